@@ -1,0 +1,43 @@
+"""The errors that bad input raises, and helpers that word them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from importlib import import_module
+from types import ModuleType
+
+_MOST_LISTED = 30
+
+
+class DataError(ValueError):
+    """The data cannot be read or used as they are."""
+
+
+class ModelError(ValueError):
+    """A model, or a setting of a fit or forecast, is not valid."""
+
+
+def listing(names: Iterable[object]) -> str:
+    """Join names for a message, cutting a long list short."""
+    texts = [str(name) for name in names]
+    rest = len(texts) - _MOST_LISTED
+    return ", ".join(texts[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def unknown(kind: str, name: object, valid: Iterable[object]) -> str:
+    """Word the message for a misspelt name: near matches, then the valid names."""
+    texts = [str(option) for option in valid]
+    folded = {text.casefold(): text for text in texts}
+    near = [repr(folded[match]) for match in get_close_matches(str(name).casefold(), folded)]
+    hint = f" Did you mean {' or '.join(near)}?" if near else ""
+    return f"Unknown {kind} {name!r}.{hint} Valid: {listing(texts) or 'none'}."
+
+
+def import_extra(module: str, *, extra: str, feature: str) -> ModuleType:
+    """Import an optional library, or say which extra brings it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ModelError(
+            f"{feature} needs {module.partition('.')[0]}, which comes with episwarm's "
+            f"{extra!r} extra: pip install '.[{extra}]' in the source folder."
+        ) from error

@@ -1,0 +1,1 @@
+"""Figures. Imported only when drawing, as matplotlib is slow to load."""
