@@ -1,0 +1,81 @@
+"""An outbreak's series on a daily calendar, whatever the rhythm of its reports."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import Array
+from .._errors import ModelError
+from ..data import Outbreak
+from ..data._outbreak import CUMULATIVE
+
+DAY = pd.Timedelta(days=1)
+SATURDAY = 5
+
+
+def is_flow(series: str) -> bool:
+    """Whether the series counts events, which add up over days, rather than a current level."""
+    return series.startswith("new_")
+
+
+def total_of(series: str) -> str | None:
+    """The name of the cumulative series that a flow feeds."""
+    total = series.removeprefix("new_")
+    return total if is_flow(series) and total in CUMULATIVE else None
+
+
+def checked_date(name: str, value: object) -> pd.Timestamp:
+    try:
+        if isinstance(value, str):
+            return pd.Timestamp(date.fromisoformat(value))
+        if isinstance(value, date | np.datetime64) and not pd.isna(value):
+            return pd.Timestamp(value).tz_localize(None).normalize()
+    except ValueError:
+        pass
+    raise ModelError(f"{name} must be a date such as '2020-05-30'; got {value!r}.")
+
+
+def last_date(data: Outbreak) -> pd.Timestamp:
+    return pd.Timestamp(data.frame.index[-1])
+
+
+def regular_period(data: Outbreak) -> int:
+    """The days between rows where they are evenly spaced, and otherwise 1."""
+    gaps = np.diff(data.frame.index.to_numpy()) // np.timedelta64(1, "D")
+    return data.period if (gaps == data.period).all() else 1
+
+
+def daily_values(data: Outbreak, series: str) -> Array:
+    """A value for each day up to the last row, NaN where nothing is known.
+
+    A flow's report is shared evenly among the days it covers. A level stays on its date.
+    """
+    if series not in data.frame:
+        return np.empty(0)
+    if is_flow(series):
+        reports = data.reports(series)
+        known, spans = reports["count"], reports["days"].to_numpy()
+    else:
+        known = data.frame[series].dropna()
+        spans = np.ones(len(known), dtype=int)
+    if known.empty:
+        return np.empty(0)
+    ages = (last_date(data).to_datetime64() - known.index.to_numpy()) // np.timedelta64(1, "D")
+    values = np.full(int((ages + spans).max()), np.nan)
+    shares = known.to_numpy() / spans
+    for end, span, share in zip(len(values) - ages, spans, shares, strict=True):
+        values[end - span : end] = share
+    return values
+
+
+def last_days(values: Array, days: int) -> Array:
+    """The last `days` of a daily series, padded in front with NaN."""
+    return np.concatenate([np.full(days, np.nan), values])[len(values) :]
+
+
+def observed_on(data: Outbreak, series: str, ends: pd.DatetimeIndex, span: int) -> pd.Series:
+    """What the data say of each date: a flow's sum over the `span` days to it, or a level."""
+    values = daily_values(data, series)
+    daily = pd.Series(values, pd.date_range(end=last_date(data), periods=len(values)))
+    return (daily.rolling(span).sum().round(6) if is_flow(series) else daily).reindex(ends)

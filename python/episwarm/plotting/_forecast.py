@@ -1,0 +1,95 @@
+"""Fan charts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._arguments import whole_number
+from .._errors import ModelError
+from ..data import Outbreak
+from ..forecasting._series import DAY, is_flow, observed_on, regular_period
+from ._style import FORECAST, GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
+
+if TYPE_CHECKING:
+    from ..forecasting import Forecast
+
+# Each band's lower and upper level, and its opacity.
+_BANDS = ((0.025, 0.975, 0.13), (0.1, 0.9, 0.18), (0.25, 0.75, 0.28))
+_LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
+# The outer band may run off the chart, so that a long upper tail does not flatten the data.
+_MOST_HEADROOM = 2.5
+
+
+def plot_forecast(
+    forecast: Forecast,
+    series: str | Sequence[str] | None,
+    weekly: bool,
+    observed: Outbreak | None,
+    history: int | None,
+    log: bool,
+) -> Figure:
+    names = [series] if isinstance(series, str) else list(series or forecast.draws)
+    if observed is not None and not isinstance(observed, Outbreak):
+        raise ModelError(f"observed must be an Outbreak; got {type(observed).__name__}.")
+    period = regular_period(forecast.data)
+    span = 7 if weekly else period if period <= forecast.days else 1
+    if history is None:
+        history = max(3 * forecast.days, 56, 12 * span)
+    history = whole_number("history", history, 1, 50_000)
+    tables = [forecast.quantiles(name, _LEVELS, weekly) for name in names]
+
+    place = f"{forecast.data.name}: forecast" if forecast.data.name else "Forecast"
+    title = f"{place} from {forecast.origin.day} {forecast.origin:%B %Y} ({forecast.method})"
+    figure, axes = panels(len(names), columns=1 if len(names) < 4 else 2, title=title)
+    for panel, name, table in zip(axes, names, tables, strict=True):
+        ends = pd.date_range(end=table.index[0], periods=history // span + 2, freq=span * DAY)
+        past = observed_on(forecast.data, name, ends[:-1], span).dropna()
+        panel.plot(past, ".", color=OBSERVED, markersize=4, label="reported")
+        highest = past.max() if len(past) else 0.0
+        if observed is not None:
+            later = observed_on(observed, name, pd.DatetimeIndex(table.index), span).dropna()
+            panel.plot(later, ".", color=MODELLED, markersize=5, zorder=3, label="reported later")
+            highest = max([highest, *later])
+        draw_fan(panel, table, bands=forecast.size > 1)
+        panel.axvline(forecast.origin, color=GUIDE, linewidth=0.8, linestyle=":")  # type: ignore[arg-type]
+        panel.set_title(series_label(name, span), loc="left", fontsize="medium")
+        _scale(panel, table, highest, log, from_zero=name in forecast.draws)
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False
+    )
+    return figure
+
+
+def draw_fan(panel: Axes, table: pd.DataFrame, *, bands: bool = True) -> None:
+    """The median, and those central intervals whose levels the table has."""
+    dates = table.index
+    if len(table) == 1:
+        dates = dates.append(dates) + pd.to_timedelta([-0.4, 0.4], unit="D")
+        table = pd.concat([table, table])
+    panel.plot(dates, table[0.5], color=FORECAST, linewidth=1.6, label="median")
+    for low, high, opacity in _BANDS:
+        if bands and low in table and high in table:
+            style = {"color": FORECAST, "linewidth": 0, "label": f"{high - low:.0%}"}
+            panel.fill_between(dates, table[low], table[high], alpha=opacity, **style)  # type: ignore[arg-type]
+
+
+def series_label(series: str, span: int) -> str:
+    unit = {1: "a day", 7: "a week"}.get(span, f"per {span} days")
+    return plain(f"{series.replace('_', ' ')} {unit}" if is_flow(series) else series)
+
+
+def _scale(panel: Axes, table: pd.DataFrame, highest: float, log: bool, from_zero: bool) -> None:
+    date_axis(panel)
+    if log:
+        panel.set_yscale("symlog", linthresh=1)
+        panel.set_ylim(bottom=max(panel.get_ylim()[0], 0))
+    elif from_zero:
+        inner = max(highest, table[0.75].max(), 1)
+        top = max(inner, min(table[0.975].max(), _MOST_HEADROOM * inner))
+        panel.set_ylim(0, 1.05 * top)
+    count_axis(panel)
