@@ -29,7 +29,7 @@ def hub_table(
     levels: Sequence[float],
 ) -> pd.DataFrame:
     if reference_date is None:
-        reference = forecast.origin - (forecast.origin.dayofweek - SATURDAY) % 7 * DAY
+        reference = forecast.origin - (forecast.origin.weekday() - SATURDAY) % 7 * DAY
     else:
         reference = checked_date("reference_date", reference_date)
     if targets is None:

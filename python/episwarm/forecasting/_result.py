@@ -246,7 +246,7 @@ class Forecast:
             return np.arange(span - 1, self.days, span), span
         if every is not None:
             raise ModelError("Give weekly=True or every, not both.")
-        first = (SATURDAY - self.origin.dayofweek - 1) % 7
+        first = (SATURDAY - self.origin.weekday() - 1) % 7
         if first >= self.days:
             raise ModelError(
                 f"No week ends within the {self.days} days after {self.origin:%Y-%m-%d}; "

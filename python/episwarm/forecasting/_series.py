@@ -37,7 +37,7 @@ def checked_date(name: str, value: object) -> pd.Timestamp:
 
 
 def last_date(data: Outbreak) -> pd.Timestamp:
-    return pd.Timestamp(data.frame.index[-1])
+    return pd.DatetimeIndex(data.frame.index)[-1]
 
 
 def regular_period(data: Outbreak) -> int:
