@@ -3,46 +3,168 @@
 from __future__ import annotations
 
 import copy
+import math
+from collections.abc import Iterable, Mapping
 from datetime import date
+from functools import cached_property
+from html import escape
+from numbers import Real
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, unknown
+from .._arguments import Array
+from .._errors import DataError, listing, unknown
+from ._calendar import WEEK, Days, iso
+from ._cleaning import clean
+from ._dates import one_day
+from ._frames import split_frame
+from ._names import CUMULATIVE
+from ._notes import concerns, describe
 
-CUMULATIVE = ("confirmed", "recovered", "deaths")
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["CUMULATIVE", "DateLike", "Outbreak", "checked_population"]
+
 DateLike = str | date | np.datetime64
 
 
 class Outbreak:
-    """One region's counts, a row a reporting date.
+    """One region's counts, a row a reporting date. It cannot be changed.
 
+    `frame` has a `date` column, or an index of dates or of day numbers, and columns of numbers.
     `confirmed`, `recovered` and `deaths` are cumulative. `new_confirmed`, `new_recovered` and
     `new_deaths` count the days after the row before, up to and including their own date.
-    `active` is a current count. Series that follow from the others are added.
+    `active` is a current count. Series that follow from the others are added, and other numeric
+    columns keep their names. For a table with other names or many regions, use `read`.
+
+    Outbreaks are equal when their frames, periods, populations and names are.
     """
 
     def __init__(
         self, frame: pd.DataFrame, population: float | None = None, name: str | None = None
     ) -> None:
-        table = frame.set_index("date") if "date" in frame else frame
-        table = table.astype(float).set_axis(pd.DatetimeIndex(table.index, name="date"))
-        table = table.sort_index()
-        gaps = np.diff(table.index.to_numpy()) // np.timedelta64(1, "D")
-        self.period = int(np.median(gaps)) if len(gaps) else 1
-        if not (gaps % self.period).any():
-            table = table.asfreq(f"{self.period}D")
-        self.frame = _with_derived_series(table)
-        self.population = population
-        self.name = name
-        self.notes: tuple[str, ...] = ()
+        days, columns, notes = split_frame(frame)
+        self._build(days, columns, population, name, notes)
+
+    @classmethod
+    def _from_arrays(
+        cls,
+        days: Days,
+        columns: Mapping[str, Array],
+        population: float | None,
+        name: str | None,
+        notes: Iterable[str],
+    ) -> Outbreak:
+        """Clean rows that are already arrays. They must not be changed afterwards."""
+        outbreak = cls.__new__(cls)
+        outbreak._build(days, columns, population, name, notes)
+        return outbreak
+
+    @classmethod
+    def _restore(
+        cls,
+        frame: pd.DataFrame,
+        population: float | None,
+        name: str | None,
+        notes: Iterable[str],
+        period: int,
+    ) -> Outbreak:
+        """Rebuild an outbreak from its public attributes, without cleaning it again."""
+        days, columns, _ = split_frame(frame)
+        notes, described = tuple(notes), describe(days, period, columns)
+        outbreak = cls.__new__(cls)
+        recorded = (note for note in notes if note not in described)
+        outbreak._hold(days, columns, period, population, name, recorded)
+        outbreak._notes = notes
+        return outbreak
+
+    def _build(
+        self,
+        days: Days,
+        columns: Mapping[str, Array],
+        population: float | None,
+        name: str | None,
+        notes: Iterable[str],
+    ) -> None:
+        days, period, columns, changes = clean(days, columns)
+        if population is not None:
+            population = checked_population(population)
+            _check_counts_within(population, days, columns)
+        name = None if name is None else str(name)
+        self._hold(days, columns, period, population, name, (*notes, *changes))
+
+    def _hold(
+        self,
+        days: Days,
+        columns: Mapping[str, Array],
+        period: int,
+        population: float | None,
+        name: str | None,
+        recorded: Iterable[str],
+    ) -> None:
+        self._days, self._columns, self._period = days, columns, period
+        self._population, self._name, self._recorded = population, name, tuple(recorded)
+
+    def _with_population(self, population: float) -> Outbreak:
+        population = checked_population(population)
+        _check_counts_within(population, self._days, self._columns)
+        other = copy.copy(self)
+        other._population = population
+        return other
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """A copy of the counts, indexed by date. Missing values are NaN."""
+        return self._frame.copy()
+
+    @property
+    def population(self) -> float | None:
+        return self._population
+
+    @property
+    def name(self) -> str | None:
+        return self._name
+
+    @property
+    def period(self) -> int:
+        """The usual number of days between rows: 1 for daily reports, 7 for weekly ones."""
+        return self._period
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, changed or found odd."""
+        return self._notes
+
+    @cached_property
+    def _notes(self) -> tuple[str, ...]:
+        return self._recorded + describe(self._days, self._period, self._columns)
+
+    @cached_property
+    def _frame(self) -> pd.DataFrame:
+        values = np.array(list(self._columns.values())).T
+        return pd.DataFrame(values, _index(self._days), list(self._columns), copy=False)
 
     def between(self, start: DateLike | None = None, end: DateLike | None = None) -> Outbreak:
-        """The rows from `start` to `end`, both included."""
-        part = copy.copy(self)
-        part.frame = self.frame.loc[slice(start, end)]
-        if part.frame.empty:
-            raise DataError(f"There are no rows from {start} to {end}.")
+        """The rows from `start` to `end`, both included. The first keeps its new counts."""
+        first = self._days[0] if start is None else one_day("start", start)
+        last = self._days[-1] if end is None else one_day("end", end, last=True)
+        rows = slice(np.searchsorted(self._days, first), np.searchsorted(self._days, last, "right"))
+        days = self._days[rows]
+        if not len(days):
+            raise DataError(
+                f"There are no rows from {start or 'the start'} to {end or 'the end'}; "
+                f"the data run from {iso(self._days[0])} to {iso(self._days[-1])}."
+            )
+        columns = {name: values[rows] for name, values in self._columns.items()}
+        notes = (note for note in self._recorded if concerns(note, days[0], days[-1]))
+        # Where the rhythm changes, the part has its own.
+        gaps = np.sort(np.diff(days))
+        period = int(gaps[(len(gaps) - 1) // 2]) if len(gaps) else self._period
+        part = Outbreak.__new__(Outbreak)
+        part._hold(days, columns, period, self._population, self._name, notes)
         return part
 
     def reports(self, series: str) -> pd.DataFrame:
@@ -50,29 +172,109 @@ class Outbreak:
 
         Where a cumulative series skips rows, one report spans the gap.
         """
-        if series not in self.frame:
-            raise DataError(unknown("series", series, self.frame.columns))
-        day = pd.Series((self.frame.index - self.frame.index[0]).days, self.frame.index)
-        table = pd.DataFrame({"count": self.frame[series], "days": day.diff().fillna(self.period)})
-        total = series.removeprefix("new_")
-        if total != series and total in self.frame:
-            known = self.frame[total].dropna()
-            spans = pd.DataFrame({"count": known.diff(), "days": day[known.index].diff()})
-            table = table.dropna().combine_first(spans)
-        return table.dropna().astype({"days": int})
+        count = self._series(series).copy()
+        days = np.diff(self._days, prepend=self._days[0] - self._period)
+        stem = series.removeprefix("new_")
+        if stem != series and stem in self._columns:
+            total = self._columns[stem]
+            known = np.flatnonzero(~np.isnan(total))
+            before, after = known[:-1], known[1:]
+            reported = np.cumsum(~np.isnan(count))
+            unreported = reported[after] == reported[before]
+            before, after = before[unreported], after[unreported]
+            count[after] = total[after] - total[before]
+            days[after] = self._days[after] - self._days[before]
+        rows = ~np.isnan(count)
+        return pd.DataFrame({"count": count[rows], "days": days[rows]}, _index(self._days[rows]))
+
+    def growth_factor(self, series: str = "new_confirmed", *, window: int = 1) -> pd.Series[float]:
+        """New counts a day over those of the report before; above 1, the outbreak is growing.
+
+        With `window=7`, seven reports are compared with the seven before, which cancels the
+        weekday pattern of daily data. NaN where the earlier count is zero, or either is negative.
+        """
+        if isinstance(window, bool) or not isinstance(window, int | np.integer) or window < 1:
+            raise DataError(f"window must be a whole number of reports, from 1; got {window!r}.")
+        per_period = f"new_{series}" if series in CUMULATIVE else series
+        sums = self.reports(per_period).rolling(window).sum()
+        rate = sums["count"] / sums["days"]
+        factor = rate.where(rate >= 0) / rate.where(rate > 0).shift(window)
+        return factor.reindex(self._frame.index).rename("growth_factor")
+
+    def growth_rate(self, series: str = "active") -> pd.Series[float]:
+        """The overall growth rate: the percentage change in active cases since the row before."""
+        values = pd.Series(self._series(series), _index(self._days), name="growth_rate")
+        return 100 * values.diff() / values.where(values > 0).shift()
+
+    def plot(self, series: str | Iterable[str] | None = None, *, log: bool = False) -> Figure:
+        """Draw new counts and active cases, or the named series, a panel each.
+
+        `"growth_factor"` and `"growth_rate"` may be named too.
+        """
+        from ..plotting._outbreak import plot_outbreak
+
+        return plot_outbreak(self, series, log=log)
+
+    def _series(self, series: str) -> Array:
+        if series not in self._columns:
+            whose = f"{self._name}: " if self._name else ""
+            raise DataError(whose + unknown("series", series, self._columns))
+        return self._columns[series]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Outbreak):
+            return NotImplemented
+        return self._identity() == other._identity() and all(
+            np.array_equal(values, other._columns[name], equal_nan=True)
+            for name, values in self._columns.items()
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> tuple[object, ...]:
+        series = frozenset(self._columns)
+        return self._name, self._population, self._period, series, self._days.tobytes()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_frame"}
+
+    def __repr__(self) -> str:
+        rhythm = {1: "daily", WEEK: "weekly"}.get(self._period, f"{self._period}-day")
+        if (np.diff(self._days) != self._period).any():
+            rhythm = "uneven"
+        size = "not known" if self._population is None else f"{self._population:,.0f}"
+        rows = f"{len(self._days):,} {rhythm} row{'s' * (len(self._days) > 1)}"
+        lines = [
+            f"Outbreak{f' ({self._name})' if self._name else ''}: {rows}, "
+            f"{iso(self._days[0])} to {iso(self._days[-1])}, population {size}",
+            f"Series: {listing(self._columns)}",
+            *(f"Note: {note}" for note in self.notes),
+        ]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        heading, _, *notes = map(escape, repr(self).split("\n"))
+        table = self._frame.to_html(max_rows=8, max_cols=12, float_format="{:,.10g}".format)
+        items = "".join(f"<li>{note}</li>" for note in notes)
+        return f"<p><b>{heading}</b></p>{table}<ul>{items}</ul>"
 
 
-def _with_derived_series(table: pd.DataFrame) -> pd.DataFrame:
-    for total in CUMULATIVE:
-        if total not in table and f"new_{total}" in table:
-            table[total] = table[f"new_{total}"].cumsum()
-    if {"recovered", "deaths"} <= set(table):
-        removed = table["recovered"] + table["deaths"]
-        if "active" in table and "confirmed" not in table:
-            table["confirmed"] = table["active"] + removed
-        elif "confirmed" in table and "active" not in table:
-            table["active"] = table["confirmed"] - removed
-    for total in CUMULATIVE:
-        if total in table and f"new_{total}" not in table:
-            table[f"new_{total}"] = table[total].diff()
-    return table
+def checked_population(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise DataError(f"population must be a positive, finite number of people; got {value!r}.")
+    return int(float(value)) if float(value).is_integer() else float(value)
+
+
+def _check_counts_within(population: float, days: Days, columns: Mapping[str, Array]) -> None:
+    for name in (*CUMULATIVE, "active"):
+        if name in columns and (columns[name] > population).any():
+            row = np.nanargmax(columns[name])
+            raise DataError(
+                f"population is {population:,.12g}, but {name} reaches {columns[name][row]:,.12g} "
+                f"on {iso(days[row])}. Give the population in people, not thousands or millions."
+            )
+
+
+def _index(days: Days) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(days.astype("datetime64[D]").astype("datetime64[us]"), name="date")

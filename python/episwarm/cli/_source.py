@@ -1,0 +1,117 @@
+"""The arguments that say which data a command works on."""
+
+import re
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Mapping
+from typing import Any, cast
+
+from .._errors import DataError, unknown
+from ..data import Outbreak, read
+from ..data._options import ReadOptions
+from ..datasets._embedded import EXAMPLES
+
+_EXAMPLE = "example:"
+
+
+def add_source_arguments(parser: ArgumentParser) -> None:
+    examples = ", ".join(_EXAMPLE + name for name in EXAMPLES)
+    parser.add_argument(
+        "file", metavar="FILE", nargs="?", help=f"a table of counts, JHU's folder, or {examples}"
+    )
+    add = parser.add_argument_group("data").add_argument
+    add("--region", help="the region to read, where there are several")
+    add("--population", help="the number of people, or a file of them by region")
+    add("--start", metavar="DATE", help="the first date to use, such as 2020-03-01")
+    add("--end", metavar="DATE", help="the last date to use")
+    add = parser.add_argument_group("reading, where the file leaves a doubt").add_argument
+    pairs: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    add("--columns", metavar="ROLE=NAME", help="such as date=jour new_deaths=incid_dc", **pairs)
+    add("--where", metavar="COLUMN=VALUE", help="the rows to keep, such as sexe=0", **pairs)
+    add("--series", help="what a wide table or a line list counts, such as new_deaths")
+    add("--line-list", action=BooleanOptionalAction, help="whether each row is one case")
+    add("--dayfirst", action=BooleanOptionalAction, help="whether 03/04/2020 is in April")
+    add("--date-format", metavar="FORMAT", help="the form of unusual dates, such as %%d%%m%%Y")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--separator", metavar="CHARACTER", help="the character between cells, or 'tab'")
+    add("--encoding", help="the text's encoding, such as cp1250")
+    add("--sheet", help="a workbook's sheet, by name or by number from 1")
+
+
+def read_source(args: Namespace) -> Outbreak:
+    """The outbreak that the arguments name. They may be text, or typed values from a TOML file."""
+    if is_example(args):
+        return within_dates(_example(args), args)
+    outbreak = read(
+        source_file(args),
+        region=args.region,
+        population=source_population(args),
+        columns=source_columns(args),
+        **source_options(args),
+    )
+    return within_dates(outbreak, args)
+
+
+def source_file(args: Namespace) -> str:
+    if not args.file:
+        raise DataError(f"Name a FILE of counts, or try {_EXAMPLE}{next(iter(EXAMPLES))}.")
+    return str(args.file)
+
+
+def is_example(args: Namespace) -> bool:
+    return source_file(args).startswith(_EXAMPLE)
+
+
+def within_dates(outbreak: Outbreak, args: Namespace) -> Outbreak:
+    if args.start is None and args.end is None:
+        return outbreak
+    return outbreak.between(args.start, args.end)
+
+
+def source_population(args: Namespace) -> Any:
+    """A number where the text is one, and otherwise a path."""
+    try:
+        return float(args.population) if isinstance(args.population, str) else args.population
+    except ValueError:
+        is_grouped = re.fullmatch(r"\d{1,3}(,\d{3})+", args.population)
+        return float(args.population.replace(",", "")) if is_grouped else args.population
+
+
+def source_columns(args: Namespace) -> dict[str, str] | None:
+    columns = _pairs("--columns", "ROLE=NAME", args.columns)
+    for role, names in columns.items():
+        if len(names) != 1:
+            raise DataError(f"--columns needs one column for {role}; got {names}.")
+    return {role: names[0] for role, names in columns.items()} or None
+
+
+def source_options(args: Namespace) -> ReadOptions:
+    options = {name: getattr(args, name) for name in ReadOptions.__annotations__}
+    options["where"] = _pairs("--where", "COLUMN=VALUE", args.where)
+    if args.separator in ("tab", r"\t"):
+        options["separator"] = "\t"
+    return cast(ReadOptions, options)
+
+
+def _pairs(flag: str, form: str, given: Any) -> dict[str, list[Any]]:
+    if isinstance(given, Mapping):
+        return {name: one if isinstance(one, list) else [one] for name, one in given.items()}
+    pairs: dict[str, list[Any]] = {}
+    for item in given if isinstance(given, list) else [] if given is None else [given]:
+        name, equals, value = str(item).partition("=")
+        if not equals:
+            raise DataError(f"{flag} takes {form}; got {item!r}. Put FILE before {flag}.")
+        pairs.setdefault(name.strip(), []).append(value.strip())
+    return pairs
+
+
+def _example(args: Namespace) -> Outbreak:
+    name = source_file(args).removeprefix(_EXAMPLE)
+    if name not in EXAMPLES:
+        raise DataError(unknown("example", name, EXAMPLES))
+    for option in ("region", "columns", *ReadOptions.__annotations__):
+        if getattr(args, option) is not None:
+            raise DataError(f"--{option.replace('_', '-')} is for files, not for an example.")
+    outbreak = EXAMPLES[name]()
+    if args.population is None:
+        return outbreak
+    return outbreak._with_population(source_population(args))

@@ -1,0 +1,87 @@
+"""Dates as whole days since 1970, and the rhythm in which reports arrive."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import DataError
+
+Days = NDArray[np.int64]
+
+WEEK = 7
+MOST_YEARS = 100
+_YEAR = 365
+_NOMINAL_START = int(np.datetime64("2000-01-01", "D").astype(np.int64))
+_LEAST_WEEKLY_RUN = 3
+
+
+def iso(day: int | np.integer) -> str:
+    return str(np.datetime64(int(day), "D"))
+
+
+def nominal_days(numbers: NDArray[np.float64], unit: str) -> tuple[Days, str]:
+    """Dates for rows numbered by "day" or "week", and the note that says so."""
+    step = WEEK if unit == "week" else 1
+    wrong = ~(np.abs(numbers) * step <= MOST_YEARS * _YEAR) | (numbers != np.round(numbers))
+    if wrong.any():
+        raise DataError(
+            f"Numbered {unit}s must be whole numbers within {MOST_YEARS} years of zero; "
+            f"got {numbers[wrong][0]:.12g}."
+        )
+    # Week 1 ends on a Saturday, as forecast weeks do.
+    origin = _NOMINAL_START if unit == "week" else _NOMINAL_START - 1
+    note = (
+        f"The rows are numbered {unit}s, so the dates are nominal: "
+        f"{unit} 1 ends on {iso(origin + step)}."
+    )
+    return origin + step * numbers.astype(np.int64), note
+
+
+def check_span(days: Days) -> None:
+    """Refuse sorted dates that only a mistyped year explains, before a grid is laid over them."""
+    span = int(days[-1] - days[0])
+    if span <= 5 * _YEAR:
+        return
+    gaps = np.diff(days)
+    at = int(gaps.argmax())
+    widest = int(gaps[at])
+    stray = widest > 5 * _YEAR and widest > 2 * (span - widest)
+    if stray or span > MOST_YEARS * _YEAR + MOST_YEARS // 4:
+        raise DataError(
+            f"The dates jump from {iso(days[at])} to {iso(days[at + 1])}, and span "
+            f"{span / 365.25:,.0f} years. Is a year mistyped? Dates may span {MOST_YEARS} years, "
+            "with no gap of over 5 years that takes up most of that span."
+        )
+
+
+def lay_grid(days: Days) -> tuple[Days, int]:
+    """The rows that a frame has for these sorted, distinct dates, and the usual days between.
+
+    Regular reports get a row for every absent period. Uneven ones keep their own rows.
+    """
+    if len(days) == 1:
+        return days, 1
+    gaps = np.diff(days)
+    step = int(gaps.min())
+    if step == gaps.max():
+        return days, step
+    weekly = _in_weekly_run(gaps) if step < WEEK else np.zeros(len(gaps), dtype=bool)
+    usual = int(np.sort(gaps)[(len(gaps) - 1) // 2])
+    steady = np.count_nonzero(gaps == step)
+    if (
+        (gaps % step).any()
+        or 2 * steady < np.count_nonzero(~weekly)
+        or steady < weekly.any() * WEEK
+    ):
+        return days, usual
+    # Daily reports that turn weekly cover a week each, so those weeks get no empty rows.
+    grid = np.arange(days[0], days[-1] + 1, step)
+    after = np.searchsorted(days, grid)
+    return grid[(days[after] == grid) | ~weekly[after - 1]], usual
+
+
+def _in_weekly_run(gaps: Days) -> NDArray[np.bool_]:
+    window = np.ones(_LEAST_WEEKLY_RUN)
+    if len(gaps) < len(window):
+        return np.zeros(len(gaps), dtype=bool)
+    starts = np.convolve(gaps == WEEK, window, "valid") == len(window)
+    return np.convolve(starts, window) > 0

@@ -1,0 +1,66 @@
+"""Columns of raw cells. Each distinct cell is parsed once, however many rows hold it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Codes = NDArray[np.intp]
+Cells = Any  # a Series, an Index or a one-dimensional array
+
+_BLANKS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "null", "none", "nd", "n.d.", "missing"}
+_BLANKS |= {
+    "unknown",
+    "<na>",
+    "\\n",
+    "-",
+    "--",
+    "\N{EN DASH}",
+    "\N{EM DASH}",
+    ".",
+    "..",
+    "...",
+    "?",
+}
+
+
+def distinct(cells: Cells) -> tuple[Codes, list[Any]]:
+    """Each row's place in a list of the distinct cells. Text is trimmed, and missing is ""."""
+    codes, values = pd.factorize(cells)
+    found = [value.strip() if isinstance(value, str) else value for value in values.tolist()]
+    if (codes < 0).any():
+        return np.where(codes < 0, len(found), codes), [*found, ""]
+    return codes, found
+
+
+def is_blank(cell: object) -> bool:
+    """Whether a cell that should hold a number or a date says that there is none."""
+    return isinstance(cell, str) and cell.casefold() in _BLANKS
+
+
+def as_text(cell: object) -> str:
+    """A cell as a name. A spreadsheet's 75.0 is region 75."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    text = str(cell)
+    if text.startswith('="') and text.endswith('"'):  # how spreadsheets are made to keep "01"
+        text = text[2:-1]
+    return " ".join(text.replace("\ufeff", "").replace("\u200b", "").split())
+
+
+def labels(cells: Cells) -> tuple[Codes, list[str]]:
+    """Each row's place in a sorted list of the names in a column. `NA` and `01` stay as typed."""
+    codes, values = distinct(cells)
+    texts = [as_text(value) for value in values]
+    names = sorted(set(texts))
+    places = {name: place for place, name in enumerate(names)}
+    return np.array([places[text] for text in texts], dtype=np.intp)[codes], names
+
+
+def locate(cells: Cells, rows: NDArray[np.bool_]) -> str:
+    """Where the first of these rows is, for a message."""
+    row = int(rows.argmax())
+    if not isinstance(cells, pd.Series):
+        return ""
+    return f" in row {cells.index[row]}"

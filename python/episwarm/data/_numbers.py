@@ -1,0 +1,112 @@
+"""Numbers as they are written: 1234.5, 1,234.5, 1.234,5, 1 234,5 and 1'234.5."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import Array
+from .._errors import DataError
+from ._cells import Cells, distinct, is_blank, locate
+
+_SPACES = (
+    " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
+)
+_OTHER_MARK = {".": ",", ",": "."}
+_WITHOUT_GROUPING = {
+    mark: str.maketrans(mark, ".", other + _SPACES) for mark, other in _OTHER_MARK.items()
+}
+# Groups of two are India's lakhs and crores.
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"[-+]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{other}{_SPACES}]\d{{3}})+"
+        rf"|[1-9]\d?(,\d\d)+,\d{{3}})([{mark}]\d*)?([eE][-+]?\d+)?"
+    )
+    for mark, other in _OTHER_MARK.items()
+}
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells prove: 1.5 and 1,234,567 prove one, 1,234 neither."""
+    proven = set()
+    for text in texts:
+        if "." in text or "," in text:
+            fits = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(text)]
+            if len(fits) == 1:
+                proven.add(fits[0])
+    return proven
+
+
+def parse_numbers(
+    cells: Cells,
+    name: str,
+    *,
+    decimal: str | None = None,
+    likely: str | None = None,
+    notes: list[str],
+) -> Array:
+    """A column as floats, NaN where blank.
+
+    `decimal` is the mark that the user set. Failing that the column decides, and failing that
+    `likely`, the mark that the rest of the file suggests.
+    """
+    if pd.api.types.is_numeric_dtype(cells.dtype):
+        return pd.Series(cells).to_numpy(dtype=float, na_value=np.nan, copy=True)
+    codes, values = distinct(cells)
+    texts = [value for value in values if isinstance(value, str)]
+    mark = decimal or _settle_mark(texts, name, likely, notes)
+    numbers = np.empty(len(values))
+    for place, value in enumerate(values):
+        number = _number(value, mark)
+        if number is None:
+            hint = (
+                f" with {mark!r} as the decimal mark" if _number(value, _OTHER_MARK[mark]) else ""
+            )
+            raise DataError(
+                f"Column {name!r} holds {str(value)[:60]!r}{locate(cells, codes == place)}, which "
+                f"is not a number{hint}. Correct it, or leave it blank if it is not known."
+            )
+        numbers[place] = number
+    return numbers[codes]
+
+
+def is_number(cell: object) -> bool:
+    return not is_blank(cell) and any(_number(cell, mark) is not None for mark in _OTHER_MARK)
+
+
+def _number(cell: object, mark: str) -> float | None:
+    if not isinstance(cell, str):
+        return float(cell) if isinstance(cell, Real | Decimal) else None
+    if cell.isdecimal():
+        return float(cell)
+    text = cell.replace("\N{MINUS SIGN}", "-").removeprefix("'")
+    if _WRITTEN_WITH[mark].fullmatch(text):
+        return float(text.translate(_WITHOUT_GROUPING[mark]))
+    return np.nan if is_blank(cell) else None
+
+
+def _settle_mark(texts: list[str], name: str, likely: str | None, notes: list[str]) -> str:
+    marked = [text for text in texts if ("." in text or "," in text) and is_number(text)]
+    proven = decimal_marks(marked)
+    if len(proven) == 1:
+        return proven.pop()
+    if proven or not marked:
+        return likely or "."
+    example = marked[0]
+    written = "." if "." in example else ","
+    if likely == _OTHER_MARK[written]:
+        return likely
+    if written == "." and likely is None:
+        raise DataError(
+            f"Column {name!r} holds {example!r}, where the point may mark decimals or thousands. "
+            "Set decimal='.' or decimal=',' (--decimal)."
+        )
+    mark = likely or "."
+    notes.append(
+        f"Column {name!r}: {example} is read as {_number(example, mark):.12g}; "
+        f"if that is wrong, set decimal={_OTHER_MARK[mark]!r}."
+    )
+    return mark

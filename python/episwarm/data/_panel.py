@@ -1,0 +1,147 @@
+"""What every layout of a table is turned into: rows of region, date and counts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import Array
+from .._errors import DataError, listing, unknown
+from ._calendar import Days, iso
+from ._cells import Codes, as_text, labels
+from ._names import SERIES, key
+from ._outbreak import Outbreak
+from ._table import naming
+
+MOST_REGIONS = 20_000
+MOST_REGION_DAYS = 50_000_000
+
+
+@dataclass
+class Panel:
+    """A table without regions has one, whose name is empty."""
+
+    layout: str
+    regions: list[str]
+    codes: Codes
+    days: Days
+    values: dict[str, Array]
+    # Which column plays each role, for `episwarm inspect`.
+    roles: dict[str, str]
+    form: str = ""
+    notes: list[str] = field(default_factory=list)
+    region_notes: dict[str, list[str]] = field(default_factory=dict)
+    populations: dict[str, float] = field(default_factory=dict)
+    aliases: dict[str, str] = field(default_factory=dict)
+    seconds: Array | None = None
+    # Unused columns, which may explain why a date has several rows.
+    groups: pd.DataFrame | None = None
+
+    def find(self, region: object) -> str:
+        """The region that a user means: by name or code, whatever its case or punctuation."""
+        if region is None:
+            if len(self.regions) > 1:
+                raise DataError(
+                    f"There are {len(self.regions):,} regions; choose one with region (--region), "
+                    f"or use read_regions: {listing(self.regions)}."
+                )
+            return self.regions[0]
+        found = match_region(region, self.regions, self.aliases)
+        if found is None:
+            raise DataError(unknown("region", region, self.regions))
+        return found
+
+    def outbreaks(self, populations: Mapping[str, float]) -> dict[str, Outbreak]:
+        """Every region that has a count."""
+        if len(self.regions) > MOST_REGIONS:
+            raise DataError(
+                f"There are {len(self.regions):,} regions; the limit is {MOST_REGIONS:,}."
+            )
+        known = ~np.all([np.isnan(values) for values in self.values.values()], axis=0)
+        outbreaks, size = {}, 0
+        for name, rows in self._rows.items():
+            if known[rows].any() or not known.any():
+                outbreaks[name] = self.outbreak(name, populations.get(name))
+                size += len(outbreaks[name]._days)
+            if size > MOST_REGION_DAYS:
+                raise DataError(
+                    f"The regions have over {MOST_REGION_DAYS:,} dates in all, the limit."
+                )
+        return outbreaks
+
+    def outbreak(self, region: str, population: float | None) -> Outbreak:
+        rows = self._rows[region]
+        notes = [*dict.fromkeys(self.notes), *self.region_notes.get(region, ())]
+        with naming(region):
+            if (np.diff(self.days[rows]) == 0).any():
+                rows = self._without_groups(rows, notes)
+            columns = {name: values[rows] for name, values in self.values.items()}
+            if population is None:
+                population = self._population(region, columns, notes)
+            return Outbreak._from_arrays(
+                self.days[rows], columns, population, region or None, notes
+            )
+
+    @cached_property
+    def _rows(self) -> dict[str, Codes]:
+        times = () if self.seconds is None else (self.seconds,)
+        order = np.lexsort((*times, self.days, self.codes))
+        starts = np.searchsorted(self.codes[order], np.arange(1, len(self.regions)))
+        return dict(zip(self.regions, np.split(order, starts), strict=True))
+
+    def _population(self, region: str, columns: dict[str, Array], notes: list[str]) -> float | None:
+        """The file's own figure, unless the counts rule it out."""
+        population = self.populations.get(region, np.nan)
+        if np.isnan(population):
+            return None
+        peaks = (
+            np.nansum(values.clip(0)) if name.startswith("new_") else np.fmax.reduce(values)
+            for name, values in columns.items()
+            if name in SERIES
+        )
+        if 0 < population < np.inf and not any(peak > population for peak in peaks):
+            return population
+        notes.append(
+            f"The file's population, {population:,.12g}, cannot hold the counts; not used."
+        )
+        return None
+
+    def _without_groups(self, rows: Codes, notes: list[str]) -> Codes:
+        """Refuse dates that repeat by sex, age or the like: such rows may or may not add up."""
+        days = self.days[rows]
+        repeats = np.diff(days) == 0
+        if len(np.unique(days[1:][repeats])) <= min(2, len(np.unique(days)) / 2):
+            return rows
+        if self.seconds is not None and not any(name.startswith("new_") for name in self.values):
+            moments = set(zip(days, self.seconds[rows], strict=True))
+            if len(moments) == len(rows):
+                notes.append("Some dates have several reports; the latest of each is kept.")
+                return rows[np.append(~repeats, True)]
+        for column, cells in () if self.groups is None else self.groups.iloc[rows].items():
+            codes, names = labels(cells)
+            if (np.diff(codes) != 0)[repeats].mean() > 0.3 and len(names) <= len(rows) / 2 + 1:
+                raise DataError(
+                    f"{iso(days[1:][repeats][0])} and other dates have several rows, which differ "
+                    f"in {column!r} ({listing(names)}). They are never added up, as one may be the "
+                    f"total. Choose with where={{{column!r}: {names[0]!r}}} (--where "
+                    f"{column}={names[0]}), or with columns={{'region': {column!r}}}."
+                )
+        return rows
+
+
+def match_region(region: object, names: list[str], aliases: Mapping[str, str]) -> str | None:
+    text = as_text(region)
+    if text in names:
+        return text
+    for spellings in ({name: name for name in names}, aliases):
+        alike = {name for other, name in spellings.items() if loose(other) == loose(text)}
+        if len(alike) == 1:
+            return alike.pop()
+    return None
+
+
+def loose(name: str) -> str:
+    """A region's name without case or punctuation, or its code without leading zeros."""
+    return str(int(name)) if name.isdecimal() and len(name) < 20 else key(name)

@@ -1,0 +1,87 @@
+"""Finding the columns that say where each row was reported."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._errors import DataError
+from ._calendar import Days
+from ._cells import Codes, labels, locate
+from ._names import REGIONS, is_population, named
+from ._table import Table
+
+BLANK = "(blank)"
+
+
+class Regions(NamedTuple):
+    columns: list[str]
+    codes: Codes
+    names: list[str]
+
+
+def find_regions(table: Table, roles: Mapping[str, str], days: Days | None = None) -> Regions:
+    """The stated column; otherwise the known one, or pair, that leaves a row a region and date."""
+    if "region" in roles:
+        return _checked(table, _of_columns(table, [roles["region"]]))
+    known = [name for name in named(table.columns, REGIONS) if name not in roles.values()]
+    options = [_of_columns(table, [name]) for name in known]
+    options = [option for option in options if option.names != [""]]
+    if not options:
+        return Regions([], np.zeros(len(table.frame), dtype=np.intp), [""])
+    if days is None:
+        return options[0]
+    names = [option.columns[0] for option in options if not table.is_numeric(option.columns[0])]
+    pairs = [[first, second] for at, first in enumerate(names) for second in names[at + 1 :]]
+    day_codes, dates = pd.factorize(days)
+
+    def flaws(option: Regions) -> int:
+        repeats = len(days) - len(pd.unique(option.codes * len(dates) + day_codes))
+        return repeats + (np.count_nonzero(option.codes == 0) if option.names[0] == "" else 0)
+
+    best = min(options, key=flaws)
+    if flaws(best):
+        best = min([best, *(_of_columns(table, pair) for pair in pairs[:6])], key=flaws)
+    return _checked(table, best)
+
+
+def find_aliases(table: Table, regions: Regions) -> dict[str, str]:
+    """Other names for the regions, such as the codes beside them."""
+    aliases = {}
+    for column in named(table.columns, REGIONS):
+        codes, names = labels(table.frame[column])
+        pairs = np.divmod(pd.unique(codes * len(regions.names) + regions.codes), len(regions.names))
+        is_single = np.bincount(pairs[0]) == 1
+        for code, region in zip(*pairs, strict=True):
+            if is_single[code] and names[code]:
+                aliases[names[code]] = regions.names[region]
+    return aliases
+
+
+def population_column(table: Table, roles: Mapping[str, str]) -> str | None:
+    return roles.get("population") or next(filter(is_population, table.columns), None)
+
+
+def _of_columns(table: Table, columns: list[str]) -> Regions:
+    codes, names = labels(table.frame[columns[0]])
+    if len(columns) == 2:
+        outer_codes, outer = labels(table.frame[columns[1]])
+        codes, pairs = pd.factorize(codes * len(outer) + outer_codes)
+        parts = ((names[pair // len(outer)], outer[pair % len(outer)]) for pair in pairs)
+        places, names = labels(np.array([", ".join(filter(None, p)) for p in parts], dtype=object))
+        codes = places[codes]
+    return Regions(columns, codes, names)
+
+
+def _checked(table: Table, regions: Regions) -> Regions:
+    """Set a few rows without a region apart. Many mean that names were not repeated down rows."""
+    if regions.names[0] != "" or len(regions.names) == 1:
+        return regions
+    column, blank = regions.columns[0], regions.codes == 0
+    where = f"Column {column!r} is blank in {blank.sum():,} rows, first"
+    where += locate(table.frame[column], blank)
+    if blank.mean() > 0.5:
+        raise DataError(f"{where}. Give every row its region.")
+    table.notes.append(f"{where}; they form the region {BLANK!r}.")
+    return regions._replace(names=[BLANK, *regions.names[1:]])

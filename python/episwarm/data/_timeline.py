@@ -1,0 +1,106 @@
+"""Finding the columns that say when each row was reported."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._errors import DataError, listing
+from ._calendar import WEEK, nominal_days
+from ._cells import labels
+from ._dates import Dates
+from ._header import is_unnamed
+from ._names import DATES, DAYS, MONTHS, WEEKS, YEARS, is_week_start, key, named
+from ._table import Table
+
+_WEEKS_A_YEAR = 52
+
+
+class Timeline(NamedTuple):
+    columns: list[str]
+    dates: Dates
+
+
+def find_timeline(table: Table, roles: Mapping[str, str]) -> Timeline:
+    for unit in ("week", "day"):
+        if unit in roles:
+            return _numbered(table, roles[unit], unit)
+    if "date" in roles:
+        return _from_column(table, roles["date"])
+    free = [column for column in table.columns if column not in roles.values()]
+    years, months, weeks, days = (named(free, names) for names in (YEARS, MONTHS, WEEKS, DAYS))
+    if years and months and days and table.is_numeric(days[0]):
+        parts = _joined(table, [years[0], months[0], days[0]], "-")
+        if not named(free, DATES) or not parts.dates.blank.any():
+            return parts
+    holding = [column for column in free[:64] if table.holds_dates(column)]
+    known = [name for name in named(free, DATES) if name in holding or not holding]
+    if len(holding) > 1 and not known and len(ends := [c for c in holding if "end" in key(c)]) != 1:
+        raise DataError(
+            f"Columns {listing(holding)} each hold dates. Choose with "
+            f"columns={{'date': {holding[0]!r}}} (--columns date={holding[0]})."
+        )
+    if known or holding:
+        column = (known or (holding if len(holding) == 1 else ends))[0]
+        if others := [other for other in holding if other != column]:
+            table.notes.append(f"Dates are from {column!r}, not {listing(others)}; see columns.")
+        return _from_column(table, column)
+    if years and weeks:
+        return _joined(table, [years[0], weeks[0]], "-W")
+    if years and months:
+        return _joined(table, [years[0], months[0]], "-")
+    if weeks or days:
+        return _numbered(table, (days or weeks)[0], "day" if days else "week")
+    raise DataError(
+        f"No column of dates was found among {listing(table.columns)}. Name it with "
+        "columns={'date': NAME} (--columns date=NAME), or with 'day' or 'week' for numbered rows."
+    )
+
+
+def is_calendar_part(column: str) -> bool:
+    return key(column) in (*DATES, *YEARS, *MONTHS, *WEEKS, *DAYS) or is_unnamed(column)
+
+
+def _from_column(table: Table, column: str) -> Timeline:
+    texts = [str(cell).removesuffix(".0") for cell in table.sample(column)]
+    small = all(text.lstrip("-").isdecimal() and len(text) < 5 for text in texts)
+    if texts and small and not table.options.get("date_format"):
+        return _numbered(table, column, "week" if key(column) in WEEKS else "day")
+    dates = table.dates(column)
+    if is_week_start(column) and not dates.notes:
+        table.notes.append(f"Column {column!r} begins each week; rows are dated by its last day.")
+        dates = replace(dates, days=np.where(dates.blank, dates.days, dates.days + WEEK - 1))
+    return Timeline([column], dates)
+
+
+def _joined(table: Table, columns: list[str], joint: str) -> Timeline:
+    """Dates whose year, month and day, or year and week, have a column each."""
+    parts = [labels(table.frame[column]) for column in columns]
+    shape = [len(names) for _, names in parts]
+    codes, found = pd.factorize(np.ravel_multi_index([codes for codes, _ in parts], shape))
+    places = zip(*np.unravel_index(found, shape), strict=True)
+    cells = [[names[at] for (_, names), at in zip(parts, row, strict=True)] for row in places]
+    texts = np.array([joint.join(row) if any(row) else "" for row in cells], dtype=object)
+    joined = pd.Series(texts[codes], table.frame.index, dtype=object)
+    unformatted = replace(table, options={"dayfirst": None})
+    return Timeline(columns, unformatted.dates(", ".join(columns), joined))
+
+
+def _numbered(table: Table, column: str, unit: str) -> Timeline:
+    numbers = table.numbers(column)
+    if np.isnan(numbers).any():
+        row = table.frame.index[np.isnan(numbers)][0]
+        raise DataError(f"Column {column!r} is blank in row {row}; every row needs a {unit}.")
+    steps = np.diff(numbers)
+    weeks = np.unique(numbers)
+    wraps = (steps <= 1 - _WEEKS_A_YEAR).any() and np.diff(weeks).max() > 4
+    if unit == "week" and weeks[-1] <= _WEEKS_A_YEAR + 1 and wraps:
+        raise DataError(
+            f"The weeks in column {column!r} start again at a new year. Add a year column, "
+            "or number them on past 52."
+        )
+    days, note = nominal_days(numbers, unit)
+    table.notes.append(note)
+    return Timeline([column], Dates(days))

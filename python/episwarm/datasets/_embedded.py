@@ -1,0 +1,37 @@
+"""The examples that come with the package."""
+
+from importlib.resources import files
+
+import pandas as pd
+
+from ..data import Outbreak
+from ..data._frames import split_frame
+
+_BOYS_IN_BED = (3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4)
+
+
+def boarding_school() -> Outbreak:
+    """Influenza among the 763 boys of an English boarding school, in 1978.
+
+    `active` is the number in bed each day. From "Influenza in a boarding school", British
+    Medical Journal, 4 March 1978.
+    """
+    dates = pd.date_range("1978-01-22", periods=len(_BOYS_IN_BED))
+    note = "active is the number of boys in bed (British Medical Journal, 4 March 1978)."
+    return _example(pd.DataFrame({"active": _BOYS_IN_BED}, dates), 763, "Boarding school", note)
+
+
+def simulated() -> Outbreak:
+    """Daily cases and deaths among five million people, made by episwarm's own simulator."""
+    with files(__package__).joinpath("simulated.csv").open("rb") as stream:
+        frame = pd.read_csv(stream)
+    note = "These counts are simulated; they describe no real outbreak."
+    return _example(frame, 5_000_000, "Simulated outbreak", note)
+
+
+def _example(frame: pd.DataFrame, population: int, name: str, note: str) -> Outbreak:
+    days, columns, _ = split_frame(frame)
+    return Outbreak._from_arrays(days, columns, population, name, [note])
+
+
+EXAMPLES = {"boarding-school": boarding_school, "simulated": simulated}
