@@ -1,6 +1,7 @@
 """From files and tables to outbreaks."""
 
+from ._compare import plot_regions
 from ._outbreak import Outbreak
 from ._read import read, read_regions
 
-__all__ = ["Outbreak", "read", "read_regions"]
+__all__ = ["Outbreak", "plot_regions", "read", "read_regions"]

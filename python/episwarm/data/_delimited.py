@@ -37,7 +37,7 @@ def read_delimited(text: bytes, separator: str | None) -> tuple[pd.DataFrame, st
     frame.index = pd.RangeIndex(skipped + 1, skipped + 1 + len(frame))
     for extra in range(len(header), width):
         if (filled := frame[extra].astype(str).str.strip() != "").any():
-            raise _too_many_cells(int(filled.idxmax()), separator)
+            raise _too_many_cells(skipped + 1 + int(filled.argmax()), separator)
     frame.columns = pd.Index(column_names(header, width))
     return frame, separator
 

@@ -77,7 +77,7 @@ def read_line_list(
         np.repeat(np.arange(len(regions.names)), len(grid)),
         np.tile(grid, len(regions.names)),
         {series: counts.astype(float)},
-        {"date": column, **{"region": name for name in regions.columns}, series: "(rows counted)"},
+        {"date": column, **regions.role, series: "(rows counted)"},
         notes=table.notes,
     )
 

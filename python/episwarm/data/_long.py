@@ -60,6 +60,7 @@ def read_long(table: Table, roles: Mapping[str, str], timeline: Timeline) -> Pan
     taken = {*timeline.columns, *regions.columns, *used.values()}
     unused = [name for name in table.columns if name not in taken]
     panel.groups = table.frame[sorted(unused, key=lambda name: name in others)]
+    panel.unused = [name for name in unused if name not in {*others, *panel.roles.values()}]
     panel.seconds = timeline.dates.seconds
     return panel
 
@@ -133,8 +134,8 @@ def _claims(table: Table, roles: Mapping[str, str], free: list[str]) -> list[Cla
         numeric = [name for name in free if table.is_numeric(name)]
         if len(numeric) != 1:
             raise DataError(
-                f"series names a table's only values, but this one has {listing(numeric) or 'none'}."
-                f" Use columns={{{series!r}: NAME}} instead."
+                f"series names a table's only values, but this has {listing(numeric) or 'none'}. "
+                f"Use columns={{{series!r}: NAME}} instead."
             )
         return [Claim(numeric[0], count_of_series(series), True)]
     if not claims and len(plain := named(free, VALUES)) == 1:

@@ -31,7 +31,8 @@ def _words(text: str) -> tuple[str, ...]:
 ONSET_DATES = _words("dateofonset onsetdate dateonset onset symptomonset dateonsetsymptoms")
 DATES = (
     *_words("""date daterep datereported reportdate dateofreport observationdate data jour fecha
-    datum meldedatum dia tarih дата 日期 日付 ds datetime timestamp weekending weekend weekendingdate"""),
+    datum meldedatum dia tarih дата 日期 日付 ds datetime timestamp
+    weekending weekend weekendingdate"""),
     *ONSET_DATES,
 )
 WEEKS = _words("week weeks weeknumber weekno epiweek isoweek yearweek semaine semana woche kw")
@@ -81,6 +82,7 @@ _EXACT = {
         Count("confirmed", "new"): "nuovipositivi incidence newinfected onsets",
         Count("confirmed", "total"): "totalinfected cumulativeinfected cumulativeincidence",
         Count("recovered", "total"): "dimessiguariti",
+        Count("deaths", "total"): "deceduti",
         Count("deaths", "either"): "dc",
         Count("deaths", "new"): "inciddc",
     }.items()

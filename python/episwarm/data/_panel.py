@@ -31,6 +31,7 @@ class Panel:
     # Which column plays each role, for `episwarm inspect`.
     roles: dict[str, str]
     form: str = ""
+    unused: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     region_notes: dict[str, list[str]] = field(default_factory=dict)
     populations: dict[str, float] = field(default_factory=dict)
@@ -118,7 +119,7 @@ class Panel:
             moments = set(zip(days, self.seconds[rows], strict=True))
             if len(moments) == len(rows):
                 notes.append("Some dates have several reports; the latest of each is kept.")
-                return rows[np.append(~repeats, True)]
+                return np.compress(np.append(~repeats, True), rows)
         for column, cells in () if self.groups is None else self.groups.iloc[rows].items():
             codes, names = labels(cells)
             if (np.diff(codes) != 0)[repeats].mean() > 0.3 and len(names) <= len(rows) / 2 + 1:

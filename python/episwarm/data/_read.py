@@ -43,8 +43,8 @@ def read(
         region: The name or code of a region, where there are several.
         population: The number of people, in place of any that the file gives; or a mapping or
             file of them by region.
-        columns: The column for a role, such as `{"date": "jour", "new_deaths": "incid_dc"}`. The
-            roles are `date`, `day` and `week` (numbered rows), `region`, `population` and the series.
+        columns: The column for a role, such as `{"date": "jour", "new_deaths": "incid_dc"}`.
+            Roles: `date`, `day` or `week` (numbered rows), `region`, `population`, any series.
         where: The rows to keep, such as `{"sexe": 0}`; a list allows several values.
         series: What a wide table's values or a line list's rows count, such as `"new_deaths"`.
         line_list: Whether each row is one case.
@@ -190,7 +190,7 @@ def _read_populations(source: Source) -> dict[str, float]:
     table = read_table(source)
     is_pair = len(table.columns) == 2
     column = population_column(table, {}) or (table.columns[1] if is_pair else None)
-    roles = {"region": name for name in table.columns if name != column} if is_pair else {}
+    roles = {"region": table.columns[table.columns[0] == column]} if is_pair else {}
     regions = find_regions(table, roles, np.zeros(len(table.frame), dtype=np.int64))
     if column is None or not regions.columns:
         raise DataError(f"Expected columns region and population; got {listing(table.columns)}.")

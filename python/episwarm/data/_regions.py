@@ -20,6 +20,10 @@ class Regions(NamedTuple):
     codes: Codes
     names: list[str]
 
+    @property
+    def role(self) -> dict[str, str]:
+        return {"region": ", ".join(self.columns)} if self.columns else {}
+
 
 def find_regions(table: Table, roles: Mapping[str, str], days: Days | None = None) -> Regions:
     """The stated column; otherwise the known one, or pair, that leaves a row a region and date."""
@@ -38,7 +42,7 @@ def find_regions(table: Table, roles: Mapping[str, str], days: Days | None = Non
 
     def flaws(option: Regions) -> int:
         repeats = len(days) - len(pd.unique(option.codes * len(dates) + day_codes))
-        return repeats + (np.count_nonzero(option.codes == 0) if option.names[0] == "" else 0)
+        return repeats + (int((option.codes == 0).sum()) if option.names[0] == "" else 0)
 
     best = min(options, key=flaws)
     if flaws(best):
@@ -79,7 +83,7 @@ def _checked(table: Table, regions: Regions) -> Regions:
     if regions.names[0] != "" or len(regions.names) == 1:
         return regions
     column, blank = regions.columns[0], regions.codes == 0
-    where = f"Column {column!r} is blank in {blank.sum():,} rows, first"
+    where = f"Column {column!r} is blank in {blank.sum():,} of {len(blank):,} rows, first"
     where += locate(table.frame[column], blank)
     if blank.mean() > 0.5:
         raise DataError(f"{where}. Give every row its region.")

@@ -56,7 +56,7 @@ def read_date_columns(table: Table, roles: Mapping[str, str], columns: list[str]
     panel = _panel(
         table, "a column a date", regions.names, days, dict(zip(names, sums, strict=True)), summed
     )
-    panel.roles = {"date": "(the header)", **{"region": c for c in regions.columns}} | panel.roles
+    panel.roles = {"date": "(the header)", **regions.role} | panel.roles
     panel.aliases = {} if summed else find_aliases(table, regions)
     for name, count in zip(regions.names, rows.max(axis=0), strict=True):
         if count > 1:
