@@ -1,5 +1,19 @@
 """Forecasts, their scores and backtests."""
 
+from ._backtest import backtest
+from ._blend import blend
+from ._methods import forecast
 from ._result import HUB_LEVELS, Forecast
+from ._scoreboard import Backtest
+from ._scores import score_quantiles, weighted_interval_score
 
-__all__ = ["HUB_LEVELS", "Forecast"]
+__all__ = [
+    "HUB_LEVELS",
+    "Backtest",
+    "Forecast",
+    "backtest",
+    "blend",
+    "forecast",
+    "score_quantiles",
+    "weighted_interval_score",
+]

@@ -4,12 +4,16 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._arguments import Array
 from .._errors import ModelError
 from ..data import Outbreak
 from ..data._outbreak import CUMULATIVE
 
+Days = NDArray[np.int64]
+
+_ONE_DAY = np.timedelta64(1, "D")
 DAY = pd.Timedelta(days=1)
 SATURDAY = 5
 
@@ -42,31 +46,37 @@ def last_date(data: Outbreak) -> pd.Timestamp:
 
 def regular_period(data: Outbreak) -> int:
     """The days between rows where they are evenly spaced, and otherwise 1."""
-    gaps = np.diff(data.frame.index.to_numpy()) // np.timedelta64(1, "D")
+    gaps = np.diff(data.frame.index.to_numpy()) // _ONE_DAY
     return data.period if (gaps == data.period).all() else 1
 
 
-def daily_values(data: Outbreak, series: str) -> Array:
-    """A value for each day up to the last row, NaN where nothing is known.
-
-    A flow's report is shared evenly among the days it covers. A level stays on its date.
-    """
-    if series not in data.frame:
-        return np.empty(0)
+def known_reports(data: Outbreak, series: str) -> tuple[Days, Days, Array]:
+    """Each known value's age in days at the last row, the days it covers, and the value."""
     if is_flow(series):
-        reports = data.reports(series)
-        known, spans = reports["count"], reports["days"].to_numpy()
+        table = data.reports(series)
+        known, spans = table["count"], table["days"].to_numpy()
     else:
         known = data.frame[series].dropna()
-        spans = np.ones(len(known), dtype=int)
-    if known.empty:
-        return np.empty(0)
-    ages = (last_date(data).to_datetime64() - known.index.to_numpy()) // np.timedelta64(1, "D")
-    values = np.full(int((ages + spans).max()), np.nan)
-    shares = known.to_numpy() / spans
-    for end, span, share in zip(len(values) - ages, spans, shares, strict=True):
-        values[end - span : end] = share
+        spans = np.ones(len(known), dtype=np.int64)
+    ages = (last_date(data).to_datetime64() - known.index.to_numpy()) // _ONE_DAY
+    return ages, spans, known.to_numpy(dtype=float)
+
+
+def spread(ends: Days, spans: Days, counts: Array, days: int) -> Array:
+    """Reports shared evenly among the days they cover; NaN on other days."""
+    values = np.full(days, np.nan)
+    for end, span, count in zip(ends, spans, counts, strict=True):
+        values[end + 1 - span : end + 1] = count / span
     return values
+
+
+def daily_values(data: Outbreak, series: str) -> Array:
+    """A value for each day up to the last row, NaN where nothing is known."""
+    if series not in data.frame:
+        return np.empty(0)
+    ages, spans, values = known_reports(data, series)
+    days = int((ages + spans).max(initial=0))
+    return spread(days - 1 - ages, spans, values, days)
 
 
 def last_days(values: Array, days: int) -> Array:

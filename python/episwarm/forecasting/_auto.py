@@ -1,0 +1,145 @@
+"""The default forecast: tracked growth for cases, and deaths and recoveries that follow them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arguments import Array, resolve_seed
+from ..data import Outbreak
+from ._futures import DRAWS, REVERSION, Shocks, chance_ended, log_rates, lognormal, reported
+from ._reporting import Reporting, reporting_of
+from ._result import Forecast
+from ._series import daily_values, is_flow, last_days
+from ._targets import targets
+from ._tracker import Form, track
+
+# Deaths follow cases after a gamma-distributed delay with this mean and shape.
+_DELAY_DAYS = 16.0
+_DELAY_SHAPE = 2.0
+_LONGEST_DELAY = 56
+# They rise a little less than in proportion, and their ratio to cases is steadier than either
+# series and tends to fall.
+_ELASTICITY = 0.92
+_RATIO = Form(volatility=0.35)
+_RATIO_DRIFT = -4e-4
+# The prior odds on a series' own trend against following cases, and the say that evidence has.
+_OWN_TREND_ODDS = 0.2
+_EVIDENCE_SAY = 0.33
+# A current count, such as active cases, is smoother than new counts.
+_LEVEL = Form(volatility=0.5, noise=0.25)
+
+_FEW_REPORTS = 6
+_TRUSTED_DAYS = 42
+
+
+@dataclass(frozen=True)
+class _Rates:
+    """A series' daily rate: as estimated up to the origin, then in each draw."""
+
+    past: Array
+    future: Array
+
+
+def auto(
+    data: Outbreak, days: int, *, seed: int | None = None, threads: int | None = None
+) -> Forecast:
+    """Damped growth from robust filters, with the series' own noise and reporting habits."""
+    seed = resolve_seed(seed)
+    names, warnings = targets(data)
+    reportings = {name: reporting_of(data, name) for name in names}
+    draws: dict[str, Array] = {}
+    cases = None
+    for name, reporting in reportings.items():
+        random = np.random.default_rng([seed, *name.encode(errors="replace")])
+        shocks = Shocks.draw(reporting.unreported + days, random)
+        if name == "active" and _balances(data, draws):
+            draws |= _active_by_balance(data, draws)
+        elif not is_flow(name):
+            draws[name] = _level(reporting, shocks, random)[-days:]
+        elif name in ("new_deaths", "new_recovered") and cases is not None:
+            draws[name] = _following(reporting, cases, shocks, random)
+        else:
+            people = data.population if name == "new_confirmed" else None
+            own = track(reporting, Form(population=people and people / reporting.unit))
+            rates = np.exp(log_rates(own, shocks, REVERSION))
+            draws[name] = reported(rates, reporting, own.noise, random)
+            if name == "new_confirmed":
+                past = np.r_[np.exp(own.levels), np.median(rates[:-days], axis=1)]
+                cases = _Rates(past, rates[-days:])
+        warnings += _doubts(name, reporting)
+    if days > _TRUSTED_DAYS:
+        warnings.append(
+            f"Beyond {_TRUSTED_DAYS} days the forecast says little: it foresees no new wave, "
+            "season or change of policy."
+        )
+    by_draw = {name: values.T for name, values in draws.items()}
+    return Forecast(data, by_draw, method="auto", seed=seed, warnings=warnings)
+
+
+def _following(
+    reporting: Reporting, cases: _Rates, shocks: Shocks, random: np.random.Generator
+) -> Array:
+    """A drifting ratio to earlier cases, averaged on the log scale with the series' own trend."""
+    past, future = _delayed(cases, reporting.days)
+    ratio, own = track(reporting, _RATIO, past), track(reporting, Form())
+    since = past[reporting.ends[-1] + 1 :, None].repeat(DRAWS, axis=1)
+    led = log_rates(ratio, shocks, drift=_RATIO_DRIFT) + np.log(np.r_[since, future])
+    support = np.log(_OWN_TREND_ODDS) + _EVIDENCE_SAY * (own.evidence - ratio.evidence)
+    share = (1 + np.tanh(support / 2)) / 2
+    rates = np.exp(share * log_rates(own, shocks, REVERSION) + (1 - share) * led)
+    return reported(rates, reporting, share * own.noise + (1 - share) * ratio.noise, random)
+
+
+def _delayed(cases: _Rates, days: int) -> tuple[Array, Array]:
+    """Cases spread over the delay: on the last `days` to the origin, and in each draw after."""
+    lags = np.arange(_LONGEST_DELAY) + 0.5
+    kernel = lags ** (_DELAY_SHAPE - 1) * np.exp(-lags * _DELAY_SHAPE / _DELAY_DAYS)
+    kernel /= kernel.sum()
+    ahead = len(cases.future)
+    earlier = np.pad(cases.past, (days + _LONGEST_DELAY, 0), mode="edge")
+    known = np.convolve(np.r_[earlier, np.zeros(ahead)], kernel)[: len(earlier) + ahead]
+    future = known[-ahead:, None].repeat(DRAWS, axis=1)
+    for lag, weight in enumerate(kernel[:ahead]):
+        future[lag:] += weight * cases.future[: ahead - lag]
+    # The floor keeps deaths possible where no cases are seen.
+    return (known[-ahead - days : -ahead] + 0.1) ** _ELASTICITY, (future + 0.1) ** _ELASTICITY
+
+
+def _level(reporting: Reporting, shocks: Shocks, random: np.random.Generator) -> Array:
+    own = track(reporting, _LEVEL)
+    paths = np.exp(log_rates(own, shocks, REVERSION))
+    values: Array = paths * lognormal(own.noise, random.standard_normal(paths.shape))
+    return values * reporting.unit
+
+
+def _balances(data: Outbreak, draws: dict[str, Array]) -> bool:
+    """Whether active cases are the confirmed less the recovered and dead, all three forecast."""
+    if not {"new_confirmed", "new_recovered", "new_deaths"} <= set(draws):
+        return False
+    last = data.frame.iloc[-1]
+    return bool(np.isclose(last["active"], last["confirmed"] - last["recovered"] - last["deaths"]))
+
+
+def _active_by_balance(data: Outbreak, draws: dict[str, Array]) -> dict[str, Array]:
+    """Active cases, and deaths and recoveries cut where nobody would be left to have them."""
+    deaths, recovered = draws["new_deaths"].copy(), draws["new_recovered"].copy()
+    active = np.empty_like(deaths)
+    current = np.full(DRAWS, max(last_days(daily_values(data, "active"), 1)[0], 0))
+    for day, cases in enumerate(draws["new_confirmed"]):
+        current = current + cases
+        deaths[day] = np.minimum(deaths[day], current)
+        recovered[day] = np.minimum(recovered[day], current - deaths[day])
+        active[day] = current = current - deaths[day] - recovered[day]
+    return {"new_deaths": deaths, "new_recovered": recovered, "active": active}
+
+
+def _doubts(name: str, reporting: Reporting) -> list[str]:
+    doubts = []
+    if reporting.days < min(_FEW_REPORTS * reporting.period, 28) or reporting.days < 14:
+        doubts.append(f"{name} covers only {reporting.days} days, so its trend is barely known.")
+    if chance_ended(reporting) > 0:
+        doubts.append(
+            f"{name} has been about zero for {reporting.held_back} days after larger counts: "
+            f"{chance_ended(reporting):.0%} of the draws stay at zero, and the rest catch up."
+        )
+    return doubts

@@ -1,0 +1,77 @@
+"""The forecasting methods by name, and the one call that runs any of them."""
+
+from typing import Protocol
+
+from .._arguments import resolve_seed, resolve_threads, whole_number
+from .._errors import DataError, ModelError, unknown
+from ..data import Outbreak
+from ._auto import auto
+from ._libraries import arima, prophet
+from ._result import Forecast
+from ._rules import baseline, kernel_ridge, logistic, polynomial, trend
+
+MOST_DAYS = 730
+
+
+class Method(Protocol):
+    """Anything that forecasts the `days` after the data's last row."""
+
+    def __call__(
+        self, data: Outbreak, days: int, /, *, seed: int, threads: int | None
+    ) -> Forecast: ...
+
+
+METHODS: dict[str, Method] = {
+    "auto": auto,
+    "baseline": baseline,
+    "trend": trend,
+    "logistic": logistic,
+    "polynomial": polynomial,
+    "kernel-ridge": kernel_ridge,
+    "arima": arima,
+    "prophet": prophet,
+}
+
+
+def forecast(
+    data: Outbreak,
+    days: int,
+    *,
+    method: str | Method = "auto",
+    seed: int | None = None,
+    threads: int | None = None,
+) -> Forecast:
+    """Forecast the `days` (at most 730) after the data's last row.
+
+    `method` is a name ("auto", "baseline", "trend", "logistic", "polynomial", "kernel-ridge",
+    "arima", "prophet") or a function `(data, days, *, seed, threads)` that returns a `Forecast`.
+    """
+    if not isinstance(data, Outbreak):
+        raise DataError(
+            f"data must be an Outbreak, as episwarm.read returns; got {type(data).__name__}."
+        )
+    days = whole_number("days", days, 1, MOST_DAYS)
+    resolve_threads(threads)
+    result = resolve_method(method)(data, days, seed=resolve_seed(seed), threads=threads)
+    if not isinstance(result, Forecast):
+        raise ModelError(
+            f"Method {method_name(method)!r} must return a Forecast; got {type(result).__name__}."
+        )
+    if result.days != days or result.origin != data.frame.index[-1]:
+        raise ModelError(
+            f"Method {method_name(method)!r} must forecast {days} days from the data's last row; "
+            f"got {result.days} days after {result.origin:%Y-%m-%d}."
+        )
+    return result
+
+
+def resolve_method(method: str | Method) -> Method:
+    if callable(method):
+        return method
+    if not isinstance(method, str) or method not in METHODS:
+        raise ModelError(unknown("method", method, METHODS))
+    return METHODS[method]
+
+
+def method_name(method: str | Method) -> str:
+    return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)

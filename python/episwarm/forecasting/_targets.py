@@ -1,0 +1,46 @@
+"""Which of an outbreak's series the statistical methods forecast."""
+
+from .._errors import DataError, listing
+from ..data import Outbreak
+from ..data._outbreak import CUMULATIVE
+from ._series import DAY, is_flow, known_reports, last_date
+
+_STANDARD = ("new_confirmed", "new_deaths", "new_recovered", "active")
+_FEWEST_REPORTS = 2
+# A series is abandoned when its last value is this many days, and reports, older than the others'.
+_STALE_DAYS = 28
+_STALE_REPORTS = 4
+_MOST_GAP_DAYS = 366
+
+
+def targets(data: Outbreak) -> tuple[list[str], list[str]]:
+    """The per-period series and `active`, or failing those every column; and warnings."""
+    columns = [name for name in data.frame if isinstance(name, str) and name not in CUMULATIVE]
+    wanted = [name for name in _STANDARD if name in columns]
+    wanted += [name for name in columns if is_flow(name) and name not in wanted]
+    ages, warnings = {}, []
+    for name in wanted or columns:
+        age, _, values = known_reports(data, name)
+        if (values >= 0).sum() >= _FEWEST_REPORTS:
+            ages[name] = int(age[values >= 0][-1])
+        else:
+            warnings.append(f"{name} is not forecast: it has fewer than {_FEWEST_REPORTS} values.")
+    if not ages:
+        raise DataError(
+            f"A forecast needs at least {_FEWEST_REPORTS} values, none negative, of one of "
+            f"{listing(wanted or columns)}; the data have too few in their {len(data.frame)} rows."
+        )
+    newest = min(ages.values())
+    if newest > _MOST_GAP_DAYS:
+        raise DataError(
+            f"The last {newest:,} days of the data are empty; cut them off with "
+            f"data.between(None, '{last_date(data) - newest * DAY:%Y-%m-%d}')."
+        )
+    stale = newest + min(max(_STALE_DAYS, _STALE_REPORTS * data.period), _MOST_GAP_DAYS)
+    for name, days in ages.items():
+        when = f"{last_date(data) - days * DAY:%Y-%m-%d}"
+        if days > stale:
+            warnings.append(f"{name} is not forecast: its last value is of {when}.")
+        elif days > data.period:
+            warnings.append(f"{name} ends on {when}; the {days} days since are estimated too.")
+    return [name for name, days in ages.items() if days <= stale], warnings
