@@ -18,6 +18,11 @@ def iso(day: int | np.integer) -> str:
     return str(np.datetime64(int(day), "D"))
 
 
+def by_region_and_date(codes: NDArray[np.intp], days: Days) -> NDArray[np.intp]:
+    """The order that sorts rows, keeping ties as they are. Quick if they are sorted already."""
+    return np.argsort((codes.astype(np.int64) << 32) + days, kind="stable")
+
+
 def nominal_days(numbers: NDArray[np.float64], unit: str) -> tuple[Days, str]:
     """Dates for rows numbered by "day" or "week", and the note that says so."""
     step = WEEK if unit == "week" else 1
@@ -58,25 +63,29 @@ def lay_grid(days: Days) -> tuple[Days, int]:
 
     Regular reports get a row for every absent period. Uneven ones keep their own rows.
     """
-    if len(days) == 1:
+    if days[-1] - days[0] == len(days) - 1:
         return days, 1
-    gaps = np.diff(days)
+    gaps = days[1:] - days[:-1]
     step = int(gaps.min())
     if step == gaps.max():
         return days, step
     weekly = _in_weekly_run(gaps) if step < WEEK else np.zeros(len(gaps), dtype=bool)
-    usual = int(np.sort(gaps)[(len(gaps) - 1) // 2])
     steady = np.count_nonzero(gaps == step)
     if (
         (gaps % step).any()
         or 2 * steady < np.count_nonzero(~weekly)
         or steady < weekly.any() * WEEK
     ):
-        return days, usual
+        return days, usual_gap(days)
     # Daily reports that turn weekly cover a week each, so those weeks get no empty rows.
     grid = np.arange(days[0], days[-1] + 1, step)
     after = np.searchsorted(days, grid)
-    return grid[(days[after] == grid) | ~weekly[after - 1]], usual
+    grid = grid[(days[after] == grid) | ~weekly[after - 1]]
+    return grid, usual_gap(grid)
+
+
+def usual_gap(days: Days) -> int:
+    return int(np.sort(days[1:] - days[:-1])[len(days) // 2 - 1])
 
 
 def _in_weekly_run(gaps: Days) -> NDArray[np.bool_]:

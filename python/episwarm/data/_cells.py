@@ -1,5 +1,6 @@
 """Columns of raw cells. Each distinct cell is parsed once, however many rows hold it."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,9 @@ from numpy.typing import NDArray
 Codes = NDArray[np.intp]
 Cells = Any  # a Series, an Index or a one-dimensional array
 
-_BLANKS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "null", "none", "nd", "n.d.", "missing"}
-_BLANKS |= {
-    "unknown",
-    "<na>",
-    "\\n",
+_BLANK_WORDS = "na n/a n.a. #n/a nan nat null none nd n.d. missing unknown <na> \\n"
+_BLANKS = {
+    "",
     "-",
     "--",
     "\N{EN DASH}",
@@ -22,16 +21,25 @@ _BLANKS |= {
     "..",
     "...",
     "?",
+    *_BLANK_WORDS.split(),
 }
+_TYPOGRAPHY = str.maketrans("\u2019\u2013", "'-", "\ufeff\u200b")
 
 
 def distinct(cells: Cells) -> tuple[Codes, list[Any]]:
     """Each row's place in a list of the distinct cells. Text is trimmed, and missing is ""."""
-    codes, values = pd.factorize(cells)
+    try:
+        codes, values = pd.factorize(cells.to_numpy() if _holds_objects(cells) else cells)
+    except TypeError:  # lists or the like, in a DataFrame
+        codes, values = pd.factorize(np.array([str(cell) for cell in cells], dtype=object))
     found = [value.strip() if isinstance(value, str) else value for value in values.tolist()]
     if (codes < 0).any():
         return np.where(codes < 0, len(found), codes), [*found, ""]
     return codes, found
+
+
+def _holds_objects(cells: Cells) -> bool:
+    return isinstance(cells, pd.Series) and cells.dtype == object
 
 
 def is_blank(cell: object) -> bool:
@@ -44,9 +52,13 @@ def as_text(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = str(cell)
+    if text.isascii() and text.isprintable() and " " not in text and "=" not in text:
+        return text
     if text.startswith('="') and text.endswith('"'):  # how spreadsheets are made to keep "01"
         text = text[2:-1]
-    return " ".join(text.replace("\ufeff", "").replace("\u200b", "").split())
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY)
+    return " ".join(text.split())
 
 
 def labels(cells: Cells) -> tuple[Codes, list[str]]:

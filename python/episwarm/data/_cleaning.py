@@ -3,6 +3,7 @@
 No rule for values looks ahead, so cutting a cleaned outbreak leaks nothing from later rows.
 """
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -49,13 +50,17 @@ def clean(days: Days, given: Mapping[str, Array]) -> Cleaned:
 
 
 def _check_values(days: Days, columns: Mapping[str, Array]) -> None:
+    is_empty = True
     for name, values in columns.items():
-        if name in SERIES and (huge := np.abs(values) > 1e15).any():
+        peak = np.fmax.reduce(np.abs(values))
+        is_empty = is_empty and math.isnan(peak)
+        if name in SERIES and peak > 1e15:
+            huge = np.abs(values) > 1e15
             raise DataError(
                 f"{name} is {values[huge][0]:g} on {iso(days[huge][0])}; a count must be finite "
                 "and at most 1e15. Leave it blank if it is not known."
             )
-    if all(np.isnan(values).all() for values in columns.values()):
+    if is_empty:
         raise DataError(f"There are no counts: every value of {listing(columns)} is missing.")
 
 
@@ -94,6 +99,8 @@ def _one_row_a_date(
 
 def _without_placeholders(days: Days, name: str, values: Array, notes: list[str]) -> Array:
     """Blank what stands for "not reported": a negative number, or a total reset to zero."""
+    if values[0] >= 0 and (values[1:] >= values[:-1]).all():
+        return values
     if (negative := values < 0).any():
         for start, stop in runs(negative):
             text = f"{name} is negative ({values[start]:,.10g}), so it is treated as missing."

@@ -4,6 +4,7 @@ import calendar
 import re
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -155,7 +156,7 @@ def _parse_cell(
     text, seconds = as_text(cell).removeprefix("'"), 0
     if len(text) > _LONGEST:
         return None, 0
-    if time := _TIME.search(text):
+    if len(text) > 10 and (time := _TIME.search(text)):
         hour = int(time[1]) % 12 + 12 * (time[4] in "pP") if time[4] else int(time[1])
         seconds = 3600 * hour + 60 * int(time[2]) + int(time[3] or 0)
         text = text[: time.start()] + text[time.end() :]
@@ -217,10 +218,11 @@ def _settle_order(
         _refuse_year_first(list(unordered.values()), name)
     readings, failures = [], []
     for order in (True, False) if dayfirst is None else (dayfirst,):
-        days = [cell.day(order) if isinstance(cell, _Unordered) else cell for cell in parsed]
-        if None in days:
+        each = (cell.day(order) if isinstance(cell, _Unordered) else cell for cell in parsed)
+        days = list(takewhile(lambda day: day is not None, each))
+        if len(days) < len(parsed):
             label = "day first" if order else "month first"
-            failures.append(f"{cells[days.index(None)]!r} is not a date with the {label}")
+            failures.append(f"{cells[len(days)]!r} is not a date with the {label}")
         else:
             readings.append([day for day in days if day is not None])
     if not readings:

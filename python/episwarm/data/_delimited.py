@@ -4,13 +4,14 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
-from typing import Any
+from itertools import islice, takewhile
 
+import numpy as np
 import pandas as pd
 
 from .._errors import DataError
 from ._header import SAMPLE_ROWS, check_shape, column_names, find_header
+from ._names import is_known
 
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
@@ -18,7 +19,9 @@ _SAMPLE_BYTES = 2**20
 _WIDE = 64
 
 
-def read_delimited(text: bytes, separator: str | None) -> tuple[pd.DataFrame, str]:
+def read_delimited(
+    text: bytes, separator: str | None, notes: list[str]
+) -> tuple[pd.DataFrame, str]:
     """The rows below the header, indexed by line number, and the separator."""
     lines = _first_lines(text)
     if declared := _DECLARED.match(text):
@@ -30,21 +33,27 @@ def read_delimited(text: bytes, separator: str | None) -> tuple[pd.DataFrame, st
     width = max(map(len, rows[at:]))
     check_shape(text.count(b"\n"), width)
     _refuse_cut_row(text, separator, rows[at:])
-    body = io.BytesIO(text)
-    for _ in range(skipped):
-        body.readline()
-    frame = _parse(body, separator, header, width, skipped)
+    body = b"".join(text.split(b"\n", skipped)[skipped:])
+    frame = _parse_integer_block(body, separator, header) if width == len(header) else None
+    if frame is None:
+        frame = _parse(body, separator, width, skipped)
     frame.index = pd.RangeIndex(skipped + 1, skipped + 1 + len(frame))
     for extra in range(len(header), width):
         if (filled := frame[extra].astype(str).str.strip() != "").any():
             raise _too_many_cells(skipped + 1 + int(filled.argmax()), separator)
-    frame.columns = pd.Index(column_names(header, width))
+    if not text.endswith(b"\n") and _ends_short(frame):
+        notes.append("The file stops in a number shorter than those above it; is it truncated?")
+    frame.columns = pd.Index(column_names(header, width), dtype=object)
     return frame, separator
 
 
 def _first_lines(text: bytes) -> list[str]:
-    lines = islice(io.BytesIO(text[:_SAMPLE_BYTES]), SAMPLE_ROWS)
-    return [line.decode(errors="ignore") for line in lines]
+    """The opening lines, with comments blanked but for the last, which may be the header."""
+    sample = text[:_SAMPLE_BYTES]
+    comments = sum(1 for _ in takewhile(lambda line: line[:1] == b"#", io.BytesIO(sample)))
+    blanked = max(0, comments - 1)
+    lines = islice(io.BytesIO(sample), blanked, blanked + SAMPLE_ROWS)
+    return ["\n"] * blanked + [line.decode(errors="ignore") for line in lines]
 
 
 def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
@@ -63,14 +72,23 @@ def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]
 
 
 def _guess_separator(lines: list[str]) -> str:
-    lines = [line[:2000] for line in lines if line.strip() and not line.startswith("#")]
+    lines = [line[:300] for line in lines if line.strip() and not line.startswith("#")]
+
+    splits = {mark: _split(lines, mark)[0] for mark in _SEPARATORS if mark in "".join(lines)}
+
+    def names_columns(separator: str) -> bool:
+        rows = splits[separator]
+        return any(sum(map(is_known, row[:12])) >= 2 for row in rows[:8])
 
     def rows_in_step(separator: str) -> int:
-        widths = Counter(len(row) for row in _split(lines, separator)[0] if len(row) > 1)
+        widths = Counter(len(row) for row in splits[separator] if len(row) > 1)
         return widths.total() + max(widths.values(), default=0)
 
-    best = max(_SEPARATORS, key=rows_in_step)
-    return " " if rows_in_step(best) < len(lines) and rows_in_step(" ") == 2 * len(lines) else best
+    best = max(splits, key=lambda mark: (names_columns(mark), rows_in_step(mark)), default=None)
+    if best and rows_in_step(best) >= len(lines):
+        return best
+    splits[" "] = _split(lines, " ")[0]
+    return " " if rows_in_step(" ") == 2 * len(lines) else best or ","
 
 
 def _refuse_cut_row(text: bytes, separator: str, rows: list[list[str]]) -> None:
@@ -87,39 +105,54 @@ def _refuse_cut_row(text: bytes, separator: str, rows: list[list[str]]) -> None:
         )
 
 
-def _parse(
-    body: io.BytesIO, separator: str, header: list[str], width: int, skipped: int
-) -> pd.DataFrame:
-    start = body.tell()
+def _ends_short(frame: pd.DataFrame) -> bool:
+    cells = [str(cell) for cell in frame.iloc[-6:, -1]]
+    above = [len(cell) if cell.isdecimal() else 0 for cell in cells[:-1]]
+    return len(above) > 1 and len(cells[-1]) < min(above)
 
-    def parse(dtype: Any) -> pd.DataFrame:
-        body.seek(start)
+
+def _parse(body: bytes, separator: str, width: int, skipped: int) -> pd.DataFrame:
+    try:
         return pd.read_csv(
-            body,
+            io.BytesIO(body),
             sep=r"\s+" if separator == " " else separator,
             header=None,
             names=range(width),
-            dtype=dtype,
+            dtype=object,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
-            low_memory=width <= _WIDE,
         )
-
-    try:
-        if width <= _WIDE:
-            return parse("category")
-        # Plain integers need no second look, and in a column a date there are many of them.
-        text = {at for at, name in enumerate(header) if not name[:1].isdigit()}
-        frame = parse(dict.fromkeys(text, object))
-        plain = all(at in text or dtype.kind == "i" for at, dtype in enumerate(frame.dtypes))
-        return frame if plain else parse(object)
     except pd.errors.ParserError as error:
         if line := re.search(r"fields in line (\d+)", str(error)):
             raise _too_many_cells(skipped + int(line[1]), separator) from error
         raise DataError(
             f"The file is truncated, or a quotation mark is never closed ({str(error).strip()})."
         ) from error
+
+
+def _parse_integer_block(body: bytes, separator: str, header: list[str]) -> pd.DataFrame | None:
+    """A short cut for labels followed by plain integers under many dates; None if it is not so."""
+    labels = next((at for at, name in enumerate(header) if name[:1].isdigit()), len(header))
+    if not labels or len(header) - labels < _WIDE or not body.strip():
+        return None
+    mark = re.escape(separator)
+    start = re.compile(rf'(?:(?:"[^"]*"|[^"{mark}]*){mark}){{{labels}}}(?=\d)')
+    lines = body.decode().rstrip("\n").split("\n")
+    starts = [match[0] for line in lines if (match := start.match(line))]
+    if len(starts) < len(lines):
+        return None
+    rests = [line[len(start) :] for line, start in zip(lines, starts, strict=True)]
+    try:
+        block = np.loadtxt(rests, dtype=np.int64, delimiter=separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    digits = "".join(rests).encode().translate(None, separator.encode())
+    if block.shape[1] != len(header) - labels or not digits.isdigit():
+        return None
+    texts = [row[:labels] for row in csv.reader(starts, delimiter=separator)]
+    parts = [pd.DataFrame(texts, dtype=object), pd.DataFrame(block)]
+    return pd.concat(parts, axis="columns", ignore_index=True)
 
 
 def _too_many_cells(line: int, separator: str) -> DataError:

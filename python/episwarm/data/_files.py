@@ -8,7 +8,7 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -43,13 +43,11 @@ def load(source: Path | IO[Any]) -> bytes:
         if isinstance(source, Path):
             check_size(source.stat().st_size)
             with source.open("rb") as stream:
-                content = stream.read(MOST_BYTES + 1)
+                content = b"".join(_chunks(stream))
         else:
-            read = source.read(MOST_BYTES + 1)
-            content = read.encode() if isinstance(read, str) else read
+            content = b"".join(_chunks(source))
     except (OSError, UnicodeError) as error:
         raise DataError(f"Cannot be read: {getattr(error, 'strerror', error)}.") from error
-    check_size(len(content))
     try:
         return _unpacked(content)
     except (
@@ -98,13 +96,19 @@ def _unpacked(content: bytes) -> bytes:
     return member
 
 
+def _chunks(stream: IO[Any]) -> Iterator[bytes]:
+    size = 0
+    while chunk := stream.read(_CHUNK):
+        size += len(chunk)
+        check_size(size)
+        yield chunk.encode() if isinstance(chunk, str) else chunk
+
+
 def _read_within_limit(stream: IO[bytes]) -> bytes:
     """Measure first and keep nothing, so that refusing a huge archive takes little memory."""
     with stream:
-        size = 0
-        while chunk := stream.read(_CHUNK):
-            size += len(chunk)
-            check_size(size)
+        for _ in _chunks(stream):
+            pass
         stream.seek(0)
         return stream.read()
 
@@ -153,6 +157,13 @@ def _guess_encoding(content: bytes, notes: list[str]) -> str:
         return "utf-8"
     except UnicodeDecodeError as error:
         sample = content[content.rfind(b"\n", 0, error.start) + 1 :][:_SAMPLE]
+        nearby = content[max(0, error.start - _SAMPLE) :][: 2 * _SAMPLE].decode(errors="replace")
+        if len(re.findall(r"[^\x00-\x7f]", nearby)) > 4 * nearby.count("\ufffd"):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise DataError(
+                f"The text is UTF-8, but line {line} is cut short or in another encoding. "
+                "Retype that line, or set encoding (--encoding)."
+            ) from error
     # Detection needs prose. Lone accents among ASCII are far likelier to be Western European.
     encoding = "cp1252"
     if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):

@@ -26,19 +26,22 @@ def check_shape(rows: int, columns: int) -> None:
 
 def find_header(rows: Sequence[Sequence[Any]]) -> int:
     """Which of a table's first rows names its columns."""
-    filled = [[text for cell in row[:_TELLING_COLUMNS] if (text := as_text(cell))] for row in rows]
+    filled = [list(filter(None, map(str.strip, map(str, row[:_TELLING_COLUMNS])))) for row in rows]
     widest = max(map(len, filled), default=0)
     if not widest:
         raise DataError("The file is empty.")
 
     def merit(at: int) -> tuple[bool, int, int]:
         known = sum(map(is_known, filled[at]))
+        if len(filled[at]) > 2 and all(map(looks_like_date, filled[at][1:4])):
+            return True, known + 1, -at
         return not _is_data(filled[at]) and known > 0, known, -at
 
     wide_enough = [at for at, cells in enumerate(filled) if 2 * len(cells) > widest]
-    header = max(wide_enough, key=merit)
+    is_plain = merit(wide_enough[0])[:2] >= (True, 2) and len(filled[wide_enough[0]]) == widest
+    header = wide_enough[0] if is_plain else max(wide_enough, key=merit)
     cells = filled[header]
-    if _is_data(cells) and not any(map(is_known, cells)):
+    if _is_data(cells) and not merit(header)[1]:
         named = [at for at in wide_enough[:-1] if not _is_data(filled[at])]
         if named:
             return named[0]

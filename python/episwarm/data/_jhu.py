@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import DataError, listing
-from ._cells import labels
+from ._cells import as_text
 from ._names import CUMULATIVE, PROVINCES, key
 from ._panel import Panel
 from ._table import naming, read_table
@@ -42,12 +42,14 @@ def add_populations(panel: Panel, folder: Path) -> None:
         table = read_table(path)
 
         def texts(name: str) -> list[str]:
-            codes, names = labels(table.frame[table.column(name)])
-            return [names[code] for code in codes]
+            return [as_text(cell) for cell in table.frame[table.column(name)].tolist()]
 
         by_province = key(panel.roles.get("region", "")) in PROVINCES
-        wanted = (np.array(texts("Province_State")) != "") == by_province
-        table = table.rows(wanted & table.frame[table.column("Admin2")].isin([""]).to_numpy())
+        county, province = (
+            table.frame[table.column(name)].to_numpy() != ""
+            for name in ("Admin2", "Province_State")
+        )
+        table = table.rows(~county & (province == by_province))
         names = texts("Province_State" if by_province else "Country_Region")
         people = table.numbers(table.column("Population")).tolist()
         panel.populations = dict(zip(names, people, strict=True))

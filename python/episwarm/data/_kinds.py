@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arguments import Array
 from .._errors import DataError, listing
-from ._calendar import Days
+from ._calendar import Days, by_region_and_date
 from ._cells import Codes
 from ._cleaning import LEAST_RESET
 from ._names import CUMULATIVE, Count, count_named, count_of_series, key
@@ -67,7 +67,7 @@ def settle_series(
     counts: Mapping[Claim, Array], codes: Codes, days: Days, notes: list[str]
 ) -> dict[str, Claim]:
     """Name the series in each column, from its name and its values together."""
-    order = np.lexsort((days, codes))
+    order = by_region_and_date(codes, days)
     shapes = {
         claim: _shape(values[order], codes[order], days[order])
         for claim, values in counts.items()

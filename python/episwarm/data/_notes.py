@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .._arguments import Array
 from .._errors import listing
 from ._calendar import WEEK, Days, iso
-from ._names import CUMULATIVE, SERIES
+from ._names import CUMULATIVE
 
 _OPENING_DATES = re.compile(r"(\d{4}-\d\d-\d\d)(?: to (\d{4}-\d\d-\d\d))?: ")
 _FROZEN_DAYS = 28
@@ -33,7 +33,8 @@ def concerns(note: str, first: int, last: int) -> bool:
 
 def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """The start and stop of each unbroken run of true values."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    padded = np.concatenate(([False], mask, [False]))
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
@@ -77,21 +78,27 @@ def _gaps(days: Days, columns: Mapping[str, Array]) -> Iterator[str]:
 
 
 def _fractions(days: Days, columns: Mapping[str, Array]) -> Iterator[str]:
-    for name in SERIES:
-        if name in columns and (rows := np.flatnonzero(columns[name] % 1 > 0)).size:
+    for name in (*CUMULATIVE, "active"):
+        if (
+            name in columns
+            and (rows := np.flatnonzero(columns[name] > np.floor(columns[name]))).size
+        ):
             example = f"{columns[name][rows[0]]:.6g} on {iso(days[rows[0]])}"
             yield f"{name}: the counts are not whole numbers, such as {example}."
             return
 
 
 def _corrections(days: Days, name: str, total: Array, new: Array) -> Iterator[str]:
+    steps = total[1:] - total[:-1]
+    if (steps == new[1:]).all() and not (new < 0).any():
+        return
     known = np.flatnonzero(~np.isnan(total))
     change = new.copy()
     change[known[1:]] = np.fmin(np.diff(total[known]), new[known[1:]])
     if (falls := np.flatnonzero(change < 0)).size:
         each = listing(f"by {-change[row]:,.10g} on {iso(days[row])}" for row in falls)
         yield f"{name} falls {each}; kept as reported, as negative new_{name}."
-    differs = np.abs(np.diff(total) - new[1:]) > 0.5
+    differs = np.abs(steps - new[1:]) > 0.5
     if differs.any():
         yield (
             f"new_{name} is not the change in {name} on {_when(days[1:], differs)}; "
@@ -103,7 +110,7 @@ def _frozen_recoveries(days: Days, columns: Mapping[str, Array]) -> Iterator[str
     if "recovered" not in columns:
         return
     recovered, confirmed = columns["recovered"], columns["confirmed"]
-    for first, last in runs(np.diff(recovered) == 0):
+    for first, last in runs(recovered[1:] == recovered[:-1]):
         if days[last] - days[first] < _FROZEN_DAYS:
             continue
         # Cases confirmed four weeks before the end should have begun to recover by then.
@@ -119,7 +126,7 @@ def _frozen_recoveries(days: Days, columns: Mapping[str, Array]) -> Iterator[str
 
 def _excess_removals(days: Days, columns: Mapping[str, Array]) -> Iterator[str]:
     names = [name for name in ("recovered", "deaths") if name in columns]
-    removed = sum(np.nan_to_num(columns[name]) for name in names)
+    removed = sum(np.fmax(columns[name], 0) for name in names)
     excess = removed > columns["confirmed"] + 0.5
     if excess.any():
         yield (

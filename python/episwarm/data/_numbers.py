@@ -1,7 +1,8 @@
 """Numbers as they are written: 1234.5, 1,234.5, 1.234,5, 1 234,5 and 1'234.5."""
 
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from numbers import Real
 
@@ -12,9 +13,7 @@ from .._arguments import Array
 from .._errors import DataError
 from ._cells import Cells, distinct, is_blank, locate
 
-_SPACES = (
-    " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
-)
+_SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\u2019"
 _OTHER_MARK = {".": ",", ",": "."}
 _WITHOUT_GROUPING = {
     mark: str.maketrans(mark, ".", other + _SPACES) for mark, other in _OTHER_MARK.items()
@@ -45,19 +44,21 @@ def parse_numbers(
     name: str,
     *,
     decimal: str | None = None,
-    likely: str | None = None,
+    likely: Callable[[], str | None] = lambda: None,
     notes: list[str],
 ) -> Array:
     """A column as floats, NaN where blank.
 
     `decimal` is the mark that the user set. Failing that the column decides, and failing that
-    `likely`, the mark that the rest of the file suggests.
+    `likely()`, the mark that the rest of the file suggests.
     """
     if pd.api.types.is_numeric_dtype(cells.dtype):
         return pd.Series(cells).to_numpy(dtype=float, na_value=np.nan, copy=True)
     codes, values = distinct(cells)
     texts = [value for value in values if isinstance(value, str)]
-    mark = decimal or _settle_mark(texts, name, likely, notes)
+    if len(texts) == len(values) and "".join(texts).isdecimal():
+        return np.array([float(text or "nan") for text in texts])[codes]
+    mark = decimal or _settle_mark(texts, name, likely(), notes)
     numbers = np.empty(len(values))
     for place, value in enumerate(values):
         number = _number(value, mark)
@@ -82,7 +83,11 @@ def _number(cell: object, mark: str) -> float | None:
         return float(cell) if isinstance(cell, Real | Decimal) else None
     if cell.isdecimal():
         return float(cell)
-    text = cell.replace("\N{MINUS SIGN}", "-").removeprefix("'")
+    text = (
+        (cell if cell.isascii() else unicodedata.normalize("NFKC", cell))
+        .replace("\N{MINUS SIGN}", "-")
+        .removeprefix("'")
+    )
     if _WRITTEN_WITH[mark].fullmatch(text):
         return float(text.translate(_WITHOUT_GROUPING[mark]))
     return np.nan if is_blank(cell) else None

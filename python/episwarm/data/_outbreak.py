@@ -6,7 +6,7 @@ import copy
 import math
 from collections.abc import Iterable, Mapping
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from html import escape
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -16,7 +16,7 @@ import pandas as pd
 
 from .._arguments import Array
 from .._errors import DataError, listing, unknown
-from ._calendar import WEEK, Days, iso
+from ._calendar import WEEK, Days, iso, usual_gap
 from ._cleaning import clean
 from ._dates import one_day
 from ._frames import split_frame
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 __all__ = ["CUMULATIVE", "DateLike", "Outbreak", "checked_population"]
 
 DateLike = str | date | np.datetime64
+
+_MICROSECONDS = 86_400_000_000
 
 
 class Outbreak:
@@ -118,7 +120,9 @@ class Outbreak:
     @property
     def frame(self) -> pd.DataFrame:
         """A copy of the counts, indexed by date. Missing values are NaN."""
-        return self._frame.copy()
+        values = np.array(list(self._columns.values())).T
+        index, columns = self._axes
+        return pd.DataFrame(values, index.copy(deep=True), columns.copy(deep=True), copy=False)
 
     @property
     def population(self) -> float | None:
@@ -143,9 +147,8 @@ class Outbreak:
         return self._recorded + describe(self._days, self._period, self._columns)
 
     @cached_property
-    def _frame(self) -> pd.DataFrame:
-        values = np.array(list(self._columns.values())).T
-        return pd.DataFrame(values, _index(self._days), list(self._columns), copy=False)
+    def _axes(self) -> tuple[pd.DatetimeIndex, pd.Index[str]]:
+        return _index(self._days), _column_index(tuple(self._columns))
 
     def between(self, start: DateLike | None = None, end: DateLike | None = None) -> Outbreak:
         """The rows from `start` to `end`, both included. The first keeps its new counts."""
@@ -161,8 +164,7 @@ class Outbreak:
         columns = {name: values[rows] for name, values in self._columns.items()}
         notes = (note for note in self._recorded if concerns(note, days[0], days[-1]))
         # Where the rhythm changes, the part has its own.
-        gaps = np.sort(np.diff(days))
-        period = int(gaps[(len(gaps) - 1) // 2]) if len(gaps) else self._period
+        period = usual_gap(days) if len(days) > 1 else self._period
         part = Outbreak.__new__(Outbreak)
         part._hold(days, columns, period, self._population, self._name, notes)
         return part
@@ -199,7 +201,7 @@ class Outbreak:
         sums = self.reports(per_period).rolling(window).sum()
         rate = sums["count"] / sums["days"]
         factor = rate.where(rate >= 0) / rate.where(rate > 0).shift(window)
-        return factor.reindex(self._frame.index).rename("growth_factor")
+        return factor.reindex(_index(self._days)).rename("growth_factor")
 
     def growth_rate(self, series: str = "active") -> pd.Series[float]:
         """The overall growth rate: the percentage change in active cases since the row before."""
@@ -237,7 +239,7 @@ class Outbreak:
         return self._name, self._population, self._period, series, self._days.tobytes()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_frame"}
+        return {name: value for name, value in vars(self).items() if name != "_axes"}
 
     def __repr__(self) -> str:
         rhythm = {1: "daily", WEEK: "weekly"}.get(self._period, f"{self._period}-day")
@@ -255,7 +257,7 @@ class Outbreak:
 
     def _repr_html_(self) -> str:
         heading, _, *notes = map(escape, repr(self).split("\n"))
-        table = self._frame.to_html(max_rows=8, max_cols=12, float_format="{:,.10g}".format)
+        table = self.frame.to_html(max_rows=8, max_cols=12, float_format="{:,.10g}".format)
         items = "".join(f"<li>{note}</li>" for note in notes)
         return f"<p><b>{heading}</b></p>{table}<ul>{items}</ul>"
 
@@ -268,7 +270,7 @@ def checked_population(value: Any) -> float:
 
 def _check_counts_within(population: float, days: Days, columns: Mapping[str, Array]) -> None:
     for name in (*CUMULATIVE, "active"):
-        if name in columns and (columns[name] > population).any():
+        if name in columns and np.fmax.reduce(columns[name]) > population:
             row = np.nanargmax(columns[name])
             raise DataError(
                 f"population is {population:,.12g}, but {name} reaches {columns[name][row]:,.12g} "
@@ -277,4 +279,9 @@ def _check_counts_within(population: float, days: Days, columns: Mapping[str, Ar
 
 
 def _index(days: Days) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(days.astype("datetime64[D]").astype("datetime64[us]"), name="date")
+    return pd.DatetimeIndex((days * _MICROSECONDS).view("datetime64[us]"), name="date", copy=False)
+
+
+@lru_cache(maxsize=64)
+def _column_index(names: tuple[str, ...]) -> pd.Index[str]:
+    return pd.Index(names)

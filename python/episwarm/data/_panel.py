@@ -1,17 +1,18 @@
 """What every layout of a table is turned into: rows of region, date and counts."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import Array
 from .._errors import DataError, listing, unknown
-from ._calendar import Days, iso
+from ._calendar import Days, by_region_and_date, iso
 from ._cells import Codes, as_text, labels
-from ._names import SERIES, key
+from ._names import key
 from ._outbreak import Outbreak
 from ._table import naming
 
@@ -76,38 +77,32 @@ class Panel:
         rows = self._rows[region]
         notes = [*dict.fromkeys(self.notes), *self.region_notes.get(region, ())]
         with naming(region):
-            if (np.diff(self.days[rows]) == 0).any():
+            if self._has_repeats and (np.diff(self.days[rows]) == 0).any():
                 rows = self._without_groups(rows, notes)
             columns = {name: values[rows] for name, values in self.values.items()}
-            if population is None:
-                population = self._population(region, columns, notes)
-            return Outbreak._from_arrays(
-                self.days[rows], columns, population, region or None, notes
-            )
+            listed = self.populations.get(region, np.nan)
+            build = partial(Outbreak._from_arrays, self.days[rows], columns, name=region or None)
+            if population is None and not np.isnan(listed):
+                # The file's own figure is no reason to refuse its counts.
+                with suppress(DataError):
+                    return build(population=listed, notes=notes)
+                notes.append(
+                    f"The file's population, {listed:,.12g}, cannot hold the counts; not used."
+                )
+            return build(population=population, notes=notes)
 
     @cached_property
     def _rows(self) -> dict[str, Codes]:
-        times = () if self.seconds is None else (self.seconds,)
-        order = np.lexsort((*times, self.days, self.codes))
+        if self.seconds is None:
+            order = by_region_and_date(self.codes, self.days)
+        else:
+            order = np.lexsort((self.seconds, self.days, self.codes))
         starts = np.searchsorted(self.codes[order], np.arange(1, len(self.regions)))
         return dict(zip(self.regions, np.split(order, starts), strict=True))
 
-    def _population(self, region: str, columns: dict[str, Array], notes: list[str]) -> float | None:
-        """The file's own figure, unless the counts rule it out."""
-        population = self.populations.get(region, np.nan)
-        if np.isnan(population):
-            return None
-        peaks = (
-            np.nansum(values.clip(0)) if name.startswith("new_") else np.fmax.reduce(values)
-            for name, values in columns.items()
-            if name in SERIES
-        )
-        if 0 < population < np.inf and not any(peak > population for peak in peaks):
-            return population
-        notes.append(
-            f"The file's population, {population:,.12g}, cannot hold the counts; not used."
-        )
-        return None
+    @cached_property
+    def _has_repeats(self) -> bool:
+        return bool((np.diff(self.days[np.concatenate(list(self._rows.values()))]) == 0).any())
 
     def _without_groups(self, rows: Codes, notes: list[str]) -> Codes:
         """Refuse dates that repeat by sex, age or the like: such rows may or may not add up."""

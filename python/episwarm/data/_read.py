@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, listing, unknown
+from ._calendar import Days
 from ._cells import as_text
 from ._jhu import add_populations, read_folder
 from ._line_list import is_line_list, read_line_list
@@ -84,9 +85,17 @@ def read_regions(
 def read_panel(
     source: Source, columns: Mapping[str, str] | None, options: ReadOptions, *, by_region: bool
 ) -> Panel:
+    headers: dict[tuple[str, ...], Days] = {}  # JHU's files share their dates
+
     def read_one(one: Source) -> Panel:
         table = read_table(one, **options)
-        panel = _recognise(table, _roles(table, columns), by_region)
+        roles, dates = _roles(table, columns), tuple(date_columns(table))
+        if len(dates) > 1 and "date" not in roles:
+            if dates not in headers:
+                headers[dates] = table.dates("the header", np.array(dates, dtype=object)).days
+            panel = read_date_columns(table, roles, list(dates), headers[dates])
+        else:
+            panel = _read_dated_rows(table, roles, by_region)
         panel.form = table.form
         return panel
 
@@ -124,10 +133,7 @@ def choose(
     return panel.outbreak(name, people[name])
 
 
-def _recognise(table: Table, roles: Mapping[str, str], by_region: bool) -> Panel:
-    dates = date_columns(table)
-    if len(dates) > 1 and "date" not in roles:
-        return read_date_columns(table, roles, dates)
+def _read_dated_rows(table: Table, roles: Mapping[str, str], by_region: bool) -> Panel:
     timeline = find_timeline(table, roles)
     if is_line_list(table, roles, timeline):
         return read_line_list(table, roles, timeline, by_region=by_region)

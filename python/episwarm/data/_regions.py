@@ -1,15 +1,16 @@
 """Finding the columns that say where each row was reported."""
 
+import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError
+from .._errors import DataError, listing
 from ._calendar import Days
 from ._cells import Codes, labels, locate
-from ._names import REGIONS, is_population, named
+from ._names import GROUPS, REGIONS, is_population, key, named
 from ._table import Table
 
 BLANK = "(blank)"
@@ -32,10 +33,12 @@ def find_regions(table: Table, roles: Mapping[str, str], days: Days | None = Non
     known = [name for name in named(table.columns, REGIONS) if name not in roles.values()]
     options = [_of_columns(table, [name]) for name in known]
     options = [option for option in options if option.names != [""]]
+    if not options and days is not None:
+        options = _unknown_places(table, roles, days)
     if not options:
         return Regions([], np.zeros(len(table.frame), dtype=np.intp), [""])
     if days is None:
-        return options[0]
+        return _one_spelling(table, options[0])
     names = [option.columns[0] for option in options if not table.is_numeric(option.columns[0])]
     pairs = [[first, second] for at, first in enumerate(names) for second in names[at + 1 :]]
     day_codes, dates = pd.factorize(days)
@@ -44,9 +47,9 @@ def find_regions(table: Table, roles: Mapping[str, str], days: Days | None = Non
         repeats = len(days) - len(pd.unique(option.codes * len(dates) + day_codes))
         return repeats + (int((option.codes == 0).sum()) if option.names[0] == "" else 0)
 
-    best = min(options, key=flaws)
-    if flaws(best):
-        best = min([best, *(_of_columns(table, pair) for pair in pairs[:6])], key=flaws)
+    best = next((option for option in options if not flaws(option)), None)
+    if best is None:
+        best = min([*options, *(_of_columns(table, pair) for pair in pairs[:6])], key=flaws)
     return _checked(table, best)
 
 
@@ -67,6 +70,17 @@ def population_column(table: Table, roles: Mapping[str, str]) -> str | None:
     return roles.get("population") or next(filter(is_population, table.columns), None)
 
 
+def _unknown_places(table: Table, roles: Mapping[str, str], days: Days) -> list[Regions]:
+    """Columns of names that tell apart the rows of each date, whatever they are called."""
+    dates = len(pd.unique(days))
+    if 2 * dates > len(days):
+        return []
+    free = [name for name in table.columns[:64] if name not in roles.values()]
+    texts = [name for name in free if not table.is_numeric(name) and not table.holds_dates(name)]
+    options = [_of_columns(table, [name]) for name in texts if key(name) not in GROUPS]
+    return [one for one in options if len(days) <= dates * len(one.names) <= 10 * len(days)]
+
+
 def _of_columns(table: Table, columns: list[str]) -> Regions:
     codes, names = labels(table.frame[columns[0]])
     if len(columns) == 2:
@@ -78,8 +92,23 @@ def _of_columns(table: Table, columns: list[str]) -> Regions:
     return Regions(columns, codes, names)
 
 
+def _one_spelling(table: Table, regions: Regions) -> Regions:
+    """Join names that differ only in case or a final full stop, under the commonest."""
+    folded = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in regions.names]
+    if len(set(folded)) == len(folded):
+        return regions
+    rows = np.bincount(regions.codes, minlength=len(folded))
+    usual = {folded[at]: regions.names[at] for at in np.argsort(rows, kind="stable")}
+    spelt = [usual[name] for name in folded]
+    changes = (f"{a!r} as {b!r}" for a, b in zip(regions.names, spelt, strict=True) if a != b)
+    table.notes.append(f"Spellings of a region are joined: {listing(changes)}.")
+    places, names = labels(np.array(spelt, dtype=object))
+    return Regions(regions.columns, places[regions.codes], names)
+
+
 def _checked(table: Table, regions: Regions) -> Regions:
     """Set a few rows without a region apart. Many mean that names were not repeated down rows."""
+    regions = _one_spelling(table, regions)
     if regions.names[0] != "" or len(regions.names) == 1:
         return regions
     column, blank = regions.columns[0], regions.codes == 0

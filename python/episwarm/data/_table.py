@@ -29,6 +29,8 @@ Source = str | PathLike[str] | pd.DataFrame | IO[Any]
 
 _TOTALS = {"total", "totals", "totale", "sum", "summe", "gesamt", "grandtotal"}
 _SAMPLE = 200
+_GLANCE = 15
+_TELLING_COLUMNS = 24
 _LONGEST_FOOTER = 20
 
 
@@ -47,6 +49,10 @@ class Table:
     def columns(self) -> list[str]:
         return list(self.frame.columns.tolist())
 
+    @cached_property
+    def _samples(self) -> dict[str, list[Any]]:
+        return {}
+
     def column(self, name: object) -> str:
         """The column that a user means, whatever its case or spacing."""
         text = as_text(name)
@@ -58,8 +64,7 @@ class Table:
     def numbers(self, name: str, cells: Cells = None) -> Array:
         """A column as floats, or other `cells` of this table under that name."""
         cells = self.frame[name] if cells is None else cells
-        likely = None if pd.api.types.is_numeric_dtype(cells.dtype) else self._likely_decimal
-        decimal = self.options.get("decimal")
+        decimal, likely = self.options.get("decimal"), lambda: self._likely_decimal
         return parse_numbers(cells, name, decimal=decimal, likely=likely, notes=self.notes)
 
     def dates(self, name: str, cells: Cells = None) -> Dates:
@@ -75,15 +80,18 @@ class Table:
 
     def sample(self, name: str) -> list[Any]:
         """Some of a column's distinct cells, blanks aside."""
-        cells = self.frame[name]
-        values = distinct(cells.iloc[:: max(1, len(cells) // _SAMPLE)])[1]
-        return [value for value in values if not is_blank(value)]
+        if name not in self._samples:
+            cells = self.frame[name].array
+            # An odd stride, so that rows which alternate between groups are all seen.
+            values = distinct(np.asarray(cells[:: len(cells) // _SAMPLE | 1], dtype=object))[1]
+            self._samples[name] = [value for value in values if not is_blank(value)]
+        return self._samples[name]
 
     def is_numeric(self, name: str) -> bool:
-        return 2 * sum(map(is_number, cells := self.sample(name))) > len(cells)
+        return 2 * sum(map(is_number, cells := self.sample(name)[:_GLANCE])) > len(cells)
 
     def holds_dates(self, name: str) -> bool:
-        return 2 * sum(map(looks_like_date, cells := self.sample(name)[:20])) > len(cells)
+        return 2 * sum(map(looks_like_date, cells := self.sample(name)[:_GLANCE])) > len(cells)
 
     def rows(self, keep: NDArray[np.bool_]) -> "Table":
         return replace(self, frame=self.frame[keep])
@@ -142,7 +150,7 @@ def _read_file(source: str | PathLike[str] | IO[Any], options: ReadOptions) -> T
         frame, sheet = read_workbook(content, options.get("sheet"), notes)
         return Table(frame, options, name, f"workbook, sheet {sheet!r}", None, notes)
     text, encoding = to_utf8(content, options.get("encoding"), notes)
-    frame, separator = read_delimited(text, options.get("separator"))
+    frame, separator = read_delimited(text, options.get("separator"), notes)
     form = f"{encoding} text separated by {separator!r}"
     return Table(frame, options, name, form, separator, notes)
 
@@ -171,35 +179,66 @@ def _without_remarks(table: Table) -> Table:
     frame = table.frame
     if frame.empty:
         return table
-    codes, firsts = labels(frame.iloc[:, 0])
-    suspect = [not text or text[0] == "#" or text == table.columns[0] for text in firsts]
-    rows = np.flatnonzero(np.array(suspect)[codes])
-    keep = np.ones(len(frame), dtype=bool)
-    for row, cells in zip(rows, _texts(frame.iloc[rows, :64]), strict=True):
-        is_comment = cells[0].startswith("#") and not cells[0][1:2].isalnum()
-        is_tags = all(cell.startswith("#") for cell in cells if cell)
-        keep[row] = not (is_comment or is_tags or cells == table.columns[:64])
-    last = np.flatnonzero(keep)[:0:-1][:_LONGEST_FOOTER]
-    for row in last:
-        filled = list(filter(None, _texts(frame.iloc[[row], :64])[0]))
-        if not _is_footer(filled, len(table.columns)):
+    keep = ~_blank_rows(frame)
+    codes, firsts = pd.factorize(frame.iloc[:, 0].to_numpy(), use_na_sentinel=False)
+    openings = ("#", table.columns[0])
+    suspect = [isinstance(cell, str) and cell.startswith(openings) for cell in firsts.tolist()]
+    if any(suspect):
+        rows = np.flatnonzero(np.array(suspect)[codes])
+        for row, cells in zip(rows, frame.iloc[rows].to_numpy(dtype=object), strict=True):
+            keep[row] = not _is_comment(_texts(cells), table.columns[:_TELLING_COLUMNS])
+    if _starts_with_units(frame):
+        keep[0] = False
+        table.notes.append(f"Row {frame.index[0]} holds units, not data; left out.")
+    for row in np.flatnonzero(keep)[:0:-1][:_LONGEST_FOOTER]:
+        filled = list(filter(None, _texts(frame.iloc[row].to_numpy(dtype=object))))
+        if not filled or not _is_footer(filled, len(table.columns)):
             break
         keep[row] = False
-        table.notes.append(
-            f"Row {frame.index[row]} ({filled[0][:40]!r}) is not data, and is left out."
-        )
+        table.notes.append(f"Row {frame.index[row]} ({filled[0][:40]!r}) is not data; left out.")
     table = table if keep.all() else table.rows(keep)
-    empty = [
-        name
-        for name in table.columns
-        if is_unnamed(name) and labels(table.frame[name])[1] in ([""], [])
-    ]
+    empty = [name for name in table.columns if is_unnamed(name) and _blank(table.frame[name]).all()]
     return replace(table, frame=table.frame.drop(columns=empty)) if empty else table
 
 
-def _texts(frame: pd.DataFrame) -> list[list[str]]:
-    cells = frame.to_numpy(dtype=object)
-    return [list(map(as_text, row)) for row in np.where(pd.isna(cells), "", cells).tolist()]
+def _blank(cells: Cells) -> NDArray[np.bool_]:
+    values = np.asarray(cells)
+    blank: NDArray[np.bool_] = pd.isna(values)
+    if values.dtype == object:
+        blank[~blank] = (values[~blank] == "") | (values[~blank] == " ")
+    return blank
+
+
+def _blank_rows(frame: pd.DataFrame) -> NDArray[np.bool_]:
+    blank = np.ones(len(frame), dtype=bool)
+    for _, cells in frame.items():
+        blank[blank] = _blank(cells.to_numpy()[blank])
+        if not blank.any():
+            break
+    return blank
+
+
+def _texts(row: NDArray[Any]) -> list[str]:
+    cells = row[:_TELLING_COLUMNS]
+    return [as_text(cell) for cell in np.where(pd.isna(cells), "", cells)]
+
+
+def _starts_with_units(frame: pd.DataFrame) -> bool:
+    """Whether the first row has only words, each above a number or a date."""
+    if len(frame) < 2 or len(frame.columns) < 2:
+        return False
+    first, second = map(_texts, frame.iloc[:2, :_TELLING_COLUMNS].to_numpy(dtype=object))
+    pairs = [(word, below) for word, below in zip(first, second, strict=True) if word]
+    return bool(pairs) and all(
+        not (any(map(str.isdigit, word)) or word[0] == "#") and (not below or below[-1].isdigit())
+        for word, below in pairs
+    )
+
+
+def _is_comment(cells: list[str], header: list[str]) -> bool:
+    """A comment, a row of #tags or the header again; but not #N/A, or case #12, in a data row."""
+    is_tags = all(cell.startswith("#") for cell in cells if cell)
+    return is_tags or cells[0].startswith("# ") or cells == header
 
 
 def _is_footer(filled: list[str], width: int) -> bool:

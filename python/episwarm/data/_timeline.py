@@ -12,7 +12,18 @@ from ._calendar import WEEK, nominal_days
 from ._cells import labels
 from ._dates import Dates
 from ._header import is_unnamed
-from ._names import DATES, DAYS, MONTHS, WEEKS, YEARS, is_week_start, key, named
+from ._names import (
+    DATES,
+    DAYS,
+    MONTHS,
+    WEEKS,
+    YEARS,
+    count_named,
+    is_population,
+    is_week_start,
+    key,
+    named,
+)
 from ._table import Table
 
 _WEEKS_A_YEAR = 52
@@ -31,22 +42,15 @@ def find_timeline(table: Table, roles: Mapping[str, str]) -> Timeline:
         return _from_column(table, roles["date"])
     free = [column for column in table.columns if column not in roles.values()]
     years, months, weeks, days = (named(free, names) for names in (YEARS, MONTHS, WEEKS, DAYS))
-    if years and months and days and table.is_numeric(days[0]):
-        parts = _joined(table, [years[0], months[0], days[0]], "-")
-        if not named(free, DATES) or not parts.dates.blank.any():
-            return parts
-    holding = [column for column in free[:64] if table.holds_dates(column)]
-    known = [name for name in named(free, DATES) if name in holding or not holding]
-    if len(holding) > 1 and not known and len(ends := [c for c in holding if "end" in key(c)]) != 1:
-        raise DataError(
-            f"Columns {listing(holding)} each hold dates. Choose with "
-            f"columns={{'date': {holding[0]!r}}} (--columns date={holding[0]})."
-        )
-    if known or holding:
-        column = (known or (holding if len(holding) == 1 else ends))[0]
-        if others := [other for other in holding if other != column]:
-            table.notes.append(f"Dates are from {column!r}, not {listing(others)}; see columns.")
-        return _from_column(table, column)
+    parts = [years[0], months[0], days[0]] if years and months and days else None
+    try:
+        if column := _date_column(table, free):
+            return _from_column(table, column)
+    except DataError:
+        if not parts:
+            raise
+    if parts:
+        return _joined(table, parts, "-")
     if years and weeks:
         return _joined(table, [years[0], weeks[0]], "-W")
     if years and months:
@@ -61,6 +65,24 @@ def find_timeline(table: Table, roles: Mapping[str, str]) -> Timeline:
 
 def is_calendar_part(column: str) -> bool:
     return key(column) in (*DATES, *YEARS, *MONTHS, *WEEKS, *DAYS) or is_unnamed(column)
+
+
+def _date_column(table: Table, free: list[str]) -> str | None:
+    # A population of 20,120,815 is not 15 August 2012.
+    free = [name for name in free[:64] if not is_population(name) and not count_named(name)]
+    holding = [name for name in free if table.holds_dates(name)]
+    known = [
+        name for name in named(free, DATES) if name in holding or not holding or key(name) == "date"
+    ]
+    choices = known[:1] or [name for name in holding if "end" in key(name)] or holding
+    if len(choices) > 1:
+        raise DataError(
+            f"Columns {listing(holding)} each hold dates. Choose with "
+            f"columns={{'date': {holding[0]!r}}} (--columns date={holding[0]})."
+        )
+    if others := [name for name in holding if name not in choices]:
+        table.notes.append(f"Dates are from {choices[0]!r}, not {listing(others)}; see columns.")
+    return choices[0] if choices else None
 
 
 def _from_column(table: Table, column: str) -> Timeline:
@@ -84,7 +106,7 @@ def _joined(table: Table, columns: list[str], joint: str) -> Timeline:
     cells = [[names[at] for (_, names), at in zip(parts, row, strict=True)] for row in places]
     texts = np.array([joint.join(row) if any(row) else "" for row in cells], dtype=object)
     joined = pd.Series(texts[codes], table.frame.index, dtype=object)
-    unformatted = replace(table, options={"dayfirst": None})
+    unformatted = replace(table, options={})
     return Timeline(columns, unformatted.dates(", ".join(columns), joined))
 
 

@@ -13,13 +13,14 @@ from ._cells import labels
 from ._dates import looks_like_date
 from ._kinds import Claim, claim_columns, settle_series
 from ._long import measure_columns, stated_series, unnamed_count
-from ._names import COUNTRIES, PROVINCES, count_named, count_of_series, key, named
+from ._names import COUNTRIES, PLACES, PROVINCES, count_named, count_of_series, key, named
 from ._panel import Panel
 from ._regions import BLANK, Regions, find_aliases, find_regions, population_column
 from ._table import Table
 from ._timeline import Timeline
 
 _VALUES = "(the values)"
+_DATE_SHAPE = re.compile(r"\d+([-/.]\d+){2}")
 _BREAK = re.compile(r"[\s_.:/-]+")
 _NOT_A_PLACE = re.compile(
     r"per(million|thousand|cent|capita|\d)|rate|ratio|smoothed|avg|average|pct"
@@ -27,17 +28,19 @@ _NOT_A_PLACE = re.compile(
 
 
 def date_columns(table: Table) -> list[str]:
-    return [name for name in table.columns if not name.isalpha() and looks_like_date(name)]
+    """The columns headed by a date, or by an impossible one, which must not pass for a label."""
+    return [name for name in table.columns if _DATE_SHAPE.fullmatch(name) or looks_like_date(name)]
 
 
-def read_date_columns(table: Table, roles: Mapping[str, str], columns: list[str]) -> Panel:
+def read_date_columns(
+    table: Table, roles: Mapping[str, str], columns: list[str], days: Days
+) -> Panel:
     """A row a region, as JHU publishes; or a row a series."""
-    days = table.dates("the header", np.array(columns, dtype=object)).days
     grid = _numbers(table, columns)
     dated = set(columns)
     rest = [name for name in table.columns if name not in dated]
-    _refuse_broken_dates(table, rest, columns)
-    texts = [name for name in rest if name not in roles.values() and not table.is_numeric(name)]
+    free = [name for name in rest if name not in roles.values() and key(name) not in PLACES]
+    texts = [name for name in free if not table.is_numeric(name)]
     naming = [name for name in texts if _names_series(table, name)]
     texts = [name for name in texts if name not in naming]
     regions, summed = _row_regions(table, roles, texts)
@@ -142,16 +145,8 @@ def _numbers(table: Table, columns: list[str]) -> Array:
     return table.numbers(_VALUES, flat).reshape(cells.shape)
 
 
-def _refuse_broken_dates(table: Table, rest: list[str], columns: list[str]) -> None:
-    digits = [name for name in rest if re.fullmatch(r"\d+([-/.]\d+){2}", name)]
-    if digits:
-        raise DataError(
-            f"The header has dates such as {columns[0]!r}, but {digits[0]!r} is not one."
-        )
-
-
 def _names_series(table: Table, column: str) -> bool:
-    cells = table.sample(column)
+    cells = table.sample(column)[:10]
     return 2 * sum(count_named(str(cell)) is not None for cell in cells) >= max(1, len(cells))
 
 

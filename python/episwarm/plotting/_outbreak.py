@@ -49,7 +49,8 @@ def plot_outbreak(outbreak: Outbreak, series: str | Iterable[str] | None, *, log
             # Uneven reports are joined across their blanks; a daily series shows its gaps.
             shown = curve if outbreak.period == 1 else curve.dropna()
             panel.plot(shown.index, shown.to_numpy(), ".-", color=OBSERVED, markersize=3, lw=1)
-            panel.set_ylabel(plain(_LABELS.get(name, name)))
+            weekly = name == "growth_factor" and outbreak.period == 1
+            panel.set_ylabel(plain(_LABELS.get(name, name)) + ", week on week" * weekly)
         if panel is not axes[0]:
             panel.sharex(axes[0])
         _finish(panel, name, [curve], log)
