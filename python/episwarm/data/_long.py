@@ -55,6 +55,11 @@ def read_long(table: Table, roles: Mapping[str, str], timeline: Timeline) -> Pan
     others = _other_numbers(table, [name for name in free if name not in used.values()])
     if not series:
         _say_no_series(table, others)
+    for name in named(list(others), ("infected", "infectious")):
+        table.notes.append(
+            f"Column {name!r} may be active, new or cumulative cases, so it keeps its name. "
+            f"Say which with, for example, columns={{'active': {name!r}}} (--columns)."
+        )
     values = {role: counts[claim] for role, claim in series.items()} | others
     panel = panel_of(table, roles, timeline, regions, values, used)
     taken = {*timeline.columns, *regions.columns, *used.values()}

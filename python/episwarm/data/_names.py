@@ -66,7 +66,7 @@ _NEW = (
     "newly|new|daily|weekly|perday|perweek|incident|increase|nuovi|nuevos|novos|nouveaux|neue|新增"
 )
 _TOTAL = "cumulative|cumulated|cumul|cum|totale|total|todate|acumulados|gesamt|累计"
-_FILLER = "number|num|of|no|count|reported|covid19|covid|anzahl|n"
+_FILLER = "number|num|of|no|count|reported|covid19|covid|anzahl|n|bypublishdate|byspecimendate"
 _AROUND = f"(?:{_NEW}|{_TOTAL}|{_FILLER})"
 _PATTERNS = {
     stem: re.compile(

@@ -12,7 +12,7 @@ from .._arguments import Array
 from .._errors import DataError, listing, unknown
 from ._calendar import Days, by_region_and_date, iso
 from ._cells import Codes, as_text, labels
-from ._names import key
+from ._names import SERIES, key
 from ._outbreak import Outbreak
 from ._table import naming
 
@@ -80,6 +80,7 @@ class Panel:
             if self._has_repeats and (np.diff(self.days[rows]) == 0).any():
                 rows = self._without_groups(rows, notes)
             columns = {name: values[rows] for name, values in self.values.items()}
+            self._drop_empty(columns, notes)
             listed = self.populations.get(region, np.nan)
             build = partial(Outbreak._from_arrays, self.days[rows], columns, name=region or None)
             if population is None and not np.isnan(listed):
@@ -103,6 +104,18 @@ class Panel:
     @cached_property
     def _has_repeats(self) -> bool:
         return bool((np.diff(self.days[np.concatenate(list(self._rows.values()))]) == 0).any())
+
+    @cached_property
+    def _with_blanks(self) -> list[str]:
+        return [name for name, values in self.values.items() if np.isnan(values).any()]
+
+    def _drop_empty(self, columns: dict[str, Array], notes: list[str]) -> None:
+        """A series that a region never reported must not look as if it could be fitted."""
+        empty = [name for name in self._with_blanks if np.isnan(columns[name]).all()]
+        if len(empty) < len(columns):
+            for name in empty:
+                del columns[name]
+            notes += [f"{name} is blank throughout; left out." for name in empty if name in SERIES]
 
     def _without_groups(self, rows: Codes, notes: list[str]) -> Codes:
         """Refuse dates that repeat by sex, age or the like: such rows may or may not add up."""

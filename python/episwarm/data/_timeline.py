@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._errors import DataError, listing
 from ._calendar import WEEK, nominal_days
-from ._cells import labels
+from ._cells import Cells, labels
 from ._dates import Dates
 from ._header import is_unnamed
 from ._names import (
@@ -57,6 +57,8 @@ def find_timeline(table: Table, roles: Mapping[str, str]) -> Timeline:
         return _joined(table, [years[0], months[0]], "-")
     if weeks or days:
         return _numbered(table, (days or weeks)[0], "day" if days else "week")
+    if years:
+        return _numbered(table, years[0], "year")
     raise DataError(
         f"No column of dates was found among {listing(table.columns)}. Name it with "
         "columns={'date': NAME} (--columns date=NAME), or with 'day' or 'week' for numbered rows."
@@ -105,9 +107,13 @@ def _joined(table: Table, columns: list[str], joint: str) -> Timeline:
     places = zip(*np.unravel_index(found, shape), strict=True)
     cells = [[names[at] for (_, names), at in zip(parts, row, strict=True)] for row in places]
     texts = np.array([joint.join(row) if any(row) else "" for row in cells], dtype=object)
-    joined = pd.Series(texts[codes], table.frame.index, dtype=object)
-    unformatted = replace(table, options={})
-    return Timeline(columns, unformatted.dates(", ".join(columns), joined))
+    return _respelt(table, columns, texts[codes])
+
+
+def _respelt(table: Table, columns: list[str], texts: Cells) -> Timeline:
+    """Dates that were rewritten in a standard form, to which the user's format does not apply."""
+    cells = pd.Series(texts, table.frame.index, dtype=object)
+    return Timeline(columns, replace(table, options={}).dates(", ".join(columns), cells))
 
 
 def _numbered(table: Table, column: str, unit: str) -> Timeline:
@@ -115,6 +121,11 @@ def _numbered(table: Table, column: str, unit: str) -> Timeline:
     if np.isnan(numbers).any():
         row = table.frame.index[np.isnan(numbers)][0]
         raise DataError(f"Column {column!r} is blank in row {row}; every row needs a {unit}.")
+    if unit == "year" or (key(column) in DATES and 1500 < numbers.min() <= numbers.max() < 2200):
+        table.notes.append(f"Column {column!r} holds years; each is dated by its last day.")
+        return _respelt(table, [column], [f"{number:.10g}-12-31" for number in numbers])
+    if unit == "week" and numbers.min() > 150_000:  # 202014
+        return _respelt(table, [column], [f"{n // 100:.10g}-W{n % 100:g}" for n in numbers])
     steps = np.diff(numbers)
     weeks = np.unique(numbers)
     wraps = (steps <= 1 - _WEEKS_A_YEAR).any() and np.diff(weeks).max() > 4

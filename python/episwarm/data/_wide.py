@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from ._cells import labels
 from ._dates import looks_like_date
 from ._kinds import Claim, claim_columns, settle_series
 from ._long import measure_columns, stated_series, unnamed_count
-from ._names import COUNTRIES, PLACES, PROVINCES, count_named, count_of_series, key, named
+from ._names import COUNTRIES, PLACES, PROVINCES, REGIONS, count_named, count_of_series, key, named
 from ._panel import Panel
 from ._regions import BLANK, Regions, find_aliases, find_regions, population_column
 from ._table import Table
@@ -159,6 +160,8 @@ def _row_regions(table: Table, roles: Mapping[str, str], texts: list[str]) -> tu
     if provinces and countries and "region" not in roles:
         has_counties = bool(named(texts, ("admin2",)))
         return find_regions(table, {"region": (provinces if has_counties else countries)[0]}), True
+    kept = list(dict.fromkeys([*texts, *named(table.columns, REGIONS), *roles.values()]))
+    table = replace(table, frame=table.frame[kept])
     regions = find_regions(table, roles, np.zeros(len(table.frame), dtype=np.int64))
     if not regions.columns and texts:
         regions = find_regions(table, {"region": texts[0]})

@@ -228,6 +228,18 @@ def test_two_columns_for_one_series():
         read(daily("total_cases", TOTALS).assign(cumulative_cases=TOTALS))
 
 
+def test_a_blank_series_is_left_out():
+    data = read(daily("confirmed", TOTALS).assign(deaths=np.nan))
+    assert list(data.frame) == ["confirmed", "new_confirmed"]
+    assert "deaths is blank" in data.notes[0]
+
+
+def test_infected_is_not_guessed():
+    data = read(daily("infected", WAVE).assign(deaths=range(9)))
+    assert data.frame["infected"].tolist() == WAVE
+    assert "'active': 'infected'" in data.notes[0]
+
+
 def test_a_frame_reads_back_as_itself():
     data = read(daily("new_confirmed", WAVE).assign(deaths=range(9), recovered=range(9)))
     assert read(data.frame) == data
@@ -248,6 +260,8 @@ def test_a_frame_reads_back_as_itself():
             "2020-03-07",
             7,
         ),
+        ("week", ["202009", "202010"], "2020-03-01", 7),
+        ("date", ["2001", "2002"], "2001-12-31", 365),
         ("year,month", ["2020,2", "2020,3"], "2020-02-29", 31),
         ("date", ["1666-06-18", "1666-07-03"], "1666-06-18", 15),
     ],
