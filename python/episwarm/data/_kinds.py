@@ -79,10 +79,11 @@ def settle_series(
             _check_name(claim, shapes[claim], f"new_{claim.what.stem}" in series, notes)
     open_claims = [claim for claim in counts if claim.what.kind == "either"]
     among_new = any(shapes[claim].is_per_period for claim in open_claims)
+    named_new = bool(series) and all(name.startswith("new_") for name in series)
     for claim in open_claims:
         free = [name for name in (claim.what.stem, f"new_{claim.what.stem}") if name not in series]
         if len(free) == 2:
-            series[_by_values(claim, shapes[claim], among_new, notes)] = claim
+            series[_by_values(claim, shapes[claim], among_new, named_new, notes)] = claim
         elif free and (free[0] in CUMULATIVE) != shapes[claim].is_per_period:
             series[free[0]] = claim
     return series
@@ -129,16 +130,20 @@ def _check_name(claim: Claim, shape: _Shape, has_new: bool, notes: list[str]) ->
         )
 
 
-def _by_values(claim: Claim, shape: _Shape, among_new: bool, notes: list[str]) -> str:
+def _by_values(
+    claim: Claim, shape: _Shape, among_new: bool, named_new: bool, notes: list[str]
+) -> str:
+    """`among_new` and `named_new`: other columns are per period, by their values or by name."""
     total, new = claim.what.stem, f"new_{claim.what.stem}"
     # Our own names for the totals are believed unless the values clearly say otherwise.
     is_ours = key(claim.column) in CUMULATIVE
+    beside_new = among_new or named_new
     dips = shape.share >= 0.2 and shape.deep_falls > shape.resets and not is_ours
     if shape.is_per_period or dips:
         series, reason = new, "as per period, since it often falls"
-    elif among_new and (shape.rises < _LEAST_PROOF or shape.share >= 0.1):
+    elif (among_new and shape.rises < _LEAST_PROOF) or (beside_new and shape.share >= 0.1):
         series, reason = new, "as per period, like the columns beside it"
-    elif is_ours:
+    elif is_ours and not beside_new:
         return total
     elif shape.share >= 0.1 and shape.falls >= 2:
         raise _undecided(claim, shape, "may be cumulative or per period")

@@ -17,7 +17,7 @@ from ._outbreak import Outbreak
 from ._table import naming
 
 MOST_REGIONS = 20_000
-MOST_REGION_DAYS = 50_000_000
+MOST_REGION_DAYS = 10_000_000
 
 
 @dataclass

@@ -161,17 +161,16 @@ def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
         " ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns
     ]
     flat = frame.set_axis(column_names(header, len(header)), axis="columns")
-    levels = [level for level in frame.index.names if level is None or str(level) not in header]
-    if levels == [None] and pd.api.types.is_numeric_dtype(frame.index):
-        return flat
-    if levels == [None]:
-        fallback = "date" if len(frame) and looks_like_date(str(frame.index[0])) else "region"
-        if isinstance(frame.index, pd.PeriodIndex):
-            fallback = "date"
-        flat = flat.rename_axis("index" if fallback in header else fallback)
-        return flat.reset_index(allow_duplicates=True)
-    flat = flat.reset_index(levels or None, drop=not levels, allow_duplicates=True)
-    return flat.rename(columns=as_text)
+    index = frame.index
+    if index.names == [None]:
+        if pd.api.types.is_numeric_dtype(index) or not len(index):
+            return flat
+        is_dated = isinstance(index, pd.PeriodIndex) or looks_like_date(str(index[0]))
+        name = "date" if is_dated else "region"
+        index = index.rename("index" if name in header else name)
+    levels = index.to_frame(index=False, allow_duplicates=True).rename(columns=as_text)
+    levels = levels.loc[:, ~levels.columns.isin(flat.columns)]
+    return pd.concat([levels, flat.reset_index(drop=True)], axis="columns")
 
 
 def _without_remarks(table: Table) -> Table:

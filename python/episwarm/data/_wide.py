@@ -12,6 +12,7 @@ from .._errors import DataError, listing
 from ._calendar import Days
 from ._cells import labels
 from ._dates import looks_like_date
+from ._header import check_shape
 from ._kinds import Claim, claim_columns, settle_series
 from ._long import measure_columns, stated_series, unnamed_count
 from ._names import COUNTRIES, PLACES, PROVINCES, REGIONS, count_named, count_of_series, key, named
@@ -46,6 +47,7 @@ def read_date_columns(
     texts = [name for name in texts if name not in naming]
     regions, summed = _row_regions(table, roles, texts)
     kinds, names = labels(table.frame[naming[0]]) if naming else (0 * regions.codes, [_VALUES])
+    check_shape(len(names) * len(regions.names), len(days))
     rows = np.zeros((len(names), len(regions.names)), dtype=int)
     np.add.at(rows, (kinds, regions.codes), 1)
     if not summed and rows.max() > 1:

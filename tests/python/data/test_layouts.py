@@ -228,6 +228,15 @@ def test_two_columns_for_one_series():
         read(daily("total_cases", TOTALS).assign(cumulative_cases=TOTALS))
 
 
+@pytest.mark.parametrize(
+    ("values", "series"), [([0, 1, 0, 2], "new_deaths"), ([0, 1, 1, 2], "deaths")]
+)
+def test_an_open_name_beside_new_counts_is_always_noted(values, series):
+    data = read(daily("new_cases", WAVE[:4]).assign(deaths=values))
+    assert data.frame[series].tolist() == values
+    assert "Column 'deaths'" in data.notes[0]
+
+
 def test_a_blank_series_is_left_out():
     data = read(daily("confirmed", TOTALS).assign(deaths=np.nan))
     assert list(data.frame) == ["confirmed", "new_confirmed"]

@@ -11,11 +11,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from babel.dates import format_date
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from episwarm import DataError, Outbreak
-from episwarm.data import _files, read
+from episwarm.data import _files, _months, read
 
 DATES = pd.date_range("2020-03-10", periods=6)
 COUNTS = pd.DataFrame({"confirmed": [950, 1234, 5678, 23456, 123456, 1234567], "deaths": range(6)})
@@ -221,6 +222,15 @@ def test_a_stated_encoding(save):
         read(save(TEXT.replace("Zürich", "Łódź").encode("cp1250")), encoding="cp1250").name
         == "Łódź"
     )
+
+
+@pytest.mark.parametrize("language", ["en", *_months._LANGUAGES.split()])
+@pytest.mark.parametrize("pattern", ["d MMM y", "d MMMM y"])
+def test_month_names(language, pattern):
+    dates = pd.date_range("2020-01-31", periods=12, freq="ME")
+    written = [format_date(day, pattern, locale=language) for day in dates]
+    data = read(pd.DataFrame({"date": written, "new_deaths": 1}))
+    assert list(data.frame.index) == list(dates)
 
 
 def test_ambiguous_dates_need_an_option(read_text):
