@@ -1,0 +1,55 @@
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+list(FILTER sources EXCLUDE REGEX "src/kernels/")
+add_library(episwarm STATIC ${sources})
+add_library(episwarm::episwarm ALIAS episwarm)
+target_compile_features(episwarm PUBLIC cxx_std_17)
+target_include_directories(
+  episwarm
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
+  PRIVATE src)
+get_target_property(eigen_headers Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
+target_include_directories(episwarm SYSTEM PRIVATE ${eigen_headers})
+target_compile_definitions(episwarm PRIVATE EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY)
+
+if(EPISWARM_OPENMP)
+  find_package(OpenMP COMPONENTS CXX)
+endif()
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(episwarm PRIVATE OpenMP::OpenMP_CXX)
+endif()
+
+function(add_kernels space name)
+  add_library(kernels_${space} OBJECT src/kernels/table.cpp)
+  target_include_directories(kernels_${space} PRIVATE include src)
+  target_compile_definitions(kernels_${space} PRIVATE EPISWARM_ISA=${space}
+                                                      EPISWARM_ISA_NAME="${name}")
+  target_compile_options(kernels_${space} PRIVATE -ffp-contract=fast -fno-math-errno ${ARGN})
+  target_sources(episwarm PRIVATE $<TARGET_OBJECTS:kernels_${space}>)
+endfunction()
+
+# Asks the compiler, since the processor's name is the host's in some cross builds.
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__x86_64__ "" EPISWARM_X86)
+check_cxx_symbol_exists(__aarch64__ "" EPISWARM_ARM)
+if(EPISWARM_X86)
+  target_compile_definitions(episwarm PRIVATE EPISWARM_X86)
+  add_kernels(baseline sse2)
+  add_kernels(avx2 avx2 -mavx2 -mfma)
+  add_kernels(avx512 avx512 -mavx512f -mavx512dq -mfma -mprefer-vector-width=512)
+elseif(EPISWARM_ARM)
+  add_kernels(baseline neon)
+else()
+  add_kernels(baseline generic)
+endif()
+
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/episwarm)
+configure_file(episwarmConfig.cmake.in episwarmConfig.cmake @ONLY)
+write_basic_package_version_file(episwarmConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(TARGETS episwarm EXPORT episwarmTargets)
+install(DIRECTORY include/ TYPE INCLUDE)
+install(EXPORT episwarmTargets NAMESPACE episwarm:: DESTINATION ${package_dir})
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/episwarmConfig.cmake
+              ${CMAKE_CURRENT_BINARY_DIR}/episwarmConfigVersion.cmake DESTINATION ${package_dir})

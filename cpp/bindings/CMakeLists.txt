@@ -1,0 +1,7 @@
+find_package(pybind11 CONFIG REQUIRED)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+pybind11_add_module(_core NO_EXTRAS ${sources})
+target_link_libraries(_core PRIVATE episwarm::episwarm)
+if(SKBUILD)
+  install(TARGETS _core DESTINATION episwarm COMPONENT python)
+endif()

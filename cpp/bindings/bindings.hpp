@@ -1,0 +1,52 @@
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <functional>
+#include <stdexcept>
+
+#include "episwarm/batch.hpp"
+#include "episwarm/parallel.hpp"
+
+namespace episwarm::bindings {
+
+namespace py = pybind11;
+using namespace py::literals;
+
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+inline Array to_array(const std::vector<double>& values) {
+  return Array(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+inline Array to_array(const Batch& batch) {
+  Array rows({batch.count(), batch.length()});
+  double* out = rows.mutable_data();
+  for (int i = 0; i < batch.count(); ++i) batch.copy_to(i, out + py::ssize_t{i} * batch.length());
+  return rows;
+}
+
+inline Batch to_batch(const Array& rows) {
+  if (rows.ndim() != 2 || rows.shape(0) > 100'000'000 || rows.shape(1) > 100'000'000) {
+    throw std::invalid_argument("Expected a matrix with a row for each vector.");
+  }
+  Batch batch(static_cast<int>(rows.shape(0)), static_cast<int>(rows.shape(1)));
+  for (int i = 0; i < batch.count(); ++i) batch.set(i, rows.data() + py::ssize_t{i} * batch.length());
+  return batch;
+}
+
+/// Runs `work` without the GIL, taking it ten times a second for Ctrl-C and for `pulse`.
+template <class Work>
+auto interruptibly(Work work, const std::function<void()>& pulse = {}) {
+  const Heartbeat heartbeat([&] {
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (pulse) pulse();
+  });
+  const py::gil_scoped_release released;
+  return work();
+}
+
+}  // namespace episwarm::bindings

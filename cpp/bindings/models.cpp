@@ -1,0 +1,54 @@
+#include "bindings.hpp"
+#include "episwarm/simulation.hpp"
+
+namespace episwarm::bindings {
+
+void bind_models(py::module_& m) {
+  py::enum_<Op>(m, "Op")
+      .value("dot", Op::kDot)
+      .value("dot_times", Op::kDotTimes)
+      .value("divide", Op::kDivide)
+      .value("power", Op::kPower)
+      .value("min", Op::kMin)
+      .value("max", Op::kMax)
+      .value("exp", Op::kExp)
+      .value("log", Op::kLog)
+      .value("sqrt", Op::kSqrt)
+      .value("sin", Op::kSin)
+      .value("cos", Op::kCos);
+
+  using Ints = std::vector<int>;
+  using Reals = std::vector<double>;
+  using Instructions = std::vector<Instruction>;
+  py::class_<Instruction>(m, "Instruction")
+      .def(py::init<Op, int, Ints>(), "op"_a, "target"_a, "operands"_a);
+  py::class_<Program>(m, "Program")
+      .def(py::init<int, int, int, Reals, Instructions, Instructions, std::vector<Ints>,
+                    Instructions, Ints>(),
+           "states"_a, "parameters"_a, "temporaries"_a, "constants"_a, "per_stage"_a, "per_slope"_a,
+           "slopes"_a, "per_day"_a, "readings"_a);
+
+  py::class_<Model>(m, "Model")
+      .def(py::init<const std::string&>(), "name"_a)
+      .def(py::init<const Program&, int>(), "program"_a, "compartments"_a)
+      .def_static("builtin_names", Model::builtin_names)
+      .def_property_readonly("parameter_names", &Model::parameter_names)
+      .def_property_readonly("state_names", &Model::state_names);
+
+  py::class_<Schedule>(m, "Schedule")
+      .def(py::init<int, int, double, int, Reals, Ints, Ints, Ints>(), "days"_a, "substeps"_a,
+           "population"_a, "variables"_a, "constants"_a, "stage_starts"_a, "parameter_slots"_a,
+           "initial_slots"_a);
+
+  m.def(
+      "simulate",
+      [](const Model& model, const Schedule& schedule, const Ints& outputs, const Array& x, int threads) {
+        const Simulation simulation(model, schedule, outputs);
+        const Batch batch = to_batch(x);
+        return to_array(interruptibly([&] { return simulation.run(batch, threads); }))
+            .reshape({batch.count(), simulation.rows(), schedule.days + 1});
+      },
+      "model"_a, "schedule"_a, "outputs"_a, "x"_a, "threads"_a);
+}
+
+}  // namespace episwarm::bindings

@@ -1,0 +1,35 @@
+#include "bindings.hpp"
+#include "episwarm/instruction_set.hpp"
+
+namespace episwarm::bindings {
+
+void bind_models(py::module_&);
+void bind_objectives(py::module_&);
+void bind_search(py::module_&);
+
+/// The library reports bad settings and hopeless searches with these two exceptions.
+static void translate(std::exception_ptr thrown) {
+  const auto raise = [](const std::exception& error) {
+    py::set_error(py::module_::import("episwarm._errors").attr("ModelError"), error.what());
+  };
+  try {
+    if (thrown) std::rethrow_exception(thrown);
+  } catch (const std::invalid_argument& error) {
+    raise(error);
+  } catch (const std::domain_error& error) {
+    raise(error);
+  }
+}
+
+PYBIND11_MODULE(_core, m) {
+  py::register_local_exception_translator(translate);
+  m.def("instruction_sets", instruction_sets);
+  m.def("instruction_set", instruction_set);
+  m.def("use_instruction_set", use_instruction_set, "name"_a);
+  m.def("has_openmp", has_openmp);
+  bind_models(m);
+  bind_objectives(m);
+  bind_search(m);
+}
+
+}  // namespace episwarm::bindings

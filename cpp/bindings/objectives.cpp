@@ -1,0 +1,99 @@
+#include <algorithm>
+#include <cmath>
+
+#include "bindings.hpp"
+#include "episwarm/problem.hpp"
+
+namespace episwarm::bindings {
+namespace {
+
+/// A Python function from a matrix of rows to their losses.
+class Callback : public Objective {
+ public:
+  Callback(py::function function, int dimension)
+      : function_(std::move(function)), dimension_(dimension) {}
+
+  int dimension() const override { return dimension_; }
+  bool concurrent() const override { return false; }
+
+  void evaluate(const double* x, int count, int, double* losses, double*) const override {
+    Batch batch(count, dimension_);
+    std::copy(x, x + (batch.block(batch.blocks()) - batch.block(0)), batch.block(0));
+    const py::gil_scoped_acquire gil;
+    const Array answer(function_(to_array(batch)));
+    if (answer.size() != count) throw std::invalid_argument("Expected one loss for each row.");
+    std::copy_n(answer.data(), count, losses);
+  }
+
+ private:
+  py::function function_;
+  int dimension_;
+};
+
+Series make_series(int output, const std::vector<double>& values, const std::vector<int>& days,
+                   const std::vector<int>& since, const std::vector<double>& weights,
+                   int dispersion_slot) {
+  Series series{output, {}, dispersion_slot};
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    series.observations.push_back({values[i], days.at(i), since.at(i), weights.at(i)});
+  }
+  return series;
+}
+
+/// Each thread rearranges the rows it scores, a few at a time, while they are in its cache.
+Array losses_of_rows(const Objective& objective, const Array& x, int threads) {
+  if (x.ndim() != 2 || x.shape(1) != objective.dimension() || x.shape(0) > 100'000'000) {
+    throw std::invalid_argument("Expected a matrix with a row for each vector.");
+  }
+  const int count = static_cast<int>(x.shape(0)), length = objective.dimension();
+  Array losses(count);
+  const double* rows = x.data();
+  double* out = losses.mutable_data();
+  interruptibly([&] {
+    const int team = objective.concurrent() ? thread_count(threads) : 1;
+    for_each_share(blocks_for(count), 4, team, [&](int first, int last) {
+      const int begin = first * kLanes;
+      thread_local Batch batch;
+      batch.resize(std::min(last * kLanes, count) - begin, length);
+      for (int i = 0; i < batch.count(); ++i) batch.set(i, rows + py::ssize_t{begin + i} * length);
+      const std::vector<double> part = losses_of(objective, batch, 1);
+      std::copy(part.begin(), part.end(), out + begin);
+    });
+  });
+  return losses;
+}
+
+Array residuals_of_rows(const Objective& objective, const Array& x, int threads) {
+  const Batch batch = to_batch(x);
+  Batch residuals;
+  interruptibly([&] { losses_of(objective, batch, threads, &residuals); });
+  return to_array(residuals);
+}
+
+}  // namespace
+
+void bind_objectives(py::module_& m) {
+  py::class_<Objective>(m, "Objective")
+      .def_property_readonly("dimension", &Objective::dimension)
+      .def("losses", losses_of_rows, "x"_a, "threads"_a)
+      .def("residuals", residuals_of_rows, "x"_a, "threads"_a);
+  py::class_<Callback, Objective>(m, "Callback")
+      .def(py::init<py::function, int>(), "function"_a, "dimension"_a);
+
+  py::enum_<Loss>(m, "Loss")
+      .value("l1", Loss::kL1)
+      .value("l2", Loss::kL2)
+      .value("log", Loss::kLog)
+      .value("poisson", Loss::kPoisson)
+      .value("negbin", Loss::kNegbin);
+  py::class_<Prior>(m, "Prior")
+      .def(py::init<int, double, double, int>(), "slot"_a, "centre"_a, "spread"_a, "other"_a = -1);
+  py::class_<Series>(m, "Series")
+      .def(py::init(&make_series), "output"_a, "values"_a, "days"_a, "since"_a, "weights"_a,
+           "dispersion_slot"_a);
+  py::class_<Problem, Objective>(m, "Problem")
+      .def(py::init<const Model&, const Schedule&, std::vector<Series>, Loss, std::vector<Prior>>(),
+           "model"_a, "schedule"_a, "series"_a, "loss"_a, "priors"_a);
+}
+
+}  // namespace episwarm::bindings

@@ -1,0 +1,30 @@
+#pragma once
+
+namespace episwarm {
+
+enum class Loss : int {
+  kL1,        ///< sum of absolute errors over the sum of the observations
+  kL2,        ///< sum of squared errors
+  kLog,       ///< sum of squared differences of log(1 + count)
+  kSqrt,      ///< sum of squared differences of sqrt(1 + count)
+  kPoisson,   ///< negative log likelihood
+  kNegbin,    ///< the same, with variance mean + mean^2 / dispersion
+};
+
+/// A count, which the model gives as weight * (output on `day` - output on day `since`).
+struct Observation {
+  double value;
+  int day;
+  int since = -1;  ///< -1 for a level: nothing is subtracted
+  double weight = 1;
+};
+
+/// log(slot) - log(other slot) is normal. Without another slot, a log-normal prior.
+struct Prior {
+  int slot;
+  double centre;
+  double spread;
+  int other = -1;
+};
+
+}  // namespace episwarm

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <vector>
+
+#include "episwarm/box.hpp"
+#include "episwarm/objective.hpp"
+
+namespace episwarm {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+/// An optimiser's only way to the objective. It maps points from the unit cube, spreads them
+/// over threads, turns failures into infinity, counts the evaluations and keeps the best point.
+class Scorer {
+ public:
+  /// Work on one block of a batch, done by the thread that scores the block.
+  using BlockHook = std::function<void(int block)>;
+
+  Scorer(const Objective& objective, const Box& box, int threads, std::int64_t budget);
+
+  /// `propose` may fill each block of `unit` just before it is scored, and `absorb` may read its
+  /// losses just after: a whole generation then takes one fork and join.
+  void score(const Batch& unit, AlignedVector& losses, const BlockHook& propose = {},
+             const BlockHook& absorb = {});
+
+  /// Scores one of the objective's views, with its residuals if wanted and if it has any.
+  void score_view(const Batch& unit, int view, AlignedVector& losses, Batch* residuals = nullptr);
+
+  /// Runs independent tasks side by side, each with a scorer of its own.
+  void fan_out(int tasks, const std::function<void(int task, Scorer&)>& work);
+
+  const Objective& objective() const { return objective_; }
+  int threads() const { return threads_; }
+  std::int64_t evaluations() const { return evaluations_; }
+  std::int64_t remaining() const { return budget_ - evaluations_; }
+  double best_loss() const { return best_loss_; }
+  const std::vector<double>& best_unit() const { return best_unit_; }
+
+ private:
+  void evaluate(const Batch& unit, int view, AlignedVector& losses, Batch* residuals,
+                const BlockHook& propose, const BlockHook& absorb);
+
+  const Objective& objective_;
+  const Box& box_;
+  int threads_;
+  std::int64_t budget_;
+  std::int64_t evaluations_ = 0;
+  double best_loss_ = kInfinity;
+  std::vector<double> best_unit_;
+  Batch x_;
+};
+
+}  // namespace episwarm

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "episwarm/batch.hpp"
+#include "episwarm/model.hpp"
+
+namespace episwarm {
+
+constexpr int kMostDays = 40'000;
+constexpr int kMostSubsteps = 4096;
+
+/// Where a run of a model takes its numbers from. A slot below `variables` is that element of
+/// the parameter vector; slot `variables + i` is `constants[i]`.
+struct Schedule {
+  int days = 0;
+  int substeps = 1;  ///< Runge-Kutta steps a day
+  double population = 1;
+  int variables = 0;
+  std::vector<double> constants;
+  /// First days of the second and later stages. Day d's stage governs the step from d - 1 to d.
+  std::vector<int> stage_starts;
+  std::vector<int> parameter_slots;  ///< [stage][parameter]
+  /// One a state. The first compartment's is ignored: it takes what the others leave.
+  std::vector<int> initial_slots;
+};
+
+/// A model on a schedule: turns parameter vectors into daily values of chosen outputs.
+class Simulation {
+ public:
+  Simulation(Model model, Schedule schedule, const std::vector<int>& recorded_outputs);
+
+  const Schedule& schedule() const { return schedule_; }
+  int rows() const { return rows_; }
+
+  /// For each vector, the recorded outputs as [output][day], days 0 to `days`.
+  Batch run(const Batch& x, int threads = 0) const;
+
+  /// The blocks that `run_blocks` takes at most, and the working memory it needs.
+  int blocks_at_once() const;
+  std::size_t scratch_size() const;
+  void run_blocks(const double* x, int blocks, double* recorded, double* scratch) const;
+
+ private:
+  Model model_;
+  Schedule schedule_;
+  int rows_;
+  std::vector<int> row_of_output_;
+};
+
+}  // namespace episwarm

@@ -1,0 +1,83 @@
+#pragma once
+
+#include "kernels/integrate.hpp"
+
+namespace episwarm::EPISWARM_ISA {
+
+constexpr int count_words(const char* text) {
+  return *text == '\0' ? 1 : (*text == ' ') + count_words(text + 1);
+}
+
+/// A built-in model with its states in processor registers. `Equations` names its parameters and
+/// states, and gives their slopes from the first `kCoupled` states alone.
+template <class Equations>
+class CompiledSystem {
+ public:
+  EPISWARM_INLINE CompiledSystem(const Course& course, const double* x, double* recorded)
+      : course_(course), x_(x) {
+    EPISWARM_UNROLL
+    for (int k = 0; k < kStates; ++k) {
+      y_[k] = initial_state(course, x, k);
+      const std::ptrdiff_t row = course.row_of_output[k];
+      rows_[k] = row < 0 ? nullptr : recorded + row * (course.days + 1) * kLanes;
+    }
+  }
+
+  EPISWARM_INLINE void enter_stage(int stage) {
+    Vec values[kParameters];
+    EPISWARM_UNROLL
+    for (int p = 0; p < kParameters; ++p) {
+      values[p] = read_slot(course_.slots, x_, course_.parameter_slots[stage * kParameters + p]);
+    }
+    equations_.set(values, 1 / course_.population);
+  }
+
+  EPISWARM_INLINE void advance(double t, double h) {
+    Vec start[kCoupled], probe[kCoupled], slope[kStates];
+    EPISWARM_UNROLL
+    for (int k = 0; k < kCoupled; ++k) start[k] = probe[k] = y_[k];
+    EPISWARM_UNROLL
+    for (int s = 0; s < 4; ++s) {
+      equations_.slopes(t + kNode[s] * h, probe, slope);
+      EPISWARM_UNROLL
+      for (int k = 0; k < kStates; ++k) {
+        if (s < 3 && k < kCoupled) probe[k] = start[k] + kNode[s + 1] * h * slope[k];
+        y_[k] += kWeight[s] * h * slope[k];
+      }
+    }
+  }
+
+  EPISWARM_INLINE void record(int day) {
+    EPISWARM_UNROLL
+    for (int k = 0; k < kStates; ++k) {
+      if (rows_[k]) store(rows_[k], day, y_[k]);
+    }
+  }
+
+ private:
+  static constexpr int kParameters = count_words(Equations::kParameters);
+  static constexpr int kStates = count_words(Equations::kStates);
+  static constexpr int kCoupled = Equations::kCoupled;
+
+  const Course& course_;
+  const double* x_;
+  Equations equations_;
+  Vec y_[kStates];
+  double* rows_[kStates];
+};
+
+template <class Equations>
+void integrate_block(const Course& course, const double* x, double* recorded) {
+  for (int lane = 0; lane < kLanes; lane += kWidth) {
+    CompiledSystem<Equations> system(course, x + lane, recorded + lane);
+    integrate(system, course);
+  }
+}
+
+template <class Equations>
+constexpr BuiltinModel builtin() {
+  return {Equations::kName, Equations::kParameters, Equations::kStates, Equations::kCompartments,
+          integrate_block<Equations>};
+}
+
+}  // namespace episwarm::EPISWARM_ISA

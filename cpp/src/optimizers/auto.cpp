@@ -1,0 +1,120 @@
+#include <cmath>
+#include <cstdlib>
+
+#include "optimizers/descent.hpp"
+#include "optimizers/scout.hpp"
+#include "require.hpp"
+
+namespace episwarm {
+double knob(const char* name, double fallback) { const char* v = std::getenv(name); return v ? std::atof(v) : fallback; }
+namespace {
+
+static const int kScoutsPerStart = knob("SCOUTS", 32);
+static const double kCoarseTolerance = knob("COARSE", 1e-3);
+constexpr double kFineTolerance = 1e-8;
+static const int kRoundIterations = knob("ROUNDIT", 100);
+constexpr int kFinalIterations = 400;
+static const int kFinalists = knob("FINAL", 4);
+static const int kElite = knob("ELITE", 4);
+static const double kWorthwhileGain = knob("GAIN", 1e-3);
+static const double kMutate = knob("MUT", 0.15);
+static const int kHopView = knob("HOPVIEW", 1);
+
+/// Many descents side by side. The first round starts from the best of many random points; later
+/// rounds start from crosses of the best ends so far, until `patience` rounds gain nothing.
+/// The best few are then taken to full precision.
+class Auto : public Optimizer {
+ public:
+  explicit Auto(Setup& setup)
+      : setup_(setup),
+        width_(setup.whole("starts", 16, 1, 1000)),
+        patience_(setup.whole("patience", 2, 0, 1000)) {
+    Descent::check_size(setup.dimension);
+  }
+
+  std::int64_t step_cost() const override {
+    return Descent::iteration_cost(setup_.dimension) + (round_ ? 0 : width_ + 1);
+  }
+
+  double progress() const override {
+    return finishing_ ? 0.95 : 0.9 * round_ / (round_ + 1 + patience_ - idle_rounds_);
+  }
+
+  std::vector<double> restart_losses() const override { return first_ends_; }
+
+  bool step(Scorer& scorer) override {
+    if (round_ == 0) begin(scorer);
+    const std::int64_t affordable = scorer.remaining() / Descent::iteration_cost(setup_.dimension);
+    std::vector<Descent*> active;
+    for (Descent& descent : running_) {
+      if (!descent.ended() && size_of(active) < affordable) active.push_back(&descent);
+    }
+    scorer.fan_out(size_of(active), [&](int i, Scorer& own) { active[i]->iterate(own); });
+    const bool all_ended = std::all_of(running_.begin(), running_.end(), std::mem_fn(&Descent::ended));
+    if (!all_ended && ++iteration_ < (finishing_ ? kFinalIterations : kRoundIterations)) return true;
+    if (finishing_) return false;
+    next_round();
+    return true;
+  }
+
+ private:
+  void begin(Scorer& scorer) {
+    std::vector<std::vector<double>> starts = setup_.starts;
+    starts.resize(std::min(size_of(starts), width_));
+    if (const int wanted = width_ - size_of(starts); wanted > 0) {
+      const std::int64_t spare = (scorer.remaining() - step_cost()) / 10;
+      const int count = wanted + static_cast<int>(std::min<std::int64_t>(wanted * (kScoutsPerStart - 1), spare));
+      for (auto& point : scout(scorer, setup_, size_of(starts), count, wanted)) starts.push_back(point);
+    }
+    score_one(scorer, starts[0]);
+    for (auto& start : starts) running_.emplace_back(start, setup_.residuals.rough_views, kCoarseTolerance);
+    round_ = 1;
+  }
+
+  void next_round() {
+    const double before = elite_.empty() ? kInfinity : elite_[0].loss();
+    elite_.insert(elite_.end(), running_.begin(), running_.end());
+    std::stable_sort(elite_.begin(), elite_.end(),
+                     [](const Descent& a, const Descent& b) { return a.loss() < b.loss(); });
+    if (round_ == 1) {
+      for (const Descent& descent : elite_) first_ends_.push_back(descent.loss());
+    }
+    elite_.erase(elite_.begin() + std::min(size_of(elite_), std::max(kElite, kFinalists)), elite_.end());
+    const double best = elite_[0].loss();
+    idle_rounds_ = before - best > kWorthwhileGain * std::abs(best) ? 0 : idle_rounds_ + 1;
+    iteration_ = 0;
+    ++round_;
+    running_.clear();
+    finishing_ = idle_rounds_ >= patience_;
+    if (finishing_) {
+      running_ = elite_;
+      for (Descent& descent : running_) descent.resume(kFineTolerance);
+      return;
+    }
+    for (int i = 0; i < width_; ++i) running_.push_back(offspring(i));
+  }
+
+  Descent offspring(int index) const {
+    Random random(subkey<std::uint64_t>(setup_.seed, round_), index);
+    std::vector<double> point = elite_[random.below(size_of(elite_))].point();
+    const double share = 2 * kMutate * random.uniform();
+    point[random.below(size_of(point))] = random.uniform();
+    for (double& value : point) {
+      if (random.uniform() < share) value = random.uniform();
+    }
+    return {point, std::min(kHopView, setup_.residuals.rough_views), kCoarseTolerance};
+  }
+
+  const Setup setup_;
+  const int width_, patience_;
+  int round_ = 0, iteration_ = 0, idle_rounds_ = 0;
+  bool finishing_ = false;
+  std::vector<Descent> running_, elite_;
+  std::vector<double> first_ends_;
+};
+
+}  // namespace
+
+std::unique_ptr<Optimizer> make_auto(Setup& setup) { return std::make_unique<Auto>(setup); }
+
+}  // namespace episwarm

@@ -1,0 +1,69 @@
+#include "episwarm/scorer.hpp"
+
+#include <stdexcept>
+#include <utility>
+
+#include "require.hpp"
+#include "spread.hpp"
+
+namespace episwarm {
+
+Scorer::Scorer(const Objective& objective, const Box& box, int threads, std::int64_t budget)
+    : objective_(objective),
+      box_(box),
+      threads_(objective.concurrent() ? threads : 1),
+      budget_(budget) {
+  require(objective.dimension() == box.dimension(), "The objective takes ", objective.dimension(),
+          " variables, but there are bounds for ", box.dimension(), ".");
+}
+
+void Scorer::score(const Batch& unit, AlignedVector& losses, const BlockHook& propose,
+                   const BlockHook& absorb) {
+  evaluate(unit, 0, losses, nullptr, propose, absorb);
+}
+
+void Scorer::score_view(const Batch& unit, int view, AlignedVector& losses, Batch* residuals) {
+  evaluate(unit, view, losses, objective_.residual_shape().count ? residuals : nullptr, {}, {});
+}
+
+void Scorer::evaluate(const Batch& unit, int view, AlignedVector& losses, Batch* residuals,
+                      const BlockHook& propose, const BlockHook& absorb) {
+  if (unit.count() > remaining()) throw std::logic_error("An optimiser overran its budget.");
+  x_.resize(unit.count(), unit.length());
+  losses.resize(unit.blocks() * kLanes);
+  spread(
+      objective_, x_, view, threads_, losses.data(), residuals,
+      [&](int first, int last) {
+        for (int block = first; propose && block < last; ++block) propose(block);
+        box_.from_unit_blocks(unit.block(first), last - first, x_.block(first));
+      },
+      [&](int first, int last) {
+        for (int block = first; absorb && block < last; ++block) absorb(block);
+      });
+  evaluations_ += unit.count();
+  if (view > 0) return;
+  const auto best = std::min_element(losses.begin(), losses.end());
+  if (*best < best_loss_) {
+    best_loss_ = *best;
+    best_unit_ = unit.get(static_cast<int>(best - losses.begin()));
+  }
+}
+
+void Scorer::fan_out(int tasks, const std::function<void(int, Scorer&)>& work) {
+  // With fewer tasks than threads, each task's batches are spread instead.
+  const bool side_by_side = tasks >= threads_;
+  std::vector<Scorer> helpers(tasks, Scorer(objective_, box_, side_by_side ? 1 : threads_, remaining()));
+  for_each_task(tasks, side_by_side ? threads_ : 1, [&](int task) {
+    work(task, helpers[task]);
+    helpers[task].x_ = Batch();
+  });
+  for (Scorer& helper : helpers) {
+    evaluations_ += helper.evaluations_;
+    if (helper.best_loss_ < best_loss_) {
+      best_loss_ = helper.best_loss_;
+      best_unit_ = std::move(helper.best_unit_);
+    }
+  }
+}
+
+}  // namespace episwarm
