@@ -6,6 +6,7 @@ namespace episwarm::bindings {
 void bind_models(py::module_&);
 void bind_objectives(py::module_&);
 void bind_search(py::module_&);
+void bind_sample(py::module_&);
 
 /// The library reports bad settings and hopeless searches with these two exceptions.
 static void translate(std::exception_ptr thrown) {
@@ -30,6 +31,7 @@ PYBIND11_MODULE(_core, m) {
   bind_models(m);
   bind_objectives(m);
   bind_search(m);
+  bind_sample(m);
 }
 
 }  // namespace episwarm::bindings

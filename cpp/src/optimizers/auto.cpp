@@ -13,6 +13,7 @@ static const int kScoutsPerStart = knob("SCOUTS", 32);
 static const double kCoarseTolerance = knob("COARSE", 1e-3);
 constexpr double kFineTolerance = 1e-8;
 static const int kRoundIterations = knob("ROUNDIT", 100);
+constexpr int kMostExploredDimensions = 100, kExploringIterations = 1500;
 constexpr int kFinalIterations = 400;
 static const int kFinalists = knob("FINAL", 4);
 static const int kElite = knob("ELITE", 4);
@@ -30,6 +31,10 @@ class Auto : public Optimizer {
         width_(setup.whole("starts", 16, 1, 1000)),
         patience_(setup.whole("patience", 2, 0, 1000)) {
     Descent::check_size(setup.dimension);
+    if (setup.residuals.count == 0 && setup.dimension <= kMostExploredDimensions) {
+      Setup explorer(setup.dimension, setup.residuals, setup.seed, {{"iterations", kExploringIterations}}, setup.starts);
+      explorer_ = make_optimizer("cmaes", explorer);
+    }
   }
 
   std::int64_t step_cost() const override {
@@ -43,6 +48,12 @@ class Auto : public Optimizer {
   std::vector<double> restart_losses() const override { return first_ends_; }
 
   bool step(Scorer& scorer) override {
+    if (explorer_) {
+      // Half of any budget is kept for the descents.
+      const bool affordable = scorer.evaluations() + explorer_->step_cost() <= scorer.remaining();
+      if (!affordable || !explorer_->step(scorer)) explorer_.reset();
+      if (affordable) return true;
+    }
     if (round_ == 0) begin(scorer);
     const std::int64_t affordable = scorer.remaining() / Descent::iteration_cost(setup_.dimension);
     std::vector<Descent*> active;
@@ -60,6 +71,7 @@ class Auto : public Optimizer {
  private:
   void begin(Scorer& scorer) {
     std::vector<std::vector<double>> starts = setup_.starts;
+    if (!scorer.best_unit().empty()) starts.insert(starts.begin(), scorer.best_unit());
     starts.resize(std::min(size_of(starts), width_));
     if (const int wanted = width_ - size_of(starts); wanted > 0) {
       const std::int64_t spare = (scorer.remaining() - step_cost()) / 10;
@@ -107,6 +119,7 @@ class Auto : public Optimizer {
 
   const Setup setup_;
   const int width_, patience_;
+  std::unique_ptr<Optimizer> explorer_;
   int round_ = 0, iteration_ = 0, idle_rounds_ = 0;
   bool finishing_ = false;
   std::vector<Descent> running_, elite_;

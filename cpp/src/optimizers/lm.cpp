@@ -15,8 +15,7 @@ class Lm : public Optimizer {
       : setup_(setup),
         iterations_(setup.iterations(1000)),
         tolerance_(setup.real("tolerance", 1e-8, 0, 1)),
-        // A given start is taken to be near the optimum already.
-        rough_(setup.flag("rough", setup.starts.empty())) {
+        rough_(setup.flag("rough", true)) {
     Descent::check_size(setup.dimension);
   }
 

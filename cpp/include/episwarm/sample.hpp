@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "episwarm/box.hpp"
+#include "episwarm/objective.hpp"
+
+namespace episwarm {
+
+/// The density exp(-loss / temperature) on the unit cube of `box`. A negative log likelihood has
+/// temperature 1. Points and covariances below are in that cube.
+struct Posterior {
+  const Objective& objective;
+  const Box& box;
+  double temperature = 1;
+  int threads = 0;
+};
+
+/// The covariance, row by row, of the normal approximation at `mode`. The bounds count as a
+/// prior, so it exists even where the data say nothing. Needs an objective with residuals.
+std::vector<double> laplace_covariance(const Posterior& posterior, const std::vector<double>& mode);
+
+/// Draws from that approximation, cut off at the bounds. With `bend`, each is then moved until its
+/// residuals change as the linear model foresees, which keeps it on a curved ridge.
+Batch laplace_draws(const Posterior& posterior, const std::vector<double>& mode, int count,
+                    std::uint64_t seed, bool bend);
+
+struct Chains {
+  Batch kept;  ///< vector `k * walkers + w` is the k-th kept state of walker w
+  double acceptance;
+};
+
+/// Differential-evolution MCMC (ter Braak 2006) from an even number of walkers, at least 8.
+/// After `burn_in` generations it keeps `keep` states of each walker, one in every `thin`.
+Chains sample(const Posterior& posterior, const Batch& walkers, int burn_in, int keep, int thin,
+              std::uint64_t seed);
+
+}  // namespace episwarm

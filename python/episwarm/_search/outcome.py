@@ -1,0 +1,33 @@
+"""Where a search ended."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._arguments import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    x: Array
+    loss: float
+    evaluations: int = 0
+    finished: bool = True  # not cut short by a budget
+    history: Array = field(default_factory=lambda: np.empty((0, 2)))  # evaluations, best loss
+    restart_losses: tuple[float, ...] = ()
+
+    def after(self, evaluations: int) -> Outcome:
+        """Counting the evaluations that went before."""
+        history = self.history + np.array([evaluations, 0])
+        return replace(self, evaluations=self.evaluations + evaluations, history=history)
+
+    def followed_by(self, polish: Outcome) -> Outcome:
+        later = polish.after(self.evaluations)
+        return replace(
+            later,
+            finished=self.finished,
+            history=np.vstack([self.history, later.history]),
+            restart_losses=self.restart_losses,
+        )

@@ -1,0 +1,126 @@
+"""Choosing the stages by penalised likelihood."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arguments import Array
+from .._blas import one_blas_thread
+from .._errors import ModelError
+from .._search.outcome import Outcome
+from .._search.search import Search
+from ..optimizers import LM, Auto
+from ._edits import Edit, EditFinder
+from ._staged import StagedModel
+
+_SHORTEST_STAGE = 7
+_GRID = 14
+_MOST_STAGES = 200
+_MOST_DAYS = 4000
+_MOST_ROUNDS = 30
+_MOST_FAILURES = 4
+_LEAST_GAIN = 0.05
+_REFIT = LM(iterations=60, tolerance=1e-5)
+
+
+class _Candidate(NamedTuple):
+    staged: StagedModel
+    x: Array
+    score: float
+
+
+def choose_stages(staged: StagedModel, threads: int) -> tuple[StagedModel, Outcome | None]:
+    """The model with its stages, and the point found on the way. No seed enters the choice."""
+    shortest = max(_SHORTEST_STAGE, 2 * staged.data.period)
+    if not staged.varying or staged.days < 3 * shortest:
+        return staged.restaged([]), None
+    if staged.days > _MOST_DAYS:
+        raise ModelError(
+            f"stages='auto' takes at most {_MOST_DAYS:,} days; the data span {staged.days:,}. "
+            "Fit a part of them, or give the stages."
+        )
+    counts = staged
+    if not staged.statement.is_likelihood:
+        # A plain distance has no scale for a penalty, so the counts' likelihood chooses.
+        counts = StagedModel(staged.data, replace(staged.statement, loss="negbin"))
+    chooser = _Chooser(counts, shortest, threads)
+    with one_blas_thread():
+        best = chooser.choose()
+    chosen = staged.restaged(best.staged.starts)
+    return chosen, Outcome(chosen.carried_over(best.staged, best.x), best.score, chooser.evaluations)
+
+
+class _Chooser:
+    """Starts from more stages than needed, and edits them while the penalised loss falls."""
+
+    def __init__(self, staged: StagedModel, shortest: int, threads: int) -> None:
+        self._staged, self._shortest, self._threads = staged, shortest, threads
+        self._daily = staged.restaged(range(1, staged.days + 1))
+        # Schwarz's criterion, with a change point's date counted twice, as it is searched for.
+        extra = len(staged.varying) - 1
+        self._penalty = max(1.5 * math.log(staged.observations), 6) + extra
+        self.evaluations = 0
+
+    def choose(self) -> _Candidate:
+        days = self._staged.days
+        count = min(max(days // max(_GRID, self._shortest), 2), _MOST_STAGES // len(self._staged.varying) * 2)
+        grid = self._staged.restaged([round(days * stage / count) for stage in range(1, count)])
+        single = self._fresh(self._staged.restaged([]))
+        best = self._fresh(grid)
+        if not self._staged.has_priors:
+            best = min(best, self._refit(single, grid.starts), key=lambda one: one.score)
+        best = self._improve(best)
+        return self._improve(single) if single.score < best.score - _LEAST_GAIN else best
+
+    def _fresh(self, staged: StagedModel) -> _Candidate:
+        blind = not staged.has_priors and len(staged.variables.free) <= 40
+        return self._fit(staged, staged.neutral(), Auto(starts=8, patience=0) if blind else replace(_REFIT, iterations=200))
+
+    def _fit(self, staged: StagedModel, start: Array, optimizer: Auto | LM) -> _Candidate:
+        outcome = Search(optimizer, 0, self._threads).run(staged.objective, staged.variables.bounds, [start])
+        self.evaluations += outcome.evaluations
+        return _Candidate(staged, outcome.x, outcome.loss + self._penalty * len(staged.starts))
+
+    def _refit(self, source: _Candidate, starts: list[int]) -> _Candidate:
+        staged = source.staged.restaged(starts)
+        return self._fit(staged, staged.carried_over(source.staged, source.x), _REFIT)
+
+    def _improve(self, best: _Candidate) -> _Candidate:
+        refuted: set[tuple[object, ...]] = set()
+        for _ in range(_MOST_ROUNDS):
+            finder = EditFinder(best.staged, self._daily, best.x, self._threads)
+            self.evaluations += finder.evaluations
+            edits = sorted(finder.edits(self._penalty, self._shortest), reverse=True)
+            better = self._try(best, [edit for edit in edits if edit.gain > _LEAST_GAIN], refuted)
+            if better is None:
+                break
+            best = better
+        return best
+
+    def _try(
+        self, best: _Candidate, edits: list[Edit], refuted: set[tuple[object, ...]]
+    ) -> _Candidate | None:
+        """Apply all edits that keep clear of each other, or failing that fewer."""
+        for _ in range(_MOST_FAILURES):
+            batch = _apart([edit for edit in edits if edit[1:] not in refuted])
+            while batch:
+                dropped = {day for edit in batch for day in edit.dropped}
+                added = {day for edit in batch for day in edit.added}
+                trial = self._refit(best, sorted(set(best.staged.starts) - dropped | added))
+                if trial.score < best.score - _LEAST_GAIN / 2:
+                    return trial
+                if len(batch) == 1:
+                    refuted.add(batch[0][1:])
+                batch = batch[: len(batch) // 2]
+        return None
+
+
+def _apart(edits: list[Edit]) -> list[Edit]:
+    """From the best down, the edits whose spans do not overlap."""
+    chosen: list[Edit] = []
+    for edit in edits:
+        if all(edit.span[1] <= other.span[0] or other.span[1] <= edit.span[0] for other in chosen):
+            chosen.append(edit)
+    return chosen

@@ -1,0 +1,112 @@
+"""What a family of models must provide to be fitted, summarised and forecast."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _core
+from .._arguments import Array
+from .._errors import ModelError
+from .._search.outcome import Outcome
+from .._search.search import Search
+from ..data import Outbreak
+from ..forecasting._result import Forecast
+from ._change import Change
+from ._statement import Statement
+
+
+class Formulation(ABC):
+    """Data and a statement, turned into an objective of the core and back into tables.
+
+    `x` is one parameter vector, and `xs` a matrix of them, a row a draw. It is rebuilt from
+    `source` and `statement` alone when pickled or loaded, so those must say everything.
+    """
+
+    source: Any  # the data as given
+    data: Outbreak  # the counts that `curves` model: the same, or the sum over regions
+    statement: Statement
+    label: str  # the model's name
+    names: tuple[str, ...]
+    bounds: Array
+    objective: _core.Objective
+    observed: tuple[str, ...]  # the series that are fitted
+    observations: int  # how many numbers that is
+    notes: tuple[str, ...] = ()  # what was assumed or left out
+    has_rt: bool = False
+    # Each variable's prior, as the standard deviation of its logarithm; NaN if it has none.
+    prior_spreads: Array | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.source, self.statement)
+
+    def settle(self, threads: int) -> Formulation:
+        """The same with every choice made that needs a search, so that `names` are final."""
+        return self
+
+    def solve(self, search: Search) -> tuple[Formulation, Outcome]:
+        """The optimum, with the formulation under which its loss is accurate."""
+        return self, search.run(self.objective, self.bounds)
+
+    @abstractmethod
+    def params(self, x: Array) -> pd.DataFrame:
+        """A row a stage or region, a column a parameter."""
+
+    @abstractmethod
+    def curves(self, xs: Array) -> dict[str, Array]:
+        """The modelled series, each as [draw, row of the data]."""
+
+    @abstractmethod
+    def states(self, x: Array) -> pd.DataFrame:
+        """A row a day, a column a compartment."""
+
+    @abstractmethod
+    def extrapolate(self, x: Array, days: int) -> pd.DataFrame:
+        """The modelled series on the days after the data, with nothing changed."""
+
+    @abstractmethod
+    def forecast(
+        self, xs: Array, days: int, changes: Sequence[Change], seed: int, threads: int
+    ) -> Forecast:
+        """A future for each draw. The same seed gives the same luck under any `changes`."""
+
+    def rt(self, xs: Array) -> Array:
+        """The reproduction number as [draw, day]."""
+        raise ModelError(f"Model {self.label} has no reproduction number.")
+
+    def warnings(self, x: Array) -> list[str]:
+        """What is wrong with this result, besides what the shared diagnosis finds."""
+        return []
+
+    def tables(self, x: Array) -> dict[str, pd.DataFrame]:
+        """Further results that only this family has."""
+        return {}
+
+    def region(self, name: str) -> Formulation:
+        """The same objective and vectors, with the tables of one region."""
+        raise ModelError(f"This fit is of one outbreak, and has no region {name!r}.")
+
+    def temperature(self, loss: float) -> float:
+        """What to divide the loss by to read it as a negative log likelihood.
+
+        A plain distance is taken as independent errors, normal or for `l1` Laplace, of the size
+        that the fit left.
+        """
+        if self.statement.is_likelihood:
+            return 1.0
+        freedom = max(self.observations - len(self.names), 1)
+        return max(loss, 1e-12) / freedom * (1 if self.statement.loss == "l1" else 2)
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        """Every day from the data's first to its last."""
+        index = self.data.frame.index
+        return pd.date_range(index[0], index[-1], name="date")
+
+    def fitted(self, x: Array) -> pd.DataFrame:
+        curves = self.curves(x[np.newaxis])
+        return pd.DataFrame({name: rows[0] for name, rows in curves.items()}, self.data.frame.index)

@@ -1,0 +1,94 @@
+"""What reporting does to counts: corrections, skipped days, dumps and weekday patterns."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from .._arguments import Array
+
+Days = NDArray[np.int64]
+
+_NEIGHBOURS = 7  # reports on either side
+_BUSY_RATE = 10  # a day; among such counts a zero means that nobody reported
+_LONGEST_SKIP = 14
+_DUMP_RATIO = 3
+_WEEKDAY_CHI_SQUARED = 16.8  # the 99th percentile with 6 degrees of freedom
+
+
+class Reports(NamedTuple):
+    """Each count covers the days after `since`, up to and including `day`."""
+
+    values: Array
+    day: Days
+    since: Days
+
+    def only(self, kept: NDArray[np.bool_]) -> "Reports":
+        return Reports(self.values[kept], self.day[kept], self.since[kept])
+
+    @property
+    def rates(self) -> Array:
+        return self.values / (self.day - self.since)
+
+
+def _windows(values: Array) -> Array:
+    padded = np.pad(values, _NEIGHBOURS, constant_values=np.nan)
+    return sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
+
+
+def join_skipped(reports: Reports) -> tuple[Reports, Days]:
+    """Count implausible zeros with the report that catches up on them. Also gives their days."""
+    around = _windows(reports.rates)
+    before = np.nanmean(around[:, : _NEIGHBOURS + 1], axis=1)
+    since, kept = reports.since.copy(), np.ones(len(around), dtype=bool)
+    edges = np.flatnonzero(np.diff(np.r_[0, reports.values == 0, 0]))
+    for first, end in edges.reshape(-1, 2):
+        run = reports.day[end - 1] - reports.since[first]
+        trailing = end == len(kept)
+        after = np.inf if trailing else np.nanmean(around[end - 1, _NEIGHBOURS:])
+        if run > _LONGEST_SKIP or min(before[first], after) < _BUSY_RATE:
+            continue
+        kept[first:end] = False
+        if not trailing and reports.day[end] - reports.since[first] <= 2 * _LONGEST_SKIP:
+            chained = (reports.since[first + 1 : end + 1] == reports.day[first:end]).all()
+            since[end] = reports.since[first] if chained else since[end]
+    return reports._replace(since=since).only(kept), reports.day[~kept]
+
+
+def find_dumps(reports: Reports) -> NDArray[np.bool_]:
+    """Reports far above all their neighbours but one: a backlog, not that day's epidemic."""
+    if len(reports.values) <= _NEIGHBOURS:
+        return np.zeros(len(reports.values), dtype=bool)
+    others = np.delete(np.nan_to_num(_windows(reports.rates)), _NEIGHBOURS, axis=1)
+    expected = np.sort(others, axis=1)[:, -2] * (reports.day - reports.since)
+    dumps: NDArray[np.bool_] = reports.values > _DUMP_RATIO * expected + 5 * np.sqrt(expected) + 10
+    return dumps
+
+
+def weekday_factors(reports: Reports) -> Array:
+    """How much more than average is reported on days 0 to 6 of each week.
+
+    They are ones unless the pattern is clearly more than noise, and shrink as it weakens.
+    """
+    single = reports.only(reports.day - reports.since == 1)
+    if len(single.day) < 3 * 7:
+        return np.ones(7)
+    daily = np.full(reports.day[-1] + 1, np.nan)
+    for rate, since, day in zip(reports.rates, reports.since, reports.day, strict=True):
+        daily[since + 1 : day + 1] = rate
+    trend = np.convolve(daily, np.full(7, 1 / 7), mode="same")[single.day]
+    usable = (trend >= 1) & (single.day >= 4) & (single.day <= len(daily) - 4)
+    ratio, weekday = single.values[usable] / trend[usable], single.day[usable] % 7
+    # Small counts are mostly noise; past some thirty a day, all weeks count alike.
+    weight = trend[usable] / (trend[usable] + 30)
+    if usable.sum() < 2 * 7:
+        return np.ones(7)
+    mass = np.bincount(weekday, weight, minlength=7)
+    means = (np.bincount(weekday, weight * ratio, minlength=7) + 1e-9) / (mass + 1e-9)
+    noise = (weight * (ratio - means[weekday]) ** 2).sum() / (len(ratio) - 7) + 1e-4
+    evidence = (mass * (means - np.average(means, weights=mass)) ** 2).sum() / noise
+    if evidence < _WEEKDAY_CHI_SQUARED:
+        return np.ones(7)
+    factors = np.maximum(1 + (means - 1) * (1 - 6 / evidence), 0.02)
+    return factors / float(factors.mean())

@@ -1,0 +1,164 @@
+"""The statement of a fitting problem, and the one-call route to its result."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import Array, Range, resolve_threads
+from .._errors import ModelError
+from .._search.search import Search
+from ..optimizers import Optimizer
+from ._diagnosis import diagnose
+from ._families import formulate
+from ._formulation import Formulation
+from ._result import Fit
+from ._statement import Observe, Stages, Statement
+
+
+class Problem:
+    """A model, data, a loss and priors: a function from parameter vectors to losses.
+
+    Args:
+        data: An `Outbreak`, or a `Network`.
+        model: A model or its name; by default one that suits the series at hand.
+        stages: "auto", None for one stage, a length in days, or the dates on which the second
+            and later stages begin.
+        loss: A likelihood, "negbin" or "poisson", or a plain distance: "l1" (absolute errors over
+            the sum of the observations), "l2" (squared errors) or "log" (squared errors of
+            log(1 + count)).
+        observe: The series to fit: names, or each with its expression in the model.
+        bounds: Other bounds for some parameters, in every stage. Equal bounds fix one.
+        fixed: Values for some parameters: a number, or one a stage.
+        initial: For some compartments, the first day's value or bounds to estimate it within.
+        priors: Log-normal priors as `(median, standard deviation of the logarithm)`; None removes
+            the model's own.
+        smoothing: For varying parameters, the standard deviation of the logarithm's change from
+            stage to stage; None for no smoothing.
+        robust: Whether a likelihood allows for weekday patterns, skipped days and backlogs.
+        substeps: Runge-Kutta steps a day. By default `loss` takes as few as are stable, and a fit
+            refines them until its result is accurate.
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        model: Any = None,
+        *,
+        stages: Stages = "auto",
+        loss: str = "negbin",
+        observe: Observe = None,
+        bounds: Mapping[str, Range] | None = None,
+        fixed: Mapping[str, float | Sequence[float]] | None = None,
+        initial: Mapping[str, float | Range] | None = None,
+        priors: Mapping[str, Range | None] | None = None,
+        smoothing: Mapping[str, float | None] | None = None,
+        robust: bool = True,
+        substeps: int | None = None,
+    ) -> None:
+        settings = (stages, loss, observe, bounds, fixed, initial, priors, smoothing, robust, substeps)
+        self._stated = formulate(data, Statement(model, *copy.deepcopy(settings)))
+        self._settled: Formulation | None = None
+
+    def _formulation(self, threads: int = 0) -> Formulation:
+        if self._settled is None:
+            self._settled = self._stated.settle(threads)
+        return self._settled
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Settling again gives the same stages, and the start that came with them.
+        return {"_stated": self._stated, "_settled": None}
+
+    @property
+    def names(self) -> list[str]:
+        """What a vector holds: `gamma`, `beta[0]` for the first stage, `E(0)` for a first value."""
+        return list(self._formulation().names)
+
+    @property
+    def bounds(self) -> Array:
+        """A row a name: the lower and the upper bound."""
+        return self._formulation().bounds.copy()
+
+    def loss(self, x: ArrayLike, *, threads: int | None = None) -> Any:
+        """The loss of a vector, or of each row of a matrix; infinite where the model fails."""
+        team = resolve_threads(threads)
+        objective = self._formulation(team).objective
+        try:
+            rows = np.asarray(x, dtype=float)
+        except (TypeError, ValueError):
+            raise ModelError(f"x must be numbers; got {type(x).__name__}.") from None
+        if rows.ndim not in (1, 2) or rows.shape[-1] != objective.dimension:
+            raise ModelError(
+                f"x must be a vector of {objective.dimension} values or a matrix of such rows; "
+                f"got shape {rows.shape}."
+            )
+        losses = objective.losses(np.atleast_2d(rows), team)
+        return losses if rows.ndim == 2 else float(losses[0])
+
+    def fit(
+        self,
+        optimizer: Optimizer | str = "auto",
+        *,
+        seed: int | None = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Fit:
+        """Search for the best vector.
+
+        Args:
+            optimizer: A name, or settings from `episwarm.optimizers`.
+            seed: Fixes the result, at any thread count. By default a fresh one, which it reports.
+            threads: By default every core.
+            progress: Whether to show a bar; by default on long work in a terminal or notebook.
+        """
+        search = Search.of(optimizer, seed, threads, progress)
+        formulation, outcome = self._formulation(search.threads).solve(search)
+        if not np.isfinite(outcome.loss):
+            raise ModelError("The model diverged or gave NaN with the parameters as they are fixed.")
+        warnings = (*formulation.notes, *diagnose(formulation, outcome, search.threads))
+        return Fit(formulation, outcome, search.optimizer, search.seed, warnings)
+
+    def __repr__(self) -> str:
+        stated = self._stated
+        return f"Problem({stated.label}, {stated.statement.loss}, {stated.observations} observations)"
+
+
+def fit(
+    data: Any,
+    model: Any = None,
+    *,
+    stages: Stages = "auto",
+    loss: str = "negbin",
+    observe: Observe = None,
+    bounds: Mapping[str, Range] | None = None,
+    fixed: Mapping[str, float | Sequence[float]] | None = None,
+    initial: Mapping[str, float | Range] | None = None,
+    priors: Mapping[str, Range | None] | None = None,
+    smoothing: Mapping[str, float | None] | None = None,
+    robust: bool = True,
+    substeps: int | None = None,
+    optimizer: Optimizer | str = "auto",
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Fit a model to counts. The arguments are those of `Problem` and of `Problem.fit`."""
+    problem = Problem(
+        data,
+        model,
+        stages=stages,
+        loss=loss,
+        observe=observe,
+        bounds=bounds,
+        fixed=fixed,
+        initial=initial,
+        priors=priors,
+        smoothing=smoothing,
+        robust=robust,
+        substeps=substeps,
+    )
+    return problem.fit(optimizer, seed=seed, threads=threads, progress=progress)

@@ -1,0 +1,146 @@
+"""From a statement to the bounds, priors and typical values of parameters and initial states."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._arguments import Range, named, number_or_range, number_range, prior_pair
+from .._errors import ModelError, listing
+from ..data import Outbreak
+from ..models import Model
+from ..models._builtin import is_builtin
+from ..models._expression import leaves
+from ..models._simulate import per_stage
+from ..models._system import System
+from ..models._transmission import transmission
+from ._statement import Statement
+from ._targets import Target, stem
+from ._variables import Quantity
+
+_FEWEST_PEOPLE = 1e-6
+_INITIAL_SPREAD = 2.5
+_EARLY_DAYS = 7
+_DAYS_IN_COMPARTMENT = 5
+
+
+def parameter_quantities(
+    system: System, statement: Statement, stages: int, final_size: Range
+) -> dict[str, list[Quantity]]:
+    """Each parameter's quantity in every stage. `final_size` bounds a growth curve's K."""
+    model = system.model
+    bounds = dict(model.parameters)
+    if is_builtin(model) and "K" in bounds:
+        bounds["K"] = final_size
+    for key, pair in named("bounds", statement.bounds, "parameter", bounds).items():
+        bounds[key] = number_range(f"The bounds of {key}", pair, 0 if is_builtin(model) else -math.inf)
+    fixed = named("fixed", statement.fixed, "parameter", bounds)
+    priors = _priors(model, statement, bounds)
+    table = {}
+    for key, (low, high) in bounds.items():
+        varies = key in model.varying and stages > 1
+        names = [f"{key}[{stage}]" if varies else key for stage in range(stages)]
+        prior = priors.get(key)
+        middle = math.sqrt(low * high) if low > 0 else low + (0.2 if low == 0 else 0.5) * (high - low)
+        typical = min(max(prior[0] if prior else middle, low), high)
+        if key in fixed:
+            values = per_stage(key, fixed[key], stages if varies else 1) * (1 if varies else stages)
+            table[key] = list(map(Quantity.fixed, names, values))
+        elif key not in system.symbols:
+            table[key] = [Quantity.fixed(key, typical)] * stages
+        else:
+            table[key] = [Quantity(name, (low, high), typical, prior) for name in names]
+    return table
+
+
+def _priors(model: Model, statement: Statement, bounds: Mapping[str, Range]) -> dict[str, Range]:
+    given = named("priors", statement.priors, "parameter", bounds)
+    if (given or statement.smoothing) and not statement.is_likelihood:
+        raise ModelError(
+            f"priors and smoothing need a likelihood, 'negbin' or 'poisson'; the loss is {statement.loss!r}."
+        )
+    priors = {**model.priors, **given}
+    priors = {key: prior_pair(key, pair) for key, pair in priors.items() if pair is not None}
+    if signed := [key for key in priors if bounds[key][0] < 0]:
+        raise ModelError(f"Priors are log-normal, but the bounds of {listing(signed)} go below zero.")
+    return priors
+
+
+def initial_quantities(
+    system: System,
+    statement: Statement,
+    data: Outbreak,
+    targets: Mapping[str, Target],
+    population: float,
+) -> list[Quantity]:
+    """One a state. Infected compartments are estimated; others start as the first row has them."""
+    model = system.model
+    given: dict[str, Any] = named("initial", statement.initial, "compartment", model.compartments)
+    reported = _first_row(system, data, targets)
+    infected = transmission(model).infected
+    level = _early_level(targets)
+    largest = max(float(target.reports.values.max()) for target in targets.values())
+    wide = (_FEWEST_PEOPLE, min(population, 1e4 * max(largest, 1)))
+    quantities = []
+    for compartment in model.compartments:
+        name = f"{compartment}(0)"
+        first = reported.get(compartment)
+        typical = first or level
+        if compartment in given or (compartment in model.initial and not is_builtin(model)):
+            value = number_or_range(f"initial[{compartment!r}]", {**model.initial, **given}[compartment], 0)
+            bounds = value if isinstance(value, tuple) else (value, value)
+            quantities.append(Quantity(name, bounds, typical))
+        elif compartment not in (*infected, *model.initial) or compartment not in system.symbols:
+            quantities.append(Quantity.fixed(name, first or 0.0))
+        elif first and compartment in infected and not statement.is_likelihood:
+            quantities.append(Quantity.fixed(name, first))
+        else:
+            if compartment not in infected and first is None:
+                typical = _early_level({s: t for s, t in targets.items() if stem(s) == "deaths"}, 1)
+            quantities.append(Quantity(name, wide, typical, (typical, _INITIAL_SPREAD)))
+    if (least := sum(quantity.bounds[0] for quantity in quantities)) > population * (1 + 1e-9):
+        raise ModelError(f"The initial values sum to {least:,.0f}, over the population {population:,.0f}.")
+    counters = [Quantity.fixed(f"#{state}", 0.0) for state in range(system.states)]
+    for series in system.counters:
+        output = system.outputs[series]
+        counters[output] = Quantity.fixed(f"#{output}", first_total(data, series))
+    return quantities + counters[len(quantities) :]
+
+
+def first_total(data: Outbreak, series: str) -> float:
+    """The cumulative count on the first row; 0 if there is none."""
+    frame, total = data.frame, stem(series)
+    return float(np.nan_to_num(frame[total].iloc[0])) if total and total in frame else 0.0
+
+
+def _first_row(system: System, data: Outbreak, targets: Mapping[str, Target]) -> dict[str, float]:
+    """The compartments that the first row reports: directly, or as all that has flowed in."""
+    model, row = system.model, data.frame.iloc[0]
+    reported = {}
+    for series, node in system.nodes.items():
+        value = first_total(data, series) if stem(series) else float(np.nan_to_num(row[series]))
+        if node.op == "name" and (stem(series) or targets[series].is_level):
+            reported[node.value] = max(value, 0)
+        elif node.op == "flow" and stem(series):
+            ((_, target),) = leaves(node, "flow")
+            if not any(source == target for source, _ in model._rates):
+                reported.setdefault(target, max(value, 0))
+    return reported
+
+
+def _early_level(targets: Mapping[str, Target], infections_per_death: float = 100) -> float:
+    """A rough number of people in a compartment that feeds the first reports."""
+    levels = [0.5 if infections_per_death > 1 else 0.05]
+    for series, target in targets.items():
+        values, day, _ = reports = target.reports
+        early = day <= day[0] + _EARLY_DAYS
+        if not target.is_level:
+            level = _DAYS_IN_COMPARTMENT * reports.rates[early].mean()
+        elif stem(series):
+            level = _DAYS_IN_COMPARTMENT * np.ptp(values[early]) / _EARLY_DAYS
+        else:
+            level = values[0]
+        if stem(series) != "deaths" or len(targets) == 1:
+            levels.append(level * (infections_per_death if stem(series) == "deaths" else 1))
+    return float(max(levels))

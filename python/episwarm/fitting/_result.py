@@ -1,0 +1,264 @@
+"""The result of a fit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .. import metrics
+from .._arguments import Array, choice, finite_number, mapping, resolve_seed, resolve_threads, whole_number
+from .._errors import ModelError
+from .._search.outcome import Outcome
+from ..data import Outbreak
+from ..forecasting._result import Forecast
+from ..optimizers import Optimizer
+from ._change import Change
+from ._formulation import Formulation
+from ._intervals import deviance_at, interval_columns
+from ._scenarios import Scenarios
+from ._summary import summary_html, summary_text
+from ._uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_FORECAST_DAYS = 730
+_BAND_DRAWS = 400
+_METRICS = ("mae", "rmse", "nrmse", "mrae", "smape", "r2")
+
+
+class Fit:
+    """A fitted model. It cannot be changed: every table that it gives is a fresh one.
+
+    Methods that draw at random use the fit's seed unless given another.
+    """
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        outcome: Outcome,
+        optimizer: Optimizer,
+        seed: int,
+        warnings: tuple[str, ...],
+    ) -> None:
+        self._formulation, self._outcome = formulation, outcome
+        self._optimizer, self._seed, self._warnings = optimizer, seed, warnings
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not name.startswith("_"):
+            raise AttributeError(f"A Fit cannot be changed, so {name} cannot be set.")
+        super().__setattr__(name, value)
+
+    @property
+    def data(self) -> Outbreak:
+        """The counts that `fitted` models; for a network, the total."""
+        return self._formulation.data
+
+    @property
+    def model(self) -> Any:
+        """The model that was given or chosen; it has a `name`."""
+        return self._formulation.statement.model
+
+    @property
+    def observed(self) -> tuple[str, ...]:
+        """The series that the loss compared."""
+        return self._formulation.observed
+
+    @property
+    def loss(self) -> float:
+        return self._outcome.loss
+
+    @property
+    def x(self) -> pd.Series[float]:
+        """Everything that was estimated, in the order of `Problem.names`."""
+        return pd.Series(self._outcome.x.copy(), list(self._formulation.names), name="estimate")
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """A row a stage, by its first date, and a column a parameter."""
+        return self._formulation.params(self._outcome.x)
+
+    @property
+    def fitted(self) -> pd.DataFrame:
+        """The data's series as modelled, without weekday patterns."""
+        return self._formulation.fitted(self._outcome.x)
+
+    @property
+    def states(self) -> pd.DataFrame:
+        """A row a day, a column a compartment."""
+        return self._formulation.states(self._outcome.x)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Further results that only some models have, by name."""
+        return self._formulation.tables(self._outcome.x)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The evaluations spent and the best loss so far, after each step of the search."""
+        table = pd.DataFrame(self._outcome.history.copy(), columns=["evaluations", "loss"])
+        return table[np.isfinite(table["loss"])].astype({"evaluations": int}).rename_axis("step")
+
+    @property
+    def evaluations(self) -> int:
+        return self._outcome.evaluations
+
+    @property
+    def optimizer(self) -> Optimizer:
+        return self._optimizer
+
+    @property
+    def seed(self) -> int:
+        return self._seed
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was assumed or left out, and what is wrong with the result."""
+        return self._warnings
+
+    def region(self, name: str) -> Fit:
+        """One region of a network."""
+        formulation = self._formulation.region(name)
+        return Fit(formulation, self._outcome, self._optimizer, self._seed, self._warnings)
+
+    def metrics(self) -> pd.DataFrame:
+        """A row a series: MAE, RMSE, NRMSE, MRAE, SMAPE and R-squared."""
+        frame, fitted = self.data.frame, self.fitted
+        rows = {
+            series: [getattr(metrics, name)(frame[series], fitted[series]) for name in _METRICS]
+            for series in fitted
+            if series in frame and (frame[series].notna() & fitted[series].notna()).any()
+        }
+        return pd.DataFrame.from_dict(rows, "index", columns=list(_METRICS)).rename_axis("series")
+
+    def rt(self) -> pd.Series[float]:
+        """The reproduction number by day, from the next-generation matrix."""
+        values = self._formulation.rt(self._outcome.x[None])[0]
+        return pd.Series(values, self._formulation.dates, name="rt")
+
+    def intervals(
+        self, level: float = 0.9, *, method: str = "laplace", seed: int | None = None, threads: int | None = None
+    ) -> pd.DataFrame:
+        """A row for each estimate, with `lower` and `upper` ends.
+
+        `method` is "laplace" (a normal approximation; quick), "mcmc" (adds `r_hat`, `ess` and
+        `converged`) or "profile" (refits along each parameter).
+        """
+        uncertainty, level = self._uncertainty(threads), _level(level)
+        columns = interval_columns(uncertainty, level, method, self._seed_or(seed))
+        return self.x.to_frame().assign(**columns).rename_axis("parameter")
+
+    def profile(self, name: str, level: float = 0.95, *, threads: int | None = None) -> pd.Series[float]:
+        """The profile deviance of one estimate, out to where `level` is passed."""
+        names = self._formulation.names
+        index = names.index(choice("estimate", name, names))
+        return self._uncertainty(threads).profile(index, deviance_at(_level(level))).rename_axis(name)
+
+    def draws(
+        self, count: int = 1000, *, method: str = "laplace", seed: int | None = None, threads: int | None = None
+    ) -> pd.DataFrame:
+        """Plausible parameter vectors, a row each, by "laplace" or "mcmc"."""
+        rows = self._draws(count, method, self._seed_or(seed), threads)
+        return pd.DataFrame(rows, columns=list(self._formulation.names)).rename_axis("draw")
+
+    def bands(
+        self, level: float = 0.9, *, method: str = "laplace", seed: int | None = None, threads: int | None = None
+    ) -> dict[str, pd.DataFrame]:
+        """`lower`, `median` and `upper` of each fitted curve, and of "rt" if the model has it.
+
+        They hold the parameters' uncertainty, and no reporting noise.
+        """
+        levels = 0.5 + _level(level) * np.array([-0.5, 0, 0.5])
+        xs = self._draws(_BAND_DRAWS, method, self._seed_or(seed), threads)
+
+        def band(rows: Array, index: pd.Index) -> pd.DataFrame:
+            return pd.DataFrame(np.quantile(rows, levels, axis=0).T, index, ["lower", "median", "upper"])
+
+        index = self.data.frame.index
+        bands = {name: band(rows, index) for name, rows in self._formulation.curves(xs).items()}
+        if self._formulation.has_rt:
+            bands["rt"] = band(self._formulation.rt(xs), self._formulation.dates)
+        return bands
+
+    def extrapolate(self, days: int) -> pd.DataFrame:
+        """The fitted curves carried on under the last stage's rates, with no uncertainty."""
+        days = whole_number("days", days, 1, MOST_FORECAST_DAYS)
+        return self._formulation.extrapolate(self._outcome.x, days)
+
+    def forecast(
+        self,
+        days: int,
+        *,
+        draws: int = 1000,
+        method: str = "laplace",
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Forecast:
+        """Futures that carry parameter uncertainty, drift in the rates and reporting noise."""
+        futures = self.scenarios(days, {}, draws=draws, method=method, seed=seed, threads=threads)
+        return futures[Scenarios.BASELINE]
+
+    def scenarios(
+        self,
+        days: int,
+        changes: Mapping[str, Change | Sequence[Change]],
+        *,
+        draws: int = 1000,
+        method: str = "laplace",
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Scenarios:
+        """The forecast as "baseline", and again on the same draws under each named change."""
+        days, seed = whole_number("days", days, 1, MOST_FORECAST_DAYS), self._seed_or(seed)
+        plans: dict[str, list[Change]] = {Scenarios.BASELINE: []}
+        for name, plan in mapping("changes", changes).items():
+            steps = list(plan) if isinstance(plan, list | tuple) else [plan]
+            if name in plans or not all(isinstance(step, Change) for step in steps):
+                raise ModelError(
+                    f"Scenario {name!r} must be a Change or a list of them, and not be named 'baseline'."
+                )
+            plans[name] = steps
+        xs, team = self._draws(draws, method, seed, threads), resolve_threads(threads)
+        return Scenarios(
+            {name: self._formulation.forecast(xs, days, plan, seed, team) for name, plan in plans.items()}
+        )
+
+    def plot(self, *, bands: bool | None = None, log: bool = False) -> Figure:
+        """The data with the fitted curves, and Rt. Likelihood fits get 90% bands by default."""
+        from ..plotting._fit import plot_fit
+
+        shaded = self._formulation.statement.is_likelihood if bands is None else bands
+        return plot_fit(self, self.bands() if shaded else {}, log)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the data, settings and result to one file, which `load` reads."""
+        from ..storage._archive import save
+
+        save(self, path)
+
+    def __repr__(self) -> str:
+        return summary_text(self)
+
+    def _repr_html_(self) -> str:
+        return summary_html(self)
+
+    def _seed_or(self, seed: int | None) -> int:
+        return self._seed if seed is None else resolve_seed(seed)
+
+    def _uncertainty(self, threads: int | None) -> Uncertainty:
+        if not len(self._outcome.x):
+            raise ModelError("Every parameter is fixed, so there is no uncertainty to estimate.")
+        return Uncertainty(self._formulation, self._outcome.x, self.loss, resolve_threads(threads))
+
+    def _draws(self, count: int, method: str, seed: int, threads: int | None) -> Array:
+        if not len(self._outcome.x):
+            return np.empty((whole_number("draws", count, 1, 100_000), 0))
+        return self._uncertainty(threads).draws(count, method, seed)
+
+
+def _level(level: float) -> float:
+    return finite_number("level", level, 0.01, 0.999)

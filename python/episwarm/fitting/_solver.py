@@ -1,0 +1,74 @@
+"""Searching a staged model, and checking the integrator's step on the result."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._arguments import Array
+from .._search.outcome import Outcome
+from .._search.search import Search
+from ..models._accuracy import accurate_substeps
+from ..optimizers import LM, Auto
+from ._staged import StagedModel
+
+# The change, on halving the step, that is accepted as a share of each output's peak. Counts are
+# far noisier than a likelihood's tolerance; a plain distance may be driven close to zero.
+_LIKELIHOOD_TOLERANCE, _DISTANCE_TOLERANCE = 1e-3, 1e-6
+# A search is run again at a finer step if its own step misjudged the loss by this much.
+_MISLEADING_SHARE = 0.25
+# Priors leave one main basin, which a few starts near their centre find.
+_INFORMED_STARTS = 4
+_MANY_VARIABLES = 80
+_START_SPREAD = 0.3
+
+
+def solve(staged: StagedModel, search: Search, known: Outcome | None) -> tuple[StagedModel, Outcome]:
+    """`known` is a good point that was found while choosing the stages."""
+    starts = [] if known is None else [known.x]
+    optimizer = search.optimizer
+    if staged.statement.is_likelihood:
+        starts += _informed_starts(staged, search.seed)
+    if isinstance(optimizer, Auto) and staged.has_priors:
+        width = 2 if len(staged.variables.free) > _MANY_VARIABLES else _INFORMED_STARTS
+        patience = optimizer.patience or 0
+        search = replace(search, optimizer=replace(optimizer, starts=optimizer.starts or width, patience=patience))
+    outcome = search.run(staged.objective, staged.variables.bounds, starts)
+    if staged.statement.substeps is None:
+        staged, outcome = _refine(staged, search, outcome)
+    return staged, outcome.after(0 if known is None else known.evaluations)
+
+
+def _informed_starts(staged: StagedModel, seed: int) -> list[Array]:
+    neutral = staged.neutral()
+    luck = np.random.default_rng(seed).normal(size=(_INFORMED_STARTS - 1, len(neutral)))
+    # Every stage starts steady: a start that grows or fades for months is no guide.
+    luck[:, staged.transmission_slots()] = 0
+    return [neutral, *(staged.steadied(neutral * np.exp(_START_SPREAD * row)) for row in luck)]
+
+
+def _refine(staged: StagedModel, search: Search, outcome: Outcome) -> tuple[StagedModel, Outcome]:
+    fine, loss = _accurate(staged, outcome.x)
+    budget = search.optimizer.evaluations
+    left = None if budget is None else budget - outcome.evaluations
+    again = None
+    if isinstance(search.optimizer, Auto | LM):
+        affordable = left is None or left > 10 * (len(outcome.x) + 100)
+        again = search.using(LM(rough=False, iterations=100, evaluations=left)) if affordable else None
+    elif left is None and abs(loss - outcome.loss) > _MISLEADING_SHARE * abs(loss):
+        again = search
+    if again is not None:
+        outcome = outcome.followed_by(again.run(fine.objective, fine.variables.bounds, [outcome.x]))
+        fine, loss = _accurate(fine.refined(fine.substeps // 2), outcome.x)
+    return fine, replace(outcome, loss=loss)
+
+
+def _accurate(staged: StagedModel, x: Array) -> tuple[StagedModel, float]:
+    likelihood = staged.statement.is_likelihood
+    substeps = accurate_substeps(
+        staged.model,
+        lambda steps: staged.run(x[None], substeps=steps)[0],
+        staged.substeps,
+        _LIKELIHOOD_TOLERANCE if likelihood else _DISTANCE_TOLERANCE,
+    )
+    fine = staged.refined(substeps)
+    return fine, float(fine.objective.losses(x[None], 1)[0])

@@ -1,0 +1,41 @@
+"""From the `stages` argument to the days on which stages begin."""
+
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import whole_number
+from .._errors import DataError, ModelError
+from ..data._dates import one_day
+from ._statement import Stages
+
+
+def stage_starts(stages: Stages, first: pd.Timestamp, last: pd.Timestamp) -> list[int]:
+    """Days after `first` on which the second and later stages begin; none yet for "auto"."""
+    days = (last - first).days
+    if stages is None or (isinstance(stages, str) and stages == "auto"):
+        return []
+    if isinstance(stages, Integral):
+        length = whole_number("A stage's length in days", stages, 1, 10**6)
+        return list(range(length, days + 1, length))
+    if isinstance(stages, str) or not np.iterable(stages):
+        raise ModelError(
+            f"stages must be 'auto', None, a length in days or a list of dates; got {stages!r}."
+        )
+    starts: list[int] = []
+    for date in stages:
+        try:
+            day = int(one_day("A stage's start", date) - one_day("first", first))
+        except DataError as error:
+            raise ModelError(str(error)) from None
+        shown = f"{first + pd.Timedelta(days=day):%Y-%m-%d}" if abs(day) < 50_000 else date
+        if not 1 <= day <= days:
+            raise ModelError(
+                f"A stage begins on {shown}, outside the data. The first stage begins with them "
+                f"on {first:%Y-%m-%d}; later ones must begin after that, and by {last:%Y-%m-%d}."
+            )
+        if day in starts:
+            raise ModelError(f"The stage that begins on {shown} is repeated.")
+        starts.append(day)
+    return sorted(starts)

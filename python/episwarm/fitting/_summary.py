@@ -1,0 +1,81 @@
+"""A fit in words and tables, for terminal and notebook."""
+
+from __future__ import annotations
+
+import textwrap
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .._errors import listing
+
+if TYPE_CHECKING:
+    from ._result import Fit
+
+_MOST_ROWS = 24
+_WIDTH = 100
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def _headlines(fit: Fit) -> list[str]:
+    formulation, dates = fit._formulation, fit._formulation.dates
+    place = f" to {fit.data.name}" if fit.data.name else ""
+    return [
+        f"Fit of {formulation.label}{place}, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d} "
+        f"({listing(fit.observed)})",
+        f"{formulation.statement.loss} loss {fit.loss:.6g}, by {fit.optimizer.name} in "
+        f"{fit.evaluations:,} evaluations, seed {fit.seed}",
+    ]
+
+
+def _sections(fit: Fit) -> tuple[pd.DataFrame, list[str], pd.DataFrame]:
+    """What varies by stage, lines on what does not, and the errors."""
+    params, lines = fit.params, []
+    steady = [key for key in params if len(params) > 1 and params[key].nunique() == 1]
+    if steady:
+        lines.append("Throughout: " + listing(f"{k} {_number(params[k].iloc[0])}" for k in steady))
+    table = params.drop(columns=steady)
+    if fit._formulation.has_rt:
+        rt = fit.rt()
+        lines.append(f"Rt on the last day: {rt.iloc[-1]:.2f}")
+        if isinstance(table.index, pd.DatetimeIndex):
+            table = table.assign(**{"Rt at start": rt.reindex(table.index).round(2)})
+    others = fit.x[[name.partition("[")[0] not in params for name in fit.x.index]]
+    if 0 < len(others) <= _MOST_ROWS:
+        lines.append("Also estimated: " + listing(f"{k} {_number(v)}" for k, v in others.items()))
+    errors = fit.metrics()
+    return table, lines, errors[np.isin(errors.index, fit.observed)]
+
+
+def summary_text(fit: Fit) -> str:
+    table, lines, errors = _sections(fit)
+
+    def shown(frame: pd.DataFrame) -> str:
+        return frame.reset_index().to_string(index=False, float_format=_number, max_rows=_MOST_ROWS)
+
+    def wrapped(texts: list[str]) -> str:
+        return "\n".join(textwrap.fill(text, _WIDTH, subsequent_indent="  ") for text in texts)
+
+    warnings = [f"Warning: {warning}" for warning in fit.warnings]
+    blocks = ["\n".join(_headlines(fit)), shown(table), wrapped(lines), shown(errors), wrapped(warnings)]
+    return "\n\n".join(filter(None, blocks))
+
+
+def summary_html(fit: Fit) -> str:
+    table, lines, errors = _sections(fit)
+    title, search = map(escape, _headlines(fit))
+
+    def shown(frame: pd.DataFrame) -> str:
+        return frame.reset_index().to_html(index=False, border=0, float_format=_number, max_rows=_MOST_ROWS)
+
+    facts = "<br>".join(map(escape, lines))
+    warnings = "".join(f"<li>{escape(warning)}</li>" for warning in fit.warnings)
+    return (
+        f"<p><b>{title}</b><br>{search}</p>{shown(table)}<p>{facts}</p>{shown(errors)}"
+        + (f"<p><b>Warnings</b></p><ul>{warnings}</ul>" if warnings else "")
+    )

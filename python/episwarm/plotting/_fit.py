@@ -1,0 +1,78 @@
+"""A fit against its data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ._style import GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
+
+if TYPE_CHECKING:
+    from ..fitting import Fit
+
+_HEADROOM = 2.5
+
+
+def plot_fit(fit: Fit, bands: Mapping[str, pd.DataFrame], log: bool) -> Figure:
+    has_rt = fit._formulation.has_rt
+    title = f"{fit.data.name + ': ' if fit.data.name else ''}{fit._formulation.label}"
+    figure, axes = panels(len(fit.observed) + has_rt, title=title)
+    for panel, series in zip(axes, fit.observed, strict=False):
+        draw_series(panel, fit, series, bands.get(series), log)
+    if has_rt:
+        _draw_rt(axes[-1], fit.rt(), bands.get("rt"))
+    starts = fit.params.index
+    for panel in axes:
+        for start in starts[1:] if isinstance(starts, pd.DatetimeIndex) else ():
+            panel.axvline(start, color=GUIDE, linewidth=0.6, linestyle=":")
+        date_axis(panel)
+        panel.set_xlim(axes[0].get_xlim())
+    axes[0].legend(frameon=False)
+    return figure
+
+
+def draw_series(panel: Axes, fit: Fit, series: str, band: pd.DataFrame | None, log: bool) -> None:
+    observed, fitted = fit.data.frame[series], fit.fitted[series]
+    label = series.replace("_", " ")
+    if series.startswith("new_"):
+        reports = fit.data.reports(series)
+        rows = fitted.index.to_series().diff().dt.days.fillna(fit.data.period)
+        # Reports of unequal length can only be compared as rates.
+        per = fit.data.period if rows.nunique() == 1 else 1
+        observed, fitted = per * reports["count"] / reports["days"], per * fitted / rows
+        band = None if band is None else band.mul(per / rows, axis=0)
+        label += {1: " a day", 7: " a week"}.get(per, f" per {per} days")
+    panel.plot(observed.index, observed, ".", color=OBSERVED, markersize=4, label="reported")
+    panel.plot(fitted.index, fitted, color=MODELLED, label="fitted")
+    if band is not None:
+        _shade(panel, band)
+    panel.set_ylabel(plain(label))
+    if log:
+        panel.set_yscale("symlog", linthresh=1)
+    # A backlog would flatten the rest, so the axis stops short of it and marks it.
+    top = 1.05 * max(fitted.max(), min(observed.max(), _HEADROOM * fitted.max()), 1)
+    for beyond, edge, marker in ((observed > top, top, "^"), (observed < 0, 0, "v")):
+        dates = observed.index[beyond]
+        if len(dates):
+            panel.plot(dates, [edge] * len(dates), marker, color=OBSERVED, markersize=4, clip_on=False)
+    panel.set_ylim(0, top)
+    count_axis(panel)
+
+
+def _draw_rt(panel: Axes, rt: pd.Series[float], band: pd.DataFrame | None) -> None:
+    panel.axhline(1, color=GUIDE, linewidth=1)
+    panel.plot(rt.index, rt, color=MODELLED)
+    if band is not None:
+        _shade(panel, band)
+    panel.set_ylabel("Rt")
+    panel.set_ylim(bottom=0)
+
+
+def _shade(panel: Axes, band: pd.DataFrame) -> None:
+    panel.fill_between(
+        band.index, band["lower"], band["upper"], color=MODELLED, alpha=0.25, linewidth=0, label="90% band"
+    )

@@ -1,0 +1,28 @@
+"""Scenarios side by side."""
+
+from collections.abc import Mapping
+
+from matplotlib.figure import Figure
+
+from ..forecasting._result import Forecast
+from ._style import OBSERVED, count_axis, date_axis, panels, plain
+
+_HISTORY_ROWS = 60
+
+
+def plot_scenarios(forecasts: Mapping[str, Forecast], series: str) -> Figure:
+    data = next(iter(forecasts.values())).data
+    figure, (panel,) = panels(1, title=data.name)
+    figure.set_figheight(4.5)
+    recent = data.frame[series].tail(_HISTORY_ROWS)
+    panel.plot(recent.index, recent, ".", color=OBSERVED, markersize=4, label="reported")
+    for name, forecast in forecasts.items():
+        fan = forecast.quantiles(series, [0.25, 0.5, 0.75])
+        (line,) = panel.plot(fan.index, fan[0.5], label=plain(name))
+        panel.fill_between(fan.index, fan[0.25], fan[0.75], color=line.get_color(), alpha=0.2, linewidth=0)
+    panel.set_ylabel(plain(series.replace("_", " ")))
+    panel.set_ylim(bottom=0)
+    panel.legend(frameon=False, title="median and 50% band")
+    date_axis(panel)
+    count_axis(panel)
+    return figure
