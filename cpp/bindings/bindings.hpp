@@ -33,7 +33,8 @@ inline Batch to_batch(const Array& rows) {
     throw std::invalid_argument("Expected a matrix with a row for each vector.");
   }
   Batch batch(static_cast<int>(rows.shape(0)), static_cast<int>(rows.shape(1)));
-  for (int i = 0; i < batch.count(); ++i) batch.set(i, rows.data() + py::ssize_t{i} * batch.length());
+  for (int i = 0; i < batch.count(); ++i)
+    batch.set(i, rows.data() + py::ssize_t{i} * batch.length());
   return batch;
 }
 

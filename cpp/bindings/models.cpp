@@ -42,7 +42,8 @@ void bind_models(py::module_& m) {
 
   m.def(
       "simulate",
-      [](const Model& model, const Schedule& schedule, const Ints& outputs, const Array& x, int threads) {
+      [](const Model& model, const Schedule& schedule, const Ints& outputs, const Array& x,
+         int threads) {
         const Simulation simulation(model, schedule, outputs);
         const Batch batch = to_batch(x);
         return to_array(interruptibly([&] { return simulation.run(batch, threads); }))

@@ -7,6 +7,8 @@ void bind_models(py::module_&);
 void bind_objectives(py::module_&);
 void bind_search(py::module_&);
 void bind_sample(py::module_&);
+void bind_network(py::module_&);
+void bind_deaths(py::module_&);
 
 /// The library reports bad settings and hopeless searches with these two exceptions.
 static void translate(std::exception_ptr thrown) {
@@ -32,6 +34,8 @@ PYBIND11_MODULE(_core, m) {
   bind_objectives(m);
   bind_search(m);
   bind_sample(m);
+  bind_network(m);
+  bind_deaths(m);
 }
 
 }  // namespace episwarm::bindings

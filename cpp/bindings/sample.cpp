@@ -18,8 +18,10 @@ void bind_sample(py::module_& m) {
           "mode"_a)
       .def(
           "laplace",
-          [](const Posterior& posterior, const Reals& mode, int count, std::uint64_t seed, bool bend) {
-            return to_array(interruptibly([&] { return laplace_draws(posterior, mode, count, seed, bend); }));
+          [](const Posterior& posterior, const Reals& mode, int count, std::uint64_t seed,
+             bool bend) {
+            return to_array(
+                interruptibly([&] { return laplace_draws(posterior, mode, count, seed, bend); }));
           },
           "mode"_a, "count"_a, "seed"_a, "bend"_a)
       .def(
@@ -29,8 +31,9 @@ void bind_sample(py::module_& m) {
             const Batch start = to_batch(walkers);
             const Chains chains =
                 interruptibly([&] { return sample(posterior, start, burn_in, keep, thin, seed); });
-            return py::make_tuple(to_array(chains.kept).reshape({keep, start.count(), start.length()}),
-                                  chains.acceptance);
+            return py::make_tuple(
+                to_array(chains.kept).reshape({keep, start.count(), start.length()}),
+                chains.acceptance);
           },
           "walkers"_a, "burn_in"_a, "keep"_a, "thin"_a, "seed"_a);
 }

@@ -45,7 +45,8 @@ void bind_search(py::module_& m) {
              return Box(lower, upper, Scale::kSuited);
            }),
            "lower"_a, "upper"_a)
-      .def("to_unit", [](const Box& box, const Reals& x) { return to_array(box.to_unit(x)); }, "x"_a)
+      .def(
+          "to_unit", [](const Box& box, const Reals& x) { return to_array(box.to_unit(x)); }, "x"_a)
       .def(
           "from_unit",
           [](const Box& box, const Array& unit) {

@@ -51,7 +51,8 @@ std::vector<double> Box::to_unit(const std::vector<double>& x) const {
 }
 
 std::vector<double> Box::from_unit(const std::vector<double>& unit) const {
-  require(size_of(unit) == dimension(), "Expected ", dimension(), " values; got ", unit.size(), ".");
+  require(size_of(unit) == dimension(), "Expected ", dimension(), " values; got ", unit.size(),
+          ".");
   // Through the kernel, so that the result has the very bits that were scored.
   Batch one(1, dimension());
   one.set(0, unit.data());

@@ -20,7 +20,8 @@ bool takes(Op op, int operands) {
 class Linker {
  public:
   explicit Linker(const Program& program) : program_(program) {
-    for (int count : {program.states, program.parameters, program.temporaries, size_of(program.constants)}) {
+    for (int count :
+         {program.states, program.parameters, program.temporaries, size_of(program.constants)}) {
       require(count >= 0 && count <= kMostRegisters, "A program has at most ", kMostRegisters,
               " registers of each kind; got ", count, ".");
     }

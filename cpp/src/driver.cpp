@@ -25,13 +25,15 @@ Result minimize(const Objective& objective, const std::vector<double>& lower,
     searching = optimizer->step(scorer);
     result.history.push_back({scorer.evaluations(), scorer.best_loss()});
     if (search.on_progress) {
-      const double spent = static_cast<double>(scorer.evaluations()) / static_cast<double>(search.budget);
+      const double spent =
+          static_cast<double>(scorer.evaluations()) / static_cast<double>(search.budget);
       search.on_progress(std::max(spent, optimizer->progress()));
     }
   }
   if (scorer.best_unit().empty()) {
-    throw std::domain_error("All " + std::to_string(scorer.evaluations()) +
-                            " candidates diverged or gave NaN. Check the bounds and the equations.");
+    throw std::domain_error(
+        "All " + std::to_string(scorer.evaluations()) +
+        " candidates diverged or gave NaN. Check the bounds and the equations.");
   }
   result.x = box.from_unit(scorer.best_unit());
   result.loss = scorer.best_loss();

@@ -38,8 +38,8 @@ const Kernels* named(const std::string& name) {
   for (const Kernels* table : supported()) {
     if (name == table->name) found = table;
   }
-  require(found, "Instruction set '", name, "' is not available here. Available: ",
-          listing(instruction_sets()), ".");
+  require(found, "Instruction set '", name,
+          "' is not available here. Available: ", listing(instruction_sets()), ".");
   return found;
 }
 

@@ -130,7 +130,8 @@ class Laplace {
 
 }  // namespace
 
-std::vector<double> laplace_covariance(const Posterior& posterior, const std::vector<double>& mode) {
+std::vector<double> laplace_covariance(const Posterior& posterior,
+                                       const std::vector<double>& mode) {
   const MatrixXd covariance = Laplace(posterior, mode).covariance();
   return {covariance.data(), covariance.data() + covariance.size()};
 }

@@ -28,7 +28,8 @@ bool Linearisation::take(Scorer& scorer, const std::vector<double>& point, int v
   for (int block = 0; block < probes_.blocks(); ++block) {
     for (int j = 0; j < n_; ++j) std::fill_n(probes_.block(block) + j * kLanes, kLanes, point[j]);
   }
-  for (int j = 0; j < n_; ++j) probes_(j, j) += point[j] + kProbeStep > 1 ? -kProbeStep : kProbeStep;
+  for (int j = 0; j < n_; ++j)
+    probes_(j, j) += point[j] + kProbeStep > 1 ? -kProbeStep : kProbeStep;
   scorer.score_view(probes_, view, losses_, &jacobian_);
   loss = losses_[n_];
   if (loss == kInfinity) return false;

@@ -30,7 +30,8 @@ class Sampler {
         accepted_(size_) {
     for (int side = 0; side < 2; ++side) {
       halves_[side].points.resize(size_, n_);
-      for (int i = 0; i < size_; ++i) halves_[side].points.set(i, walkers.get(side * size_ + i).data());
+      for (int i = 0; i < size_; ++i)
+        halves_[side].points.set(i, walkers.get(side * size_ + i).data());
       scorer_.score(halves_[side].points, halves_[side].losses);
     }
   }

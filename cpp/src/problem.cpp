@@ -53,7 +53,8 @@ Problem::Problem(const Model& model, const Schedule& schedule, std::vector<Serie
       observations_.push_back(seen);
       const double y = seen.value;
       observed_total_ += y;
-      if (is_likelihood(loss) && y > 0) saturated_poisson_ += std::lgamma(y + 1) - y * std::log(y) + y;
+      if (is_likelihood(loss) && y > 0)
+        saturated_poisson_ += std::lgamma(y + 1) - y * std::log(y) + y;
     }
     series_ends_.push_back(size_of(observations_));
     series_rows_.push_back(

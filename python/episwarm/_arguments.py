@@ -18,8 +18,14 @@ _MOST_THREADS = 256
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise ModelError(f"{name} must be a whole number from {least:,} to {most:,}; got {value!r}.")
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise ModelError(
+            f"{name} must be a whole number from {least:,} to {most:,}; got {value!r}."
+        )
     return int(value)
 
 

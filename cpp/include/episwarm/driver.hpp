@@ -14,7 +14,7 @@ struct Search {
   std::string optimizer = "auto";
   Options options;
   std::uint64_t seed = 0;
-  int threads = 0;  ///< 0 for every core
+  int threads = 0;                                                 ///< 0 for every core
   std::int64_t budget = std::numeric_limits<std::int64_t>::max();  ///< evaluations at most
   std::vector<std::vector<double>> starts;
   /// Told the share of the search that is done, after every step.

@@ -3,12 +3,12 @@
 namespace episwarm {
 
 enum class Loss : int {
-  kL1,        ///< sum of absolute errors over the sum of the observations
-  kL2,        ///< sum of squared errors
-  kLog,       ///< sum of squared differences of log(1 + count)
-  kSqrt,      ///< sum of squared differences of sqrt(1 + count)
-  kPoisson,   ///< negative log likelihood
-  kNegbin,    ///< the same, with variance mean + mean^2 / dispersion
+  kL1,       ///< sum of absolute errors over the sum of the observations
+  kL2,       ///< sum of squared errors
+  kLog,      ///< sum of squared differences of log(1 + count)
+  kSqrt,     ///< sum of squared differences of sqrt(1 + count)
+  kPoisson,  ///< negative log likelihood
+  kNegbin,   ///< the same, with variance mean + mean^2 / dispersion
 };
 
 /// A count, which the model gives as weight * (output on `day` - output on day `since`).

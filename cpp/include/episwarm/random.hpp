@@ -60,7 +60,8 @@ class Random {
 
   /// Unlike std::shuffle, the same with every standard library.
   void shuffle(std::vector<int>& items) {
-    for (int i = static_cast<int>(items.size()); i > 1; --i) std::swap(items[i - 1], items[below(i)]);
+    for (int i = static_cast<int>(items.size()); i > 1; --i)
+      std::swap(items[i - 1], items[below(i)]);
   }
 
  private:

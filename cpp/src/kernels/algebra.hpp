@@ -50,7 +50,8 @@ inline void factorise(int n, const double* matrix, int stride, const double* shi
     for (int j = 0; j < n; ++j) {
       const double* source = matrix + std::ptrdiff_t{j} * stride;
       double* pivot_row = factor + packed_row(j) + lane;
-      const Vec pivot = 1 / sqrt(source[j] + load(shift + lane, j) - inner(pivot_row, pivot_row, j));
+      const Vec pivot =
+          1 / sqrt(source[j] + load(shift + lane, j) - inner(pivot_row, pivot_row, j));
       store(pivot_row, j, pivot);
       for (int i = j + 1; i < n; ++i) {
         double* row = factor + packed_row(i) + lane;

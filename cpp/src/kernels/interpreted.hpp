@@ -49,8 +49,10 @@ class InterpretedSystem {
     for (int k = 0; k < machine_.states + machine_.reading_count; ++k) {
       const std::ptrdiff_t row = course_.row_of_output[k];
       if (row < 0) continue;
-      const Vec* values = registers_[k < machine_.states ? k : machine_.readings[k - machine_.states]];
-      for (int v = 0; v < Vectors; ++v) store(recorded_[v], row * (course_.days + 1) + day, values[v]);
+      const Vec* values =
+          registers_[k < machine_.states ? k : machine_.readings[k - machine_.states]];
+      for (int v = 0; v < Vectors; ++v)
+        store(recorded_[v], row * (course_.days + 1) + day, values[v]);
     }
   }
 

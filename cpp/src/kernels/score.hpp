@@ -26,7 +26,8 @@ class Tally {
     for (int p = 0; p < scoring_.prior_count; ++p) {
       const Prior& prior = scoring_.priors[p];
       const Vec other = prior.other < 0 ? splat(1) : slot(prior.other);
-      const Vec r = (log(slot(prior.slot) / other) - prior.centre) * (0.7071067811865476 / prior.spread);
+      const Vec r =
+          (log(slot(prior.slot) / other) - prior.centre) * (0.7071067811865476 / prior.spread);
       write(observed + p, r);
       loss += r * r;
     }

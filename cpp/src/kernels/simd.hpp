@@ -47,11 +47,15 @@ EPISWARM_INLINE Vec read_slot(const Slots& slots, const double* x, int slot) {
 // These keep a NaN in `v`.
 EPISWARM_INLINE Vec at_least(Vec v, double floor) { return v < floor ? splat(floor) : v; }
 EPISWARM_INLINE Vec at_most(Vec v, double ceiling) { return v > ceiling ? splat(ceiling) : v; }
-EPISWARM_INLINE Vec clamp(Vec v, double low, double high) { return at_most(at_least(v, low), high); }
+EPISWARM_INLINE Vec clamp(Vec v, double low, double high) {
+  return at_most(at_least(v, low), high);
+}
 
 constexpr std::uint64_t kSignBit = std::uint64_t{1} << 63;
 EPISWARM_INLINE Vec abs(Vec v) { return from_bits(bits_of(v) & ~kSignBit); }
-EPISWARM_INLINE Vec flip_sign(Vec v, Bits sign) { return from_bits(bits_of(v) ^ (sign & kSignBit)); }
+EPISWARM_INLINE Vec flip_sign(Vec v, Bits sign) {
+  return from_bits(bits_of(v) ^ (sign & kSignBit));
+}
 
 EPISWARM_INLINE Vec sqrt(Vec v) {
   Vec root;

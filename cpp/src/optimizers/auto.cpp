@@ -6,7 +6,10 @@
 #include "require.hpp"
 
 namespace episwarm {
-double knob(const char* name, double fallback) { const char* v = std::getenv(name); return v ? std::atof(v) : fallback; }
+double knob(const char* name, double fallback) {
+  const char* v = std::getenv(name);
+  return v ? std::atof(v) : fallback;
+}
 namespace {
 
 static const int kScoutsPerStart = knob("SCOUTS", 32);
@@ -32,7 +35,8 @@ class Auto : public Optimizer {
         patience_(setup.whole("patience", 2, 0, 1000)) {
     Descent::check_size(setup.dimension);
     if (setup.residuals.count == 0 && setup.dimension <= kMostExploredDimensions) {
-      Setup explorer(setup.dimension, setup.residuals, setup.seed, {{"iterations", kExploringIterations}}, setup.starts);
+      Setup explorer(setup.dimension, setup.residuals, setup.seed,
+                     {{"iterations", kExploringIterations}}, setup.starts);
       explorer_ = make_optimizer("cmaes", explorer);
     }
   }
@@ -61,8 +65,10 @@ class Auto : public Optimizer {
       if (!descent.ended() && size_of(active) < affordable) active.push_back(&descent);
     }
     scorer.fan_out(size_of(active), [&](int i, Scorer& own) { active[i]->iterate(own); });
-    const bool all_ended = std::all_of(running_.begin(), running_.end(), std::mem_fn(&Descent::ended));
-    if (!all_ended && ++iteration_ < (finishing_ ? kFinalIterations : kRoundIterations)) return true;
+    const bool all_ended =
+        std::all_of(running_.begin(), running_.end(), std::mem_fn(&Descent::ended));
+    if (!all_ended && ++iteration_ < (finishing_ ? kFinalIterations : kRoundIterations))
+      return true;
     if (finishing_) return false;
     next_round();
     return true;
@@ -75,11 +81,14 @@ class Auto : public Optimizer {
     starts.resize(std::min(size_of(starts), width_));
     if (const int wanted = width_ - size_of(starts); wanted > 0) {
       const std::int64_t spare = (scorer.remaining() - step_cost()) / 10;
-      const int count = wanted + static_cast<int>(std::min<std::int64_t>(wanted * (kScoutsPerStart - 1), spare));
-      for (auto& point : scout(scorer, setup_, size_of(starts), count, wanted)) starts.push_back(point);
+      const int count =
+          wanted + static_cast<int>(std::min<std::int64_t>(wanted * (kScoutsPerStart - 1), spare));
+      for (auto& point : scout(scorer, setup_, size_of(starts), count, wanted))
+        starts.push_back(point);
     }
     score_one(scorer, starts[0]);
-    for (auto& start : starts) running_.emplace_back(start, setup_.residuals.rough_views, kCoarseTolerance);
+    for (auto& start : starts)
+      running_.emplace_back(start, setup_.residuals.rough_views, kCoarseTolerance);
     round_ = 1;
   }
 
@@ -91,7 +100,8 @@ class Auto : public Optimizer {
     if (round_ == 1) {
       for (const Descent& descent : elite_) first_ends_.push_back(descent.loss());
     }
-    elite_.erase(elite_.begin() + std::min(size_of(elite_), std::max(kElite, kFinalists)), elite_.end());
+    elite_.erase(elite_.begin() + std::min(size_of(elite_), std::max(kElite, kFinalists)),
+                 elite_.end());
     const double best = elite_[0].loss();
     idle_rounds_ = before - best > kWorthwhileGain * std::abs(best) ? 0 : idle_rounds_ + 1;
     iteration_ = 0;

@@ -26,7 +26,8 @@ class Strategy {
         size_(size),
         sigma_(sigma),
         mean_(Eigen::Map<const VectorXd>(start.data(), n_).unaryExpr(&unfold)),
-        weights_(std::log((size + 1) / 2.0) - Eigen::ArrayXd::LinSpaced(size / 2, 1, size / 2).log()),
+        weights_(std::log((size + 1) / 2.0) -
+                 Eigen::ArrayXd::LinSpaced(size / 2, 1, size / 2).log()),
         sigma_path_(VectorXd::Zero(n_)),
         path_(sigma_path_),
         lengths_(VectorXd::Ones(n_)),
@@ -76,7 +77,8 @@ class Strategy {
     mean_ += sigma_ * shift;
 
     const VectorXd whitened = axes_ * (axes_.transpose() * shift).cwiseQuotient(lengths_);
-    sigma_path_ = (1 - c_sigma_) * sigma_path_ + std::sqrt(c_sigma_ * (2 - c_sigma_) * mass_) * whitened;
+    sigma_path_ =
+        (1 - c_sigma_) * sigma_path_ + std::sqrt(c_sigma_ * (2 - c_sigma_) * mass_) * whitened;
     const double expected = std::sqrt(n_) * (1 - 1.0 / (4 * n_) + 1 / (21.0 * n_ * n_));
     const double length = sigma_path_.norm() / expected;
     const bool steady =

@@ -121,7 +121,8 @@ void Descent::solve_steps(Workspace& work) const {
     }
   }
   for (int pass = 1;; ++pass) {
-    for (int k = 0; k < n * kLanes; ++k) work.steps[k] = targets[k] * pinned - model.gradient[k / kLanes];
+    for (int k = 0; k < n * kLanes; ++k)
+      work.steps[k] = targets[k] * pinned - model.gradient[k / kLanes];
     kernels().factorise(n, model.curvature_matrix(), model.stride(), work.shifts.data(),
                         work.factor.data());
     kernels().solve(n, work.factor.data(), work.steps.data());
@@ -173,7 +174,8 @@ void Descent::judge_progress(double gain, bool absolute) {
   recent_gain_ = iterations_in_view_ == 1 ? std::max(gain, 30 * tolerance_ * std::abs(loss_))
                                           : gain + 0.4 * recent_gain_;
   const double tolerance = view_ > 0 ? kRoughTolerance : tolerance_;
-  const bool stalled = recent_gain_ <= tolerance * std::abs(loss_) || (gain == 0 && damping_ >= 1e6);
+  const bool stalled =
+      recent_gain_ <= tolerance * std::abs(loss_) || (gain == 0 && damping_ >= 1e6);
   if (view_ > 0) {
     if (stalled || iterations_in_view_ >= kRoughIterations) {
       --view_;

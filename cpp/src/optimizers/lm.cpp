@@ -22,12 +22,15 @@ class Lm : public Optimizer {
   std::int64_t step_cost() const override {
     return Descent::iteration_cost(setup_.dimension) + (descent_ ? 0 : kScouts + 1);
   }
-  double progress() const override { return static_cast<double>(descent_->iterations()) / iterations_; }
+  double progress() const override {
+    return static_cast<double>(descent_->iterations()) / iterations_;
+  }
   bool settled() const override { return descent_->ended(); }
 
   bool step(Scorer& scorer) override {
     if (!descent_) {
-      const auto start = setup_.starts.empty() ? scout(scorer, setup_, 0, kScouts, 1) : setup_.starts;
+      const auto start =
+          setup_.starts.empty() ? scout(scorer, setup_, 0, kScouts, 1) : setup_.starts;
       score_one(scorer, start[0]);
       descent_.emplace(start[0], rough_ ? setup_.residuals.rough_views : 0, tolerance_);
     }

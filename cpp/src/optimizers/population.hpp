@@ -54,7 +54,9 @@ class Population : public Optimizer {
 
   int generation() const { return generation_; }
   /// The key of this generation's random numbers for one of up to four purposes.
-  std::uint64_t key(int purpose = 0) const { return subkey(seed_, std::uint64_t{4} * generation_ + purpose); }
+  std::uint64_t key(int purpose = 0) const {
+    return subkey(seed_, std::uint64_t{4} * generation_ + purpose);
+  }
   /// Goes from `first` to `last` over the generations.
   double ramp(double first, double last) const { return first + (last - first) * progress(); }
 

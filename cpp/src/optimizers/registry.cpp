@@ -16,11 +16,11 @@ struct Entry {
 };
 
 constexpr Entry kOptimizers[] = {
-    {"auto", make_auto, Scale::kSuited},   {"pso", make_pso, Scale::kPlain},
-    {"qpso", make_qpso, Scale::kPlain},    {"wqpso", make_wqpso, Scale::kPlain},
-    {"iqpso", make_iqpso, Scale::kPlain},  {"ga", make_ga, Scale::kPlain},
-    {"llso", make_llso, Scale::kPlain},    {"cso", make_cso, Scale::kPlain},
-    {"cmaes", make_cmaes, Scale::kPlain},  {"lm", make_lm, Scale::kSuited},
+    {"auto", make_auto, Scale::kSuited},  {"pso", make_pso, Scale::kPlain},
+    {"qpso", make_qpso, Scale::kPlain},   {"wqpso", make_wqpso, Scale::kPlain},
+    {"iqpso", make_iqpso, Scale::kPlain}, {"ga", make_ga, Scale::kPlain},
+    {"llso", make_llso, Scale::kPlain},   {"cso", make_cso, Scale::kPlain},
+    {"cmaes", make_cmaes, Scale::kPlain}, {"lm", make_lm, Scale::kSuited},
 };
 
 const Entry& find(const std::string& name) {

@@ -21,7 +21,8 @@ class Swarm : public Population {
   }
 
   SwarmBlock block_of(int block, std::uint64_t key, const std::vector<double>& best) {
-    return {dimension_, block * kLanes, key, positions_.block(block), own_best_.block(block), best.data()};
+    return {dimension_, block * kLanes, key, positions_.block(block), own_best_.block(block),
+            best.data()};
   }
 
   /// Returns whether any particle of the block has improved on its best.

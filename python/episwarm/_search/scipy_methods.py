@@ -31,12 +31,19 @@ class SciPyRun:
     def __init__(
         self, objective: _core.Objective, box: _core.Box, settings: _SciPy, threads: int
     ) -> None:
-        self._objective, self._box, self._settings, self._threads = objective, box, settings, threads
+        self._objective, self._box, self._settings, self._threads = (
+            objective,
+            box,
+            settings,
+            threads,
+        )
         self._budget = settings.evaluations or 10**18
         self._spent, self._best_loss, self._best = 0, np.inf, np.empty(0)
         self._history: list[tuple[int, float]] = []
 
-    def minimize(self, seed: int, starts: Sequence[Array], report: Callable[[float], None]) -> Outcome:
+    def minimize(
+        self, seed: int, starts: Sequence[Array], report: Callable[[float], None]
+    ) -> Outcome:
         size, name = self._objective.dimension, self._settings.name
         scouts = np.random.default_rng(seed).random((min(_SCOUTS, self._budget), size))
         unit = np.array([self._box.to_unit(starts[0])]) if starts else scouts
@@ -63,7 +70,9 @@ class SciPyRun:
         function: Any = self._with_gradient if arguments["jac"] else self._value
         try:
             with one_blas_thread():
-                finished = optimize.minimize(function, first, **arguments).nit < self._settings.iterations
+                finished = (
+                    optimize.minimize(function, first, **arguments).nit < self._settings.iterations
+                )
         except _BudgetSpentError:
             finished = False
         history = np.array([*self._history, (self._spent, self._best_loss)])

@@ -23,7 +23,11 @@ class Search:
 
     @classmethod
     def of(
-        cls, optimizer: Optimizer | str, seed: int | None, threads: int | None, progress: bool | None
+        cls,
+        optimizer: Optimizer | str,
+        seed: int | None,
+        threads: int | None,
+        progress: bool | None,
     ) -> Search:
         return cls(_resolve(optimizer), resolve_seed(seed), resolve_threads(threads), progress)
 
@@ -31,7 +35,9 @@ class Search:
         """For a short step beside the main search."""
         return replace(self, optimizer=optimizer, progress=False)
 
-    def run(self, objective: _core.Objective, bounds: Array, starts: Sequence[Array] = ()) -> Outcome:
+    def run(
+        self, objective: _core.Objective, bounds: Array, starts: Sequence[Array] = ()
+    ) -> Outcome:
         if not len(bounds):
             loss = float(objective.losses(np.empty((1, 0)), 1)[0])
             return Outcome(np.empty(0), loss, 1, history=np.array([[1, loss]]))

@@ -49,7 +49,9 @@ def choose_stages(staged: StagedModel, threads: int) -> tuple[StagedModel, Outco
     with one_blas_thread():
         best = chooser.choose()
     chosen = staged.restaged(best.staged.starts)
-    return chosen, Outcome(chosen.carried_over(best.staged, best.x), best.score, chooser.evaluations)
+    return chosen, Outcome(
+        chosen.carried_over(best.staged, best.x), best.score, chooser.evaluations
+    )
 
 
 class _Chooser:
@@ -65,7 +67,10 @@ class _Chooser:
 
     def choose(self) -> _Candidate:
         days = self._staged.days
-        count = min(max(days // max(_GRID, self._shortest), 2), _MOST_STAGES // len(self._staged.varying) * 2)
+        count = min(
+            max(days // max(_GRID, self._shortest), 2),
+            _MOST_STAGES // len(self._staged.varying) * 2,
+        )
         grid = self._staged.restaged([round(days * stage / count) for stage in range(1, count)])
         single = self._fresh(self._staged.restaged([]))
         best = self._fresh(grid)
@@ -76,10 +81,16 @@ class _Chooser:
 
     def _fresh(self, staged: StagedModel) -> _Candidate:
         blind = not staged.has_priors and len(staged.variables.free) <= 40
-        return self._fit(staged, staged.neutral(), Auto(starts=8, patience=0) if blind else replace(_REFIT, iterations=200))
+        return self._fit(
+            staged,
+            staged.neutral(),
+            Auto(starts=8, patience=0) if blind else replace(_REFIT, iterations=200),
+        )
 
     def _fit(self, staged: StagedModel, start: Array, optimizer: Auto | LM) -> _Candidate:
-        outcome = Search(optimizer, 0, self._threads).run(staged.objective, staged.variables.bounds, [start])
+        outcome = Search(optimizer, 0, self._threads).run(
+            staged.objective, staged.variables.bounds, [start]
+        )
         self.evaluations += outcome.evaluations
         return _Candidate(staged, outcome.x, outcome.loss + self._penalty * len(staged.starts))
 

@@ -52,7 +52,9 @@ class Compartmental(Formulation):
         return cls.__new__(cls)._adopt(staged, start)
 
     def settle(self, threads: int) -> Formulation:
-        return self._of(*choose_stages(self._staged, threads)) if self.statement.auto_stages else self
+        return (
+            self._of(*choose_stages(self._staged, threads)) if self.statement.auto_stages else self
+        )
 
     def solve(self, search: Search) -> tuple[Formulation, Outcome]:
         staged, outcome = solve(self._staged, search, self._start)
@@ -60,7 +62,9 @@ class Compartmental(Formulation):
 
     def params(self, x: Array) -> pd.DataFrame:
         staged = self._staged
-        table = pd.DataFrame(staged.values(x[None])[0], staged.stage_index(), list(staged.parameters))
+        table = pd.DataFrame(
+            staged.values(x[None])[0], staged.stage_index(), list(staged.parameters)
+        )
         used = staged.model._rate_names() | staged.system.symbols
         return table[[key for key in staged.parameters if key in used]]
 

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from .._errors import listing
 from .._search.outcome import Outcome
 from ._formulation import Formulation
-from ._uncertainty import Uncertainty
 
 _AT_BOUND = 1e-6
 # A parameter is undetermined if it keeps this share of the spread that it had before the data,
@@ -45,7 +44,7 @@ def _disagreement(formulation: Formulation, losses: tuple[float, ...]) -> list[s
 
 
 def _parameter_warnings(formulation: Formulation, outcome: Outcome, threads: int) -> list[str]:
-    uncertainty = Uncertainty(formulation, outcome.x, outcome.loss, threads)
+    uncertainty = formulation.uncertainty(outcome.x, outcome.loss, threads)
     names, mode = formulation.names, uncertainty.mode
     # The noise level is no finding: its upper bound merely means Poisson counts.
     subject = np.array([not name.startswith("dispersion") for name in names])
@@ -62,7 +61,9 @@ def _parameter_warnings(formulation: Formulation, outcome: Outcome, threads: int
         found.append(f"At a bound, which may be too tight: {_grouped(names, at_bound)}.")
     if (vague := vague & subject & ~at_bound).any():
         rest = "rest mostly on the priors" if formulation.statement.is_likelihood else "mean little"
-        found.append(f"Not determined by the data, so their values {rest}: {_grouped(names, vague)}.")
+        found.append(
+            f"Not determined by the data, so their values {rest}: {_grouped(names, vague)}."
+        )
     return found
 
 

@@ -48,7 +48,9 @@ class EditFinder:
         probes = np.where(unit + _PROBE > 1, -_PROBE, _PROBE)
         points = box.from_unit(np.vstack([unit, unit + np.diag(probes)]))
         residuals = self._residuals(staged, points)
-        jacobian = np.nan_to_num((residuals[1:] - residuals[0]) / probes[:, None], posinf=0, neginf=0)
+        jacobian = np.nan_to_num(
+            (residuals[1:] - residuals[0]) / probes[:, None], posinf=0, neginf=0
+        )
         curvature = jacobian @ jacobian.T
         pinned = (unit == 0) | (unit == 1)
         diagonal = np.diag(curvature) * 1e-13 + _BOX_CURVATURE + 1e12 * pinned
@@ -64,7 +66,9 @@ class EditFinder:
     def _groups(self) -> list[list[str]]:
         varying = self._staged.varying
         joint = [key for key in transmission(self._staged.model).rates if key in varying]
-        return [group for group in (joint, *([key] for key in varying if key not in joint)) if group]
+        return [
+            group for group in (joint, *([key] for key in varying if key not in joint)) if group
+        ]
 
     def _measure(self, daily: StagedModel, keys: list[str]) -> _Steps:
         staged = self._staged
@@ -78,7 +82,9 @@ class EditFinder:
             days = np.arange(start, min(start + _DAYS_AT_ONCE, staged.days + 1))
             points = np.where(first_day >= days[:, None], x * (1 + _PROBE), x)
             change = (self._residuals(daily, points)[:, : len(base)] - base) / _PROBE
-            parts.append((change @ base, np.einsum("ij,ij->i", change, change), self._whitened @ change.T))
+            parts.append(
+                (change @ base, np.einsum("ij,ij->i", change, change), self._whitened @ change.T)
+            )
         slope, size, overlap = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
         prior = sum(0.5 / staged.smoothing[key] ** 2 for key in keys if key in staged.smoothing)
         return _Steps(slope, size + max(prior, 0.01), overlap)
@@ -104,7 +110,9 @@ class EditFinder:
     def _replace(self, first: int, count: int, days: np.ndarray) -> tuple[float, Array]:
         """The cost of dropping `count` change points, and the gain of then adding one on `days`."""
         staged = self._staged
-        slots = staged.parameter_slots[first : first + count + 1, [*map(staged.column, staged.varying)]]
+        slots = staged.parameter_slots[
+            first : first + count + 1, [*map(staged.column, staged.varying)]
+        ]
         earlier, later = slots[:-1].ravel(), slots[1:].ravel()
         x, slopes = self._x, self._slopes
         positive = np.minimum(x[earlier], x[later]) > 0

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,10 @@ from ..data import Outbreak
 from ..forecasting._result import Forecast
 from ._change import Change
 from ._statement import Statement
+from ._uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Formulation(ABC):
@@ -89,6 +93,13 @@ class Formulation(ABC):
     def region(self, name: str) -> Formulation:
         """The same objective and vectors, with the tables of one region."""
         raise ModelError(f"This fit is of one outbreak, and has no region {name!r}.")
+
+    def uncertainty(self, x: Array, loss: float, threads: int) -> Uncertainty:
+        return Uncertainty(self.objective, self.bounds, x, self.temperature(loss), threads)
+
+    def plot(self, x: Array, bands: Mapping[str, pd.DataFrame], log: bool) -> Figure | None:
+        """The family's own figure, if the usual one does not suit it."""
+        return None
 
     def temperature(self, loss: float) -> float:
         """What to divide the loss by to read it as a negative log likelihood.

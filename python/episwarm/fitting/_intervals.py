@@ -17,7 +17,9 @@ def deviance_at(level: float) -> float:
     return NormalDist().inv_cdf(0.5 + level / 2) ** 2
 
 
-def interval_columns(uncertainty: Uncertainty, level: float, method: str, seed: int) -> dict[str, Array]:
+def interval_columns(
+    uncertainty: Uncertainty, level: float, method: str, seed: int
+) -> dict[str, Array]:
     tails = [0.5 - level / 2, 0.5 + level / 2]
     diagnostics = {}
     if choice("method", method, (*SAMPLERS, "profile")) == "laplace":
@@ -27,7 +29,9 @@ def interval_columns(uncertainty: Uncertainty, level: float, method: str, seed: 
         ends = np.quantile(chains, tails, axis=(0, 1))
         # On ranks, so that a skewed parameter is judged like any other.
         ranks = chains.reshape(-1, chains.shape[-1]).argsort(axis=0).argsort(axis=0)
-        mixing, size = (check(ranks.reshape(chains.shape) * 1.0) for check in (r_hat, effective_size))
+        mixing, size = (
+            check(ranks.reshape(chains.shape) * 1.0) for check in (r_hat, effective_size)
+        )
         converged = (mixing < GOOD_R_HAT) & (size > GOOD_SIZE)
         diagnostics = {"r_hat": mixing, "ess": size, "converged": converged}
     else:

@@ -39,7 +39,8 @@ def build_priors(
     shares = {name: len(row) for row in rows for name in row}
     tied = [quantity for quantity in infected if quantity.is_free and quantity.prior]
     priors = [
-        _core.Prior(slot(quantity), 0, _INITIAL_RATIO_SPREAD, slot(tied[0])) for quantity in tied[1:]
+        _core.Prior(slot(quantity), 0, _INITIAL_RATIO_SPREAD, slot(tied[0]))
+        for quantity in tied[1:]
     ]
     for quantity in variables.free:
         if quantity.prior and quantity not in tied[1:]:

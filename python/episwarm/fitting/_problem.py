@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping, Sequence
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,7 +60,18 @@ class Problem:
         robust: bool = True,
         substeps: int | None = None,
     ) -> None:
-        settings = (stages, loss, observe, bounds, fixed, initial, priors, smoothing, robust, substeps)
+        settings = (
+            stages,
+            loss,
+            observe,
+            bounds,
+            fixed,
+            initial,
+            priors,
+            smoothing,
+            robust,
+            substeps,
+        )
         self._stated = formulate(data, Statement(model, *copy.deepcopy(settings)))
         self._settled: Formulation | None = None
 
@@ -118,13 +129,17 @@ class Problem:
         search = Search.of(optimizer, seed, threads, progress)
         formulation, outcome = self._formulation(search.threads).solve(search)
         if not np.isfinite(outcome.loss):
-            raise ModelError("The model diverged or gave NaN with the parameters as they are fixed.")
+            raise ModelError(
+                "The model diverged or gave NaN with the parameters as they are fixed."
+            )
         warnings = (*formulation.notes, *diagnose(formulation, outcome, search.threads))
         return Fit(formulation, outcome, search.optimizer, search.seed, warnings)
 
     def __repr__(self) -> str:
         stated = self._stated
-        return f"Problem({stated.label}, {stated.statement.loss}, {stated.observations} observations)"
+        return (
+            f"Problem({stated.label}, {stated.statement.loss}, {stated.observations} observations)"
+        )
 
 
 def fit(

@@ -36,7 +36,9 @@ def project(
         random = np.random.default_rng([seed, first])
         future = _drifting(staged, batch, days, random)
         for change in changes:
-            affected = future[:, change._first_day(staged.last, days) :, staged.column(change.parameter)]
+            affected = future[
+                :, change._first_day(staged.last, days) :, staged.column(change.parameter)
+            ]
             affected[:] = change.value if change.factor is None else affected * change.factor
         parts.append(reported(staged, batch, _run(staged, batch, future, threads), random))
     return {series: np.vstack([part[series] for part in parts]) for series in parts[0]}

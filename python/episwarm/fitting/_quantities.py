@@ -34,7 +34,9 @@ def parameter_quantities(
     if is_builtin(model) and "K" in bounds:
         bounds["K"] = final_size
     for key, pair in named("bounds", statement.bounds, "parameter", bounds).items():
-        bounds[key] = number_range(f"The bounds of {key}", pair, 0 if is_builtin(model) else -math.inf)
+        bounds[key] = number_range(
+            f"The bounds of {key}", pair, 0 if is_builtin(model) else -math.inf
+        )
     fixed = named("fixed", statement.fixed, "parameter", bounds)
     priors = _priors(model, statement, bounds)
     table = {}
@@ -42,7 +44,9 @@ def parameter_quantities(
         varies = key in model.varying and stages > 1
         names = [f"{key}[{stage}]" if varies else key for stage in range(stages)]
         prior = priors.get(key)
-        middle = math.sqrt(low * high) if low > 0 else low + (0.2 if low == 0 else 0.5) * (high - low)
+        middle = (
+            math.sqrt(low * high) if low > 0 else low + (0.2 if low == 0 else 0.5) * (high - low)
+        )
         typical = min(max(prior[0] if prior else middle, low), high)
         if key in fixed:
             values = per_stage(key, fixed[key], stages if varies else 1) * (1 if varies else stages)
@@ -63,7 +67,9 @@ def _priors(model: Model, statement: Statement, bounds: Mapping[str, Range]) -> 
     priors = {**model.priors, **given}
     priors = {key: prior_pair(key, pair) for key, pair in priors.items() if pair is not None}
     if signed := [key for key in priors if bounds[key][0] < 0]:
-        raise ModelError(f"Priors are log-normal, but the bounds of {listing(signed)} go below zero.")
+        raise ModelError(
+            f"Priors are log-normal, but the bounds of {listing(signed)} go below zero."
+        )
     return priors
 
 
@@ -88,7 +94,9 @@ def initial_quantities(
         first = reported.get(compartment)
         typical = first or level
         if compartment in given or (compartment in model.initial and not is_builtin(model)):
-            value = number_or_range(f"initial[{compartment!r}]", {**model.initial, **given}[compartment], 0)
+            value = number_or_range(
+                f"initial[{compartment!r}]", {**model.initial, **given}[compartment], 0
+            )
             bounds = value if isinstance(value, tuple) else (value, value)
             quantities.append(Quantity(name, bounds, typical))
         elif compartment not in (*infected, *model.initial) or compartment not in system.symbols:
@@ -100,7 +108,9 @@ def initial_quantities(
                 typical = _early_level({s: t for s, t in targets.items() if stem(s) == "deaths"}, 1)
             quantities.append(Quantity(name, wide, typical, (typical, _INITIAL_SPREAD)))
     if (least := sum(quantity.bounds[0] for quantity in quantities)) > population * (1 + 1e-9):
-        raise ModelError(f"The initial values sum to {least:,.0f}, over the population {population:,.0f}.")
+        raise ModelError(
+            f"The initial values sum to {least:,.0f}, over the population {population:,.0f}."
+        )
     counters = [Quantity.fixed(f"#{state}", 0.0) for state in range(system.states)]
     for series in system.counters:
         output = system.outputs[series]

@@ -20,7 +20,9 @@ def reported(
     slots = staged.variables.with_constants(xs)
     draws = {}
     # A stream a series, and the counts last in each, so that scenarios share all other luck.
-    for (series, target), luck in zip(staged.targets.items(), random.spawn(len(staged.targets)), strict=True):
+    for (series, target), luck in zip(
+        staged.targets.items(), random.spawn(len(staged.targets)), strict=True
+    ):
         output = course[:, staged.system.outputs[series]]
         name = f"new_{stem(series)}" if stem(series) else series
         is_flow = is_per_period(name, series in staged.system.counters)
@@ -31,7 +33,11 @@ def reported(
             dispersion = slots[:, [staged.variables.slot(staged.dispersions[series])]]
         else:
             dispersion = _dispersion_left(target, expected)
-        mean = np.diff(output[:, staged.days :]) * target.weekdays[days % 7] if is_flow else output[:, days]
+        mean = (
+            np.diff(output[:, staged.days :]) * target.weekdays[days % 7]
+            if is_flow
+            else output[:, days]
+        )
         mean = np.maximum(mean, 0) * _anchor(target, expected, dispersion, luck)
         # One multiplier a reporting period gives its sum the dispersion that was fitted.
         period = int(np.median(target.reports.day - target.reports.since)) if is_flow else 1

@@ -10,7 +10,15 @@ import numpy as np
 import pandas as pd
 
 from .. import metrics
-from .._arguments import Array, choice, finite_number, mapping, resolve_seed, resolve_threads, whole_number
+from .._arguments import (
+    Array,
+    choice,
+    finite_number,
+    mapping,
+    resolve_seed,
+    resolve_threads,
+    whole_number,
+)
 from .._errors import ModelError
 from .._search.outcome import Outcome
 from ..data import Outbreak
@@ -141,7 +149,12 @@ class Fit:
         return pd.Series(values, self._formulation.dates, name="rt")
 
     def intervals(
-        self, level: float = 0.9, *, method: str = "laplace", seed: int | None = None, threads: int | None = None
+        self,
+        level: float = 0.9,
+        *,
+        method: str = "laplace",
+        seed: int | None = None,
+        threads: int | None = None,
     ) -> pd.DataFrame:
         """A row for each estimate, with `lower` and `upper` ends.
 
@@ -152,21 +165,35 @@ class Fit:
         columns = interval_columns(uncertainty, level, method, self._seed_or(seed))
         return self.x.to_frame().assign(**columns).rename_axis("parameter")
 
-    def profile(self, name: str, level: float = 0.95, *, threads: int | None = None) -> pd.Series[float]:
+    def profile(
+        self, name: str, level: float = 0.95, *, threads: int | None = None
+    ) -> pd.Series[float]:
         """The profile deviance of one estimate, out to where `level` is passed."""
         names = self._formulation.names
         index = names.index(choice("estimate", name, names))
-        return self._uncertainty(threads).profile(index, deviance_at(_level(level))).rename_axis(name)
+        return (
+            self._uncertainty(threads).profile(index, deviance_at(_level(level))).rename_axis(name)
+        )
 
     def draws(
-        self, count: int = 1000, *, method: str = "laplace", seed: int | None = None, threads: int | None = None
+        self,
+        count: int = 1000,
+        *,
+        method: str = "laplace",
+        seed: int | None = None,
+        threads: int | None = None,
     ) -> pd.DataFrame:
         """Plausible parameter vectors, a row each, by "laplace" or "mcmc"."""
         rows = self._draws(count, method, self._seed_or(seed), threads)
         return pd.DataFrame(rows, columns=list(self._formulation.names)).rename_axis("draw")
 
     def bands(
-        self, level: float = 0.9, *, method: str = "laplace", seed: int | None = None, threads: int | None = None
+        self,
+        level: float = 0.9,
+        *,
+        method: str = "laplace",
+        seed: int | None = None,
+        threads: int | None = None,
     ) -> dict[str, pd.DataFrame]:
         """`lower`, `median` and `upper` of each fitted curve, and of "rt" if the model has it.
 
@@ -176,7 +203,9 @@ class Fit:
         xs = self._draws(_BAND_DRAWS, method, self._seed_or(seed), threads)
 
         def band(rows: Array, index: pd.Index) -> pd.DataFrame:
-            return pd.DataFrame(np.quantile(rows, levels, axis=0).T, index, ["lower", "median", "upper"])
+            return pd.DataFrame(
+                np.quantile(rows, levels, axis=0).T, index, ["lower", "median", "upper"]
+            )
 
         index = self.data.frame.index
         bands = {name: band(rows, index) for name, rows in self._formulation.curves(xs).items()}
@@ -224,7 +253,10 @@ class Fit:
             plans[name] = steps
         xs, team = self._draws(draws, method, seed, threads), resolve_threads(threads)
         return Scenarios(
-            {name: self._formulation.forecast(xs, days, plan, seed, team) for name, plan in plans.items()}
+            {
+                name: self._formulation.forecast(xs, days, plan, seed, team)
+                for name, plan in plans.items()
+            }
         )
 
     def plot(self, *, bands: bool | None = None, log: bool = False) -> Figure:
@@ -232,7 +264,8 @@ class Fit:
         from ..plotting._fit import plot_fit
 
         shaded = self._formulation.statement.is_likelihood if bands is None else bands
-        return plot_fit(self, self.bands() if shaded else {}, log)
+        shades = self.bands() if shaded else {}
+        return self._formulation.plot(self._outcome.x, shades, log) or plot_fit(self, shades, log)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the data, settings and result to one file, which `load` reads."""
@@ -252,7 +285,7 @@ class Fit:
     def _uncertainty(self, threads: int | None) -> Uncertainty:
         if not len(self._outcome.x):
             raise ModelError("Every parameter is fixed, so there is no uncertainty to estimate.")
-        return Uncertainty(self._formulation, self._outcome.x, self.loss, resolve_threads(threads))
+        return self._formulation.uncertainty(self._outcome.x, self.loss, resolve_threads(threads))
 
     def _draws(self, count: int, method: str, seed: int, threads: int | None) -> Array:
         if not len(self._outcome.x):

@@ -66,4 +66,6 @@ class Scenarios(Mapping[str, Forecast]):
 
     def __repr__(self) -> str:
         table = self.table().filter(regex="^(peak|peak_date|total.*)$")
-        return f"Scenarios for {self._series(None)}\n" + table.to_string(float_format="{:,.0f}".format)
+        return f"Scenarios for {self._series(None)}\n" + table.to_string(
+            float_format="{:,.0f}".format
+        )

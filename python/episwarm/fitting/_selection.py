@@ -26,7 +26,9 @@ def _has_counts(frame: pd.DataFrame, series: str) -> bool:
 
 def choose_model(data: Outbreak, observe: Observe) -> Model:
     frame = data.frame
-    wanted = frame.columns if observe is None else [observe] if isinstance(observe, str) else observe
+    wanted = (
+        frame.columns if observe is None else [observe] if isinstance(observe, str) else observe
+    )
     present = {stem(series) or series for series in wanted if _has_counts(frame, series)}
     if "deaths" in present:
         return get("seird")
@@ -67,7 +69,9 @@ def choose_series(data: Outbreak, model: Model, observe: Observe) -> dict[str, s
     if not chosen:
         raise ModelError("observe is empty; name at least one series.")
     if len({stem(series) or series for series in chosen}) < len(chosen):
-        raise ModelError(f"observe has the same counts twice, as totals and as new: {listing(chosen)}.")
+        raise ModelError(
+            f"observe has the same counts twice, as totals and as new: {listing(chosen)}."
+        )
     return named("observe", chosen, "series", list(frame.columns))
 
 

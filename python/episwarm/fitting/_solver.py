@@ -22,7 +22,9 @@ _MANY_VARIABLES = 80
 _START_SPREAD = 0.3
 
 
-def solve(staged: StagedModel, search: Search, known: Outcome | None) -> tuple[StagedModel, Outcome]:
+def solve(
+    staged: StagedModel, search: Search, known: Outcome | None
+) -> tuple[StagedModel, Outcome]:
     """`known` is a good point that was found while choosing the stages."""
     starts = [] if known is None else [known.x]
     optimizer = search.optimizer
@@ -31,7 +33,10 @@ def solve(staged: StagedModel, search: Search, known: Outcome | None) -> tuple[S
     if isinstance(optimizer, Auto) and staged.has_priors:
         width = 2 if len(staged.variables.free) > _MANY_VARIABLES else _INFORMED_STARTS
         patience = optimizer.patience or 0
-        search = replace(search, optimizer=replace(optimizer, starts=optimizer.starts or width, patience=patience))
+        search = replace(
+            search,
+            optimizer=replace(optimizer, starts=optimizer.starts or width, patience=patience),
+        )
     outcome = search.run(staged.objective, staged.variables.bounds, starts)
     if staged.statement.substeps is None:
         staged, outcome = _refine(staged, search, outcome)
@@ -53,7 +58,9 @@ def _refine(staged: StagedModel, search: Search, outcome: Outcome) -> tuple[Stag
     again = None
     if isinstance(search.optimizer, Auto | LM):
         affordable = left is None or left > 10 * (len(outcome.x) + 100)
-        again = search.using(LM(rough=False, iterations=100, evaluations=left)) if affordable else None
+        again = (
+            search.using(LM(rough=False, iterations=100, evaluations=left)) if affordable else None
+        )
     elif left is None and abs(loss - outcome.loss) > _MISLEADING_SHARE * abs(loss):
         again = search
     if again is not None:

@@ -36,7 +36,9 @@ class StagedModel:
         self.data, self.statement = data, statement
         index = data.frame.index
         if len(index) < _FEWEST_ROWS:
-            raise DataError(f"A fit needs at least {_FEWEST_ROWS} rows; the data have {len(index)}.")
+            raise DataError(
+                f"A fit needs at least {_FEWEST_ROWS} rows; the data have {len(index)}."
+            )
         self.first, self.last = index[0], index[-1]
         self.days = (self.last - self.first).days
         chosen = statement.model is None
@@ -48,7 +50,9 @@ class StagedModel:
         self.notes: list[str] = []
         self._set_targets()
         self._set_population()
-        self.initial = initial_quantities(self.system, statement, data, self.targets, self.population)
+        self.initial = initial_quantities(
+            self.system, statement, data, self.targets, self.population
+        )
         self.smoothing = smoothing_spreads(self.model, statement)
         self._set_stages(stage_starts(statement.stages, self.first, self.last))
         self._set_substeps()
@@ -79,7 +83,9 @@ class StagedModel:
 
     def _set_population(self) -> None:
         largest = {
-            series: largest_count(self.data, series, is_per_period(series, series in self.system.counters))
+            series: largest_count(
+                self.data, series, is_per_period(series, series in self.system.counters)
+            )
             for series in self.observe
         }
         self.population = self.data.population or assumed_population(largest)
@@ -93,10 +99,15 @@ class StagedModel:
     def _set_stages(self, starts: list[int]) -> None:
         self.starts = starts
         final_size = (self._largest / 2, max(self.population, self._largest))
-        self.parameters = parameter_quantities(self.system, self.statement, len(starts) + 1, final_size)
+        self.parameters = parameter_quantities(
+            self.system, self.statement, len(starts) + 1, final_size
+        )
         self.dispersions = {
             series: Quantity(
-                f"dispersion[{target.series}]", _DISPERSION_BOUNDS, _DISPERSION_PRIOR[0], _DISPERSION_PRIOR
+                f"dispersion[{target.series}]",
+                _DISPERSION_BOUNDS,
+                _DISPERSION_PRIOR[0],
+                _DISPERSION_PRIOR,
             )
             for series, target in self.targets.items()
             if self.statement.loss == "negbin"
@@ -106,11 +117,15 @@ class StagedModel:
         by_stage = [[row[stage] for row in rows] for stage in range(len(starts) + 1)]
         flat = [quantity for stage in by_stage for quantity in stage]
         self.variables = Variables([*constant, *flat, *self.initial, *self.dispersions.values()])
-        self.parameter_slots = np.array(self.variables.slots(flat), dtype=int).reshape(len(by_stage), -1)
+        self.parameter_slots = np.array(self.variables.slots(flat), dtype=int).reshape(
+            len(by_stage), -1
+        )
 
     def _set_substeps(self) -> None:
         if self.statement.substeps is not None:
-            self.substeps = whole_number("substeps", self.statement.substeps, 1, _system.MOST_SUBSTEPS)
+            self.substeps = whole_number(
+                "substeps", self.statement.substeps, 1, _system.MOST_SUBSTEPS
+            )
             return
         bounds = {
             key: (min(q.bounds[0] for q in row), max(q.bounds[1] for q in row))
@@ -141,7 +156,9 @@ class StagedModel:
         priors = []
         if self.statement.is_likelihood:
             order = self.model.compartments
-            infected = [self.initial[order.index(name)] for name in transmission(self.model).infected]
+            infected = [
+                self.initial[order.index(name)] for name in transmission(self.model).infected
+            ]
             priors = build_priors(variables, self.parameters, self.smoothing, infected)
         loss = getattr(_core.Loss, self.statement.loss)
         self.objective = _core.Problem(self.system.core, schedule, series, loss, priors)
@@ -209,7 +226,9 @@ class StagedModel:
         values = self.values(xs)[:, self.stage_of(days)]
         symbols = {key: values[..., column] for column, key in enumerate(self.parameters)}
         symbols |= {name: course[:, row, days] for row, name in enumerate(self.model.compartments)}
-        return reproduction_number(self.model, {**symbols, "N": self.population, "t": np.array(days)})
+        return reproduction_number(
+            self.model, {**symbols, "N": self.population, "t": np.array(days)}
+        )
 
     def neutral(self) -> Array:
         return self.steadied(self.variables.typical)

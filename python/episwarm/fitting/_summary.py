@@ -62,7 +62,13 @@ def summary_text(fit: Fit) -> str:
         return "\n".join(textwrap.fill(text, _WIDTH, subsequent_indent="  ") for text in texts)
 
     warnings = [f"Warning: {warning}" for warning in fit.warnings]
-    blocks = ["\n".join(_headlines(fit)), shown(table), wrapped(lines), shown(errors), wrapped(warnings)]
+    blocks = [
+        "\n".join(_headlines(fit)),
+        shown(table),
+        wrapped(lines),
+        shown(errors),
+        wrapped(warnings),
+    ]
     return "\n\n".join(filter(None, blocks))
 
 
@@ -71,11 +77,12 @@ def summary_html(fit: Fit) -> str:
     title, search = map(escape, _headlines(fit))
 
     def shown(frame: pd.DataFrame) -> str:
-        return frame.reset_index().to_html(index=False, border=0, float_format=_number, max_rows=_MOST_ROWS)
+        return frame.reset_index().to_html(
+            index=False, border=0, float_format=_number, max_rows=_MOST_ROWS
+        )
 
     facts = "<br>".join(map(escape, lines))
     warnings = "".join(f"<li>{escape(warning)}</li>" for warning in fit.warnings)
-    return (
-        f"<p><b>{title}</b><br>{search}</p>{shown(table)}<p>{facts}</p>{shown(errors)}"
-        + (f"<p><b>Warnings</b></p><ul>{warnings}</ul>" if warnings else "")
+    return f"<p><b>{title}</b><br>{search}</p>{shown(table)}<p>{facts}</p>{shown(errors)}" + (
+        f"<p><b>Warnings</b></p><ul>{warnings}</ul>" if warnings else ""
     )

@@ -59,7 +59,9 @@ def is_per_period(series: str, counted: bool) -> bool:
     return series not in CUMULATIVE and (counted or series.startswith("new_"))
 
 
-def make_target(data: Outbreak, series: str, *, counted: bool, likelihood: bool, robust: bool) -> Target:
+def make_target(
+    data: Outbreak, series: str, *, counted: bool, likelihood: bool, robust: bool
+) -> Target:
     frame = data.frame
     first = frame.index[0]
     if likelihood and series in CUMULATIVE:
@@ -72,7 +74,9 @@ def make_target(data: Outbreak, series: str, *, counted: bool, likelihood: bool,
         reports = reports.only(reports.since >= 0)
     else:
         known = frame[series].dropna()
-        reports = Reports(known.to_numpy(), _days_after(first, known.index), np.full(len(known), -1))
+        reports = Reports(
+            known.to_numpy(), _days_after(first, known.index), np.full(len(known), -1)
+        )
     if not likelihood:
         return Target(series, reports)
 

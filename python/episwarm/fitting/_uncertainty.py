@@ -10,7 +10,6 @@ from .._arguments import Array, choice, whole_number
 from .._search.search import Search
 from ..optimizers import LM
 from ._convergence import effective_size, r_hat
-from ._formulation import Formulation
 
 SAMPLERS = ("laplace", "mcmc")
 MOST_DRAWS = 100_000
@@ -24,12 +23,14 @@ _PROFILE_POINTS = 12
 class Uncertainty:
     """The posterior around one fit."""
 
-    def __init__(self, formulation: Formulation, x: Array, loss: float, threads: int) -> None:
-        self._formulation, self._x, self._loss, self._threads = formulation, x, loss, threads
-        self._temperature = formulation.temperature(loss)
-        self._box = _core.Box(*formulation.bounds.T)
+    def __init__(
+        self, objective: _core.Objective, bounds: Array, x: Array, temperature: float, threads: int
+    ) -> None:
+        self._objective, self._bounds, self._x = objective, bounds, x
+        self._temperature, self._threads = temperature, threads
+        self._box = _core.Box(*bounds.T)
         self.mode = self._box.to_unit(x)
-        self._posterior = _core.Posterior(formulation.objective, self._box, self._temperature, threads)
+        self._posterior = _core.Posterior(objective, self._box, self._temperature, threads)
 
     def unit_spreads(self) -> Array:
         """Standard deviations on the search scale, where the bounds are 0 and 1."""
@@ -67,6 +68,7 @@ class Uncertainty:
 
         It walks out on both sides until that passes `deviance`, or a bound is reached.
         """
+        least = self._objective.losses(self._x[None], 1)[0]
         found = {float(self._x[index]): 0.0}
         search = Search(LM(rough=False, iterations=200, tolerance=1e-7), 0, self._threads)
         covariance = self._posterior.covariance(self.mode)[index]
@@ -77,10 +79,10 @@ class Uncertainty:
                 if lost > deviance or unit[index] == (side > 0):
                     break
                 start = self.at(unit + stride * covariance / covariance[index])[0]
-                bounds = self._formulation.bounds.copy()
+                bounds = self._bounds.copy()
                 bounds[index] = start[index]
-                outcome = search.run(self._formulation.objective, bounds, [start])
+                outcome = search.run(self._objective, bounds, [start])
                 unit, before = self._box.to_unit(outcome.x), lost
-                lost = found[float(start[index])] = 2 * (outcome.loss - self._loss) / self._temperature
+                lost = found[float(start[index])] = 2 * (outcome.loss - least) / self._temperature
                 stride *= 1.5 if lost - before < deviance / _PROFILE_POINTS else 1
         return pd.Series(found, name="deviance").sort_index()

@@ -18,7 +18,9 @@ _MOST_SEARCH_SUBSTEPS = 128
 _LAST_RESORT_TOLERANCE = 1e-4
 
 
-def stable_substeps(model: Model, bounds: Mapping[str, Range], population: float, size: float) -> int:
+def stable_substeps(
+    model: Model, bounds: Mapping[str, Range], population: float, size: float
+) -> int:
     """Steps a day that keep the search stable at the corners of the bounds.
 
     `size` is a typical compartment's.

@@ -18,7 +18,10 @@ _Sum = dict[Node, Node]
 
 
 def compile_program(
-    states: Sequence[str], parameters: Sequence[str], slopes: Sequence[Node], readings: Sequence[Node]
+    states: Sequence[str],
+    parameters: Sequence[str],
+    slopes: Sequence[Node],
+    readings: Sequence[Node],
 ) -> _core.Program:
     normaliser = _Normaliser({*states, "t"})
     slope_sums = [normaliser.to_sum(slope) for slope in slopes]

@@ -47,7 +47,10 @@ def simulate(
         if stages is None and isinstance(params.index, pd.DatetimeIndex):
             stages = list((params.index[1:] - params.index[0]).days)
         params = {str(key): column.tolist() for key, column in params.items()}
-    starts = [whole_number("A stage's first day", day, 1, MOST_DAYS) for day in ([] if stages is None else stages)]
+    starts = [
+        whole_number("A stage's first day", day, 1, MOST_DAYS)
+        for day in ([] if stages is None else stages)
+    ]
     if any(later <= earlier for earlier, later in pairwise(starts)):
         raise ModelError(f"stages must be rising days; got {listing(starts)}.")
     given = named("initial", initial, "compartment", model.compartments)
@@ -91,7 +94,9 @@ def _first_state(
         return total or 1.0, state
     population = finite_number("population", population, 1e-9)
     if total > population * (1 + 1e-9):
-        raise ModelError(f"The initial values sum to {total:g}, over the population {population:g}.")
+        raise ModelError(
+            f"The initial values sum to {total:g}, over the population {population:g}."
+        )
     return population, state
 
 

@@ -58,7 +58,9 @@ def draw_series(panel: Axes, fit: Fit, series: str, band: pd.DataFrame | None, l
     for beyond, edge, marker in ((observed > top, top, "^"), (observed < 0, 0, "v")):
         dates = observed.index[beyond]
         if len(dates):
-            panel.plot(dates, [edge] * len(dates), marker, color=OBSERVED, markersize=4, clip_on=False)
+            panel.plot(
+                dates, [edge] * len(dates), marker, color=OBSERVED, markersize=4, clip_on=False
+            )
     panel.set_ylim(0, top)
     count_axis(panel)
 
@@ -74,5 +76,11 @@ def _draw_rt(panel: Axes, rt: pd.Series[float], band: pd.DataFrame | None) -> No
 
 def _shade(panel: Axes, band: pd.DataFrame) -> None:
     panel.fill_between(
-        band.index, band["lower"], band["upper"], color=MODELLED, alpha=0.25, linewidth=0, label="90% band"
+        band.index,
+        band["lower"],
+        band["upper"],
+        color=MODELLED,
+        alpha=0.25,
+        linewidth=0,
+        label="90% band",
     )

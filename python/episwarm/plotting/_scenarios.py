@@ -19,7 +19,9 @@ def plot_scenarios(forecasts: Mapping[str, Forecast], series: str) -> Figure:
     for name, forecast in forecasts.items():
         fan = forecast.quantiles(series, [0.25, 0.5, 0.75])
         (line,) = panel.plot(fan.index, fan[0.5], label=plain(name))
-        panel.fill_between(fan.index, fan[0.25], fan[0.75], color=line.get_color(), alpha=0.2, linewidth=0)
+        panel.fill_between(
+            fan.index, fan[0.25], fan[0.75], color=line.get_color(), alpha=0.2, linewidth=0
+        )
     panel.set_ylabel(plain(series.replace("_", " ")))
     panel.set_ylim(bottom=0)
     panel.legend(frameon=False, title="median and 50% band")
