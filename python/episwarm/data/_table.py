@@ -168,7 +168,7 @@ def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
         is_dated = isinstance(index, pd.PeriodIndex) or looks_like_date(str(index[0]))
         name = "date" if is_dated else "region"
         index = index.rename("index" if name in header else name)
-    levels = index.to_frame(index=False, allow_duplicates=True).rename(columns=as_text)
+    levels = index.to_frame(index=False).rename(columns=as_text)
     levels = levels.loc[:, ~levels.columns.isin(flat.columns)]
     return pd.concat([levels, flat.reset_index(drop=True)], axis="columns")
 
