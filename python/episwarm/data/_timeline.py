@@ -125,7 +125,9 @@ def _numbered(table: Table, column: str, unit: str) -> Timeline:
         table.notes.append(f"Column {column!r} holds years; each is dated by its last day.")
         return _respelt(table, [column], [f"{number:.10g}-12-31" for number in numbers])
     if unit == "week" and numbers.min() > 150_000:  # 202014
-        return _respelt(table, [column], [f"{n // 100:.10g}-W{n % 100:g}" for n in numbers.tolist()])
+        return _respelt(
+            table, [column], [f"{n // 100:.10g}-W{n % 100:g}" for n in numbers.tolist()]
+        )
     steps = np.diff(numbers)
     weeks = np.unique(numbers)
     wraps = (steps <= 1 - _WEEKS_A_YEAR).any() and np.diff(weeks).max() > 4
