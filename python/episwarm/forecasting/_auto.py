@@ -6,27 +6,29 @@ import numpy as np
 
 from .._arguments import Array, resolve_seed
 from ..data import Outbreak
-from ._futures import DRAWS, REVERSION, Shocks, chance_ended, log_rates, lognormal, reported
+from ._futures import DRAWS, Shocks, chance_ended, drifting_logs, lognormal, reported, wave_log_rates
 from ._reporting import Reporting, reporting_of
 from ._result import Forecast
-from ._series import daily_values, is_flow, last_days
+from ._series import is_flow
 from ._targets import targets
 from ._tracker import Form, track
 
 # Deaths follow cases after a gamma-distributed delay with this mean and shape.
-_DELAY_DAYS = 16.0
-_DELAY_SHAPE = 2.0
+_DELAY_DAYS = 15.0
+_DELAY_SHAPE = 2.5
 _LONGEST_DELAY = 56
 # They rise a little less than in proportion, and their ratio to cases is steadier than either
 # series and tends to fall.
-_ELASTICITY = 0.92
-_RATIO = Form(volatility=0.35)
-_RATIO_DRIFT = -4e-4
+_ELASTICITY = 0.94
+_RATIO = Form(volatility=0.28)
+_RATIO_DRIFT = -5e-4
 # The prior odds on a series' own trend against following cases, and the say that evidence has.
-_OWN_TREND_ODDS = 0.2
-_EVIDENCE_SAY = 0.33
+_OWN_TREND_ODDS = 0.3
+_EVIDENCE_SAY = 0.4
 # A current count, such as active cases, is smoother than new counts.
 _LEVEL = Form(volatility=0.5, noise=0.25)
+
+_OWN_ACTIVE_SHARE = 0.5
 
 _FEW_REPORTS = 6
 _TRUSTED_DAYS = 42
@@ -52,21 +54,21 @@ def auto(
     for name, reporting in reportings.items():
         random = np.random.default_rng([seed, *name.encode(errors="replace")])
         shocks = Shocks.draw(reporting.unreported + days, random)
-        if name == "active" and _balances(data, draws):
-            draws |= _active_by_balance(data, draws)
-        elif not is_flow(name):
+        if not is_flow(name):
             draws[name] = _level(reporting, shocks, random)[-days:]
         elif name in ("new_deaths", "new_recovered") and cases is not None:
             draws[name] = _following(reporting, cases, shocks, random)
         else:
             people = data.population if name == "new_confirmed" else None
             own = track(reporting, Form(population=people and people / reporting.unit))
-            rates = np.exp(log_rates(own, shocks, REVERSION))
+            rates = np.exp(wave_log_rates(own, shocks))
             draws[name] = reported(rates, reporting, own.noise, random)
             if name == "new_confirmed":
                 past = np.r_[np.exp(own.levels), np.median(rates[:-days], axis=1)]
                 cases = _Rates(past, rates[-days:])
         warnings += _doubts(name, reporting)
+    if _balances(data, draws):
+        draws |= _balanced(data, draws)
     if days > _TRUSTED_DAYS:
         warnings.append(
             f"Beyond {_TRUSTED_DAYS} days the forecast says little: it foresees no new wave, "
@@ -83,10 +85,10 @@ def _following(
     past, future = _delayed(cases, reporting.days)
     ratio, own = track(reporting, _RATIO, past), track(reporting, Form())
     since = past[reporting.ends[-1] + 1 :, None].repeat(DRAWS, axis=1)
-    led = log_rates(ratio, shocks, drift=_RATIO_DRIFT) + np.log(np.r_[since, future])
+    led = drifting_logs(ratio, shocks, _RATIO_DRIFT) + np.log(np.r_[since, future])
     support = np.log(_OWN_TREND_ODDS) + _EVIDENCE_SAY * (own.evidence - ratio.evidence)
     share = (1 + np.tanh(support / 2)) / 2
-    rates = np.exp(share * log_rates(own, shocks, REVERSION) + (1 - share) * led)
+    rates = np.exp(share * wave_log_rates(own, shocks) + (1 - share) * led)
     return reported(rates, reporting, share * own.noise + (1 - share) * ratio.noise, random)
 
 
@@ -107,29 +109,38 @@ def _delayed(cases: _Rates, days: int) -> tuple[Array, Array]:
 
 def _level(reporting: Reporting, shocks: Shocks, random: np.random.Generator) -> Array:
     own = track(reporting, _LEVEL)
-    paths = np.exp(log_rates(own, shocks, REVERSION))
+    paths = np.exp(wave_log_rates(own, shocks))
     values: Array = paths * lognormal(own.noise, random.standard_normal(paths.shape))
     return values * reporting.unit
 
 
 def _balances(data: Outbreak, draws: dict[str, Array]) -> bool:
-    """Whether active cases are the confirmed less the recovered and dead, all three forecast."""
-    if not {"new_confirmed", "new_recovered", "new_deaths"} <= set(draws):
+    """Whether active cases are the confirmed less the recovered and dead, all four forecast."""
+    if not {"new_confirmed", "new_recovered", "new_deaths", "active"} <= set(draws):
         return False
     last = data.frame.iloc[-1]
     return bool(np.isclose(last["active"], last["confirmed"] - last["recovered"] - last["deaths"]))
 
 
-def _active_by_balance(data: Outbreak, draws: dict[str, Array]) -> dict[str, Array]:
-    """Active cases, and deaths and recoveries cut where nobody would be left to have them."""
-    deaths, recovered = draws["new_deaths"].copy(), draws["new_recovered"].copy()
-    active = np.empty_like(deaths)
-    current = np.full(DRAWS, max(last_days(daily_values(data, "active"), 1)[0], 0))
-    for day, cases in enumerate(draws["new_confirmed"]):
-        current = current + cases
-        deaths[day] = np.minimum(deaths[day], current)
-        recovered[day] = np.minimum(recovered[day], current - deaths[day])
-        active[day] = current = current - deaths[day] - recovered[day]
+def _balanced(data: Outbreak, draws: dict[str, Array]) -> dict[str, Array]:
+    """Active cases, deaths and recoveries that add up to the confirmed in every draw.
+
+    Active cases steer between their own trend and what the other series imply. Recoveries, the
+    least reliably reported, take up the difference.
+    """
+    cases, deaths = draws["new_confirmed"], draws["new_deaths"].copy()
+    start = max(data.frame["active"].iloc[-1], 0)
+    implied = start + (cases - deaths - draws["new_recovered"]).cumsum(axis=0)
+    own = np.empty_like(implied)
+    own[:, np.argsort(implied[-1])] = draws["active"][:, np.argsort(draws["active"][-1])]
+    aims = (_OWN_ACTIVE_SHARE * own + (1 - _OWN_ACTIVE_SHARE) * implied.clip(min=0)).round()
+    active, recovered = np.empty_like(aims), np.empty_like(aims)
+    current = np.full(DRAWS, start)
+    for day, aim in enumerate(aims):
+        deaths[day] = np.minimum(deaths[day], current + cases[day])
+        current = current + cases[day] - deaths[day]
+        recovered[day] = (current - aim).clip(min=0)
+        active[day] = current = current - recovered[day]
     return {"new_deaths": deaths, "new_recovered": recovered, "active": active}
 
 

@@ -14,27 +14,27 @@ import numpy as np
 from .._arguments import Array
 from ._reporting import Reporting
 
-# Growth keeps this share of itself each day: it halves in 11 days.
-PERSISTENCE = 0.94
+# Growth keeps this share of itself each day: it halves in 10 days.
+PERSISTENCE = 0.933
 # Daily standard deviations at volatility 1, of the log rate and of its growth.
-LEVEL_STEP = 0.018
-GROWTH_STEP = 0.013
+LEVEL_STEP = 0.016
+GROWTH_STEP = 0.015
 MOST_DEPLETION = 0.05
 MOST_LOG_RATE = 35.0
 
 _FIRST_GROWTH = 0.1
 _VOLATILITIES = (0.4, 0.8, 1.6, 3.2)
-_VOLATILITY_PRIOR = 0.55
+_VOLATILITY_PRIOR = 0.5
 # The relative error of one average day's report, beyond Poisson noise.
 _NOISES = (0.04, 0.09, 0.2, 0.45, 1.0)
 # Growth falls each day by this times the share of the population reported that day. The first
 # suits data that miss most infections, the second data that miss few. With their prior weights.
-_DEPLETIONS = {2.5: 1.0, 0.375: 0.5}
+_DEPLETIONS = {2.0: 1.0, 0.3: 0.6}
 # A report further than this many standard deviations from its prediction counts for less.
 _OUTLIER = 2.2
 _DEGREES = 4
 # Evidence for a filter fades over this many reports, and is discounted as they are not independent.
-_MEMORY = 16
+_MEMORY = 12
 _TEMPER = 0.3
 
 

@@ -1,0 +1,69 @@
+"""Forecast from past dates, and score the forecasts against what happened."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from .._errors import DataError
+from .._tables import write_csv
+from ..forecasting import Backtest, backtest
+from ..forecasting._methods import METHODS
+from ._source import add_source_arguments, read_source
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_source_arguments(parser)
+    add = parser.add_argument_group("backtest").add_argument
+    add("--days", type=int, help="how far ahead to forecast (default: 28)")
+    add("--methods", nargs="+", metavar="NAME", help=f"of {', '.join(METHODS)} (default: auto)")
+    add("--origins", nargs="+", metavar="DATE", help="dates, or how many to take (default: 26)")
+    add("--every", type=int, metavar="DAYS", help="the days between origins (default: 7)")
+    add("--score", nargs="+", metavar="SERIES", help="the series to score (default: all forecast)")
+    add("--seed", type=int, help="a number that makes the run repeatable")
+    add("--threads", type=int, help="the most threads to use (default: every core)")
+    add("--output", metavar="FOLDER", help="where to write (default: episwarm-results)")
+
+
+def run(args: Namespace) -> None:
+    data = read_source(args)
+    for note in data.notes:
+        print(f"Note: {note}")
+    result = backtest(
+        data,
+        28 if args.days is None else args.days,
+        methods=args.methods or "auto",
+        origins=_origins(args.origins),
+        every=args.every,
+        series=args.score,
+        seed=args.seed,
+        threads=args.threads,
+    )
+    print(result)
+    folder = Path(str(args.output or "episwarm-results"))
+    try:
+        _write(result, folder)
+    except OSError as error:
+        raise DataError(f"Cannot write to {folder}: {error.strerror}.") from error
+    print(f"\nWrote the scores and two figures to {folder / 'backtest*'}")
+
+
+def _origins(given: Any) -> Any:
+    """One number is a count; anything else is dates."""
+    single = given[0] if isinstance(given, list) and len(given) == 1 else given
+    is_count = isinstance(single, str) and single.isdecimal() and len(single) < len("20200530")
+    return int(single) if is_count else single
+
+
+def _write(result: Backtest, folder: Path) -> None:
+    import matplotlib.pyplot as plt
+
+    folder.mkdir(parents=True, exist_ok=True)
+    write_csv(result.summary(), folder / "backtest-summary.csv")
+    write_csv(result.scores, folder / "backtest-scores.csv", index=False)
+    write_csv(result.failures, folder / "backtest-failures.csv", index=False)
+    for name, draw in (("skill", result.plot), ("forecasts", result.plot_forecasts)):
+        figure = draw()
+        try:
+            figure.savefig(folder / f"backtest-{name}.png", dpi=150)
+        finally:
+            plt.close(figure)
