@@ -6,7 +6,15 @@ import numpy as np
 
 from .._arguments import Array, resolve_seed
 from ..data import Outbreak
-from ._futures import DRAWS, Shocks, chance_ended, drifting_logs, lognormal, reported, wave_log_rates
+from ._futures import (
+    DRAWS,
+    Shocks,
+    chance_ended,
+    drifting_logs,
+    lognormal,
+    reported,
+    wave_log_rates,
+)
 from ._reporting import Reporting, reporting_of
 from ._result import Forecast
 from ._series import is_flow
@@ -26,8 +34,9 @@ _RATIO_DRIFT = -5e-4
 _OWN_TREND_ODDS = 0.3
 _EVIDENCE_SAY = 0.4
 # A current count, such as active cases, is smoother than new counts.
-_LEVEL = Form(volatility=0.5, noise=0.25)
+_LEVEL = Form(volatility=0.7, noise=0.25)
 
+# The say of that trend in active cases, where the other series imply them too.
 _OWN_ACTIVE_SHARE = 0.5
 
 _FEW_REPORTS = 6
@@ -109,7 +118,7 @@ def _delayed(cases: _Rates, days: int) -> tuple[Array, Array]:
 
 def _level(reporting: Reporting, shocks: Shocks, random: np.random.Generator) -> Array:
     own = track(reporting, _LEVEL)
-    paths = np.exp(wave_log_rates(own, shocks))
+    paths = np.exp(drifting_logs(own, shocks))
     values: Array = paths * lognormal(own.noise, random.standard_normal(paths.shape))
     return values * reporting.unit
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arguments import Array
 from ._reporting import Reporting
@@ -34,8 +35,10 @@ _FEW_CASES = 100
 _PATIENCE_DAYS = 8
 _MOST_CHANCE_ENDED = 0.95
 _MOST_BACKLOG_DAYS = 14
-# Each older week's reporting days are this much less likely to be repeated.
+# Each older week's reporting days are this much less likely to be repeated, as are those of
+# a week unlike the others.
 _SCHEDULE_FADING = 0.5
+_ONE_OFF = 0.3
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ def wave_log_rates(track: Track, shocks: Shocks) -> Array:
 
 
 def drifting_logs(track: Track, shocks: Shocks, drift: float = 0.0) -> Array:
-    """The same for a quantity that makes no waves, such as a fatality ratio."""
+    """The same with damped growth alone, for a fatality ratio or a current count."""
     level, growth = _start(track, shocks)
     paths = np.empty((len(shocks.steps), DRAWS))
     for day, (level_shock, growth_shock) in enumerate(shocks.steps):
@@ -101,8 +104,7 @@ def reported(
     backlog = slice(past - min(reporting.held_back, _MOST_BACKLOG_DAYS), past)
     saved = expected[backlog].sum(axis=0)
     size = np.full(DRAWS, weights[backlog].sum())
-    chances = _SCHEDULE_FADING ** np.arange(len(reporting.schedules))
-    schedules = random.choice(reporting.schedules, DRAWS, p=chances / chances.sum()).T
+    schedules = random.choice(reporting.schedules, DRAWS, p=_chances(reporting.schedules)).T
     # One report covers a whole period, so its days share one error.
     errors = random.standard_normal((-(-days // reporting.period), DRAWS))
     means = np.empty((days, DRAWS))
@@ -115,6 +117,12 @@ def reported(
     means *= random.random(DRAWS) >= chance_ended(reporting)
     counts: Array = random.poisson(means.clip(max=1e18)) * reporting.unit
     return counts
+
+
+def _chances(schedules: NDArray[np.bool_]) -> Array:
+    repeated = (schedules[:, None] == schedules).all(axis=2).sum(axis=1) > 1
+    odds: Array = _SCHEDULE_FADING ** np.arange(len(schedules)) * np.where(repeated, 1, _ONE_OFF)
+    return odds / float(odds.sum())
 
 
 def lognormal(spread: Array | float, normal: Array) -> Array:

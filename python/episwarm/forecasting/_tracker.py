@@ -23,8 +23,8 @@ MOST_DEPLETION = 0.05
 MOST_LOG_RATE = 35.0
 
 _FIRST_GROWTH = 0.1
-_VOLATILITIES = (0.4, 0.8, 1.6, 3.2)
-_VOLATILITY_PRIOR = 0.5
+# Multiples of those steps, with their prior weights: from slow diseases to an outbreak in a school.
+_VOLATILITIES = {0.4: 0.2, 0.8: 1.0, 1.6: 0.7, 3.2: 0.08, 8.0: 0.01}
 # The relative error of one average day's report, beyond Poisson noise.
 _NOISES = (0.04, 0.09, 0.2, 0.45, 1.0)
 # Growth falls each day by this times the share of the population reported that day. The first
@@ -90,7 +90,7 @@ class _Bank:
         depletions = _DEPLETIONS if form.population else {0.0: 1.0}
         volatility, noise, depletion = np.array(list(product(_VOLATILITIES, _NOISES, depletions))).T
         self.prior = np.log([depletions[value] for value in depletion])
-        self.prior -= (np.log(volatility) / _VOLATILITY_PRIOR) ** 2 / 2
+        self.prior += np.log([_VOLATILITIES[value] for value in volatility])
         self.volatility = form.volatility * volatility
         self.noise = form.noise * noise
         self.depletion = depletion / (form.population or 1)

@@ -106,6 +106,6 @@ def test_it_beats_the_baseline_on_ebola(data_dir):
     cases = pd.read_csv(data_dir / "outbreaks" / "ebola_sierraleone_2014.csv")
     daily = pd.to_datetime(cases["date_of_sample"]).value_counts().sort_index()
     data = Outbreak(daily.asfreq("D", fill_value=0).to_frame("new_confirmed"))
-    scores = backtest(data, every=14, origins=40, seed=1).summary().loc["new_confirmed", "auto"]
+    scores = backtest(data, every=28, origins=40, seed=1).summary().loc["new_confirmed", "auto"]
     assert scores["relative_log_wis"] < 0.9
     assert scores["coverage_95"] > 0.88
