@@ -17,8 +17,8 @@ import numpy as np
 import pandas as pd
 from common import best_seconds, data_dir, results_dir
 
-from episwarm import Outbreak
-from episwarm.forecasting import HUB_LEVELS, forecast, score_quantiles
+import episwarm as es
+from episwarm.forecasting import HUB_LEVELS, score_quantiles
 
 HALVES = {
     "tuning": ["AT", "CY", "EE", "GB", "IE", "LT", "NL", "RO"],
@@ -37,8 +37,8 @@ class Case(NamedTuple):
     population: int
     seed: int
 
-    def outbreak(self) -> Outbreak:
-        return Outbreak(self.counts, population=self.population, name=self.location)
+    def outbreak(self) -> es.Outbreak:
+        return es.Outbreak(self.counts, population=self.population, name=self.location)
 
     def days(self) -> int:
         return (self.date + LAST_TARGET - self.counts["date"].max()).days
@@ -73,7 +73,7 @@ def read_reference(countries: list[str]) -> tuple[pd.Series, dict[str, pd.DataFr
 
 def weekly_quantiles(method: str, case: Case) -> pd.DataFrame | None:
     try:
-        made = forecast(case.outbreak(), case.days(), method=method, seed=case.seed, threads=1)
+        made = es.forecast(case.outbreak(), case.days(), method=method, seed=case.seed, threads=1)
         tables = {
             (case.date, case.location, series): made.quantiles(series, weekly=True)
             for series in SERIES
@@ -122,7 +122,7 @@ def compare(scores: pd.DataFrame, countries: list[str]) -> pd.DataFrame:
 
 def time_one(cases: list[Case], methods: list[str]) -> None:
     case = cases[len(cases) // 2]
-    run = partial(forecast, case.outbreak(), case.days(), seed=case.seed, threads=1)
+    run = partial(es.forecast, case.outbreak(), case.days(), seed=case.seed, threads=1)
     seconds = best_seconds({name: partial(run, method=name) for name in [*methods, "prophet"]})
     print(f"One forecast of cases and deaths ({case.location}, {case.date:%Y-%m-%d}):")
     for name, taken in seconds.items():

@@ -142,7 +142,7 @@ def _balanced(data: Outbreak, draws: dict[str, Array]) -> dict[str, Array]:
     implied = start + (cases - deaths - draws["new_recovered"]).cumsum(axis=0)
     own = np.empty_like(implied)
     own[:, np.argsort(implied[-1])] = draws["active"][:, np.argsort(draws["active"][-1])]
-    aims = (_OWN_ACTIVE_SHARE * own + (1 - _OWN_ACTIVE_SHARE) * implied.clip(min=0)).round()
+    aims = _OWN_ACTIVE_SHARE * own + (1 - _OWN_ACTIVE_SHARE) * implied.clip(min=0)
     active, recovered = np.empty_like(aims), np.empty_like(aims)
     current = np.full(DRAWS, start)
     for day, aim in enumerate(aims):

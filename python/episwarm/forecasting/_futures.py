@@ -121,8 +121,8 @@ def reported(
 
 def _chances(schedules: NDArray[np.bool_]) -> Array:
     repeated = (schedules[:, None] == schedules).all(axis=2).sum(axis=1) > 1
-    odds: Array = _SCHEDULE_FADING ** np.arange(len(schedules)) * np.where(repeated, 1, _ONE_OFF)
-    return odds / float(odds.sum())
+    odds = _SCHEDULE_FADING ** np.arange(len(schedules)) * np.where(repeated, 1, _ONE_OFF)
+    return np.asarray(odds / odds.sum(), dtype=np.float64)
 
 
 def lognormal(spread: Array | float, normal: Array) -> Array:

@@ -62,7 +62,7 @@ class Reporting:
     def weights_from(self, start: int, days: int) -> Array:
         """The last week's weights, repeated; day 0 is the day after the calendar's end."""
         week = np.r_[np.ones(7), self.weights][-7:]
-        return week[np.arange(start, start + days) % 7]
+        return np.resize(np.roll(week, -start), days)
 
     def exposures(self, scale: Array | float = 1.0) -> Array:
         """Each report's expected count at a rate of `scale` a day."""
@@ -168,7 +168,8 @@ def _weekday_weights(values: Array) -> Array:
     )
     apart = np.abs(np.subtract.outer(*[np.arange(len(ratios))] * 2))
     nearness = np.where(apart > 0, np.exp(-(apart - 1) / _PATTERN_WEEKS), 0)
-    weights, say = np.ones_like(ratios), trust
+    weights: Array
+    say = trust
     for _ in range(3):
         weights = (nearness @ (say * ratios) + _PATTERN_PRIOR) / (nearness @ say + _PATTERN_PRIOR)
         # A holiday or a dump is far from the pattern, and loses its say in the next round.

@@ -88,15 +88,18 @@ def _logistic_wave(history: History, days: int) -> Array:
 
     blocks = _current_wave(history.blocks())
     times = np.arange(1.0 - len(blocks), 1)
-    roots, top = np.sqrt(blocks), np.sqrt(blocks.max() + 1e-9)
+    top = float(np.sqrt(blocks.max() + 1e-9))
 
     def root_of_bell(shape: Array, at: Array) -> Array:
         height, rate, peak = shape
         root: Array = top * height / np.cosh((rate * (at - peak) / 2).clip(-300, 300))
         return root
 
+    def misses(shape: Array) -> Array:
+        return (root_of_bell(shape, times) - np.sqrt(blocks)) / top
+
     fit = least_squares(
-        lambda shape: (root_of_bell(shape, times) - roots) / top,
+        misses,
         x0=[1.0, 0.5, times[blocks.argmax()]],
         bounds=([0, 0.01, times[0] - 10], [10, 5, 10]),
         max_nfev=60,

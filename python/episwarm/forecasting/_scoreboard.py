@@ -128,7 +128,7 @@ class Backtest:
 
     def _failure_notes(self) -> list[str]:
         return [
-            f"{method} failed {len(rows)} times (see .failures), first with: {rows['error'].iloc[0]}"
+            f"{method} failed {len(rows)} of its forecasts, first with: {rows['error'].iloc[0]}"
             for method, rows in self.failures.groupby("method", sort=False)
         ]
 
