@@ -103,7 +103,7 @@ def reported(
     expected = rates * weights[:, None]
     backlog = slice(past - min(reporting.held_back, _MOST_BACKLOG_DAYS), past)
     saved = expected[backlog].sum(axis=0)
-    size = np.full(DRAWS, weights[backlog].sum())
+    size: Array = np.full(DRAWS, float(weights[backlog].sum()))
     schedules = random.choice(reporting.schedules, DRAWS, p=_chances(reporting.schedules)).T
     # One report covers a whole period, so its days share one error.
     errors = random.standard_normal((-(-days // reporting.period), DRAWS))
@@ -113,7 +113,7 @@ def reported(
         due = schedules[day % 7]
         spread = noise / np.sqrt(size * reporting.period)
         means[day] = due * saved * lognormal(spread, errors[day // reporting.period])
-        saved, size = ~due * saved, ~due * size
+        saved, size = np.where(due, 0.0, saved), np.where(due, 0.0, size)
     means *= random.random(DRAWS) >= chance_ended(reporting)
     counts: Array = random.poisson(means.clip(max=1e18)) * reporting.unit
     return counts
