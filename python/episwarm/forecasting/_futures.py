@@ -115,8 +115,8 @@ def reported(
         means[day] = due * saved * lognormal(spread, errors[day // reporting.period])
         saved, size = np.where(due, 0.0, saved), np.where(due, 0.0, size)
     means *= random.random(DRAWS) >= chance_ended(reporting)
-    counts: Array = random.poisson(means.clip(max=1e18)) * reporting.unit
-    return counts
+    counts = random.poisson(means.clip(max=1e18))
+    return np.asarray(counts * reporting.unit, dtype=np.float64)
 
 
 def _chances(schedules: NDArray[np.bool_]) -> Array:
