@@ -8,14 +8,17 @@ namespace {
 
 using Reals = std::vector<double>;
 
+Scale scale_for(bool linear) { return linear ? Scale::kLinear : Scale::kSuited; }
+
 Result run_search(const Objective& objective, const Reals& lower, const Reals& upper,
                   const std::string& optimizer, const Options& options, std::uint64_t seed,
                   int threads, std::optional<std::int64_t> budget, const std::vector<Reals>& starts,
-                  const std::optional<py::function>& on_progress) {
+                  const std::optional<py::function>& on_progress, bool linear) {
   double share = 0;
   Search search;
   search.optimizer = optimizer;
   search.options = options;
+  search.scale = scale_for(linear);
   search.seed = seed;
   search.threads = threads;
   search.budget = budget.value_or(search.budget);
@@ -41,10 +44,10 @@ Array history_of(const Result& result) {
 
 void bind_search(py::module_& m) {
   py::class_<Box>(m, "Box")
-      .def(py::init([](const Reals& lower, const Reals& upper) {
-             return Box(lower, upper, Scale::kSuited);
+      .def(py::init([](const Reals& lower, const Reals& upper, bool linear) {
+             return Box(lower, upper, scale_for(linear));
            }),
-           "lower"_a, "upper"_a)
+           "lower"_a, "upper"_a, "linear"_a = false)
       .def(
           "to_unit", [](const Box& box, const Reals& x) { return to_array(box.to_unit(x)); }, "x"_a)
       .def(
@@ -66,7 +69,7 @@ void bind_search(py::module_& m) {
       .def_readonly("restart_losses", &Result::restart_losses);
 
   m.def("minimize", run_search, "objective"_a, "lower"_a, "upper"_a, "optimizer"_a, "options"_a,
-        "seed"_a, "threads"_a, "budget"_a, "starts"_a, "on_progress"_a);
+        "seed"_a, "threads"_a, "budget"_a, "starts"_a, "on_progress"_a, "linear"_a = false);
   m.def(
       "check_options",
       [](const std::string& optimizer, const Options& options) {

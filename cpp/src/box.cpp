@@ -16,10 +16,10 @@ constexpr double kLinearShare = 1e-3;
 constexpr double kLargestStretch = 600;
 
 double stretch_for(double lower, double upper, Scale scale) {
-  if (lower < 0 || lower == upper) return 0;
-  if (lower == 0) return scale == Scale::kSuited ? -std::log(kLinearShare) : 0;
+  if (scale == Scale::kLinear || lower < 0 || lower == upper) return 0;
+  if (lower == 0) return -std::log(kLinearShare);
   const double ratio = upper / lower;
-  if (ratio < (scale == Scale::kSuited ? 1.001 : 1000)) return 0;
+  if (ratio < 1.001) return 0;
   return std::min(std::log(ratio), kLargestStretch);
 }
 

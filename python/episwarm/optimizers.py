@@ -1,6 +1,7 @@
 """Settings of the optimisers. Pass one, or its name, as `optimizer=`.
 
-Each stops after `evaluations` losses at the latest, and keeps within the bounds.
+Each stops after `evaluations` losses at the latest, and keeps within the bounds. Whatever cannot
+be negative is searched on a logarithmic scale, unless `linear` is set.
 """
 
 from dataclasses import asdict, dataclass
@@ -36,6 +37,7 @@ class Optimizer:
 
     name: ClassVar[str]
     evaluations: int | None = None
+    linear: bool = False
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -53,7 +55,7 @@ class Optimizer:
         return {
             key: float(value) if isinstance(value, bool) else finite_number(key, value)
             for key, value in asdict(self).items()
-            if value is not None and key != "evaluations"
+            if value is not None and key not in ("evaluations", "linear")
         }
 
 

@@ -11,7 +11,7 @@ namespace {
 const Function kNormal(2, 2, [](const Vector& x) {
   return Vector{(x[0] - 0.5) / 0.01 / std::sqrt(2), (x[1] - x[0]) / 0.02 / std::sqrt(2)};
 });
-const Box kSquare({0, 0}, {1, 1});
+const Box kSquare({0, 0}, {1, 1}, Scale::kLinear);
 
 double moment(const Batch& draws, int j, int power, double centre = 0.5) {
   double sum = 0;
@@ -43,7 +43,7 @@ TEST(laplace_is_exact_for_a_normal_density) {
 }
 
 TEST(laplace_draws_at_a_bound_are_half_normal) {
-  const Box half({0.5, 0}, {1.5, 1});
+  const Box half({0.5, 0}, {1.5, 1}, Scale::kLinear);
   const Batch draws = laplace_draws({kNormal, half}, {0, 0.5}, 4000, 2, false);
   CHECK_NEAR(moment(draws, 0, 1, 0), 0.01 * std::sqrt(2 / 3.14159), 4e-4);
 }

@@ -7,7 +7,7 @@ namespace episwarm {
 constexpr int kMostVariables = 4000;
 
 enum class Scale {
-  kPlain,   ///< linear, unless positive bounds lie a factor of 1,000 or more apart
+  kLinear,
   kSuited,  ///< logarithmic for rates and counts, which is whatever cannot be negative
 };
 
@@ -15,7 +15,7 @@ enum class Scale {
 /// x = lower + (upper - lower) * expm1(stretch * u) / expm1(stretch), linear for stretch 0.
 class Box {
  public:
-  Box(std::vector<double> lower, std::vector<double> upper, Scale scale = Scale::kPlain);
+  Box(std::vector<double> lower, std::vector<double> upper, Scale scale = Scale::kSuited);
 
   int dimension() const { return static_cast<int>(lower_.size()); }
   std::vector<double> to_unit(const std::vector<double>& x) const;

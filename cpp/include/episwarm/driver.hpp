@@ -13,6 +13,7 @@ namespace episwarm {
 struct Search {
   std::string optimizer = "auto";
   Options options;
+  Scale scale = Scale::kSuited;
   std::uint64_t seed = 0;
   int threads = 0;                                                 ///< 0 for every core
   std::int64_t budget = std::numeric_limits<std::int64_t>::max();  ///< evaluations at most

@@ -59,7 +59,5 @@ class Optimizer {
 
 std::vector<std::string> optimizer_names();
 std::unique_ptr<Optimizer> make_optimizer(const std::string& name, Setup& setup);
-/// The scale on which the named optimiser searches best, or was published.
-Scale scale_of(const std::string& optimizer);
 
 }  // namespace episwarm

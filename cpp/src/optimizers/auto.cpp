@@ -1,32 +1,26 @@
 #include <cmath>
-#include <cstdlib>
 
 #include "optimizers/descent.hpp"
 #include "optimizers/scout.hpp"
 #include "require.hpp"
 
 namespace episwarm {
-double knob(const char* name, double fallback) {
-  const char* v = std::getenv(name);
-  return v ? std::atof(v) : fallback;
-}
 namespace {
 
-static const int kScoutsPerStart = knob("SCOUTS", 32);
-static const double kCoarseTolerance = knob("COARSE", 1e-3);
+constexpr int kScoutsPerStart = 32;
+constexpr double kCoarseTolerance = 1e-3;
 constexpr double kFineTolerance = 1e-8;
-static const int kRoundIterations = knob("ROUNDIT", 100);
+constexpr int kRoundIterations = 100;
 constexpr int kMostExploredDimensions = 100, kExploringIterations = 1500;
 constexpr int kFinalIterations = 400;
-static const int kFinalists = knob("FINAL", 4);
-static const int kElite = knob("ELITE", 4);
-static const double kWorthwhileGain = knob("GAIN", 1e-3);
-static const double kMutate = knob("MUT", 0.15);
-static const int kHopView = knob("HOPVIEW", 1);
+constexpr int kElite = 4;
+constexpr double kWorthwhileGain = 1e-3;
+constexpr double kMostRedrawnShare = 0.3;
 
 /// Many descents side by side. The first round starts from the best of many random points; later
-/// rounds start from crosses of the best ends so far, until `patience` rounds gain nothing.
-/// The best few are then taken to full precision.
+/// rounds start from the best ends with some coordinates redrawn, until `patience` rounds gain
+/// nothing. The best few are then taken to full precision. Without residuals to give the descents a
+/// wide basin, CMA-ES explores first.
 class Auto : public Optimizer {
  public:
   explicit Auto(Setup& setup)
@@ -100,8 +94,7 @@ class Auto : public Optimizer {
     if (round_ == 1) {
       for (const Descent& descent : elite_) first_ends_.push_back(descent.loss());
     }
-    elite_.erase(elite_.begin() + std::min(size_of(elite_), std::max(kElite, kFinalists)),
-                 elite_.end());
+    elite_.erase(elite_.begin() + std::min(size_of(elite_), kElite), elite_.end());
     const double best = elite_[0].loss();
     idle_rounds_ = before - best > kWorthwhileGain * std::abs(best) ? 0 : idle_rounds_ + 1;
     iteration_ = 0;
@@ -113,18 +106,18 @@ class Auto : public Optimizer {
       for (Descent& descent : running_) descent.resume(kFineTolerance);
       return;
     }
-    for (int i = 0; i < width_; ++i) running_.push_back(offspring(i));
+    for (int i = 0; i < width_; ++i) running_.push_back(variant(i));
   }
 
-  Descent offspring(int index) const {
+  Descent variant(int index) const {
     Random random(subkey<std::uint64_t>(setup_.seed, round_), index);
     std::vector<double> point = elite_[random.below(size_of(elite_))].point();
-    const double share = 2 * kMutate * random.uniform();
+    const double share = kMostRedrawnShare * random.uniform();
     point[random.below(size_of(point))] = random.uniform();
     for (double& value : point) {
       if (random.uniform() < share) value = random.uniform();
     }
-    return {point, std::min(kHopView, setup_.residuals.rough_views), kCoarseTolerance};
+    return {point, std::min(1, setup_.residuals.rough_views), kCoarseTolerance};
   }
 
   const Setup setup_;

@@ -10,7 +10,6 @@
 #include "require.hpp"
 
 namespace episwarm {
-double knob(const char* name, double fallback);
 namespace {
 
 constexpr int kMostDimensions = 1200;
@@ -18,12 +17,12 @@ constexpr int kMostDimensions = 1200;
 constexpr double kDampings[kLanes] = {1.0 / 1024, 1.0 / 64, 1.0 / 16, 1.0 / 4, 1, 4, 32, 1024};
 /// A damping so large that the variable stays where it is put.
 constexpr double kPinned = 1e30;
-static const int kBoundPasses = knob("PASSES", 3);
-static const int kRoughIterations = knob("ROUGHIT", 15);
-static const double kRoughTolerance = knob("ROUGHTOL", 1e-2);
-static const double kLeastSoftness = knob("SOFT", 1e-3);
-static const double kMarq = knob("MARQ", 0);
-static const double kCool = knob("COOL", 0.8);
+constexpr int kBoundPasses = 3;
+constexpr int kRoughIterations = 15;
+constexpr double kRoughTolerance = 1e-2;
+/// Absolute errors are rounded off near zero, less and less, so that early steps can be long.
+constexpr double kLeastSoftness = 1e-3;
+constexpr double kSharpening = 0.8;
 
 }  // namespace
 
@@ -114,9 +113,8 @@ void Descent::solve_steps(Workspace& work) const {
   for (int j = 0; j < n; ++j) {
     const double slope = model.gradient[j];
     const bool pressed = (point_[j] <= 0 && slope > 0) || (point_[j] >= 1 && slope < 0);
-    const double scale = typical * std::pow(model.curvature(j, j) / typical + 1e-8, kMarq);
     for (int lane = 0; lane < kLanes; ++lane) {
-      work.shifts[j * kLanes + lane] = pressed ? pinned : scale * damping_ * kDampings[lane];
+      work.shifts[j * kLanes + lane] = pressed ? pinned : typical * damping_ * kDampings[lane];
       targets[j * kLanes + lane] = 0;
     }
   }
@@ -185,7 +183,7 @@ void Descent::judge_progress(double gain, bool absolute) {
     return;
   }
   const bool sharp = !absolute || softness_ <= kLeastSoftness;
-  softness_ = std::max(kLeastSoftness, softness_ * (stalled ? 0.1 : kCool));
+  softness_ = std::max(kLeastSoftness, softness_ * (stalled ? 0.1 : kSharpening));
   ended_ = stalled && sharp;
 }
 

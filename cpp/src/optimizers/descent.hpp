@@ -12,7 +12,7 @@ namespace episwarm {
 /// the valley. Without residuals, BFGS updates stand in for the Gauss-Newton curvature.
 class Descent {
  public:
-  /// It ends when `patience` iterations in a row gain under `tolerance` of the loss in all.
+  /// It ends when the last few iterations together gain under `tolerance` of the loss.
   Descent(std::vector<double> start, int view, double tolerance);
 
   static std::int64_t iteration_cost(int dimension) { return dimension + 1 + 2 * kLanes; }

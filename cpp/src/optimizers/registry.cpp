@@ -12,15 +12,12 @@ namespace {
 struct Entry {
   const char* name;
   Factory* make;
-  Scale scale;
 };
 
 constexpr Entry kOptimizers[] = {
-    {"auto", make_auto, Scale::kSuited},  {"pso", make_pso, Scale::kPlain},
-    {"qpso", make_qpso, Scale::kPlain},   {"wqpso", make_wqpso, Scale::kPlain},
-    {"iqpso", make_iqpso, Scale::kPlain}, {"ga", make_ga, Scale::kPlain},
-    {"llso", make_llso, Scale::kPlain},   {"cso", make_cso, Scale::kPlain},
-    {"cmaes", make_cmaes, Scale::kPlain}, {"lm", make_lm, Scale::kSuited},
+    {"auto", make_auto},   {"pso", make_pso}, {"qpso", make_qpso}, {"wqpso", make_wqpso},
+    {"iqpso", make_iqpso}, {"ga", make_ga},   {"llso", make_llso}, {"cso", make_cso},
+    {"cmaes", make_cmaes}, {"lm", make_lm},
 };
 
 const Entry& find(const std::string& name) {
@@ -44,7 +41,5 @@ std::unique_ptr<Optimizer> make_optimizer(const std::string& name, Setup& setup)
   setup.reject_unread_options();
   return optimizer;
 }
-
-Scale scale_of(const std::string& optimizer) { return find(optimizer).scale; }
 
 }  // namespace episwarm

@@ -51,7 +51,8 @@ class Search:
             if isinstance(self.optimizer, _SciPy):
                 from .scipy_methods import SciPyRun
 
-                run = SciPyRun(objective, _core.Box(lower, upper), self.optimizer, self.threads)
+                box = _core.Box(lower, upper, self.optimizer.linear)
+                run = SciPyRun(objective, box, self.optimizer, self.threads)
                 outcome = run.minimize(self.seed, inside, report)
             else:
                 result = _core.minimize(
@@ -65,6 +66,7 @@ class Search:
                     self.optimizer.evaluations,
                     inside,
                     report,
+                    self.optimizer.linear,
                 )
                 ends = tuple(result.restart_losses)
                 outcome = Outcome(

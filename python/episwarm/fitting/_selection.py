@@ -30,6 +30,9 @@ def choose_model(data: Outbreak, observe: Observe) -> Model:
         frame.columns if observe is None else [observe] if isinstance(observe, str) else observe
     )
     present = {stem(series) or series for series in wanted if _has_counts(frame, series)}
+    if "deaths" in present and "confirmed" not in present:
+        # Deaths alone cannot tell a change in fatality from a change in transmission.
+        return Model._from_dict(get("seird")._to_dict() | {"varying": ["beta"]})
     if "deaths" in present:
         return get("seird")
     if "confirmed" in present:

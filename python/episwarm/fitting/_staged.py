@@ -92,8 +92,8 @@ class StagedModel:
         self._largest = max(*largest.values(), 1)
         if self.data.population is None and (self.closed or "N" in self.model._rate_names()):
             self.notes.append(
-                f"No population was given, so {self.population:,.0f} is assumed. Growth and Rt "
-                "hardly depend on it; the size of the compartments and long forecasts do."
+                f"No population was given, so {self.population:,.0f} is assumed. The size of "
+                "the compartments, shares of the infected and long forecasts depend on it."
             )
 
     def _set_stages(self, starts: list[int]) -> None:

@@ -3,9 +3,9 @@
 from .._arguments import choice
 from ._model import Model
 
-# A generation interval of about six days, give or take a third: most acute infections.
+# A generation interval of about six days, give or take a quarter: many acute infections.
 _BETA, _SIGMA, _GAMMA = (0.001, 5.0), (0.02, 2.0), (0.01, 2.0)
-_LATENT_PRIORS = {"beta": (0.35, 1.0), "sigma": (1 / 3, 0.3), "gamma": (1 / 3, 0.3)}
+_LATENT_PRIORS = {"beta": (0.35, 1.0), "sigma": (1 / 3, 0.2), "gamma": (1 / 3, 0.2)}
 _RHO, _RHO_PRIOR = (0.001, 1.0), (0.4, 0.5)
 _COUNT = (1e-3, 1e12)
 

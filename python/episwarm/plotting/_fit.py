@@ -54,7 +54,8 @@ def draw_series(panel: Axes, fit: Fit, series: str, band: pd.DataFrame | None, l
     if log:
         panel.set_yscale("symlog", linthresh=1)
     # A backlog would flatten the rest, so the axis stops short of it and marks it.
-    top = 1.05 * max(fitted.max(), min(observed.max(), _HEADROOM * fitted.max()), 1)
+    highest = observed.max() if band is None else max(observed.max(), band["upper"].max())
+    top = 1.05 * max(fitted.max(), min(highest, _HEADROOM * fitted.max() + 10), 1)
     for beyond, edge, marker in ((observed > top, top, "^"), (observed < 0, 0, "v")):
         dates = observed.index[beyond]
         if len(dates):
