@@ -1,8 +1,10 @@
 """From data and a model to a fit."""
 
 from ._change import Change
+from ._compare import compare
+from ._comparison import Comparison
 from ._problem import Problem, fit
 from ._result import Fit
 from ._scenarios import Scenarios
 
-__all__ = ["Change", "Fit", "Problem", "Scenarios", "fit"]
+__all__ = ["Change", "Comparison", "Fit", "Problem", "Scenarios", "compare", "fit"]

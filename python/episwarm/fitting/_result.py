@@ -52,9 +52,15 @@ class Fit:
         optimizer: Optimizer,
         seed: int,
         warnings: tuple[str, ...],
+        region: str | None = None,
     ) -> None:
-        self._formulation, self._outcome = formulation, outcome
+        self._whole, self._region, self._outcome = formulation, region, outcome
+        self._formulation = formulation if region is None else formulation.region(region)
         self._optimizer, self._seed, self._warnings = optimizer, seed, warnings
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = self._outcome, self._optimizer, self._seed, self._warnings, self._region
+        return Fit, (self._whole, *parts)
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -130,8 +136,7 @@ class Fit:
 
     def region(self, name: str) -> Fit:
         """One region of a network."""
-        formulation = self._formulation.region(name)
-        return Fit(formulation, self._outcome, self._optimizer, self._seed, self._warnings)
+        return Fit(self._whole, self._outcome, self._optimizer, self._seed, self._warnings, name)
 
     def metrics(self) -> pd.DataFrame:
         """A row a series: MAE, RMSE, NRMSE, MRAE, SMAPE and R-squared."""

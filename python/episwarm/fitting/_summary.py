@@ -72,7 +72,7 @@ def summary_text(fit: Fit) -> str:
     return "\n\n".join(filter(None, blocks))
 
 
-def summary_html(fit: Fit) -> str:
+def summary_html(fit: Fit, *, warnings: bool = True) -> str:
     table, lines, errors = _sections(fit)
     title, search = map(escape, _headlines(fit))
 
@@ -82,7 +82,7 @@ def summary_html(fit: Fit) -> str:
         )
 
     facts = "<br>".join(map(escape, lines))
-    warnings = "".join(f"<li>{escape(warning)}</li>" for warning in fit.warnings)
+    items = "".join(f"<li>{escape(warning)}</li>" for warning in fit.warnings if warnings)
     return f"<p><b>{title}</b><br>{search}</p>{shown(table)}<p>{facts}</p>{shown(errors)}" + (
-        f"<p><b>Warnings</b></p><ul>{warnings}</ul>" if warnings else ""
+        f"<p><b>Warnings</b></p><ul>{items}</ul>" if items else ""
     )

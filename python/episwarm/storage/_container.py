@@ -8,7 +8,6 @@ import secrets
 import zipfile
 import zlib
 from collections.abc import Mapping
-from importlib import metadata
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import DataError
+from .._version import package_version
 
 FORMAT_VERSION = 1
 MOST_BYTES = 2 * 1024**3
@@ -33,13 +33,6 @@ DAMAGE = (
     RuntimeError,
     OSError,
 )
-
-
-def package_version() -> str:
-    try:
-        return metadata.version("episwarm")
-    except metadata.PackageNotFoundError:
-        return "unknown"
 
 
 def write_container(

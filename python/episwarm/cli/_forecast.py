@@ -1,0 +1,68 @@
+"""Forecast, and write quantiles, a fan chart and an HTML report."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import pandas as pd
+
+from .._arguments import resolve_seed
+from .._errors import DataError, ModelError
+from .._tables import write_csv
+from ..fitting import fit
+from ..forecasting import Forecast, forecast
+from ._fit import describe, write_fit
+from ._output import output_folder, save_figure
+from ._settings import FIT_SETTINGS, add_fit_arguments, add_run_arguments, fit_settings
+from ._source import add_source_arguments, read_source
+
+_DAYS = 28
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_source_arguments(parser)
+    parser.add_argument("--days", type=int, help=f"how far ahead; by default {_DAYS}")
+    parser.add_argument(
+        "--method",
+        help="by default auto; or fit, the model's own forecast, if a model setting is given",
+    )
+    add_fit_arguments(parser)
+    add_run_arguments(parser)
+
+
+def run(args: Namespace) -> None:
+    from .._report import report
+
+    data, settings, seed = read_source(args), fit_settings(args), resolve_seed(args.seed)
+    days = _DAYS if args.days is None else args.days
+    stated = any(name in settings for name in FIT_SETTINGS)
+    method = args.method or ("fit" if stated else "auto")
+    ahead = (
+        None
+        if method == "fit"
+        else forecast(data, days, method=method, seed=seed, threads=args.threads)
+    )
+    try:
+        result = fit(data, seed=seed, **settings)
+    except (DataError, ModelError) as error:
+        if stated or ahead is None:
+            raise
+        print(f"No model could be fitted beside the forecast: {error}\n")
+        result = None
+    folder = output_folder(args)
+    if result is not None:
+        ahead = ahead or result.forecast(days, threads=args.threads)
+        print(describe(result), end="\n\n")
+        write_fit(result, folder)
+    assert ahead is not None
+    print(ahead)
+    _write_forecast(ahead, folder)
+    report(folder / "report.html", fit=result, forecast=ahead)
+    print(f"\nWrote tables, plots and report.html to {folder}")
+
+
+def _write_forecast(ahead: Forecast, folder: Path) -> None:
+    tables = {series: ahead.quantiles(series) for series in ahead.series}
+    write_csv(pd.concat(tables, names=["series"]), folder / "forecast.csv")
+    if ahead.days >= 7:
+        ahead.to_hub(folder / "hub.csv", location=ahead.data.name or "outbreak")
+    save_figure(ahead.plot(), folder / "forecast.png")

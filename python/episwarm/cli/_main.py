@@ -1,0 +1,71 @@
+"""Fit epidemic models to reported counts, and forecast from them."""
+
+import io
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from .._errors import DataError, ModelError, unknown
+from .._version import package_version
+from ..models._model import read_toml
+from . import _backtest, _fit, _forecast, _inspect
+
+_COMMANDS = {"fit": _fit, "forecast": _forecast, "backtest": _backtest, "inspect": _inspect}
+_PATH_SETTINGS = ("file", "population", "model", "as_known", "output")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Figures go to files, so no display is needed.
+    os.environ.setdefault("MPLBACKEND", "Agg")
+    args = _parser().parse_args(arguments)
+    try:
+        _apply_config(args)
+        _COMMANDS[args.command].run(args)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (DataError, ModelError, OSError) as error:
+        print(f"episwarm: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("episwarm: interrupted.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(prog="episwarm", description=__doc__)
+    parser.add_argument("--version", action="version", version=f"episwarm {package_version()}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in _COMMANDS.items():
+        # An abbreviated flag would break as soon as a similar one is added.
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.configure(command)
+        command.add_argument("--config", metavar="TOML", help="a file of these settings; flags win")
+    return parser
+
+
+def _apply_config(args: Namespace) -> None:
+    """Fill the settings that no flag gave. A TOML file may also stand in the place of FILE."""
+    if args.config is None and str(args.file).lower().endswith(".toml"):
+        args.config, args.file = args.file, None
+    if args.config is None:
+        return
+    valid = [name for name in vars(args) if name not in ("command", "config")]
+    for key, value in read_toml(args.config).items():
+        name = key.replace("-", "_")
+        if name not in valid:
+            raise ModelError(f"In {args.config}: {unknown('setting', key, valid)}")
+        if name in _PATH_SETTINGS and isinstance(value, str):
+            beside = Path(args.config).parent / value
+            value = str(beside) if name == "output" or beside.exists() else value
+        if getattr(args, name) is None:
+            setattr(args, name, value)

@@ -1,0 +1,119 @@
+"""The arguments that say what to fit, as flags or as typed values from a TOML file."""
+
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from .._arguments import mapping, named
+from .._errors import ModelError
+from ..models import Model
+from ..optimizers import Optimizer, _resolve
+
+_TABLES = {
+    "observe": ("SERIES[=EXPRESSION]", "the series to fit, such as active=I"),
+    "bounds": ("NAME=LOW,HIGH", "bounds of parameters"),
+    "fixed": ("NAME=VALUE", "parameters to hold; with commas, a value a stage"),
+    "initial": ("NAME=VALUE", "first-day values, or LOW,HIGH to estimate one"),
+    "priors": ("NAME=MEDIAN,SPREAD", "log-normal priors, or NAME=none"),
+    "smoothing": ("NAME=SPREAD", "the spread of a rate's log change between stages, or NAME=none"),
+}
+_WORDS = {"none": None, "true": True, "false": False}
+FIT_SETTINGS = ("model", "stages", "loss", *_TABLES, "robust", "substeps", "optimizer")
+
+
+def add_fit_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("model").add_argument
+    add("--model", help="a model's name, or a TOML file that declares one")
+    add(
+        "--stages", nargs="+", help="auto, none, a length in days, or the dates on which they begin"
+    )
+    add("--loss", help="negbin (the default), poisson, l1, l2 or log")
+    for name, (form, text) in _TABLES.items():
+        add(f"--{name}", nargs="+", action="extend", metavar=form, help=text)
+    add(
+        "--robust",
+        action=BooleanOptionalAction,
+        help="allow for weekdays, skipped days and backlogs",
+    )
+    add("--substeps", type=int, help="Runge-Kutta steps a day")
+    add("--optimizer", nargs="+", metavar="NAME", help="such as auto, or iqpso particles=100")
+    add("--progress", action=BooleanOptionalAction, help="show a progress bar")
+
+
+def add_run_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, help="fixes the result")
+    parser.add_argument("--threads", type=int, help="by default every core")
+    parser.add_argument("--output", metavar="FOLDER", help="by default episwarm-results")
+
+
+def fit_settings(args: Namespace) -> dict[str, Any]:
+    """The arguments of `fit` that were given."""
+    readers = {"model": _model, "stages": _stages, "observe": _observe, "optimizer": _optimizer}
+    settings = {}
+    for name in (*FIT_SETTINGS, "threads", "progress"):
+        if (value := getattr(args, name)) is None:
+            continue
+        if name in readers:
+            value = readers[name](value)
+        elif name in _TABLES:
+            value = _table(name, value)
+        settings[name] = value
+    return settings
+
+
+def _value(name: str, text: Any) -> Any:
+    if not isinstance(text, str):
+        return text
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    try:
+        numbers = [int(part) if part.isdecimal() else float(part) for part in text.split(",")]
+    except ValueError:
+        raise ModelError(
+            f"{name} must be a number, or numbers joined by commas; got {text!r}."
+        ) from None
+    return numbers if len(numbers) > 1 else numbers[0]
+
+
+def _pairs(name: str, given: Any) -> dict[str, Any]:
+    if not isinstance(given, list):
+        return mapping(name, given)
+    if bare := [item for item in given if "=" not in str(item)]:
+        raise ModelError(f"--{name} takes NAME=VALUE; got {bare[0]!r}. Put FILE before the flag.")
+    return {key.strip(): value for key, _, value in (str(item).partition("=") for item in given)}
+
+
+def _table(name: str, given: Any) -> dict[str, Any]:
+    return {key: _value(key, value) for key, value in _pairs(name, given).items()}
+
+
+def _model(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return Model._from_dict(given)
+    return Model.from_toml(given) if str(given).lower().endswith(".toml") else given
+
+
+def _stages(given: Any) -> Any:
+    items = given if isinstance(given, list) else [given]
+    items = [
+        part for item in items for part in (item.split(",") if isinstance(item, str) else [item])
+    ]
+    word = str(items[0]).lower() if len(items) == 1 else ""
+    return int(word) if word.isdecimal() else {"auto": "auto", "none": None}.get(word, items)
+
+
+def _observe(given: Any) -> Any:
+    has_expressions = isinstance(given, list) and any("=" in str(item) for item in given)
+    return _pairs("observe", given) if has_expressions else given
+
+
+def _optimizer(given: Any) -> Optimizer:
+    if isinstance(given, Mapping):
+        settings = _table("optimizer", {k: v for k, v in given.items() if k != "name"})
+        name = given.get("name", "auto")
+    else:
+        name, *rest = given if isinstance(given, list) and given else [given]
+        settings = _table("optimizer", rest)
+    kind = type(_resolve(name))
+    return kind(**named("optimizer", settings, "setting", [field.name for field in fields(kind)]))

@@ -1,0 +1,67 @@
+"""Repeated runs of several optimisers on one problem, compared."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ._result import Fit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Comparison:
+    """What `compare` found. `fits` maps each optimiser's label to its runs."""
+
+    def __init__(
+        self, fits: Mapping[str, Sequence[Fit]], seconds: Mapping[str, Sequence[float]]
+    ) -> None:
+        self.fits = {label: tuple(runs) for label, runs in fits.items()}
+        self._seconds = seconds
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """A row a run: its optimiser, seed, loss, evaluations and seconds."""
+        rows = [
+            (label, fit.seed, fit.loss, fit.evaluations, seconds)
+            for label, fits in self.fits.items()
+            for fit, seconds in zip(fits, self._seconds[label], strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["optimizer", "seed", "loss", "evaluations", "seconds"])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row an optimiser, with mean evaluations and seconds.
+
+        `p_value` is of a two-sided Mann-Whitney test against the optimiser with the lowest median.
+        """
+        from scipy.stats import mannwhitneyu
+
+        groups = self.runs.groupby("optimizer", sort=False)
+        table = groups["loss"].agg(best="min", median="median", mean="mean", std="std", worst="max")
+        table = table.join(groups[["evaluations", "seconds"]].mean())
+        losses = {label: [fit.loss for fit in fits] for label, fits in self.fits.items()}
+        leader = str(table["median"].idxmin())
+        table["p_value"] = [
+            np.nan if label == leader else mannwhitneyu(own, losses[leader]).pvalue
+            for label, own in losses.items()
+        ]
+        return table
+
+    def plot(self) -> Figure:
+        """Median convergence curves with their middle half, and a box plot of the final losses."""
+        from ..plotting._comparison import plot_comparison
+
+        return plot_comparison(self.fits)
+
+    def __repr__(self) -> str:
+        return self.table.to_string(
+            na_rep="", float_format="{:.5g}".format, formatters={"evaluations": "{:,.0f}".format}
+        )
+
+    def _repr_html_(self) -> str:
+        return self.table.to_html(na_rep="", border=0, float_format="{:.6g}".format)
