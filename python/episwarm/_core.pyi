@@ -1,6 +1,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 
+from numpy.typing import ArrayLike
+
 from ._arguments import Array
 
 _Reals = Sequence[float] | Array
@@ -142,3 +144,46 @@ class Posterior:
     def sample(
         self, walkers: Array, burn_in: int, keep: int, thin: int, seed: int
     ) -> tuple[Array, float]: ...
+
+class Travel:
+    def __init__(
+        self, regions: int, origins: ArrayLike, destinations: ArrayLike, shares: Array
+    ) -> None: ...
+    def step(self, rates: Array, states: Array, cases_travel: bool, threads: int) -> Array: ...
+
+class TotalLoss(Objective):
+    def __init__(
+        self,
+        travel: Sequence[Travel],
+        active: Array,
+        removed: Array,
+        assimilate: bool,
+        variables: int,
+        slots: Sequence[int],
+        constants: Array,
+    ) -> None: ...
+
+class PooledRate:
+    def __init__(
+        self,
+        counts: Array,
+        exposure: Array,
+        dispersion: float,
+        log_median: float,
+        common_whitening: Array,
+        region_whitening: Array,
+    ) -> None: ...
+
+class PooledLoss(Objective):
+    def __init__(
+        self,
+        knots: int,
+        place: Array,
+        kappa: float,
+        tail: float,
+        staying: Array,
+        arrivals: Array,
+        first_exposed: Array,
+        first_spread: float,
+        rates: Sequence[PooledRate],
+    ) -> None: ...

@@ -74,6 +74,11 @@ struct SwarmBlock {
   const double *own_best, *swarm_best;
 };
 
+// In network_plans.hpp.
+struct Routes;
+struct TotalPlan;
+struct PooledPlan;
+
 struct Kernels {
   const char* name;
   int width;
@@ -107,6 +112,14 @@ struct Kernels {
   void (*solve)(int n, const double* factor, double* right_side);
   /// out = matrix * x in each lane.
   void (*multiply)(int n, const double* matrix, int stride, const double* x, double* out);
+
+  /// One day of a block of networks. Rows are [rate or compartment][region, padded to tiles].
+  void (*network_step)(const Routes&, bool cases_travel, const double* rates, const double* state,
+                       double* next);
+  void (*score_total)(const TotalPlan&, const double* x, double* scratch, double* losses,
+                      double* residuals);
+  void (*score_pooled)(const PooledPlan&, const double* x, double* scratch, double* losses,
+                       double* residuals);
 };
 
 /// Those of the instruction set in use.

@@ -8,6 +8,8 @@
 #include "kernels/models/seir.hpp"
 #include "kernels/models/seird.hpp"
 #include "kernels/models/sir.hpp"
+#include "kernels/network.hpp"
+#include "kernels/pooled.hpp"
 #include "kernels/score.hpp"
 #include "kernels/swarm.hpp"
 
@@ -36,6 +38,9 @@ constexpr Kernels make_table() {
   table.factorise = factorise;
   table.solve = solve;
   table.multiply = multiply;
+  table.network_step = network_step;
+  table.score_total = score_total;
+  table.score_pooled = score_pooled;
   return table;
 }
 

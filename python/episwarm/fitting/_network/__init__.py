@@ -1,0 +1,5 @@
+"""Fits of regions that exchange people."""
+
+from ._formulation import NetworkFormulation
+
+__all__ = ["NetworkFormulation"]

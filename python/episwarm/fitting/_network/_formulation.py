@@ -1,0 +1,153 @@
+"""A network's fit as tables and forecasts, for the total or one region."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..._arguments import Array, choice
+from ..._errors import ModelError, listing
+from ..._search.outcome import Outcome
+from ..._search.search import Search
+from ...data._network import Network
+from ...forecasting._result import Forecast
+from ...models._cities import NAMES, Cities
+from ...optimizers import Optimizer
+from .._change import Change
+from .._formulation import Formulation
+from .._statement import Statement
+from .._uncertainty import Uncertainty
+from ._futures import futures
+from ._imports import imported, infections
+from ._pooled import Pooled
+from ._published import Published
+from ._travel import COMPARTMENTS, KAPPA, E
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class NetworkFormulation(Formulation):
+    source: Network
+
+    def __init__(self, data: Network, statement: Statement) -> None:
+        model = _settings(statement.model)
+        kind = Pooled if model.name == "pooled" else Published
+        self._method = method = kind(data, replace(statement, model=model))
+        self._focus: str | None = None
+        self.source, self.data, self.statement = data, data.total, method.statement
+        self.label, self.notes, self.has_rt = method.label, method.notes, kind is Pooled
+        self.names, self.bounds, self.objective = method.names, method.bounds, method.objective
+        self.observed, self.observations = method.observed, method.observations
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._focus is None:
+            return super().__reduce__()
+        return _region_of, (self.source, self.statement, self._focus)
+
+    def region(self, name: str) -> Formulation:
+        view = object.__new__(NetworkFormulation)
+        vars(view).update(vars(self))
+        view._focus = choice("region", name, self._method.regions)
+        view.data = self.source.regions[name]
+        return view
+
+    def optimizer_for(self, chosen: Optimizer) -> Optimizer:
+        """What `solve` runs when it is given `chosen`."""
+        return self._method.optimizer_for(chosen)
+
+    def solve(self, search: Search) -> tuple[Formulation, Outcome]:
+        return self, self._method.solve(search)
+
+    def uncertainty(self, x: Array, loss: float, threads: int) -> Uncertainty:
+        return self._method.uncertainty(x, self.temperature(loss), threads)
+
+    def params(self, x: Array) -> pd.DataFrame:
+        return self._method.params(x, self._place)
+
+    def curves(self, xs: Array) -> dict[str, Array]:
+        days = [
+            {name: self._in_view(values) for name, values in day.series.items()}
+            for day in self._method.run(xs)
+        ]
+        return {name: np.column_stack([day[name] for day in days]) for name in days[0]}
+
+    def states(self, x: Array) -> pd.DataFrame:
+        rows = [self._in_view(day.states[0]) for day in self._method.run(x[None])]
+        return pd.DataFrame(rows, self.dates, list(COMPARTMENTS))
+
+    def rt(self, xs: Array) -> Array:
+        if not self.has_rt:
+            return super().rt(xs)
+        return np.column_stack(
+            [
+                self._in_view(infections(day))
+                / self._in_view(day.rates[:, KAPPA] * day.states[:, E])
+                for day in self._method.run(xs)
+            ]
+        )
+
+    def tables(self, x: Array) -> dict[str, pd.DataFrame]:
+        table = imported(self._method, x)
+        return {"imported": table if self._focus is None else table.loc[[self._focus]]}
+
+    def extrapolate(self, x: Array, days: int) -> pd.DataFrame:
+        paths = futures(self._method, x[None], days)
+        dates = pd.date_range(self.dates[-1], periods=days + 1, name="date")[1:]
+        table = pd.DataFrame({name: self._in_view(paths[name][:, 0].T) for name in paths}, dates)
+        if self._method.has("confirmed"):
+            known = self.data.frame["confirmed"].iloc[-1]
+            table["confirmed"] = known + table["new_confirmed"].cumsum()
+        return table
+
+    def forecast(
+        self, xs: Array, days: int, changes: Sequence[Change], seed: int, threads: int
+    ) -> Forecast:
+        paths = futures(self._method, xs, days, changes, seed, threads)
+        about: dict[str, Any] = {"method": self.label, "seed": seed, "warnings": self.notes}
+        regions = {
+            region: Forecast(data, {name: paths[name][place] for name in paths}, **about)
+            for place, (region, data) in enumerate(self.source.regions.items())
+            if self._focus in (None, region)
+        }
+        if self._focus is not None:
+            return regions[self._focus]
+        total = {name: values.sum(axis=0) for name, values in paths.items()}
+        return Forecast(self.data, total, regions=regions, **about)
+
+    def plot(self, x: Array, bands: Mapping[str, pd.DataFrame], log: bool) -> Figure | None:
+        if self._focus is not None:
+            return None
+        from ...plotting._network import plot_network_fit
+
+        series = self.observed[0]
+        fitted = np.array([day.series[series][0] for day in self._method.run(x[None])])
+        return plot_network_fit(self.source, series, fitted, bands.get(series), self.label, log)
+
+    @property
+    def _place(self) -> int | None:
+        return None if self._focus is None else self._method.regions.index(self._focus)
+
+    def _in_view(self, values: Array) -> Array:
+        """The sum over the last axis, which is the regions, or the one region in focus."""
+        seen: Array = values.sum(axis=-1) if self._place is None else values[..., self._place].copy()
+        return seen
+
+
+def _region_of(source: Network, statement: Statement, name: str) -> Formulation:
+    return NetworkFormulation(source, statement).region(name)
+
+
+def _settings(model: object) -> Cities:
+    if model is None or isinstance(model, Cities):
+        return model or Cities()
+    if isinstance(model, str):
+        return Cities(model.lower())
+    raise ModelError(
+        f"A network takes the models {listing(NAMES)}; got {getattr(model, 'name', model)!r}. "
+        "To fit another to the sum of the regions, pass network.total."
+    )
