@@ -160,7 +160,9 @@ def _checked(regions: Mapping[str, Outbreak]) -> dict[str, Outbreak]:
                 f"regions must map text to Outbreaks; got {name!r}: {type(one).__name__}."
             )
         if one.period != 1:
-            raise DataError(f"A network needs daily counts; {name} has them {one.period} days apart.")
+            raise DataError(
+                f"A network needs daily counts; {name} has them {one.period} days apart."
+            )
     if unsized := [name for name, one in regions.items() if one.population is None]:
         raise DataError(
             f"There is no population for {listing(unsized)}. Give read_regions the populations."

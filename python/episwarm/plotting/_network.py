@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 USUAL_REGIONS = 35
 MOST_REGIONS = 120
 _MOST_COLUMNS = 6
+_LONGEST_TITLE = 28
 
 # The total's panel has the key None.
 Panels = dict[str | None, Axes]
@@ -44,7 +45,9 @@ def plot_network(
     for name, panel in axes.items():
         if forecast is not None:
             own = forecast if name is None else forecast.region(name)
-            fan = own.quantiles(series, [0.05, 0.5, 0.95]).set_axis(["lower", "mid", "upper"], axis=1)
+            fan = own.quantiles(series, [0.05, 0.5, 0.95]).set_axis(
+                ["lower", "mid", "upper"], axis=1
+            )
             panel.plot(fan.index, fan["mid"], color=FORECAST, label="forecast")
             _shade(panel, fan, FORECAST)
     dates = network.frame.index
@@ -80,7 +83,9 @@ def _reported(
         values = data.frame[series]
         panel.plot(values.index, values, ".", color=OBSERVED, markersize=3, label="reported")
         weight = "normal" if name else "bold"
-        panel.set_title(plain(name or network.name), fontsize=10, fontweight=weight)
+        title = name or network.name
+        title = title if len(title) <= _LONGEST_TITLE else title[: _LONGEST_TITLE - 3] + "..."
+        panel.set_title(plain(title), fontsize=10, fontweight=weight)
     return figure, dict(zip(counts, axes, strict=True))
 
 

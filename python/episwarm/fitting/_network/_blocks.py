@@ -25,7 +25,7 @@ _LEAST_GAIN = 1e-4
 
 
 class Blocks:
-    """The loss near `logs`, as a quadratic. Vectors and residuals are laid out as `PooledLoss`'s."""
+    """The loss near `logs`, as a quadratic. The layout is that of `PooledLoss`."""
 
     def __init__(
         self, objective: _core.Objective, logs: Array, common: int, regions: int, threads: int
@@ -82,7 +82,12 @@ def _shortened(steps: Array) -> Array:
 
 
 def descend(
-    objective: _core.Objective, bounds: Array, start: Array, common: int, regions: int, search: Search
+    objective: _core.Objective,
+    bounds: Array,
+    start: Array,
+    common: int,
+    regions: int,
+    search: Search,
 ) -> Outcome:
     """Gauss-Newton steps from `start`, each tried at several lengths in one batch."""
     x, budget = start.clip(*bounds.T), search.optimizer.evaluations or np.inf

@@ -134,7 +134,9 @@ class NetworkFormulation(Formulation):
 
     def _in_view(self, values: Array) -> Array:
         """The sum over the last axis, which is the regions, or the one region in focus."""
-        seen: Array = values.sum(axis=-1) if self._place is None else values[..., self._place].copy()
+        seen: Array = (
+            values.sum(axis=-1) if self._place is None else values[..., self._place].copy()
+        )
         return seen
 
 

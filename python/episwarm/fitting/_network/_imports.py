@@ -17,7 +17,7 @@ def infections(day: Day) -> Array:
 
 
 def imported(method: Method, x: Array) -> pd.DataFrame:
-    """A row a region: infected people who came and left over the data's days, and local infections."""
+    """A row a region: the infected who came and left in the data's days, and local infections."""
     size = len(method.regions)
     moved, local = np.zeros((size, size)), np.zeros(size)
     for shares, day in zip(method.timetable.past[:-1], method.run(x[None]), strict=False):

@@ -32,10 +32,12 @@ from ._uncertainty import PooledUncertainty
 USUAL_KAPPA = 0.2
 # alpha's median is in units of kappa, so that Rt tends back to 1.
 PRIORS = {
-    "alpha": RatePrior(1.0, common=Wander(0.7, 30), own=Wander(0.25, 30)),
-    "gamma": RatePrior(0.07, common=Wander(1.3, 50), own=Wander(0.5, 30)),
+    "alpha": RatePrior(1.0, common=Wander(0.9, 22), own=Wander(0.25, 30)),
+    "gamma": RatePrior(0.07, common=Wander(1.6, 40), own=Wander(0.7, 30)),
 }
 TAIL_FREEDOM = 4.0
+# Fast growth draws a fast response: after t days, a growth rate g is g / (1 + RESPONSE g t).
+RESPONSE, RESPONSE_DAYS = 1.5, 14
 KNOT_DAYS = 7
 MOST_KNOTS = 60
 MOST_VARIABLES = 20_000
@@ -120,7 +122,7 @@ class Pooled(Method):
         return np.linspace(0, span, pieces + 1).round()
 
     def _read_travel(self) -> None:
-        """Arrivals follow from the other regions' counts, which leaves each region's loss its own."""
+        """Arrivals follow from the others' counts, which leaves each region's loss its own."""
         self._seen_exposed = smoothed(self._counts["alpha"]) / self._kappa
         days = list(zip(self._seen_exposed, self.timetable.past, strict=False))
         self._arrivals = np.array([exposed @ shares for exposed, shares in days]) + _STRAY_ARRIVALS
@@ -250,11 +252,17 @@ class Pooled(Method):
             for r, prior in enumerate(self._priors.values()):
                 centre, shared = np.log(prior.median), common[:, None, r]
                 path = centre + prior.common.continued(shared - centre, self._knots, later, random)
-                path = path + prior.own.continued(logs[:, :, r] - shared, self._knots, later, random)
+                path = path + prior.own.continued(
+                    logs[:, :, r] - shared, self._knots, later, random
+                )
                 paths.append(np.concatenate([logs[:, :, r, -1:], path], axis=-1))
         future = np.stack(paths, axis=2)
         for day in range(days):
-            yield self._rates(interpolated(future, day / KNOT_DAYS))
+            rates = self._rates(interpolated(future, day / KNOT_DAYS))
+            growth = (rates[:, ALPHA] - self._kappa).clip(min=0)
+            tempered = growth / (1 + RESPONSE * growth * min(day + 1, RESPONSE_DAYS))
+            rates[:, ALPHA] -= growth - tempered
+            yield rates
 
     def reported(self, expected: Array, rate: str, random: np.random.Generator) -> Array:
         if k := self._dispersions.get(rate):

@@ -90,7 +90,9 @@ class Published(Method):
             if key in bounds:
                 raise ModelError(f"{key} is in both fixed and bounds; give it in one.")
             limits[RATES.index(key)] = finite_number(key, value, 0)
-        for key, value in named("initial", self.statement.initial, "compartment", ("S", "E")).items():
+        for key, value in named(
+            "initial", self.statement.initial, "compartment", ("S", "E")
+        ).items():
             ends = np.broadcast_to(number_or_range(key, value, 0), 2)
             limits[PARAMETERS.index(f"{key}(0)")] = ends
         return limits
@@ -110,7 +112,11 @@ class Published(Method):
         search = replace(search, optimizer=self.optimizer_for(search.optimizer))
         outcome = super().solve(search)
         # The paper's search has no end but its budget.
-        return replace(outcome, finished=True) if search.optimizer == self.optimizer_for(Auto()) else outcome
+        return (
+            replace(outcome, finished=True)
+            if search.optimizer == self.optimizer_for(Auto())
+            else outcome
+        )
 
     def run(self, xs: Array) -> Iterator[Day]:
         values = self._unpacked(xs)
