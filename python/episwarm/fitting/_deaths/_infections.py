@@ -1,0 +1,98 @@
+"""What deaths say of infections: figures given an anchor, and otherwise a range."""
+
+import numpy as np
+import pandas as pd
+
+from ..._arguments import Array
+from ..._errors import DataError
+from ...models._richards_deaths import RichardsDeaths
+from ._wave import Wave, delayed
+
+# Of the gamma distribution of days to recovery: a standard deviation of 0.3 of the mean.
+_RECOVERY_SHAPE = 11.0
+
+
+def recovery_weights(model: RichardsDeaths) -> "pd.Series[float]":
+    """A discrete gamma distribution within the window. It is assumed: deaths say nothing of it."""
+    days = np.arange(model.recovery_delay[0], model.recovery_delay[1] + 1)
+    relative = (days + 1e-9) / (model.recovery_mode + 1e-9)
+    density = (relative * np.exp(1 - relative)) ** (_RECOVERY_SHAPE - 1)
+    return pd.Series(density / density.sum(), days)
+
+
+def check_anchor(wave: Wave) -> None:
+    if wave.model.serosurvey is None:
+        return
+    date = wave.model.serosurvey[0]
+    if wave.data.population is None:
+        raise DataError("A serosurvey needs the population: give population= when reading.")
+    if not 1 <= wave.day_of(date) <= wave.days:
+        first, last = wave.data.frame.index[[0, -1]]
+        raise DataError(
+            f"The serosurvey of {date} lies outside the data, {first:%Y-%m-%d} to {last:%Y-%m-%d}."
+        )
+
+
+def anchored_ifr(wave: Wave, xs: Array) -> Array | None:
+    """The IFR of each draw; None without an anchor."""
+    if wave.model.serosurvey is None:
+        ratio = wave.model._stated_ifr()
+        return None if ratio is None else np.full(len(xs), ratio)
+    date, infected = wave.model.serosurvey
+    doomed = wave.fatal(xs) * wave.share(xs, wave.day_of(date))
+    ratios: Array = np.clip(doomed / (infected * (wave.data.population or 0)), 1e-300, 1)
+    return ratios
+
+
+def possible_ifr(wave: Wave, x: Array) -> tuple[float, float]:
+    """Infections so far are at most the population, and at least the confirmed cases."""
+    fatal, frame = wave.fatal(x[None])[0], wave.data.frame
+    lower, upper = 0.0, 1.0
+    if "confirmed" in frame and frame["confirmed"].max() > 0:
+        day = wave.rows[np.flatnonzero(frame["confirmed"] == frame["confirmed"].max())[-1]]
+        upper = min(fatal * wave.share(x[None], day)[0] / frame["confirmed"].max(), 1)
+    if wave.data.population is not None:
+        lower = fatal * wave.share(x[None], wave.days)[0] / wave.data.population
+    return float(min(lower, upper)), float(upper)
+
+
+def totals(wave: Wave, xs: Array, ifr: Array, last: int) -> dict[str, Array]:
+    """Infections and their outcomes as [draw, day], were the IFR `ifr`."""
+    size = (wave.fatal(xs) / ifr)[:, None]
+    weights = recovery_weights(wave.model)
+    shortest, longest = wave.model.recovery_delay
+    shares = wave.objective.shares(xs, -longest, last - shortest)
+    recoveries = size * delayed(shares, np.outer(1 - ifr, weights))
+    infections = size * wave.objective.shares(xs, 0, last)
+    active = np.maximum(infections - recoveries - wave.deaths(xs, last), 0)
+    return {"infections": infections, "active_infections": active, "recoveries": recoveries}
+
+
+def ifr_warnings(wave: Wave, x: Array) -> list[str]:
+    lower, upper = possible_ifr(wave, x)
+    ifr = anchored_ifr(wave, x[None])
+    allowed = f"{_percent(lower)} to {_percent(upper)}"
+    if ifr is None:
+        return [
+            "Deaths determine only the product of infections and the infection fatality ratio "
+            f"(IFR). Any IFR from {allowed} fits equally well and suits what is known of the "
+            "population and confirmed cases, so infections are given as a range. For one figure, "
+            "give an anchor: episwarm.models.RichardsDeaths(ifr=...), or serosurvey= or ages=."
+        ]
+    days = wave.model.recovery_delay
+    found = [
+        f"Infections rest on the anchor, taken as exact (IFR {_percent(ifr[0])}); recoveries and "
+        f"active infections also on an assumed {days[0]} to {days[1]} days to recovery."
+    ]
+    if not lower <= ifr[0] < upper:
+        clash = (
+            "more infections than people"
+            if ifr[0] < lower
+            else "no more infections than confirmed cases or deaths"
+        )
+        found.append(f"The anchor implies {clash}: the data allow an IFR from {allowed}.")
+    return found
+
+
+def _percent(share: float) -> str:
+    return np.format_float_positional(100 * share, 3, fractional=False, trim="-") + "%"
