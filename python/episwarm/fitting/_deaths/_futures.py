@@ -11,9 +11,9 @@ from ._wave import Wave
 
 # A Richards curve falls at a constant rate for ever, and real outbreaks level off. So the curve's
 # own growth rate fades, over a time that differs from future to future.
-FADE_DAYS, FADE_SPREAD = 40.0, 1.0
+FADE_DAYS, FADE_SPREAD = 15.0, 1.0
 # The growth rate also wanders: its spread a day, and the days for which a departure lasts.
-WANDER_SPREAD, MEMORY_DAYS = 0.02, 20.0
+WANDER_SPREAD, MEMORY_DAYS = 0.04, 15.0
 # Some futures are far more eventful than others: the wandering is Student's t.
 TAIL_FREEDOM = 6
 # Futures start from the latest reports' level. The curve's own counts for this many deaths, and
@@ -51,7 +51,9 @@ def futures(wave: Wave, xs: Array, days: int, seed: int) -> dict[str, Array]:
     return draws
 
 
-def _level(target: Target, expected: Array, dispersion: Array, random: np.random.Generator) -> Array:
+def _level(
+    target: Target, expected: Array, dispersion: Array, random: np.random.Generator
+) -> Array:
     """A draw of the factor by which deaths now lie above the curve."""
     values, day, _ = target.reports
     recent = day > day[-1] - RECENT_DAYS
