@@ -4,10 +4,11 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from .._errors import DataError
 from .._tables import write_csv
 from ..forecasting import Backtest, backtest
 from ..forecasting._methods import METHODS
+from ._batches import add_batch_arguments, cluster, read_all_regions
+from ._output import output_folder, save_figure
 from ._source import add_source_arguments, read_source
 
 
@@ -21,29 +22,29 @@ def configure(parser: ArgumentParser) -> None:
     add("--score", nargs="+", metavar="SERIES", help="the series to score (default: all forecast)")
     add("--seed", type=int, help="a number that makes the run repeatable")
     add("--threads", type=int, help="the most threads to use (default: every core)")
-    add("--output", metavar="FOLDER", help="where to write (default: episwarm-results)")
+    add("--output", metavar="FOLDER", help="where to write and resume (default: episwarm-results)")
+    add_batch_arguments(parser)
 
 
 def run(args: Namespace) -> None:
-    data = read_source(args)
-    for note in data.notes:
+    data = read_all_regions(args)[0] if args.all_regions else read_source(args)
+    for note in () if isinstance(data, dict) else data.notes:
         print(f"Note: {note}")
-    result = backtest(
-        data,
-        28 if args.days is None else args.days,
-        methods=args.methods or "auto",
-        origins=_origins(args.origins),
-        every=args.every,
-        series=args.score,
-        seed=args.seed,
-        threads=args.threads,
-    )
+    with cluster(args.scheduler) as client:
+        result = backtest(
+            data,
+            28 if args.days is None else args.days,
+            methods=args.methods or "auto",
+            origins=_origins(args.origins),
+            every=args.every,
+            series=args.score,
+            seed=args.seed,
+            threads=args.threads,
+            executor=client,
+            output=(folder := output_folder(args)),
+        )
     print(result)
-    folder = Path(str(args.output or "episwarm-results"))
-    try:
-        _write(result, folder)
-    except OSError as error:
-        raise DataError(f"Cannot write to {folder}: {error.strerror}.") from error
+    _write(result, folder)
     print(f"\nWrote the scores and two figures to {folder / 'backtest*'}")
 
 
@@ -55,15 +56,10 @@ def _origins(given: Any) -> Any:
 
 
 def _write(result: Backtest, folder: Path) -> None:
-    import matplotlib.pyplot as plt
-
-    folder.mkdir(parents=True, exist_ok=True)
     write_csv(result.summary(), folder / "backtest-summary.csv")
+    if len(result.data) > 1:
+        write_csv(result.summary("region"), folder / "backtest-regions.csv")
     write_csv(result.scores, folder / "backtest-scores.csv", index=False)
     write_csv(result.failures, folder / "backtest-failures.csv", index=False)
     for name, draw in (("skill", result.plot), ("forecasts", result.plot_forecasts)):
-        figure = draw()
-        try:
-            figure.savefig(folder / f"backtest-{name}.png", dpi=150)
-        finally:
-            plt.close(figure)
+        save_figure(draw(), folder / f"backtest-{name}.png")

@@ -3,8 +3,12 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+import pandas as pd
+
+from .._errors import ModelError
 from .._tables import write_csv
-from ..fitting import Fit, fit
+from ..fitting import Fit, fit, fit_many
+from ._batches import add_batch_arguments, cluster, read_all_regions
 from ._output import output_folder, save_figure
 from ._settings import add_fit_arguments, add_run_arguments, fit_settings
 from ._source import add_source_arguments, read_source
@@ -14,15 +18,38 @@ def configure(parser: ArgumentParser) -> None:
     add_source_arguments(parser)
     add_fit_arguments(parser)
     add_run_arguments(parser)
+    add_batch_arguments(parser)
 
 
 def run(args: Namespace) -> None:
+    if args.all_regions:
+        _run_batch(args)
+        return
+    if args.scheduler is not None:
+        raise ModelError("--scheduler spreads regions over machines, so it needs --all-regions.")
     data, settings = read_source(args), fit_settings(args)
     result = fit(data, seed=args.seed, **settings)
     folder = output_folder(args)
     print(describe(result))
     write_fit(result, folder)
     print(f"\nWrote the summary, tables, fit.png and fit.episwarm to {folder}")
+
+
+def _run_batch(args: Namespace) -> None:
+    (regions, left_out), settings = read_all_regions(args), fit_settings(args)
+    with cluster(args.scheduler) as client:
+        folder = output_folder(args)
+        fits = fit_many(regions, seed=args.seed, executor=client, output=folder, **settings)
+    print(fits)
+    files = [fits.files[name].relative_to(folder.absolute()).as_posix() for name in fits]
+    write_csv(fits.table.assign(file=files), folder / "regions.csv")
+    write_csv(fits.params, folder / "regions-params.csv")
+    failures = pd.Series(left_out | fits.failures, name="error", dtype=object)
+    write_csv(failures.rename_axis("region").to_frame(), folder / "regions-failures.csv")
+    notes = [(name, text) for name, one in fits.items() for text in one.data.notes + one.warnings]
+    table = pd.DataFrame(notes, columns=["region", "warning"])
+    write_csv(table, folder / "regions-warnings.csv", index=False)
+    print(f"\nWrote regions*.csv and a file for each fit to {folder}")
 
 
 def describe(result: Fit) -> str:

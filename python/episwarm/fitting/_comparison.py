@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from html import escape
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,13 +16,21 @@ if TYPE_CHECKING:
 
 
 class Comparison:
-    """What `compare` found. `fits` maps each optimiser's label to its runs."""
+    """What `compare` found. `fits` maps each optimiser's label to its runs.
+
+    `failures` has a row for each run that failed, and `resumed` counts those read from a folder.
+    """
 
     def __init__(
-        self, fits: Mapping[str, Sequence[Fit]], seconds: Mapping[str, Sequence[float]]
+        self,
+        fits: Mapping[str, Sequence[Fit]],
+        seconds: Mapping[str, Sequence[float]],
+        failures: Sequence[tuple[str, int, str]],
+        resumed: int,
     ) -> None:
         self.fits = {label: tuple(runs) for label, runs in fits.items()}
-        self._seconds = seconds
+        self.failures = pd.DataFrame(list(failures), columns=["optimizer", "seed", "error"])
+        self._seconds, self.resumed = seconds, resumed
 
     @property
     def runs(self) -> pd.DataFrame:
@@ -59,9 +68,20 @@ class Comparison:
         return plot_comparison(self.fits)
 
     def __repr__(self) -> str:
-        return self.table.to_string(
+        table = self.table.to_string(
             na_rep="", float_format="{:.5g}".format, formatters={"evaluations": "{:,.0f}".format}
         )
+        return "\n".join([table, *self._notes()])
 
     def _repr_html_(self) -> str:
-        return self.table.to_html(na_rep="", border=0, float_format="{:.6g}".format)
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self._notes())
+        return self.table.to_html(na_rep="", border=0, float_format="{:.6g}".format) + notes
+
+    def _notes(self) -> list[str]:
+        notes = [
+            f"Warning: {label} failed {len(rows)} of its runs, first with: {rows['error'].iloc[0]}"
+            for label, rows in self.failures.groupby("optimizer", sort=False)
+        ]
+        return notes + [f"{self.resumed:,} runs were read from the output folder."] * bool(
+            self.resumed
+        )

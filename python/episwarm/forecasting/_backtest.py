@@ -1,24 +1,28 @@
 """Forecasting from past dates, to see how each method would have done."""
 
-import zlib
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import Executor
 from numbers import Integral
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from .._arguments import resolve_seed, resolve_threads, whole_number
+from .._arguments import whole_number
+from .._batch.dispatch import AnyExecutor
+from .._batch.folder import Folder
+from .._batch.runner import Batch
+from .._batch.task import Failure, task_seed
 from .._errors import DataError, ModelError, listing, unknown
 from ..data import Outbreak
+from ..data._network import Network
 from ..data._outbreak import DateLike
+from ..models._cities import NAMES as NETWORK_MODELS
 from ._methods import MOST_DAYS, Method, method_name, resolve_method
 from ._scoreboard import BASELINE, Backtest
 from ._series import DAY, checked_date, last_date, regular_period
-from ._tasks import Task, run_tasks
+from ._tasks import Quantiles, Task, scored_counts
 
-Regions = Outbreak | Mapping[str, Outbreak]
+Data = Outbreak | Network
+Regions = Data | Mapping[str, Data]
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method]
 
 _DEFAULT_ORIGINS = 26
@@ -39,7 +43,8 @@ def backtest(
     as_known: Mapping[Any, Regions] | None = None,
     seed: int | None = None,
     threads: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
+    output: Folder | None = None,
     progress: bool | None = None,
 ) -> Backtest:
     """Forecast `days` ahead from each origin with each method, and score the results.
@@ -50,13 +55,16 @@ def backtest(
     the data up to and including its origin, and is scored on each following week.
 
     `as_known` maps origins to the data as they stood then; `data` then supplies only the outcomes.
-    A forecast that fails is listed in `.failures`, and the others go on.
+    A forecast that fails is listed in `.failures`, and the others go on. `threads`, `executor`
+    and `output` are as for `fit_many`; `output` keeps the forecasts of named methods only.
+
+    A `Network` is scored on its total. "auto", "pooled", "emde" and "emde-1" fit the network,
+    functions receive it, and other methods see the total alone.
     """
-    regions = _as_regions(data, "data")
+    sources = _as_regions(data, "data")
+    regions = {name: scored_counts(source) for name, source in sources.items()}
     days = whole_number("days", days, 1, MOST_DAYS)
-    seed = resolve_seed(seed)
-    resolve_threads(threads)
-    labelled = _labelled(methods)
+    labelled = _labelled(methods, all(isinstance(one, Network) for one in sources.values()))
     wanted = _wanted_series(series, regions)
     versions = _versions(as_known, data, regions)
     if origins is None and versions:
@@ -65,32 +73,49 @@ def backtest(
     every = step if every is None else whole_number("every", every, 1, 3650)
     dates = {name: _origins(counts, origins, every, step) for name, counts in regions.items()}
     _check_size(dates, len(labelled), step)
+    known = {
+        (region, origin): _version(versions, origin, region) if versions else source
+        for region, source in sources.items()
+        for origin in dates[region]
+    }
 
+    batch: Batch[Quantiles] = Batch(
+        "forecast", seed=seed, threads=threads, executor=executor, output=output, progress=progress
+    )
     tasks = []
-    for region, counts in regions.items():
-        for origin in dates[region]:
-            known = _version(versions, origin, region) if versions else counts
-            own_seed = _task_seed(seed, region, origin)
-            tasks += [
-                Task(region, label, origin, known, method, days, step, wanted, own_seed, threads)
-                for label, method in labelled.items()
-            ]
-    skipped = [f"{name} is too short to backtest." for name in regions if not dates[name]]
-    return Backtest(regions, tasks, run_tasks(tasks, executor, progress), seed, skipped)
+    for (region, origin), source in known.items():
+        own_seed = task_seed(batch.seed, region, origin.toordinal())
+        tasks += [
+            Task(region, label, origin, source, method, days, step, wanted, own_seed)
+            for label, method in labelled.items()
+        ]
+    results = batch.run("Backtest", tasks)
+    outcomes = [one.reason if isinstance(one, Failure) else one for one in results]
+    notes = [f"{name} is too short to backtest." for name in regions if not dates[name]]
+    return Backtest(regions, tasks, outcomes, batch.seed, notes + _folder_notes(batch, labelled))
 
 
-def _as_regions(data: object, argument: str) -> dict[str, Outbreak]:
-    if isinstance(data, Outbreak):
+def _folder_notes(batch: Batch[Quantiles], methods: Mapping[str, str | Method]) -> list[str]:
+    notes = []
+    if batch.resumed:
+        notes.append(f"{batch.resumed:,} forecasts were read from {batch.folder}, not made again.")
+    if batch.folder and (own := [label for label, one in methods.items() if callable(one)]):
+        notes.append(f"Forecasts by a function are not kept, as it may change: {listing(own)}.")
+    return notes
+
+
+def _as_regions(data: object, argument: str) -> dict[str, Data]:
+    if isinstance(data, Data):
         return {data.name or "all": data}
-    if isinstance(data, Mapping) and data and all(isinstance(v, Outbreak) for v in data.values()):
+    if isinstance(data, Mapping) and data and all(isinstance(v, Data) for v in data.values()):
         return {str(name): counts for name, counts in data.items()}
     raise DataError(
-        f"{argument} must be an Outbreak or a mapping of one or more regions to Outbreaks; "
+        f"{argument} must be an Outbreak, a Network or a mapping of one or more regions to them; "
         f"got {type(data).__name__}."
     )
 
 
-def _labelled(methods: Methods) -> dict[str, str | Method]:
+def _labelled(methods: Methods, for_networks: bool) -> dict[str, str | Method]:
     if isinstance(methods, Mapping):
         labelled = {str(label): method for label, method in methods.items()}
     else:
@@ -103,7 +128,8 @@ def _labelled(methods: Methods) -> dict[str, str | Method]:
                 "Label them with a mapping: methods={'first': ..., 'second': ...}."
             )
     for method in labelled.values():
-        resolve_method(method)
+        if not (for_networks and method in NETWORK_MODELS):
+            resolve_method(method)
     labelled.setdefault(BASELINE, BASELINE)
     return labelled
 
@@ -121,7 +147,7 @@ def _wanted_series(
 
 def _versions(
     as_known: Mapping[Any, Regions] | None, data: Regions, regions: Mapping[str, Outbreak]
-) -> dict[pd.Timestamp, dict[str, Outbreak]]:
+) -> dict[pd.Timestamp, dict[str, Data]]:
     if as_known is None:
         return {}
     if not isinstance(as_known, Mapping) or not as_known:
@@ -129,7 +155,7 @@ def _versions(
     return {
         checked_date("A key of as_known", date): (
             dict.fromkeys(regions, known)
-            if isinstance(data, Outbreak) and isinstance(known, Outbreak)
+            if isinstance(data, Data) and isinstance(known, Data)
             else _as_regions(known, "Each value of as_known")
         )
         for date, known in as_known.items()
@@ -137,8 +163,8 @@ def _versions(
 
 
 def _version(
-    versions: Mapping[pd.Timestamp, Mapping[str, Outbreak]], origin: pd.Timestamp, region: str
-) -> Outbreak:
+    versions: Mapping[pd.Timestamp, Mapping[str, Data]], origin: pd.Timestamp, region: str
+) -> Data:
     """The newest version of a region's data that existed at the origin."""
     dates = [date for date, known in versions.items() if date <= origin and region in known]
     if not dates:
@@ -176,9 +202,3 @@ def _check_size(dates: Mapping[str, Sequence[pd.Timestamp]], methods: int, step:
             f"A backtest makes at most {_MOST_FORECASTS:,} forecasts; this one would make "
             f"{forecasts:,}. Take fewer regions, origins or methods."
         )
-
-
-def _task_seed(seed: int, region: str, origin: pd.Timestamp) -> int:
-    """A seed that does not depend on what else is in the backtest."""
-    key = [seed, zlib.crc32(region.encode(errors="replace")), origin.toordinal()]
-    return int(np.random.SeedSequence(key).generate_state(1)[0])

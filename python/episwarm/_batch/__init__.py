@@ -1,0 +1,1 @@
+"""Running many independent tasks: here, on the local cores or on an executor."""

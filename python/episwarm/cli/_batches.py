@@ -1,0 +1,84 @@
+"""The arguments of commands that run a batch: every region, and a Dask cluster."""
+
+import sys
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .._errors import DataError, ModelError, import_extra, listing
+from ..data import Outbreak, read_regions
+from ._source import (
+    is_example,
+    source_columns,
+    source_file,
+    source_options,
+    source_population,
+    within_dates,
+)
+
+_CONNECT_SECONDS = 10
+
+
+def add_batch_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("batches").add_argument
+    add("--all-regions", action=BooleanOptionalAction, help="take every region of FILE")
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="a Dask scheduler, such as tcp://HOST:8786 (default: the local cores)",
+    )
+
+
+def read_all_regions(args: Namespace) -> tuple[dict[str, Outbreak], dict[str, str]]:
+    """The regions that have rows within the dates, and why each of the others has none."""
+    if is_example(args):
+        raise DataError("--all-regions needs a file of several regions; an example has one.")
+    if args.region is not None:
+        raise DataError("Give --region or --all-regions, not both.")
+    population = source_population(args)
+    if isinstance(population, int | float):
+        raise DataError(
+            "With --all-regions, --population must be a file of regions and their populations; "
+            f"got {args.population}."
+        )
+    found = read_regions(
+        source_file(args),
+        population=population,
+        columns=source_columns(args),
+        **source_options(args),
+    )
+    regions, empty = {}, {}
+    for name, outbreak in found.items():
+        try:
+            regions[name] = within_dates(outbreak, args)
+        except DataError as error:
+            empty[name] = str(error)
+    if not regions:
+        raise DataError(next(iter(empty.values())))
+    if empty:
+        print(f"Left out, with no rows within the dates: {listing(empty)}.")
+    return regions, empty
+
+
+@contextmanager
+def cluster(address: Any) -> Iterator[Any]:
+    """A Dask client of the scheduler at `address`, or None without one."""
+    if address is None:
+        yield None
+        return
+    wanted = f"--scheduler takes an address such as tcp://HOST:8786; got {address!r}."
+    # Dask would read a blank address as a request for a new cluster.
+    if not isinstance(address, str) or not address.strip():
+        raise ModelError(wanted)
+    distributed = import_extra("distributed", extra="dask", feature="--scheduler")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError as error:
+        raise ModelError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise ModelError(f"{wanted} Dask says: {error}") from None
+    with client:
+        if not client.nthreads():
+            print(f"Waiting for a worker: start one with `dask worker {address}`.", file=sys.stderr)
+        yield client
