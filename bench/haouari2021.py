@@ -1,4 +1,4 @@
-"""Haouari and Mhiri (2021) on Qatar: their tables and figures beside ours, and our forecast band."""
+"""Haouari and Mhiri (2021) on Qatar: their tables and figures beside ours, and our 95% band."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,8 @@ LAST_DAY = 215
 PEOPLE = np.array([287.51, 197.14, 695.37, 911.83, 458.65, 179.55, 52.87, 12.79, 3.47])
 IFR = np.array([0, 0, 0.01, 0.03, 0.07, 0.3, 1, 3.4, 7.2])
 MODEL = RichardsDeaths(ages=np.column_stack([PEOPLE, IFR / 100]))
-# Tables 1 to 3 and the text. RMSE and the deviations are of the days after the fit.
+# Tables 1 to 3 and the text. The deviations are of the days after the fit. The paper does not say
+# which days its RMSE covers; ours covers all 215.
 PAPER = pd.DataFrame(
     {
         "sum of squares": (920.7, 1723.8),

@@ -45,7 +45,7 @@ class RichardsDeaths:
     ages: Sequence[tuple[float, float]] | pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
-        anchors = {"ifr": _share, "serosurvey": _survey, "ages": _age_groups}
+        anchors: dict[str, Any] = {"ifr": _share, "serosurvey": _survey, "ages": _age_groups}
         given = [key for key in anchors if getattr(self, key) is not None]
         if len(given) > 1:
             raise ModelError(f"Give one anchor for the IFR; got {listing(given)}.")

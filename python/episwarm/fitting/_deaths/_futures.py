@@ -76,4 +76,5 @@ def _departing(rates: Array, random: np.random.Generator) -> Array:
         wander[day] = keep * wander[day - 1] + np.sqrt(1 - keep**2) * wander[day]
     eventful = np.sqrt(TAIL_FREEDOM / random.chisquare(TAIL_FREEDOM, (draws, 1)))
     growth += WANDER_SPREAD * eventful * wander.T
-    return rates[:, :1] * np.exp(np.minimum(growth.cumsum(axis=1), np.log(_LARGEST_MEAN)))
+    paths: Array = rates[:, :1] * np.exp(growth.cumsum(axis=1).clip(max=np.log(_LARGEST_MEAN)))
+    return paths

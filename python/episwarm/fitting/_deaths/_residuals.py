@@ -31,9 +31,9 @@ def errors(wave: Wave, x: Array) -> Array:
 
     k = wave.value(x[None], DISPERSION)[0] if DISPERSION in wave.quantities else _POISSON_DISPERSION
     chance = k / (k + np.maximum(expected, 1e-9))
-    below, through = stats.nbinom.cdf([counts.round() - 1, counts.round()], k, chance)
+    below, through = (stats.nbinom.cdf(counts.round() - less, k, chance) for less in (1, 0))
     level = np.random.default_rng(0).uniform(below, through)
-    return np.asarray(stats.norm.ppf(level.clip(1e-15, 1 - 1e-15)))
+    return np.asarray(stats.norm.ppf(np.clip(level, 1e-15, 1 - 1e-15)))
 
 
 def checks(wave: Wave, x: Array) -> pd.DataFrame:

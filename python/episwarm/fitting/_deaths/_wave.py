@@ -13,6 +13,7 @@ from ..._arguments import Array
 from ..._errors import DataError, listing
 from ...data import Outbreak
 from ...models._richards_deaths import RichardsDeaths
+from .._irregularities import Reports
 from .._statement import Statement
 from .._targets import Target, make_target
 from .._variables import Variables
@@ -129,7 +130,7 @@ def _shifted(data: Outbreak, statement: Statement) -> Target:
     )
     values, day, since = target.reports
     shift = data.period
-    reports = target.reports._make((values, day + shift, np.where(since < 0, -1, since + shift)))
+    reports = Reports(values, day + shift, np.where(since < 0, -1, since + shift))
     return replace(target, reports=reports, weekdays=np.roll(target.weekdays, shift))
 
 
