@@ -123,11 +123,11 @@ void DeathsProblem::run(const double* lane, Course& course) const {
 void DeathsProblem::fit_weights(Course& course) const {
   const int rows = size_of(counts_);
   course.design.resize(counts_.size() * delays());
-  for (int i = 0; i < rows; ++i) {
-    const Observation seen = deaths_.observations[i];
-    for (int j = 0; j < delays(); ++j) {
-      const double* share = course.delayed(j);
-      course.design[j * counts_.size() + i] =
+  double* entry = course.design.data();
+  for (int j = 0; j < delays(); ++j) {
+    const double* share = course.delayed(j);
+    for (const Observation& seen : deaths_.observations) {
+      *entry++ =
           seen.since < 0 ? share[seen.day] : (share[seen.day] - share[seen.since]) * seen.weight;
     }
   }

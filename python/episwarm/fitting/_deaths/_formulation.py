@@ -28,7 +28,8 @@ from ._wave import Wave
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_STARTS = 4
+# Few variables and a first guess from the data leave little for more descents to find.
+_STARTS = 3
 _MOST_CORRELATION = 0.99
 
 
