@@ -1,0 +1,121 @@
+"""A series smoothed by a Savitzky-Golay filter, with the standard error that noise leaves in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ._arguments import Array
+from ._errors import listing
+from .data import Outbreak
+from .data._calendar import WEEK
+from .forecasting._series import daily_values, is_flow, last_date
+
+_ORDER = 2
+_FEWEST_POINTS = 5
+# A report this many times any other within `_SPIKE_DAYS` is a backlog, not a wave.
+_SPIKE_RATIO = 2.0
+_SPIKE_DAYS = 10
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A value a day, or a period if that is a week or more. Too few values leave `smooth` empty."""
+
+    dates: pd.DatetimeIndex
+    values: Array
+    smooth: Array
+    noise: Array
+    notes: tuple[str, ...]
+
+
+def smoothed(data: Outbreak, series: str, window: int) -> Curve:
+    step = data.period if data.period >= WEEK else 1
+    flow = is_flow(series)
+    shown = _on_grid(data, series, step)
+    dates, values = pd.DatetimeIndex(shown.index), np.asarray(shown, dtype=np.float64)
+    points = max(window // step | 1, _FEWEST_POINTS)
+    weekdays = flow and step == 1
+    needed = max(points, 2 * WEEK * weekdays)
+    usable = values >= 0
+    if usable.sum() < needed:
+        note = f"{series} has {usable.sum()} usable values, and smoothing needs {needed}."
+        return Curve(dates, values, np.empty(0), np.empty(0), (note,))
+
+    notes = []
+    if not usable.all():
+        notes.append(f"Missing or negative values are bridged: {(~usable).sum():,}.")
+    filled = np.interp(np.arange(len(values)), np.flatnonzero(usable), values[usable])
+    if weekdays:
+        capped = _without_spikes(filled)
+        if len(spikes := dates[capped < filled]):
+            notes.append(f"Lone spikes are cut down: {listing(spikes.strftime('%Y-%m-%d'))}.")
+        filled = capped
+    smooth = _filtered(filled, points, weekdays).clip(min=0)
+    gain = _gains(len(filled), points, weekdays)
+    # Reports that cover several days are that many times fewer than the days.
+    noise = gain * _scatter(filled, smooth, points, weekdays) * np.sqrt(data.period / step)
+    if (data.frame[series].dropna() % 1 == 0).all():
+        # Counts are at least as noisy as Poisson's; a current count's noise does not average out.
+        poisson = gain * np.sqrt(smooth / step) if flow else np.sqrt(smooth)
+        noise = np.maximum(noise, poisson)
+    return Curve(dates, values, smooth, noise, tuple(notes))
+
+
+def _on_grid(data: Outbreak, series: str, step: int) -> "pd.Series[float]":
+    """From the first known value to the last; new counts as a daily rate."""
+    values = daily_values(data, series)
+    daily = pd.Series(values, pd.date_range(end=last_date(data), periods=len(values), name="date"))
+    daily = daily.loc[: daily.last_valid_index()]
+    if step > 1:
+        daily = daily.rolling(step, min_periods=1).mean()
+    return daily.iloc[(len(daily) - 1) % step :: step]
+
+
+def _without_spikes(values: Array) -> Array:
+    from scipy.ndimage import maximum_filter
+
+    others = np.arange(-_SPIKE_DAYS, _SPIKE_DAYS + 1) != 0
+    highest = maximum_filter(values, footprint=others, mode="constant")
+    # Among small counts, such ratios come by chance.
+    return np.where(values > _SPIKE_RATIO * highest + 5, highest, values)
+
+
+def _filtered(values: Array, points: int, weekdays: bool) -> Array:
+    """Smooth along the first axis."""
+    from scipy.ndimage import uniform_filter1d
+    from scipy.signal import savgol_filter
+
+    if weekdays:
+        # Only a mean over whole weeks removes a weekday pattern exactly.
+        whole_weeks = np.arange(len(values)).clip(WEEK // 2, len(values) - 1 - WEEK // 2)
+        values = uniform_filter1d(values, WEEK, axis=0)[whole_weeks]
+    return savgol_filter(values, points, _ORDER, axis=0, mode="nearest")
+
+
+def _gains(length: int, points: int, weekdays: bool) -> Array:
+    """The share of independent noise that the filter leaves at each place: more at the ends."""
+    reach = points // 2 + WEEK
+    weights = _filtered(np.eye(2 * reach + 1), points, weekdays)
+    from_end = np.minimum(np.arange(length), np.arange(length)[::-1])
+    gains: Array = np.linalg.norm(weights, axis=1)[from_end.clip(max=reach)]
+    return gains
+
+
+def _scatter(values: Array, smooth: Array, points: int, weekdays: bool) -> Array:
+    """The standard deviation of values about the curve, a weekday pattern apart."""
+    from scipy.ndimage import uniform_filter1d
+    from scipy.signal import savgol_coeffs
+
+    misses = values - smooth
+    if weekdays:
+        changes = (misses[WEEK:] - misses[:-WEEK]) / np.sqrt(2)
+        misses = np.pad(changes, (WEEK // 2 + 1, WEEK // 2), "reflect")
+    # Each value pulls the curve towards itself, which hides part of its scatter.
+    squares = misses**2 / (1 - savgol_coeffs(points, _ORDER).max())
+    nearby = np.sqrt(uniform_filter1d(squares, max(points, 11)).clip(min=0))
+    # Some stretch of a long series is quiet by chance, so the whole series sets a floor.
+    level = np.maximum(smooth, np.median(smooth))
+    relative = np.sqrt(squares.sum() / (smooth @ smooth)) if smooth.any() else 0.0
+    scatter: Array = np.maximum(nearby, relative * level)
+    return scatter

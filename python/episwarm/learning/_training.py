@@ -1,0 +1,184 @@
+"""Training: hold out the latest examples, tune on them, keep their errors, then learn from all."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arguments import Array, Range
+from .._errors import DataError, listing
+from .._progress import progress_bar
+from .._search.minimize import minimize
+from ..data import Outbreak
+from ..optimizers import Optimizer
+from ._augmentation import sir_courses
+from ._system import BroadSystem, Settings
+from ._windows import PAST_DAYS, Course, Examples, examples
+
+SEARCHED: dict[str, Range] = {
+    "windows": (2, 16),
+    "features": (2, 16),
+    "enhancements": (10, 400),
+    "penalty": (1e-4, 10),
+}
+
+_HELD_OUT_SHARE = 0.2
+_ARTIFICIAL_SHARE = 0.2
+_FEWEST_EXAMPLES = 20
+_FEW_ERRORS = 200
+_MOST_EXAMPLES = 100_000
+_MOST_TUNING_EXAMPLES = 4000
+_MOST_ERRORS = 5000
+_MOST_AUGMENTED_REGIONS = 200
+
+
+class Plan(NamedTuple):
+    series: tuple[str, ...]
+    days: int
+    augment: bool
+    optimizer: Optimizer | None
+    fixed: Mapping[str, float]
+    seed: int
+    progress: bool | None
+
+
+class Trained(NamedTuple):
+    system: BroadSystem
+    settings: Settings
+    errors: Array  # of held-out examples, as [example, series, day]
+    error_traits: Array
+    series: tuple[str, ...]
+    until: date
+    seed: int
+    regions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def train(regions: Mapping[str, Outbreak], plan: Plan) -> Trained:
+    random = np.random.default_rng(plan.seed)
+    share = _MOST_EXAMPLES // len(regions)
+    courses = {name: Course.of(data, plan.series) for name, data in regions.items()}
+
+    def cut(course: Course) -> Examples:
+        return examples(course, plan.series, plan.days).at_most(share, random)
+
+    parts = {name: cut(course) for name, course in courses.items()}
+    whole = Examples.joined(parts.values())
+    _check_enough(len(whole.inputs), "in all", plan)
+    split = int(np.quantile(whole.origins, 1 - _HELD_OUT_SHARE))
+    early = Examples.joined(cut(course.until(split)) for course in courses.values())
+    held_out = whole.take(whole.origins >= split).at_most(_MOST_ERRORS, random)
+    _check_enough(len(early.inputs), f"that end by {date.fromordinal(split)}", plan)
+    _check_enough(len(held_out.inputs), f"that start from {date.fromordinal(split)}", plan)
+
+    used = tuple(name for name, part in parts.items() if len(part.inputs))
+    warnings = _warnings([name for name in regions if name not in used], len(held_out.inputs))
+    if plan.augment:
+        known = [regions[name] for name in used if len(courses[name].until(split).values)]
+        if artificial := _artificial(known, date.fromordinal(split), plan, random):
+            pool = Examples.joined(artificial)
+            early, whole = (_mixed(real, pool, random) for real in (early, whole))
+        else:
+            warnings.append("Nothing is augmented: no region has a long enough first wave.")
+
+    settings = _tuned(early, held_out, plan, random)
+    trust, errors = _trial(early, held_out, settings, plan.seed)
+    system = _fit(whole, settings, plan.seed)
+    system = system._replace(output_weights=system.output_weights * trust.repeat(plan.days))
+    until = date.fromordinal(max(course.last_day for course in courses.values()))
+    return Trained(
+        system,
+        settings,
+        errors,
+        held_out.traits,
+        plan.series,
+        until,
+        plan.seed,
+        used,
+        tuple(warnings),
+    )
+
+
+def _check_enough(count: int, which: str, plan: Plan) -> None:
+    if count < _FEWEST_EXAMPLES:
+        raise DataError(
+            f"Too little data to train on: {count} examples {which}, and {_FEWEST_EXAMPLES} are "
+            f"needed. An example is {PAST_DAYS + 1} days of {listing(plan.series)}, not all zero, "
+            f"and the {plan.days} days after. Give more regions, a longer period or fewer days."
+        )
+
+
+def _warnings(unused: Sequence[str], errors: int) -> list[str]:
+    warnings = []
+    if unused:
+        warnings.append(f"Left out, as too short, all zero or lacking a series: {listing(unused)}.")
+    if errors < _FEW_ERRORS:
+        warnings.append(f"Intervals rest on only {errors} held-out errors.")
+    return warnings
+
+
+def _artificial(
+    regions: Sequence[Outbreak], until: date, plan: Plan, random: np.random.Generator
+) -> list[Examples]:
+    """Examples from SIR curves, which see nothing of the held-out days."""
+    chosen = random.permutation(len(regions))[:_MOST_AUGMENTED_REGIONS]
+    parts = []
+    with progress_bar("SIR curves", plan.progress, "region") as advance:
+        for done, place in enumerate(chosen, 1):
+            known = regions[place].between(None, until)
+            for course in sir_courses(known, plan.series, plan.days, plan.seed):
+                parts.append(examples(course, plan.series, plan.days).at_most(100, random))
+            advance(done, len(chosen))
+    return parts
+
+
+def _mixed(real: Examples, artificial: Examples, random: np.random.Generator) -> Examples:
+    count = int(_ARTIFICIAL_SHARE * len(real.inputs))
+    return Examples.joined([real, artificial.at_most(count, random)])
+
+
+def _fit(known: Examples, settings: Settings, seed: int) -> BroadSystem:
+    targets = known.targets.reshape(len(known.inputs), -1)
+    return BroadSystem.fit(known.inputs, targets, settings, seed)
+
+
+def _trial(early: Examples, later: Examples, settings: Settings, seed: int) -> tuple[Array, Array]:
+    """How far each series' answers held on later examples, from 0 to 1, and the errors left.
+
+    What was learnt in one phase of an epidemic overshoots in the next, so answers are shrunk.
+    """
+    answers = _fit(early, settings, seed).predict(later.inputs).reshape(later.targets.shape)
+    shares = np.linspace(0, 1, 11)
+    misses = [np.abs(later.targets - share * answers).mean(axis=(0, 2)) for share in shares]
+    trust = shares[np.argmin(misses, axis=0)]
+    return trust, later.targets - trust[:, None] * answers
+
+
+def _tuned(early: Examples, later: Examples, plan: Plan, random: np.random.Generator) -> Settings:
+    """The settings with the least mean absolute error on the later examples."""
+    start = Settings()._asdict() | dict(plan.fixed)
+    free = [name for name in SEARCHED if name not in plan.fixed]
+    if plan.optimizer is None or not free:
+        return Settings._make(start.values())
+    early = early.at_most(_MOST_TUNING_EXAMPLES, random)
+    later = later.at_most(_MOST_TUNING_EXAMPLES // 2, random)
+
+    def settings(logs: Array) -> Settings:
+        *counts, penalty = (start | dict(zip(free, np.exp(logs), strict=True))).values()
+        windows, features, enhancements = (round(float(count)) for count in counts)
+        return Settings(windows, features, enhancements, float(penalty))
+
+    def loss(logs: Array) -> float:
+        return float(np.abs(_trial(early, later, settings(logs), plan.seed)[1]).mean())
+
+    found = minimize(
+        loss,
+        np.log([SEARCHED[name] for name in free]),
+        optimizer=plan.optimizer,
+        x0=np.log([start[name] for name in free]),
+        seed=plan.seed,
+        threads=1,
+        progress=plan.progress,
+    )
+    return settings(found.x)

@@ -1,0 +1,42 @@
+"""The figure of an outbreak's waves."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._waves import Waves
+from ..forecasting._series import is_flow
+from ._outbreak import _LABELS
+from ._style import FORECAST, GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
+
+_SHADES = ("#e3eef6", "#faeee3")
+
+
+def plot_waves(waves: Waves) -> Figure:
+    figure, (panel,) = panels(1, title=waves._headline())
+    figure.set_size_inches(8.5, 4)
+    draw_waves(panel, waves)
+    return figure
+
+
+def draw_waves(panel: Axes, waves: Waves) -> None:
+    curve, smooth, table = waves._curve, waves.smoothed, waves.frame
+    panel.plot(curve.dates, curve.values, ".", color=GUIDE, markersize=3, label="reported")
+    panel.plot(smooth.index, smooth.to_numpy(), color=MODELLED, label="smoothed")
+    for place, (start, end) in enumerate(zip(table["start"], table["end"], strict=True)):
+        panel.axvspan(start, end, color=_SHADES[place % 2], linewidth=0, zorder=0)
+    still_high = (table["peak"] == table["end"]) & table["ongoing"].astype(bool)
+    for label, dates, marker, colour, face in (
+        ("peak", table["peak"][~still_high], "^", FORECAST, FORECAST),
+        ("highest so far", table["peak"][still_high], "^", FORECAST, "white"),
+        ("valley", table["start"].iloc[1:], "v", OBSERVED, OBSERVED),
+    ):
+        if len(dates):
+            heights = smooth[dates].to_numpy()
+            panel.plot(dates, heights, marker, color=colour, mfc=face, clip_on=False, label=label)
+    panel.set_ylabel(
+        plain(_LABELS.get(waves.series, waves.series)) + " a day" * is_flow(waves.series)
+    )
+    panel.set_ylim(bottom=0)
+    panel.legend(frameon=False, fontsize="small")
+    date_axis(panel)
+    count_axis(panel)
