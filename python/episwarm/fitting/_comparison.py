@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,12 @@ from ._result import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_FORMATS: Any = {
+    "evaluations": "{:,.0f}".format,
+    "seconds": "{:.3g}".format,
+    "p_value": "{:.2g}".format,
+}
 
 
 class Comparison:
@@ -51,7 +57,9 @@ class Comparison:
         from scipy.stats import mannwhitneyu
 
         groups = self.runs.groupby("optimizer", sort=False)
-        table = groups["loss"].agg(best="min", median="median", mean="mean", std="std", worst="max")
+        table: pd.DataFrame = groups["loss"].agg(
+            best="min", median="median", mean="mean", std="std", worst="max"
+        )
         table = table.join(groups[["evaluations", "seconds"]].mean())
         losses = {label: [fit.loss for fit in fits] for label, fits in self.fits.items()}
         leader = str(table["median"].idxmin())
@@ -68,14 +76,15 @@ class Comparison:
         return plot_comparison(self.fits)
 
     def __repr__(self) -> str:
-        table = self.table.to_string(
-            na_rep="", float_format="{:.5g}".format, formatters={"evaluations": "{:,.0f}".format}
-        )
+        table = self.table.to_string(na_rep="", float_format="{:.6g}".format, formatters=_FORMATS)
         return "\n".join([table, *self._notes()])
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{escape(note)}</p>" for note in self._notes())
-        return self.table.to_html(na_rep="", border=0, float_format="{:.6g}".format) + notes
+        table = self.table.to_html(
+            na_rep="", border=0, float_format="{:.6g}".format, formatters=_FORMATS
+        )
+        return table + notes
 
     def _notes(self) -> list[str]:
         notes = [

@@ -1,0 +1,121 @@
+import logging
+import os
+import socket
+
+import pandas as pd
+import psutil
+import pytest
+
+from episwarm import Fit, Problem, backtest, compare
+from episwarm._batch import dispatch
+from episwarm.cli import _batches, main
+from episwarm.fitting import fit_many
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def client():
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture
+def table(regions, tmp_path):
+    frames = {name: regions[name].frame[["new_confirmed"]] for name in "abc"}
+    frames["quiet"] = 0 * frames["a"]
+    frames["=late"] = frames["a"].shift(100, freq="D")
+    pd.concat(frames, names=["region"]).assign(population=100_000).to_csv(tmp_path / "counts.csv")
+    return str(tmp_path / "counts.csv")
+
+
+def test_backtests_and_comparisons_give_the_local_bits(client, regions, flat):
+    methods = {"auto": "auto", "own": flat(lambda data, threads: len(data.frame))}
+    here, there = (
+        backtest(regions["h"], 7, methods=methods, seed=2, **where)
+        for where in ({"threads": 1}, {"executor": client})
+    )
+    pd.testing.assert_frame_equal(here.quantiles, there.quantiles, check_exact=True)
+    here, there = (
+        compare(Problem(regions["h"], "sir"), ["auto", "lm"], runs=2, seed=2, **where).runs
+        for where in ({"threads": 1}, {"executor": client})
+    )
+    columns = ["optimizer", "seed", "loss", "evaluations"]
+    pd.testing.assert_frame_equal(here[columns], there[columns], check_exact=True)
+
+
+def test_tasks_run_on_the_workers(client, regions, flat):
+    methods = {"pid": flat(lambda data, threads: os.getpid())}
+    result = backtest(regions["a"], 7, methods=methods, executor=client.get_executor())
+    assert set(result.quantiles[0.5]["pid"] / 7) <= set(client.run(os.getpid).values())
+
+
+def test_a_worker_of_another_version_is_refused(client, regions, monkeypatch):
+    monkeypatch.setattr(dispatch, "own_version", lambda: "0.0.1")
+    with pytest.raises(ValueError, match=r"not 0\.0\.1; install the same"):
+        fit_many(regions, executor=client)
+
+
+def test_the_commands_on_a_cluster_write_the_local_tables(client, table, tmp_path):
+    shared = [table, "--all-regions", "--seed", "1", "--end", "2021-03-01"]
+    places = {"here": ["--threads", "1"], "there": ["--scheduler", client.scheduler.address]}
+    for place, flags in places.items():
+        flags = [*shared, *flags, "--output", str(tmp_path / place)]
+        assert main(["fit", *flags, "--model", "sir", "--stages", "none"]) == 0
+        assert main(["backtest", *flags, "--methods", "baseline", "--days", "7"]) == 0
+    for name in ("regions.csv", "regions-params.csv", "backtest-regions.csv"):
+        assert (tmp_path / "here" / name).read_text() == (tmp_path / "there" / name).read_text()
+    fitted = pd.read_csv(tmp_path / "there" / "regions.csv")
+    assert list(fitted["region"]) == ["a", "b", "c"]
+    assert all((tmp_path / "there" / file).is_file() for file in fitted["file"])
+    failures = pd.read_csv(tmp_path / "there" / "regions-failures.csv")
+    assert list(failures["region"]) == ["'=late", "quiet"]
+
+
+def test_a_worker_killed_midway_changes_no_bit(
+    client, regions, tmp_path, monkeypatch, assert_same_fits
+):
+    victim, save = psutil.Process(min(client.run(os.getpid).values())), Fit.save
+    unfinished = []
+
+    def save_then_kill(fit, path):
+        save(fit, path)
+        if not unfinished:
+            unfinished.append(sum(map(len, client.processing().values())))
+            victim.kill()
+
+    many = {f"{name}{copy}": data for name, data in regions.items() for copy in range(2)}
+    monkeypatch.setattr(Fit, "save", save_then_kill)
+    fits = fit_many(many, "sir", seed=4, executor=client, output=tmp_path)
+    assert unfinished[0] > 0
+    assert victim.pid not in client.run(os.getpid, on_error="ignore").values()
+    assert_same_fits(fit_many(many, "sir", seed=4, threads=1), fits)
+    client.wait_for_workers(2)
+
+
+def test_a_scheduler_that_does_not_answer(table, monkeypatch, capsys):
+    monkeypatch.setattr(_batches, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        assert main(["fit", table, "--all-regions", "--scheduler", address]) == 2
+    assert f"Cannot reach a Dask scheduler at {address}" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--scheduler", " "], "needs --all-regions"),
+        (["--all-regions", "--scheduler", " "], "takes an address"),
+        (["--all-regions", "--region", "a"], "not both"),
+        (["--all-regions", "--population", "1000"], "must be a file"),
+        (["--all-regions", "--start", "2030-01-01"], "no rows"),
+    ],
+)
+def test_bad_flags_are_named(table, flags, message, capsys):
+    assert main(["fit", table, *flags]) == 2
+    assert message in capsys.readouterr().err
