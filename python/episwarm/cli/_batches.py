@@ -82,3 +82,8 @@ def cluster(address: Any) -> Iterator[Any]:
         if not client.nthreads():
             print(f"Waiting for a worker: start one with `dask worker {address}`.", file=sys.stderr)
         yield client
+        if client.status != "running":
+            raise ModelError(
+                f"Lost the Dask scheduler at {address}. The results so far are kept: "
+                "run the command again to resume."
+            )

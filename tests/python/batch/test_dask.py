@@ -6,7 +6,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from episwarm import Fit, Problem, backtest, compare
+from episwarm import Fit, ModelError, Problem, backtest, compare
 from episwarm._batch import dispatch
 from episwarm.cli import _batches, main
 from episwarm.fitting import fit_many
@@ -49,9 +49,10 @@ def test_backtests_and_comparisons_give_the_local_bits(client, regions, flat):
 
 
 def test_tasks_run_on_the_workers(client, regions, flat):
-    methods = {"pid": flat(lambda data, threads: os.getpid())}
+    workers = set(client.run(os.getpid).values())
+    methods = {"away": flat(lambda data, threads: int(os.getpid() in workers))}
     result = backtest(regions["a"], 7, methods=methods, executor=client.get_executor())
-    assert set(result.quantiles[0.5]["pid"] / 7) <= set(client.run(os.getpid).values())
+    assert set(result.quantiles[0.5]["away"]) == {7}
 
 
 def test_a_worker_of_another_version_is_refused(client, regions, monkeypatch):
@@ -95,6 +96,12 @@ def test_a_worker_killed_midway_changes_no_bit(
     assert victim.pid not in client.run(os.getpid, on_error="ignore").values()
     assert_same_fits(fit_many(many, "sir", seed=4, threads=1), fits)
     client.wait_for_workers(2)
+
+
+def test_a_command_that_loses_its_scheduler_fails(client):
+    connection = _batches.cluster(client.scheduler.address)
+    with pytest.raises(ModelError, match="again to resume"), connection as second:
+        second.close()
 
 
 def test_a_scheduler_that_does_not_answer(table, monkeypatch, capsys):

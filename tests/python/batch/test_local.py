@@ -1,9 +1,11 @@
+import itertools
 import os
 import signal
 import subprocess
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import loky
 import psutil
@@ -59,24 +61,27 @@ def test_workers_give_the_same_bits(regions, eager, assert_same_fits):
 
 
 def test_a_small_batch_stays_in_this_process(regions, flat, monkeypatch):
-    monkeypatch.setattr(local.time, "perf_counter", iter(range(10**6)).__next__)
-    methods = {"pid": flat(lambda data, threads: os.getpid())}
+    monkeypatch.setattr(local, "_may_start_processes", lambda: True)
+    # Each task seems to take a second.
+    monkeypatch.setattr(local, "time", SimpleNamespace(perf_counter=itertools.count().__next__))
+    parent = os.getpid()
+    methods = {"here": flat(lambda data, threads: int(os.getpid() == parent))}
     result = backtest(regions["a"], 7, methods=methods, origins=2, threads=2)
-    assert daily(result, "pid") == {os.getpid()}
+    assert daily(result, "here") == {1}
 
 
 def test_lambdas_travel_and_a_crash_fails_alone(regions, eager, flat):
     parent, lock = os.getpid(), threading.Lock()
     methods = {
-        "pid": flat(lambda data, threads: os.getpid()),
+        "here": flat(lambda data, threads: int(os.getpid() == parent)),
         "threads": flat(lambda data, threads: threads + int(os.environ["OMP_NUM_THREADS"])),
-        "tied": flat(lambda data, threads: lock and os.getpid()),
+        "tied": flat(lambda data, threads: lock and int(os.getpid() == parent)),
         "crash": flat(lambda data, threads: os._exit(1) if len(data.frame) == 21 else 0),
     }
     result = backtest(regions["a"], 7, methods=methods, origins=3, threads=2)
-    assert daily(result, "pid") > {parent}
+    assert daily(result, "here") == {0, 1}
     assert daily(result, "threads") == {2}
-    assert daily(result, "tied") == {parent}
+    assert daily(result, "tied") == {1}
     assert list(result.failures["method"]) == ["crash"]
     assert "process died" in result.failures["error"][0]
     assert len(result.quantiles) == 3 * 5 - 1
