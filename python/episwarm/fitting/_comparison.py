@@ -57,10 +57,10 @@ class Comparison:
         from scipy.stats import mannwhitneyu
 
         groups = self.runs.groupby("optimizer", sort=False)
-        table: pd.DataFrame = groups["loss"].agg(
+        spread = groups["loss"].agg(
             best="min", median="median", mean="mean", std="std", worst="max"
         )
-        table = table.join(groups[["evaluations", "seconds"]].mean())
+        table = pd.DataFrame(spread).join(groups[["evaluations", "seconds"]].mean())
         losses = {label: [fit.loss for fit in fits] for label, fits in self.fits.items()}
         leader = str(table["median"].idxmin())
         table["p_value"] = [
