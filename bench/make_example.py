@@ -26,7 +26,7 @@ def simulated_counts() -> pd.DataFrame:
     )
     dates = pd.date_range("2024-01-01", periods=DAYS, name="date")
     means = course[["new_confirmed", "new_deaths"]].iloc[1:].set_axis(dates)
-    means = means.mul(MONDAY_TO_SUNDAY[dates.weekday], axis=0)
+    means = means.mul(MONDAY_TO_SUNDAY[dates.day_of_week], axis=0)
     noisy = np.random.default_rng(1).negative_binomial(
         DISPERSION, DISPERSION / (DISPERSION + means)
     )

@@ -11,7 +11,9 @@ from .._arguments import Array
 Days = NDArray[np.int64]
 
 _NEIGHBOURS = 7  # reports on either side
-_BUSY_RATE = 10  # a day; among such counts a zero means that nobody reported
+_IMPLAUSIBLE_ZERO = 5  # where this many were to be expected, zero means that nobody reported
+_ABRUPT_STOP = 10  # an outbreak does not go from this many a day to none for weeks
+_FEWEST_KEPT = 3
 _LONGEST_SKIP = 14
 _DUMP_RATIO = 3
 _WEEKDAY_CHI_SQUARED = 16.8  # the 99th percentile with 6 degrees of freedom
@@ -38,22 +40,30 @@ def _windows(values: Array) -> Array:
 
 
 def join_skipped(reports: Reports) -> tuple[Reports, Days]:
-    """Count implausible zeros with the report that catches up on them. Also gives their days."""
-    around = _windows(reports.rates)
-    before = np.nanmean(around[:, : _NEIGHBOURS + 1], axis=1)
-    since, kept = reports.since.copy(), np.ones(len(around), dtype=bool)
-    edges = np.flatnonzero(np.diff(np.r_[0, reports.values == 0, 0]))
-    for first, end in edges.reshape(-1, 2):
-        run = reports.day[end - 1] - reports.since[first]
-        trailing = end == len(kept)
-        after = np.inf if trailing else np.nanmean(around[end - 1, _NEIGHBOURS:])
-        if run > _LONGEST_SKIP or min(before[first], after) < _BUSY_RATE:
+    """Count implausible zeros with the report that catches up on them. Also gives their days.
+
+    Zeros at either end of the data are left out, as the rest of their report is not there, and
+    so is a long run of them that begins abruptly.
+    """
+    values, day, since = reports.values, reports.day, reports.since.copy()
+    kept = np.ones(len(values), dtype=bool)
+    for first, end in np.flatnonzero(np.diff(np.r_[0, values == 0, 0])).reshape(-1, 2):
+        run = day[end - 1] - since[first]
+        if end < len(values):
+            rate = values[end] / (day[end] - since[first])
+        else:
+            before = (day > since[first] - _NEIGHBOURS) & (day <= since[first])
+            rate = values[before].sum() / _NEIGHBOURS
+        if run > _LONGEST_SKIP and first > 0 and values[first - 1] >= _ABRUPT_STOP:
+            kept[first:end] = False
+        if run > _LONGEST_SKIP or rate * run < _IMPLAUSIBLE_ZERO:
             continue
-        kept[first:end] = False
-        if not trailing and reports.day[end] - reports.since[first] <= 2 * _LONGEST_SKIP:
-            chained = (reports.since[first + 1 : end + 1] == reports.day[first:end]).all()
-            since[end] = reports.since[first] if chained else since[end]
-    return reports._replace(since=since).only(kept), reports.day[~kept]
+        kept[first : end + (first == 0)] = False
+        if end < len(values) and (since[first + 1 : end + 1] == day[first:end]).all():
+            since[end] = since[first]
+    if kept.sum() < _FEWEST_KEPT:
+        return reports, day[:0]
+    return reports._replace(since=since).only(kept), day[~kept]
 
 
 def find_dumps(reports: Reports) -> NDArray[np.bool_]:

@@ -11,11 +11,11 @@ from ._reporting_noise import reported
 from ._staged import StagedModel
 
 # Behaviour and policy respond to an outbreak, so log Rt fades toward 0 over this many days.
-PULL_DAYS = 20.0
+PULL_DAYS = 10.0
 # Transmission wanders about that path: the spread of its logarithm at the origin, where the
 # latest changes do not show in the counts yet, the spread it settles at, and how fast.
-UNSEEN_SPREAD = 0.1
-SETTLED_SPREAD = 0.17
+UNSEEN_SPREAD = 0.13
+SETTLED_SPREAD = 0.22
 MEMORY_DAYS = 21.0
 # Other rates that vary by stage follow a random walk of this spread a day.
 WALK_SPREAD = 0.04

@@ -8,7 +8,7 @@ from ._targets import Target, is_per_period, stem
 
 # The recent days whose misfit is carried into the forecast, and how large a true misfit is.
 ANCHOR_DAYS = 7
-LEVEL_SPREAD = 0.1
+LEVEL_SPREAD = 0.15
 _LARGEST_MEAN = 1e15
 
 

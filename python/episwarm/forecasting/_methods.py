@@ -7,6 +7,7 @@ from .._errors import DataError, ModelError, unknown
 from ..data import Outbreak
 from ._auto import auto
 from ._libraries import arima, prophet
+from ._mechanistic import mechanistic
 from ._result import Forecast
 from ._rules import baseline, kernel_ridge, logistic, polynomial, trend
 
@@ -23,6 +24,7 @@ class Method(Protocol):
 
 METHODS: dict[str, Method] = {
     "auto": auto,
+    "mechanistic": mechanistic,
     "baseline": baseline,
     "trend": trend,
     "logistic": logistic,
@@ -43,8 +45,9 @@ def forecast(
 ) -> Forecast:
     """Forecast the `days` (at most 730) after the data's last row.
 
-    `method` is a name ("auto", "baseline", "trend", "logistic", "polynomial", "kernel-ridge",
-    "arima", "prophet") or a function `(data, days, *, seed, threads)` that returns a `Forecast`.
+    `method` is a name ("auto", "mechanistic", "baseline", "trend", "logistic", "polynomial",
+    "kernel-ridge", "arima", "prophet") or a function `(data, days, *, seed, threads)` that returns
+    a `Forecast`.
     """
     if not isinstance(data, Outbreak):
         raise DataError(
