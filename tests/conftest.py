@@ -1,12 +1,17 @@
+import json
 import os
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 # Test workers share the cores, and spinning OpenMP threads would starve them.
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+
+import episwarm as es
 
 DATA = Path(os.environ.get("EPISWARM_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -23,3 +28,45 @@ def close_figures():
     yield
     if "matplotlib.pyplot" in sys.modules:
         sys.modules["matplotlib.pyplot"].close("all")
+
+
+@pytest.fixture(scope="session")
+def case(data_dir):
+    """A SEAIQRD case of Ma et al. (2022): its data, the arguments of its fit, and its best loss."""
+    table = json.loads((data_dir / "cases" / "seaiqrd.json").read_text())
+
+    def load(name):
+        entry = table["cases"][name]
+        data = es.read(data_dir / "cases" / f"{name}.csv", population=entry["population"])
+        settings = {key: entry[key] for key in ("stages", "initial")}
+        settings |= {"model": "seaiqrd", "loss": "l1", "bounds": table["bounds"]}
+        return data.between(None, entry["fit_until"]), settings, entry["best_known_loss"]
+
+    return load
+
+
+@pytest.fixture(scope="session")
+def noisy():
+    """Daily cases of an SEIR outbreak with reproduction numbers `r`, under negative binomial noise."""
+
+    def make(r, stages=(), *, days=120, seed=0, dispersion=30, start=300, population=5e7):
+        cases = es.simulate(
+            "seir",
+            {"beta": np.array(r) / 3, "sigma": 1 / 3, "gamma": 1 / 3, "rho": 0.4},
+            initial={"E": start, "I": start},
+            population=population,
+            days=days,
+            stages=stages,
+            observe={"new_confirmed": "rho * flow(E, I)"},
+        )["new_confirmed"].to_numpy(copy=True)
+        cases[0] = cases[1]
+        counts = np.random.default_rng(seed).negative_binomial(dispersion, dispersion / (dispersion + cases))
+        dates = pd.date_range("2021-01-01", periods=days + 1)
+        return es.Outbreak(pd.DataFrame({"new_confirmed": counts}, dates), population)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def example_fit():
+    return es.fit(es.datasets.simulated(), seed=1)

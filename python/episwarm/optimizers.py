@@ -9,6 +9,7 @@ from typing import ClassVar
 
 from . import _core
 from ._arguments import choice, finite_number, whole_number
+from ._errors import ModelError
 
 __all__ = [
     "BFGS",
@@ -46,6 +47,8 @@ class Optimizer:
     def __post_init__(self) -> None:
         if self.evaluations is not None:
             whole_number("evaluations", self.evaluations, 1, 10**15)
+        if not isinstance(self.linear, bool):
+            raise ModelError(f"linear must be True or False; got {self.linear!r}.")
         self._check()
 
     def _check(self) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arguments import Array, choice
+from .._errors import ModelError
 from ..models._transmission import transmission
 from ._change import Change
 from ._reporting_noise import reported
@@ -30,6 +31,8 @@ def project(
     """Daily counts as they would be reported, a row a draw, by series."""
     for change in changes:
         choice("parameter", change.parameter, list(staged.parameters))
+        if (change.value or 0) < 0 <= staged.model.parameters[change.parameter][0]:
+            raise ModelError(f"{change.parameter} cannot be negative; got {change.value}.")
     parts = []
     for first in range(0, len(xs), _DRAWS_AT_ONCE):
         batch = xs[first : first + _DRAWS_AT_ONCE]

@@ -10,7 +10,7 @@ from .._arguments import Range, named, number_or_range, number_range, prior_pair
 from .._errors import ModelError, listing
 from ..data import Outbreak
 from ..models import Model
-from ..models._builtin import is_builtin
+from ..models._builtin import is_builtin, least_value
 from ..models._expression import leaves
 from ..models._simulate import per_stage
 from ..models._system import System
@@ -35,7 +35,7 @@ def parameter_quantities(
         bounds["K"] = final_size
     for key, pair in named("bounds", statement.bounds, "parameter", bounds).items():
         bounds[key] = number_range(
-            f"The bounds of {key}", pair, 0 if is_builtin(model) else -math.inf
+            f"The bounds of {key}", pair, least_value(model)
         )
     fixed = named("fixed", statement.fixed, "parameter", bounds)
     priors = _priors(model, statement, bounds)
@@ -49,7 +49,7 @@ def parameter_quantities(
         )
         typical = min(max(prior[0] if prior else middle, low), high)
         if key in fixed:
-            values = per_stage(key, fixed[key], stages if varies else 1) * (1 if varies else stages)
+            values = per_stage(model, key, fixed[key], stages if varies else 1) * (1 if varies else stages)
             table[key] = list(map(Quantity.fixed, names, values))
         elif key not in system.symbols:
             table[key] = [Quantity.fixed(key, typical)] * stages

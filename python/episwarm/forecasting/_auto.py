@@ -15,9 +15,10 @@ from ._futures import (
     reported,
     wave_log_rates,
 )
+from ._mechanistic import mechanistic
 from ._reporting import Reporting, reporting_of
 from ._result import Forecast
-from ._series import is_flow
+from ._series import daily_values, is_flow
 from ._targets import targets
 from ._tracker import Form, track
 
@@ -39,6 +40,9 @@ _LEVEL = Form(volatility=0.7, noise=0.25)
 # The say of that trend in active cases, where the other series imply them too.
 _OWN_ACTIVE_SHARE = 0.5
 
+# Active cases alone that change by this factor within these days go to the compartmental model.
+_FAST_FACTOR, _FAST_DAYS = 10, 14
+
 _FEW_REPORTS = 6
 _TRUSTED_DAYS = 42
 
@@ -57,6 +61,8 @@ def auto(
     """Damped growth from robust filters, with the series' own noise and reporting habits."""
     seed = resolve_seed(seed)
     names, warnings = targets(data)
+    if list(names) == ["active"] and _is_fast(data):
+        return mechanistic(data, days, seed=seed, threads=threads)
     reportings = {name: reporting_of(data, name) for name in names}
     draws: dict[str, Array] = {}
     cases = None
@@ -85,6 +91,13 @@ def auto(
         )
     by_draw = {name: values.T for name, values in draws.items()}
     return Forecast(data, by_draw, method="auto", seed=seed, warnings=warnings)
+
+
+def _is_fast(data: Outbreak) -> bool:
+    """Whether active cases rise or fall too quickly for a trend, which would miss the turn."""
+    recent = daily_values(data, "active")[-_FAST_DAYS:]
+    recent = recent[recent >= 0]
+    return len(recent) >= _FEW_REPORTS and recent.max() > _FAST_FACTOR * (recent.min() + 1)
 
 
 def _following(

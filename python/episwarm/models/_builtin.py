@@ -1,5 +1,7 @@
 """The named models. Those with compartments also have a compiled twin in the core."""
 
+import math
+
 from .._arguments import choice
 from ._model import Model
 
@@ -158,6 +160,11 @@ def is_builtin(model: Model) -> bool:
         list(model._rates.items()),
         list(model.parameters),
     )
+
+
+def least_value(model: Model) -> float:
+    """No built-in model has a parameter that can be negative."""
+    return 0 if is_builtin(model) else -math.inf
 
 
 def takes_one_series(model: Model) -> bool:

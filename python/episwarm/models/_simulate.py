@@ -11,7 +11,7 @@ from .._arguments import Array, finite_number, named, whole_number
 from .._errors import ModelError, listing
 from . import _system
 from ._accuracy import accurate_substeps
-from ._builtin import resolve
+from ._builtin import least_value, resolve
 from ._model import Model
 
 MOST_DAYS = 40_000
@@ -107,13 +107,14 @@ def _stage_values(model: Model, params: Any, stages: int, needed: set[str]) -> A
         raise ModelError(f"params lacks {listing(missing)}, which {model.name} needs.")
     table = np.zeros((stages, len(model.parameters)))
     for column, key in enumerate(model.parameters):
-        table[:, column] = per_stage(key, given.get(key, 0), stages)
+        table[:, column] = per_stage(model, key, given.get(key, 0), stages)
     return table
 
 
-def per_stage(key: str, value: Any, stages: int) -> list[float]:
+def per_stage(model: Model, key: str, value: Any, stages: int) -> list[float]:
     """One value a stage, from a number or as many numbers."""
-    values = [finite_number(key, item) for item in np.array(value, dtype=object).ravel()]
+    least = least_value(model)
+    values = [finite_number(key, item, least) for item in np.array(value, dtype=object).ravel()]
     if len(values) not in (1, stages):
         raise ModelError(f"{key} has {len(values)} values, but there are {stages} stages.")
     return values * (stages // len(values))
