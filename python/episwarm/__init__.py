@@ -5,7 +5,7 @@ from ._errors import DataError, ModelError
 from ._report import report
 from ._search.minimize import minimize
 from ._version import package_version as _package_version
-from .data import Outbreak, plot_regions, read, read_regions
+from .data import Network, Outbreak, plot_regions, read, read_regions
 from .fitting import Change, Comparison, Fit, Problem, Scenarios, compare, fit
 from .forecasting import Backtest, Forecast, backtest, forecast
 from .models import Model, simulate
@@ -22,6 +22,7 @@ __all__ = [
     "Forecast",
     "Model",
     "ModelError",
+    "Network",
     "Outbreak",
     "Problem",
     "Scenarios",

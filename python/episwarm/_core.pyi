@@ -108,8 +108,30 @@ class Problem(Objective):
         priors: Sequence[Prior],
     ) -> None: ...
 
+class DeathsModel:
+    def __init__(
+        self,
+        shortest: int,
+        longest: int,
+        from_day_zero: bool,
+        variables: int,
+        constants: _Reals,
+        peak_slot: int,
+        lam_slot: int,
+        nu_slot: int,
+        total_slot: int,
+        delay_slot: int,
+    ) -> None: ...
+
+class DeathsProblem(Objective):
+    def __init__(
+        self, model: DeathsModel, deaths: Series, loss: Loss, priors: Sequence[Prior]
+    ) -> None: ...
+    def shares(self, x: Array, first: int, last: int) -> Array: ...
+    def weights(self, x: Array) -> Array: ...
+
 class Box:
-    def __init__(self, lower: _Reals, upper: _Reals) -> None: ...
+    def __init__(self, lower: _Reals, upper: _Reals, linear: bool = False) -> None: ...
     def to_unit(self, x: _Reals) -> Array: ...
     def from_unit(self, unit: Array) -> Array: ...
 
@@ -132,6 +154,7 @@ def minimize(
     budget: int | None,
     starts: Sequence[_Reals],
     on_progress: Callable[[float], None] | None,
+    linear: bool = False,
 ) -> Result: ...
 def check_options(optimizer: str, options: Mapping[str, float]) -> None: ...
 

@@ -26,7 +26,7 @@ class Auto : public Optimizer {
   explicit Auto(Setup& setup)
       : setup_(setup),
         width_(setup.whole("starts", 16, 1, 1000)),
-        patience_(setup.whole("patience", 2, 0, 1000)) {
+        patience_(setup.whole("patience", setup.residuals.count ? 2 : 8, 0, 1000)) {
     Descent::check_size(setup.dimension);
     if (setup.residuals.count == 0 && setup.dimension <= kMostExploredDimensions) {
       Setup explorer(setup.dimension, setup.residuals, setup.seed,

@@ -1,25 +1,32 @@
 """Which family of models takes a statement."""
 
-from typing import Any
-
 from .._arguments import choice
-from .._errors import DataError
-from ..data import Outbreak
+from .._errors import DataError, ModelError
+from ..data import Network, Outbreak
+from ..models import Cities, Model, RichardsDeaths
+from ..models._builtin import BUILTIN
+from ..models._cities import NAMES as NETWORK_MODELS
 from ._compartmental import Compartmental
+from ._deaths import DeathsFormulation
 from ._formulation import Formulation
+from ._network import NetworkFormulation
 from ._statement import LOSSES, Statement
 
 
-def formulate(data: Any, statement: Statement) -> Formulation:
+def formulate(data: Outbreak | Network, statement: Statement) -> Formulation:
     choice("loss", statement.loss, LOSSES)
-    if type(data).__name__ == "Network":
-        from ._network import NetworkFormulation
-
+    if isinstance(data, Network):
         return NetworkFormulation(data, statement)
     if not isinstance(data, Outbreak):
-        raise DataError(f"data must be an Outbreak, as `read` gives; got {type(data).__name__}.")
-    if "richards-deaths" in (statement.model, getattr(statement.model, "name", None)):
-        from ._deaths import DeathsFormulation
-
+        raise DataError(
+            f"data must be an Outbreak, as `read` gives, or a Network; got {type(data).__name__}."
+        )
+    model = statement.model
+    if model is None or isinstance(model, Model):
+        return Compartmental(data, statement)
+    name = model.name if isinstance(model, Cities | RichardsDeaths) else model
+    if name in NETWORK_MODELS:
+        raise ModelError(f"Model {name!r} is for a Network of regions, not for one outbreak.")
+    if choice("model", name, [*BUILTIN, RichardsDeaths.name]) == RichardsDeaths.name:
         return DeathsFormulation(data, statement)
     return Compartmental(data, statement)

@@ -15,6 +15,7 @@ _IMPLAUSIBLE_ZERO = 5  # where this many were to be expected, zero means that no
 _ABRUPT_STOP = 10  # an outbreak does not go from this many a day to none for weeks
 _FEWEST_KEPT = 3
 _LONGEST_SKIP = 14
+_LEAST_NET_SHARE = 0.6  # of the usual count, that must be left after a correction
 _DUMP_RATIO = 3
 _WEEKDAY_CHI_SQUARED = 16.8  # the 99th percentile with 6 degrees of freedom
 
@@ -37,6 +38,21 @@ class Reports(NamedTuple):
 def _windows(values: Array) -> Array:
     padded = np.pad(values, _NEIGHBOURS, constant_values=np.nan)
     return sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
+
+
+def net_corrections(reports: Reports) -> tuple[Reports, Days]:
+    """Join each negative report to the one before, where it plainly takes back an excess there.
+
+    Also gives their days.
+    """
+    values, day, since = reports.values.copy(), reports.day, reports.since.copy()
+    kept = np.ones(len(values), dtype=bool)
+    usual = np.nanmedian(_windows(reports.rates), axis=1)
+    for row in np.flatnonzero((values[1:] < 0) & (since[1:] == day[:-1])) + 1:
+        net = values[row - 1] + values[row]
+        if net >= max(_LEAST_NET_SHARE * usual[row] * (day[row] - since[row - 1]), 0):
+            values[row], since[row], kept[row - 1] = net, since[row - 1], False
+    return Reports(values, day, since).only(kept), day[1:][~kept[:-1]]
 
 
 def join_skipped(reports: Reports) -> tuple[Reports, Days]:

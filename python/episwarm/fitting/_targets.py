@@ -10,7 +10,14 @@ from .._arguments import Array
 from .._errors import listing
 from ..data import Outbreak
 from ..data._names import CUMULATIVE
-from ._irregularities import Days, Reports, find_dumps, join_skipped, weekday_factors
+from ._irregularities import (
+    Days,
+    Reports,
+    find_dumps,
+    join_skipped,
+    net_corrections,
+    weekday_factors,
+)
 
 _MOST_DATES = 4
 
@@ -85,8 +92,12 @@ def make_target(
         more = f" and {len(days) - _MOST_DATES} more" if len(days) > _MOST_DATES else ""
         return [f"{series}: {what} ({listing(dates)}{more})."] if dates else []
 
+    notes = []
+    if (reports.values < 0).any() and (reports.since >= 0).all():
+        reports, netted = net_corrections(reports)
+        notes += note(netted, "downward corrections are set against the report before")
     negative = reports.values < 0
-    notes = note(reports.day[negative], "downward corrections are left out")
+    notes += note(reports.day[negative], "downward corrections are left out")
     reports = reports.only(~negative)
     daily = data.period == 1 and len(reports.day) > 0 and (reports.since >= 0).all()
     if not (robust and daily):

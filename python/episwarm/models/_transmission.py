@@ -104,7 +104,7 @@ def reproduction_number(model: Model, values: Mapping[str, Any]) -> Array:
 
 def _spectral_radius(gains: Array, losses: Array) -> Array:
     """Of gains times the inverse of losses; NaN where nobody ever stops being infected."""
-    usable = np.isfinite(gains + losses).all(axis=(-2, -1))
+    usable = np.array(np.isfinite(gains + losses).all(axis=(-2, -1)))
     usable[usable] = np.linalg.det(losses[usable]) != 0
     entered = np.flatnonzero(gains[usable].any(axis=(0, 2)))
     radius = np.where(usable, 0.0, np.nan)

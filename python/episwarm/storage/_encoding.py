@@ -1,16 +1,20 @@
 """Data and models as plain JSON values and arrays, and back."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..data import Outbreak
-from ..models import Model
+from ..data import Network, Outbreak
+from ..models import Cities, Model, RichardsDeaths
 
 Arrays = dict[str, np.ndarray]
+
+_MODELS: dict[str, type] = {"Model": Model, "Cities": Cities, "RichardsDeaths": RichardsDeaths}
+_ENDS = ("origin", "destination")
 
 
 def plain(value: Any) -> Any:
@@ -26,20 +30,46 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value]
 
 
-def encode_model(model: Any) -> dict[str, Any]:
-    return {"type": "Model", "fields": model._to_dict()}
+def encode_model(model: Model | Cities | RichardsDeaths) -> dict[str, Any]:
+    fields = model._to_dict() if isinstance(model, Model) else asdict(model)
+    return {
+        "type": next(k for k, kind in _MODELS.items() if isinstance(model, kind)),
+        "fields": fields,
+    }
 
 
 def decode_model(entry: Mapping[str, Any]) -> Any:
-    return Model._from_dict(entry["fields"])
+    return _MODELS[entry["type"]](**entry["fields"])
 
 
-def encode_data(data: Any, arrays: Arrays) -> dict[str, Any]:
-    return {"outbreak": _encode_outbreak(data, "data", arrays)}
+def encode_data(data: Outbreak | Network, arrays: Arrays) -> dict[str, Any]:
+    if isinstance(data, Outbreak):
+        return {"outbreak": _encode_outbreak(data, "data", arrays)}
+    flows, names = data.flows, pd.Index(list(data.regions))
+    arrays["flows/date"] = flows["date"].to_numpy().astype("datetime64[D]")
+    arrays["flows/people"] = flows["people"].to_numpy()
+    arrays |= {f"flows/{end}": names.get_indexer(flows[end]).astype(np.int32) for end in _ENDS}
+    regions = [
+        {"region": name, **_encode_outbreak(one, f"regions/{place}", arrays)}
+        for place, (name, one) in enumerate(data.regions.items())
+    ]
+    return {"network": {"regions": regions, "notes": data.notes}}
 
 
-def decode_data(entry: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Any:
-    return _decode_outbreak(entry["outbreak"], "data", arrays)
+def decode_data(entry: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Outbreak | Network:
+    if "outbreak" in entry:
+        return _decode_outbreak(entry["outbreak"], "data", arrays)
+    regions = {
+        one["region"]: _decode_outbreak(one, f"regions/{place}", arrays)
+        for place, one in enumerate(entry["network"]["regions"])
+    }
+    ends = {
+        end: pd.Categorical.from_codes(arrays[f"flows/{end}"], pd.Index(regions)) for end in _ENDS
+    }
+    flows = pd.DataFrame({"date": arrays["flows/date"], **ends, "people": arrays["flows/people"]})
+    network = Network(regions, flows if len(flows) else None)
+    network._notes = tuple(entry["network"]["notes"])
+    return network
 
 
 def _encode_outbreak(data: Outbreak, key: str, arrays: Arrays) -> dict[str, Any]:

@@ -59,12 +59,23 @@ def test_dumps_and_corrections_are_left_out_and_named(clean):
     assert "backlogs (2021-03-10)" in text and "corrections are left out (2021-03-25)" in text
 
 
+def test_an_excess_that_is_taken_back_cancels(clean):
+    counts, daily = clean
+    spoiled = counts.copy()
+    spoiled.iloc[[60, 61]] += np.array([2, -2]) * counts.iloc[60]
+    fit = refit(spoiled)
+    assert_same_rates(fit, daily)
+    assert "set against the report before (2021-03-03)" in " ".join(fit.warnings)
+
+
 def test_weekly_totals_in_daily_rows_are_understood(clean):
     counts, daily = clean
     batched = counts.rolling(7).sum().where(np.arange(len(counts)) % 7 == 3).fillna(0)
     fit = refit(batched)
     assert_same_rates(fit, daily)
-    assert fit.fitted["new_confirmed"].iloc[-1] == pytest.approx(daily.fitted["new_confirmed"].iloc[-1], rel=0.2)
+    assert fit.fitted["new_confirmed"].iloc[-1] == pytest.approx(
+        daily.fitted["new_confirmed"].iloc[-1], rel=0.2
+    )
 
 
 def test_reporting_that_stops_is_not_the_end_of_the_outbreak(clean):
