@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.24)
+project(outside CXX)
+find_package(episwarm REQUIRED)
+add_executable(outside main.cpp)
+target_link_libraries(outside PRIVATE episwarm::episwarm)
