@@ -5,9 +5,11 @@ from ._errors import DataError, ModelError
 from ._report import report
 from ._search.minimize import minimize
 from ._version import package_version as _package_version
+from ._waves import Waves, waves
 from .data import Network, Outbreak, plot_regions, read, read_regions
-from .fitting import Change, Comparison, Fit, Problem, Scenarios, compare, fit
+from .fitting import Change, Comparison, Fit, Fits, Problem, Scenarios, compare, fit, fit_many
 from .forecasting import Backtest, Forecast, backtest, forecast
+from .learning import BroadLearner
 from .models import Model, simulate
 from .storage._archive import load
 
@@ -15,10 +17,12 @@ __version__ = _package_version()
 
 __all__ = [
     "Backtest",
+    "BroadLearner",
     "Change",
     "Comparison",
     "DataError",
     "Fit",
+    "Fits",
     "Forecast",
     "Model",
     "ModelError",
@@ -26,10 +30,12 @@ __all__ = [
     "Outbreak",
     "Problem",
     "Scenarios",
+    "Waves",
     "backtest",
     "compare",
     "datasets",
     "fit",
+    "fit_many",
     "forecast",
     "load",
     "metrics",
@@ -41,4 +47,5 @@ __all__ = [
     "read_regions",
     "report",
     "simulate",
+    "waves",
 ]
