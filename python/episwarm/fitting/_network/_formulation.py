@@ -91,6 +91,9 @@ class NetworkFormulation(Formulation):
             ]
         )
 
+    def warnings(self, x: Array) -> list[str]:
+        return self._method.warnings(x)
+
     def tables(self, x: Array) -> dict[str, pd.DataFrame]:
         table = imported(self._method, x)
         return {"imported": table if self._focus is None else table.loc[[self._focus]]}
@@ -125,7 +128,7 @@ class NetworkFormulation(Formulation):
         from ...plotting._network import plot_network_fit
 
         series = self.observed[0]
-        fitted = np.array([day.series[series][0] for day in self._method.run(x[None])])
+        fitted = self._method.modelled(x, series)
         return plot_network_fit(self.source, series, fitted, bands.get(series), self.label, log)
 
     @property

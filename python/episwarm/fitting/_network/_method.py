@@ -85,6 +85,13 @@ class Method(ABC):
     def uncertainty(self, x: Array, temperature: float, threads: int) -> Uncertainty:
         return Uncertainty(self.objective, self.bounds, x, temperature, threads)
 
+    def warnings(self, x: Array) -> list[str]:
+        return []
+
+    def modelled(self, x: Array, series: str) -> Array:
+        """A fitted series as [day, region]."""
+        return np.array([day.series[series][0] for day in self.run(x[None])])
+
     def has(self, series: str) -> bool:
         return series in self.network.total._columns
 

@@ -26,6 +26,7 @@ from ._blocks import Blocks, descend
 from ._counts import dispersion, smoothed
 from ._curves import RatePrior, Wander, interpolated
 from ._method import Day, Method
+from ._misfits import misfits
 from ._travel import ALPHA, GAMMA, KAPPA, RATES
 from ._uncertainty import PooledUncertainty
 
@@ -198,6 +199,10 @@ class Pooled(Method):
     def uncertainty(self, x: Array, temperature: float, threads: int) -> Uncertainty:
         blocks = Blocks(self.objective, np.log(x), self._common, len(self.regions), threads)
         return PooledUncertainty(self.objective, self.bounds, x, blocks, threads)
+
+    def warnings(self, x: Array) -> list[str]:
+        fitted = self.modelled(x, "new_confirmed")[1:]
+        return misfits(self._counts["alpha"], fitted, self.regions, self.network._days[1:])
 
     def _unpacked(self, xs: Array) -> tuple[Array, Array, Array]:
         """The first E; the logarithms of the common [draw, rate, knot]; and each region's."""
