@@ -7,13 +7,15 @@
 
 namespace episwarm::EPISWARM_ISA {
 
-/// Where the people of two adjacent compartments are after a day's travel.
-EPISWARM_INLINE void travel(const Routes& routes, const double* from, double* to) {
-  const int padded = routes.tiles * kTile;
+/// Calls `arrive(region, first, second)` with the people of two adjacent compartments who are
+/// there after a day's travel. What it does for one tile overlaps with the next tile's sums.
+template <class Arrive>
+EPISWARM_INLINE void travel(const Routes routes, const double* from, Arrive arrive) {
+  const double* const other = from + routes.tiles * kTile * kLanes;
   for (int tile = 0; tile < routes.tiles; ++tile) {
     Vec first[kTile] = {}, second[kTile] = {};
     for (std::ptrdiff_t k = routes.starts[tile], end = routes.starts[tile + 1]; k < end; ++k) {
-      const Vec a = load(from, routes.origins[k]), b = load(from, padded + routes.origins[k]);
+      const Vec a = load(from, routes.origins[k]), b = load(other, routes.origins[k]);
       EPISWARM_UNROLL
       for (int j = 0; j < kTile; ++j) {
         first[j] += a * routes.shares[k * kTile + j];
@@ -22,8 +24,7 @@ EPISWARM_INLINE void travel(const Routes& routes, const double* from, double* to
     }
     EPISWARM_UNROLL
     for (int j = 0; j < kTile; ++j) {
-      store(to, tile * kTile + j, first[j]);
-      store(to, padded + tile * kTile + j, second[j]);
+      if (tile * kTile + j < routes.regions) arrive(tile * kTile + j, first[j], second[j]);
     }
   }
 }
@@ -31,42 +32,63 @@ EPISWARM_INLINE void travel(const Routes& routes, const double* from, double* to
 /// What becomes of I and R: they travel, stay where they are, or are read from the reports.
 enum class Cases { kTravel, kStay, kReported };
 
-/// Returns the next day's total of I, which travel does not change.
+/// The changes in one day, from its rates and states.
 template <Cases Kind>
-EPISWARM_INLINE Vec advance(const Routes& routes, const double* rates, const double* state,
-                            double* next, const double* active = nullptr,
-                            const double* removed = nullptr) {
-  const int n = routes.tiles * kTile;
-  travel(routes, state, next);
-  if (Kind == Cases::kTravel) travel(routes, state + 2 * n * kLanes, next + 2 * n * kLanes);
-  const double* cases = Kind == Cases::kTravel ? next : state;
-  Vec total{};
-  for (int i = 0; i < routes.regions; ++i) {
-    const Vec beta = load(rates, i), alpha = load(rates, n + i);
-    const Vec kappa = load(rates, 2 * n + i), gamma = load(rates, 3 * n + i);
-    const Vec S = load(state, i), E = load(state, n + i);
-    const Vec I = Kind == Cases::kReported ? splat(active[i]) : load(state, 2 * n + i);
-    const Vec R = Kind == Cases::kReported ? splat(removed[i]) : load(state, 3 * n + i);
-    const Vec infected = (beta * I + alpha * E) * S / at_least(S + E + I + R, 1);
-    const Vec confirmed = kappa * E, ended = gamma * I;
-    store(next, i, load(next, i) - infected);
-    store(next, n + i, load(next, n + i) + (infected - confirmed));
-    if (Kind != Cases::kReported) {
-      store(next, 2 * n + i, load(cases, 2 * n + i) + (confirmed - ended));
-      store(next, 3 * n + i, load(cases, 3 * n + i) + ended);
-    }
-    total += I + (confirmed - ended);
+struct Day {
+  std::ptrdiff_t n;  ///< rows a rate or compartment
+  const double *rates, *state, *active, *removed;
+
+  using Region = std::ptrdiff_t;
+  static constexpr bool kReported = Kind == Cases::kReported;
+
+  EPISWARM_INLINE Vec S(Region i) const { return load(state, i); }
+  EPISWARM_INLINE Vec E(Region i) const { return load(state, n + i); }
+  EPISWARM_INLINE Vec I(Region i) const {
+    return kReported ? splat(active[i]) : load(state, 2 * n + i);
   }
+  EPISWARM_INLINE Vec R(Region i) const {
+    return kReported ? splat(removed[i]) : load(state, 3 * n + i);
+  }
+
+  EPISWARM_INLINE Vec infected(Region i) const {
+    const Vec beta = load(rates, i), alpha = load(rates, n + i);
+    return (beta * I(i) + alpha * E(i)) * S(i) / at_least(S(i) + E(i) + I(i) + R(i), 1);
+  }
+  EPISWARM_INLINE Vec confirmed(Region i) const { return load(rates, 2 * n + i) * E(i); }
+  EPISWARM_INLINE Vec ended(Region i) const { return load(rates, 3 * n + i) * I(i); }
+  /// Before travel, which does not change the total.
+  EPISWARM_INLINE Vec next_active(Region i) const { return I(i) + (confirmed(i) - ended(i)); }
+};
+
+/// Returns the next day's total of I.
+template <Cases Kind>
+EPISWARM_INLINE Vec advance(const Routes& routes, const Day<Kind> day, double* __restrict next) {
+  Vec total{};
+  travel(routes, day.state, [&](std::ptrdiff_t i, Vec S, Vec E) __attribute__((always_inline)) {
+    const Vec infected = day.infected(i), confirmed = day.confirmed(i);
+    total += day.next_active(i);
+    store(next, i, S - infected);
+    store(next, day.n + i, E + (infected - confirmed));
+  });
+  const auto settle = [&](std::ptrdiff_t i, Vec I, Vec R) __attribute__((always_inline)) {
+    const Vec confirmed = day.confirmed(i), ended = day.ended(i);
+    store(next, 2 * day.n + i, I + (confirmed - ended));
+    store(next, 3 * day.n + i, R + ended);
+  };
+  if (Kind == Cases::kTravel) travel(routes, day.state + 2 * day.n * kLanes, settle);
+  for (int i = 0; Kind == Cases::kStay && i < routes.regions; ++i) settle(i, day.I(i), day.R(i));
   return total;
 }
 
 inline void network_step(const Routes& routes, bool cases_travel, const double* rates,
                          const double* state, double* next) {
+  const int n = routes.tiles * kTile;
   for (int lane = 0; lane < kLanes; lane += kWidth) {
     if (cases_travel) {
-      advance<Cases::kTravel>(routes, rates + lane, state + lane, next + lane);
+      advance<Cases::kTravel>(routes, {n, rates + lane, state + lane, nullptr, nullptr},
+                              next + lane);
     } else {
-      advance<Cases::kStay>(routes, rates + lane, state + lane, next + lane);
+      advance<Cases::kStay>(routes, {n, rates + lane, state + lane, nullptr, nullptr}, next + lane);
     }
   }
 }
@@ -85,9 +107,13 @@ Vec total_misfit(const TotalPlan& plan, const double* x, double* scratch, double
   }
   Vec loss{};
   for (int day = 0; day + 1 < plan.days; ++day) {
-    const Vec error = advance<Kind>(plan.routes[day], scratch, state, next,
-                                    plan.active + day * regions, plan.removed + day * regions) -
-                      plan.total_active[day + 1];
+    const Day<Kind> today{n, scratch, state, plan.active + day * regions,
+                          plan.removed + day * regions};
+    // The last step's states are never read.
+    const bool last = day + 2 == plan.days;
+    Vec total = last ? Vec{} : advance(plan.routes[day], today, next);
+    for (int i = 0; last && i < regions; ++i) total += today.next_active(i);
+    const Vec error = total - plan.total_active[day + 1];
     if (residuals) store(residuals, day, error);
     loss += error * error;
     double* const spare = state;

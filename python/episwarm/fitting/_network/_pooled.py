@@ -44,6 +44,7 @@ MOST_KNOTS = 60
 MOST_VARIABLES = 20_000
 _MOST_SEARCHED = 4000
 _FIRST_SPREAD = 2.0
+_WIDEST_PRIOR = 10
 # Infections a day that no listed journey explains, which let a region without cases catch one.
 _STRAY_ARRIVALS = 0.002
 _RATE_BOUNDS, _EXPOSED_BOUNDS = (1e-7, 50.0), (1e-6, 1e12)
@@ -59,6 +60,8 @@ class Pooled(Method):
                 f"Model pooled has the loss 'negbin' or 'poisson'; got {statement.loss!r}. "
                 "For squared errors of the total, use model 'emde'."
             )
+        if not isinstance(statement.robust, bool):
+            raise ModelError(f"robust must be True or False; got {statement.robust!r}.")
         fixed = named("fixed", statement.fixed, "parameter", ["kappa"])
         self._kappa = finite_number("kappa", fixed.get("kappa", USUAL_KAPPA), 0.01, 1)
         self._read_counts()
@@ -104,6 +107,7 @@ class Pooled(Method):
         for key, pair in named("priors", self.statement.priors, "parameter", priors).items():
             median, spread = prior_pair(key, pair)
             finite_number(f"The prior median of {key}", median, *_RATE_BOUNDS)
+            finite_number(f"The prior spread of {key}", spread, 0, _WIDEST_PRIOR)
             common = replace(priors[key].common, spread=spread)
             priors[key] = replace(priors[key], median=median, common=common)
         return priors
