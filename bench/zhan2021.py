@@ -98,6 +98,11 @@ def trained(variant: str, until: pd.Timestamp) -> BroadLearner:
     )
 
 
+def untrained(inputs: np.ndarray) -> np.ndarray:
+    """No correction: what is left is last week's pace, damped for active cases."""
+    return np.zeros((len(inputs), len(SERIES) * DAYS))
+
+
 def walked(learners: list[BroadLearner], months: int = 1) -> pd.Series:
     return pd.concat(answers(one._trained.system.predict, one.until, months) for one in learners)
 
@@ -220,6 +225,7 @@ def main() -> None:
     start = time.perf_counter()
     draw_waves_and_curves()
     table = long(cases()[0])
+    table["no learning"] = answers(untrained, TRAININGS[0], months=len(TRAININGS))
     with ProcessPoolExecutor(args.workers) as pool:
         jobs = {name: pool.map(trained, [name] * len(TRAININGS), TRAININGS) for name in VARIANTS}
         learners = {name: list(job) for name, job in jobs.items()}

@@ -1,6 +1,6 @@
 """A series smoothed by a Savitzky-Golay filter, with the standard error that noise leaves in it."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,7 @@ _SPIKE_RATIO = 2.0
 _SPIKE_DAYS = 10
 
 
-@dataclass(frozen=True)
-class Curve:
+class Curve(NamedTuple):
     """A value a day, or a period if that is a week or more. Too few values leave `smooth` empty."""
 
     dates: pd.DatetimeIndex

@@ -14,9 +14,9 @@ from .._arguments import Array, finite_number, named, resolve_seed, whole_number
 from .._blas import one_blas_thread
 from .._errors import DataError, ModelError, listing, unknown
 from ..data import Outbreak
+from ..data._network import Network
 from ..data._outbreak import CUMULATIVE, DateLike
 from ..forecasting import Forecast
-from ..forecasting._backtest import _as_regions
 from ..forecasting._series import DAY, checked_date, last_date
 from ..forecasting._targets import _STANDARD
 from ..optimizers import PSO, Optimizer
@@ -52,7 +52,7 @@ class BroadLearner:
     @classmethod
     def train(
         cls,
-        regions: Outbreak | Mapping[str, Outbreak],
+        regions: Outbreak | Network | Mapping[str, Outbreak],
         days: int = 28,
         *,
         until: DateLike | None = None,
@@ -66,7 +66,7 @@ class BroadLearner:
         """Learn to forecast up to `days` (at most 56) ahead.
 
         Args:
-            regions: Up to 5,000 outbreaks, by name.
+            regions: Up to 5,000 outbreaks, by name, or a network's.
             days: The longest forecast wanted.
             until: The last day to learn from; by default the data's last.
             series: What to read and forecast. By default, those of `new_confirmed`, `new_deaths`,
@@ -213,9 +213,25 @@ def _like_errors(trained: Trained, traits: Array) -> Array:
     return paired
 
 
+def _by_name(regions: object) -> dict[str, Outbreak]:
+    if isinstance(regions, Outbreak):
+        return {regions.name or "all": regions}
+    given = regions.regions if isinstance(regions, Network) else regions
+    if (
+        isinstance(given, Mapping)
+        and given
+        and all(isinstance(v, Outbreak) for v in given.values())
+    ):
+        return {str(name): data for name, data in given.items()}
+    raise DataError(
+        "regions must map the names of one or more regions to Outbreaks, as "
+        f"episwarm.read_regions does; got {type(regions).__name__}."
+    )
+
+
 def _known_regions(regions: object, until: DateLike | None) -> dict[str, Outbreak]:
     """The regions that have begun by `until`, cut there."""
-    given = _as_regions(regions, "regions")
+    given = _by_name(regions)
     if len(given) > _MOST_REGIONS:
         raise DataError(f"A learner takes at most {_MOST_REGIONS:,} regions; got {len(given):,}.")
     if until is None:
