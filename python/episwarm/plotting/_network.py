@@ -39,7 +39,7 @@ def plot_network(
 ) -> Figure:
     if forecast is not None and not (isinstance(forecast, Forecast) and forecast.regions):
         raise ModelError("forecast must be a whole network's, as fit.forecast(days) gives.")
-    shared = list(network.frame)
+    shared = list(network.total._columns)
     series = series or next(name for name in ("active", "new_confirmed", *shared) if name in shared)
     figure, axes = _reported(network, series, regions, "")
     for name, panel in axes.items():
@@ -72,7 +72,9 @@ def _reported(
     network: Network, series: str, regions: Iterable[str] | None, prefix: str
 ) -> tuple[Figure, Panels]:
     names = _chosen(network, series, regions)
-    counts = {None: network.total, **{name: network.region(name) for name in names}}
+    counts = {
+        name: network.total if name is None else network.region(name) for name in (None, *names)
+    }
     title = prefix + series.replace("_", " ")
     if regions is None and len(names) < len(network.regions):
         title += f", in the {len(names)} of {len(network.regions):,} regions that have most"

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import episwarm as es
-from episwarm.data._network import Network
+from episwarm import Network
 
 
 def simulate(seed=0, size=7, days=28, alpha=0.26, gamma=0.08, travel=0.004):

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import episwarm as es
-from episwarm.data._network import Network
+from episwarm import Network
 
 
 def test_it_is_rebuilt_from_its_parts_a_file_or_a_pickle(network, tmp_path):

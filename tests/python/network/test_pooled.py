@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import episwarm as es
-from episwarm.data._network import Network
+from episwarm import Network
 from episwarm.fitting._network._counts import dispersion
 from episwarm.fitting._network._curves import Wander
-from episwarm.models._cities import Cities
+from episwarm.models import Cities
 
 
 def test_it_recovers_the_rates(pooled):

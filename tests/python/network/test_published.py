@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import episwarm as es
-from episwarm import _core
-from episwarm.data._network import Network
+from episwarm import Network, _core
 
 QUICK = es.optimizers.LLSO(particles=40, iterations=20)
 MILD = {"bounds": {"kappa": (0, 0.5), "gamma": (0, 0.5)}, "initial": {"E": (0, 500)}}

@@ -54,7 +54,7 @@ class Blocks:
     def step(self) -> Array:
         """Gauss-Newton's, shortened for any region that would move far."""
         common = _shortened(-self._common_inverse @ self._pull)
-        return np.r_[common, _shortened(self._own_step[..., 0] + self._follow @ common).ravel()]
+        return np.append(common, _shortened(self._own_step[..., 0] + self._follow @ common))
 
     @cached_property
     def spreads(self) -> Array:

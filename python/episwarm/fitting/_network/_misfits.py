@@ -30,7 +30,7 @@ def misfits(seen: Array, fitted: Array, regions: Sequence[str], days: Days) -> l
     if astray.any():
         found.append(
             "The fit does not follow the latest reports, so forecasts may be far off, in "
-            f"{listing(regions[region] for region in np.flatnonzero(astray))}. If those reports "
+            f"{listing(np.array(regions)[astray])}. If those reports "
             "are right, try robust=False."
         )
     return found

@@ -186,7 +186,7 @@ class Pooled(Method):
         near = np.exp(-0.5 * ((self._knots[:, None] - np.arange(self.days - 1)) / reach) ** 2)
         common = np.ravel([(near * rate).sum(axis=1) / near.sum(axis=1) for rate in daily.values()])
         own = np.column_stack([self._first_exposed, np.tile(common, (len(self.regions), 1))])
-        return np.r_[common, own.ravel()]
+        return np.append(common, own)
 
     def solve(self, search: Search) -> Outcome:
         chosen, start = search.optimizer, self._start()

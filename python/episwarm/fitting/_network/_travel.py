@@ -60,5 +60,6 @@ def step(
     travel: _core.Travel, rates: Array, states: Array, cases_travel: bool, threads: int = 1
 ) -> Array:
     """The next day's states. Both arrays are [draw, rate or compartment, region]."""
-    rows = (np.reshape(values, (len(states), -1)) for values in (rates, states))
-    return travel.step(*rows, cases_travel, threads).reshape(states.shape)
+    rows = len(states), -1
+    moved = travel.step(rates.reshape(rows), states.reshape(rows), cases_travel, threads)
+    return moved.reshape(states.shape)
