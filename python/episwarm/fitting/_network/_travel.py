@@ -6,8 +6,6 @@ from collections import deque
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ... import _core
 from ..._arguments import Array
 from ..._errors import ModelError
