@@ -87,9 +87,8 @@ def coverage(method: str, count: int) -> None:
         truth[truth.index.str.startswith("dispersion")] = DISPERSION
         hits.append(truth.between(table["lower"], table["upper"])[truth.notna()])
     shares = pd.DataFrame(hits).mean()
-    print(
-        f"{method}: 90% intervals cover {shares.mean():.1%} in {count} outbreaks\n{shares.round(2).to_string()}"
-    )
+    print(f"{method}: 90% intervals cover {shares.mean():.1%} in {count} outbreaks")
+    print(shares.round(2).to_string())
 
 
 if __name__ == "__main__":

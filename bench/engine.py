@@ -39,7 +39,8 @@ def batch_evaluation(problem: es.Problem, peer: peers.NumbaCase) -> float:
     seconds = best_seconds(rivals, rounds=30)
     for name, taken in seconds.items():
         print(
-            f"{name:22}{1e6 * taken / BATCH:7.3f} us an evaluation, {taken / seconds['built-in']:5.2f} times the built-in's"
+            f"{name:22}{1e6 * taken / BATCH:7.3f} us an evaluation, "
+            f"{taken / seconds['built-in']:5.2f} times the built-in's"
         )
     return seconds["built-in"] / BATCH
 

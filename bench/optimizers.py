@@ -42,7 +42,8 @@ def quality() -> None:
             problem = cases.problem(name, **changes)
             losses = np.array([problem.fit(seed=seed).loss for seed in range(10)])
             print(
-                f"auto on {name}{label}: best {losses.min():.5f}, median {np.median(losses):.5f}, worst {losses.max():.5f}"
+                f"auto on {name}{label}: best {losses.min():.5f}, "
+                f"median {np.median(losses):.5f}, worst {losses.max():.5f}"
             )
         swarm = np.median([cases.problem(name).fit("iqpso", seed=seed).loss for seed in range(7)])
         print(f"iqpso on {name}: median {swarm:.4f}")
@@ -70,7 +71,8 @@ def race() -> None:
     figure, axes = plt.subplots(layout="constrained")
     for name, points in curves.items():
         print(
-            f"{name:20} loss {points[-1][1]:.5f} in {points[-1][0]:.2f} s, {points[-1][0] / seconds:.1f} times auto's"
+            f"{name:20} loss {points[-1][1]:.5f} in {points[-1][0]:.2f} s, "
+            f"{points[-1][0] / seconds:.1f} times auto's"
         )
         axes.loglog(*np.transpose(points), "o-", label=name)
     axes.set(xlabel="seconds", ylabel="median loss", title="SEAIQRD on Italy")

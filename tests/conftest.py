@@ -47,7 +47,7 @@ def case(data_dir):
 
 @pytest.fixture(scope="session")
 def noisy():
-    """Daily cases of an SEIR outbreak with reproduction numbers `r`, under negative binomial noise."""
+    """Noisy daily cases of an SEIR outbreak with reproduction numbers `r`."""
 
     def make(r, stages=(), *, days=120, seed=0, dispersion=30, start=300, population=5e7):
         cases = es.simulate(
@@ -60,7 +60,9 @@ def noisy():
             observe={"new_confirmed": "rho * flow(E, I)"},
         )["new_confirmed"].to_numpy(copy=True)
         cases[0] = cases[1]
-        counts = np.random.default_rng(seed).negative_binomial(dispersion, dispersion / (dispersion + cases))
+        counts = np.random.default_rng(seed).negative_binomial(
+            dispersion, dispersion / (dispersion + cases)
+        )
         dates = pd.date_range("2021-01-01", periods=days + 1)
         return es.Outbreak(pd.DataFrame({"new_confirmed": counts}, dates), population)
 

@@ -1,17 +1,21 @@
 """Fit epidemic models to reported counts, and forecast from them."""
 
-from . import datasets, metrics, models, optimizers
+from . import datasets, forecasting, metrics, models, optimizers
+from ._batch.compare import compare
+from ._batch.comparison import Comparison
+from ._batch.fits import Fits
+from ._batch.many import fit_many
 from ._errors import DataError, ModelError
 from ._report import report
 from ._search.minimize import minimize
+from ._storage.archive import load
 from ._version import package_version as _package_version
 from ._waves import Waves, waves
 from .data import Network, Outbreak, plot_regions, read, read_regions
-from .fitting import Change, Comparison, Fit, Fits, Problem, Scenarios, compare, fit, fit_many
+from .fitting import Change, Fit, Problem, Scenarios, fit
 from .forecasting import Backtest, Forecast, backtest, forecast
 from .learning import BroadLearner
 from .models import Model, simulate
-from .storage._archive import load
 
 __version__ = _package_version()
 
@@ -37,6 +41,7 @@ __all__ = [
     "fit",
     "fit_many",
     "forecast",
+    "forecasting",
     "load",
     "metrics",
     "minimize",

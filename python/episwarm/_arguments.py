@@ -49,7 +49,7 @@ def resolve_threads(threads: int | None) -> int:
 
 def number_range(name: str, value: Any, least: float = -math.inf) -> Range:
     try:
-        low, high = () if isinstance(value, str | Mapping) else value
+        low, high = [] if isinstance(value, str | Mapping) else list(value)
     except (TypeError, ValueError):
         raise ModelError(f"{name} must be a pair (lower, upper); got {value!r}.") from None
     low, high = (finite_number(f"{name}, {value!r}: each", end, least) for end in (low, high))

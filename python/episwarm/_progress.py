@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-# Called with the work done and the work there is in all.
-Advance = Callable[[int, int], None]
+# Called with the work done and the work there is in all, if that is known.
+Advance = Callable[[int, int | None], None]
 
 _QUIET_SECONDS = 1.0
 
@@ -26,7 +26,7 @@ def progress_bar(label: str, show: bool | None, unit: str = "it") -> Iterator[Ad
 
     with tqdm(desc=label, unit=unit, delay=0 if show else _QUIET_SECONDS, leave=bool(show)) as bar:
 
-        def advance(done: int, total: int) -> None:
+        def advance(done: int, total: int | None) -> None:
             bar.total = total
             bar.update(done - bar.n)
 

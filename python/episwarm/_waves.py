@@ -13,10 +13,10 @@ import pandas as pd
 
 from ._arguments import Array, finite_number, whole_number
 from ._errors import DataError, unknown
+from ._futures.series import is_flow
 from ._smoothing import Curve, smoothed
 from .data import Outbreak
 from .data._outbreak import CUMULATIVE
-from .forecasting._series import is_flow
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,7 +14,9 @@ pytestmark = pytest.mark.xdist_group("cpp")
 
 def run(*command):
     path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, env=os.environ | {"PATH": path})
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, env=os.environ | {"PATH": path}
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -27,7 +29,13 @@ def cmake_build(source, folder, *options):
 @pytest.fixture(scope="module")
 def build(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cpp")
-    cmake_build(ROOT, folder, "-DEPISWARM_TESTS=ON", f"-DPython_EXECUTABLE={sys.executable}", "-DCMAKE_COMPILE_WARNING_AS_ERROR=ON")
+    cmake_build(
+        ROOT,
+        folder,
+        "-DEPISWARM_TESTS=ON",
+        f"-DPython_EXECUTABLE={sys.executable}",
+        "-DCMAKE_COMPILE_WARNING_AS_ERROR=ON",
+    )
     return folder
 
 
@@ -48,5 +56,7 @@ def test_no_kernel_code_can_replace_portable_code(build):
 
 def test_an_outside_program_finds_the_installed_library(build, tmp_path):
     run("cmake", "--install", build, "--prefix", tmp_path / "prefix")
-    cmake_build(ROOT / "tests" / "cpp" / "outside", tmp_path, f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}")
+    cmake_build(
+        ROOT / "tests" / "cpp" / "outside", tmp_path, f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}"
+    )
     assert run(tmp_path / "outside") == "beta 1.6998 gamma 0.4469 loss 3874.4\n"

@@ -56,17 +56,18 @@ def minimize(
 
     starts = [] if x0 is None else [_checked_start(x0, box)[free]]
     outcome = search.run(_core.Callback(score, int(free.sum())), box[free], starts)
-    return OptimizeResult(
-        x=whole(outcome.x[None])[0],
-        fun=outcome.loss,
-        success=outcome.finished,
-        status=int(not outcome.finished),
-        message="Finished." if outcome.finished else "The budget ran out.",
-        nfev=outcome.evaluations,
-        nit=len(outcome.history),
-        history=outcome.history,
-        seed=search.seed,
-    )
+    fields: Any = {
+        "x": whole(outcome.x[None])[0],
+        "fun": outcome.loss,
+        "success": outcome.finished,
+        "status": int(not outcome.finished),
+        "message": "Finished." if outcome.finished else "The budget ran out.",
+        "nfev": outcome.evaluations,
+        "nit": len(outcome.history),
+        "history": outcome.history,
+        "seed": search.seed,
+    }
+    return OptimizeResult(fields)
 
 
 def _as_losses(answer: Any, count: int) -> Array:

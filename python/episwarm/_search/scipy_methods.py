@@ -50,7 +50,8 @@ class SciPyRun:
         losses = self._score(unit)
         if not np.isfinite(self._best_loss):
             raise ModelError(
-                f"All {len(unit)} candidates diverged or gave NaN. Check the bounds and the equations."
+                f"All {len(unit)} candidates diverged or gave NaN. "
+                "Check the bounds and the equations."
             )
         self._failure = self._best_loss + 10 * (abs(self._best_loss) + 1)
         # A start on a bound would sit on a crease of the fold, where the gradient vanishes.

@@ -21,7 +21,7 @@ from ._table import Source
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..forecasting import Forecast
+    from .._futures.forecast import Forecast
 
 MOST_REGIONS = 2000
 TOTAL = "all regions"

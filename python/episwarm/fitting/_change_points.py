@@ -4,11 +4,10 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from .._arguments import Array
 from .._blas import one_blas_thread
 from .._errors import ModelError
+from .._progress import Advance, progress_bar
 from .._search.outcome import Outcome
 from .._search.search import Search
 from ..optimizers import LM, Auto
@@ -31,7 +30,9 @@ class _Candidate(NamedTuple):
     score: float
 
 
-def choose_stages(staged: StagedModel, threads: int) -> tuple[StagedModel, Outcome | None]:
+def choose_stages(
+    staged: StagedModel, threads: int, progress: bool | None
+) -> tuple[StagedModel, Outcome | None]:
     """The model with its stages, and the point found on the way. No seed enters the choice."""
     shortest = max(_SHORTEST_STAGE, 2 * staged.data.period)
     if not staged.varying or staged.days < 3 * shortest:
@@ -45,8 +46,8 @@ def choose_stages(staged: StagedModel, threads: int) -> tuple[StagedModel, Outco
     if not staged.statement.is_likelihood:
         # A plain distance has no scale for a penalty, so the counts' likelihood chooses.
         counts = StagedModel(staged.data, replace(staged.statement, loss="negbin"))
-    chooser = _Chooser(counts, shortest, threads)
-    with one_blas_thread():
+    with one_blas_thread(), progress_bar("stages", progress, unit="fit") as advance:
+        chooser = _Chooser(counts, shortest, threads, advance)
         best = chooser.choose()
     chosen = staged.restaged(best.staged.starts)
     return chosen, Outcome(
@@ -57,12 +58,13 @@ def choose_stages(staged: StagedModel, threads: int) -> tuple[StagedModel, Outco
 class _Chooser:
     """Starts from more stages than needed, and edits them while the penalised loss falls."""
 
-    def __init__(self, staged: StagedModel, shortest: int, threads: int) -> None:
+    def __init__(self, staged: StagedModel, shortest: int, threads: int, advance: Advance) -> None:
         self._staged, self._shortest, self._threads = staged, shortest, threads
         self._daily = staged.restaged(range(1, staged.days + 1))
         # Schwarz's criterion, with a change point's date counted twice, as it is searched for.
         extra = len(staged.varying) - 1
         self._penalty = max(1.5 * math.log(staged.observations), 6) + extra
+        self._advance, self._fits = advance, 0
         self.evaluations = 0
 
     def choose(self) -> _Candidate:
@@ -92,6 +94,8 @@ class _Chooser:
             staged.objective, staged.variables.bounds, [start]
         )
         self.evaluations += outcome.evaluations
+        self._fits += 1
+        self._advance(self._fits, None)
         return _Candidate(staged, outcome.x, outcome.loss + self._penalty * len(staged.starts))
 
     def _refit(self, source: _Candidate, starts: list[int]) -> _Candidate:
@@ -105,6 +109,11 @@ class _Chooser:
             self.evaluations += finder.evaluations
             edits = sorted(finder.edits(self._penalty, self._shortest), reverse=True)
             better = self._try(best, [edit for edit in edits if edit.gain > _LEAST_GAIN], refuted)
+            # The linear model undersells a large step, so near misses get a refit too.
+            near = [
+                e for e in edits if not e.dropped and -self._penalty / 2 < e.gain <= _LEAST_GAIN
+            ]
+            better = better or self._try(best, near, refuted)
             if better is None:
                 break
             best = better

@@ -10,11 +10,11 @@ import pandas as pd
 
 from .._arguments import Array
 from .._errors import listing
+from .._futures.forecast import Forecast
 from .._search.outcome import Outcome
 from .._search.search import Search
 from ..data import Outbreak
 from ..data._names import CUMULATIVE
-from ..forecasting._result import Forecast
 from ..models._transmission import transmission
 from ._change import Change
 from ._change_points import choose_stages
@@ -24,6 +24,8 @@ from ._solver import solve
 from ._staged import StagedModel
 from ._statement import Statement
 from ._targets import is_per_period, stem
+
+_RECENT_DAYS, _MISFIT_RATIO = 14, 1.5
 
 
 class Compartmental(Formulation):
@@ -51,9 +53,11 @@ class Compartmental(Formulation):
     def _of(cls, staged: StagedModel, start: Outcome | None = None) -> Compartmental:
         return cls.__new__(cls)._adopt(staged, start)
 
-    def settle(self, threads: int) -> Formulation:
+    def settle(self, threads: int, progress: bool | None) -> Formulation:
         return (
-            self._of(*choose_stages(self._staged, threads)) if self.statement.auto_stages else self
+            self._of(*choose_stages(self._staged, threads, progress))
+            if self.statement.auto_stages
+            else self
         )
 
     def solve(self, search: Search) -> tuple[Formulation, Outcome]:
@@ -77,7 +81,24 @@ class Compartmental(Formulation):
             if key in staged.model._rate_names() - chosen and low < high
         ]
         held = f"Held at typical values, as no fitted series depends on them: {listing(idle)}."
-        return [held] if idle else []
+        return [held] * bool(idle) + self._misfits(x)
+
+    def _misfits(self, x: Array) -> list[str]:
+        """Where the latest reports, on which Rt and forecasts lean, are far from the model."""
+        staged, found = self._staged, []
+        course = staged.run(x[None])[0]
+        for series, target in staged.targets.items():
+            values, day, _ = target.reports
+            recent = day > day[-1] - _RECENT_DAYS
+            seen = values[recent].sum()
+            modelled = target.expected(course[staged.system.outputs[series]])[recent].sum()
+            low, high = sorted([seen, modelled])
+            if high > _MISFIT_RATIO * low + 5 * np.sqrt(max(high, 1)):
+                found.append(
+                    f"The fit misses the last {_RECENT_DAYS} days of {target.series}: they sum to "
+                    f"{seen:,.0f}, against {modelled:,.0f} in the model."
+                )
+        return found
 
     def states(self, x: Array) -> pd.DataFrame:
         compartments = self._staged.model.compartments

@@ -1,4 +1,4 @@
-"""Whether chains, as [step, walker, variable], have mixed (Gelman et al., Bayesian Data Analysis)."""
+"""Whether chains, as [step, walker, variable], have mixed."""
 
 import numpy as np
 

@@ -22,7 +22,7 @@ def diagnose(formulation: Formulation, outcome: Outcome, threads: int) -> tuple[
     found = [*formulation.warnings(outcome.x)]
     if not outcome.finished:
         found.append(
-            f"The budget ran out after {outcome.evaluations:,} evaluations, before the search ended."
+            f"The budget ran out after {outcome.evaluations:,} evaluations, ending the search."
         )
     found += _disagreement(formulation, outcome.restart_losses)
     if 0 < len(outcome.x) <= _MOST_DIAGNOSED:

@@ -12,10 +12,10 @@ import pandas as pd
 from .. import _core
 from .._arguments import Array
 from .._errors import ModelError
+from .._futures.forecast import Forecast
 from .._search.outcome import Outcome
 from .._search.search import Search
 from ..data import Outbreak
-from ..forecasting._result import Forecast
 from ._change import Change
 from ._statement import Statement
 from ._uncertainty import Uncertainty
@@ -48,7 +48,7 @@ class Formulation(ABC):
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.source, self.statement)
 
-    def settle(self, threads: int) -> Formulation:
+    def settle(self, threads: int, progress: bool | None) -> Formulation:
         """The same with every choice made that needs a search, so that `names` are final."""
         return self
 

@@ -30,7 +30,7 @@ def interval_columns(
         # On ranks, so that a skewed parameter is judged like any other.
         ranks = chains.reshape(-1, chains.shape[-1]).argsort(axis=0).argsort(axis=0)
         mixing, size = (
-            check(ranks.reshape(chains.shape) * 1.0) for check in (r_hat, effective_size)
+            check(ranks.reshape(chains.shape).astype(float)) for check in (r_hat, effective_size)
         )
         converged = (mixing < GOOD_R_HAT) & (size > GOOD_SIZE)
         diagnostics = {"r_hat": mixing, "ess": size, "converged": converged}

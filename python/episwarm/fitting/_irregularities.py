@@ -117,4 +117,5 @@ def weekday_factors(reports: Reports) -> Array:
     if evidence < _WEEKDAY_CHI_SQUARED:
         return np.ones(7)
     factors = np.maximum(1 + (means - 1) * (1 - 6 / evidence), 0.02)
-    return factors / float(factors.mean())
+    scaled: Array = factors / float(factors.mean())
+    return scaled

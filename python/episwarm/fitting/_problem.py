@@ -75,9 +75,9 @@ class Problem:
         self._stated = formulate(data, Statement(model, *copy.deepcopy(settings)))
         self._settled: Formulation | None = None
 
-    def _formulation(self, threads: int = 0) -> Formulation:
+    def _formulation(self, threads: int = 0, progress: bool | None = False) -> Formulation:
         if self._settled is None:
-            self._settled = self._stated.settle(threads)
+            self._settled = self._stated.settle(threads, progress)
         return self._settled
 
     def __getstate__(self) -> dict[str, Any]:
@@ -127,7 +127,7 @@ class Problem:
             progress: Whether to show a bar; by default on long work in a terminal or notebook.
         """
         search = Search.of(optimizer, seed, threads, progress)
-        formulation, outcome = self._formulation(search.threads).solve(search)
+        formulation, outcome = self._formulation(search.threads, progress).solve(search)
         if not np.isfinite(outcome.loss):
             raise ModelError(
                 "The model diverged or gave NaN with the parameters as they are fixed."

@@ -88,4 +88,5 @@ def _excess(staged: StagedModel, xs: Array) -> Array:
         log_rt = np.log(staged.rt(xs, course, range(staged.days, staged.days + 1))[:, 0])
         susceptible = np.minimum(course[:, 0, -1] / staged.population, 1)
         excess = np.where(log_rt > 0, log_rt, np.minimum(log_rt - np.log(susceptible), 0))
-    return np.nan_to_num(excess, posinf=0, neginf=0)
+    fading: Array = np.nan_to_num(excess, posinf=0, neginf=0)
+    return fading

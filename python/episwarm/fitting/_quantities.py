@@ -34,9 +34,7 @@ def parameter_quantities(
     if is_builtin(model) and "K" in bounds:
         bounds["K"] = final_size
     for key, pair in named("bounds", statement.bounds, "parameter", bounds).items():
-        bounds[key] = number_range(
-            f"The bounds of {key}", pair, least_value(model)
-        )
+        bounds[key] = number_range(f"The bounds of {key}", pair, least_value(model))
     fixed = named("fixed", statement.fixed, "parameter", bounds)
     priors = _priors(model, statement, bounds)
     table = {}
@@ -49,7 +47,9 @@ def parameter_quantities(
         )
         typical = min(max(prior[0] if prior else middle, low), high)
         if key in fixed:
-            values = per_stage(model, key, fixed[key], stages if varies else 1) * (1 if varies else stages)
+            values = per_stage(model, key, fixed[key], stages if varies else 1) * (
+                1 if varies else stages
+            )
             table[key] = list(map(Quantity.fixed, names, values))
         elif key not in system.symbols:
             table[key] = [Quantity.fixed(key, typical)] * stages
@@ -62,7 +62,8 @@ def _priors(model: Model, statement: Statement, bounds: Mapping[str, Range]) -> 
     given = named("priors", statement.priors, "parameter", bounds)
     if (given or statement.smoothing) and not statement.is_likelihood:
         raise ModelError(
-            f"priors and smoothing need a likelihood, 'negbin' or 'poisson'; the loss is {statement.loss!r}."
+            f"priors and smoothing need a likelihood, 'negbin' or 'poisson'; "
+            f"the loss is {statement.loss!r}."
         )
     priors = {**model.priors, **given}
     priors = {key: prior_pair(key, pair) for key, pair in priors.items() if pair is not None}

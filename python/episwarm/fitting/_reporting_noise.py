@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._arguments import Array
+from ._irregularities import Reports
 from ._staged import StagedModel
 from ._targets import Target, is_per_period, stem
 
@@ -50,7 +51,7 @@ def reported(
 
 def _differenced(target: Target) -> Target:
     values, day, _ = target.reports
-    reports = target.reports._make((np.maximum(np.diff(values), 0), day[1:], day[:-1]))
+    reports = Reports(np.maximum(np.diff(values), 0), day[1:], day[:-1])
     return Target(target.series, reports)
 
 
@@ -58,7 +59,8 @@ def _dispersion_left(target: Target, expected: Array) -> Array:
     """By the method of moments on the latest reports, for a loss that has no dispersion."""
     values, means = target.reports.values[-4 * ANCHOR_DAYS :], expected[:, -4 * ANCHOR_DAYS :]
     excess = ((values - means) ** 2 - means).sum(axis=1) / (means**2 + values**2).sum(axis=1) * 2
-    return 1 / np.nan_to_num(excess).clip(1e-6, 2)[:, None]
+    dispersion: Array = 1 / np.nan_to_num(excess).clip(1e-6, 2)[:, None]
+    return dispersion
 
 
 def _anchor(target: Target, expected: Array, dispersion: Array, luck: np.random.Generator) -> Array:

@@ -20,9 +20,9 @@ from .._arguments import (
     whole_number,
 )
 from .._errors import ModelError
+from .._futures.forecast import Forecast
 from .._search.outcome import Outcome
 from ..data import Outbreak
-from ..forecasting._result import Forecast
 from ..optimizers import Optimizer
 from ._change import Change
 from ._formulation import Formulation
@@ -115,7 +115,7 @@ class Fit:
     def history(self) -> pd.DataFrame:
         """The evaluations spent and the best loss so far, after each step of the search."""
         table = pd.DataFrame(self._outcome.history.copy(), columns=["evaluations", "loss"])
-        return table[np.isfinite(table["loss"])].astype({"evaluations": int}).rename_axis("step")
+        return table[table["loss"] < np.inf].astype({"evaluations": int}).rename_axis("step")
 
     @property
     def evaluations(self) -> int:
@@ -253,7 +253,8 @@ class Fit:
             steps = list(plan) if isinstance(plan, list | tuple) else [plan]
             if name in plans or not all(isinstance(step, Change) for step in steps):
                 raise ModelError(
-                    f"Scenario {name!r} must be a Change or a list of them, and not be named 'baseline'."
+                    f"Scenario {name!r} must be a Change or a list of them, "
+                    "and not be named 'baseline'."
                 )
             plans[name] = steps
         xs, team = self._draws(draws, method, seed, threads), resolve_threads(threads)
@@ -274,7 +275,7 @@ class Fit:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the data, settings and result to one file, which `load` reads."""
-        from ..storage._archive import save
+        from .._storage.archive import save
 
         save(self, path)
 

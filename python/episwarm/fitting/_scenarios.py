@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import finite_number
-from ..forecasting._result import Forecast
-from ..forecasting._series import is_flow
+from .._futures.forecast import Forecast
+from .._futures.series import is_flow
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -240,7 +240,8 @@ class StagedModel:
         if len(slots):
             rt = self.rt(x[None], self.run(x[None]), range(1))[0, 0]
             x[slots] /= rt if rt > 0 else 1
-        return x.clip(*self.variables.bounds.T)
+        steady: Array = x.clip(*self.variables.bounds.T)
+        return steady
 
     def transmission_slots(self) -> np.ndarray:
         columns = [self.column(key) for key in transmission(self.model).rates]
@@ -256,7 +257,8 @@ class StagedModel:
         means = np.add.reduceat(daily, edges[:-1]) / np.diff(edges)[:, None]
         free = self.parameter_slots < len(result)
         result[self.parameter_slots[free]] = means[free]
-        return result.clip(*self.variables.bounds.T)
+        inside: Array = result.clip(*self.variables.bounds.T)
+        return inside
 
     def stage_index(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.start_dates(self.starts), name="start").as_unit("us")

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arguments import Array, resolve_seed
+from .._futures.forecast import Forecast
+from .._futures.series import daily_values, is_flow
 from ..data import Outbreak
-from ._futures import (
+from ._mechanistic import mechanistic
+from ._paths import (
     DRAWS,
     Shocks,
     chance_ended,
@@ -15,10 +18,7 @@ from ._futures import (
     reported,
     wave_log_rates,
 )
-from ._mechanistic import mechanistic
 from ._reporting import Reporting, reporting_of
-from ._result import Forecast
-from ._series import daily_values, is_flow
 from ._targets import targets
 from ._tracker import Form, track
 

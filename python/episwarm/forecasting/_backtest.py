@@ -12,13 +12,13 @@ from .._batch.folder import Folder
 from .._batch.runner import Batch
 from .._batch.task import Failure, task_seed
 from .._errors import DataError, ModelError, listing, unknown
+from .._futures.series import DAY, checked_date, last_date, regular_period
 from ..data import Outbreak
 from ..data._network import Network
 from ..data._outbreak import DateLike
 from ..models._cities import NAMES as NETWORK_MODELS
 from ._methods import MOST_DAYS, Method, method_name, resolve_method
 from ._scoreboard import BASELINE, Backtest
-from ._series import DAY, checked_date, last_date, regular_period
 from ._tasks import Quantiles, Task, scored_counts
 
 Data = Outbreak | Network

@@ -11,9 +11,9 @@ import pandas as pd
 
 from .._arguments import Array
 from .._errors import DataError, import_extra
+from .._futures.forecast import Forecast
 from ..data import Outbreak
 from ._classic import DRAWS, History, series_by_series
-from ._result import Forecast
 
 _ARIMA_ORDERS = ((0, 1, 0), (1, 1, 0), (0, 1, 1), (2, 1, 0), (1, 1, 1))
 _ARIMA_FEWEST_STEPS = 4

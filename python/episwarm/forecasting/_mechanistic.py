@@ -3,10 +3,12 @@
 import pandas as pd
 
 from .._arguments import resolve_seed
+from .._futures.forecast import Forecast
 from ..data import Outbreak
+from ..fitting import Fit, Problem
+from ..fitting._selection import choose_model
 from ..models import get
 from ..optimizers import LM
-from ._result import Forecast
 
 WINDOW_DAYS = 49
 # Short stages under a tight prior follow the latest turn sooner than chosen change points do.
@@ -22,14 +24,16 @@ def mechanistic(
     seed = resolve_seed(seed)
     made = recent_fit(data, seed, threads).forecast(days, threads=threads)
     return Forecast(
-        data, made.draws, method="mechanistic", seed=seed, warnings=made.warnings, dropped=made.dropped
+        data,
+        made.draws,
+        method="mechanistic",
+        seed=seed,
+        warnings=made.warnings,
+        dropped=made.dropped,
     )
 
 
-def recent_fit(data: Outbreak, seed: int, threads: int | None) -> "Fit":
-    from ..fitting._problem import Problem
-    from ..fitting._selection import choose_model
-
+def recent_fit(data: Outbreak, seed: int, threads: int | None) -> Fit:
     frame = data.frame
     last = frame.index[-1]
     window = pd.Timedelta(days=max(WINDOW_DAYS, _FEWEST_ROWS * data.period))
@@ -47,4 +51,6 @@ def recent_fit(data: Outbreak, seed: int, threads: int | None) -> "Fit":
         stages=[last - pd.Timedelta(days=age) for age in ages],
         smoothing={key: SMOOTHING[key] for key in model.varying},
     )
-    return problem.fit(LM(tolerance=1e-6, iterations=200), seed=seed, threads=threads, progress=False)
+    return problem.fit(
+        LM(tolerance=1e-6, iterations=200), seed=seed, threads=threads, progress=False
+    )

@@ -1,14 +1,16 @@
 """The forecasting methods by name, and the one call that runs any of them."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from .._arguments import resolve_seed, resolve_threads, whole_number
 from .._errors import DataError, ModelError, unknown
-from ..data import Outbreak
+from .._futures.forecast import Forecast
+from ..data import Network, Outbreak
+from ..fitting import fit
+from ..models._cities import NAMES as NETWORK_MODELS
 from ._auto import auto
 from ._libraries import arima, prophet
 from ._mechanistic import mechanistic
-from ._result import Forecast
 from ._rules import baseline, kernel_ridge, logistic, polynomial, trend
 
 MOST_DAYS = 730
@@ -36,7 +38,7 @@ METHODS: dict[str, Method] = {
 
 
 def forecast(
-    data: Outbreak,
+    data: Outbreak | Network,
     days: int,
     *,
     method: str | Method = "auto",
@@ -48,14 +50,23 @@ def forecast(
     `method` is a name ("auto", "mechanistic", "baseline", "trend", "logistic", "polynomial",
     "kernel-ridge", "arima", "prophet") or a function `(data, days, *, seed, threads)` that returns
     a `Forecast`.
+
+    A `Network` is forecast region by region by "auto", "pooled", "emde" and "emde-1". A function
+    gets the network, and the other methods its total.
     """
-    if not isinstance(data, Outbreak):
+    if not isinstance(data, Outbreak | Network):
         raise DataError(
-            f"data must be an Outbreak, as episwarm.read returns; got {type(data).__name__}."
+            f"data must be an Outbreak, as `read` gives, or a Network; got {type(data).__name__}."
         )
     days = whole_number("days", days, 1, MOST_DAYS)
     resolve_threads(threads)
-    result = resolve_method(method)(data, days, seed=resolve_seed(seed), threads=threads)
+    seed = resolve_seed(seed)
+    if isinstance(data, Network) and method in ("auto", *NETWORK_MODELS):
+        model = None if method == "auto" else method
+        fitted = fit(data, model, seed=seed, threads=threads, progress=False)
+        return fitted.forecast(days, threads=threads)
+    counts: Any = data.total if isinstance(data, Network) and not callable(method) else data
+    result = resolve_method(method)(counts, days, seed=seed, threads=threads)
     if not isinstance(result, Forecast):
         raise ModelError(
             f"Method {method_name(method)!r} must return a Forecast; got {type(result).__name__}."

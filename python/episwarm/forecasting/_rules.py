@@ -4,9 +4,9 @@ import numpy as np
 
 from .._arguments import Array
 from .._errors import import_extra
+from .._futures.forecast import Forecast
 from ..data import Outbreak
 from ._classic import DRAWS, History, series_by_series, with_past_misses
-from ._result import Forecast
 
 _WEEKLY_DAMPING = 0.5
 _POLYNOMIAL_STEPS = 6

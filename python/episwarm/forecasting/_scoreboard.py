@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, ModelError, unknown
+from .._futures.forecast import HUB_LEVELS
+from .._futures.series import observed_on
 from ..data import Outbreak
-from ._result import HUB_LEVELS
 from ._scores import score_quantiles
-from ._series import observed_on
 from ._tasks import Outcome, Task
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._arguments import Array
 from .._errors import ModelError
-from ._result import checked_levels
+from .._futures.forecast import checked_levels
 
 
 def weighted_interval_score(

@@ -1,9 +1,9 @@
 """Which of an outbreak's series the statistical methods forecast."""
 
 from .._errors import DataError, listing
+from .._futures.series import DAY, is_flow, known_reports, last_date
 from ..data import Outbreak
 from ..data._outbreak import CUMULATIVE
-from ._series import DAY, is_flow, known_reports, last_date
 
 _STANDARD = ("new_confirmed", "new_deaths", "new_recovered", "active")
 _FEWEST_REPORTS = 2

@@ -9,13 +9,12 @@ import pandas as pd
 from .._arguments import Array
 from .._batch.folder import result_name
 from .._errors import DataError, listing
+from .._futures.forecast import HUB_LEVELS
+from .._futures.series import is_flow, last_date
+from .._storage.container import read_container, write_container
 from ..data import Outbreak
 from ..data._network import Network
-from ..models._cities import NAMES as NETWORK_MODELS
-from ..storage._container import read_container, write_container
-from ._methods import Method, forecast, method_name
-from ._result import HUB_LEVELS, Forecast
-from ._series import is_flow, last_date
+from ._methods import Method, forecast
 
 # For each series, a row a horizon and a column a level; or why there is no forecast.
 Quantiles = dict[str, Array]
@@ -38,10 +37,8 @@ class Task:
 
     def run(self, threads: int) -> Quantiles:
         known = self.data.between(None, self.origin)
-        counts = scored_counts(known)
-        method = _on_network(known, self.method) if isinstance(known, Network) else self.method
-        gap = (self.origin - last_date(counts)).days
-        made = forecast(counts, gap + self.days, method=method, seed=self.seed, threads=threads)
+        gap = (self.origin - last_date(scored_counts(known))).days
+        made = forecast(known, gap + self.days, method=self.method, seed=self.seed, threads=threads)
         names = [name for name in self.series or made.draws if name in made.series]
         if not names:
             raise DataError(f"It forecasts {listing(made.series)}, but not {listing(self.series)}.")
@@ -80,21 +77,3 @@ class Task:
 
 def scored_counts(data: Outbreak | Network) -> Outbreak:
     return data.total if isinstance(data, Network) else data
-
-
-def _on_network(network: Network, method: str | Method) -> str | Method:
-    """A method of the total. Functions, "auto" and the models of a network see all of it."""
-    from ..fitting import fit
-
-    if isinstance(method, str) and method not in ("auto", *NETWORK_MODELS):
-        return method
-
-    def whole(_: Outbreak, days: int, /, *, seed: int, threads: int | None) -> Forecast:
-        if not isinstance(method, str):
-            return method(network, days, seed=seed, threads=threads)  # type: ignore[arg-type]
-        model = None if method == "auto" else method
-        fitted = fit(network, model, seed=seed, threads=threads, progress=False)
-        return fitted.forecast(days, threads=threads)
-
-    whole.__name__ = method_name(method)
-    return whole

@@ -13,11 +13,11 @@ import pandas as pd
 from .._arguments import Array, finite_number, named, resolve_seed, whole_number
 from .._blas import one_blas_thread
 from .._errors import DataError, ModelError, listing, unknown
+from .._futures.forecast import Forecast
+from .._futures.series import DAY, checked_date, last_date
 from ..data import Outbreak
 from ..data._network import Network
 from ..data._outbreak import CUMULATIVE, DateLike
-from ..forecasting import Forecast
-from ..forecasting._series import DAY, checked_date, last_date
 from ..forecasting._targets import _STANDARD
 from ..optimizers import PSO, Optimizer
 from ._file import read_learner, write_learner

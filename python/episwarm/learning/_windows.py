@@ -14,8 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .._arguments import Array
+from .._futures.series import Days, daily_values, is_flow, known_reports, last_date, last_days
 from ..data import Outbreak
-from ..forecasting._series import Days, daily_values, is_flow, known_reports, last_date, last_days
 
 PAST_DAYS = 14
 

@@ -102,7 +102,7 @@ class _Normaliser:
             return _product(left, right)
         if node.op == "/" and set(right) == {_ONE}:
             return {key: Node("divide", (value, right[_ONE])) for key, value in left.items()}
-        exponent = node.args[-1].value if node.args[-1].op == "number" else None
+        exponent = node.args[-1].value if node.args[-1].op == "number" else 0
         if node.op == "**" and exponent in range(1, _HIGHEST_EXPANDED_POWER + 1):
             return self._term(Node("whole_power", (_value(left),), int(exponent)))
         op = {"/": "divide", "**": "power"}.get(node.op, node.op)

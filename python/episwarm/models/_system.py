@@ -93,7 +93,7 @@ def run(
     substeps: int,
     threads: int = 0,
 ) -> Array:
-    """[draw, output, day] from parameters as [draw, stage, parameter] and [draw, state] at day 0."""
+    """[draw, output, day] from [draw, stage, parameter] and day 0 as [draw, state]."""
     outputs = max([system.states - 1, *system.outputs.values()]) + 1
     if len(values) * outputs * (days + 1) > _MOST_VALUES:
         raise ModelError(

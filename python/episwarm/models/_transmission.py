@@ -41,7 +41,7 @@ def transmission(model: Model) -> Transmission:
     backward = _reach(infectious, [(target, source) for source, target in others], infections)
     infected = tuple(name for name in model.compartments if name in onward & backward)
 
-    def total(changes: Mapping[str, float]) -> float:
+    def total(changes: dict[str, float]) -> float:
         return float(sum(evaluate(model._rates[ends], generic | changes) for ends in infections))
 
     rates = tuple(

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from .._errors import ModelError, unknown
+from .._futures.series import DAY, last_date, observed_on
 from ..forecasting._scoreboard import BASELINE
-from ..forecasting._series import DAY, last_date, observed_on
 from ._forecast import draw_fan, series_label
 from ._style import GUIDE, OBSERVED, count_axis, date_axis, panels, plain
 

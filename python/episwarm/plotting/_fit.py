@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
 from ._style import GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
@@ -28,7 +29,7 @@ def plot_fit(fit: Fit, bands: Mapping[str, pd.DataFrame], log: bool) -> Figure:
     starts = fit.params.index
     for panel in axes:
         for start in starts[1:] if isinstance(starts, pd.DatetimeIndex) else ():
-            panel.axvline(start, color=GUIDE, linewidth=0.6, linestyle=":")
+            panel.axvline(date2num(start), color=GUIDE, linewidth=0.6, linestyle=":")  # type: ignore[no-untyped-call]
         date_axis(panel)
         panel.set_xlim(axes[0].get_xlim())
     axes[0].legend(frameon=False)

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._arguments import Array
 from .._errors import DataError, ModelError
-from ..forecasting import Forecast
+from .._futures.forecast import Forecast
 from ._style import FORECAST, MODELLED, OBSERVED, count_axis, panels, plain
 
 if TYPE_CHECKING:

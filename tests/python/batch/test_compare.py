@@ -5,7 +5,8 @@ import pytest
 from scipy.stats import mannwhitneyu
 
 from episwarm import ModelError, Problem, compare
-from episwarm.fitting import _compare, _compartmental
+from episwarm._batch.compare import _Run
+from episwarm.fitting import _compartmental
 from episwarm.optimizers import GA, PSO
 
 SWARMS = {"pso": PSO(evaluations=600), "$ga <i>": GA(evaluations=300)}
@@ -72,7 +73,7 @@ def test_a_worker_searches_for_the_stages_once(regions, monkeypatch):
     monkeypatch.setattr(
         _compartmental, "choose_stages", lambda *a: searches.append(a) or choose(*a)
     )
-    sent = pickle.dumps(_compare._Run(Problem(regions["h"], "sir"), "t", "pso", SWARMS["pso"], 1))
+    sent = pickle.dumps(_Run(Problem(regions["h"], "sir"), "t", "pso", SWARMS["pso"], 1))
     first, second = (pickle.loads(sent).run(1)[0] for _ in range(2))
     assert (len(searches), first.loss) == (1, second.loss)
 

@@ -6,10 +6,9 @@ import pandas as pd
 import psutil
 import pytest
 
-from episwarm import Fit, ModelError, Problem, backtest, compare
+from episwarm import Fit, ModelError, Problem, backtest, compare, fit_many
 from episwarm._batch import dispatch
 from episwarm.cli import _batches, main
-from episwarm.fitting import fit_many
 
 distributed = pytest.importorskip("distributed")
 

@@ -3,8 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from episwarm import DataError, ModelError, Outbreak, fit
-from episwarm.fitting import fit_many
+from episwarm import DataError, ModelError, Outbreak, fit, fit_many
 
 QUICK = {"model": "sir", "stages": None, "seed": 3}
 

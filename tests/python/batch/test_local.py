@@ -11,9 +11,8 @@ import loky
 import psutil
 import pytest
 
-from episwarm import backtest
+from episwarm import backtest, fit_many
 from episwarm._batch import local
-from episwarm.fitting import fit_many
 
 # It has no __main__ guard. Each worker leaves its process id in a folder, then blocks.
 SCRIPT = """

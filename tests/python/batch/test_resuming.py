@@ -4,9 +4,9 @@ import shutil
 import pandas as pd
 import pytest
 
-from episwarm import DataError, Model, Outbreak, backtest, load, optimizers
+from episwarm import DataError, Model, Outbreak, backtest, fit_many, load, optimizers
+from episwarm._batch import many
 from episwarm._batch.folder import result_name
-from episwarm.fitting import _many, fit_many
 
 QUICK = {"model": "sir", "stages": None}
 
@@ -17,7 +17,7 @@ def three(regions):
 
 
 def test_an_interrupted_batch_resumes_on_its_seed(three, tmp_path, monkeypatch, assert_same_fits):
-    calls, fit = [], _many.fit
+    calls, fit = [], many.fit
 
     def interrupted_once(data, **settings):
         calls.append(data.name)
@@ -25,7 +25,7 @@ def test_an_interrupted_batch_resumes_on_its_seed(three, tmp_path, monkeypatch, 
             raise KeyboardInterrupt
         return fit(data, **settings)
 
-    monkeypatch.setattr(_many, "fit", interrupted_once)
+    monkeypatch.setattr(many, "fit", interrupted_once)
     with pytest.raises(KeyboardInterrupt):
         fit_many(three, output=tmp_path, threads=1, **QUICK)
     monkeypatch.setattr(pickle, "loads", None)

@@ -22,7 +22,8 @@ parameters = {beta = [0, 5], gamma = [0, 2]}
 varying = ["beta"]
 observe = {active = "I"}
 """
-FLAGS = "--population 763 --loss l2 --seed 4 --stages 1978-01-29 --initial I=1,9 --optimizer qpso iterations=50"
+FLAGS = "--population 763 --loss l2 --seed 4 --stages 1978-01-29 --initial I=1,9"
+FLAGS += " --optimizer qpso iterations=50"
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +38,9 @@ def test_flags_and_toml_give_the_same_files(folder, capsys):
     assert main(["fit", "fit.toml"]) == 0
     assert main(["fit", "school.csv", *FLAGS.split(), "--model", "fit.toml"]) == 0
     for name in ("summary.txt", "params.csv", "fitted.csv", "states.csv", "rt.csv", "fit.png"):
-        assert (folder / "from-toml" / name).read_bytes() == (folder / "episwarm-results" / name).read_bytes()
+        assert (folder / "from-toml" / name).read_bytes() == (
+            folder / "episwarm-results" / name
+        ).read_bytes()
     fit = es.load(folder / "from-toml" / "fit.episwarm")
     assert repr(fit) in capsys.readouterr().out and fit.optimizer.iterations == 50
 
@@ -52,7 +55,9 @@ def test_flags_win_over_the_file(capsys):
 def test_forecast_writes_quantiles_and_a_report(folder, flags, method):
     assert main(["forecast", "example:simulated", "--days", "14", "--seed", "1", *flags]) == 0
     table = pd.read_csv("episwarm-results/forecast.csv")
-    assert (table["series"] == "new_confirmed").sum() == 14 and table["0.05"].le(table["0.95"]).all()
+    assert (table["series"] == "new_confirmed").sum() == 14 and table["0.05"].le(
+        table["0.95"]
+    ).all()
     page = (folder / "episwarm-results" / "report.html").read_text()
     assert f"({method}, " in page and "simulated; they describe no real outbreak" in page
 
@@ -77,5 +82,9 @@ def test_bad_input_is_one_message_and_status_2(arguments, words, capsys):
 
 
 def test_python_m_runs():
-    done = subprocess.run([sys.executable, "-m", "episwarm", "fit", "example:boarding-school"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-m", "episwarm", "fit", "example:boarding-school"],
+        capture_output=True,
+        text=True,
+    )
     assert done.returncode == 0 and "Fit of sir to Boarding school" in done.stdout

@@ -27,7 +27,11 @@ def loss_by_dop853(data, initial, params):
     states = [[data.population - sum(initial.values()), *(initial[name] for name in "EAIQRD")]]
     for date in observed.index[1:]:
         rates = tuple(params.loc[:date].iloc[-1])
-        states.append(solve_ivp(slopes, (0, 1), states[-1], "DOP853", args=rates, rtol=1e-10, atol=1e-8).y[:, -1])
+        states.append(
+            solve_ivp(slopes, (0, 1), states[-1], "DOP853", args=rates, rtol=1e-10, atol=1e-8).y[
+                :, -1
+            ]
+        )
     return np.abs(np.array(states)[:, 4:] - observed.to_numpy()).sum() / observed.to_numpy().sum()
 
 
@@ -36,7 +40,9 @@ def loss_by_dop853(data, initial, params):
 def test_the_loss_is_that_of_an_accurate_solution(case, name, optimizer):
     data, settings, _ = case(name)
     fit = es.fit(data, optimizer=optimizer, seed=0, **settings)
-    assert fit.loss == pytest.approx(loss_by_dop853(data, settings["initial"], fit.params), rel=1e-4)
+    assert fit.loss == pytest.approx(
+        loss_by_dop853(data, settings["initial"], fit.params), rel=1e-4
+    )
     np.testing.assert_allclose(fit.states.sum(axis=1), data.population, rtol=1e-12)
 
 

@@ -18,22 +18,30 @@ def outbreak(population=10_000, **columns):
 
 def test_the_boarding_school_has_the_published_optimum():
     fit = es.fit(SCHOOL, "sir", loss="l2", observe={"active": "I"}, initial={"I": 3, "R": 0})
-    assert fit.params.iloc[0].to_dict() == pytest.approx({"beta": 1.6998, "gamma": 0.4469}, abs=5e-5)
+    assert fit.params.iloc[0].to_dict() == pytest.approx(
+        {"beta": 1.6998, "gamma": 0.4469}, abs=5e-5
+    )
     assert fit.loss == pytest.approx(3874.4, abs=0.05)
     assert fit.rt().iloc[0] == pytest.approx(1.6998 / 0.4469 * 760 / 763, rel=1e-3)
     assert not fit.warnings
 
 
 def test_likelihoods_and_priors_match_scipy():
-    mean = es.simulate("sir", {"beta": 1.7, "gamma": 0.5}, initial={"I": 3}, population=763, days=13)["I"]
+    mean = es.simulate(
+        "sir", {"beta": 1.7, "gamma": 0.5}, initial={"I": 3}, population=763, days=13
+    )["I"]
     counts, settings = SCHOOL.frame["active"], {"initial": {"I": 3}, "substeps": 32}
     poisson = es.Problem(SCHOOL, loss="poisson", priors=NO_PRIORS | {"beta": (1, 0.25)}, **settings)
     assert poisson.names == ["gamma", "beta"]
     prior = 0.5 * (np.log(1.7) / 0.25) ** 2
-    assert poisson.loss([0.5, 1.7]) == pytest.approx(prior - stats.poisson.logpmf(counts, mean).sum())
+    assert poisson.loss([0.5, 1.7]) == pytest.approx(
+        prior - stats.poisson.logpmf(counts, mean).sum()
+    )
     negbin = es.Problem(SCHOOL, priors=NO_PRIORS, **settings)
     for k in (0.3, 30, 1e5):
-        expected = 0.5 * (np.log(k / 30) / 2.5) ** 2 - stats.nbinom.logpmf(counts, k, k / (k + mean)).sum()
+        expected = (
+            0.5 * (np.log(k / 30) / 2.5) ** 2 - stats.nbinom.logpmf(counts, k, k / (k + mean)).sum()
+        )
         assert negbin.loss([0.5, 1.7, k]) == pytest.approx(expected)
 
 
@@ -50,10 +58,19 @@ def test_a_matrix_scores_like_its_rows():
 
 
 def test_noise_free_counts_give_back_their_parameters():
-    truth = {"beta": [0.9, 0.25], "sigma": 0.3, "gamma": 0.35, "ifr": 0.012, "delta": 0.08, "rho": 0.3}
+    truth = {
+        "beta": [0.9, 0.25],
+        "sigma": 0.3,
+        "gamma": 0.35,
+        "ifr": 0.012,
+        "delta": 0.08,
+        "rho": 0.3,
+    }
     observe = dict(es.models.get("seird").observe)
     start = {"E": 40, "I": 20, "H": 0}
-    run = es.simulate("seird", truth, initial=start, population=2e5, days=100, stages=[45], observe=observe)
+    run = es.simulate(
+        "seird", truth, initial=start, population=2e5, days=100, stages=[45], observe=observe
+    )
     data = outbreak(2e5, **run[list(observe)])
     fit = es.fit(data, "seird", loss="l2", stages=["2020-04-15"], initial=start, seed=1)
     for key, value in truth.items():
@@ -89,8 +106,19 @@ def test_a_town_with_two_cases_a_day_and_no_deaths_fits():
 
 @pytest.mark.parametrize("model", ["sir", "seir", "seiqrdp", "seaiqrd", "logistic", "richards"])
 def test_each_builtin_fits_a_wave(model):
-    run = es.simulate("seir", {"beta": 0.7, "sigma": 0.4, "gamma": 0.3}, initial={"E": 9, "I": 9}, population=1e5, days=90)
-    data = outbreak(1e5, active=run["I"].round(), recovered=(0.98 * run["R"]).round(), deaths=(0.02 * run["R"]).round())
+    run = es.simulate(
+        "seir",
+        {"beta": 0.7, "sigma": 0.4, "gamma": 0.3},
+        initial={"E": 9, "I": 9},
+        population=1e5,
+        days=90,
+    )
+    data = outbreak(
+        1e5,
+        active=run["I"].round(),
+        recovered=(0.98 * run["R"]).round(),
+        deaths=(0.02 * run["R"]).round(),
+    )
     fit = es.fit(data, model, loss="l2", stages=None, seed=1)
     assert fit.metrics().loc[fit.observed[0], "r2"] > 0.98
 

@@ -8,7 +8,11 @@ def test_forecasts_cover_the_simulated_future(noisy):
     inside = []
     for seed in range(10):
         data = noisy([1.3, 1.05], [30], days=88, seed=seed)
-        fan = es.fit(data.between(None, "2021-03-16"), seed=1).forecast(14, draws=300).quantiles("new_confirmed", [0.05, 0.95])
+        fan = (
+            es.fit(data.between(None, "2021-03-16"), seed=1)
+            .forecast(14, draws=300)
+            .quantiles("new_confirmed", [0.05, 0.95])
+        )
         inside.append(data.frame["new_confirmed"][fan.index].between(fan[0.05], fan[0.95]))
         assert (fan[0.95] / fan[0.05]).iloc[0] < 3.5 < (fan[0.95] / fan[0.05]).iloc[-1]
     assert np.mean(inside) > 0.88
@@ -63,7 +67,9 @@ def test_the_mechanistic_method_sees_nothing_after_the_origin(noisy):
     altered = data.frame[["new_confirmed"]]
     altered.loc["2021-03-02":] = 7
     made = [
-        es.forecast(one.between(None, "2021-03-01"), 7, method="mechanistic", seed=1).samples("new_confirmed")
+        es.forecast(one.between(None, "2021-03-01"), 7, method="mechanistic", seed=1).samples(
+            "new_confirmed"
+        )
         for one in (data, es.Outbreak(altered, data.population))
     ]
     assert made[0].equals(made[1])
@@ -71,6 +77,8 @@ def test_the_mechanistic_method_sees_nothing_after_the_origin(noisy):
 
 def test_auto_hands_a_fast_outbreak_to_the_model():
     school = es.datasets.boarding_school()
-    fan = es.forecast(school.between(None, "1978-01-29"), 3, seed=1).quantiles("active", [0.01, 0.99])
+    fan = es.forecast(school.between(None, "1978-01-29"), 3, seed=1).quantiles(
+        "active", [0.01, 0.99]
+    )
     assert school.frame["active"][fan.index].between(fan[0.01], fan[0.99]).all()
     assert fan[0.99].iloc[-1] < 200

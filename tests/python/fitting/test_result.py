@@ -37,7 +37,11 @@ def test_an_unseeded_fit_reports_a_seed_that_repeats_it():
 
 def test_a_pickled_fit_forecasts_the_same_bits(example_fit):
     copy = pickle.loads(pickle.dumps(example_fit))
-    assert copy.forecast(7, draws=50).samples("deaths").equals(example_fit.forecast(7, draws=50).samples("deaths"))
+    assert (
+        copy.forecast(7, draws=50)
+        .samples("deaths")
+        .equals(example_fit.forecast(7, draws=50).samples("deaths"))
+    )
 
 
 def test_warnings_name_the_cause():
@@ -57,7 +61,15 @@ def test_warnings_name_the_cause():
         {"w": (-40, 9)},
         observe={"active": "I"},
     )
-    assert "restarts disagree" in warnings(rugged, substeps=32, optimizer=es.optimizers.Auto(starts=2, patience=0))
+    assert "restarts disagree" in warnings(
+        rugged, substeps=32, optimizer=es.optimizers.Auto(starts=2, patience=0)
+    )
+
+
+def test_a_model_that_cannot_follow_the_data_says_so(example_fit):
+    rigid = es.fit(example_fit.data, "logistic", loss="l2", bounds={"r": (0.5, 1)}, seed=1)
+    assert "misses the last 14 days " not in " ".join(example_fit.warnings)
+    assert "misses the last 14 days of confirmed" in " ".join(rigid.warnings)
 
 
 def test_text_stays_text_in_notebook_report_and_plot(tmp_path):
@@ -68,7 +80,10 @@ def test_text_stays_text_in_notebook_report_and_plot(tmp_path):
     assert name in repr(fit)
     for html in (page, fit._repr_html_()):
         assert "<script>" not in html and "&lt;script&gt;" in html
-    assert page.count("data:image/png") == 2 and "http" not in page.replace("http-equiv", "").split("base64")[0]
+    assert (
+        page.count("data:image/png") == 2
+        and "http" not in page.replace("http-equiv", "").split("base64")[0]
+    )
 
 
 def test_the_plot_shows_data_fit_and_rt(example_fit):

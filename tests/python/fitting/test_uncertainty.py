@@ -11,11 +11,20 @@ SCHOOL = es.datasets.boarding_school()
 @pytest.mark.parametrize("method", ["laplace", "mcmc", "profile"])
 def test_intervals_match_scipys_standard_errors(method):
     def ill(_, gamma, beta):
-        return es.simulate("sir", {"beta": beta, "gamma": gamma}, initial={"I": 3}, population=763, days=13, substeps=32)["I"]
+        return es.simulate(
+            "sir",
+            {"beta": beta, "gamma": gamma},
+            initial={"I": 3},
+            population=763,
+            days=13,
+            substeps=32,
+        )["I"]
 
     _, covariance = curve_fit(ill, np.arange(14), SCHOOL.frame["active"].to_numpy(), [0.4, 1.7])
     table = es.fit(SCHOOL, loss="l2", seed=1).intervals(method=method)
-    np.testing.assert_allclose(table["upper"] - table["lower"], 2 * 1.645 * np.sqrt(np.diag(covariance)), rtol=0.08)
+    np.testing.assert_allclose(
+        table["upper"] - table["lower"], 2 * 1.645 * np.sqrt(np.diag(covariance)), rtol=0.08
+    )
     assert method != "mcmc" or table["converged"].all()
 
 

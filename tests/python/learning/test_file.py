@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import episwarm as es
+from episwarm._storage import container
 from episwarm.learning import BroadLearner
-from episwarm.storage import _container
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def test_cut_foreign_and_missing_files(saved):
         saved.write_bytes(content)
         with pytest.raises(es.DataError, match="not a learner"):
             BroadLearner.load(saved)
-    _container.write_container(saved, "fit", {}, {})
+    container.write_container(saved, "fit", {}, {})
     with pytest.raises(es.DataError, match="holds a fit"):
         BroadLearner.load(saved)
     with pytest.raises(es.DataError, match="Cannot read"):
@@ -45,7 +45,7 @@ def test_cut_foreign_and_missing_files(saved):
 
 
 def test_an_oversized_file(saved, monkeypatch):
-    monkeypatch.setattr(_container, "MOST_BYTES", 1000)
+    monkeypatch.setattr(container, "MOST_BYTES", 1000)
     with pytest.raises(es.DataError, match="limit"):
         BroadLearner.load(saved)
 
@@ -63,7 +63,7 @@ def test_an_oversized_file(saved, monkeypatch):
     ],
 )
 def test_newer_and_inconsistent_files(saved, header, arrays, message):
-    old_header, old_arrays = _container.read_container(saved, "learner")
-    _container.write_container(saved, "learner", old_header | header, old_arrays | arrays)
+    old_header, old_arrays = container.read_container(saved, "learner")
+    container.write_container(saved, "learner", old_header | header, old_arrays | arrays)
     with pytest.raises(es.DataError, match=message):
         BroadLearner.load(saved)

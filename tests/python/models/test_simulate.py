@@ -14,7 +14,9 @@ COMPILED = ["sir", "seir", "seird", "seiqrdp", "seaiqrd"]
 
 
 def typical(model):
-    return {key: 2 * median if key == "beta" else median for key, (median, _) in model.priors.items()}
+    return {
+        key: 2 * median if key == "beta" else median for key, (median, _) in model.priors.items()
+    }
 
 
 @pytest.fixture(params=_core.instruction_sets())
@@ -30,7 +32,13 @@ def test_a_builtin_matches_its_declaration_and_conserves_people(name, instructio
     builtin = es.models.get(name)
     declared = es.Model(builtin.flows, builtin.parameters)
     params = typical(builtin) | {"beta": [0.9, 0.3]}
-    run = {"initial": {"I": 50}, "population": 1e6, "days": 90, "stages": [40], "observe": builtin.observe}
+    run = {
+        "initial": {"I": 50},
+        "population": 1e6,
+        "days": 90,
+        "stages": [40],
+        "observe": builtin.observe,
+    }
     ours, twin = (es.simulate(model, params, substeps=2, **run) for model in (builtin, declared))
     np.testing.assert_allclose(ours, twin, rtol=1e-10, atol=1e-7)
     np.testing.assert_allclose(ours[list(builtin.compartments)].sum(axis=1), 1e6, rtol=1e-12)
@@ -53,7 +61,9 @@ def test_time_dependent_rates_match_scipy():
     params = dict(zip(es.models.get("seiqrdp").parameters, rates, strict=True))
 
     def error(substeps):
-        run = es.simulate("seiqrdp", params, initial={"I": 10}, population=1e6, days=80, substeps=substeps)
+        run = es.simulate(
+            "seiqrdp", params, initial={"I": 10}, population=1e6, days=80, substeps=substeps
+        )
         return np.abs(run.to_numpy() - exact).max()
 
     assert error(None) < 1e-3
@@ -70,7 +80,9 @@ def test_growth_curves_match_their_closed_form(name, a):
 
 def test_births_and_exits_reach_their_balance():
     model = es.Model({"-> S": "b", "S ->": "m * S"}, {"b": (0, 99), "m": 0.1})
-    run = es.simulate(model, {"b": 50}, initial={}, population=100, days=30, observe={"born": "flow(None, S)"})
+    run = es.simulate(
+        model, {"b": 50}, initial={}, population=100, days=30, observe={"born": "flow(None, S)"}
+    )
     np.testing.assert_allclose(run["S"], 500 - 400 * np.exp(-0.1 * run.index), rtol=1e-7)
     np.testing.assert_allclose(run["born"][1:], 50)
 
@@ -83,7 +95,8 @@ def test_rates_of_fifty_a_day_are_refined():
 
 
 @pytest.mark.parametrize(
-    ("rate", "words"), [("a", "S goes negative"), ("1e9 * a * S", "cannot be solved"), ("log(-a)", "NaN")]
+    ("rate", "words"),
+    [("a", "S goes negative"), ("1e9 * a * S", "cannot be solved"), ("log(-a)", "NaN")],
 )
 def test_impossible_solutions_are_refused(rate, words):
     with pytest.raises(es.ModelError, match=words):
@@ -110,13 +123,25 @@ def test_bad_arguments_are_named(change, words):
 
 
 FORMS = [
-    *("({} + {})", "({} - {})", "({} * {})", "({} * {} * {})", "({} / (2 + {} ** 2))", "-{}", "({}) ** 3"),
+    *(
+        "({} + {})",
+        "({} - {})",
+        "({} * {})",
+        "({} * {} * {})",
+        "({} / (2 + {} ** 2))",
+        "-{}",
+        "({}) ** 3",
+    ),
     *("min({}, {})", "max({}, {}, {})", "sin({})", "cos({})", "exp(sin({}))", "log(1 + {} ** 2)"),
     *("sqrt(1 + ({}) ** 2)", "(2 + sin({})) ** cos({})"),
 ]
 EXPRESSIONS = st.recursive(
     st.sampled_from(["A", "B", "p", "q", "t", "N", "1", "0.5"]),
-    lambda inner: st.builds(lambda form, parts: form.format(*parts), st.sampled_from(FORMS), st.tuples(inner, inner, inner)),
+    lambda inner: st.builds(
+        lambda form, parts: form.format(*parts),
+        st.sampled_from(FORMS),
+        st.tuples(inner, inner, inner),
+    ),
     max_leaves=14,
 )
 
@@ -125,6 +150,10 @@ EXPRESSIONS = st.recursive(
 @given(EXPRESSIONS)
 def test_compiled_expressions_equal_numpy(text):
     model = es.Model({"A -> B": "0.3 * A"}, {"p": 0.7, "q": -1.3})
-    run = es.simulate(model, {}, initial={"B": 1}, population=3, days=2, substeps=1, observe={"x": text})
+    run = es.simulate(
+        model, {}, initial={"B": 1}, population=3, days=2, substeps=1, observe={"x": text}
+    )
     values = {"A": run["A"], "B": run["B"], "p": 0.7, "q": -1.3, "t": np.arange(3.0), "N": 3}
-    np.testing.assert_allclose(run["x"], evaluate(parse(text, "", values), values), rtol=1e-7, atol=1e-7)
+    np.testing.assert_allclose(
+        run["x"], evaluate(parse(text, "", values), values), rtol=1e-7, atol=1e-7
+    )

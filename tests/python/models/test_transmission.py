@@ -10,7 +10,15 @@ def rt(model, **values):
 
 
 def test_seaiqrd_matches_the_closed_form():
-    rates = {"r": 0.3, "kappa": 0.1, "tau": 5, "alpha": 0.4, "beta": 0.9, "epsilon": 0.05, "theta": 0.2}
+    rates = {
+        "r": 0.3,
+        "kappa": 0.1,
+        "tau": 5,
+        "alpha": 0.4,
+        "beta": 0.9,
+        "epsilon": 0.05,
+        "theta": 0.2,
+    }
     expected = 0.8 * (0.3 * 0.4 / 0.15 + 0.7 * 0.9 / 0.3)
     model = es.models.get("seaiqrd")
     assert rt(model, S=800.0, I=50.0, eta=0.1, lam=0.01, **rates) == pytest.approx(expected)
@@ -31,7 +39,12 @@ def test_births_deaths_and_a_living_denominator():
 
 
 def test_a_vector_borne_disease_has_the_geometric_mean():
-    flows = {"S -> I": "a * S * W / N", "I -> R": "0.1 * I", "V -> W": "b * V * I / N", "W ->": "0.2 * W"}
+    flows = {
+        "S -> I": "a * S * W / N",
+        "I -> R": "0.1 * I",
+        "V -> W": "b * V * I / N",
+        "W ->": "0.2 * W",
+    }
     model = es.Model(flows, {"a": (0, 1), "b": (0, 1)})
     assert rt(model, S=1000.0, V=2000.0, a=0.3, b=0.4) == pytest.approx((1.5 * 8) ** 0.5)
 

@@ -101,7 +101,9 @@ def test_bad_settings_are_refused_and_good_ones_frozen(name):
         kind().evaluations = 3
 
 
-@pytest.mark.parametrize("name", ["pso", "qpso", "wqpso", "iqpso", "ga", "llso", "cso", "cmaes", "lm"])
+@pytest.mark.parametrize(
+    "name", ["pso", "qpso", "wqpso", "iqpso", "ga", "llso", "cso", "cmaes", "lm"]
+)
 def test_python_and_cpp_have_the_same_defaults(name):
     objective = _core.Callback(rastrigin, 2)
     bare = _core.minimize(objective, [-5, -5], [5, 5], name, {}, 1, 1, 3000, [], None)
@@ -109,7 +111,9 @@ def test_python_and_cpp_have_the_same_defaults(name):
 
 
 def test_auto_finds_a_millionth_inside_the_unit_interval():
-    result = es.minimize(lambda x: np.log((x[0] + 1e-12) / 1e-6) ** 2 + (x[1] - 0.7) ** 2, [(0, 1)] * 2, seed=1)
+    result = es.minimize(
+        lambda x: np.log((x[0] + 1e-12) / 1e-6) ** 2 + (x[1] - 0.7) ** 2, [(0, 1)] * 2, seed=1
+    )
     np.testing.assert_allclose(result.x, [1e-6, 0.7], rtol=1e-3)
 
 

@@ -17,7 +17,9 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
 
 def run(script):
-    done = subprocess.run([sys.executable, "-c", PRELUDE + script], capture_output=True, text=True, timeout=120)
+    done = subprocess.run(
+        [sys.executable, "-c", PRELUDE + script], capture_output=True, text=True, timeout=120
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout.split()
 
@@ -49,7 +51,17 @@ print(os.waitpid(child, 0)[1], problem.fit("qpso", seed=1, threads=2).loss == be
 
 
 def test_importing_loads_no_plotting_or_optional_library():
-    heavy = {"matplotlib", "scipy", "prophet", "sklearn", "statsmodels", "dask", "tqdm", "pooch", "joblib"}
+    heavy = {
+        "matplotlib",
+        "scipy",
+        "prophet",
+        "sklearn",
+        "statsmodels",
+        "dask",
+        "tqdm",
+        "pooch",
+        "joblib",
+    }
     assert not heavy & set(run("print(*sys.modules)"))
 
 

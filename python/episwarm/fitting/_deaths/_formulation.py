@@ -11,10 +11,10 @@ import pandas as pd
 
 from ..._arguments import Array
 from ..._errors import ModelError
+from ..._futures.forecast import Forecast
 from ..._search.outcome import Outcome
 from ..._search.search import Search
 from ...data import Outbreak
-from ...forecasting._result import Forecast
 from ...optimizers import Auto
 from .._change import Change
 from .._formulation import Formulation

@@ -11,10 +11,10 @@ import pandas as pd
 
 from ..._arguments import Array, choice
 from ..._errors import ModelError, listing
+from ..._futures.forecast import Forecast
 from ..._search.outcome import Outcome
 from ..._search.search import Search
 from ...data._network import Network
-from ...forecasting._result import Forecast
 from ...models._cities import NAMES, Cities
 from ...optimizers import Optimizer
 from .._change import Change

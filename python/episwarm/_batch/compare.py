@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from .._arguments import resolve_threads, whole_number
-from .._batch.dispatch import AnyExecutor
-from .._batch.folder import Folder, result_name
-from .._batch.runner import Batch
-from .._batch.task import Failure
 from .._errors import DataError, ModelError
+from .._storage.container import read_container, write_container
+from ..fitting._problem import Problem
+from ..fitting._result import Fit
 from ..optimizers import Optimizer, _resolve
-from ..storage._container import read_container, write_container
-from ._comparison import Comparison
-from ._many import load_own_fit
-from ._problem import Problem
-from ._result import Fit
+from .comparison import Comparison
+from .dispatch import AnyExecutor
+from .folder import Folder, result_name
+from .many import load_own_fit
+from .runner import Batch
+from .task import Failure
 
 Optimizers = Iterable[Optimizer | str] | Mapping[str, Optimizer | str]
 Timed = tuple[Fit, float]

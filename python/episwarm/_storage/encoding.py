@@ -48,7 +48,9 @@ def encode_data(data: Outbreak | Network, arrays: Arrays) -> dict[str, Any]:
     flows, names = data.flows, pd.Index(list(data.regions))
     arrays["flows/date"] = flows["date"].to_numpy().astype("datetime64[D]")
     arrays["flows/people"] = flows["people"].to_numpy()
-    arrays |= {f"flows/{end}": names.get_indexer(flows[end]).astype(np.int32) for end in _ENDS}
+    arrays |= {
+        f"flows/{end}": names.get_indexer(pd.Index(flows[end])).astype(np.int32) for end in _ENDS
+    }
     regions = [
         {"region": name, **_encode_outbreak(one, f"regions/{place}", arrays)}
         for place, (name, one) in enumerate(data.regions.items())

@@ -14,8 +14,8 @@ from ..fitting._families import formulate
 from ..fitting._result import Fit
 from ..fitting._statement import Statement
 from ..optimizers import _BY_NAME
-from ._container import DAMAGE, read_container, write_container
-from ._encoding import decode_data, decode_model, encode_data, encode_model, plain
+from .container import DAMAGE, read_container, write_container
+from .encoding import decode_data, decode_model, encode_data, encode_model, plain
 
 _KIND = "fit"
 

@@ -9,7 +9,7 @@ from .._arguments import Array
 from .._errors import ModelError, listing
 from ..data import Outbreak
 from ..data._outbreak import CUMULATIVE
-from ._series import daily_values, is_flow, last_date, last_days, total_of
+from .series import daily_values, is_flow, last_date, last_days, total_of
 
 # Below this share of draws, reaching the population is an ordinary tail and not worth a warning.
 _NOTABLE_SHARE = 0.05

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import listing, unknown
-from ._result import Fit
+from ..fitting._result import Fit
 
 _MOST_ROWS = 60
 _MOST_REASONS = 10

@@ -16,9 +16,9 @@ from .._arguments import Array, finite_number, whole_number
 from .._errors import ModelError, unknown
 from ..data import Outbreak
 from ..data._outbreak import DateLike
-from ._draws import bounded, finite_draws, observed_sum
-from ._hubverse import hub_table
-from ._series import DAY, SATURDAY, is_flow, last_date, regular_period
+from .draws import bounded, finite_draws, observed_sum
+from .hubverse import hub_table
+from .series import DAY, SATURDAY, is_flow, last_date, regular_period
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

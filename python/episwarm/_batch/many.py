@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from .._arguments import named
-from .._batch.dispatch import AnyExecutor
-from .._batch.folder import Folder, result_name
-from .._batch.runner import Batch
-from .._batch.task import Failure, task_seed
 from .._errors import DataError
 from ..data import Outbreak
+from ..fitting._problem import Problem, fit
+from ..fitting._result import Fit
 from ..optimizers import Optimizer, _resolve
-from ._fits import Fits
-from ._problem import Problem, fit
-from ._result import Fit
+from .dispatch import AnyExecutor
+from .fits import Fits
+from .folder import Folder, result_name
+from .runner import Batch
+from .task import Failure, task_seed
 
 
 def fit_many(
@@ -85,7 +85,7 @@ class _RegionFit:
 
 
 def load_own_fit(path: Path, data: Any, seed: int) -> Fit:
-    from ..storage._archive import load
+    from .._storage.archive import load
 
     found = load(path)
     if found.seed != seed or found._whole.source != data:

@@ -12,10 +12,10 @@ import pandas as pd
 from .._errors import ModelError
 from .._tables import write_csv
 from ..data._outbreak import DateLike
-from ._series import DAY, SATURDAY, checked_date
+from .series import DAY, SATURDAY, checked_date
 
 if TYPE_CHECKING:
-    from ._result import Forecast
+    from .forecast import Forecast
 
 _TARGETS = {"new_confirmed": "wk inc case", "new_deaths": "wk inc death"}
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ._result import Fit
+from ..fitting._result import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,0 +1,1 @@
+"""A forecast as a result: its draws, and the tables made from them."""
