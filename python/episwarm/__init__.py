@@ -10,7 +10,7 @@ from ._report import report
 from ._search.minimize import minimize
 from ._storage.archive import load
 from ._version import package_version as _package_version
-from ._waves import Waves, waves
+from ._waves import Wave, Waves, waves
 from .data import Network, Outbreak, plot_regions, read, read_regions
 from .fitting import Change, Fit, Problem, Scenarios, fit
 from .forecasting import Backtest, Forecast, backtest, forecast
@@ -34,6 +34,7 @@ __all__ = [
     "Outbreak",
     "Problem",
     "Scenarios",
+    "Wave",
     "Waves",
     "backtest",
     "compare",

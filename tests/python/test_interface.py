@@ -15,7 +15,7 @@ PACKAGE = Path(es.__file__).parent
 LAYERS = [
     {"data", "metrics"},
     {"datasets", "models", "optimizers", "_futures"},
-    {"_search"},
+    {"_search", "_smoothing"},
     {"fitting"},
     {"_storage", "_report", "_waves"},
     {"_batch"},

@@ -15,12 +15,14 @@ constexpr int kMostExploredDimensions = 100, kExploringIterations = 1500;
 constexpr int kFinalIterations = 400;
 constexpr int kElite = 4;
 constexpr double kWorthwhileGain = 1e-3;
-constexpr double kMostRedrawnShare = 0.3;
+constexpr double kMostRedrawnShare = 0.6;
+/// Ends whose losses are this close count as one basin, and only one of them is kept.
+constexpr double kSameBasin = 5e-3;
 
 /// Many descents side by side. The first round starts from the best of many random points; later
-/// rounds start from the best ends with some coordinates redrawn, until `patience` rounds gain
-/// nothing. The best few are then taken to full precision. Without residuals to give the descents a
-/// wide basin, CMA-ES explores first.
+/// rounds start from the best ends, crossed and with some coordinates redrawn, until `patience`
+/// rounds gain nothing. The best few are then taken to full precision. Without residuals to give
+/// the descents a wide basin, CMA-ES explores first.
 class Auto : public Optimizer {
  public:
   explicit Auto(Setup& setup)
@@ -94,6 +96,10 @@ class Auto : public Optimizer {
     if (round_ == 1) {
       for (const Descent& descent : elite_) first_ends_.push_back(descent.loss());
     }
+    const auto same_basin = [](const Descent& a, const Descent& b) {
+      return b.loss() - a.loss() <= kSameBasin * std::abs(a.loss());
+    };
+    elite_.erase(std::unique(elite_.begin(), elite_.end(), same_basin), elite_.end());
     elite_.erase(elite_.begin() + std::min(size_of(elite_), kElite), elite_.end());
     const double best = elite_[0].loss();
     idle_rounds_ = before - best > kWorthwhileGain * std::abs(best) ? 0 : idle_rounds_ + 1;
@@ -112,6 +118,11 @@ class Auto : public Optimizer {
   Descent variant(int index) const {
     Random random(subkey<std::uint64_t>(setup_.seed, round_), index);
     std::vector<double> point = elite_[random.below(size_of(elite_))].point();
+    if (random.uniform() < 0.5) {
+      const std::vector<double>& other = elite_[random.below(size_of(elite_))].point();
+      const auto [a, b] = random.two_below(size_of(point) + 1);
+      for (int j = std::min(a, b); j < std::max(a, b); ++j) point[j] = other[j];
+    }
     const double share = kMostRedrawnShare * random.uniform();
     point[random.below(size_of(point))] = random.uniform();
     for (double& value : point) {

@@ -16,6 +16,7 @@ from .._futures.forecast import Forecast
 from .._search.outcome import Outcome
 from .._search.search import Search
 from ..data import Outbreak
+from ..optimizers import Optimizer
 from ._change import Change
 from ._statement import Statement
 from ._uncertainty import Uncertainty
@@ -51,6 +52,10 @@ class Formulation(ABC):
     def settle(self, threads: int, progress: bool | None) -> Formulation:
         """The same with every choice made that needs a search, so that `names` are final."""
         return self
+
+    def optimizer_for(self, chosen: Optimizer) -> Optimizer:
+        """What `solve` runs when it is given `chosen`."""
+        return chosen
 
     def solve(self, search: Search) -> tuple[Formulation, Outcome]:
         """The optimum, with the formulation under which its loss is accurate."""
