@@ -17,10 +17,10 @@ from common import data_dir, results_dir
 from numpy.lib.stride_tricks import sliding_window_view
 
 import episwarm as es
+from episwarm import BroadLearner
+from episwarm._learning._augmentation import sir_courses
+from episwarm._learning._windows import PAST_DAYS, Encoded
 from episwarm._waves import waves
-from episwarm.learning import BroadLearner
-from episwarm.learning._augmentation import sir_courses
-from episwarm.learning._windows import PAST_DAYS, Encoded
 
 DAYS = 7
 END = pd.Timestamp("2020-08-10")

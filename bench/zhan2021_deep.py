@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import zhan2021 as paper
 
-from episwarm.learning._windows import PAST_DAYS, Course, Examples, examples
+from episwarm._learning._windows import PAST_DAYS, Course, Examples, examples
 
 try:
     import torch

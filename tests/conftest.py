@@ -12,6 +12,7 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 import episwarm as es
+from episwarm import _core
 
 DATA = Path(os.environ.get("EPISWARM_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -21,6 +22,14 @@ def data_dir():
     if not DATA.is_dir():
         pytest.skip(f"no published data at {DATA}; set EPISWARM_DATA")
     return DATA
+
+
+@pytest.fixture(params=_core.instruction_sets())
+def instruction_set(request):
+    usual = _core.instruction_set()
+    _core.use_instruction_set(request.param)
+    yield
+    _core.use_instruction_set(usual)
 
 
 @pytest.fixture(autouse=True)

@@ -6,6 +6,7 @@ from ._batch.comparison import Comparison
 from ._batch.fits import Fits
 from ._batch.many import fit_many
 from ._errors import DataError, ModelError
+from ._learning import BroadLearner
 from ._report import report
 from ._search.minimize import minimize
 from ._storage.archive import load
@@ -14,7 +15,6 @@ from ._waves import Wave, Waves, waves
 from .data import Network, Outbreak, plot_regions, read, read_regions
 from .fitting import Change, Fit, Problem, Scenarios, fit
 from .forecasting import Backtest, Forecast, backtest, forecast
-from .learning import BroadLearner
 from .models import Model, simulate
 
 __version__ = _package_version()

@@ -20,7 +20,7 @@ LAYERS = [
     {"_storage", "_report", "_waves"},
     {"_batch"},
     {"forecasting"},
-    {"learning", "plotting"},
+    {"_learning", "plotting"},
     {"cli"},
     {"__init__", "__main__"},
 ]

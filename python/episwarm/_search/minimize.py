@@ -67,7 +67,7 @@ def minimize(
         "history": outcome.history,
         "seed": search.seed,
     }
-    return OptimizeResult(fields)
+    return OptimizeResult(**fields)
 
 
 def _as_losses(answer: Any, count: int) -> Array:

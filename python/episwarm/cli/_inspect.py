@@ -11,6 +11,7 @@ from ..data._calendar import iso
 from ..data._panel import Panel
 from ..data._read import choose, read_panel
 from ..data._table import naming
+from ._output import save_figure
 from ._source import (
     add_source_arguments,
     is_example,
@@ -77,15 +78,7 @@ def _ends(frame: pd.DataFrame) -> str:
 
 
 def _save_plot(outbreak: Outbreak, path: Path) -> None:
-    import matplotlib.pyplot as plt
-
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise DataError(f"--plot needs a name that ends in .png, .svg or .pdf; got {str(path)!r}.")
-    figure = outbreak.plot()
-    try:
-        figure.savefig(path, dpi=150)
-    except OSError as error:
-        raise DataError(f"Cannot write {path}: {error.strerror}.") from error
-    finally:
-        plt.close(figure)
+    save_figure(outbreak.plot(), path)
     print(f"\nWrote {path}")

@@ -133,7 +133,9 @@ class Problem:
                 "The model diverged or gave NaN with the parameters as they are fixed."
             )
         warnings = (*formulation.notes, *diagnose(formulation, outcome, search.threads))
-        return Fit(formulation, outcome, formulation.optimizer_for(search.optimizer), search.seed, warnings)
+        return Fit(
+            formulation, outcome, formulation.optimizer_for(search.optimizer), search.seed, warnings
+        )
 
     def __repr__(self) -> str:
         stated = self._stated

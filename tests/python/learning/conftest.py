@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import episwarm as es
-from episwarm.learning import BroadLearner
+from episwarm import BroadLearner
 
 
 def simulated_region(seed):

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import episwarm as es
+from episwarm import BroadLearner
 from episwarm._storage import container
-from episwarm.learning import BroadLearner
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import episwarm as es
-from episwarm.learning import BroadLearner
+from episwarm import BroadLearner
 
 
 def active(learner, data):

@@ -4,9 +4,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import episwarm as es
-from episwarm.learning._augmentation import SCALES, fit_sir, sir_courses, sir_curves
-from episwarm.learning._system import BroadSystem, Settings, lasso, ridge
-from episwarm.learning._windows import Course, Encoded, examples
+from episwarm._learning._augmentation import SCALES, fit_sir, sir_courses, sir_curves
+from episwarm._learning._system import BroadSystem, Settings, lasso, ridge
+from episwarm._learning._windows import Course, Encoded, examples
 
 SIR = np.array([[0.3, 0.1, 50_000, 20]])
 

@@ -19,14 +19,6 @@ def typical(model):
     }
 
 
-@pytest.fixture(params=_core.instruction_sets())
-def instruction_set(request):
-    usual = _core.instruction_set()
-    _core.use_instruction_set(request.param)
-    yield
-    _core.use_instruction_set(usual)
-
-
 @pytest.mark.parametrize("name", COMPILED)
 def test_a_builtin_matches_its_declaration_and_conserves_people(name, instruction_set):
     builtin = es.models.get(name)

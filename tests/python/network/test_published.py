@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import episwarm as es
-from episwarm import Network, _core
+from episwarm import Network
 
 QUICK = es.optimizers.LLSO(particles=40, iterations=20)
 MILD = {"bounds": {"kappa": (0, 0.5), "gamma": (0, 0.5)}, "initial": {"E": (0, 500)}}
@@ -31,14 +31,6 @@ def by_the_paper(network, x, assimilate, ahead=0):
         if assimilate and day < len(dates):
             y[2:] = seen[day]
     return np.array(course)
-
-
-@pytest.fixture(params=_core.instruction_sets())
-def _instruction_set(request):
-    before = _core.instruction_set()
-    _core.use_instruction_set(request.param)
-    yield
-    _core.use_instruction_set(before)
 
 
 @pytest.mark.usefixtures("_instruction_set")
