@@ -9,8 +9,9 @@ constexpr int count_words(const char* text) {
 }
 
 /// A built-in model with its states in processor registers. `Equations` names its parameters and
-/// states, and gives their slopes from the first `kCoupled` states alone.
-template <class Equations>
+/// states, and gives the `slopes` of the first `kStepped`. The others only collect `inflows` that
+/// are linear in those, so one evaluation on the step's person-days equals Runge-Kutta's four.
+template <class Equations, int Skipped>
 class CompiledSystem {
  public:
   EPISWARM_INLINE CompiledSystem(const Course& course, const double* x, double* recorded)
@@ -33,31 +34,37 @@ class CompiledSystem {
   }
 
   EPISWARM_INLINE void advance(double t, double h) {
-    Vec start[kCoupled], probe[kCoupled], slope[kStates];
+    Vec start[kStepped], probe[kStepped], exposure[kStepped], slope[kStates];
     EPISWARM_UNROLL
-    for (int k = 0; k < kCoupled; ++k) start[k] = probe[k] = y_[k];
+    for (int k = 0; k < kStepped; ++k) start[k] = probe[k] = y_[k];
     EPISWARM_UNROLL
     for (int s = 0; s < 4; ++s) {
       equations_.slopes(t + kNode[s] * h, probe, slope);
       EPISWARM_UNROLL
-      for (int k = 0; k < kStates; ++k) {
-        if (s < 3 && k < kCoupled) probe[k] = start[k] + kNode[s + 1] * h * slope[k];
+      for (int k = 0; k < kStepped; ++k) {
+        exposure[k] = s == 0 ? kWeight[s] * h * probe[k] : exposure[k] + kWeight[s] * h * probe[k];
+        if (s < 3) probe[k] = start[k] + kNode[s + 1] * h * slope[k];
         y_[k] += kWeight[s] * h * slope[k];
       }
+    }
+    if constexpr (kStepped < kStates) {
+      equations_.inflows(exposure, slope);
+      EPISWARM_UNROLL
+      for (int k = kStepped; k < kStates; ++k) y_[k] += slope[k];
     }
   }
 
   EPISWARM_INLINE void record(int day) {
     EPISWARM_UNROLL
     for (int k = 0; k < kStates; ++k) {
-      if (rows_[k]) store(rows_[k], day, y_[k]);
+      if (k != Skipped && rows_[k]) store(rows_[k], day, y_[k]);
     }
   }
 
  private:
   static constexpr int kParameters = count_words(Equations::kParameters);
   static constexpr int kStates = count_words(Equations::kStates);
-  static constexpr int kCoupled = Equations::kCoupled;
+  static constexpr int kStepped = Equations::kStepped;
 
   const Course& course_;
   const double* x_;
@@ -66,11 +73,21 @@ class CompiledSystem {
   double* rows_[kStates];
 };
 
+template <class Equations, int Skipped>
+void integrate_without(const Course& course, const double* x, double* recorded) {
+  for (int lane = 0; lane < kLanes; lane += kWidth) {
+    CompiledSystem<Equations, Skipped> system(course, x + lane, recorded + lane);
+    integrate(system, course);
+  }
+}
+
+/// R is seldom observed, and leaving it out lets the compiler drop its arithmetic.
 template <class Equations>
 void integrate_block(const Course& course, const double* x, double* recorded) {
-  for (int lane = 0; lane < kLanes; lane += kWidth) {
-    CompiledSystem<Equations> system(course, x + lane, recorded + lane);
-    integrate(system, course);
+  if (course.row_of_output[Equations::R] < 0) {
+    integrate_without<Equations, Equations::R>(course, x, recorded);
+  } else {
+    integrate_without<Equations, -1>(course, x, recorded);
   }
 }
 

@@ -48,7 +48,8 @@ class Tally {
     const Vec k_rest = Kind == Loss::kNegbin ? stirling_rest(k) : Vec{};
     const double scale = scoring_.scale;
     const Observation* observations = scoring_.observations;
-    Vec misfit{}, spread{};
+    // Two sums take turns, so that one addition need not wait for the last.
+    Vec misfit{}, earlier{}, spread{};
     for (int i = first, end = scoring_.series_ends[s]; i < end; ++i) {
       const Observation& seen = observations[i];
       Vec mean = load(output, seen.day);
@@ -61,9 +62,11 @@ class Tally {
       } else {
         const Vec error = distance(mean, seen.value);
         write(i, error * scale);
-        misfit += Kind == Loss::kL1 ? abs(error) : error * error;
+        const Vec sum = earlier + (Kind == Loss::kL1 ? abs(error) : error * error);
+        earlier = misfit, misfit = sum;
       }
     }
+    misfit += earlier;
     if (scoring_.dispersion_rows) {
       write(dispersion_row, sqrt(at_least(spread, 0)));
       write(dispersion_row + scoring_.series, kLikelihood ? sqrt(at_least(misfit, 0)) : Vec{});

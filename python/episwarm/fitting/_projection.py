@@ -74,7 +74,7 @@ def _drifting(staged: StagedModel, xs: Array, days: int, random: np.random.Gener
 
 def _wander(random: np.random.Generator, draws: int, days: int) -> Array:
     keep = np.exp(-1 / MEMORY_DAYS)
-    path = random.normal(size=(draws, days)) * SETTLED_SPREAD * np.sqrt(1 - keep**2)
+    path: Array = random.normal(size=(draws, days)) * SETTLED_SPREAD * np.sqrt(1 - keep**2)
     path[:, 0] = random.normal(size=draws) * UNSEEN_SPREAD
     for day in range(1, days):
         path[:, day] += keep * path[:, day - 1]

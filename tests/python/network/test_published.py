@@ -33,7 +33,7 @@ def by_the_paper(network, x, assimilate, ahead=0):
     return np.array(course)
 
 
-@pytest.mark.usefixtures("_instruction_set")
+@pytest.mark.usefixtures("instruction_set")
 @pytest.mark.parametrize("model", ["emde", "emde-1"])
 def test_the_loss_is_equation_20(network, model):
     problem = es.Problem(network, model, **MILD)

@@ -9,7 +9,7 @@ struct Seaiqrd {
   static constexpr const char* kName = "seaiqrd";
   static constexpr const char* kParameters = "r kappa tau alpha beta epsilon theta eta lam";
   static constexpr const char* kStates = "S E A I Q R D recovered";
-  static constexpr int kCompartments = 7, kCoupled = 5;
+  static constexpr int kCompartments = 7, kStepped = 5;
   enum { S, E, A, I, Q, R, D, kRecovered };
 
   Vec alpha, beta, sigma, to_a, to_i, from_a, from_i, from_q, kappa, epsilon, theta, eta, lam;
@@ -29,6 +29,9 @@ struct Seaiqrd {
     dy[A] = to_a * y[E] - from_a * y[A];
     dy[I] = to_i * y[E] - from_i * y[I];
     dy[Q] = epsilon * y[A] + theta * y[I] - from_q * y[Q];
+  }
+
+  EPISWARM_INLINE void inflows(const Vec* y, Vec* dy) const {
     dy[kRecovered] = eta * y[Q];
     dy[R] = kappa * (y[A] + y[I]) + dy[kRecovered];
     dy[D] = lam * y[Q];

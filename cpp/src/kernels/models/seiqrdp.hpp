@@ -9,7 +9,7 @@ struct Seiqrdp {
   static constexpr const char* kName = "seiqrdp";
   static constexpr const char* kParameters = "alpha beta gamma delta lam0 lam1 kappa0 kappa1";
   static constexpr const char* kStates = "S E I Q R D P";
-  static constexpr int kCompartments = 7, kCoupled = 4;
+  static constexpr int kCompartments = 7, kStepped = 7;
   enum { S, E, I, Q, R, D, P };
 
   Vec alpha, beta, gamma, delta, lam0, lam1, kappa0, kappa1;

@@ -9,7 +9,7 @@ struct Seir {
   static constexpr const char* kName = "seir";
   static constexpr const char* kParameters = "beta sigma gamma rho";
   static constexpr const char* kStates = "S E I R new_confirmed";
-  static constexpr int kCompartments = 4, kCoupled = 3;
+  static constexpr int kCompartments = 4, kStepped = 3;
   enum { S, E, I, R, kConfirmed };
 
   Vec beta, sigma, gamma, rho;
@@ -23,8 +23,11 @@ struct Seir {
     dy[S] = -infections;
     dy[E] = infections - onsets;
     dy[I] = onsets - recoveries;
-    dy[R] = recoveries;
-    dy[kConfirmed] = rho * onsets;
+  }
+
+  EPISWARM_INLINE void inflows(const Vec* y, Vec* dy) const {
+    dy[R] = gamma * y[I];
+    dy[kConfirmed] = rho * sigma * y[E];
   }
 };
 

@@ -9,7 +9,7 @@ struct Seird {
   static constexpr const char* kName = "seird";
   static constexpr const char* kParameters = "beta sigma gamma ifr delta rho";
   static constexpr const char* kStates = "S E I H R D new_confirmed";
-  static constexpr int kCompartments = 6, kCoupled = 4;
+  static constexpr int kCompartments = 6, kStepped = 4;
   enum { S, E, I, H, R, D, kConfirmed };
 
   Vec beta, sigma, gamma, ifr, delta, rho;
@@ -25,9 +25,12 @@ struct Seird {
     dy[E] = infections - onsets;
     dy[I] = onsets - removals;
     dy[H] = ifr * removals - deaths;
-    dy[R] = (1 - ifr) * removals;
-    dy[D] = deaths;
-    dy[kConfirmed] = rho * onsets;
+  }
+
+  EPISWARM_INLINE void inflows(const Vec* y, Vec* dy) const {
+    dy[R] = (1 - ifr) * gamma * y[I];
+    dy[D] = delta * y[H];
+    dy[kConfirmed] = rho * sigma * y[E];
   }
 };
 
