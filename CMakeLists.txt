@@ -4,7 +4,7 @@ file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(episwarm VERSION ${version} LANGUAGES CXX)
 
-option(EPISWARM_PYTHON "Build the Python extension" ${SKBUILD})
+option(EPISWARM_PYTHON "Build the Python extension" OFF)
 option(EPISWARM_TESTS "Build the C++ tests" OFF)
 option(EPISWARM_OPENMP "Use OpenMP if the compiler has it" ON)
 option(EPISWARM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)

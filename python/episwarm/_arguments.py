@@ -47,12 +47,12 @@ def resolve_threads(threads: int | None) -> int:
     return 0 if threads is None else whole_number("threads", threads, 1, _MOST_THREADS)
 
 
-def number_range(name: str, value: Any, least: float = -math.inf) -> Range:
+def number_range(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> Range:
     try:
         low, high = [] if isinstance(value, str | Mapping) else list(value)
     except (TypeError, ValueError):
         raise ModelError(f"{name} must be a pair (lower, upper); got {value!r}.") from None
-    low, high = (finite_number(f"{name}, {value!r}: each", end, least) for end in (low, high))
+    low, high = (finite_number(f"{name}, {value!r}: each", end, least, most) for end in (low, high))
     if low > high:
         raise ModelError(f"{name} are reversed: ({low:g}, {high:g}). Give the lower one first.")
     return low, high

@@ -68,7 +68,7 @@ class Auto(Optimizer):
 
     The first round starts from the best of many random points, later ones from the best ends with
     some coordinates redrawn. It stops after `patience` rounds without gain. A function without
-    residuals gets CMA-ES first.
+    residuals gets a small swarm and CMA-ES first.
     """
 
     name = "auto"

@@ -11,7 +11,7 @@ constexpr int kScoutsPerStart = 32;
 constexpr double kCoarseTolerance = 1e-3;
 constexpr double kFineTolerance = 1e-8;
 constexpr int kRoundIterations = 100;
-constexpr int kMostExploredDimensions = 100, kExploringIterations = 1500;
+constexpr int kMostExploredDimensions = 100;
 constexpr int kFinalIterations = 400;
 constexpr int kElite = 4;
 constexpr double kWorthwhileGain = 1e-3;
@@ -22,18 +22,17 @@ constexpr double kSameBasin = 5e-3;
 /// Many descents side by side. The first round starts from the best of many random points; later
 /// rounds start from the best ends, crossed and with some coordinates redrawn, until `patience`
 /// rounds gain nothing. The best few are then taken to full precision. Without residuals to give
-/// the descents a wide basin, CMA-ES explores first.
+/// the descents a wide basin, a small swarm and CMA-ES explore first.
 class Auto : public Optimizer {
  public:
   explicit Auto(Setup& setup)
       : setup_(setup),
         width_(setup.whole("starts", 16, 1, 1000)),
-        patience_(setup.whole("patience", setup.residuals.count ? 2 : 8, 0, 1000)) {
+        patience_(setup.whole("patience", 2, 0, 1000)) {
     Descent::check_size(setup.dimension);
     if (setup.residuals.count == 0 && setup.dimension <= kMostExploredDimensions) {
-      Setup explorer(setup.dimension, setup.residuals, setup.seed,
-                     {{"iterations", kExploringIterations}}, setup.starts);
-      explorer_ = make_optimizer("cmaes", explorer);
+      add_explorer("cmaes", {{"iterations", 1500}});
+      add_explorer("iqpso", {{"particles", 48}, {"iterations", 200}});
     }
   }
 
@@ -48,10 +47,11 @@ class Auto : public Optimizer {
   std::vector<double> restart_losses() const override { return first_ends_; }
 
   bool step(Scorer& scorer) override {
-    if (explorer_) {
+    while (!explorers_.empty()) {
+      Optimizer& explorer = *explorers_.back();
       // Half of any budget is kept for the descents.
-      const bool affordable = scorer.evaluations() + explorer_->step_cost() <= scorer.remaining();
-      if (!affordable || !explorer_->step(scorer)) explorer_.reset();
+      const bool affordable = scorer.evaluations() + explorer.step_cost() <= scorer.remaining();
+      if (!affordable || !explorer.step(scorer)) explorers_.pop_back();
       if (affordable) return true;
     }
     if (round_ == 0) begin(scorer);
@@ -71,6 +71,11 @@ class Auto : public Optimizer {
   }
 
  private:
+  void add_explorer(const std::string& name, const Options& options) {
+    Setup own(setup_.dimension, setup_.residuals, setup_.seed, options, setup_.starts);
+    explorers_.push_back(make_optimizer(name, own));
+  }
+
   void begin(Scorer& scorer) {
     std::vector<std::vector<double>> starts = setup_.starts;
     if (!scorer.best_unit().empty()) starts.insert(starts.begin(), scorer.best_unit());
@@ -133,7 +138,7 @@ class Auto : public Optimizer {
 
   const Setup setup_;
   const int width_, patience_;
-  std::unique_ptr<Optimizer> explorer_;
+  std::vector<std::unique_ptr<Optimizer>> explorers_;
   int round_ = 0, iteration_ = 0, idle_rounds_ = 0;
   bool finishing_ = false;
   std::vector<Descent> running_, elite_;

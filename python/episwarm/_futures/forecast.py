@@ -240,8 +240,12 @@ class Forecast:
         """The position of each row's last day, and the days a row covers."""
         if not weekly:
             if every is None:
-                period = regular_period(self._data)
-                every = period if period <= self.days else 1
+                every = regular_period(self._data)
+                if every > self.days:
+                    raise ModelError(
+                        f"The data have a row every {every} days, but {self.days} are forecast. "
+                        "Forecast further, or pass every=1 for counts a day."
+                    )
             span = whole_number("every", every, 1, self.days)
             return np.arange(span - 1, self.days, span), span
         if every is not None:

@@ -11,8 +11,12 @@ from .._errors import DataError, ModelError, unknown
 from .._version import package_version
 from ..models._model import read_toml
 from . import _backtest, _fit, _forecast, _inspect
+from ._settings import pairs
 
 _COMMANDS = {"fit": _fit, "forecast": _forecast, "backtest": _backtest, "inspect": _inspect}
+_MERGED_SETTINGS = ("bounds", "fixed", "initial", "priors", "smoothing")
+# So that one file serves both commands.
+_FORECAST_SETTINGS = ("days", "method")
 _PATH_SETTINGS = ("file", "population", "model", "as_known", "output")
 
 
@@ -62,6 +66,8 @@ def _apply_config(args: Namespace) -> None:
     valid = [name for name in vars(args) if name not in ("command", "config")]
     for key, value in read_toml(args.config).items():
         name = key.replace("-", "_")
+        if name in _FORECAST_SETTINGS and args.command == "fit":
+            continue
         if name not in valid:
             raise ModelError(f"In {args.config}: {unknown('setting', key, valid)}")
         if name in _PATH_SETTINGS and isinstance(value, str):
@@ -69,3 +75,5 @@ def _apply_config(args: Namespace) -> None:
             value = str(beside) if name == "output" or beside.exists() else value
         if getattr(args, name) is None:
             setattr(args, name, value)
+        elif name in _MERGED_SETTINGS and isinstance(value, dict):
+            setattr(args, name, value | pairs(name, getattr(args, name)))

@@ -76,7 +76,7 @@ def _value(name: str, text: Any) -> Any:
     return numbers if len(numbers) > 1 else numbers[0]
 
 
-def _pairs(name: str, given: Any) -> dict[str, Any]:
+def pairs(name: str, given: Any) -> dict[str, Any]:
     if not isinstance(given, list):
         return mapping(name, given)
     if bare := [item for item in given if "=" not in str(item)]:
@@ -85,7 +85,7 @@ def _pairs(name: str, given: Any) -> dict[str, Any]:
 
 
 def _table(name: str, given: Any) -> dict[str, Any]:
-    return {key: _value(key, value) for key, value in _pairs(name, given).items()}
+    return {key: _value(key, value) for key, value in pairs(name, given).items()}
 
 
 def _model(given: Any) -> Any:
@@ -105,7 +105,7 @@ def _stages(given: Any) -> Any:
 
 def _observe(given: Any) -> Any:
     has_expressions = isinstance(given, list) and any("=" in str(item) for item in given)
-    return _pairs("observe", given) if has_expressions else given
+    return pairs("observe", given) if has_expressions else given
 
 
 def _optimizer(given: Any) -> Optimizer:

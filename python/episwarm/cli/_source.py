@@ -53,7 +53,9 @@ def read_source(args: Namespace) -> Outbreak:
 
 def source_file(args: Namespace) -> str:
     if not args.file:
-        raise DataError(f"Name a FILE of counts, or try {_EXAMPLE}{next(iter(EXAMPLES))}.")
+        raise DataError(
+            f"Name a FILE of counts before the flags, or try {_EXAMPLE}{next(iter(EXAMPLES))}."
+        )
     return str(args.file)
 
 

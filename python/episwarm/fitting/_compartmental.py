@@ -15,16 +15,19 @@ from .._search.outcome import Outcome
 from .._search.search import Search
 from ..data import Outbreak
 from ..data._names import CUMULATIVE
+from ..models._builtin import is_builtin
 from ..models._transmission import transmission
 from ._change import Change
 from ._change_points import choose_stages
 from ._formulation import Formulation
 from ._projection import project
+from ._quantities import first_total
 from ._solver import solve
 from ._staged import StagedModel
 from ._statement import Statement
 from ._targets import is_per_period, stem
 
+_LATE_SHARE = 0.01
 _RECENT_DAYS, _MISFIT_RATIO = 14, 1.5
 
 
@@ -81,7 +84,23 @@ class Compartmental(Formulation):
             if key in staged.model._rate_names() - chosen and low < high
         ]
         held = f"Held at typical values, as no fitted series depends on them: {listing(idle)}."
-        return [held] * bool(idle) + self._misfits(x)
+        return [held] * bool(idle) + self._late_start(x) + self._misfits(x)
+
+    def _late_start(self, x: Array) -> list[str]:
+        staged, first = self._staged, self.states(x).iloc[0]
+        infected = list(transmission(staged.model).infected)
+        stated = {
+            *(self.statement.initial or ()),
+            *(() if is_builtin(staged.model) else staged.model.initial),
+        }
+        past = max(first[infected].sum(), first_total(self.data, "confirmed"))
+        if not infected or stated.difference(infected) or past < _LATE_SHARE * staged.population:
+            return []
+        return [
+            f"The data begin well into the outbreak, yet "
+            f"{first.iloc[0] / staged.population:.0%} are "
+            "taken to be susceptible then. Give the immune in `initial`, or the rates will be off."
+        ]
 
     def _misfits(self, x: Array) -> list[str]:
         """Where the latest reports, on which Rt and forecasts lean, are far from the model."""

@@ -60,7 +60,7 @@ def _parameter_warnings(formulation: Formulation, outcome: Outcome, threads: int
     if at_bound.any():
         found.append(f"At a bound, which may be too tight: {_grouped(names, at_bound)}.")
     if (vague := vague & subject & ~at_bound).any():
-        rest = "rest mostly on the priors" if formulation.statement.is_likelihood else "mean little"
+        rest = "rest on priors and bounds" if formulation.statement.is_likelihood else "mean little"
         found.append(
             f"Not determined by the data, so their values {rest}: {_grouped(names, vague)}."
         )

@@ -62,19 +62,21 @@ def join_skipped(reports: Reports) -> tuple[Reports, Days]:
     so is a long run of them that begins abruptly.
     """
     values, day, since = reports.values, reports.day, reports.since.copy()
-    kept = np.ones(len(values), dtype=bool)
+    kept, longest = np.ones(len(values), dtype=bool), 0
     for first, end in np.flatnonzero(np.diff(np.r_[0, values == 0, 0])).reshape(-1, 2):
         run = day[end - 1] - since[first]
         if end < len(values):
             rate = values[end] / (day[end] - since[first])
         else:
             before = (day > since[first] - _NEIGHBOURS) & (day <= since[first])
-            rate = values[before].sum() / _NEIGHBOURS
+            # Small counts that reach zero for longer than any earlier gap have simply ended.
+            ended = run > longest + 2 and values[first - 1] < _ABRUPT_STOP
+            rate = 0 if ended else values[before].sum() / _NEIGHBOURS
         if run > _LONGEST_SKIP and first > 0 and values[first - 1] >= _ABRUPT_STOP:
             kept[first:end] = False
         if run > _LONGEST_SKIP or rate * run < _IMPLAUSIBLE_ZERO:
             continue
-        kept[first : end + (first == 0)] = False
+        kept[first : end + (first == 0)], longest = False, max(longest, run)
         if end < len(values) and (since[first + 1 : end + 1] == day[first:end]).all():
             since[end] = since[first]
     if kept.sum() < _FEWEST_KEPT:

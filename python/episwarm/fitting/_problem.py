@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._arguments import Array, Range, resolve_threads
@@ -95,9 +96,16 @@ class Problem:
         return self._formulation().bounds.copy()
 
     def loss(self, x: ArrayLike, *, threads: int | None = None) -> Any:
-        """The loss of a vector, or of each row of a matrix; infinite where the model fails."""
+        """The loss of a vector, or of each row of a matrix; infinite where the model fails.
+
+        Values go by position, unless pandas labels them with `names`.
+        """
         team = resolve_threads(threads)
         objective = self._formulation(team).objective
+        names = self.names
+        labels = x.index if isinstance(x, pd.Series) else getattr(x, "columns", ())
+        if len(labels) == len(names) and set(labels) == set(names):
+            x = x[names]  # type: ignore[index, call-overload]
         try:
             rows = np.asarray(x, dtype=float)
         except (TypeError, ValueError):

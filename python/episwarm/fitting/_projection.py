@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arguments import Array, choice
-from .._errors import ModelError
+from .._arguments import Array, choice, finite_number
+from ..models._builtin import possible_range
+from ..models._expression import names_in
 from ..models._transmission import transmission
 from ._change import Change
 from ._reporting_noise import reported
@@ -31,8 +32,10 @@ def project(
     """Daily counts as they would be reported, a row a draw, by series."""
     for change in changes:
         choice("parameter", change.parameter, list(staged.parameters))
-        if (change.value or 0) < 0 <= staged.model.parameters[change.parameter][0]:
-            raise ModelError(f"{change.parameter} cannot be negative; got {change.value}.")
+        if change.value is not None:
+            finite_number(
+                change.parameter, change.value, *possible_range(staged.model, change.parameter)
+            )
     parts = []
     for first in range(0, len(xs), _DRAWS_AT_ONCE):
         batch = xs[first : first + _DRAWS_AT_ONCE]
@@ -43,6 +46,7 @@ def project(
                 :, change._first_day(staged.last, days) :, staged.column(change.parameter)
             ]
             affected[:] = change.value if change.factor is None else affected * change.factor
+            affected.clip(*possible_range(staged.model, change.parameter), out=affected)
         parts.append(reported(staged, batch, _run(staged, batch, future, threads), random))
     return {series: np.vstack([part[series] for part in parts]) for series in parts[0]}
 
@@ -83,6 +87,10 @@ def _wander(random: np.random.Generator, draws: int, days: int) -> Array:
 
 def _excess(staged: StagedModel, xs: Array) -> Array:
     """The part of the last day's log Rt that may fade. A decline owed to immunity stays."""
+    model = staged.model
+    if any("t" in names_in(model._rates[ends]) for ends in transmission(model).infections):
+        # The model itself says how transmission moves, as with seasons.
+        return np.zeros(len(xs))
     course = staged.run(xs)
     with np.errstate(all="ignore"):
         log_rt = np.log(staged.rt(xs, course, range(staged.days, staged.days + 1))[:, 0])

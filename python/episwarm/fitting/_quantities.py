@@ -10,7 +10,7 @@ from .._arguments import Range, named, number_or_range, number_range, prior_pair
 from .._errors import ModelError, listing
 from ..data import Outbreak
 from ..models import Model
-from ..models._builtin import is_builtin, least_value
+from ..models._builtin import is_builtin, possible_range
 from ..models._expression import leaves
 from ..models._simulate import per_stage
 from ..models._system import System
@@ -34,7 +34,7 @@ def parameter_quantities(
     if is_builtin(model) and "K" in bounds:
         bounds["K"] = final_size
     for key, pair in named("bounds", statement.bounds, "parameter", bounds).items():
-        bounds[key] = number_range(f"The bounds of {key}", pair, least_value(model))
+        bounds[key] = number_range(f"The bounds of {key}", pair, *possible_range(model, key))
     fixed = named("fixed", statement.fixed, "parameter", bounds)
     priors = _priors(model, statement, bounds)
     table = {}
@@ -50,6 +50,8 @@ def parameter_quantities(
             values = per_stage(model, key, fixed[key], stages if varies else 1) * (
                 1 if varies else stages
             )
+            if key in (statement.bounds or ()) and not low <= min(values) <= max(values) <= high:
+                raise ModelError(f"{key} is fixed outside the bounds that were given for it.")
             table[key] = list(map(Quantity.fixed, names, values))
         elif key not in system.symbols:
             table[key] = [Quantity.fixed(key, typical)] * stages
@@ -108,7 +110,8 @@ def initial_quantities(
             if compartment not in infected and first is None:
                 typical = _early_level({s: t for s, t in targets.items() if stem(s) == "deaths"}, 1)
             quantities.append(Quantity(name, wide, typical, (typical, _INITIAL_SPREAD)))
-    if (least := sum(quantity.bounds[0] for quantity in quantities)) > population * (1 + 1e-9):
+    least = sum(quantity.bounds[0] for quantity in quantities)
+    if model.compartments[0] not in {*given, *model.initial} and least > population * (1 + 1e-9):
         raise ModelError(
             f"The initial values sum to {least:,.0f}, over the population {population:,.0f}."
         )

@@ -265,13 +265,24 @@ class Fit:
             }
         )
 
-    def plot(self, *, bands: bool | None = None, log: bool = False) -> Figure:
+    def plot(
+        self,
+        series: str | Sequence[str] | None = None,
+        *,
+        bands: bool | None = None,
+        log: bool = False,
+    ) -> Figure:
         """The data with the fitted curves, and Rt. Likelihood fits get 90% bands by default."""
         from ..plotting._fit import plot_fit
 
         shaded = self._formulation.statement.is_likelihood if bands is None else bands
         shades = self.bands() if shaded else {}
-        return self._formulation.plot(self._outcome.x, shades, log) or plot_fit(self, shades, log)
+        if series is None:
+            own = self._formulation.plot(self._outcome.x, shades, log)
+            return own or plot_fit(self, self.observed, shades, log)
+        valid = self.fitted.columns.intersection(self.data.frame.columns).tolist()
+        wanted = [series] if isinstance(series, str) else series
+        return plot_fit(self, [choice("series", one, valid) for one in wanted], shades, log)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the data, settings and result to one file, which `load` reads."""

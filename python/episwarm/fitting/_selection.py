@@ -13,6 +13,7 @@ from ._statement import Observe
 from ._targets import stem
 
 # An assumed population is this many times the counts, so that few susceptibles are used up.
+_LEAST_POPULATION = 1e7
 _POPULATION_PER_CASE = 100
 _POPULATION_PER_DEATH = 10_000
 
@@ -24,8 +25,14 @@ def _has_counts(frame: pd.DataFrame, series: str) -> bool:
     return series in frame and bool((frame[series] > 0).any())
 
 
+def _refuse_empty(observe: Observe) -> None:
+    if observe is not None and not len(observe):
+        raise ModelError("observe is empty; name at least one series.")
+
+
 def choose_model(data: Outbreak, observe: Observe) -> Model:
     frame = data.frame
+    _refuse_empty(observe)
     wanted = (
         frame.columns if observe is None else [observe] if isinstance(observe, str) else observe
     )
@@ -40,8 +47,8 @@ def choose_model(data: Outbreak, observe: Observe) -> Model:
     if "active" in present or (present and isinstance(observe, Mapping)):
         return get("sir")
     raise DataError(
-        f"There is nothing to fit: no new cases, deaths or active cases among {listing(wanted)}. "
-        "To fit another column, give a model and `observe`."
+        "There is nothing to fit: after the first row, cases, deaths and active cases are all zero "
+        f"or absent. The series are {listing(wanted)}; fit any with a model and `observe`."
     )
 
 
@@ -60,6 +67,7 @@ def choose_series(data: Outbreak, model: Model, observe: Observe) -> dict[str, s
         if takes_one_series(model):
             known = [series for series in known if _has_counts(frame, series)][:1]
         return {series: model.observe[series] for series in known}
+    _refuse_empty(observe)
     if isinstance(observe, Mapping):
         chosen = mapping("observe", observe)
     else:
@@ -69,8 +77,6 @@ def choose_series(data: Outbreak, model: Model, observe: Observe) -> dict[str, s
             if (stem(series) or series) not in offered:
                 raise ModelError(unknown(f"series of {model.name}", series, model.observe))
             chosen[series] = offered[stem(series) or series]
-    if not chosen:
-        raise ModelError("observe is empty; name at least one series.")
     if len({stem(series) or series for series in chosen}) < len(chosen):
         raise ModelError(
             f"observe has the same counts twice, as totals and as new: {listing(chosen)}."
@@ -90,4 +96,4 @@ def assumed_population(largest: Mapping[str, float]) -> float:
         count * (_POPULATION_PER_DEATH if stem(series) == "deaths" else _POPULATION_PER_CASE)
         for series, count in largest.items()
     )
-    return float(f"{min(max(*scaled, 1000), 1e10):.0e}")
+    return float(f"{min(max(*scaled, _LEAST_POPULATION), 1e10):.0e}")

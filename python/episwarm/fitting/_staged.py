@@ -15,8 +15,8 @@ from .._errors import DataError, listing
 from ..data import Outbreak
 from ..models import _system
 from ..models._accuracy import stable_substeps
-from ..models._builtin import resolve
-from ..models._transmission import reproduction_number, transmission
+from ..models._builtin import is_builtin, resolve
+from ..models._transmission import check_order, reproduction_number, transmission
 from ._priors import build_priors, smoothing_spreads
 from ._quantities import initial_quantities, parameter_quantities
 from ._selection import assumed_population, choose_model, choose_series, largest_count
@@ -26,6 +26,8 @@ from ._targets import is_per_period, make_target
 from ._variables import Quantity, Variables
 
 _FEWEST_ROWS = 4
+# Short outbreaks are fast ones, and cheap enough to search at a fine step from the start.
+_CHEAP_STEPS, _ACCURATE_SUBSTEPS = 112, 8
 _DISPERSION_BOUNDS, _DISPERSION_PRIOR = (0.05, 1e6), (30.0, 2.5)
 
 
@@ -45,9 +47,13 @@ class StagedModel:
         self.model = choose_model(data, statement.observe) if chosen else resolve(statement.model)
         self.observe = choose_series(data, self.model, statement.observe)
         given = {*self.model.initial, *mapping("initial", statement.initial)}
+        check_order(self.model, given)
         self.closed = self.model.compartments[0] not in given
         self.system = _system.build(self.model, self.observe, remainder=self.closed)
         self.notes: list[str] = []
+        absent = [series for series in self.model.observe if series not in self.observe]
+        if absent and statement.observe is None and not is_builtin(self.model):
+            self.notes.append(f"Not in the data, and so not fitted: {listing(absent)}.")
         self._set_targets()
         self._set_population()
         self.initial = initial_quantities(
@@ -114,6 +120,7 @@ class StagedModel:
         }
         rows = list(self.parameters.values())
         constant = [row[0] for key, row in self.parameters.items() if key not in self.model.varying]
+        constant = constant if starts else []
         by_stage = [[row[stage] for row in rows] for stage in range(len(starts) + 1)]
         flat = [quantity for stage in by_stage for quantity in stage]
         self.variables = Variables([*constant, *flat, *self.initial, *self.dispersions.values()])
@@ -132,7 +139,8 @@ class StagedModel:
             for key, row in self.parameters.items()
         }
         size = self.population / max(len(self.model.compartments), 2)
-        self.substeps = stable_substeps(self.model, bounds, self.population, size)
+        affordable = min(_CHEAP_STEPS // self.days, _ACCURATE_SUBSTEPS)
+        self.substeps = max(stable_substeps(self.model, bounds, self.population, size), affordable)
 
     def _set_objective(self) -> None:
         variables = self.variables

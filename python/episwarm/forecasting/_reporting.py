@@ -28,6 +28,7 @@ _SCHEDULE_WEEKS = 4
 # A current count changes by only a small part of itself each day, so it is less noisy.
 _LEVEL_UNIT = 0.05
 _COUNTS_IN_A_RATE = 2000
+_FADED_COUNT = 10
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,10 @@ def _merge_silences(
         before = rows[:-waiting][-3:]
         rate = np.median([count / span for _, span, count in before])
         overdue = rate * min(silence, 3 * spans[-1]) >= _BATCH and rate * spans[-1] >= _BATCH / 2
-        if (batched and silence < 7) or overdue:
+        # Small counts that were falling toward zero have more likely reached it.
+        last = before[-1][2]
+        faded = not batched and last < _FADED_COUNT and last < rate * before[-1][1]
+        if (batched and silence < 7) or (overdue and not faded):
             held_back, rows = int(silence), rows[:-waiting]
     merged = np.array(rows)
     return merged[:, 0].astype(np.int64), merged[:, 1].astype(np.int64), merged[:, 2], held_back

@@ -2,7 +2,7 @@
 
 import math
 
-from .._arguments import choice
+from .._arguments import Range, choice
 from ._model import Model
 
 # A generation interval of about six days, give or take a quarter: many acute infections.
@@ -162,9 +162,11 @@ def is_builtin(model: Model) -> bool:
     )
 
 
-def least_value(model: Model) -> float:
-    """No built-in model has a parameter that can be negative."""
-    return 0 if is_builtin(model) else -math.inf
+def possible_range(model: Model, key: str) -> Range:
+    """A built-in model has no negative parameter, and no share above 1."""
+    if not is_builtin(model):
+        return -math.inf, math.inf
+    return 0, 1 if key in ("rho", "ifr") or (model.name, key) == ("seaiqrd", "r") else math.inf
 
 
 def takes_one_series(model: Model) -> bool:

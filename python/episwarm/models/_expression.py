@@ -84,6 +84,8 @@ class _Parser(NamedTuple):
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
                 sides = self.convert(left, depth + 1), self.convert(right, depth + 1)
                 return Node(_OPERATORS[type(op)], sides)
+            case ast.BinOp(op=ast.BitXor()):
+                raise ModelError(f"{self.where} uses ^; write a power with **.")
             case ast.Call(func=ast.Name(id=function), args=args, keywords=[]):
                 return self._call(function, args, depth)
         raise ModelError(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import keyword
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -177,6 +178,8 @@ def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
         if len(raw) > most_bytes:
             raise ValueError(f"it is over the limit of {most_bytes:,} bytes")
         return tomllib.loads(raw.decode("utf-16" if b"\0" in raw[:4] else "utf-8-sig"))
+    except UnicodeError:
+        raise ModelError(f"Cannot read {path} as TOML: save it as UTF-8.") from None
     except (OSError, ValueError, RecursionError) as error:
         raise ModelError(f"Cannot read {path} as TOML: {error}.") from None
 
@@ -202,6 +205,9 @@ def _ends(key: str) -> Ends:
 
 def _check_names(compartments: tuple[str, ...], parameters: Mapping[str, Any]) -> None:
     for text in (*compartments, *parameters):
+        # Python's parser folds lookalikes, such as the micro sign, into other letters.
+        if (folded := unicodedata.normalize("NFKC", text)) != text:
+            raise ModelError(f"The name {text!r} has a lookalike letter; write it as {folded!r}.")
         if not text.isidentifier() or keyword.iskeyword(text) or text in ("N", "t", *FUNCTIONS):
             raise ModelError(
                 f"{text!r} cannot name a compartment or parameter. Use letters, digits and "

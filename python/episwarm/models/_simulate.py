@@ -11,8 +11,9 @@ from .._arguments import Array, finite_number, named, whole_number
 from .._errors import ModelError, listing
 from . import _system
 from ._accuracy import accurate_substeps
-from ._builtin import least_value, resolve
+from ._builtin import possible_range, resolve
 from ._model import Model
+from ._transmission import check_order
 
 MOST_DAYS = 40_000
 
@@ -21,7 +22,7 @@ def simulate(
     model: Model | str,
     params: Mapping[str, float | Sequence[float]] | pd.DataFrame,
     *,
-    initial: Mapping[str, float],
+    initial: Mapping[str, float] | None = None,
     days: int,
     population: float | None = None,
     stages: Sequence[int] | None = None,
@@ -33,8 +34,8 @@ def simulate(
     Args:
         model: A model, or a built-in one's name.
         params: A number for each parameter, or one a stage. `Fit.params` serves as it is.
-        initial: Day 0. Compartments left out are empty, except the first, which takes the rest
-            of the population.
+        initial: Day 0, over the model's own. Compartments left out are empty, except the first,
+            which takes the rest of the population.
         days: How far to run.
         population: `N`; by default the sum of `initial`, if that names the first compartment.
         stages: The days on which the second and later stages begin.
@@ -53,7 +54,9 @@ def simulate(
     ]
     if any(later <= earlier for earlier, later in pairwise(starts)):
         raise ModelError(f"stages must be rising days; got {listing(starts)}.")
-    given = named("initial", initial, "compartment", model.compartments)
+    given = {key: value for key, value in model.initial.items() if not isinstance(value, tuple)}
+    given |= named("initial", initial, "compartment", model.compartments)
+    check_order(model, given)
     population, state = _first_state(model, given, population)
     system = _system.build(model, observe or {}, remainder=model.compartments[0] not in given)
     values = _stage_values(model, params, len(starts) + 1, model._rate_names() | system.symbols)
@@ -93,7 +96,7 @@ def _first_state(
             raise ModelError(f"Give the population, or the initial value of {first}.")
         return total or 1.0, state
     population = finite_number("population", population, 1e-9)
-    if total > population * (1 + 1e-9):
+    if first not in given and total > population * (1 + 1e-9):
         raise ModelError(
             f"The initial values sum to {total:g}, over the population {population:g}."
         )
@@ -113,8 +116,8 @@ def _stage_values(model: Model, params: Any, stages: int, needed: set[str]) -> A
 
 def per_stage(model: Model, key: str, value: Any, stages: int) -> list[float]:
     """One value a stage, from a number or as many numbers."""
-    least = least_value(model)
-    values = [finite_number(key, item, least) for item in np.array(value, dtype=object).ravel()]
+    limits = possible_range(model, key)
+    values = [finite_number(key, item, *limits) for item in np.array(value, dtype=object).ravel()]
     if len(values) not in (1, stages):
         raise ModelError(f"{key} has {len(values)} values, but there are {stages} stages.")
     return values * (stages // len(values))

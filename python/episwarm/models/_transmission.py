@@ -1,6 +1,6 @@
 """Which flows are infections, and the reproduction number that follows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -31,14 +31,17 @@ def transmission(model: Model) -> Transmission:
             if evaluate(rate, generic | {other: 10.01}) > evaluate(rate, generic)
         }
         for ends, rate in model._rates.items()
-        if ends[1] is not None and ends[1] != model.compartments[0]
+        if ends[1] is not None and ends != (None, model.compartments[0])
     }
     candidates = [ends for ends in drivers if drivers[ends]]
     infections = [ends for ends in candidates if ends[0]] or candidates
     others = [ends for ends in model._rates if ends not in infections]
-    onward = _reach([target for _, target in infections], others, infections)
+    # Shedding, as into water, leads on from whoever sheds although it takes nobody from them.
+    shedding = [(who, ends[1]) for ends in others if not ends[0] for who in drivers.get(ends, ())]
+    links = [*others, *shedding]
+    onward = _reach([target for _, target in infections], links, infections)
     infectious = onward & set().union(*(drivers[ends] for ends in infections))
-    backward = _reach(infectious, [(target, source) for source, target in others], infections)
+    backward = _reach(infectious, [(target, source) for source, target in links], infections)
     infected = tuple(name for name in model.compartments if name in onward & backward)
 
     def total(changes: dict[str, float]) -> float:
@@ -47,10 +50,23 @@ def transmission(model: Model) -> Transmission:
     rates = tuple(
         key
         for key in model.parameters
-        if not any(key in names_in(model._rates[ends]) for ends in others)
+        if infected
+        and not any(key in names_in(model._rates[ends]) for ends in others)
         and total({key: 1.1 * generic[key]}) > total({})
     )
     return Transmission(tuple(infections), infected, _proportional(rates, generic, total))
+
+
+def check_order(model: Model, given: Collection[str]) -> None:
+    """Refuse a model whose first compartment, which takes the population, is an infected one."""
+    infections, infected, _ = transmission(model)
+    first = model.compartments[0]
+    empty = [source for source, _ in infections if source and source not in given]
+    if first in infected and empty:
+        raise ModelError(
+            f"The first compartment named, {first}, takes the population, and {empty[0]} would be "
+            f"empty. List the flow out of {empty[0]} first."
+        )
 
 
 def _proportional(keys: tuple[str, ...], generic: Mapping[str, Any], total: Any) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -18,11 +18,13 @@ if TYPE_CHECKING:
 _HEADROOM = 2.5
 
 
-def plot_fit(fit: Fit, bands: Mapping[str, pd.DataFrame], log: bool) -> Figure:
+def plot_fit(
+    fit: Fit, shown: Sequence[str], bands: Mapping[str, pd.DataFrame], log: bool
+) -> Figure:
     has_rt = fit._formulation.has_rt
     title = f"{fit.data.name + ': ' if fit.data.name else ''}{fit._formulation.label}"
-    figure, axes = panels(len(fit.observed) + has_rt, title=title)
-    for panel, series in zip(axes, fit.observed, strict=False):
+    figure, axes = panels(len(shown) + has_rt, title=title)
+    for panel, series in zip(axes, shown, strict=False):
         draw_series(panel, fit, series, bands.get(series), log)
     if has_rt:
         _draw_rt(axes[-1], fit.rt(), bands.get("rt"))

@@ -41,7 +41,9 @@ def plot_forecast(
     if history is None:
         history = max(3 * forecast.days, 56, 12 * span)
     history = whole_number("history", history, 1, 50_000)
-    tables = [forecast.quantiles(name, _LEVELS, weekly) for name in names]
+    tables = [
+        forecast.quantiles(name, _LEVELS, weekly, every=None if weekly else span) for name in names
+    ]
 
     place = f"{forecast.data.name}: forecast" if forecast.data.name else "Forecast"
     title = f"{place} from {forecast.origin.day} {forecast.origin:%B %Y} ({forecast.method})"

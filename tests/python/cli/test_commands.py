@@ -51,6 +51,12 @@ def test_flags_win_over_the_file(capsys):
     assert len(pd.read_csv("from-toml/params.csv")) == 1
 
 
+def test_flags_add_to_a_table_of_the_file(folder):
+    (folder / "held.toml").write_text('file = "school.csv"\ndays = 9\nfixed = {gamma = 0.4}')
+    assert main(["fit", "held.toml", "--fixed", "beta=0.9"]) == 0
+    assert pd.read_csv("episwarm-results/params.csv").iloc[0, 1:].tolist() == [0.9, 0.4]
+
+
 @pytest.mark.parametrize(("flags", "method"), [([], "auto"), (["--model", "seir"], "seir")])
 def test_forecast_writes_quantiles_and_a_report(folder, flags, method):
     assert main(["forecast", "example:simulated", "--days", "14", "--seed", "1", *flags]) == 0

@@ -16,8 +16,10 @@ def outbreak(population=10_000, **columns):
     return es.Outbreak(frame.set_axis(pd.date_range("2020-03-01", periods=len(frame))), population)
 
 
-def test_the_boarding_school_has_the_published_optimum():
-    fit = es.fit(SCHOOL, "sir", loss="l2", observe={"active": "I"}, initial={"I": 3, "R": 0})
+@pytest.mark.parametrize("optimizer", ["auto", "iqpso", "bfgs"])
+def test_the_boarding_school_has_the_published_optimum(optimizer):
+    settings = {"observe": {"active": "I"}, "initial": {"I": 3, "R": 0}, "seed": 1}
+    fit = es.fit(SCHOOL, "sir", loss="l2", optimizer=optimizer, **settings)
     assert fit.params.iloc[0].to_dict() == pytest.approx(
         {"beta": 1.6998, "gamma": 0.4469}, abs=5e-5
     )
@@ -32,9 +34,9 @@ def test_likelihoods_and_priors_match_scipy():
     )["I"]
     counts, settings = SCHOOL.frame["active"], {"initial": {"I": 3}, "substeps": 32}
     poisson = es.Problem(SCHOOL, loss="poisson", priors=NO_PRIORS | {"beta": (1, 0.25)}, **settings)
-    assert poisson.names == ["gamma", "beta"]
+    assert poisson.names == ["beta", "gamma"]
     prior = 0.5 * (np.log(1.7) / 0.25) ** 2
-    assert poisson.loss([0.5, 1.7]) == pytest.approx(
+    assert poisson.loss(pd.Series({"gamma": 0.5, "beta": 1.7})) == pytest.approx(
         prior - stats.poisson.logpmf(counts, mean).sum()
     )
     negbin = es.Problem(SCHOOL, priors=NO_PRIORS, **settings)
@@ -42,7 +44,7 @@ def test_likelihoods_and_priors_match_scipy():
         expected = (
             0.5 * (np.log(k / 30) / 2.5) ** 2 - stats.nbinom.logpmf(counts, k, k / (k + mean)).sum()
         )
-        assert negbin.loss([0.5, 1.7, k]) == pytest.approx(expected)
+        assert negbin.loss([1.7, 0.5, k]) == pytest.approx(expected)
 
 
 def test_a_matrix_scores_like_its_rows():
@@ -135,6 +137,9 @@ def test_each_builtin_fits_a_wave(model):
         ({"fixed": {"gamma": -1}}, "gamma"),
         ({"model": "siir"}, "Valid: sir, seir.*richards-deaths"),
         ({"model": "seird"}, "have no counts of these"),
+        ({"fixed": {"rho": 5}}, "from 0 to 1"),
+        ({"fixed": {"gamma": 0.4}, "bounds": {"gamma": (1, 2)}}, "fixed outside"),
+        ({"observe": []}, "is empty"),
         ({"loss": "l3"}, "Valid: negbin"),
         ({"stages": ["1978-01-25", "1978-01-25"]}, "repeated"),
         ({"stages": ["1978-01-22"]}, "outside the data"),
@@ -151,6 +156,27 @@ def test_each_builtin_fits_a_wave(model):
 def test_bad_settings_are_named(settings, words):
     with pytest.raises((es.ModelError, es.DataError), match=words):
         es.fit(SCHOOL, **{"model": "sir"} | settings)
+
+
+def test_a_model_that_lists_the_infected_first_is_refused():
+    flows = {"I -> R": "0.4 * I", "S -> I": "beta * S * I / N"}
+    with pytest.raises(es.ModelError, match="List the flow out of S first"):
+        es.fit(SCHOOL, es.Model(flows, {"beta": (0, 3)}, observe={"active": "I"}))
+
+
+def test_a_late_start_and_a_series_that_the_data_lack_are_named():
+    sir = es.models.get("sir")
+    model = es.Model(sir.flows, sir.parameters, observe={"active": "I", "new_deths": "flow(I, R)"})
+    late = SCHOOL.between("1978-01-27", None)
+    warnings = " ".join(es.fit(late, model, seed=1).warnings)
+    assert "not fitted: new_deths" in warnings and "well into the outbreak" in warnings
+    assert "well into" not in " ".join(es.fit(late, initial={"R": 150}, seed=1).warnings)
+
+
+def test_an_outbreak_that_fades_to_zero_has_ended():
+    data = outbreak(1e6, new_confirmed=[3, 5, 9, 20, 30, 25, 14, 8, 5] + [0] * 12)
+    assert es.fit(data, seed=1).fitted["new_confirmed"].iloc[-1] < 1
+    assert es.forecast(data, 7, seed=1).samples("new_confirmed").sum().median() < 10
 
 
 def test_bad_data_are_named():

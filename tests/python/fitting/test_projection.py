@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import episwarm as es
@@ -31,6 +32,19 @@ def test_a_decline_owed_to_immunity_does_not_rebound():
     assert fit.forecast(28).quantiles("active", 0.95).iloc[-1, 0] <= 2
 
 
+def test_declared_seasons_are_not_pulled_flat():
+    flows = {"S -> I": "beta * (1 + 0.5 * sin(t / 10)) * S * I / N", "I -> R": "0.3 * I"}
+    model = es.Model(flows, {"beta": (0.01, 1)}, observe={"new_confirmed": "flow(S, I)"})
+    run = es.simulate(
+        model, {"beta": 0.3}, initial={"I": 300}, population=1e8, days=90, observe=model.observe
+    )
+    counts = run[["new_confirmed"]].round().set_axis(pd.date_range("2020-01-01", periods=91))
+    ahead = es.fit(es.Outbreak(counts[:71], 1e8), model, seed=1).forecast(20)
+    assert ahead.quantiles("new_confirmed", 0.5).iloc[-1, 0] == pytest.approx(
+        counts.iloc[-1, 0], rel=0.25
+    )
+
+
 def test_scenarios_share_their_draws(example_fit):
     changes = {
         "same": es.Change("beta", factor=1),
@@ -53,7 +67,8 @@ def test_scenarios_share_their_draws(example_fit):
         (lambda: es.Change("beta", "2024-01-01", factor=1), "outside the 9 days"),
         (lambda: es.Change("beta"), "either a factor or a value"),
         (lambda: es.Change("beta", factor=-1), "from 0"),
-        (lambda: es.Change("beta", value=-1), "cannot be negative"),
+        (lambda: es.Change("beta", value=-1), "from 0"),
+        (lambda: es.Change("ifr", value=2), "from 0 to 1"),
         (lambda: 0.5, "must be a Change"),
     ],
 )

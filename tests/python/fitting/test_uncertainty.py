@@ -10,7 +10,7 @@ SCHOOL = es.datasets.boarding_school()
 
 @pytest.mark.parametrize("method", ["laplace", "mcmc", "profile"])
 def test_intervals_match_scipys_standard_errors(method):
-    def ill(_, gamma, beta):
+    def ill(_, beta, gamma):
         return es.simulate(
             "sir",
             {"beta": beta, "gamma": gamma},
@@ -20,7 +20,7 @@ def test_intervals_match_scipys_standard_errors(method):
             substeps=32,
         )["I"]
 
-    _, covariance = curve_fit(ill, np.arange(14), SCHOOL.frame["active"].to_numpy(), [0.4, 1.7])
+    _, covariance = curve_fit(ill, np.arange(14), SCHOOL.frame["active"].to_numpy(), [1.7, 0.4])
     table = es.fit(SCHOOL, loss="l2", seed=1).intervals(method=method)
     np.testing.assert_allclose(
         table["upper"] - table["lower"], 2 * 1.645 * np.sqrt(np.diag(covariance)), rtol=0.08

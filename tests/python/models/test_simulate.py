@@ -79,6 +79,15 @@ def test_births_and_exits_reach_their_balance():
     np.testing.assert_allclose(run["born"][1:], 50)
 
 
+def test_the_models_own_initial_values_are_defaults():
+    model = es.Model({"S -> I": "0", "I -> R": "0"}, {}, initial={"I": 5, "R": 400})
+    assert es.simulate(model, {}, initial={"I": 1}, population=1000, days=0).iloc[0].tolist() == [
+        599,
+        1,
+        400,
+    ]
+
+
 def test_rates_of_fifty_a_day_are_refined():
     run = es.simulate("sir", {"beta": 100, "gamma": 50}, initial={"I": 1}, population=1e6, days=5)
     assert (run >= 0).all(axis=None)

@@ -49,6 +49,17 @@ def test_a_vector_borne_disease_has_the_geometric_mean():
     assert rt(model, S=1000.0, V=2000.0, a=0.3, b=0.4) == pytest.approx((1.5 * 8) ** 0.5)
 
 
+def test_a_reservoir_passes_infection_on():
+    flows = {
+        "S -> I": "beta * S * W / (400 + W)",
+        "I -> R": "0.2 * I",
+        "-> W": "3 * I",
+        "W ->": "0.5 * W",
+    }
+    found = rt(es.Model(flows, {"beta": (0, 1)}), S=1000.0, beta=0.1)
+    assert found == pytest.approx(0.1 * 1000 / 400 * 3 / (0.5 * 0.2), rel=1e-6)
+
+
 def test_a_growth_curve_has_none():
     with pytest.raises(es.ModelError, match="no reproduction number"):
         rt(es.models.get("logistic"), r=1, K=9)
