@@ -52,17 +52,17 @@ void Scorer::evaluate(const Batch& unit, int view, AlignedVector& losses, Batch*
 void Scorer::fan_out(int tasks, const std::function<void(int, Scorer&)>& work) {
   // With fewer tasks than threads, each task's batches are spread instead.
   const bool side_by_side = tasks >= threads_;
-  std::vector<Scorer> helpers(tasks,
-                              Scorer(objective_, box_, side_by_side ? 1 : threads_, remaining()));
+  std::vector<Scorer> parts(tasks,
+                            Scorer(objective_, box_, side_by_side ? 1 : threads_, remaining()));
   for_each_task(tasks, side_by_side ? threads_ : 1, [&](int task) {
-    work(task, helpers[task]);
-    helpers[task].x_ = Batch();
+    work(task, parts[task]);
+    parts[task].x_ = Batch();
   });
-  for (Scorer& helper : helpers) {
-    evaluations_ += helper.evaluations_;
-    if (helper.best_loss_ < best_loss_) {
-      best_loss_ = helper.best_loss_;
-      best_unit_ = std::move(helper.best_unit_);
+  for (Scorer& part : parts) {
+    evaluations_ += part.evaluations_;
+    if (part.best_loss_ < best_loss_) {
+      best_loss_ = part.best_loss_;
+      best_unit_ = std::move(part.best_unit_);
     }
   }
 }

@@ -52,6 +52,7 @@ def _informed_starts(staged: StagedModel, seed: int) -> list[Array]:
 
 
 def _refine(staged: StagedModel, search: Search, outcome: Outcome) -> tuple[StagedModel, Outcome]:
+    """Take the loss at an accurate step. A descent continues there; a swarm only if misled."""
     fine, loss = _accurate(staged, outcome.x)
     budget = search.optimizer.evaluations
     left = None if budget is None else budget - outcome.evaluations

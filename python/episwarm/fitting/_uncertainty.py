@@ -7,6 +7,7 @@ import pandas as pd
 
 from .. import _core
 from .._arguments import Array, choice, whole_number
+from .._progress import progress_bar
 from .._search.search import Search
 from ..optimizers import LM
 from ._convergence import effective_size, r_hat
@@ -55,13 +56,19 @@ class Uncertainty:
         count = 16 * max(3, -(-len(self.mode) // 4))
         walkers = self._posterior.laplace(self.mode, count, seed, bend=True)
         thin = 5
-        while True:
-            steps = _KEPT_STATES * thin
-            chains, _ = self._posterior.sample(walkers, steps // 4, _KEPT_STATES, thin, seed + thin)
-            mixed = r_hat(chains).max() < GOOD_R_HAT and effective_size(chains).min() > GOOD_SIZE
-            if mixed or thin >= _MOST_THIN or 2 * steps * count > _MOST_EVALUATIONS:
-                return self.at(chains.reshape(-1, len(self.mode))).reshape(chains.shape)
-            walkers, thin = chains[-1], 2 * thin
+        with progress_bar("mcmc", None, unit="step") as advance:
+            while True:
+                steps = _KEPT_STATES * thin
+                chains, _ = self._posterior.sample(
+                    walkers, steps // 4, _KEPT_STATES, thin, seed + thin
+                )
+                advance(steps, None)
+                mixed = (
+                    r_hat(chains).max() < GOOD_R_HAT and effective_size(chains).min() > GOOD_SIZE
+                )
+                if mixed or thin >= _MOST_THIN or 2 * steps * count > _MOST_EVALUATIONS:
+                    return self.at(chains.reshape(-1, len(self.mode))).reshape(chains.shape)
+                walkers, thin = chains[-1], 2 * thin
 
     def profile(self, index: int, deviance: float) -> pd.Series[float]:
         """Twice the log likelihood lost at each value of one variable, the others refitted.

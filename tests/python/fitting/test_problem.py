@@ -59,6 +59,20 @@ def test_a_matrix_scores_like_its_rows():
         problem.loss(rows[:, 1:])
 
 
+def test_a_declared_model_scores_the_same_bits_however_rows_are_grouped(instruction_set):
+    flows = {
+        "S -> I": "(a * I + b * R) * S / N * (1 + 0.1 * cos(t / a)) + sqrt(I) * exp(-b * t)",
+        "I -> R": "b * I ** a / (1 + log(1 + R)) + a * I",
+    }
+    model = es.Model(flows, {"a": (0.2, 1), "b": (0.2, 1)}, observe={"active": "I + 0.3 * R * a"})
+    problem = es.Problem(SCHOOL, model, loss="l2", initial={"I": 3, "R": 0})
+    rows = np.random.default_rng(1).uniform(0.2, 1, (75, 2))
+    alone = [problem.loss(row) for row in rows]
+    assert np.isfinite(alone).all()
+    for threads in (1, 2, 7):
+        assert problem.loss(rows, threads=threads).tolist() == alone
+
+
 def test_noise_free_counts_give_back_their_parameters():
     truth = {
         "beta": [0.9, 0.25],
