@@ -1,5 +1,6 @@
 """The default optimiser against pygmo and SciPy on Italy, with a plot of loss against time."""
 
+import argparse
 import time
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 import episwarm as es
 
-SEEDS = range(5)
+SEEDS = range(3)
 SHARES = (0.03, 0.1, 0.3, 1)
 
 
@@ -81,5 +82,6 @@ def race() -> None:
 
 
 if __name__ == "__main__":
-    quality()
-    race()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=["losses", "race"])
+    quality() if parser.parse_args().part == "losses" else race()

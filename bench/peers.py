@@ -79,7 +79,7 @@ def many_losses(xs: Array, start: Array, ends: Array, observed: Array) -> Array:
 
 @numba.njit(fastmath=True, parallel=True, error_model="numpy")
 def many_errors(xs: Array, start: Array, ends: Array, observed: Array) -> Array:
-    errors = np.zeros((len(xs), *observed.shape))
+    errors = np.zeros((len(xs), len(observed), 3))
     for row in numba.prange(len(xs)):
         run(xs[row], start, ends, observed, errors[row])
     return errors.reshape(len(xs), -1)

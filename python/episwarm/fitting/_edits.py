@@ -17,6 +17,7 @@ from ._staged import StagedModel
 
 _PROBE = 1e-7
 _DAYS_AT_ONCE = 128
+_MOST_DAYS_SCANNED = 500
 # Half the precision of a uniform prior on the unit cube; the loss is half a chi-squared.
 _BOX_CURVATURE = 6.0
 
@@ -70,6 +71,19 @@ class EditFinder:
             group for group in (joint, *([key] for key in varying if key not in joint)) if group
         ]
 
+    def _scanned_days(self) -> np.ndarray:
+        """Every day; or for long data, where that costs their length squared, a grid and the days
+        around each change point, which then creeps to its place over the rounds."""
+        days, starts = self._staged.days, np.array(self._staged.starts, dtype=int)
+        if days <= _MOST_DAYS_SCANNED:
+            return np.arange(days + 1)
+        # While stages are still crowded, most change points are about to go.
+        reach = 2 if 20 * len(starts) < days else 0
+        near = starts[:, None] + np.arange(-reach, reach + 1)
+        return np.union1d(
+            np.arange(0, days, min(2 * days // _MOST_DAYS_SCANNED, 7)), near.clip(0, days)
+        )
+
     def _measure(self, daily: StagedModel, keys: list[str]) -> _Steps:
         staged = self._staged
         x = daily.carried_over(staged, self._x)
@@ -78,14 +92,18 @@ class EditFinder:
         first_day[slots] = np.arange(len(slots))[:, None]
         base = self._residuals(daily, x[None])[0, : staged.observations]
         parts = []
-        for start in range(0, staged.days + 1, _DAYS_AT_ONCE):
-            days = np.arange(start, min(start + _DAYS_AT_ONCE, staged.days + 1))
+        scanned = self._scanned_days()
+        for days in np.split(scanned, range(_DAYS_AT_ONCE, len(scanned), _DAYS_AT_ONCE)):
             points = np.where(first_day >= days[:, None], x * (1 + _PROBE), x)
             change = (self._residuals(daily, points)[:, : len(base)] - base) / _PROBE
             parts.append(
                 (change @ base, np.einsum("ij,ij->i", change, change), self._whitened @ change.T)
             )
         slope, size, overlap = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
+        # Days that were not scanned keep zeros, and so gain nothing.
+        table = np.zeros((2 + len(overlap), staged.days + 1))
+        table[:, scanned] = np.vstack([slope, size, overlap])
+        slope, size, overlap = table[0], table[1], table[2:]
         prior = sum(0.5 / staged.smoothing[key] ** 2 for key in keys if key in staged.smoothing)
         return _Steps(slope, size + max(prior, 0.01), overlap)
 

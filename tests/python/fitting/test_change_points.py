@@ -33,6 +33,12 @@ def test_a_declared_model_without_priors_gets_its_change_point(noisy):
     assert fit.rt().iloc[20] > 1 > fit.rt().iloc[80]
 
 
+def test_long_data_are_scanned_on_a_grid_and_still_dated_closely(noisy):
+    planted = list(range(61, 880, 61))
+    fit = es.fit(noisy(np.resize([1.22, 0.82], len(planted) + 1), planted, days=900), seed=1)
+    np.testing.assert_allclose(found(fit), planted, atol=3)
+
+
 def test_a_plain_distance_gets_stages_too(noisy):
     fit = es.fit(noisy([1.5, 0.8], [40], days=80), loss="log", seed=1)
     np.testing.assert_allclose(found(fit), [40], atol=3)
