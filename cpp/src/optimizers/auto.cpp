@@ -77,6 +77,9 @@ class Auto : public Optimizer {
   }
 
   void begin(Scorer& scorer) {
+    // A small budget is better spent on a few descents that end than on many that do not.
+    const std::int64_t each = kRoundIterations * Descent::iteration_cost(setup_.dimension);
+    width_ = static_cast<int>(std::clamp<std::int64_t>(scorer.remaining() / each, 1, width_));
     std::vector<std::vector<double>> starts = setup_.starts;
     if (!scorer.best_unit().empty()) starts.insert(starts.begin(), scorer.best_unit());
     starts.resize(std::min(size_of(starts), width_));
@@ -137,7 +140,8 @@ class Auto : public Optimizer {
   }
 
   const Setup setup_;
-  const int width_, patience_;
+  int width_;
+  const int patience_;
   std::vector<std::unique_ptr<Optimizer>> explorers_;
   int round_ = 0, iteration_ = 0, idle_rounds_ = 0;
   bool finishing_ = false;

@@ -67,6 +67,12 @@ def test_auto_reaches_the_best_known_loss(case, name):
     assert losses[8] <= 1.03 * best and np.median(losses) <= 1.025 * best
 
 
+def test_auto_spends_a_small_budget_on_descents_that_end(case):
+    data, settings, best = case("italy")
+    fit = es.fit(data, optimizer=es.optimizers.Auto(evaluations=10_000), seed=0, **settings)
+    assert fit.evaluations <= 10_000 and fit.loss < 1.2 * best
+
+
 @pytest.mark.parametrize(("name", "best"), [("italy", 0.00813), ("us", 0.00944)])
 def test_auto_holds_with_ten_day_stages(case, name, best):
     data, settings, _ = case(name)
