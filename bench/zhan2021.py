@@ -18,7 +18,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import episwarm as es
 from episwarm import BroadLearner
-from episwarm._learning._augmentation import sir_courses
+from episwarm._learning._augmentation import simulated_waves
 from episwarm._learning._windows import PAST_DAYS, Encoded
 from episwarm._waves import waves
 
@@ -196,8 +196,8 @@ def draw_waves_and_curves() -> None:
         draw_waves(top, found)
         top.set_title(name)
         first = data.between(found[0].start, found[0].end).frame["active"]
-        for course in sir_courses(data, SERIES, DAYS, seed=0):
-            bottom.plot(first.index, course.values[:, -1], color=MODELLED, linewidth=0.7)
+        for record in simulated_waves(data, SERIES, DAYS, seed=0):
+            bottom.plot(first.index, record.values[:, -1], color=MODELLED, linewidth=0.7)
         bottom.plot(first, ".", color=OBSERVED, markersize=3)
         date_axis(bottom)
     figure.savefig(results_dir() / "zhan2021-waves.png", dpi=110)

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import zhan2021 as paper
 
-from episwarm._learning._windows import PAST_DAYS, Course, Examples, examples
+from episwarm._learning._windows import PAST_DAYS, DailySeries, Examples, examples
 
 try:
     import torch
@@ -81,10 +81,10 @@ def predict(network: Network, trust: np.ndarray, inputs: np.ndarray) -> np.ndarr
 
 
 def trained(kind: str, until: pd.Timestamp, epochs: int) -> paper.Predictor:
-    courses = [Course.of(data, paper.SERIES) for data in paper.countries().values()]
+    records = [DailySeries.of(data, paper.SERIES) for data in paper.countries().values()]
 
     def known(day: int) -> Examples:
-        return Examples.joined(examples(c.until(day), paper.SERIES, paper.DAYS) for c in courses)
+        return Examples.joined(examples(c.until(day), paper.SERIES, paper.DAYS) for c in records)
 
     whole = known(until.toordinal())
     split = int(np.quantile(whole.origins, 0.8))

@@ -2,7 +2,7 @@ include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
-list(FILTER sources EXCLUDE REGEX "src/kernels/")
+list(FILTER sources EXCLUDE REGEX "src/simd/")
 add_library(episwarm STATIC ${sources})
 add_library(episwarm::episwarm ALIAS episwarm)
 target_compile_features(episwarm PUBLIC cxx_std_17)
@@ -22,7 +22,7 @@ if(OpenMP_CXX_FOUND)
 endif()
 
 function(add_kernels space name)
-  add_library(kernels_${space} OBJECT src/kernels/table.cpp)
+  add_library(kernels_${space} OBJECT src/simd/table.cpp)
   target_include_directories(kernels_${space} PRIVATE include src)
   target_compile_definitions(kernels_${space} PRIVATE EPISWARM_ISA=${space}
                                                       EPISWARM_ISA_NAME="${name}")

@@ -3,7 +3,7 @@
 #include <atomic>
 #include <cstdlib>
 
-#include "kernels/kernels.hpp"
+#include "simd/kernels.hpp"
 #include "require.hpp"
 
 namespace episwarm {

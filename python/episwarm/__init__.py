@@ -1,21 +1,20 @@
 """Fit epidemic models to reported counts, and forecast from them."""
 
 from . import datasets, forecasting, metrics, models, optimizers
-from ._batch.compare import compare
-from ._batch.comparison import Comparison
-from ._batch.fits import Fits
-from ._batch.many import fit_many
 from ._errors import DataError, ModelError
 from ._learning import BroadLearner
+from ._predictive import Forecast
 from ._report import report
-from ._search.minimize import minimize
-from ._storage.archive import load
+from ._search import minimize
 from ._version import package_version as _package_version
 from ._waves import Wave, Waves, waves
-from .data import Network, Outbreak, plot_regions, read, read_regions
-from .fitting import Change, Fit, Problem, Scenarios, fit
-from .forecasting import Backtest, Forecast, backtest, forecast
+from .data import Network, Outbreak, plot_regions
+from .evaluation import Backtest, Comparison, backtest, compare
+from .fitting import Change, Fit, Problem, Scenarios, fit, load
+from .forecasting import forecast
+from .io import read, read_regions
 from .models import Model, simulate
+from .parallel import Fits, fit_many
 
 __version__ = _package_version()
 

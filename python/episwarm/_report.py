@@ -11,10 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ._errors import DataError, ModelError
-from ._futures.forecast import Forecast
+from ._predictive import Forecast
 from ._version import package_version
-from .fitting import Fit
-from .fitting._summary import summary_html
+from .fitting import Fit, summary_html
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,9 +7,7 @@ import pandas as pd
 
 from ._arguments import Array
 from ._errors import listing
-from ._futures.series import daily_values, is_flow, last_date
-from .data import Outbreak
-from .data._calendar import WEEK
+from .data import WEEK, Outbreak, daily_values, is_flow, last_date
 
 _ORDER = 2
 _FEWEST_POINTS = 5

@@ -13,10 +13,8 @@ import pandas as pd
 
 from ._arguments import Array, finite_number, whole_number
 from ._errors import DataError, unknown
-from ._futures.series import is_flow
 from ._smoothing import Curve, smoothed
-from .data import Outbreak
-from .data._outbreak import CUMULATIVE
+from .data import CUMULATIVE, Outbreak, is_flow
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,7 +75,7 @@ class Waves(Sequence[Wave]):
 
     def plot(self) -> Figure:
         """The counts and the smoothed curve, with each wave shaded and its peak marked."""
-        from .plotting._waves import plot_waves
+        from .plotting import plot_waves
 
         return plot_waves(self)
 

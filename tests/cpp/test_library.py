@@ -45,7 +45,7 @@ def test_the_cpp_tests_pass(build):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads ELF symbols")
 def test_no_kernel_code_can_replace_portable_code(build):
-    objects = list(build.glob("cpp/CMakeFiles/kernels_*.dir/src/kernels/*.o"))
+    objects = list(build.glob("cpp/CMakeFiles/kernels_*.dir/src/simd/*.o"))
     assert objects
     for file in objects:
         space = file.parents[2].stem.removeprefix("kernels_")

@@ -40,13 +40,13 @@ class DeathsProblem : public Objective {
   Batch weights(const Batch& x) const;
 
  private:
-  struct Course;
+  struct Workspace;
 
   int delays() const { return model_.longest - model_.shortest + 1; }
   double slot(const double* lane, int index) const;
   void trace_shares(const double* lane, int first, int count, double* out) const;
-  void run(const double* lane, Course& course) const;
-  void fit_weights(Course& course) const;
+  void run(const double* lane, Workspace& work) const;
+  void fit_weights(Workspace& work) const;
 
   DeathsModel model_;
   Series deaths_;

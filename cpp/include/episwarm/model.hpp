@@ -9,7 +9,6 @@
 namespace episwarm {
 
 struct Bytecode;
-struct Course;
 
 /// A system of differential equations. Its states are the compartments, then any counters.
 class Model {

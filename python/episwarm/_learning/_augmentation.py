@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arguments import Array
-from .._search.minimize import minimize
+from .._search import minimize
 from .._waves import waves
 from ..data import Outbreak
-from ..models import _system, get
+from ..models import build_system, get, run_system
 from ..optimizers import PSO
-from ._windows import PAST_DAYS, Course
+from ._windows import PAST_DAYS, DailySeries
 
 # Each parameter is scaled by 1 + 0.04 i, for i from -5 to 5.
 SCALES = 1 + 0.04 * np.arange(-5, 6)
@@ -20,20 +20,22 @@ _SUBSTEPS = 2
 _REMOVALS = ("new_recovered", "new_deaths")
 
 
-def sir_courses(data: Outbreak, series: Sequence[str], days: int, seed: int) -> list[Course]:
-    """Artificial courses like the first wave of `data`; none if it has no wave to follow."""
+def simulated_waves(
+    data: Outbreak, series: Sequence[str], days: int, seed: int
+) -> list[DailySeries]:
+    """Artificial records like the first wave of `data`; none if it has no wave to follow."""
     guide = "active" if "active" in series else series[0]
     found = waves(data, guide)
     if not found:
         return []
-    course = Course.of(data.between(found[0].start, found[0].end), series)
-    if len(course.values) <= PAST_DAYS + days:
+    record = DailySeries.of(data.between(found[0].start, found[0].end), series)
+    if len(record.values) <= PAST_DAYS + days:
         return []
-    roles = _roles(course.values, series)
-    best = fit_sir(course.values, roles, series.index(guide), seed)
-    curves = sir_curves(SCALES[:, None] * best, len(course.values)) @ roles
-    every_day = np.ones(len(course.values), dtype=bool)
-    return [Course(curve.round(), every_day, course.last_day) for curve in curves]
+    roles = _roles(record.values, series)
+    best = fit_sir(record.values, roles, series.index(guide), seed)
+    curves = sir_curves(SCALES[:, None] * best, len(record.values)) @ roles
+    every_day = np.ones(len(record.values), dtype=bool)
+    return [DailySeries(curve.round(), every_day, record.last_day) for curve in curves]
 
 
 def fit_sir(values: Array, roles: Array, guide: int, seed: int) -> Array:
@@ -63,12 +65,12 @@ def fit_sir(values: Array, roles: Array, guide: int, seed: int) -> Array:
 
 def sir_curves(parameters: Array, days: int) -> Array:
     """[row, day, (infected, new infections, new removals)] from rows of beta, gamma, S0 and I0."""
-    system = _system.build(get("sir"), {})
+    system = build_system(get("sir"), {})
     people = parameters[:, 2:].sum(axis=1, keepdims=True)
     rates = np.column_stack([parameters[:, :2], np.ones(len(parameters))])
     shares = np.zeros((len(parameters), system.states))
     shares[:, :2] = parameters[:, 2:] / people
-    states = _system.run(
+    states = run_system(
         system,
         rates[:, None],
         shares,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import DataError
-from .._storage.container import DAMAGE, read_container, write_container
+from ..io import DAMAGE, read_container, write_container
 from ._system import BroadSystem, Settings
 from ._training import Trained
 from ._windows import PAST_DAYS, Encoded

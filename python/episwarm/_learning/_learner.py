@@ -13,16 +13,13 @@ import pandas as pd
 from .._arguments import Array, finite_number, named, resolve_seed, whole_number
 from .._blas import one_blas_thread
 from .._errors import DataError, ModelError, listing, unknown
-from .._futures.forecast import Forecast
-from .._futures.series import DAY, checked_date, last_date
-from ..data import Outbreak
-from ..data._network import Network
-from ..data._outbreak import CUMULATIVE, DateLike
-from ..forecasting._targets import _STANDARD
+from .._predictive import Forecast
+from ..data import CUMULATIVE, DAY, DateLike, Network, Outbreak, checked_date, last_date
+from ..forecasting import STANDARD_SERIES
 from ..optimizers import PSO, Optimizer
 from ._file import read_learner, write_learner
 from ._training import SEARCHED, Plan, Trained, train
-from ._windows import PAST_DAYS, Course, Encoded, flows
+from ._windows import PAST_DAYS, DailySeries, Encoded, flows
 
 _SWARM = PSO(particles=10, iterations=8)
 _MOST_DAYS = 56
@@ -174,10 +171,10 @@ class BroadLearner:
                 f"{origin:%Y-%m-%d} would know its own future. Start from that day or later, or "
                 f"train with until='{origin:%Y-%m-%d}'."
             )
-        course = Course.of(data, self.series)
-        course = course.until(course.last_day) if course.reported.any() else course
-        window = course.values[-PAST_DAYS - 1 :].T
-        gap = origin.toordinal() - course.last_day
+        record = DailySeries.of(data, self.series)
+        record = record.until(record.last_day) if record.reported.any() else record
+        window = record.values[-PAST_DAYS - 1 :].T
+        gap = origin.toordinal() - record.last_day
         whole = np.isfinite(window).all(axis=1) & (window.shape[1] > PAST_DAYS)
         if lacking := [name for name, ok in zip(self.series, whole, strict=True) if not ok]:
             raise DataError(
@@ -250,7 +247,7 @@ def _chosen_series(regions: Mapping[str, Outbreak], series: Any) -> tuple[str, .
     )
     if series is None:
         common = [name for name in held if 2 * held[name] > max(held.values())]
-        series = [name for name in _STANDARD if name in common] or common
+        series = [name for name in STANDARD_SERIES if name in common] or common
     names = list(series) if isinstance(series, list | tuple) else [series]
     for name in names:
         if not isinstance(name, str) or name not in held:

@@ -9,12 +9,12 @@ import numpy as np
 from .._arguments import Array, Range
 from .._errors import DataError, listing
 from .._progress import progress_bar
-from .._search.minimize import minimize
+from .._search import minimize
 from ..data import Outbreak
 from ..optimizers import Optimizer
-from ._augmentation import sir_courses
+from ._augmentation import simulated_waves
 from ._system import BroadSystem, Settings
-from ._windows import PAST_DAYS, Course, Examples, examples
+from ._windows import PAST_DAYS, DailySeries, Examples, examples
 
 SEARCHED: dict[str, Range] = {
     "windows": (2, 16),
@@ -58,16 +58,16 @@ class Trained(NamedTuple):
 def train(regions: Mapping[str, Outbreak], plan: Plan) -> Trained:
     random = np.random.default_rng(plan.seed)
     share = _MOST_EXAMPLES // len(regions)
-    courses = {name: Course.of(data, plan.series) for name, data in regions.items()}
+    records = {name: DailySeries.of(data, plan.series) for name, data in regions.items()}
 
-    def cut(course: Course) -> Examples:
-        return examples(course, plan.series, plan.days).at_most(share, random)
+    def cut(record: DailySeries) -> Examples:
+        return examples(record, plan.series, plan.days).at_most(share, random)
 
-    parts = {name: cut(course) for name, course in courses.items()}
+    parts = {name: cut(record) for name, record in records.items()}
     whole = Examples.joined(parts.values())
     _check_enough(len(whole.inputs), "in all", plan)
     split = int(np.quantile(whole.origins, 1 - _HELD_OUT_SHARE))
-    early = Examples.joined(cut(course.until(split)) for course in courses.values())
+    early = Examples.joined(cut(record.until(split)) for record in records.values())
     held_out = whole.take(whole.origins >= split).at_most(_MOST_ERRORS, random)
     _check_enough(len(early.inputs), f"that end by {date.fromordinal(split)}", plan)
     _check_enough(len(held_out.inputs), f"that start from {date.fromordinal(split)}", plan)
@@ -75,7 +75,7 @@ def train(regions: Mapping[str, Outbreak], plan: Plan) -> Trained:
     used = tuple(name for name, part in parts.items() if len(part.inputs))
     warnings = _warnings([name for name in regions if name not in used], len(held_out.inputs))
     if plan.augment:
-        known = [regions[name] for name in used if len(courses[name].until(split).values)]
+        known = [regions[name] for name in used if len(records[name].until(split).values)]
         if artificial := _artificial(known, date.fromordinal(split), plan, random):
             pool = Examples.joined(artificial)
             early, whole = (_mixed(real, pool, random) for real in (early, whole))
@@ -86,7 +86,7 @@ def train(regions: Mapping[str, Outbreak], plan: Plan) -> Trained:
     trust, errors = _trial(early, held_out, settings, plan.seed)
     system = _fit(whole, settings, plan.seed)
     system = system._replace(output_weights=system.output_weights * trust.repeat(plan.days))
-    until = date.fromordinal(max(course.last_day for course in courses.values()))
+    until = date.fromordinal(max(record.last_day for record in records.values()))
     return Trained(
         system,
         settings,
@@ -127,8 +127,8 @@ def _artificial(
     with progress_bar("SIR curves", plan.progress, "region") as advance:
         for done, place in enumerate(chosen, 1):
             known = regions[place].between(None, until)
-            for course in sir_courses(known, plan.series, plan.days, plan.seed):
-                parts.append(examples(course, plan.series, plan.days).at_most(100, random))
+            for record in simulated_waves(known, plan.series, plan.days, plan.seed):
+                parts.append(examples(record, plan.series, plan.days).at_most(100, random))
             advance(done, len(chosen))
     return parts
 

@@ -14,8 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .._arguments import Array
-from .._futures.series import Days, daily_values, is_flow, known_reports, last_date, last_days
-from ..data import Outbreak
+from ..data import Days, Outbreak, daily_values, is_flow, known_reports, last_date, last_days
 
 PAST_DAYS = 14
 
@@ -33,7 +32,7 @@ _AVERAGED = (slice(0, 7), slice(7, 14), slice(11, 14))
 _LEVEL_DAMPING = 0.8
 
 
-class Course(NamedTuple):
+class DailySeries(NamedTuple):
     """A region's series, a row a day and a column a series, up to the day numbered `last_day`."""
 
     values: Array
@@ -41,7 +40,7 @@ class Course(NamedTuple):
     last_day: int
 
     @classmethod
-    def of(cls, data: Outbreak, series: Sequence[str]) -> Course:
+    def of(cls, data: Outbreak, series: Sequence[str]) -> DailySeries:
         columns = [daily_values(data, name) for name in series]
         days = max(map(len, columns))
         values = np.column_stack([last_days(column, days) for column in columns])
@@ -52,12 +51,12 @@ class Course(NamedTuple):
                 reports[days - 1 - known_reports(data, name)[0]] += 1
         return cls(values, reports == len(series), last_date(data).toordinal())
 
-    def until(self, day: int) -> Course:
+    def until(self, day: int) -> DailySeries:
         """What was known by then: values bridged towards a later report are left out."""
         known = np.flatnonzero(self.reported[: max(len(self.values) + day - self.last_day, 0)])
         days = int(known[-1]) + 1 if len(known) else 0
         last_day = self.last_day - len(self.values) + days
-        return Course(self.values[:days], self.reported[:days], last_day)
+        return DailySeries(self.values[:days], self.reported[:days], last_day)
 
 
 class Examples(NamedTuple):
@@ -135,15 +134,15 @@ class Encoded(NamedTuple):
         return totals
 
 
-def examples(course: Course, series: Sequence[str], days: int) -> Examples:
+def examples(record: DailySeries, series: Sequence[str], days: int) -> Examples:
     """Every complete window that ends on a report and in which something happens."""
     span = PAST_DAYS + 1 + days
-    padded = np.vstack([np.full((span, len(series)), np.nan), course.values])
+    padded = np.vstack([np.full((span, len(series)), np.nan), record.values])
     windows = sliding_window_view(padded, span, axis=0)[1:]
     origins = np.arange(len(windows)) - days
-    usable = np.isfinite(windows).all(axis=(1, 2)) & course.reported[origins.clip(min=0)]
+    usable = np.isfinite(windows).all(axis=(1, 2)) & record.reported[origins.clip(min=0)]
     usable &= windows[..., : PAST_DAYS + 1].any(axis=(1, 2))
     seen = Encoded.of(windows[usable, :, : PAST_DAYS + 1], series)
     totals = changes(windows[usable, :, PAST_DAYS:], series).cumsum(axis=2)
-    dates = origins[usable] + course.last_day + 1 - len(windows)
+    dates = origins[usable] + record.last_day + 1 - len(windows)
     return Examples(seen.inputs, seen.targets(totals), seen.traits, dates)

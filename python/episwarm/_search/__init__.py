@@ -1,1 +1,5 @@
 """Running an optimiser on an objective of the core."""
+
+from ._minimize import minimize as minimize
+from ._outcome import Outcome as Outcome
+from ._search import Search as Search

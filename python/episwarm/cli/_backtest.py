@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from .._tables import write_csv
-from ..forecasting import Backtest, backtest
-from ..forecasting._methods import METHODS
+from ..evaluation import Backtest, backtest
+from ..forecasting import METHODS
+from ..io import write_csv
 from ._batches import add_batch_arguments, cluster, read_all_regions
 from ._output import output_folder, save_figure
 from ._source import add_source_arguments, read_source

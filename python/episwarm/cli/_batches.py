@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from .._errors import DataError, ModelError, import_extra, listing
-from ..data import Outbreak, read_regions
+from ..data import Outbreak
+from ..io import read_regions
 from ._source import (
     is_example,
     source_columns,

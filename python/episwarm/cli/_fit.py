@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._batch.many import fit_many
 from .._errors import ModelError
-from .._tables import write_csv
 from ..fitting import Fit, fit
+from ..io import write_csv
+from ..parallel import fit_many
 from ._batches import add_batch_arguments, cluster, read_all_regions
 from ._output import output_folder, save_figure
 from ._settings import add_fit_arguments, add_run_arguments, fit_settings

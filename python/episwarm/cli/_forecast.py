@@ -7,9 +7,10 @@ import pandas as pd
 
 from .._arguments import resolve_seed
 from .._errors import DataError, ModelError
-from .._tables import write_csv
+from .._predictive import Forecast
 from ..fitting import fit
-from ..forecasting import Forecast, forecast
+from ..forecasting import forecast
+from ..io import write_csv
 from ._fit import describe, write_fit
 from ._output import output_folder, save_figure
 from ._settings import FIT_SETTINGS, add_fit_arguments, add_run_arguments, fit_settings

@@ -6,11 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from .._errors import DataError, listing
-from ..data import Outbreak
-from ..data._calendar import iso
-from ..data._panel import Panel
-from ..data._read import choose, read_panel
-from ..data._table import naming
+from ..data import Outbreak, iso
+from ..io import Panel, choose, naming, read_panel
 from ._output import save_figure
 from ._source import (
     add_source_arguments,

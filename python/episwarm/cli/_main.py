@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .._errors import DataError, ModelError, unknown
 from .._version import package_version
-from ..models._model import read_toml
+from ..models import read_toml
 from . import _backtest, _fit, _forecast, _inspect
 from ._settings import pairs
 

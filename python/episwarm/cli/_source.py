@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 from .._errors import DataError, unknown
-from ..data import Outbreak, read
-from ..data._options import ReadOptions
-from ..datasets._embedded import EXAMPLES
+from ..data import Outbreak
+from ..datasets import EXAMPLES
+from ..io import ReadOptions, read
 
 _EXAMPLE = "example:"
 

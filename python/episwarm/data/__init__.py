@@ -1,8 +1,79 @@
-"""From files and tables to outbreaks."""
+"""Outbreaks and networks: their series, kinds and reporting anomalies."""
 
+from typing import TYPE_CHECKING
+
+from .._moved import forwarded
+from ._calendar import WEEK as WEEK
+from ._calendar import Days as Days
+from ._calendar import by_region_and_date as by_region_and_date
+from ._calendar import check_span as check_span
+from ._calendar import iso as iso
+from ._calendar import lay_grid as lay_grid
+from ._calendar import nominal_days as nominal_days
+from ._cells import Cells as Cells
+from ._cells import Codes as Codes
+from ._cells import as_text as as_text
+from ._cells import distinct as distinct
+from ._cells import is_blank as is_blank
+from ._cells import labels as labels
+from ._cells import locate as locate
+from ._cleaning import LEAST_RESET as LEAST_RESET
 from ._compare import plot_regions
+from ._daily import DAY as DAY
+from ._daily import SATURDAY as SATURDAY
+from ._daily import checked_date as checked_date
+from ._daily import daily_values as daily_values
+from ._daily import is_flow as is_flow
+from ._daily import known_reports as known_reports
+from ._daily import last_date as last_date
+from ._daily import last_days as last_days
+from ._daily import observed_on as observed_on
+from ._daily import regular_period as regular_period
+from ._daily import spread as spread
+from ._daily import total_of as total_of
+from ._dates import Dates as Dates
+from ._dates import looks_like_date as looks_like_date
+from ._dates import one_day as one_day
+from ._dates import parse_dates as parse_dates
+from ._flows import FLOW_COLUMNS as FLOW_COLUMNS
+from ._flows import Flows as Flows
+from ._frames import split_frame as split_frame
+from ._names import COUNTRIES as COUNTRIES
+from ._names import CUMULATIVE as CUMULATIVE
+from ._names import DATES as DATES
+from ._names import DAYS as DAYS
+from ._names import GROUPS as GROUPS
+from ._names import MONTHS as MONTHS
+from ._names import ONSET_DATES as ONSET_DATES
+from ._names import PERSON_IDS as PERSON_IDS
+from ._names import PERSON_TRAITS as PERSON_TRAITS
+from ._names import PLACES as PLACES
+from ._names import PROVINCES as PROVINCES
+from ._names import REGIONS as REGIONS
+from ._names import ROLES as ROLES
+from ._names import SERIES as SERIES
+from ._names import VALUES as VALUES
+from ._names import WEEKS as WEEKS
+from ._names import YEARS as YEARS
+from ._names import Count as Count
+from ._names import count_named as count_named
+from ._names import count_of_series as count_of_series
+from ._names import is_known as is_known
+from ._names import is_population as is_population
+from ._names import is_week_start as is_week_start
+from ._names import key as key
+from ._names import named as named
 from ._network import Network
+from ._numbers import decimal_marks as decimal_marks
+from ._numbers import is_number as is_number
+from ._numbers import parse_numbers as parse_numbers
+from ._outbreak import DateLike as DateLike
 from ._outbreak import Outbreak
-from ._read import read, read_regions
+from ._outbreak import checked_population as checked_population
 
 __all__ = ["Network", "Outbreak", "plot_regions", "read", "read_regions"]
+
+if TYPE_CHECKING:
+    from ..io import read, read_regions
+else:
+    __getattr__ = forwarded(__name__, "io", ("read", "read_regions"))

@@ -32,7 +32,7 @@ def plot_regions(
         since: Line the regions up on the day that each reached this many confirmed cases.
         log: Use a logarithmic axis.
     """
-    from ..plotting._outbreak import plot_comparison
+    from ..plotting import plot_across_regions
 
     if not isinstance(regions, Mapping) or not all(
         isinstance(outbreak, Outbreak) for outbreak in regions.values()
@@ -41,4 +41,4 @@ def plot_regions(
     for name, value in (("per", per), ("since", since)):
         if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
             raise DataError(f"{name} must be a positive number; got {value!r}.")
-    return plot_comparison(regions, series, per, since, log)
+    return plot_across_regions(regions, series, per, since, log)

@@ -13,15 +13,14 @@ import pandas as pd
 from .._arguments import Array
 from .._errors import DataError, listing, unknown
 from ._calendar import Days, iso
-from ._flows import read_flows
 from ._names import SERIES
 from ._outbreak import DateLike, Outbreak
-from ._table import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._futures.forecast import Forecast
+    from .._predictive import Forecast
+    from ..io import Source
 
 MOST_REGIONS = 2000
 TOTAL = "all regions"
@@ -38,6 +37,8 @@ class Network:
     """
 
     def __init__(self, regions: Mapping[str, Outbreak], flows: Source | None) -> None:
+        from ..io import read_flows
+
         self._regions = _checked(regions)
         self._flows, notes = read_flows(flows, list(self._regions), self._populations, self._days)
         self._notes = tuple(notes)
@@ -100,7 +101,7 @@ class Network:
 
         By default it draws active cases, of the 35 regions that have most.
         """
-        from ..plotting._network import plot_network
+        from ..plotting import plot_network
 
         return plot_network(self, series, regions, forecast, log)
 

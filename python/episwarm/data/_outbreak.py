@@ -26,8 +26,6 @@ from ._notes import concerns, describe
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["CUMULATIVE", "DateLike", "Outbreak", "checked_population"]
-
 DateLike = str | date | np.datetime64
 
 _MICROSECONDS = 86_400_000_000
@@ -213,7 +211,7 @@ class Outbreak:
 
         `"growth_factor"` and `"growth_rate"` may be named too.
         """
-        from ..plotting._outbreak import plot_outbreak
+        from ..plotting import plot_outbreak
 
         return plot_outbreak(self, series, log=log)
 

@@ -4,8 +4,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-from ..data import Outbreak
-from ..data._frames import split_frame
+from ..data import Outbreak, split_frame
 
 _BOYS_IN_BED = (3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4)
 

@@ -7,10 +7,8 @@ from pathlib import Path
 from typing import Any, overload
 
 from .._errors import DataError
-from ..data import Outbreak, read, read_regions
-from ..data._files import check_size
-from ..data._jhu import LOOKUP_FILE, SERIES_FILES
-from ..data._table import read_table
+from ..data import Outbreak
+from ..io import LOOKUP_FILE, SERIES_FILES, check_size, read, read_regions, read_table
 
 _PUBLISHER = "https://raw.githubusercontent.com/CSSEGISandData/COVID-19/master/csse_covid_19_data"
 _ADDRESSES = {name: f"csse_covid_19_time_series/{name}" for name in SERIES_FILES.values()}

@@ -3,6 +3,9 @@
 from ._change import Change
 from ._problem import Problem, fit
 from ._result import Fit
+from ._saving import load as load
 from ._scenarios import Scenarios
+from ._selection import choose_model as choose_model
+from ._summary import summary_html as summary_html
 
 __all__ = ["Change", "Fit", "Problem", "Scenarios", "fit"]

@@ -6,8 +6,7 @@ import pandas as pd
 
 from .._arguments import finite_number
 from .._errors import ModelError
-from ..data._dates import one_day
-from ..data._outbreak import DateLike
+from ..data import DateLike, one_day
 
 
 @dataclass(frozen=True)

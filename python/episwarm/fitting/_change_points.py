@@ -8,8 +8,7 @@ from .._arguments import Array
 from .._blas import one_blas_thread
 from .._errors import ModelError
 from .._progress import Advance, progress_bar
-from .._search.outcome import Outcome
-from .._search.search import Search
+from .._search import Outcome, Search
 from ..optimizers import LM, Auto
 from ._edits import Edit, EditFinder
 from ._staged import StagedModel

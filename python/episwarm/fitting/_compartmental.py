@@ -10,13 +10,10 @@ import pandas as pd
 
 from .._arguments import Array
 from .._errors import listing
-from .._futures.forecast import Forecast
-from .._search.outcome import Outcome
-from .._search.search import Search
-from ..data import Outbreak
-from ..data._names import CUMULATIVE
-from ..models._builtin import is_builtin
-from ..models._transmission import transmission
+from .._predictive import Forecast
+from .._search import Outcome, Search
+from ..data import CUMULATIVE, Outbreak
+from ..models import is_builtin, transmission
 from ._change import Change
 from ._change_points import choose_stages
 from ._formulation import Formulation

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import listing
-from .._search.outcome import Outcome
+from .._search import Outcome
 from ._formulation import Formulation
 
 _AT_BOUND = 1e-6

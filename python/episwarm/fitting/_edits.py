@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _core
 from .._arguments import Array
-from ..models._transmission import transmission
+from ..models import transmission
 from ._staged import StagedModel
 
 _PROBE = 1e-7

@@ -3,9 +3,7 @@
 from .._arguments import choice
 from .._errors import DataError, ModelError
 from ..data import Network, Outbreak
-from ..models import Cities, Model, RichardsDeaths
-from ..models._builtin import BUILTIN
-from ..models._cities import NAMES as NETWORK_MODELS
+from ..models import BUILTIN, NETWORK_MODELS, Cities, Model, RichardsDeaths
 from ._compartmental import Compartmental
 from ._deaths import DeathsFormulation
 from ._formulation import Formulation

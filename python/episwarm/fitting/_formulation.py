@@ -12,9 +12,8 @@ import pandas as pd
 from .. import _core
 from .._arguments import Array
 from .._errors import ModelError
-from .._futures.forecast import Forecast
-from .._search.outcome import Outcome
-from .._search.search import Search
+from .._predictive import Forecast
+from .._search import Outcome, Search
 from ..data import Outbreak
 from ..optimizers import Optimizer
 from ._change import Change

@@ -7,8 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .._arguments import Array
-
-Days = NDArray[np.int64]
+from ..data import Days
 
 _NEIGHBOURS = 7  # reports on either side
 _IMPLAUSIBLE_ZERO = 5  # where this many were to be expected, zero means that nobody reported

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._arguments import Array, Range, resolve_threads
 from .._errors import ModelError
-from .._search.search import Search
+from .._search import Search
 from ..optimizers import Optimizer
 from ._diagnosis import diagnose
 from ._families import formulate

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arguments import Array, choice, finite_number
-from ..models._builtin import possible_range
-from ..models._expression import names_in
-from ..models._transmission import transmission
+from ..models import names_in, possible_range, transmission
 from ._change import Change
 from ._reporting_noise import reported
 from ._staged import StagedModel

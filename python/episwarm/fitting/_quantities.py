@@ -9,12 +9,7 @@ import numpy as np
 from .._arguments import Range, named, number_or_range, number_range, prior_pair
 from .._errors import ModelError, listing
 from ..data import Outbreak
-from ..models import Model
-from ..models._builtin import is_builtin, possible_range
-from ..models._expression import leaves
-from ..models._simulate import per_stage
-from ..models._system import System
-from ..models._transmission import transmission
+from ..models import Model, System, is_builtin, leaves, per_stage, possible_range, transmission
 from ._statement import Statement
 from ._targets import Target, stem
 from ._variables import Quantity

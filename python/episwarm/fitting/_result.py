@@ -20,8 +20,8 @@ from .._arguments import (
     whole_number,
 )
 from .._errors import ModelError
-from .._futures.forecast import Forecast
-from .._search.outcome import Outcome
+from .._predictive import Forecast
+from .._search import Outcome
 from ..data import Outbreak
 from ..optimizers import Optimizer
 from ._change import Change
@@ -273,7 +273,7 @@ class Fit:
         log: bool = False,
     ) -> Figure:
         """The data with the fitted curves, and Rt. Likelihood fits get 90% bands by default."""
-        from ..plotting._fit import plot_fit
+        from ..plotting import plot_fit
 
         shaded = self._formulation.statement.is_likelihood if bands is None else bands
         shades = self.bands() if shaded else {}
@@ -286,7 +286,7 @@ class Fit:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the data, settings and result to one file, which `load` reads."""
-        from .._storage.archive import save
+        from ._saving import save
 
         save(self, path)
 

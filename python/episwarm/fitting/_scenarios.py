@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import finite_number
-from .._futures.forecast import Forecast
-from .._futures.series import is_flow
+from .._predictive import Forecast
+from ..data import is_flow
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,7 +57,7 @@ class Scenarios(Mapping[str, Forecast]):
 
     def plot(self, series: str | None = None) -> Figure:
         """Each scenario's median and 50% band, after the recent counts."""
-        from ..plotting._scenarios import plot_scenarios
+        from ..plotting import plot_scenarios
 
         return plot_scenarios(self, self._series(series))
 

@@ -7,8 +7,7 @@ import pandas as pd
 from .._arguments import mapping, named
 from .._errors import DataError, ModelError, listing, unknown
 from ..data import Outbreak
-from ..models import Model, get
-from ..models._builtin import takes_one_series
+from ..models import Model, get, takes_one_series
 from ._statement import Observe
 from ._targets import stem
 

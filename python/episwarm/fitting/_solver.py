@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._arguments import Array
-from .._search.outcome import Outcome
-from .._search.search import Search
-from ..models._accuracy import accurate_substeps
+from .._search import Outcome, Search
+from ..models import accurate_substeps
 from ..optimizers import LM, Auto
 from ._staged import StagedModel
 

@@ -13,10 +13,17 @@ from .. import _core
 from .._arguments import Array, mapping, whole_number
 from .._errors import DataError, listing
 from ..data import Outbreak
-from ..models import _system
-from ..models._accuracy import stable_substeps
-from ..models._builtin import is_builtin, resolve
-from ..models._transmission import check_order, reproduction_number, transmission
+from ..models import (
+    MOST_SUBSTEPS,
+    build_system,
+    check_order,
+    is_builtin,
+    reproduction_number,
+    resolve,
+    run_system,
+    stable_substeps,
+    transmission,
+)
 from ._priors import build_priors, smoothing_spreads
 from ._quantities import initial_quantities, parameter_quantities
 from ._selection import assumed_population, choose_model, choose_series, largest_count
@@ -49,7 +56,7 @@ class StagedModel:
         given = {*self.model.initial, *mapping("initial", statement.initial)}
         check_order(self.model, given)
         self.closed = self.model.compartments[0] not in given
-        self.system = _system.build(self.model, self.observe, remainder=self.closed)
+        self.system = build_system(self.model, self.observe, remainder=self.closed)
         self.notes: list[str] = []
         absent = [series for series in self.model.observe if series not in self.observe]
         if absent and statement.observe is None and not is_builtin(self.model):
@@ -130,9 +137,7 @@ class StagedModel:
 
     def _set_substeps(self) -> None:
         if self.statement.substeps is not None:
-            self.substeps = whole_number(
-                "substeps", self.statement.substeps, 1, _system.MOST_SUBSTEPS
-            )
+            self.substeps = whole_number("substeps", self.statement.substeps, 1, MOST_SUBSTEPS)
             return
         bounds = {
             key: (min(q.bounds[0] for q in row), max(q.bounds[1] for q in row))
@@ -218,7 +223,7 @@ class StagedModel:
             values = np.concatenate([values, future], axis=1)
             starts = [*starts, *range(days + 1, days + future.shape[1] + 1)]
             days += future.shape[1]
-        return _system.run(
+        return run_system(
             self.system,
             values,
             self.variables.with_constants(xs)[:, self.variables.slots(self.initial)],

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._arguments import whole_number
 from .._errors import DataError, ModelError
-from ..data._dates import one_day
+from ..data import one_day
 from ._statement import Stages
 
 

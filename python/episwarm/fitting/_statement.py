@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._arguments import Range
-from ..data._outbreak import DateLike
+from ..data import DateLike
 
 LIKELIHOODS = ("negbin", "poisson")
 LOSSES = (*LIKELIHOODS, "l1", "l2", "log")

@@ -8,16 +8,8 @@ import pandas as pd
 from .. import _core
 from .._arguments import Array
 from .._errors import listing
-from ..data import Outbreak
-from ..data._names import CUMULATIVE
-from ._irregularities import (
-    Days,
-    Reports,
-    find_dumps,
-    join_skipped,
-    net_corrections,
-    weekday_factors,
-)
+from ..data import CUMULATIVE, Days, Outbreak
+from ._irregularities import Reports, find_dumps, join_skipped, net_corrections, weekday_factors
 
 _MOST_DATES = 4
 

@@ -8,7 +8,7 @@ import pandas as pd
 from .. import _core
 from .._arguments import Array, choice, whole_number
 from .._progress import progress_bar
-from .._search.search import Search
+from .._search import Search
 from ..optimizers import LM
 from ._convergence import effective_size, r_hat
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._arguments import Array, finite_number
 from .._errors import ModelError, listing
-from .._futures.forecast import Forecast
-from .._futures.series import is_flow
+from .._predictive import Forecast
+from ..data import is_flow
 
 
 def blend(

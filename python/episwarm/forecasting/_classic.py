@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._arguments import Array, resolve_seed
-from .._futures.forecast import Forecast
-from .._futures.series import daily_values, is_flow
-from ..data import Outbreak
+from .._predictive import Forecast
+from ..data import Outbreak, daily_values, is_flow
 from ._targets import targets
 
 DRAWS = 2000

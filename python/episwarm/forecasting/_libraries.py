@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._arguments import Array
 from .._errors import DataError, import_extra
-from .._futures.forecast import Forecast
+from .._predictive import Forecast
 from ..data import Outbreak
 from ._classic import DRAWS, History, series_by_series
 

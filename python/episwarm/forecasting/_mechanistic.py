@@ -3,10 +3,9 @@
 import pandas as pd
 
 from .._arguments import resolve_seed
-from .._futures.forecast import Forecast
+from .._predictive import Forecast
 from ..data import Outbreak
-from ..fitting import Fit, Problem
-from ..fitting._selection import choose_model
+from ..fitting import Fit, Problem, choose_model
 from ..models import get
 from ..optimizers import LM
 

@@ -4,10 +4,10 @@ from typing import Any, Protocol
 
 from .._arguments import resolve_seed, resolve_threads, whole_number
 from .._errors import DataError, ModelError, unknown
-from .._futures.forecast import Forecast
+from .._predictive import Forecast
 from ..data import Network, Outbreak
 from ..fitting import fit
-from ..models._cities import NAMES as NETWORK_MODELS
+from ..models import NETWORK_MODELS
 from ._auto import auto
 from ._libraries import arima, prophet
 from ._mechanistic import mechanistic

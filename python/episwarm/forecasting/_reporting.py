@@ -7,8 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arguments import Array
-from .._futures.series import Days, is_flow, known_reports, spread
-from ..data import Outbreak
+from ..data import Days, Outbreak, is_flow, known_reports, spread
 
 # The past that is used: this many days, or this many reports if they reach further back.
 _HISTORY_DAYS = 140

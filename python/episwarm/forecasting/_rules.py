@@ -4,7 +4,7 @@ import numpy as np
 
 from .._arguments import Array
 from .._errors import import_extra
-from .._futures.forecast import Forecast
+from .._predictive import Forecast
 from ..data import Outbreak
 from ._classic import DRAWS, History, series_by_series, with_past_misses
 

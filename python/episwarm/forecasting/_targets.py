@@ -1,11 +1,9 @@
 """Which of an outbreak's series the statistical methods forecast."""
 
 from .._errors import DataError, listing
-from .._futures.series import DAY, is_flow, known_reports, last_date
-from ..data import Outbreak
-from ..data._outbreak import CUMULATIVE
+from ..data import CUMULATIVE, DAY, Outbreak, is_flow, known_reports, last_date
 
-_STANDARD = ("new_confirmed", "new_deaths", "new_recovered", "active")
+STANDARD_SERIES = ("new_confirmed", "new_deaths", "new_recovered", "active")
 _FEWEST_REPORTS = 2
 # A series is abandoned when its last value is this many days, and reports, older than the others'.
 _STALE_DAYS = 28
@@ -16,7 +14,7 @@ _MOST_GAP_DAYS = 366
 def targets(data: Outbreak) -> tuple[list[str], list[str]]:
     """The per-period series and `active`, or failing those every column; and warnings."""
     columns = [name for name in data.frame if isinstance(name, str) and name not in CUMULATIVE]
-    wanted = [name for name in _STANDARD if name in columns]
+    wanted = [name for name in STANDARD_SERIES if name in columns]
     wanted += [name for name in columns if is_flow(name) and name not in wanted]
     ages, warnings = {}, []
     for name in wanted or columns:

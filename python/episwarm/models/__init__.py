@@ -1,9 +1,28 @@
 """Built-in and declared models."""
 
+from ._accuracy import accurate_substeps as accurate_substeps
+from ._accuracy import stable_substeps as stable_substeps
+from ._builtin import BUILTIN as BUILTIN
 from ._builtin import get
+from ._builtin import is_builtin as is_builtin
+from ._builtin import possible_range as possible_range
+from ._builtin import resolve as resolve
+from ._builtin import takes_one_series as takes_one_series
+from ._cities import NETWORK_MODELS as NETWORK_MODELS
 from ._cities import Cities
+from ._expression import leaves as leaves
+from ._expression import names_in as names_in
 from ._model import Model
+from ._model import read_toml as read_toml
 from ._richards_deaths import RichardsDeaths
+from ._simulate import per_stage as per_stage
 from ._simulate import simulate
+from ._system import MOST_SUBSTEPS as MOST_SUBSTEPS
+from ._system import System as System
+from ._system import build_system as build_system
+from ._system import run_system as run_system
+from ._transmission import check_order as check_order
+from ._transmission import reproduction_number as reproduction_number
+from ._transmission import transmission as transmission
 
 __all__ = ["Cities", "Model", "RichardsDeaths", "get", "simulate"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from .._arguments import choice, whole_number
 
-NAMES = ("pooled", "emde", "emde-1")
+NETWORK_MODELS = ("pooled", "emde", "emde-1")
 
 
 @dataclass(frozen=True)
@@ -22,5 +22,5 @@ class Cities:
     flow_days: int = 3
 
     def __post_init__(self) -> None:
-        choice("model for a network", self.name, NAMES)
+        choice("model for a network", self.name, NETWORK_MODELS)
         object.__setattr__(self, "flow_days", whole_number("flow_days", self.flow_days, 1, 28))

@@ -9,9 +9,7 @@ import pandas as pd
 
 from .._arguments import finite_number, whole_number
 from .._errors import ModelError, listing
-from ..data._calendar import iso
-from ..data._dates import one_day
-from ..data._outbreak import DateLike
+from ..data import DateLike, iso, one_day
 
 _LONGEST_DELAY = 120
 _LEAST_SHARE = 1e-9

@@ -9,10 +9,10 @@ import pandas as pd
 
 from .._arguments import Array, finite_number, named, whole_number
 from .._errors import ModelError, listing
-from . import _system
 from ._accuracy import accurate_substeps
 from ._builtin import possible_range, resolve
 from ._model import Model
+from ._system import MOST_SUBSTEPS, build_system, run_system
 from ._transmission import check_order
 
 MOST_DAYS = 40_000
@@ -58,12 +58,12 @@ def simulate(
     given |= named("initial", initial, "compartment", model.compartments)
     check_order(model, given)
     population, state = _first_state(model, given, population)
-    system = _system.build(model, observe or {}, remainder=model.compartments[0] not in given)
+    system = build_system(model, observe or {}, remainder=model.compartments[0] not in given)
     values = _stage_values(model, params, len(starts) + 1, model._rate_names() | system.symbols)
     starts = [day for day in starts if day <= days]
 
     def solve(steps: int) -> Array:
-        course: Array = _system.run(
+        course: Array = run_system(
             system,
             values[None, : len(starts) + 1],
             np.pad(state, (0, system.states - len(state)))[None],
@@ -76,7 +76,7 @@ def simulate(
 
     if substeps is None:
         substeps = accurate_substeps(model, solve, 1, tolerance=1e-8)
-    course = solve(whole_number("substeps", substeps, 1, _system.MOST_SUBSTEPS))
+    course = solve(whole_number("substeps", substeps, 1, MOST_SUBSTEPS))
     columns = dict(zip(model.compartments, np.maximum(course, 0), strict=False))
     for series, output in system.outputs.items():
         counted = series in system.counters

@@ -28,7 +28,7 @@ class System(NamedTuple):
     symbols: frozenset[str]  # the names that can change an observed series
 
 
-def build(model: Model, observe: Mapping[str, str], *, remainder: bool = True) -> System:
+def build_system(model: Model, observe: Mapping[str, str], *, remainder: bool = True) -> System:
     """With `remainder`, the first compartment takes what population the others leave."""
     nodes = tuple((series, model._observation(series, text)) for series, text in observe.items())
     return _build(model, nodes, remainder)
@@ -82,7 +82,7 @@ def _upstream(model: Model, nodes: list[Node]) -> frozenset[str]:
     return frozenset(found)
 
 
-def run(
+def run_system(
     system: System,
     values: Array,
     initial: Array,

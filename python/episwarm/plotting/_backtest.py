@@ -12,13 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from .._errors import ModelError, unknown
-from .._futures.series import DAY, last_date, observed_on
-from ..forecasting._scoreboard import BASELINE
+from ..data import DAY, last_date, observed_on
+from ..evaluation import BASELINE
 from ._forecast import draw_fan, series_label
 from ._style import GUIDE, OBSERVED, count_axis, date_axis, panels, plain
 
 if TYPE_CHECKING:
-    from ..forecasting import Backtest
+    from ..evaluation import Backtest
 
 _COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31")
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..fitting._result import Fit
+from ..fitting import Fit
 from ._style import panels, plain
 
 _LINE_STYLES = ("-", "--", ":")

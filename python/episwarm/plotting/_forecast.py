@@ -11,12 +11,11 @@ from matplotlib.figure import Figure
 
 from .._arguments import whole_number
 from .._errors import ModelError
-from .._futures.series import DAY, is_flow, observed_on, regular_period
-from ..data import Outbreak
+from ..data import DAY, Outbreak, is_flow, observed_on, regular_period
 from ._style import FORECAST, GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
 
 if TYPE_CHECKING:
-    from .._futures.forecast import Forecast
+    from .._predictive import Forecast
 
 # Each band's lower and upper level, and its opacity.
 _BANDS = ((0.025, 0.975, 0.13), (0.1, 0.9, 0.18), (0.25, 0.75, 0.28))

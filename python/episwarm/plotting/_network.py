@@ -15,11 +15,11 @@ from matplotlib.ticker import MaxNLocator
 
 from .._arguments import Array
 from .._errors import DataError, ModelError
-from .._futures.forecast import Forecast
+from .._predictive import Forecast
 from ._style import FORECAST, MODELLED, OBSERVED, count_axis, panels, plain
 
 if TYPE_CHECKING:
-    from ..data._network import Network
+    from ..data import Network
 
 USUAL_REGIONS = 35
 MOST_REGIONS = 120

@@ -10,9 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from .._errors import DataError
-from ..data._calendar import WEEK
-from ..data._names import CUMULATIVE
-from ..data._outbreak import Outbreak
+from ..data import CUMULATIVE, WEEK, Outbreak
 from ._style import GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
 
 _LABELS = {
@@ -58,7 +56,7 @@ def plot_outbreak(outbreak: Outbreak, series: str | Iterable[str] | None, *, log
     return figure
 
 
-def plot_comparison(
+def plot_across_regions(
     regions: Mapping[str, Outbreak], series: str, per: float | None, since: float | None, log: bool
 ) -> Figure:
     curves = {name: _compared(name, one, series, per, since) for name, one in regions.items()}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
-from .._futures.forecast import Forecast
+from .._predictive import Forecast
 from ._style import OBSERVED, count_axis, date_axis, panels, plain
 
 _HISTORY_ROWS = 60

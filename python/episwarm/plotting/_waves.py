@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._futures.series import is_flow
 from .._waves import Waves
+from ..data import is_flow
 from ._outbreak import _LABELS
 from ._style import FORECAST, GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from episwarm import Forecast, Outbreak
-from episwarm._batch import local
+from episwarm.parallel import _local as local
 
 
 @pytest.fixture(scope="session")

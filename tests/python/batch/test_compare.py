@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import mannwhitneyu
 
 from episwarm import ModelError, Problem, compare
-from episwarm._batch.compare import _Run
+from episwarm.evaluation._compare import _Run
 from episwarm.fitting import _compartmental
 from episwarm.optimizers import GA, PSO
 

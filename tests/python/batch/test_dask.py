@@ -7,8 +7,8 @@ import psutil
 import pytest
 
 from episwarm import Fit, ModelError, Problem, backtest, compare, fit_many
-from episwarm._batch import dispatch
 from episwarm.cli import _batches, main
+from episwarm.parallel import _dispatch as dispatch
 
 distributed = pytest.importorskip("distributed")
 

@@ -12,13 +12,13 @@ import psutil
 import pytest
 
 from episwarm import backtest, fit_many
-from episwarm._batch import local
+from episwarm.parallel import _local as local
 
 # It has no __main__ guard. Each worker leaves its process id in a folder, then blocks.
 SCRIPT = """
 import os, pathlib, signal, sys, time
 import episwarm as es
-from episwarm._batch import local
+from episwarm.parallel import _local as local
 
 local._WORTH_SECONDS, parent, folder = -1, os.getpid(), pathlib.Path(sys.argv[1])
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from episwarm import ModelError, backtest, fit
-from episwarm._batch.task import task_seed
 from episwarm.data._network import Network
+from episwarm.parallel._task import task_seed
 
 ORIGIN = pd.Timestamp("2021-01-24")
 

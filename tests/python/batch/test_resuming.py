@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from episwarm import DataError, Model, Outbreak, backtest, fit_many, load, optimizers
-from episwarm._batch import many
-from episwarm._batch.folder import result_name
+from episwarm.parallel import _many as many
+from episwarm.parallel._folder import result_name
 
 QUICK = {"model": "sir", "stages": None}
 

@@ -16,7 +16,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from episwarm import DataError, Outbreak
-from episwarm.data import _files, _months, read
+from episwarm.data import _months, read
+from episwarm.io import _files
 
 DATES = pd.date_range("2020-03-10", periods=6)
 COUNTS = pd.DataFrame({"confirmed": [950, 1234, 5678, 23456, 123456, 1234567], "deaths": range(6)})

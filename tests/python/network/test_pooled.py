@@ -8,7 +8,7 @@ from scipy import stats
 import episwarm as es
 from episwarm import Network
 from episwarm.fitting._network._counts import dispersion
-from episwarm.fitting._network._curves import Wander
+from episwarm.fitting._network._curves import MaternProcess
 from episwarm.models import Cities
 
 
@@ -210,7 +210,7 @@ def test_dispersion_is_estimated(k):
 
 
 def test_a_continued_curve_has_the_priors_covariance():
-    wander, times, random = Wander(0.7, 20), 7.0 * np.arange(5), np.random.default_rng(0)
+    wander, times, random = MaternProcess(0.7, 20), 7.0 * np.arange(5), np.random.default_rng(0)
     covariance = wander.covariance(times, times)
     known = random.multivariate_normal(np.zeros(3), covariance[:3, :3], 40_000)
     whole = np.hstack([known, wander.continued(known, times[:3], times[3:], random)])

@@ -54,7 +54,7 @@ def region():
 KINDS = {make.__name__: make for make in (builtin, declared, deaths, network, region)}
 
 if __name__ == "__main__":
-    folder = Path(__file__).parent / f"format-{es._storage.container.FORMAT_VERSION}"
+    folder = Path(__file__).parent / f"format-{es.io._container.FORMAT_VERSION}"
     folder.mkdir()
     for kind, make in KINDS.items():
         fit = make()

@@ -11,9 +11,8 @@ import pandas as pd
 
 from ..._arguments import Array
 from ..._errors import ModelError
-from ..._futures.forecast import Forecast
-from ..._search.outcome import Outcome
-from ..._search.search import Search
+from ..._predictive import Forecast
+from ..._search import Outcome, Search
 from ...data import Outbreak
 from ...optimizers import Auto
 from .._change import Change
@@ -21,9 +20,9 @@ from .._formulation import Formulation
 from .._statement import Statement
 from .._uncertainty import Uncertainty
 from . import _infections, _residuals
+from ._curve import DeathsCurve
 from ._futures import futures
 from ._parameters import settings_of
-from ._wave import Wave
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,19 +35,19 @@ _MOST_CORRELATION = 0.99
 class DeathsFormulation(Formulation):
     def __init__(self, data: Outbreak, statement: Statement) -> None:
         model = settings_of(statement)
-        self._wave = wave = Wave(data, model, statement)
-        _infections.check_anchor(wave)
+        self._curve = curve = DeathsCurve(data, model, statement)
+        _infections.check_anchor(curve)
         self.source = self.data = data
         self.statement = replace(statement, model=model)
         self.label = model.name
-        self.names = tuple(quantity.name for quantity in wave.variables.free)
-        self.bounds = wave.variables.bounds
-        self.objective = wave.objective
-        self.observed = (wave.target.series,)
-        self.observations = len(wave.target.reports.values)
-        self.notes = wave.target.notes
+        self.names = tuple(quantity.name for quantity in curve.variables.free)
+        self.bounds = curve.variables.bounds
+        self.objective = curve.objective
+        self.observed = (curve.target.series,)
+        self.observations = len(curve.target.reports.values)
+        self.notes = curve.target.notes
         if statement.is_likelihood:
-            spreads = [q.prior[1] if q.prior else np.nan for q in wave.variables.free]
+            spreads = [q.prior[1] if q.prior else np.nan for q in curve.variables.free]
             self.prior_spreads = np.array(spreads)
 
     def solve(self, search: Search) -> tuple[Formulation, Outcome]:
@@ -57,29 +56,29 @@ class DeathsFormulation(Formulation):
                 optimizer, starts=optimizer.starts or _STARTS, patience=optimizer.patience or 0
             )
             search = replace(search, optimizer=few)
-        return self, search.run(self.objective, self.bounds, [self._wave.variables.typical])
+        return self, search.run(self.objective, self.bounds, [self._curve.variables.typical])
 
     def params(self, x: Array) -> pd.DataFrame:
-        wave, xs = self._wave, x[None]
-        row = {key: wave.value(xs, key) for key in ("peak", "lam", "nu")}
+        curve, xs = self._curve, x[None]
+        row = {key: curve.value(xs, key) for key in ("peak", "lam", "nu")}
         row["log_Q"] = np.log(row["nu"]) + row["lam"] * row["peak"]
         weights = self._death_weights(x)
         row["delay"] = np.array([weights @ weights.index])
-        row["final_deaths"] = wave.fatal(xs) * (1 - wave.from_day_zero * wave.share(xs, 0))
-        if (ifr := _infections.anchored_ifr(wave, xs)) is not None:
-            row |= {"K": wave.fatal(xs) / ifr, "ifr": ifr}
+        row["final_deaths"] = curve.fatal(xs) * (1 - curve.from_day_zero * curve.share(xs, 0))
+        if (ifr := _infections.anchored_ifr(curve, xs)) is not None:
+            row |= {"K": curve.fatal(xs) / ifr, "ifr": ifr}
         return pd.DataFrame(row, self.dates[:1].rename("start"))
 
     def curves(self, xs: Array) -> dict[str, Array]:
-        return self._series(xs, np.r_[0, self._wave.rows])
+        return self._series(xs, np.r_[0, self._curve.rows])
 
     def states(self, x: Array) -> pd.DataFrame:
-        days = np.arange(self._wave.rows[0] - 1, self._wave.days + 1)
+        days = np.arange(self._curve.rows[0] - 1, self._curve.days + 1)
         return self._daily(x, days, self.dates)
 
     def extrapolate(self, x: Array, days: int) -> pd.DataFrame:
         dates = pd.date_range(self.dates[-1], periods=days + 1, name="date")[1:]
-        return self._daily(x, self._wave.days + np.arange(days + 1), dates)
+        return self._daily(x, self._curve.days + np.arange(days + 1), dates)
 
     def forecast(
         self, xs: Array, days: int, changes: Sequence[Change], seed: int, threads: int
@@ -88,13 +87,13 @@ class DeathsFormulation(Formulation):
             raise ModelError(
                 f"{self.label} is a curve with no mechanism to change. For scenarios, fit 'seird'."
             )
-        draws = futures(self._wave, xs, days, seed)
+        draws = futures(self._curve, xs, days, seed)
         return Forecast(self.data, draws, method=self.label, seed=seed, warnings=self.notes)
 
     def warnings(self, x: Array) -> list[str]:
-        wave = self._wave
-        found = [*_infections.ifr_warnings(wave, x), *_residuals.misfit_warnings(wave, x)]
-        if wave.value(x[None], "peak")[0] + wave.model.death_delay[1] > wave.days:
+        curve = self._curve
+        found = [*_infections.ifr_warnings(curve, x), *_residuals.misfit_warnings(curve, x)]
+        if curve.value(x[None], "peak")[0] + curve.model.death_delay[1] > curve.days:
             found.append(
                 "Deaths are not yet clearly past their peak, so the wave's peak and final size "
                 "are little more than guesses."
@@ -102,55 +101,55 @@ class DeathsFormulation(Formulation):
         return found
 
     def tables(self, x: Array) -> dict[str, pd.DataFrame]:
-        wave = self._wave
+        curve = self._curve
         delays = {
             "death": self._death_weights(x),
-            "recovery": _infections.recovery_weights(wave.model),
+            "recovery": _infections.recovery_weights(curve.model),
         }
-        lower, upper = _infections.possible_ifr(wave, x)
+        lower, upper = _infections.possible_ifr(curve, x)
         ratios = {"lower": lower, "upper": upper}
-        if (ifr := _infections.anchored_ifr(wave, x[None])) is not None:
+        if (ifr := _infections.anchored_ifr(curve, x[None])) is not None:
             ratios["anchored"] = ifr[0]
         return {
             "delays": pd.DataFrame(delays).fillna(0).rename_axis("days"),
             "ifr": pd.Series(ratios).to_frame("ifr").rename_axis("figure"),
-            "residual_checks": _residuals.checks(wave, x),
+            "residual_checks": _residuals.checks(curve, x),
         }
 
     def uncertainty(self, x: Array, loss: float, threads: int) -> Uncertainty:
         temperature = self.temperature(loss)
-        if self._wave.target.is_level:
+        if self._curve.target.is_level:
             # An error in a total lasts, so the reports count for fewer than they are.
-            lasting = _residuals.autocorrelation(_residuals.errors(self._wave, x))
+            lasting = _residuals.autocorrelation(_residuals.errors(self._curve, x))
             lasting = min(max(lasting, 0), _MOST_CORRELATION)
             temperature *= (1 + lasting) / (1 - lasting)
         return Uncertainty(self.objective, self.bounds, x, temperature, threads)
 
     def plot(self, x: Array, bands: Mapping[str, pd.DataFrame], log: bool) -> Figure:
-        from ...plotting._deaths import plot_deaths
+        from ...plotting import plot_deaths
 
         return plot_deaths(self.data, self.states(x), bands, log)
 
     def _death_weights(self, x: Array) -> pd.Series[float]:
-        weights = self._wave.objective.weights(x[None])[0]
-        days = self._wave.model.death_delay[0] + np.arange(len(weights))
+        weights = self._curve.objective.weights(x[None])[0]
+        days = self._curve.model.death_delay[0] + np.arange(len(weights))
         return pd.Series(weights / max(weights.sum(), 1e-300), days)
 
     def _series(self, xs: Array, days: np.ndarray) -> dict[str, Array]:
         """The series on all of `days` but the first, from which the first new counts run."""
-        wave = self._wave
-        totals = {"deaths": wave.as_reported(wave.deaths(xs, days[-1]))}
-        if (ifr := _infections.anchored_ifr(wave, xs)) is not None:
-            totals |= _infections.totals(wave, xs, ifr, days[-1])
+        curve = self._curve
+        totals = {"deaths": curve.as_reported(curve.deaths(xs, days[-1]))}
+        if (ifr := _infections.anchored_ifr(curve, xs)) is not None:
+            totals |= _infections.totals(curve, xs, ifr, days[-1])
         return _with_new_counts(totals, days)
 
     def _daily(self, x: Array, days: np.ndarray, dates: pd.DatetimeIndex) -> pd.DataFrame:
         """The same for one vector. Without an anchor, infections come as a range."""
-        wave, series = self._wave, self._series(x[None], days)
+        curve, series = self._curve, self._series(x[None], days)
         if "infections" not in series:
-            highest_first = _infections.possible_ifr(wave, x)[::-1]
+            highest_first = _infections.possible_ifr(curve, x)[::-1]
             ratios = np.array([ratio or np.nan for ratio in highest_first])
-            totals = _infections.totals(wave, np.array([x, x]), ratios, days[-1])
+            totals = _infections.totals(curve, np.array([x, x]), ratios, days[-1])
             for name, (fewest, most) in _with_new_counts(totals, days).items():
                 series |= {f"{name}_lower": fewest[None], f"{name}_upper": most[None]}
         return pd.DataFrame({name: rows[0] for name, rows in series.items()}, dates)

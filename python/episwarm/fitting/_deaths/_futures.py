@@ -5,9 +5,9 @@ import numpy as np
 from ..._arguments import Array
 from .._reporting_noise import _differenced, _dispersion_left
 from .._targets import Target
+from ._curve import DeathsCurve
 from ._infections import anchored_ifr
 from ._parameters import DISPERSION
-from ._wave import Wave
 
 # A Richards curve falls at a constant rate for ever, and real outbreaks level off. So the curve's
 # own growth rate fades, over a time that differs from future to future.
@@ -24,29 +24,29 @@ _LEAST_RATE = 0.02
 _LARGEST_MEAN = 1e12
 
 
-def futures(wave: Wave, xs: Array, days: int, seed: int) -> dict[str, Array]:
+def futures(curve: DeathsCurve, xs: Array, days: int, seed: int) -> dict[str, Array]:
     """Daily deaths as they would be reported and, given an anchor, infections; a row a draw."""
     random = np.random.default_rng(seed)
-    lag = sum(wave.model.death_delay) // 2
-    curve = wave.deaths(xs, wave.days + days + lag)
+    lag = sum(curve.model.death_delay) // 2
+    curve = curve.deaths(xs, curve.days + days + lag)
     curve += _LEAST_RATE * np.arange(curve.shape[1])
-    target = _differenced(wave.target) if wave.target.is_level else wave.target
+    target = _differenced(curve.target) if curve.target.is_level else curve.target
     expected = target.expected(curve)
-    if DISPERSION in wave.quantities:
-        dispersion = wave.value(xs, DISPERSION)[:, None]
+    if DISPERSION in curve.quantities:
+        dispersion = curve.value(xs, DISPERSION)[:, None]
     else:
         dispersion = _dispersion_left(target, expected)
     level = _level(target, expected, dispersion, random)
-    rates = level * _departing(np.diff(curve[:, wave.days - 1 :]), random)
+    rates = level * _departing(np.diff(curve[:, curve.days - 1 :]), random)
     rates = np.minimum(rates, _LARGEST_MEAN)
 
     ahead = np.arange(days)
     # One multiplier a reporting period gives its sum the dispersion that was fitted.
-    period = wave.data.period
+    period = curve.data.period
     clumps = random.gamma(dispersion, 1 / dispersion, (len(xs), days // period + 1))
-    means = rates[:, :days] * target.weekdays[(wave.days + 1 + ahead) % 7]
+    means = rates[:, :days] * target.weekdays[(curve.days + 1 + ahead) % 7]
     draws = {"new_deaths": random.poisson(means * clumps[:, ahead // period]).astype(float)}
-    if (ifr := anchored_ifr(wave, xs)) is not None:
+    if (ifr := anchored_ifr(curve, xs)) is not None:
         draws["new_infections"] = rates[:, lag:] / ifr[:, None]
     return draws
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 from ..._arguments import Array
 from ..._errors import DataError
-from ...models._richards_deaths import RichardsDeaths
-from ._wave import Wave, delayed
+from ...models import RichardsDeaths
+from ._curve import DeathsCurve, delayed
 
 # Of the gamma distribution of days to recovery: a standard deviation of 0.3 of the mean.
 _RECOVERY_SHAPE = 11.0
@@ -20,57 +20,57 @@ def recovery_weights(model: RichardsDeaths) -> "pd.Series[float]":
     return pd.Series(density / density.sum(), days)
 
 
-def check_anchor(wave: Wave) -> None:
-    if wave.model.serosurvey is None:
+def check_anchor(curve: DeathsCurve) -> None:
+    if curve.model.serosurvey is None:
         return
-    date = wave.model.serosurvey[0]
-    if wave.data.population is None:
+    date = curve.model.serosurvey[0]
+    if curve.data.population is None:
         raise DataError("A serosurvey needs the population: give population= when reading.")
-    if not 1 <= wave.day_of(date) <= wave.days:
-        first, last = wave.data.frame.index[[0, -1]]
+    if not 1 <= curve.day_of(date) <= curve.days:
+        first, last = curve.data.frame.index[[0, -1]]
         raise DataError(
             f"The serosurvey of {date} lies outside the data, {first:%Y-%m-%d} to {last:%Y-%m-%d}."
         )
 
 
-def anchored_ifr(wave: Wave, xs: Array) -> Array | None:
+def anchored_ifr(curve: DeathsCurve, xs: Array) -> Array | None:
     """The IFR of each draw; None without an anchor."""
-    if wave.model.serosurvey is None:
-        ratio = wave.model._stated_ifr()
+    if curve.model.serosurvey is None:
+        ratio = curve.model._stated_ifr()
         return None if ratio is None else np.full(len(xs), ratio)
-    date, infected = wave.model.serosurvey
-    doomed = wave.fatal(xs) * wave.share(xs, wave.day_of(date))
-    ratios: Array = np.clip(doomed / (infected * (wave.data.population or 0)), 1e-300, 1)
+    date, infected = curve.model.serosurvey
+    fatal = curve.fatal(xs) * curve.share(xs, curve.day_of(date))
+    ratios: Array = np.clip(fatal / (infected * (curve.data.population or 0)), 1e-300, 1)
     return ratios
 
 
-def possible_ifr(wave: Wave, x: Array) -> tuple[float, float]:
+def possible_ifr(curve: DeathsCurve, x: Array) -> tuple[float, float]:
     """Infections so far are at most the population, and at least the confirmed cases."""
-    fatal, frame = wave.fatal(x[None])[0], wave.data.frame
+    fatal, frame = curve.fatal(x[None])[0], curve.data.frame
     lower, upper = 0.0, 1.0
     if "confirmed" in frame and frame["confirmed"].max() > 0:
-        day = wave.rows[np.flatnonzero(frame["confirmed"] == frame["confirmed"].max())[-1]]
-        upper = min(fatal * wave.share(x[None], day)[0] / frame["confirmed"].max(), 1)
-    if wave.data.population is not None:
-        lower = fatal * wave.share(x[None], wave.days)[0] / wave.data.population
+        day = curve.rows[np.flatnonzero(frame["confirmed"] == frame["confirmed"].max())[-1]]
+        upper = min(fatal * curve.share(x[None], day)[0] / frame["confirmed"].max(), 1)
+    if curve.data.population is not None:
+        lower = fatal * curve.share(x[None], curve.days)[0] / curve.data.population
     return float(min(lower, upper)), float(upper)
 
 
-def totals(wave: Wave, xs: Array, ifr: Array, last: int) -> dict[str, Array]:
+def totals(curve: DeathsCurve, xs: Array, ifr: Array, last: int) -> dict[str, Array]:
     """Infections and their outcomes as [draw, day], were the IFR `ifr`."""
-    size = (wave.fatal(xs) / ifr)[:, None]
-    weights = recovery_weights(wave.model)
-    shortest, longest = wave.model.recovery_delay
-    shares = wave.objective.shares(xs, -longest, last - shortest)
+    size = (curve.fatal(xs) / ifr)[:, None]
+    weights = recovery_weights(curve.model)
+    shortest, longest = curve.model.recovery_delay
+    shares = curve.objective.shares(xs, -longest, last - shortest)
     recoveries = size * delayed(shares, np.outer(1 - ifr, weights))
-    infections = size * wave.objective.shares(xs, 0, last)
-    active = np.maximum(infections - recoveries - wave.deaths(xs, last), 0)
+    infections = size * curve.objective.shares(xs, 0, last)
+    active = np.maximum(infections - recoveries - curve.deaths(xs, last), 0)
     return {"infections": infections, "active_infections": active, "recoveries": recoveries}
 
 
-def ifr_warnings(wave: Wave, x: Array) -> list[str]:
-    lower, upper = possible_ifr(wave, x)
-    ifr = anchored_ifr(wave, x[None])
+def ifr_warnings(curve: DeathsCurve, x: Array) -> list[str]:
+    lower, upper = possible_ifr(curve, x)
+    ifr = anchored_ifr(curve, x[None])
     allowed = f"{_percent(lower)} to {_percent(upper)}"
     if ifr is None:
         return [
@@ -79,7 +79,7 @@ def ifr_warnings(wave: Wave, x: Array) -> list[str]:
             "population and confirmed cases, so infections are given as a range. For one figure, "
             "give an anchor: episwarm.models.RichardsDeaths(ifr=...), or serosurvey= or ages=."
         ]
-    days = wave.model.recovery_delay
+    days = curve.model.recovery_delay
     found = [
         f"Infections rest on the anchor, taken as exact (IFR {_percent(ifr[0])}); recoveries and "
         f"active infections also on an assumed {days[0]} to {days[1]} days to recovery."

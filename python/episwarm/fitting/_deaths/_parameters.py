@@ -4,7 +4,7 @@ from dataclasses import fields
 
 from ..._arguments import Range, finite_number, named, number_range, prior_pair
 from ..._errors import ModelError, listing
-from ...models._richards_deaths import RichardsDeaths
+from ...models import RichardsDeaths
 from .._statement import Statement
 from .._variables import Quantity
 

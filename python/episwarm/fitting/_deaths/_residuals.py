@@ -5,8 +5,8 @@ import pandas as pd
 
 from ..._arguments import Array
 from .._reporting_noise import _differenced
+from ._curve import DeathsCurve
 from ._parameters import DISPERSION
-from ._wave import Wave
 
 _POISSON_DISPERSION = 1e9
 _NOTABLE_CORRELATION = 0.4
@@ -18,29 +18,33 @@ def autocorrelation(errors: Array) -> float:
     return float(centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300))
 
 
-def errors(wave: Wave, x: Array) -> Array:
+def errors(curve: DeathsCurve, x: Array) -> Array:
     """Reported less modelled totals. For new counts, randomised quantile residuals.
 
     Those (Dunn and Smyth 1996) are standard normal under the model, however small the counts.
     """
-    counts = wave.target.reports.values
-    expected = wave.target.expected(wave.as_reported(wave.deaths(x[None], wave.days))[0])
-    if wave.target.is_level:
+    counts = curve.target.reports.values
+    expected = curve.target.expected(curve.as_reported(curve.deaths(x[None], curve.days))[0])
+    if curve.target.is_level:
         return counts - expected
     from scipy import stats
 
-    k = wave.value(x[None], DISPERSION)[0] if DISPERSION in wave.quantities else _POISSON_DISPERSION
+    k = (
+        curve.value(x[None], DISPERSION)[0]
+        if DISPERSION in curve.quantities
+        else _POISSON_DISPERSION
+    )
     chance = k / (k + np.maximum(expected, 1e-9))
     below, through = (stats.nbinom.cdf(counts.round() - less, k, chance) for less in (1, 0))
     level = np.random.default_rng(0).uniform(below, through)
     return np.asarray(stats.norm.ppf(np.clip(level, 1e-15, 1 - 1e-15)))
 
 
-def checks(wave: Wave, x: Array) -> pd.DataFrame:
+def checks(curve: DeathsCurve, x: Array) -> pd.DataFrame:
     """The tests of the paper's Tables 2 and 3, and the independence that they assume."""
     from scipy import stats
 
-    found = errors(wave, x)
+    found = errors(curve, x)
     count, mean, spread = len(found), found.mean(), max(found.std(ddof=1), 1e-300)
     normality = stats.kstest((found - mean) / spread, "norm")
     of_mean = stats.t(count - 1, mean, spread / np.sqrt(count))
@@ -58,9 +62,9 @@ def checks(wave: Wave, x: Array) -> pd.DataFrame:
     return pd.Series(values, dtype=float).to_frame("value").rename_axis("check")
 
 
-def misfit_warnings(wave: Wave, x: Array) -> list[str]:
-    target = _differenced(wave.target) if wave.target.is_level else wave.target
-    expected = np.maximum(target.expected(wave.deaths(x[None], wave.days)[0]), 0)
+def misfit_warnings(curve: DeathsCurve, x: Array) -> list[str]:
+    target = _differenced(curve.target) if curve.target.is_level else curve.target
+    expected = np.maximum(target.expected(curve.deaths(x[None], curve.days)[0]), 0)
     # Square roots give large and small counts a like spread.
     correlation = autocorrelation(np.sqrt(target.reports.values + 0.4) - np.sqrt(expected + 0.4))
     if correlation < max(_NOTABLE_CORRELATION, 3 / np.sqrt(len(expected))):

@@ -14,8 +14,7 @@ from ... import _core
 from ..._arguments import Array
 from ..._blas import one_blas_thread
 from ..._progress import progress_bar
-from ..._search.outcome import Outcome
-from ..._search.search import Search
+from ..._search import Outcome, Search
 
 _NUDGE = 1e-5
 _LONGEST_STEP = 1.0

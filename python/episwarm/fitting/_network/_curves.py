@@ -10,7 +10,7 @@ from ..._arguments import Array
 
 
 @dataclass(frozen=True)
-class Wander:
+class MaternProcess:
     """A curve about zero with a Matern 3/2 covariance: a trend carries on, then fades."""
 
     spread: float
@@ -41,8 +41,8 @@ class RatePrior:
     """log rate = log median + a curve common to all regions + the region's own."""
 
     median: float
-    common: Wander
-    own: Wander
+    common: MaternProcess
+    own: MaternProcess
 
 
 def interpolated(values: Array, place: float) -> Array:

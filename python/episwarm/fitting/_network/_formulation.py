@@ -11,11 +11,10 @@ import pandas as pd
 
 from ..._arguments import Array, choice
 from ..._errors import ModelError, listing
-from ..._futures.forecast import Forecast
-from ..._search.outcome import Outcome
-from ..._search.search import Search
-from ...data._network import Network
-from ...models._cities import NAMES, Cities
+from ..._predictive import Forecast
+from ..._search import Outcome, Search
+from ...data import Network
+from ...models import NETWORK_MODELS, Cities
 from ...optimizers import Optimizer
 from .._change import Change
 from .._formulation import Formulation
@@ -35,14 +34,14 @@ class NetworkFormulation(Formulation):
     source: Network
 
     def __init__(self, data: Network, statement: Statement) -> None:
-        model = _settings(statement.model)
-        kind = Pooled if model.name == "pooled" else Published
-        self._method = method = kind(data, replace(statement, model=model))
+        settings = _settings(statement.model)
+        kind = Pooled if settings.name == "pooled" else Published
+        self._model = model = kind(data, replace(statement, model=settings))
         self._focus: str | None = None
-        self.source, self.data, self.statement = data, data.total, method.statement
-        self.label, self.notes, self.has_rt = method.label, method.notes, kind is Pooled
-        self.names, self.bounds, self.objective = method.names, method.bounds, method.objective
-        self.observed, self.observations = method.observed, method.observations
+        self.source, self.data, self.statement = data, data.total, model.statement
+        self.label, self.notes, self.has_rt = model.label, model.notes, kind is Pooled
+        self.names, self.bounds, self.objective = model.names, model.bounds, model.objective
+        self.observed, self.observations = model.observed, model.observations
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._focus is None:
@@ -52,32 +51,32 @@ class NetworkFormulation(Formulation):
     def region(self, name: str) -> Formulation:
         view = object.__new__(NetworkFormulation)
         vars(view).update(vars(self))
-        view._focus = choice("region", name, self._method.regions)
+        view._focus = choice("region", name, self._model.regions)
         view.data = self.source.regions[name]
         return view
 
     def optimizer_for(self, chosen: Optimizer) -> Optimizer:
         """What `solve` runs when it is given `chosen`."""
-        return self._method.optimizer_for(chosen)
+        return self._model.optimizer_for(chosen)
 
     def solve(self, search: Search) -> tuple[Formulation, Outcome]:
-        return self, self._method.solve(search)
+        return self, self._model.solve(search)
 
     def uncertainty(self, x: Array, loss: float, threads: int) -> Uncertainty:
-        return self._method.uncertainty(x, self.temperature(loss), threads)
+        return self._model.uncertainty(x, self.temperature(loss), threads)
 
     def params(self, x: Array) -> pd.DataFrame:
-        return self._method.params(x, self._place)
+        return self._model.params(x, self._place)
 
     def curves(self, xs: Array) -> dict[str, Array]:
         days = [
             {name: self._in_view(values) for name, values in day.series.items()}
-            for day in self._method.run(xs)
+            for day in self._model.run(xs)
         ]
         return {name: np.column_stack([day[name] for day in days]) for name in days[0]}
 
     def states(self, x: Array) -> pd.DataFrame:
-        rows = [self._in_view(day.states[0]) for day in self._method.run(x[None])]
+        rows = [self._in_view(day.states[0]) for day in self._model.run(x[None])]
         return pd.DataFrame(rows, self.dates, list(COMPARTMENTS))
 
     def rt(self, xs: Array) -> Array:
@@ -87,22 +86,22 @@ class NetworkFormulation(Formulation):
             [
                 self._in_view(infections(day))
                 / self._in_view(day.rates[:, KAPPA] * day.states[:, E])
-                for day in self._method.run(xs)
+                for day in self._model.run(xs)
             ]
         )
 
     def warnings(self, x: Array) -> list[str]:
-        return self._method.warnings(x)
+        return self._model.warnings(x)
 
     def tables(self, x: Array) -> dict[str, pd.DataFrame]:
-        table = imported(self._method, x)
+        table = imported(self._model, x)
         return {"imported": table if self._focus is None else table.loc[[self._focus]]}
 
     def extrapolate(self, x: Array, days: int) -> pd.DataFrame:
-        paths = futures(self._method, x[None], days)
+        paths = futures(self._model, x[None], days)
         dates = pd.date_range(self.dates[-1], periods=days + 1, name="date")[1:]
         table = pd.DataFrame({name: self._in_view(paths[name][:, 0].T) for name in paths}, dates)
-        if self._method.has("confirmed"):
+        if self._model.has("confirmed"):
             known = self.data.frame["confirmed"].iloc[-1]
             table["confirmed"] = known + table["new_confirmed"].cumsum()
         return table
@@ -110,7 +109,7 @@ class NetworkFormulation(Formulation):
     def forecast(
         self, xs: Array, days: int, changes: Sequence[Change], seed: int, threads: int
     ) -> Forecast:
-        paths = futures(self._method, xs, days, changes, seed, threads)
+        paths = futures(self._model, xs, days, changes, seed, threads)
         about: dict[str, Any] = {"method": self.label, "seed": seed, "warnings": self.notes}
         regions = {
             region: Forecast(data, {name: paths[name][place] for name in paths}, **about)
@@ -125,15 +124,15 @@ class NetworkFormulation(Formulation):
     def plot(self, x: Array, bands: Mapping[str, pd.DataFrame], log: bool) -> Figure | None:
         if self._focus is not None:
             return None
-        from ...plotting._network import plot_network_fit
+        from ...plotting import plot_network_fit
 
         series = self.observed[0]
-        fitted = self._method.modelled(x, series)
+        fitted = self._model.modelled(x, series)
         return plot_network_fit(self.source, series, fitted, bands.get(series), self.label, log)
 
     @property
     def _place(self) -> int | None:
-        return None if self._focus is None else self._method.regions.index(self._focus)
+        return None if self._focus is None else self._model.regions.index(self._focus)
 
     def _in_view(self, values: Array) -> Array:
         """The sum over the last axis, which is the regions, or the one region in focus."""
@@ -153,6 +152,6 @@ def _settings(model: object) -> Cities:
     if isinstance(model, str):
         return Cities(model.lower())
     raise ModelError(
-        f"A network takes the models {listing(NAMES)}; got {getattr(model, 'name', model)!r}. "
+        f"A network takes the models {listing(NETWORK_MODELS)}; got {getattr(model, 'name', model)!r}. "
         "To fit another to the sum of the regions, pass network.total."
     )

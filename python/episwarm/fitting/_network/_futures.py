@@ -11,7 +11,7 @@ import pandas as pd
 from ..._arguments import Array, choice, finite_number
 from ..._errors import ModelError
 from .._change import Change
-from ._method import Method
+from ._model import NetworkModel
 from ._travel import ACTIVE, GAMMA, KAPPA, RATES, E, compiled, step
 
 TRAVEL = "travel"
@@ -19,7 +19,7 @@ MOST_VALUES = 30_000_000
 
 
 def futures(
-    method: Method,
+    model: NetworkModel,
     xs: Array,
     days: int,
     changes: Sequence[Change] = (),
@@ -27,54 +27,54 @@ def futures(
     threads: int = 1,
 ) -> dict[str, Array]:
     """Series as [region, draw, day]. With a seed, rates drift and reports are noisy."""
-    shape = len(method.regions), len(xs), days
+    shape = len(model.regions), len(xs), days
     if np.prod(shape) > MOST_VALUES:
         raise ModelError(
             f"{shape[0]:,} regions, {len(xs):,} draws and {days} days are above the limit of "
             f"{MOST_VALUES:,} values. Ask for draws={MOST_VALUES // (shape[0] * days)} or fewer."
         )
-    factors, dated = _schedule(method, changes, days)
-    (last,) = deque(method.run(xs), maxlen=1)
+    factors, dated = _schedule(model, changes, days)
+    (last,) = deque(model.run(xs), maxlen=1)
     drift = None if seed is None else np.random.default_rng([seed, 0])
     steps = zip(
-        method.timetable.future(factors),
-        method.future_rates(xs, last.rates, days, drift),
+        model.timetable.future(factors),
+        model.future_rates(xs, last.rates, days, drift),
         strict=True,
     )
     states, series = last.states, {"new_confirmed": np.empty(shape), "active": np.empty(shape)}
     for day, (shares, usual) in enumerate(steps):
         rates = _changed(usual, [change for first, change in dated if first <= day])
         new, ended = rates[:, KAPPA] * states[:, E], rates[:, GAMMA] * states[:, ACTIVE]
-        states = step(compiled(shares), rates, states, method.cases_travel, threads)
+        states = step(compiled(shares), rates, states, model.cases_travel, threads)
         # A daily step can take more from a compartment than it holds.
         states = states.clip(min=0)
         if seed is not None:
-            new = _report(method, states, new, ended, np.random.default_rng([seed, 1, day]))
+            new = _report(model, states, new, ended, np.random.default_rng([seed, 1, day]))
         series["new_confirmed"][..., day], series["active"][..., day] = new.T, states[:, ACTIVE].T
-    return {name: paths for name, paths in series.items() if method.has(name)}
+    return {name: paths for name, paths in series.items() if model.has(name)}
 
 
 def _report(
-    method: Method, states: Array, new: Array, ended: Array, random: np.random.Generator
+    model: NetworkModel, states: Array, new: Array, ended: Array, random: np.random.Generator
 ) -> Array:
     """Moves I and R to where noisy reports put them, and returns the new cases reported."""
     first, second = random.spawn(2)
     new, ended = new.clip(min=0), ended.clip(min=0)
-    reported = method.reported(new, "alpha", first)
+    reported = model.reported(new, "alpha", first)
     states[:, ACTIVE] += reported - new
-    extra = np.minimum(method.reported(ended, "gamma", second) - ended, states[:, ACTIVE])
+    extra = np.minimum(model.reported(ended, "gamma", second) - ended, states[:, ACTIVE])
     states[:, ACTIVE:] += np.stack([-extra, extra], axis=1)
     return reported
 
 
 def _schedule(
-    method: Method, changes: Sequence[Change], days: int
+    model: NetworkModel, changes: Sequence[Change], days: int
 ) -> tuple[Array, list[tuple[int, Change]]]:
     """The factor on each step's travel, and the changes of rates with their first steps."""
-    origin = pd.Timestamp(method.network.frame.index[-1])
+    origin = pd.Timestamp(model.network.frame.index[-1])
     factors, dated = np.ones(days), []
     for change in changes:
-        choice("parameter", change.parameter, (TRAVEL, *method.changeable))
+        choice("parameter", change.parameter, (TRAVEL, *model.changeable))
         first = change._first_day(origin, days)
         if change.parameter != TRAVEL:
             finite_number(f"The value of {change.parameter}", change.value or 0, 0)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arguments import Array
-from ._method import Day, Method
+from ._model import Day, NetworkModel
 from ._travel import ACTIVE, ALPHA, BETA, E, S
 
 
@@ -16,17 +16,17 @@ def infections(day: Day) -> Array:
     return caught
 
 
-def imported(method: Method, x: Array) -> pd.DataFrame:
+def imported(model: NetworkModel, x: Array) -> pd.DataFrame:
     """A row a region: the infected who came and left in the data's days, and local infections."""
-    size = len(method.regions)
+    size = len(model.regions)
     moved, local = np.zeros((size, size)), np.zeros(size)
-    for shares, day in zip(method.timetable.past[:-1], method.run(x[None]), strict=False):
-        infected = day.states[0, E] + method.cases_travel * day.states[0, ACTIVE]
+    for shares, day in zip(model.timetable.past[:-1], model.run(x[None]), strict=False):
+        infected = day.states[0, E] + model.cases_travel * day.states[0, ACTIVE]
         trips = shares.tocoo()
         moved[trips.row, trips.col] += infected[trips.row] * trips.data
         local += infections(day)[0]
     arrived = moved.sum(axis=0)
-    sources = np.array(method.regions, dtype=object)[moved.argmax(axis=0)]
+    sources = np.array(model.regions, dtype=object)[moved.argmax(axis=0)]
     columns = {
         "imported": arrived,
         "exported": moved.sum(axis=1),
@@ -34,5 +34,5 @@ def imported(method: Method, x: Array) -> pd.DataFrame:
         "imported_share": arrived / np.maximum(arrived + local, 1e-300),
         "main_source": np.where(arrived > 0, sources, np.array(None)),
     }
-    table = pd.DataFrame(columns, pd.Index(method.regions, name="region"))
+    table = pd.DataFrame(columns, pd.Index(model.regions, name="region"))
     return table.sort_values("imported", ascending=False, kind="stable")

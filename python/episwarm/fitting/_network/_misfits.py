@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._arguments import Array
 from ..._errors import listing
-from ...data._calendar import Days, iso
+from ...data import Days, iso
 
 # Two counts are far apart when one is this many times the other, plus a few cases.
 _FACTOR, _CASES = 3, 10

@@ -16,25 +16,24 @@ from ... import _core
 from ..._arguments import Array, finite_number, named, prior_pair, whole_number
 from ..._blas import one_blas_thread
 from ..._errors import DataError, ModelError, listing
-from ..._search.outcome import Outcome
-from ..._search.search import Search
-from ...data._network import Network
+from ..._search import Outcome, Search
+from ...data import Network
 from ...optimizers import Auto
 from .._statement import Statement
 from .._uncertainty import Uncertainty
 from ._blocks import Blocks, descend
 from ._counts import dispersion, smoothed
-from ._curves import RatePrior, Wander, interpolated
-from ._method import Day, Method
+from ._curves import MaternProcess, RatePrior, interpolated
 from ._misfits import misfits
+from ._model import Day, NetworkModel
 from ._travel import ALPHA, GAMMA, KAPPA, RATES
 from ._uncertainty import PooledUncertainty
 
 USUAL_KAPPA = 0.2
 # alpha's median is in units of kappa, so that Rt tends back to 1.
 PRIORS = {
-    "alpha": RatePrior(1.0, common=Wander(0.9, 22), own=Wander(0.25, 30)),
-    "gamma": RatePrior(0.07, common=Wander(1.6, 40), own=Wander(0.7, 30)),
+    "alpha": RatePrior(1.0, common=MaternProcess(0.9, 22), own=MaternProcess(0.25, 30)),
+    "gamma": RatePrior(0.07, common=MaternProcess(1.6, 40), own=MaternProcess(0.7, 30)),
 }
 TAIL_FREEDOM = 4.0
 # Fast growth draws a fast response: after t days, a growth rate g is g / (1 + RESPONSE g t).
@@ -50,7 +49,7 @@ _STRAY_ARRIVALS = 0.002
 _RATE_BOUNDS, _EXPOSED_BOUNDS = (1e-7, 50.0), (1e-6, 1e12)
 
 
-class Pooled(Method):
+class Pooled(NetworkModel):
     cases_travel = False
 
     def __init__(self, network: Network, statement: Statement) -> None:

@@ -12,12 +12,11 @@ import pandas as pd
 from ... import _core
 from ..._arguments import Array, finite_number, named, number_or_range, number_range
 from ..._errors import DataError, ModelError, listing
-from ..._search.outcome import Outcome
-from ..._search.search import Search
-from ...data._network import Network
+from ..._search import Outcome, Search
+from ...data import Network
 from ...optimizers import LLSO, Auto, Optimizer
 from .._statement import Statement
-from ._method import Day, Method
+from ._model import Day, NetworkModel
 from ._travel import ACTIVE, KAPPA, RATES, E, compiled, step
 
 PARAMETERS = (*RATES, "S(0)", "E(0)")
@@ -26,7 +25,7 @@ EVALUATIONS_A_PARAMETER = 3000
 MOST_PARAMETERS = 4000
 
 
-class Published(Method):
+class Published(NetworkModel):
     cases_travel = True
     changeable = RATES
     observed = ("active",)

@@ -11,7 +11,7 @@ from ..._arguments import Array
 from ..._errors import ModelError
 
 if TYPE_CHECKING:
-    from ...data._network import Network
+    from ...data import Network
 
 RATES = ("beta", "alpha", "kappa", "gamma")
 COMPARTMENTS = ("S", "E", "I", "R")

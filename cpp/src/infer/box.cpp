@@ -1,0 +1,68 @@
+#include "episwarm/box.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "episwarm/batch.hpp"
+#include "simd/kernels.hpp"
+#include "require.hpp"
+
+namespace episwarm {
+namespace {
+
+/// A range from zero has no logarithm. It is searched linearly below this share of its width.
+constexpr double kLinearShare = 1e-3;
+constexpr double kLargestStretch = 600;
+
+double stretch_for(double lower, double upper, Scale scale) {
+  if (scale == Scale::kLinear || lower < 0 || lower == upper) return 0;
+  if (lower == 0) return -std::log(kLinearShare);
+  const double ratio = upper / lower;
+  if (ratio < 1.001) return 0;
+  return std::min(std::log(ratio), kLargestStretch);
+}
+
+}  // namespace
+
+Box::Box(std::vector<double> lower, std::vector<double> upper, Scale scale)
+    : lower_(std::move(lower)), upper_(std::move(upper)) {
+  require(lower_.size() == upper_.size() && !lower_.empty() && lower_.size() <= kMostVariables,
+          "Give a lower and an upper bound for each of 1 to ", kMostVariables, " variables.");
+  for (int j = 0; j < dimension(); ++j) {
+    const double width = upper_[j] - lower_[j];
+    require(width >= 0 && std::isfinite(width), "The bounds of variable ", j,
+            " must be finite and in order; got (", lower_[j], ", ", upper_[j], ").");
+    stretch_.push_back(stretch_for(lower_[j], upper_[j], scale));
+    factor_.push_back(stretch_[j] == 0 ? width : width / std::expm1(stretch_[j]));
+  }
+}
+
+std::vector<double> Box::to_unit(const std::vector<double>& x) const {
+  require(size_of(x) == dimension(), "Expected ", dimension(), " values; got ", x.size(), ".");
+  std::vector<double> unit(x.size());
+  for (int j = 0; j < dimension(); ++j) {
+    require(x[j] >= lower_[j] && x[j] <= upper_[j], "Variable ", j, " is ", x[j],
+            ", outside its bounds (", lower_[j], ", ", upper_[j], ").");
+    const double scaled = factor_[j] > 0 ? (x[j] - lower_[j]) / factor_[j] : 0;
+    unit[j] = std::min(1.0, stretch_[j] == 0 ? scaled : std::log1p(scaled) / stretch_[j]);
+  }
+  return unit;
+}
+
+std::vector<double> Box::from_unit(const std::vector<double>& unit) const {
+  require(size_of(unit) == dimension(), "Expected ", dimension(), " values; got ", unit.size(),
+          ".");
+  // Through the kernel, so that the result has the very bits that were scored.
+  Batch one(1, dimension());
+  one.set(0, unit.data());
+  from_unit_blocks(one.block(0), 1, one.block(0));
+  return one.get(0);
+}
+
+void Box::from_unit_blocks(const double* unit, int blocks, double* x) const {
+  kernels().from_unit({dimension(), lower_.data(), upper_.data(), stretch_.data(), factor_.data()},
+                      unit, blocks, x);
+}
+
+}  // namespace episwarm

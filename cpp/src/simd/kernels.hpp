@@ -1,0 +1,128 @@
+#pragma once
+
+// The hot loops are compiled once for each instruction set and reached through this table.
+// They take plain structs and pointers: a standard template instantiated there could be chosen
+// by the linker for the whole program, and crash an older processor.
+
+#include <cstdint>
+
+#include "episwarm/lanes.hpp"
+#include "episwarm/loss.hpp"
+
+namespace episwarm {
+
+/// A Schedule's slots.
+struct Slots {
+  int variables;
+  const double* constants;
+};
+
+/// One run of a model. Output `k` is written to row `row_of_output[k]`, unless that is negative.
+struct RunPlan {
+  Slots slots;
+  int days, substeps, stages, rows, compartments;
+  double population;
+  const int *stage_starts, *parameter_slots, *initial_slots, *row_of_output;
+};
+
+/// A Program, flattened. An instruction is: op, target, operand count, operands.
+/// A slope is: state, whether the equations read that state, operand count, operands.
+struct Code {
+  const int *begin, *end;
+};
+
+/// The states have three banks of registers, so that a Runge-Kutta stage never overwrites what it
+/// reads, and a fourth for the running sum. `per_slope` and `slopes` come once a bank.
+struct Machine {
+  int states, parameters, constant_count, reading_count, registers;
+  const double* constants;
+  const int* readings;
+  Code per_stage, per_day, per_slope[3], slopes[3];
+};
+constexpr int kStateBanks = 4;
+/// SIMD vectors in a register of the machine; they share the cost of decoding an instruction.
+constexpr int kMachineVectors = 4;
+
+struct BuiltinModel {
+  const char *name, *parameters, *states;
+  int compartments;
+  void (*integrate)(const RunPlan&, const double* x, double* recorded);
+};
+
+struct Scoring {
+  Slots slots;
+  Loss loss;
+  double scale;     ///< multiplies the residuals of a plain distance
+  double constant;  ///< added to the loss
+  bool dispersion_rows;
+  int days, series, prior_count;
+  const Observation* observations;
+  const int *series_ends, *series_rows, *dispersion_slots;
+  const Prior* priors;
+};
+
+struct Axes {
+  int dimension;
+  const double *lower, *upper, *stretch, *factor;
+};
+
+/// One block of a swarm. Its random numbers come from `key` and the particles' indices.
+struct SwarmBlock {
+  int dimension, first_particle;
+  std::uint64_t key;
+  double* position;
+  const double *own_best, *swarm_best;
+};
+
+// In network_plans.hpp.
+struct Routes;
+struct TotalPlan;
+struct PooledPlan;
+
+struct Kernels {
+  const char* name;
+  int width;
+
+  int model_count;
+  const BuiltinModel* models;
+  void (*interpret)(const Machine&, const RunPlan&, const double* x, int blocks, double* recorded,
+                    double* registers);
+  void (*score)(const Scoring&, const double* x, const double* recorded, double* losses,
+                double* residuals);
+  void (*from_unit)(const Axes&, const double* unit, int blocks, double* x);
+
+  void (*quantum_move)(const SwarmBlock&, const double* mean_best, double contraction);
+  void (*velocity_move)(const SwarmBlock&, double* velocity, double inertia, double cognitive,
+                        double social);
+  /// Copies the lanes whose loss is lower. Returns whether there were any.
+  bool (*keep_better)(int dimension, const double* x, const double* losses, double* kept,
+                      double* kept_losses);
+  void (*weighted_sum)(int dimension, const double* x, const double* weights, double* sum);
+  /// v = r1 v + r2 (first - x) + phi r3 (second - x), for one particle padded to whole blocks.
+  void (*learn)(int padded, std::uint64_t key, const double* x, const double* first,
+                const double* second, double phi, double* velocity, double* moved);
+
+  /// x = (x - base) * weight for each row of a block, times each lane's factor.
+  void (*difference)(int rows, const double* base, const double* weights, const double* factors,
+                     double* x);
+  /// out[i * kLanes + j] = the sum over the rows of lane i of `a` times lane j of `b`.
+  void (*cross)(int rows, const double* a, const double* b, double* out);
+  /// In each lane, the packed Cholesky factor of matrix + diag(shift), with inverted diagonal.
+  void (*factorise)(int n, const double* matrix, int stride, const double* shift, double* factor);
+  void (*solve)(int n, const double* factor, double* right_side);
+  /// out = matrix * x in each lane.
+  void (*multiply)(int n, const double* matrix, int stride, const double* x, double* out);
+
+  /// One day of a block of networks. Rows are [rate or compartment][region, padded to tiles].
+  void (*network_step)(const Routes&, bool cases_travel, const double* rates, const double* state,
+                       double* next);
+  void (*score_total)(const TotalPlan&, const double* x, double* scratch, double* losses,
+                      double* residuals);
+  void (*score_pooled)(const PooledPlan&, const double* x, double* scratch, double* losses,
+                       double* residuals);
+};
+
+/// Those of the instruction set in use.
+const Kernels& kernels();
+
+}  // namespace episwarm

@@ -1,0 +1,95 @@
+#pragma once
+
+#include "simd/lane_random.hpp"
+#include "simd/math.hpp"
+
+namespace episwarm::EPISWARM_ISA {
+
+inline void from_unit(const Axes& axes, const double* unit, int blocks, double* x) {
+  const std::ptrdiff_t n = axes.dimension;
+  for (std::ptrdiff_t first = 0; first < blocks * n; first += n) {
+    for (int j = 0; j < n; ++j) {
+      const double lower = axes.lower[j], upper = axes.upper[j], stretch = axes.stretch[j];
+      for (int lane = 0; lane < kLanes; lane += kWidth) {
+        const Vec u = load(unit + lane, first + j);
+        const Vec value = lower + axes.factor[j] * (stretch == 0 ? u : exp(stretch * u) - 1);
+        store(x + lane, first + j, u >= 1 ? splat(upper) : clamp(value, lower, upper));
+      }
+    }
+  }
+}
+
+inline void quantum_move(const SwarmBlock& swarm, const double* mean_best, double contraction) {
+  const SwarmBlock s = swarm;
+  for (int lane = 0; lane < kLanes; lane += kWidth) {
+    LaneRandom random(s.key, s.first_particle + lane);
+    for (int j = 0; j < s.dimension; ++j) {
+      const Bits bits = random.bits();
+      const Vec attractor =
+          s.swarm_best[j] + uniform<1, 24>(bits) * (load(s.own_best + lane, j) - s.swarm_best[j]);
+      const Vec reach = contraction * (mean_best[j] - load(s.position + lane, j));
+      const Vec jump = reach * log_ratio(uniform<25, 32>(bits), splat(1));
+      store(s.position + lane, j, clamp(attractor + flip_sign(jump, bits), 0, 1));
+    }
+  }
+}
+
+inline void velocity_move(const SwarmBlock& swarm, double* velocity, double inertia,
+                          double cognitive, double social) {
+  constexpr double kTopSpeed = 0.2;
+  const SwarmBlock s = swarm;
+  for (int lane = 0; lane < kLanes; lane += kWidth) {
+    LaneRandom random(s.key, s.first_particle + lane);
+    for (int j = 0; j < s.dimension; ++j) {
+      const Bits bits = random.bits();
+      const Vec x = load(s.position + lane, j);
+      const Vec pull = cognitive * uniform<0, 28>(bits) * (load(s.own_best + lane, j) - x) +
+                       social * uniform<28, 28>(bits) * (s.swarm_best[j] - x);
+      const Vec v = clamp(inertia * load(velocity + lane, j) + pull, -kTopSpeed, kTopSpeed);
+      const Vec moved = clamp(x + v, 0, 1);
+      store(velocity + lane, j, moved - x);
+      store(s.position + lane, j, moved);
+    }
+  }
+}
+
+inline bool keep_better(int dimension, const double* x, const double* losses, double* kept,
+                        double* kept_losses) {
+  bool any = false;
+  for (int lane = 0; lane < kLanes; ++lane) any |= losses[lane] < kept_losses[lane];
+  if (!any) return false;
+  for (int lane = 0; lane < kLanes; lane += kWidth) {
+    const auto better = load(losses + lane) < load(kept_losses + lane);
+    store(kept_losses + lane, 0, better ? load(losses + lane) : load(kept_losses + lane));
+    for (int j = 0; j < dimension; ++j) {
+      store(kept + lane, j, better ? load(x + lane, j) : load(kept + lane, j));
+    }
+  }
+  return true;
+}
+
+inline void weighted_sum(int dimension, const double* x, const double* weights, double* sum) {
+  for (int j = 0; j < dimension; ++j, x += kLanes) {
+    double halves[kLanes / 2];
+    for (int i = 0; i < kLanes / 2; ++i) halves[i] = x[i] * weights[i] + x[i + 4] * weights[i + 4];
+    sum[j] = (halves[0] + halves[2]) + (halves[1] + halves[3]);
+  }
+}
+
+inline void learn(int padded, std::uint64_t key, const double* x, const double* first,
+                  const double* second, double phi, double* velocity, double* moved) {
+  for (int lane = 0; lane < kLanes; lane += kWidth) {
+    LaneRandom random(key, lane);
+    for (int j = lane; j < padded; j += kLanes) {
+      const Bits bits = random.bits();
+      const Vec here = load(x + j);
+      const Vec v = uniform<0, 20>(bits) * load(velocity + j) +
+                    uniform<20, 20>(bits) * (load(first + j) - here) +
+                    phi * uniform<40, 20>(bits) * (load(second + j) - here);
+      store(velocity + j, 0, v);
+      store(moved + j, 0, clamp(here + v, 0, 1));
+    }
+  }
+}
+
+}  // namespace episwarm::EPISWARM_ISA

@@ -1,1 +1,0 @@
-"""A forecast as a result: its draws, and the tables made from them."""

@@ -1,0 +1,83 @@
+"""The checks and limits that every forecast's draws pass through."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import Array
+from .._errors import ModelError, listing
+from ..data import CUMULATIVE, Outbreak, daily_values, is_flow, last_date, last_days, total_of
+
+# Below this share of draws, reaching the population is an ordinary tail and not worth a warning.
+_NOTABLE_SHARE = 0.05
+
+
+def finite_draws(draws: Mapping[str, ArrayLike]) -> tuple[dict[str, Array], int]:
+    """Copies of the draws that are finite in every series, and how many are not."""
+    if not isinstance(draws, Mapping) or not draws:
+        raise ModelError("draws must map at least one series to an array of draws by days.")
+    arrays = {name: _as_array(name, values) for name, values in draws.items()}
+    if len({array.shape for array in arrays.values()}) > 1:
+        shapes = listing(f"{name} {array.shape}" for name, array in arrays.items())
+        raise ModelError(f"Every series needs the same draws and days; got {shapes}.")
+    keep = np.all([np.isfinite(array).all(axis=1) for array in arrays.values()], axis=0)
+    if not keep.any():
+        raise ModelError(f"None of the forecast's {len(keep):,} draws is finite.")
+    return {name: array[keep] for name, array in arrays.items()}, int((~keep).sum())
+
+
+def _as_array(name: str, values: ArrayLike) -> Array:
+    if name in CUMULATIVE:
+        raise ModelError(f"Give draws of 'new_{name}'; the cumulative {name!r} follows from them.")
+    try:
+        array = np.atleast_2d(np.asarray(values, dtype=float))
+    except (TypeError, ValueError) as error:
+        raise ModelError(f"The draws of {name!r} are not an array of numbers: {error}") from error
+    if array.ndim != 2 or not array.size:
+        raise ModelError(f"The draws of {name!r} must be draws by days; got shape {array.shape}.")
+    return array
+
+
+def bounded(data: Outbreak, draws: Mapping[str, Array]) -> tuple[dict[str, Array], list[str]]:
+    """The draws within their limits, then the totals that follow; and warnings."""
+    paths, totals, warnings = {}, {}, []
+    for name, values in draws.items():
+        total = total_of(name)
+        ceiling = _ceiling(data, total or name)
+        free = values.clip(min=0)
+        paths[name] = free.clip(max=ceiling)
+        if total and total in data.frame and data.frame[total].notna().any():
+            known = data.frame[total].dropna()
+            gap = (last_date(data) - known.index[-1]).days
+            since = observed_sum(data, name, gap, paths[name]).clip(min=0)
+            start = np.minimum(max(known.iloc[-1], 0) + since, ceiling)[:, None]
+            free = start + free.cumsum(axis=1)
+            totals[total] = free.clip(max=ceiling)
+            room = np.diff(totals[total], axis=1, prepend=start)
+            paths[name] = np.where(free > ceiling, room, paths[name])
+        elif is_flow(name):
+            paths[name] = np.minimum(free, (ceiling - free.cumsum(axis=1) + free).clip(min=0))
+        if (share := (free > ceiling).any(axis=1).mean()) >= _NOTABLE_SHARE:
+            warnings.append(f"{share:.0%} of the draws of {name} are held at the population.")
+    return paths | totals, warnings
+
+
+def _ceiling(data: Outbreak, series: str) -> float:
+    """The population, unless the data show that it is no limit (as with a count of tests)."""
+    if data.population is None:
+        return np.inf
+    passed = series in data.frame and data.frame[series].max() > data.population
+    return np.inf if passed else float(data.population)
+
+
+def observed_sum(data: Outbreak, series: str, days: int, paths: Array) -> Array:
+    """A flow's sum over the data's last `days`, for each draw.
+
+    A day without a report counts as an average day of the draw's first week.
+    """
+    if not days:
+        return np.zeros(len(paths))
+    observed = last_days(daily_values(data, series), days)
+    typical: Array = paths[:, :7].mean(axis=1)
+    return float(np.nansum(observed)) + int(np.isnan(observed).sum()) * typical

@@ -1,0 +1,266 @@
+"""A forecast: many plausible futures, and the tables made from them."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._arguments import Array, finite_number, whole_number
+from .._errors import ModelError, unknown
+from ..data import DAY, SATURDAY, DateLike, Outbreak, is_flow, last_date, regular_period
+from ..io import hub_table
+from ._draws import bounded, finite_draws, observed_sum
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+HUB_LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
+
+_MOST_PRINTED_ROWS = 6
+
+
+class Forecast:
+    """Draws of the days after the last row of `data`.
+
+    `draws` maps a series to an array with a row a draw and a column a day. Its keys are
+    per-period series (`new_confirmed`, ...), as counts per day, or current counts (`active`, any
+    other column). Cumulative series follow from the last known totals. Draws that are not finite
+    are dropped and counted; the rest are kept between zero and the population.
+    """
+
+    def __init__(
+        self,
+        data: Outbreak,
+        draws: Mapping[str, ArrayLike],
+        *,
+        method: str,
+        seed: int | None = None,
+        warnings: Sequence[str] = (),
+        dropped: int = 0,
+        regions: Mapping[str, Forecast] | None = None,
+    ) -> None:
+        finite, lost = finite_draws(draws)
+        self._paths, notes = bounded(data, finite)
+        self._drawn = tuple(finite)
+        self._data = data
+        self._method = method
+        self._seed = seed
+        self._dropped = dropped + lost
+        if lost:
+            notes.append(f"{lost:,} of {lost + self.size:,} draws were not finite and are dropped.")
+        self._warnings = tuple(dict.fromkeys([*warnings, *notes]))
+        self._regions = dict(regions or {})
+
+    @property
+    def data(self) -> Outbreak:
+        """The counts that the forecast was made from."""
+        return self._data
+
+    @property
+    def method(self) -> str:
+        return self._method
+
+    @property
+    def seed(self) -> int | None:
+        return self._seed
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._warnings
+
+    @property
+    def dropped(self) -> int:
+        """How many draws failed and are left out."""
+        return self._dropped
+
+    @property
+    def size(self) -> int:
+        """How many draws there are."""
+        return len(self._paths[self._drawn[0]])
+
+    @property
+    def days(self) -> int:
+        return int(self._paths[self._drawn[0]].shape[1])
+
+    @property
+    def origin(self) -> pd.Timestamp:
+        """The date of the data's last row."""
+        return last_date(self._data)
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        """Every day that is forecast."""
+        return pd.date_range(self.origin + DAY, periods=self.days, name="date")
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The series that are forecast, cumulative ones included."""
+        return tuple(self._paths)
+
+    @property
+    def draws(self) -> Mapping[str, Array]:
+        """The daily draws as the constructor takes them, read-only."""
+        views = {name: self._paths[name].view() for name in self._drawn}
+        for view in views.values():
+            view.flags.writeable = False
+        return MappingProxyType(views)
+
+    @property
+    def regions(self) -> Mapping[str, Forecast]:
+        """Each region's own forecast, where this one is of their sum."""
+        return MappingProxyType(self._regions)
+
+    def region(self, name: str) -> Forecast:
+        if name not in self._regions:
+            raise ModelError(unknown("region", name, self._regions))
+        return self._regions[name]
+
+    def samples(
+        self, series: str, weekly: bool = False, *, every: int | None = None
+    ) -> pd.DataFrame:
+        """The draws: a row a date, a column a draw. See `quantiles` for the rows."""
+        if not isinstance(series, str) or series not in self._paths:
+            raise ModelError(unknown("series", series, self._paths))
+        paths = self._paths[series]
+        ends, span = self._row_ends(weekly, every)
+        if is_flow(series) and span > 1:
+            first = int(ends[0]) + 1
+            values = np.add.reduceat(paths[:, : ends[-1] + 1], np.r_[0, ends[:-1] + 1], axis=1)
+            if first < span:
+                values[:, 0] += observed_sum(self._data, series, span - first, paths)
+                values[:, 0] = values[:, 0].clip(min=0)
+        else:
+            values = paths[:, ends]
+        return pd.DataFrame(values.T, self.dates[ends]).rename_axis(columns="draw")
+
+    def quantiles(
+        self,
+        series: str,
+        levels: Iterable[float] | float | None = None,
+        weekly: bool = False,
+        *,
+        every: int | None = None,
+    ) -> pd.DataFrame:
+        """A row a date, a column a level; the forecast hubs' 23 levels by default.
+
+        Rows keep the data's rhythm: a week apart for weekly data, and daily for daily or uneven
+        data. `every` sets another number of days. `weekly=True` gives each Sunday to Saturday
+        that ends within the forecast, counting the days of the first week already observed.
+        Per-period series are summed over a row's days; others take their value on its date.
+        """
+        wanted = checked_levels(levels)
+        samples = self.samples(series, weekly, every=every)
+        values = np.quantile(samples.to_numpy(), wanted, axis=1).T
+        return pd.DataFrame(values, samples.index, pd.Index(wanted, name="level"))
+
+    def to_hub(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        location: str | None = None,
+        reference_date: DateLike | None = None,
+        targets: Mapping[str, str] | None = None,
+        levels: Iterable[float] | None = None,
+    ) -> pd.DataFrame:
+        """Weekly quantiles as a hubverse table, also written as CSV if there is a `path`.
+
+        `targets` maps each series wanted to the hub's name for it. `location` defaults to the
+        data's name, and `reference_date` to the last Saturday that the data reach.
+        """
+        return hub_table(self, path, location, reference_date, targets, checked_levels(levels))
+
+    def plot(
+        self,
+        series: str | Sequence[str] | None = None,
+        *,
+        weekly: bool = False,
+        observed: Outbreak | None = None,
+        history: int | None = None,
+        log: bool = False,
+    ) -> Figure:
+        """A fan chart for each series, after `history` days of data.
+
+        `observed` adds what was reported later, to compare with.
+        """
+        from ..plotting import plot_forecast
+
+        return plot_forecast(self, series, weekly, observed, history, log)
+
+    def summary(self) -> pd.DataFrame:
+        """The median and 90% interval of each series, week by week from the origin."""
+        step = max(regular_period(self._data), 7)
+        every = min(step, self.days)
+        tables = {
+            name: self.quantiles(name, (0.05, 0.5, 0.95), every=every) for name in self._drawn
+        }
+        table = pd.concat(tables, names=["series"]).set_axis(["5%", "median", "95%"], axis=1)
+        table.insert(0, "days", [every if is_flow(name) else 1 for name, _ in table.index])
+        return table
+
+    def __repr__(self) -> str:
+        notes = [f"Warning: {warning}" for warning in self._warnings]
+        return "\n".join([self._headline(), self._printed().to_string(index=False), *notes])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>Warning: {html.escape(warning)}</p>" for warning in self._warnings)
+        table = self._printed().to_html(index=False, border=0)
+        return f"<p><b>{html.escape(self._headline())}</b></p>{table}{notes}"
+
+    def _headline(self) -> str:
+        place = f" for {self._data.name}" if self._data.name else ""
+        draws = "one path, no uncertainty" if self.size == 1 else f"{self.size:,} draws"
+        seed = "" if self._seed is None else f", seed {self._seed}"
+        return (
+            f"Forecast{place}: {self.days} days after {self.origin:%Y-%m-%d} "
+            f"({self._method}, {draws}{seed})"
+        )
+
+    def _printed(self) -> pd.DataFrame:
+        rows = []
+        for name, table in self.summary().reset_index().groupby("series", sort=False):
+            shown = np.unique(np.linspace(0, len(table) - 1, _MOST_PRINTED_ROWS).round())
+            for _, span, end, low, median, high in table.iloc[shown.astype(int)][
+                ["series", "days", "date", "5%", "median", "95%"]
+            ].to_numpy():
+                when = f"{span} days to {end:%Y-%m-%d}" if span > 1 else f"on {end:%Y-%m-%d}"
+                rows.append((name, when, f"{median:,.0f}", f"{low:,.0f} to {high:,.0f}"))
+        printed = pd.DataFrame(rows, columns=["series", "when", "median", "90% interval"])
+        return printed if self.size > 1 else printed.iloc[:, :3]
+
+    def _row_ends(self, weekly: bool, every: int | None) -> tuple[np.ndarray, int]:
+        """The position of each row's last day, and the days a row covers."""
+        if not weekly:
+            if every is None:
+                every = regular_period(self._data)
+                if every > self.days:
+                    raise ModelError(
+                        f"The data have a row every {every} days, but {self.days} are forecast. "
+                        "Forecast further, or pass every=1 for counts a day."
+                    )
+            span = whole_number("every", every, 1, self.days)
+            return np.arange(span - 1, self.days, span), span
+        if every is not None:
+            raise ModelError("Give weekly=True or every, not both.")
+        first = (SATURDAY - self.origin.weekday() - 1) % 7
+        if first >= self.days:
+            raise ModelError(
+                f"No week ends within the {self.days} days after {self.origin:%Y-%m-%d}; "
+                f"forecast at least {first + 1} days to reach a Saturday."
+            )
+        return np.arange(first, self.days, 7), 7
+
+
+def checked_levels(levels: Iterable[float] | float | None) -> list[float]:
+    if levels is None:
+        return list(HUB_LEVELS)
+    given = list(levels) if isinstance(levels, Iterable) else [levels]
+    if not given:
+        raise ModelError("levels is empty; give numbers from 0 to 1, such as [0.05, 0.5, 0.95].")
+    return [finite_number("A quantile level", level, 0, 1) for level in given]

@@ -1,0 +1,76 @@
+"""An optimiser with its seed, threads and progress bar."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import _core
+from .._arguments import Array, resolve_seed, resolve_threads
+from .._progress import progress_bar
+from ..optimizers import Optimizer, _resolve, _SciPy
+from ._outcome import Outcome
+
+
+@dataclass(frozen=True)
+class Search:
+    optimizer: Optimizer
+    seed: int
+    threads: int = 0
+    progress: bool | None = False
+
+    @classmethod
+    def of(
+        cls,
+        optimizer: Optimizer | str,
+        seed: int | None,
+        threads: int | None,
+        progress: bool | None,
+    ) -> Search:
+        return cls(_resolve(optimizer), resolve_seed(seed), resolve_threads(threads), progress)
+
+    def using(self, optimizer: Optimizer) -> Search:
+        """For a short step beside the main search."""
+        return replace(self, optimizer=optimizer, progress=False)
+
+    def run(
+        self, objective: _core.Objective, bounds: Array, starts: Sequence[Array] = ()
+    ) -> Outcome:
+        if not len(bounds):
+            loss = float(objective.losses(np.empty((1, 0)), 1)[0])
+            return Outcome(np.empty(0), loss, 1, history=np.array([[1, loss]]))
+        lower, upper = bounds.T
+        inside = [np.clip(start, lower, upper) for start in starts]
+        with progress_bar(self.optimizer.name, self.progress, unit="%") as advance:
+
+            def report(share: float) -> None:
+                advance(int(100 * share), 100)
+
+            if isinstance(self.optimizer, _SciPy):
+                from ._scipy_methods import SciPyRun
+
+                box = _core.Box(lower, upper, self.optimizer.linear)
+                run = SciPyRun(objective, box, self.optimizer, self.threads)
+                outcome = run.minimize(self.seed, inside, report)
+            else:
+                result = _core.minimize(
+                    objective,
+                    lower,
+                    upper,
+                    self.optimizer.name,
+                    self.optimizer._options(),
+                    self.seed,
+                    self.threads,
+                    self.optimizer.evaluations,
+                    inside,
+                    report,
+                    self.optimizer.linear,
+                )
+                ends = tuple(result.restart_losses)
+                outcome = Outcome(
+                    result.x, result.loss, result.evaluations, result.finished, result.history, ends
+                )
+            report(1)
+        return outcome

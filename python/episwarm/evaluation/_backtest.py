@@ -1,0 +1,200 @@
+"""Forecasting from past dates, to see how each method would have done."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+
+from .._arguments import whole_number
+from .._errors import DataError, ModelError, listing, unknown
+from ..data import DAY, DateLike, Network, Outbreak, checked_date, last_date, regular_period
+from ..forecasting import MOST_DAYS, Method, method_name, resolve_method
+from ..models import NETWORK_MODELS
+from ..parallel import AnyExecutor, Failure, Folder, TaskRunner, task_seed
+from ._scoreboard import BASELINE, Backtest
+from ._tasks import Quantiles, Task, scored_counts
+
+Data = Outbreak | Network
+Regions = Data | Mapping[str, Data]
+Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method]
+
+_DEFAULT_ORIGINS = 26
+_MOST_FORECASTS = 100_000
+# An origin that is chosen for the user has this many days, and rows, of data up to it.
+_LEAST_DAYS = 14
+_LEAST_ROWS = 3
+
+
+def backtest(
+    data: Regions,
+    days: int = 28,
+    *,
+    methods: Methods = "auto",
+    origins: int | Iterable[DateLike] | None = None,
+    every: int | None = None,
+    series: str | Sequence[str] | None = None,
+    as_known: Mapping[Any, Regions] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: AnyExecutor | None = None,
+    output: Folder | None = None,
+    progress: bool | None = None,
+) -> Backtest:
+    """Forecast `days` ahead from each origin with each method, and score the results.
+
+    `data` is an outbreak, or a mapping of regions. `methods` are names or functions, as for
+    `forecast`, or a mapping that labels them; "baseline" is always added. `origins` are dates, or
+    how many to take, `every` days apart (the latest 26, a week apart, by default). A forecast sees
+    the data up to and including its origin, and is scored on each following week.
+
+    `as_known` maps origins to the data as they stood then; `data` then supplies only the outcomes.
+    A forecast that fails is listed in `.failures`, and the others go on. `threads`, `executor`
+    and `output` are as for `fit_many`; `output` keeps the forecasts of named methods only.
+
+    A `Network` is scored on its total. "auto", "pooled", "emde" and "emde-1" fit the network,
+    functions receive it, and other methods see the total alone.
+    """
+    sources = _as_regions(data, "data")
+    regions = {name: scored_counts(source) for name, source in sources.items()}
+    days = whole_number("days", days, 1, MOST_DAYS)
+    labelled = _labelled(methods, all(isinstance(one, Network) for one in sources.values()))
+    wanted = _wanted_series(series, regions)
+    versions = _versions(as_known, data, regions)
+    if origins is None and versions:
+        origins = sorted(versions)
+    step = min(max(7, *map(regular_period, regions.values())), days)
+    every = step if every is None else whole_number("every", every, 1, 3650)
+    dates = {name: _origins(counts, origins, every, step) for name, counts in regions.items()}
+    _check_size(dates, len(labelled), step)
+    known = {
+        (region, origin): _version(versions, origin, region) if versions else source
+        for region, source in sources.items()
+        for origin in dates[region]
+    }
+
+    runner: TaskRunner[Quantiles] = TaskRunner(
+        "forecast", seed=seed, threads=threads, executor=executor, output=output, progress=progress
+    )
+    tasks = []
+    for (region, origin), source in known.items():
+        own_seed = task_seed(runner.seed, region, origin.toordinal())
+        tasks += [
+            Task(region, label, origin, source, method, days, step, wanted, own_seed)
+            for label, method in labelled.items()
+        ]
+    results = runner.run("Backtest", tasks)
+    outcomes = [one.reason if isinstance(one, Failure) else one for one in results]
+    notes = [f"{name} is too short to backtest." for name in regions if not dates[name]]
+    return Backtest(regions, tasks, outcomes, runner.seed, notes + _folder_notes(runner, labelled))
+
+
+def _folder_notes(runner: TaskRunner[Quantiles], methods: Mapping[str, str | Method]) -> list[str]:
+    notes = []
+    if runner.resumed:
+        notes.append(
+            f"{runner.resumed:,} forecasts were read from {runner.folder}, not made again."
+        )
+    if runner.folder and (own := [label for label, one in methods.items() if callable(one)]):
+        notes.append(f"Forecasts by a function are not kept, as it may change: {listing(own)}.")
+    return notes
+
+
+def _as_regions(data: object, argument: str) -> dict[str, Data]:
+    if isinstance(data, Data):
+        return {data.name or "all": data}
+    if isinstance(data, Mapping) and data and all(isinstance(v, Data) for v in data.values()):
+        return {str(name): counts for name, counts in data.items()}
+    raise DataError(
+        f"{argument} must be an Outbreak, a Network or a mapping of one or more regions to them; "
+        f"got {type(data).__name__}."
+    )
+
+
+def _labelled(methods: Methods, for_networks: bool) -> dict[str, str | Method]:
+    if isinstance(methods, Mapping):
+        labelled = {str(label): method for label, method in methods.items()}
+    else:
+        listed = isinstance(methods, Iterable) and not isinstance(methods, str)
+        given: list[Any] = list(methods) if listed else [methods]  # type: ignore[arg-type]
+        labelled = {method_name(method): method for method in given}
+        if len(labelled) < len(given):
+            raise ModelError(
+                f"Methods need different names; got {listing(map(method_name, given))}. "
+                "Label them with a mapping: methods={'first': ..., 'second': ...}."
+            )
+    for method in labelled.values():
+        if not (for_networks and method in NETWORK_MODELS):
+            resolve_method(method)
+    labelled.setdefault(BASELINE, BASELINE)
+    return labelled
+
+
+def _wanted_series(
+    series: str | Sequence[str] | None, regions: Mapping[str, Outbreak]
+) -> tuple[str, ...]:
+    wanted = (series,) if isinstance(series, str) else tuple(series or ())
+    columns = dict.fromkeys(name for counts in regions.values() for name in counts.frame)
+    for name in wanted:
+        if name not in columns:
+            raise ModelError(unknown("series", name, columns))
+    return wanted
+
+
+def _versions(
+    as_known: Mapping[Any, Regions] | None, data: Regions, regions: Mapping[str, Outbreak]
+) -> dict[pd.Timestamp, dict[str, Data]]:
+    if as_known is None:
+        return {}
+    if not isinstance(as_known, Mapping) or not as_known:
+        raise DataError("as_known must map one or more dates to the data as they stood then.")
+    return {
+        checked_date("A key of as_known", date): (
+            dict.fromkeys(regions, known)
+            if isinstance(data, Data) and isinstance(known, Data)
+            else _as_regions(known, "Each value of as_known")
+        )
+        for date, known in as_known.items()
+    }
+
+
+def _version(
+    versions: Mapping[pd.Timestamp, Mapping[str, Data]], origin: pd.Timestamp, region: str
+) -> Data:
+    """The newest version of a region's data that existed at the origin."""
+    dates = [date for date, known in versions.items() if date <= origin and region in known]
+    if not dates:
+        raise DataError(f"as_known has no data for {region} from {origin:%Y-%m-%d} or earlier.")
+    return versions[max(dates)][region]
+
+
+def _origins(
+    data: Outbreak, origins: int | Iterable[DateLike] | None, every: int, step: int
+) -> list[pd.Timestamp]:
+    if origins is not None and not isinstance(origins, Integral | float):
+        several = isinstance(origins, Iterable) and not isinstance(origins, str)
+        given: list[Any] = list(origins) if several else [origins]  # type: ignore[arg-type]
+        return sorted({checked_date("An origin", origin) for origin in given})
+    count = _DEFAULT_ORIGINS if origins is None else origins
+    count = whole_number("origins", count, 1, _MOST_FORECASTS)
+    rows = pd.DatetimeIndex(data.frame.index)
+    if len(rows) <= _LEAST_ROWS:
+        return []
+    earliest = max(rows[0] + (_LEAST_DAYS - 1) * DAY, rows[_LEAST_ROWS - 1])
+    latest = last_date(data) - step * DAY
+    count = min(count, (latest - earliest).days // every + 1)
+    return [latest - back * every * DAY for back in reversed(range(count))]
+
+
+def _check_size(dates: Mapping[str, Sequence[pd.Timestamp]], methods: int, step: int) -> None:
+    forecasts = methods * sum(map(len, dates.values()))
+    if not forecasts:
+        raise DataError(
+            f"There is no origin to forecast from: a backtest needs {_LEAST_DAYS} days and "
+            f"{_LEAST_ROWS} rows of data, then {step} more days to score."
+        )
+    if forecasts > _MOST_FORECASTS:
+        raise ModelError(
+            f"A backtest makes at most {_MOST_FORECASTS:,} forecasts; this one would make "
+            f"{forecasts:,}. Take fewer regions, origins or methods."
+        )

@@ -1,0 +1,161 @@
+"""The result of a backtest."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .._errors import DataError, ModelError, unknown
+from .._predictive import HUB_LEVELS
+from ..data import Outbreak, observed_on
+from ._scores import score_quantiles
+from ._tasks import Outcome, Task
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BASELINE = "baseline"
+
+_TARGET = ["region", "series", "origin", "horizon"]
+_KEYS = ["method", *_TARGET, "date"]
+_MEANS = {
+    "wis": "wis",
+    "log_wis": "log_wis",
+    "error": "mae",
+    "bias": "bias",
+    "in_50": "coverage_50",
+    "in_95": "coverage_95",
+}
+
+
+class Backtest:
+    """Past forecasts beside what happened. Made by `backtest`.
+
+    A target is a series' sum over the `step` days to a date, or a level's value on that date.
+    Its `horizon` counts those steps from the origin.
+    """
+
+    def __init__(
+        self,
+        data: Mapping[str, Outbreak],
+        tasks: Sequence[Task],
+        outcomes: Sequence[Outcome],
+        seed: int,
+        warnings: Sequence[str],
+    ) -> None:
+        self.data = dict(data)
+        self.seed = seed
+        self.step = tasks[0].step
+        done = list(zip(tasks, outcomes, strict=True))
+        self.failures = pd.DataFrame(
+            [(t.label, t.region, t.origin, why) for t, why in done if isinstance(why, str)],
+            columns=["method", "region", "origin", "error"],
+        )
+        if len(self.failures) == len(tasks):
+            raise DataError(f"Every forecast failed. The last: {outcomes[-1]}")
+        self.quantiles = _quantile_table(done)
+        self.scores = _score_table(self.quantiles, self.data, self.step)
+        self.warnings = (*warnings, *self._failure_notes())
+
+    def summary(self, by: str | Sequence[str] = "series") -> pd.DataFrame:
+        """Each method's mean scores, for each "series", "horizon", "region" or "origin".
+
+        `relative_wis` and `relative_log_wis` are its total score over the baseline's, on the
+        targets that both forecast: below 1 is better than the baseline.
+        """
+        keys = [by] if isinstance(by, str) else list(by)
+        for key in keys:
+            if key not in _TARGET:
+                raise ModelError(unknown("grouping", key, _TARGET))
+        keys = list(dict.fromkeys(["series", *keys, "method"]))
+        groups = self.scores.groupby(keys, sort=False)
+        table = groups[list(_MEANS)].mean().rename(columns=_MEANS)
+        baseline = self.scores[self.scores["method"] == BASELINE][[*_TARGET, "wis", "log_wis"]]
+        paired = self.scores.merge(baseline, on=_TARGET, suffixes=("", "_baseline"))
+        for score in ("log_wis", "wis"):
+            sums = paired.groupby(keys)[[score, f"{score}_baseline"]].sum()
+            table.insert(0, f"relative_{score}", sums[score] / sums[f"{score}_baseline"])
+        table.insert(0, "targets", groups.size())
+        return table.sort_index(level=keys[:-1], sort_remaining=False)
+
+    def plot(self) -> Figure:
+        """Each method's score against the baseline by horizon, and its intervals' coverage."""
+        from ..plotting import plot_skill
+
+        return plot_skill(self)
+
+    def plot_forecasts(self, method: str | None = None, region: str | None = None) -> Figure:
+        """One method's past forecasts over what happened; by default the first of each."""
+        from ..plotting import plot_forecasts
+
+        return plot_forecasts(self, method, region)
+
+    def __repr__(self) -> str:
+        notes = [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join([self._headline(), self._printed().to_string(), *notes])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>Warning: {html.escape(warning)}</p>" for warning in self.warnings)
+        return f"<p>{html.escape(self._headline())}</p>{self._printed().to_html(border=0)}{notes}"
+
+    def _headline(self) -> str:
+        origins = self.scores["origin"]
+        place = next(iter(self.data)) if len(self.data) == 1 else f"{len(self.data)} regions"
+        return (
+            f"Backtest ({place}): {origins.nunique()} origins from {origins.min():%Y-%m-%d} to "
+            f"{origins.max():%Y-%m-%d}, up to {self.scores['horizon'].max() * self.step} days "
+            f"ahead, seed {self.seed}. Relative scores below 1 beat the baseline."
+        )
+
+    def _printed(self) -> pd.DataFrame:
+        table = self.summary()
+        shown = {
+            "targets": ("targets", "{:,}"),
+            "WIS": ("wis", "{:,.1f}"),
+            "relative": ("relative_wis", "{:.2f}"),
+            "on logs": ("relative_log_wis", "{:.2f}"),
+            "MAE": ("mae", "{:,.1f}"),
+            "bias": ("bias", "{:+.2f}"),
+            "in 50%": ("coverage_50", "{:.0%}"),
+            "in 95%": ("coverage_95", "{:.0%}"),
+        }
+        return pd.DataFrame({k: table[name].map(form.format) for k, (name, form) in shown.items()})
+
+    def _failure_notes(self) -> list[str]:
+        return [
+            f"{method} failed {len(rows)} of its forecasts, first with: {rows['error'].iloc[0]}"
+            for method, rows in self.failures.groupby("method", sort=False)
+        ]
+
+
+def _quantile_table(done: Sequence[tuple[Task, Outcome]]) -> pd.DataFrame:
+    keys, blocks = [], []
+    for task, outcome in done:
+        for series, values in ({} if isinstance(outcome, str) else outcome).items():
+            blocks.append(values)
+            for horizon in range(1, len(values) + 1):
+                date = task.origin + pd.Timedelta(days=horizon * task.step)
+                keys.append((task.label, task.region, series, task.origin, horizon, date))
+    index = pd.MultiIndex.from_tuples(keys, names=_KEYS)
+    return pd.DataFrame(np.concatenate(blocks), index, pd.Index(HUB_LEVELS, name="level"))
+
+
+def _score_table(quantiles: pd.DataFrame, data: Mapping[str, Outbreak], step: int) -> pd.DataFrame:
+    """Scores of the targets with a known outcome. A negative count is a correction, not one."""
+    table = quantiles.index.to_frame(index=False).assign(observed=np.nan)
+    for (region, series), rows in table.groupby(["region", "series"]):
+        dates = pd.DatetimeIndex(rows["date"])
+        outcomes = observed_on(data[str(region)], str(series), dates, step)
+        table.loc[rows.index, "observed"] = outcomes.to_numpy()
+    table["median"] = quantiles[0.5].to_numpy()
+    scores = table.join(score_quantiles(table["observed"].to_numpy(), quantiles.to_numpy()))
+    scores = scores[scores["observed"] >= 0].reset_index(drop=True)
+    if scores.empty:
+        raise DataError(
+            f"No forecast can be scored: the data need {step} reported days after an origin."
+        )
+    return scores

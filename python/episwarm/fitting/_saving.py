@@ -1,0 +1,77 @@
+"""Saving and loading a fit. docs/saving.md describes the file."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import DataError
+from .._search import Outcome
+from ..io import (
+    DAMAGE,
+    decode_data,
+    decode_model,
+    encode_data,
+    encode_model,
+    plain,
+    read_container,
+    write_container,
+)
+from ..optimizers import _BY_NAME
+from ._families import formulate
+from ._result import Fit
+from ._statement import Statement
+
+_KIND = "fit"
+
+
+def save(fit: Fit, path: str | PathLike[str]) -> None:
+    formulation, outcome = fit._whole, fit._outcome
+    arrays = {"x": outcome.x, "history": outcome.history}
+    settings = {
+        field.name: getattr(formulation.statement, field.name) for field in fields(Statement)
+    }
+    header = {
+        "data": encode_data(formulation.source, arrays),
+        "model": encode_model(settings.pop("model")),
+        "settings": settings,
+        "optimizer": {"name": fit.optimizer.name, "settings": asdict(fit.optimizer)},
+        "seed": fit.seed,
+        "names": formulation.names,
+        "loss": outcome.loss,
+        "evaluations": outcome.evaluations,
+        "finished": outcome.finished,
+        "restart_losses": [loss for loss in outcome.restart_losses if np.isfinite(loss)],
+        "warnings": fit.warnings,
+        "region": fit._region,
+    }
+    write_container(path, _KIND, plain(header), arrays)
+
+
+def load(path: str | PathLike[str]) -> Fit:
+    """Read a fit that `Fit.save` wrote. Nothing in the file is run or unpickled."""
+    header, arrays = read_container(path, _KIND)
+    try:
+        return _rebuild(header, arrays)
+    except DAMAGE as error:
+        raise DataError(f"{path} is damaged, and cannot be loaded: {error}") from None
+
+
+def _rebuild(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Fit:
+    statement = Statement(decode_model(header["model"]), **header["settings"])
+    formulation = formulate(decode_data(header["data"], arrays), statement)
+    x = pd.Series(arrays["x"], header["names"], dtype=float)[list(formulation.names)].to_numpy()
+    outcome = Outcome(
+        x,
+        float(header["loss"]),
+        int(header["evaluations"]),
+        bool(header["finished"]),
+        arrays["history"],
+        tuple(header["restart_losses"]),
+    )
+    optimizer = _BY_NAME[header["optimizer"]["name"]](**header["optimizer"]["settings"])
+    warnings = tuple(map(str, header["warnings"]))
+    return Fit(formulation, outcome, optimizer, int(header["seed"]), warnings, header["region"])

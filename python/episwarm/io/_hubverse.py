@@ -1,0 +1,68 @@
+"""Forecasts in the table format of the hubverse forecast hubs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .._errors import ModelError
+from ..data import DAY, SATURDAY, DateLike, checked_date
+from ._csv import write_csv
+
+if TYPE_CHECKING:
+    from .._predictive import Forecast
+
+_TARGETS = {"new_confirmed": "wk inc case", "new_deaths": "wk inc death"}
+
+
+def hub_table(
+    forecast: Forecast,
+    path: str | PathLike[str] | None,
+    location: str | None,
+    reference_date: DateLike | None,
+    targets: Mapping[str, str] | None,
+    levels: Sequence[float],
+) -> pd.DataFrame:
+    if reference_date is None:
+        reference = forecast.origin - (forecast.origin.weekday() - SATURDAY) % 7 * DAY
+    else:
+        reference = checked_date("reference_date", reference_date)
+    if targets is None:
+        targets = {name: target for name, target in _TARGETS.items() if name in forecast.series}
+        targets = targets or {name: f"wk {name}" for name in forecast.draws}
+    if not isinstance(targets, Mapping) or not targets:
+        raise ModelError(f"targets must map series to names, as in {_TARGETS}; got {targets!r}.")
+    places = {location or forecast.data.name or "total": forecast, **forecast.regions}
+    table = pd.concat(
+        [
+            _rows(member.quantiles(series, levels, weekly=True), reference, target, place)
+            for place, member in places.items()
+            for series, target in targets.items()
+        ],
+        ignore_index=True,
+    )
+    if path is not None:
+        write_csv(table, path, index=False)
+    return table
+
+
+def _rows(
+    quantiles: pd.DataFrame, reference: pd.Timestamp, target: str, location: str
+) -> pd.DataFrame:
+    ends = pd.DatetimeIndex(quantiles.index.repeat(quantiles.shape[1]))
+    return pd.DataFrame(
+        {
+            "reference_date": f"{reference:%Y-%m-%d}",
+            "target": target,
+            "horizon": np.ceil((ends - reference).days / 7).astype(int),
+            "target_end_date": ends.strftime("%Y-%m-%d"),
+            "location": location,
+            "output_type": "quantile",
+            "output_type_id": np.tile(quantiles.columns.to_numpy().round(6), len(quantiles)),
+            "value": quantiles.to_numpy().round(3).ravel(),
+        }
+    )

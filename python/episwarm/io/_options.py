@@ -1,0 +1,56 @@
+"""The options that settle what a file leaves open."""
+
+from collections.abc import Mapping
+from typing import Any, TypedDict
+
+from .._errors import DataError, unknown
+from ..data import SERIES
+
+
+class ReadOptions(TypedDict, total=False):
+    """The keyword options of `read`, where they are described. None means "work it out"."""
+
+    where: Mapping[str, Any] | None
+    series: str | None
+    line_list: bool | None
+    dayfirst: bool | None
+    date_format: str | None
+    decimal: str | None
+    separator: str | None
+    encoding: str | None
+    sheet: str | int | None
+
+
+_EXPECTED: dict[str, tuple[type | tuple[type, ...], str]] = {
+    "where": (Mapping, "a mapping of column to value, such as {'sex': 'all'}"),
+    "series": (str, "a series name, such as 'new_deaths'"),
+    "line_list": (bool, "True or False"),
+    "dayfirst": (bool, "True or False"),
+    "date_format": (str, "a format, such as '%d%m%Y'"),
+    "decimal": (str, "'.' or ','"),
+    "separator": (str, "one character, such as ';'"),
+    "encoding": (str, "a name, such as 'cp1252'"),
+    "sheet": ((str, int), "a sheet's name, or its number from 1"),
+}
+
+
+def check_options(options: ReadOptions) -> None:
+    for name, value in options.items():
+        if name not in _EXPECTED:
+            raise DataError(
+                unknown("option", name, ["region", "population", "columns", *_EXPECTED])
+            )
+        if value is None:
+            continue
+        kinds, expected = _EXPECTED[name]
+        if (
+            not isinstance(value, kinds)
+            or (name == "decimal" and value not in (".", ","))
+            or (
+                name == "separator"
+                and (len(str(value).encode()) != 1 or value in ('"', "\n", "\r"))
+            )
+        ):
+            raise DataError(f"{name} must be {expected}; got {value!r}.")
+        if name == "series" and value not in SERIES:
+            raise DataError(unknown("series", value, SERIES))

@@ -1,0 +1,205 @@
+"""`read` and `read_regions`: recognise a table's layout and hand it to the right reader."""
+
+from collections.abc import Mapping
+from numbers import Real
+from os import PathLike
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from .._errors import DataError, listing, unknown
+from ..data import COUNTRIES, PROVINCES, ROLES, Days, Outbreak, as_text, checked_population, key
+from ._jhu import add_populations, read_folder
+from ._line_list import is_line_list, read_line_list
+from ._long import read_long, read_stacked
+from ._options import ReadOptions
+from ._panel import Panel, loose, match_region
+from ._regions import find_regions, population_column
+from ._table import Source, Table, as_path, naming, read_table
+from ._timeline import find_timeline
+from ._wide import date_columns, read_date_columns, read_region_columns
+
+Populations = Mapping[str, float] | Source
+
+
+def read(
+    source: Source,
+    *,
+    region: str | int | None = None,
+    population: float | Populations | None = None,
+    columns: Mapping[str, str] | None = None,
+    **options: Unpack[ReadOptions],
+) -> Outbreak:
+    """Read one region's counts from a file, JHU's folder or a DataFrame.
+
+    The layout, encoding, separator, dates and series are worked out. What was assumed is in the
+    result's `notes`; what cannot be settled raises a `DataError` that names the option to set.
+
+    Args:
+        source: CSV or other delimited text, plain or compressed, or a workbook.
+        region: The name or code of a region, where there are several.
+        population: The number of people, in place of any that the file gives; or a mapping or
+            file of them by region.
+        columns: The column for a role, such as `{"date": "jour", "new_deaths": "incid_dc"}`.
+            Roles: `date`, `day` or `week` (numbered rows), `region`, `population`, any series.
+        where: The rows to keep, such as `{"sexe": 0}`; a list allows several values.
+        series: What a wide table's values or a line list's rows count, such as `"new_deaths"`.
+        line_list: Whether each row is one case.
+        dayfirst: Whether 03/04/2020 is in April.
+        date_format: A `strptime` format, for dates in an unusual form.
+        decimal: The decimal mark, `"."` or `","`.
+        separator: The character between cells.
+        encoding: The text's encoding, such as `"cp1250"`.
+        sheet: A workbook's sheet, by name or by number from 1.
+    """
+    with naming(source):
+        panel = read_panel(source, columns, options, by_region=region is not None)
+        return choose(panel, source, region, population, columns, options)
+
+
+def read_regions(
+    source: Source,
+    *,
+    population: Populations | None = None,
+    columns: Mapping[str, str] | None = None,
+    **options: Unpack[ReadOptions],
+) -> dict[str, Outbreak]:
+    """Read every region that has counts, in order of name. The arguments are those of `read`.
+
+    `population` is a mapping of region to people, or a file or DataFrame with those two columns.
+    """
+    with naming(source):
+        panel = read_panel(source, columns, options, by_region=True)
+        if panel.regions == [""]:
+            raise DataError(
+                "No column of regions was found. Name it with columns={'region': NAME}, "
+                "or use read for a single region."
+            )
+        return panel.outbreaks({} if population is None else _populations(population, panel))
+
+
+def read_panel(
+    source: Source, columns: Mapping[str, str] | None, options: ReadOptions, *, by_region: bool
+) -> Panel:
+    headers: dict[tuple[str, ...], Days] = {}  # JHU's files share their dates
+
+    def read_one(one: Source) -> Panel:
+        table = read_table(one, **options)
+        roles, dates = _roles(table, columns), tuple(date_columns(table))
+        if len(dates) > 1 and "date" not in roles:
+            if dates not in headers:
+                headers[dates] = table.dates("the header", np.array(dates, dtype=object)).days
+            panel = read_date_columns(table, roles, list(dates), headers[dates])
+        else:
+            panel = _read_dated_rows(table, roles, by_region)
+        panel.form = table.form
+        return panel
+
+    if not isinstance(source, str | PathLike):
+        return read_one(source)
+    path = as_path(source)
+    panel = read_folder(path, read_one) if path.is_dir() else read_one(path)
+    if key(panel.roles.get("region", "")) in COUNTRIES + PROVINCES:
+        add_populations(panel, path if path.is_dir() else path.parent)
+    return panel
+
+
+def choose(
+    panel: Panel,
+    source: Source,
+    region: str | int | None,
+    population: float | Populations | None,
+    columns: Mapping[str, str] | None,
+    options: ReadOptions,
+) -> Outbreak:
+    """One region of a panel that was read from `source` with these columns and options."""
+    if region is not None and panel.regions == [""]:
+        note = f"No column of regions was found, so {as_text(region)!r} only names the data."
+        panel.regions, panel.notes = [as_text(region)], [*panel.notes, note]
+    unlisted = region is not None and match_region(region, panel.regions, panel.aliases) is None
+    if unlisted and panel.region_notes and not columns and not hasattr(source, "read"):
+        provinces = read_panel(source, {"region": "Province/State"}, options, by_region=True)
+        panel = provinces if match_region(region, provinces.regions, {}) else panel
+    name = panel.find(region)
+    if population is None or isinstance(population, Real):
+        return panel.outbreak(name, None if population is None else checked_population(population))
+    people = _populations(population, panel)
+    if name not in people:
+        raise DataError(f"population has no entry for {name or 'a table without regions'}.")
+    return panel.outbreak(name, people[name])
+
+
+def _read_dated_rows(table: Table, roles: Mapping[str, str], by_region: bool) -> Panel:
+    timeline = find_timeline(table, roles)
+    if is_line_list(table, roles, timeline):
+        return read_line_list(table, roles, timeline, by_region=by_region)
+    return (
+        read_stacked(table, roles, timeline)
+        or read_region_columns(table, roles, timeline, by_region=by_region)
+        or read_long(table, roles, timeline)
+    )
+
+
+def _roles(table: Table, columns: Mapping[str, str] | None) -> dict[str, str]:
+    if not isinstance(columns, Mapping | None):
+        raise DataError(
+            f"columns must map roles to columns, as {{'date': 'jour'}}; got {columns!r}."
+        )
+    roles: dict[str, str] = {}
+    for role, name in (columns or {}).items():
+        if role not in ROLES:
+            hint = " The role comes first, then the column." if name in ROLES else ""
+            raise DataError(unknown("role", role, ROLES) + hint)
+        column = table.column(name)
+        if column in roles.values():
+            raise DataError(f"Column {column!r} is given more than one role.")
+        roles[role] = column
+    return roles
+
+
+def _populations(source: Any, panel: Panel) -> dict[str, float]:
+    """The given populations, under the panel's names for the regions."""
+    if isinstance(source, Mapping | pd.Series):
+        given = {as_text(name): people for name, people in source.items()}
+    elif isinstance(source, pd.DataFrame) or (
+        isinstance(source, str | PathLike) and as_path(source).is_file()
+    ):
+        with naming(source):
+            given = _read_populations(source)
+    else:
+        raise DataError(
+            "population must be a number for one region, or a mapping or an existing file of "
+            f"regions and their people; got {source!r}."
+        )
+    names = {loose(other): name for other, name in panel.aliases.items()}
+    names |= {loose(name): name for name in panel.regions}
+    exact = set(panel.regions)
+    found = {}
+    for other, people in given.items():
+        if name := other if other in exact else names.get(loose(other)):
+            with naming(name):
+                found[name] = checked_population(people)
+    if not found:
+        raise DataError(
+            f"population names {listing(given)}, but the regions are {listing(panel.regions)}."
+        )
+    for name in exact - found.keys():
+        panel.region_notes.setdefault(name, []).append("The populations given lack this region.")
+    return found
+
+
+def _read_populations(source: Source) -> dict[str, float]:
+    table = read_table(source)
+    is_pair = len(table.columns) == 2
+    column = population_column(table, {}) or (table.columns[1] if is_pair else None)
+    roles = {"region": table.columns[table.columns[0] == column]} if is_pair else {}
+    regions = find_regions(table, roles, np.zeros(len(table.frame), dtype=np.int64))
+    if column is None or not regions.columns:
+        raise DataError(f"Expected columns region and population; got {listing(table.columns)}.")
+    found: dict[str, float] = {}
+    for code, people in zip(regions.codes, table.numbers(column).tolist(), strict=True):
+        name = regions.names[code]
+        if not np.isnan(people) and found.setdefault(name, people) != people:
+            raise DataError(f"{name} has two populations, {found[name]:,.0f} and {people:,.0f}.")
+    return found

@@ -1,0 +1,91 @@
+"""The folder from which an interrupted batch resumes."""
+
+import hashlib
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import fields, is_dataclass
+from datetime import date
+from numbers import Number
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._arguments import resolve_seed
+from .._errors import DataError, ModelError
+from ..data import Network, Outbreak
+from ..models import Model
+from ._task import own_version
+
+Folder = str | PathLike[str]
+
+_SEED_FILE = "seed.txt"
+_MOST_NAME_CHARACTERS = 40
+
+
+def open_folder(output: Folder | None, part: str, seed: int | None) -> tuple[Path | None, int]:
+    """The subfolder for the results, and the seed: the given one, or else its last one."""
+    if output is None:
+        return None, resolve_seed(seed)
+    if not isinstance(output, str | PathLike) or output == "":
+        raise ModelError(f"output must be the path of a folder; got {output!r}.")
+    folder = Path(output).absolute() / part
+    record, last = folder / _SEED_FILE, None
+    with suppress(OSError, ValueError):
+        last = resolve_seed(int(record.read_text("ascii")))
+    seed = resolve_seed(last if seed is None else seed)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if seed != last:
+            record.write_text(f"{seed}\n", "ascii")
+    except (OSError, ValueError) as error:
+        raise DataError(f"Cannot write to {folder}: {getattr(error, 'strerror', error)}.") from None
+    return folder, seed
+
+
+def result_name(label: str, *causes: Any) -> str | None:
+    """A file name that is safe anywhere, and differs whenever the label or any cause does.
+
+    None if a cause, such as a function, cannot be told apart from others of its kind.
+    """
+    digest = hashlib.sha256()
+    try:
+        for part in _parts([own_version(), label, *causes]):
+            digest.update(b"%d:%b" % (len(part), part))
+    except TypeError:
+        return None
+    letters = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode().lower()
+    stem = "-".join(re.findall("[a-z0-9]+", letters))[:_MOST_NAME_CHARACTERS] or "region"
+    return f"{stem}-{digest.hexdigest()[:24]}.episwarm"
+
+
+def _parts(value: Any) -> Iterator[bytes]:
+    if value is None or isinstance(value, str | Number | date | np.generic):
+        yield ascii(value).encode()
+    elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        yield f"{value.dtype.str}{value.shape}".encode()
+        yield value.tobytes()
+    else:
+        members = _members(value)
+        yield f"{type(value).__name__}[{len(members)}]".encode()
+        for member in members:
+            yield from _parts(member)
+
+
+def _members(value: Any) -> list[Any]:
+    if isinstance(value, Outbreak):
+        facts = [value.name, value.population, value.period, value._recorded]
+        return [*facts, value._days, value._columns]
+    if isinstance(value, Network):
+        return [value.regions, value._flows.columns]
+    if isinstance(value, Model):
+        return [value._to_dict()]
+    if callable(value):
+        raise TypeError("a function may depend on anything")
+    if is_dataclass(value):
+        return [(field.name, getattr(value, field.name)) for field in fields(value)]
+    len(value)  # reading an iterator would use it up
+    return list(value.items() if hasattr(value, "items") else value)
