@@ -10,8 +10,7 @@ void bind_deaths(py::module_& m) {
            "shortest"_a, "longest"_a, "from_day_zero"_a, "variables"_a, "constants"_a,
            "peak_slot"_a, "lam_slot"_a, "nu_slot"_a, "total_slot"_a, "delay_slot"_a);
   py::class_<DeathsProblem, Objective>(m, "DeathsProblem")
-      .def(py::init<DeathsModel, Series, Loss, std::vector<Prior>>(), "model"_a, "deaths"_a,
-           "loss"_a, "priors"_a)
+      .def(py::init<DeathsModel, SeriesLoss>(), "model"_a, "loss"_a)
       .def(
           "shares",
           [](const DeathsProblem& problem, const Array& x, int first, int last) {

@@ -1,4 +1,5 @@
 #include "bindings.hpp"
+#include "episwarm/model/next_generation.hpp"
 #include "episwarm/simulation.hpp"
 
 namespace episwarm::bindings {
@@ -50,6 +51,27 @@ void bind_models(py::module_& m) {
             .reshape({batch.count(), simulation.rows(), schedule.days + 1});
       },
       "model"_a, "schedule"_a, "outputs"_a, "x"_a, "threads"_a);
+
+  py::class_<InfectedFlow>(m, "InfectedFlow")
+      .def(py::init<int, int, bool>(), "source"_a, "target"_a, "infection"_a);
+  py::class_<NextGeneration>(m, "NextGeneration")
+      .def(py::init<const Model&, int, Ints, std::vector<InfectedFlow>, bool, double>(), "rates"_a,
+           "compartments"_a, "infected"_a, "flows"_a, "secant"_a, "population"_a)
+      .def(
+          "at",
+          [](const NextGeneration& matrix, const Array& points) {
+            return to_array(matrix.at(to_batch(points)));
+          },
+          "points"_a)
+      .def(
+          "along",
+          [](const NextGeneration& matrix, const Array& parameters, const Ints& stage_starts,
+             const Array& outputs, int days, int threads) {
+            const Batch values = to_batch(parameters), paths = to_batch(outputs);
+            return to_array(interruptibly(
+                [&] { return matrix.along(values, stage_starts, paths, days, threads); }));
+          },
+          "parameters"_a, "stage_starts"_a, "outputs"_a, "days"_a, "threads"_a);
 }
 
 }  // namespace episwarm::bindings

@@ -6,9 +6,11 @@ namespace episwarm::bindings {
 void bind_models(py::module_&);
 void bind_objectives(py::module_&);
 void bind_search(py::module_&);
-void bind_sample(py::module_&);
+void bind_infer(py::module_&);
 void bind_network(py::module_&);
 void bind_deaths(py::module_&);
+void bind_observe(py::module_&);
+void bind_forecast(py::module_&);
 
 /// The library reports bad settings and hopeless searches with these two exceptions.
 static void translate(std::exception_ptr thrown) {
@@ -31,11 +33,13 @@ PYBIND11_MODULE(_core, m) {
   m.def("use_instruction_set", use_instruction_set, "name"_a);
   m.def("has_openmp", has_openmp);
   bind_models(m);
+  bind_observe(m);
   bind_objectives(m);
   bind_search(m);
-  bind_sample(m);
+  bind_infer(m);
   bind_network(m);
   bind_deaths(m);
+  bind_forecast(m);
 }
 
 }  // namespace episwarm::bindings

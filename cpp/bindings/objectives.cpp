@@ -30,16 +30,6 @@ class Callback : public Objective {
   int dimension_;
 };
 
-Series make_series(int output, const std::vector<double>& values, const std::vector<int>& days,
-                   const std::vector<int>& since, const std::vector<double>& weights,
-                   int dispersion_slot) {
-  Series series{output, {}, dispersion_slot};
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    series.observations.push_back({values[i], days.at(i), since.at(i), weights.at(i)});
-  }
-  return series;
-}
-
 /// Each thread rearranges the rows it scores, a few at a time, while they are in its cache.
 Array losses_of_rows(const Objective& objective, const Array& x, int threads) {
   if (x.ndim() != 2 || x.shape(1) != objective.dimension() || x.shape(0) > 100'000'000) {
@@ -80,20 +70,9 @@ void bind_objectives(py::module_& m) {
   py::class_<Callback, Objective>(m, "Callback")
       .def(py::init<py::function, int>(), "function"_a, "dimension"_a);
 
-  py::enum_<Loss>(m, "Loss")
-      .value("l1", Loss::kL1)
-      .value("l2", Loss::kL2)
-      .value("log", Loss::kLog)
-      .value("poisson", Loss::kPoisson)
-      .value("negbin", Loss::kNegbin);
-  py::class_<Prior>(m, "Prior")
-      .def(py::init<int, double, double, int>(), "slot"_a, "centre"_a, "spread"_a, "other"_a = -1);
-  py::class_<Series>(m, "Series")
-      .def(py::init(&make_series), "output"_a, "values"_a, "days"_a, "since"_a, "weights"_a,
-           "dispersion_slot"_a);
   py::class_<Problem, Objective>(m, "Problem")
-      .def(py::init<const Model&, const Schedule&, std::vector<Series>, Loss, std::vector<Prior>>(),
-           "model"_a, "schedule"_a, "series"_a, "loss"_a, "priors"_a);
+      .def(py::init<const Model&, const Schedule&, SeriesLoss>(), "model"_a, "schedule"_a,
+           "loss"_a);
 }
 
 }  // namespace episwarm::bindings

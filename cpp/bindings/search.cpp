@@ -2,6 +2,7 @@
 
 #include "bindings.hpp"
 #include "episwarm/driver.hpp"
+#include "episwarm/infer/arrowhead.hpp"
 
 namespace episwarm::bindings {
 namespace {
@@ -13,7 +14,8 @@ Scale scale_for(bool linear) { return linear ? Scale::kLinear : Scale::kSuited; 
 Result run_search(const Objective& objective, const Reals& lower, const Reals& upper,
                   const std::string& optimizer, const Options& options, std::uint64_t seed,
                   int threads, std::optional<std::int64_t> budget, const std::vector<Reals>& starts,
-                  const std::optional<py::function>& on_progress, bool linear) {
+                  const std::optional<py::function>& on_progress, bool linear, const Reals& knees,
+                  int common, int groups) {
   double share = 0;
   Search search;
   search.optimizer = optimizer;
@@ -23,11 +25,16 @@ Result run_search(const Objective& objective, const Reals& lower, const Reals& u
   search.threads = threads;
   search.budget = budget.value_or(search.budget);
   search.starts = starts;
+  search.knees = knees;
   search.on_progress = [&](double done) { share = done; };
-  return interruptibly([&] { return minimize(objective, lower, upper, search); },
-                       [&] {
-                         if (on_progress) (*on_progress)(share);
-                       });
+  return interruptibly(
+      [&] {
+        return groups > 0 ? minimize_arrowhead(objective, lower, upper, common, groups, search)
+                          : minimize(objective, lower, upper, search);
+      },
+      [&] {
+        if (on_progress) (*on_progress)(share);
+      });
 }
 
 Array history_of(const Result& result) {
@@ -44,10 +51,10 @@ Array history_of(const Result& result) {
 
 void bind_search(py::module_& m) {
   py::class_<Box>(m, "Box")
-      .def(py::init([](const Reals& lower, const Reals& upper, bool linear) {
-             return Box(lower, upper, scale_for(linear));
+      .def(py::init([](const Reals& lower, const Reals& upper, bool linear, const Reals& knees) {
+             return Box(lower, upper, scale_for(linear), knees);
            }),
-           "lower"_a, "upper"_a, "linear"_a = false)
+           "lower"_a, "upper"_a, "linear"_a = false, "knees"_a = Reals{})
       .def(
           "to_unit", [](const Box& box, const Reals& x) { return to_array(box.to_unit(x)); }, "x"_a)
       .def(
@@ -69,7 +76,7 @@ void bind_search(py::module_& m) {
       .def_readonly("restart_losses", &Result::restart_losses);
 
   m.def("minimize", run_search, "objective"_a, "lower"_a, "upper"_a, "optimizer"_a, "options"_a,
-        "seed"_a, "threads"_a, "budget"_a, "starts"_a, "on_progress"_a, "linear"_a = false);
+        "seed"_a, "threads"_a, "budget"_a, "starts"_a, "on_progress"_a, "linear"_a = false, "knees"_a = Reals{}, "common"_a = 0, "groups"_a = 0);
   m.def(
       "check_options",
       [](const std::string& optimizer, const Options& options) {

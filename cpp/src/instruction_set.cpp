@@ -3,8 +3,8 @@
 #include <atomic>
 #include <cstdlib>
 
-#include "simd/kernels.hpp"
 #include "require.hpp"
+#include "simd/kernels.hpp"
 
 namespace episwarm {
 

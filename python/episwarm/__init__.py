@@ -1,14 +1,14 @@
 """Fit epidemic models to reported counts, and forecast from them."""
 
 from . import datasets, forecasting, metrics, models, optimizers
-from ._errors import DataError, ModelError
+from ._errors import DataError, ModelError, SamplingWarning
 from ._learning import BroadLearner
-from ._predictive import Forecast
+from ._predictive import Drift, Forecast
 from ._report import report
 from ._search import minimize
 from ._version import package_version as _package_version
 from ._waves import Wave, Waves, waves
-from .data import Network, Outbreak, plot_regions
+from .data import Kind, Network, Outbreak, plot_regions
 from .evaluation import Backtest, Comparison, backtest, compare
 from .fitting import Change, Fit, Problem, Scenarios, fit, load
 from .forecasting import forecast
@@ -24,14 +24,17 @@ __all__ = [
     "Change",
     "Comparison",
     "DataError",
+    "Drift",
     "Fit",
     "Fits",
     "Forecast",
+    "Kind",
     "Model",
     "ModelError",
     "Network",
     "Outbreak",
     "Problem",
+    "SamplingWarning",
     "Scenarios",
     "Wave",
     "Waves",

@@ -77,36 +77,93 @@ class Objective:
 class Callback(Objective):
     def __init__(self, function: Callable[[Array], Array], dimension: int) -> None: ...
 
-class Loss(Enum):
+class InfectedFlow:
+    def __init__(self, source: int, target: int, infection: bool) -> None: ...
+
+class NextGeneration:
+    def __init__(
+        self,
+        rates: Model,
+        compartments: int,
+        infected: Sequence[int],
+        flows: Sequence[InfectedFlow],
+        secant: bool,
+        population: float,
+    ) -> None: ...
+    def at(self, points: Array) -> Array: ...
+    def along(
+        self,
+        parameters: Array,
+        stage_starts: Sequence[int],
+        outputs: Array,
+        days: int,
+        threads: int,
+    ) -> Array: ...
+
+class Noise(Enum):
+    negbin = ...
+    poisson = ...
+    binomial = ...
+    lognormal = ...
+    normal = ...
+
+class ReportingWeek:
+    def __init__(self, due: Sequence[bool], probability: float) -> None: ...
+
+class Timetable:
+    def __init__(
+        self, weeks: Sequence[ReportingWeek], backlog_days: int, chance_ended: float
+    ) -> None: ...
+
+class ObservationSettings:
+    def __init__(
+        self,
+        incidence: bool,
+        noise: Noise,
+        unit: float,
+        period: int,
+        delay: _Reals,
+        weekdays: _Reals,
+        timetable: Timetable,
+    ) -> None: ...
+
+class ObservationModel:
+    def __init__(
+        self,
+        values: _Reals,
+        days: Sequence[int],
+        since: Sequence[int],
+        trials: _Reals,
+        settings: ObservationSettings,
+    ) -> None: ...
+    @property
+    def scale(self) -> float: ...
+    def delayed(self, outputs: Array) -> Array: ...
+    def expected(self, outputs: Array) -> Array: ...
+    def log_likelihood(self, outputs: Array, dispersion: float) -> Array: ...
+    def draw_reports(self, means: Array, first_day: int, dispersion: float, seed: int) -> Array: ...
+
+class ObservedOutput:
+    def __init__(
+        self, output: int, observation: ObservationModel, dispersion_slot: int
+    ) -> None: ...
+
+class Distance(Enum):
     l1 = ...
     l2 = ...
     log = ...
-    poisson = ...
-    negbin = ...
 
 class Prior:
     def __init__(self, slot: int, centre: float, spread: float, other: int = -1) -> None: ...
 
-class Series:
-    def __init__(
-        self,
-        output: int,
-        values: _Reals,
-        days: Sequence[int],
-        since: Sequence[int],
-        weights: _Reals,
-        dispersion_slot: int,
-    ) -> None: ...
+class SeriesLoss:
+    @staticmethod
+    def likelihood(series: Sequence[ObservedOutput], priors: Sequence[Prior]) -> SeriesLoss: ...
+    @staticmethod
+    def distance(series: Sequence[ObservedOutput], distance: Distance) -> SeriesLoss: ...
 
 class Problem(Objective):
-    def __init__(
-        self,
-        model: Model,
-        schedule: Schedule,
-        series: Sequence[Series],
-        loss: Loss,
-        priors: Sequence[Prior],
-    ) -> None: ...
+    def __init__(self, model: Model, schedule: Schedule, loss: SeriesLoss) -> None: ...
 
 class DeathsModel:
     def __init__(
@@ -124,14 +181,14 @@ class DeathsModel:
     ) -> None: ...
 
 class DeathsProblem(Objective):
-    def __init__(
-        self, model: DeathsModel, deaths: Series, loss: Loss, priors: Sequence[Prior]
-    ) -> None: ...
+    def __init__(self, model: DeathsModel, loss: SeriesLoss) -> None: ...
     def shares(self, x: Array, first: int, last: int) -> Array: ...
     def weights(self, x: Array) -> Array: ...
 
 class Box:
-    def __init__(self, lower: _Reals, upper: _Reals, linear: bool = False) -> None: ...
+    def __init__(
+        self, lower: _Reals, upper: _Reals, linear: bool = False, knees: _Reals = ...
+    ) -> None: ...
     def to_unit(self, x: _Reals) -> Array: ...
     def from_unit(self, unit: Array) -> Array: ...
 
@@ -155,6 +212,9 @@ def minimize(
     starts: Sequence[_Reals],
     on_progress: Callable[[float], None] | None,
     linear: bool = False,
+    knees: _Reals = ...,
+    common: int = 0,
+    groups: int = 0,
 ) -> Result: ...
 def check_options(optimizer: str, options: Mapping[str, float]) -> None: ...
 
@@ -163,16 +223,94 @@ class Posterior:
         self, objective: Objective, box: Box, temperature: float, threads: int
     ) -> None: ...
     def covariance(self, mode: _Reals) -> Array: ...
-    def laplace(self, mode: _Reals, count: int, seed: int, bend: bool) -> Array: ...
+    def laplace(self, mode: _Reals, count: int, seed: int) -> Array: ...
+    def bent(self, mode: _Reals, count: int, seed: int) -> tuple[Array, int, list[int]]: ...
     def sample(
         self, walkers: Array, burn_in: int, keep: int, thin: int, seed: int
     ) -> tuple[Array, float]: ...
 
-class Travel:
+class Arrowhead:
     def __init__(
-        self, regions: int, origins: ArrayLike, destinations: ArrayLike, shares: Array
+        self, objective: Objective, x: _Reals, common: int, groups: int, threads: int
     ) -> None: ...
-    def step(self, rates: Array, states: Array, cases_travel: bool, threads: int) -> Array: ...
+    def spreads(self) -> Array: ...
+    def draw(self, count: int, seed: int) -> Array: ...
+
+class StagedPoint:
+    def __init__(self, objective: Objective, x: _Reals, slots: Sequence[int]) -> None: ...
+
+class StepGroup:
+    def __init__(self, parameters: Sequence[int], prior_curvature: float) -> None: ...
+
+class ScanSettings:
+    def __init__(
+        self,
+        starts: Sequence[int],
+        days: int,
+        observations: int,
+        groups: Sequence[StepGroup],
+        penalty: float,
+        shortest: int,
+    ) -> None: ...
+
+def scan_change_points(
+    staged: StagedPoint, box: Box, daily: StagedPoint, settings: ScanSettings, threads: int
+) -> tuple[list[tuple[float, list[int], list[int], int, int]], int]: ...
+
+class Drift:
+    def __init__(
+        self,
+        damping_days: float = ...,
+        initial_sd: float = ...,
+        settled_sd: float = ...,
+        memory_days: float = ...,
+        other_sd: float = ...,
+        tail_df: float = ...,
+    ) -> None: ...
+
+class Intervention:
+    def __init__(
+        self, rate: int, first_day: int, factor: float, value: float, lower: float, upper: float
+    ) -> None: ...
+
+class DriftingRate:
+    def __init__(self, parameter: int, transmission: bool, lower: float, upper: float) -> None: ...
+
+class Projection:
+    def __init__(
+        self,
+        model: Model,
+        past: Schedule,
+        series: Sequence[ObservedOutput],
+        rates: Sequence[DriftingRate],
+        reproduction: NextGeneration | None,
+    ) -> None: ...
+    def run(
+        self,
+        x: Array,
+        days: int,
+        drift: Drift,
+        scenarios: Sequence[Sequence[Intervention]],
+        seed: int,
+        threads: int,
+    ) -> list[Array]: ...
+
+def project_curves(
+    observation: ObservationModel,
+    totals: Array,
+    dispersions: _Reals,
+    origin: int,
+    drift: Drift,
+    generation_days: float,
+    seed: int,
+    threads: int,
+) -> Array: ...
+
+class Trips:
+    def __init__(self, origins: ArrayLike, destinations: ArrayLike, shares: Array) -> None: ...
+
+class Travel:
+    def __init__(self, regions: int, trips: Trips) -> None: ...
 
 class TotalLoss(Objective):
     def __init__(
@@ -185,11 +323,11 @@ class TotalLoss(Objective):
         slots: Sequence[int],
         constants: Array,
     ) -> None: ...
+    def states(self, x: Array) -> Array: ...
 
 class PooledRate:
     def __init__(
         self,
-        counts: Array,
         exposure: Array,
         dispersion: float,
         log_median: float,
@@ -209,4 +347,31 @@ class PooledLoss(Objective):
         first_exposed: Array,
         first_spread: float,
         rates: Sequence[PooledRate],
+        observations: Sequence[Sequence[ObservationModel]],
     ) -> None: ...
+    def exposed(self, x: Array) -> Array: ...
+
+class NetworkProjection:
+    def __init__(
+        self,
+        regions: Sequence[str],
+        recent: Sequence[Trips],
+        flow_days: int,
+        travel_factors: Array,
+        cases_travel: bool,
+        knot_days: int,
+        origin: int,
+        cases: Sequence[ObservationModel],
+        removals: Sequence[ObservationModel],
+        case_dispersion: float,
+        removal_dispersion: float,
+    ) -> None: ...
+    def run(
+        self,
+        states: Array,
+        rates: Array,
+        drift: Drift,
+        interventions: Sequence[Intervention],
+        seed: int,
+        threads: int,
+    ) -> tuple[Array, Array]: ...

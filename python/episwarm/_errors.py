@@ -16,6 +16,10 @@ class ModelError(ValueError):
     """A model, or a setting of a fit or forecast, is not valid."""
 
 
+class SamplingWarning(UserWarning):
+    """Draws of the parameters failed or did not converge, so intervals from them may be off."""
+
+
 def listing(names: Iterable[object]) -> str:
     """Join names for a message, cutting a long list short."""
     texts = [str(name) for name in names]
@@ -41,3 +45,8 @@ def import_extra(module: str, *, extra: str, feature: str) -> ModuleType:
             f"{feature} needs {module.partition('.')[0]}, which comes with episwarm's "
             f"{extra!r} extra: pip install '.[{extra}]' in the source folder."
         ) from error
+
+
+def amount(value: float) -> str:
+    """A value for reading: whole from 100 up, and otherwise to three digits."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

@@ -7,13 +7,21 @@ import pandas as pd
 
 from ._arguments import Array
 from ._errors import listing
-from .data import WEEK, Outbreak, daily_values, is_flow, last_date
+from .data import (
+    WEEK,
+    Outbreak,
+    counting_unit,
+    daily_values,
+    day_numbers,
+    find_anomalies,
+    is_count,
+    is_incidence,
+    last_date,
+    signal_unit,
+)
 
 _ORDER = 2
 _FEWEST_POINTS = 5
-# A report this many times any other within `_SPIKE_DAYS` is a backlog, not a wave.
-_SPIKE_RATIO = 2.0
-_SPIKE_DAYS = 10
 
 
 class Curve(NamedTuple):
@@ -24,11 +32,13 @@ class Curve(NamedTuple):
     smooth: Array
     noise: Array
     notes: tuple[str, ...]
+    incidence: bool
 
 
 def smoothed(data: Outbreak, series: str, window: int) -> Curve:
-    step = data.period if data.period >= WEEK else 1
-    flow = is_flow(series)
+    period = data._kind(series).period
+    step = period if period >= WEEK else 1
+    flow = is_incidence(data, series)
     shown = _on_grid(data, series, step)
     dates, values = pd.DatetimeIndex(shown.index), np.asarray(shown, dtype=np.float64)
     points = max(window // step | 1, _FEWEST_POINTS)
@@ -37,26 +47,32 @@ def smoothed(data: Outbreak, series: str, window: int) -> Curve:
     usable = values >= 0
     if usable.sum() < needed:
         note = f"{series} has {usable.sum()} usable values, and smoothing needs {needed}."
-        return Curve(dates, values, np.empty(0), np.empty(0), (note,))
+        return Curve(dates, values, np.empty(0), np.empty(0), (note,), flow)
 
     notes = []
     if not usable.all():
         notes.append(f"Missing or negative values are bridged: {(~usable).sum():,}.")
-    filled = np.interp(np.arange(len(values)), np.flatnonzero(usable), values[usable])
     if weekdays:
-        capped = _without_spikes(filled)
-        if len(spikes := dates[capped < filled]):
-            notes.append(f"Lone spikes are cut down: {listing(spikes.strftime('%Y-%m-%d'))}.")
-        filled = capped
+        reports = data._reports(series)
+        unit = counting_unit(reports.values) or signal_unit(reports.values)
+        backlogs = np.isin(
+            day_numbers(dates), find_anomalies(reports, unit=unit, period=1).backlogs
+        )
+        if backlogs.any():
+            notes.append(
+                f"Lone spikes are cut down: {listing(dates[backlogs].strftime('%Y-%m-%d'))}."
+            )
+        usable &= ~backlogs
+    filled = np.interp(np.arange(len(values)), np.flatnonzero(usable), values[usable])
     smooth = _filtered(filled, points, weekdays).clip(min=0)
     gain = _gains(len(filled), points, weekdays)
     # Reports that cover several days are that many times fewer than the days.
-    noise = gain * _scatter(filled, smooth, points, weekdays) * np.sqrt(data.period / step)
-    if (data.frame[series].dropna() % 1 == 0).all():
+    noise = gain * _scatter(filled, smooth, points, weekdays) * np.sqrt(period / step)
+    if is_count(data, series):
         # Counts are at least as noisy as Poisson's; a current count's noise does not average out.
         poisson = gain * np.sqrt(smooth / step) if flow else np.sqrt(smooth)
         noise = np.maximum(noise, poisson)
-    return Curve(dates, values, smooth, noise, tuple(notes))
+    return Curve(dates, values, smooth, noise, tuple(notes), flow)
 
 
 def _on_grid(data: Outbreak, series: str, step: int) -> "pd.Series[float]":
@@ -67,15 +83,6 @@ def _on_grid(data: Outbreak, series: str, step: int) -> "pd.Series[float]":
     if step > 1:
         daily = daily.rolling(step, min_periods=1).mean()
     return daily.iloc[(len(daily) - 1) % step :: step]
-
-
-def _without_spikes(values: Array) -> Array:
-    from scipy.ndimage import maximum_filter
-
-    others = np.arange(-_SPIKE_DAYS, _SPIKE_DAYS + 1) != 0
-    highest = maximum_filter(values, footprint=others, mode="constant")
-    # Among small counts, such ratios come by chance.
-    return np.where(values > _SPIKE_RATIO * highest + 5, highest, values)
 
 
 def _filtered(values: Array, points: int, weekdays: bool) -> Array:

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from ._arguments import Array, finite_number, whole_number
-from ._errors import DataError, unknown
+from ._errors import DataError, amount, unknown
 from ._smoothing import Curve, smoothed
-from .data import CUMULATIVE, Outbreak, is_flow
+from .data import Outbreak, new_counts_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -90,11 +90,11 @@ class Waves(Sequence[Wave]):
         return len(self._waves)
 
     def __repr__(self) -> str:
-        table = [self.frame.to_string(float_format=_height, index_names=False)] if self else []
+        table = [self.frame.to_string(float_format=amount, index_names=False)] if self else []
         return "\n".join([self._headline(), *table, *(f"Note: {note}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
-        table = self.frame.to_html(float_format=_height, border=0) if self else ""
+        table = self.frame.to_html(float_format=amount, border=0) if self else ""
         notes = "".join(f"<p>Note: {html.escape(note)}</p>" for note in self.notes)
         return f"<p><b>{html.escape(self._headline())}</b></p>{table}{notes}"
 
@@ -132,7 +132,7 @@ def waves(
     depth, smallest = finite_number("depth", depth, 0, 1), finite_number("smallest", smallest, 0, 1)
     series = _chosen_series(data, series)
     curve = smoothed(data, series, window)
-    peaks = _peaks(curve, depth, smallest, daily=is_flow(series) and data.period == 1)
+    peaks = _peaks(curve, depth, smallest, daily=curve.incidence and data._kind(series).period == 1)
     return Waves(data.name, series, curve, _cut(curve, peaks) if peaks else [])
 
 
@@ -143,7 +143,7 @@ def _chosen_series(data: Outbreak, series: str | None) -> str:
         series = next((name for name in names if known[name]), names[0])
     elif not isinstance(series, str) or series not in known:
         raise DataError(unknown("series", series, known.index))
-    return f"new_{series}" if series in CUMULATIVE else series
+    return new_counts_of(data, series)
 
 
 def _peaks(curve: Curve, depth: float, smallest: float, daily: bool) -> list[int]:
@@ -200,7 +200,3 @@ def _steps_down(slope: Array, floor: float) -> int | None:
     """How far along a slope that starts at a peak its foot lies, if it gets there."""
     below = np.flatnonzero(slope <= floor + _FOOT * (slope[0] - floor))
     return int(below[0]) if len(below) else None
-
-
-def _height(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

@@ -15,15 +15,21 @@ enum class Scale {
 /// x = lower + (upper - lower) * expm1(stretch * u) / expm1(stretch), linear for stretch 0.
 class Box {
  public:
-  Box(std::vector<double> lower, std::vector<double> upper, Scale scale = Scale::kSuited);
+  /// A positive entry of `knees` is the size under which that variable's scale turns from
+  /// logarithmic to linear. It applies to a range from zero or below, which for below is
+  /// x = knee * sinh(start + stretch * u).
+  Box(std::vector<double> lower, std::vector<double> upper, Scale scale = Scale::kSuited,
+      const std::vector<double>& knees = {});
 
   int dimension() const { return static_cast<int>(lower_.size()); }
   std::vector<double> to_unit(const std::vector<double>& x) const;
   std::vector<double> from_unit(const std::vector<double>& unit) const;
   void from_unit_blocks(const double* unit, int blocks, double* x) const;
+  /// dx / du of variable `j`, at its value `x`.
+  double jacobian(int j, double x) const;
 
  private:
-  std::vector<double> lower_, upper_, stretch_, factor_;
+  std::vector<double> lower_, upper_, stretch_, factor_, start_;
 };
 
 }  // namespace episwarm

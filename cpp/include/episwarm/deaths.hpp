@@ -28,9 +28,12 @@ struct DeathsModel {
 class DeathsProblem : public Objective {
  public:
   DeathsProblem(DeathsModel model, Series deaths, Loss loss, std::vector<Prior> priors = {});
+  /// `loss` has one series, whose output is the running total of deaths.
+  DeathsProblem(DeathsModel model, SeriesLoss loss);
 
   int dimension() const override { return model_.variables; }
   ResidualShape residual_shape() const override;
+  std::vector<int> log_prior_variables() const override { return loss_.with_priors(dimension()); }
   void evaluate(const double* x, int count, int view, double* losses,
                 double* residuals) const override;
 
@@ -49,12 +52,9 @@ class DeathsProblem : public Objective {
   void fit_weights(Workspace& work) const;
 
   DeathsModel model_;
-  Series deaths_;
-  Loss loss_;
-  std::vector<Prior> priors_;
+  SeriesLoss loss_;
   std::vector<double> counts_;
   int days_ = 0;
-  double scale_ = 1, constant_ = 0;
 };
 
 }  // namespace episwarm

@@ -20,6 +20,7 @@ struct Search {
   std::vector<std::vector<double>> starts;
   /// Told the share of the search that is done, after every step.
   std::function<void(double)> on_progress;
+  std::vector<double> knees = {};  ///< as for a Box
 };
 
 struct Milestone {

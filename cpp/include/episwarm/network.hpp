@@ -50,6 +50,9 @@ class TotalLoss : public Objective {
   void evaluate(const double* x, int count, int view, double* losses,
                 double* residuals) const override;
 
+  /// For each vector, the modelled [day][S, E, I, R][region], before any reports replace I and R.
+  Batch states(const Batch& x, int threads = 0) const;
+
  private:
   std::vector<Travel> travel_;
   std::vector<double> active_, removed_, total_active_;

@@ -25,6 +25,9 @@ class Objective {
   virtual int dimension() const = 0;
   virtual ResidualShape residual_shape() const { return {}; }
 
+  /// The variables whose prior, as part of the loss, is a density of their logarithm.
+  virtual std::vector<int> log_prior_variables() const { return {}; }
+
   /// If false, `evaluate` gets each batch whole, on the thread that started the search.
   virtual bool concurrent() const { return true; }
 

@@ -3,8 +3,11 @@
 #include <vector>
 
 #include "episwarm/objective.hpp"
+#include "episwarm/observe/observation_model.hpp"
 
 namespace episwarm {
+
+struct PooledPlan;
 
 /// A rate whose logarithm is a curve common to all regions, plus each region's own departure.
 /// Daily tables are [step][region].
@@ -37,14 +40,24 @@ struct PooledData {
 class PooledLoss : public Objective {
  public:
   explicit PooledLoss(PooledData data);
+  /// With reports, as [rate][region], in place of the rates' `counts`. Day 1 ends the first step.
+  PooledLoss(PooledData data, const std::vector<std::vector<ObservationModel>>& observations);
 
   int dimension() const override;
   ResidualShape residual_shape() const override;
   void evaluate(const double* x, int count, int view, double* losses,
                 double* residuals) const override;
+  std::vector<int> log_prior_variables() const override;
+
+  /// For each vector, E as [day][region], from day 0 to the end of the last step.
+  Batch exposed(const Batch& x, int threads = 0) const;
 
  private:
+  PooledPlan plan() const;
+
   PooledData data_;
+  /// For each rate and cell: the day's factor, and 1 if its count waits for a later report.
+  std::vector<double> weights_[2], waiting_[2];
 };
 
 }  // namespace episwarm

@@ -4,36 +4,27 @@
 
 #include "episwarm/loss.hpp"
 #include "episwarm/objective.hpp"
+#include "episwarm/observe/series_loss.hpp"
 #include "episwarm/simulation.hpp"
 
 namespace episwarm {
 
-struct Series {
-  int output;  ///< of the model
-  std::vector<Observation> observations;
-  int dispersion_slot = -1;  ///< for Loss::kNegbin
-};
-
-/// A model, data, a loss and priors. Its residuals are those of the observations in order, then
-/// of the priors; the negative binomial adds two a series for the dispersion.
+/// A model, data, a loss and priors. Its residuals are those of its SeriesLoss.
 class Problem : public Objective {
  public:
   Problem(const Model& model, const Schedule& schedule, std::vector<Series> series, Loss loss,
           std::vector<Prior> priors = {});
+  Problem(const Model& model, const Schedule& schedule, SeriesLoss loss);
 
   int dimension() const override { return simulation_.schedule().variables; }
-  ResidualShape residual_shape() const override;
+  ResidualShape residual_shape() const override { return loss_.residual_shape(); }
+  std::vector<int> log_prior_variables() const override { return loss_.with_priors(dimension()); }
   void evaluate(const double* x, int count, int view, double* losses,
                 double* residuals) const override;
 
  private:
+  SeriesLoss loss_;
   Simulation simulation_;
-  Loss loss_;
-  std::vector<Prior> priors_;
-  std::vector<Observation> observations_;
-  std::vector<int> series_ends_, series_rows_, dispersion_slots_;
-  double observed_total_ = 0;
-  double saturated_poisson_ = 0;
 };
 
 }  // namespace episwarm

@@ -8,7 +8,8 @@
 
 namespace episwarm {
 
-/// The density exp(-loss / temperature) on the unit cube of `box`. A negative log likelihood has
+/// The density exp(-loss / temperature): of the logarithms of the objective's
+/// `log_prior_variables`, and on the unit cube of `box` for the rest. A negative log likelihood has
 /// temperature 1. Points and covariances below are in that cube.
 struct Posterior {
   const Objective& objective;
@@ -18,13 +19,24 @@ struct Posterior {
 };
 
 /// The covariance, row by row, of the normal approximation at `mode`. The bounds count as a
-/// prior, so it exists even where the data say nothing. Needs an objective with residuals.
+/// prior where there is no other, so it exists even where the data say nothing. Needs an objective
+/// with residuals.
 std::vector<double> laplace_covariance(const Posterior& posterior, const std::vector<double>& mode);
 
 /// Draws from that approximation, cut off at the bounds. With `bend`, each is then moved until its
 /// residuals change as the linear model foresees, which keeps it on a curved ridge.
 Batch laplace_draws(const Posterior& posterior, const std::vector<double>& mode, int count,
                     std::uint64_t seed, bool bend);
+
+struct BentDraws {
+  Batch points;
+  int refitted;  ///< those that the slopes at the mode could not bend, and that a descent placed
+  std::vector<int> failed;  ///< the numbers of those that still fit too badly, and stop short
+};
+
+/// The same with `bend`, and how that went.
+BentDraws bent_draws(const Posterior& posterior, const std::vector<double>& mode, int count,
+                     std::uint64_t seed);
 
 struct Chains {
   Batch kept;  ///< vector `k * walkers + w` is the k-th kept state of walker w

@@ -36,6 +36,8 @@ class Scorer {
   int threads() const { return threads_; }
   std::int64_t evaluations() const { return evaluations_; }
   std::int64_t remaining() const { return budget_ - evaluations_; }
+  /// The last batch, mapped from the unit cube.
+  const Batch& last_points() const { return x_; }
   double best_loss() const { return best_loss_; }
   const std::vector<double>& best_unit() const { return best_unit_; }
 

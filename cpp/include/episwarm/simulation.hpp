@@ -34,6 +34,10 @@ class Simulation {
   const Schedule& schedule() const { return schedule_; }
   int rows() const { return rows_; }
 
+  /// The same, as the continuation of a run that has reached `day`: the equations' time starts
+  /// there, and the first compartment has its own initial slot like any other.
+  Simulation resumed(int day) const;
+
   /// For each vector, the recorded outputs as [output][day], days 0 to `days`.
   Batch run(const Batch& x, int threads = 0) const;
 
@@ -45,7 +49,7 @@ class Simulation {
  private:
   Model model_;
   Schedule schedule_;
-  int rows_;
+  int rows_, first_day_ = 0;
   std::vector<int> row_of_output_;
 };
 

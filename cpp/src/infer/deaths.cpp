@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "episwarm/nnls.hpp"
-#include "simd/kernels.hpp"
 #include "require.hpp"
+#include "simd/kernels.hpp"
 
 namespace episwarm {
 namespace {
@@ -45,47 +45,36 @@ struct DeathsProblem::Workspace {
 };
 
 DeathsProblem::DeathsProblem(DeathsModel model, Series deaths, Loss loss, std::vector<Prior> priors)
-    : model_(std::move(model)),
-      deaths_(std::move(deaths)),
-      loss_(loss),
-      priors_(std::move(priors)) {
+    : DeathsProblem(std::move(model), SeriesLoss({std::move(deaths)}, loss, std::move(priors))) {}
+
+DeathsProblem::DeathsProblem(DeathsModel model, SeriesLoss loss)
+    : model_(std::move(model)), loss_(std::move(loss)) {
   require(
       0 <= model_.shortest && model_.shortest <= model_.longest && model_.longest <= kLongestDelay,
       "Delays must be in order, from 0 to ", kLongestDelay, " days.");
-  require(loss >= Loss::kL1 && loss <= Loss::kNegbin && model_.variables >= 0,
-          "Unknown loss, or a negative number of variables.");
-  const bool likelihood = loss == Loss::kPoisson || loss == Loss::kNegbin;
-  require(likelihood || priors_.empty(), "Priors need a likelihood as the loss.");
+  require(model_.variables >= 0 && loss_.outputs().size() == 1,
+          "Expected one series, and a number of variables that is not negative.");
+  const int slots = model_.variables + size_of(model_.constants);
   std::vector<int> used{model_.peak_slot, model_.lam_slot, model_.nu_slot};
-  if (model_.total_slot >= 0 || loss != Loss::kL2) {
+  if (model_.total_slot >= 0 || loss_.loss() != Loss::kL2) {
     used.insert(used.end(), {model_.total_slot, model_.delay_slot});
   }
-  if (loss == Loss::kNegbin) used.push_back(deaths_.dispersion_slot);
-  for (const Prior& prior : priors_) {
-    require(prior.spread > 0 && prior.other == -1, "A prior needs one slot and a positive spread.");
-    used.push_back(prior.slot);
-  }
   for (int index : used) {
-    require(index >= 0 && index - model_.variables < size_of(model_.constants),
-            "This loss needs a slot that does not exist: ", index, ".");
+    require(index >= 0 && index < slots, "This loss needs a slot that does not exist: ", index,
+            ".");
   }
-  for (const auto& [count, day, since, weight] : deaths_.observations) {
-    require(-1 <= since && since < day && day <= kMostDays && weight > 0 && std::isfinite(count) &&
-                (count >= 0 || !likelihood) && (since >= 0 || weight == 1),
-            "The report of day ", day, " cannot be scored.");
-    counts_.push_back(count);
-    days_ = std::max(days_, day);
-    if (likelihood && count > 0)
-      constant_ += std::lgamma(count + 1) + count * (1 - std::log(count));
+  loss_.check(slots, kMostDays);
+  for (const Observation& seen : loss_.observations()) {
+    counts_.push_back(seen.value);
+    days_ = std::max(days_, seen.day);
   }
-  const double total = std::accumulate(counts_.begin(), counts_.end(), 0.0);
-  require(total > 0, "The reports hold no deaths.");
-  if (loss == Loss::kL1) scale_ = 1 / total;
+  require(std::accumulate(counts_.begin(), counts_.end(), 0.0) > 0, "The reports hold no deaths.");
 }
 
 ResidualShape DeathsProblem::residual_shape() const {
-  const int dispersions = loss_ == Loss::kNegbin;
-  return {size_of(counts_) + size_of(priors_) + 2 * dispersions, loss_ == Loss::kL1, dispersions};
+  ResidualShape shape = loss_.residual_shape();
+  shape.rough_views = 0;
+  return shape;
 }
 
 double DeathsProblem::slot(const double* lane, int index) const {
@@ -126,7 +115,7 @@ void DeathsProblem::fit_weights(Workspace& work) const {
   double* entry = work.design.data();
   for (int j = 0; j < delays(); ++j) {
     const double* share = work.delayed(j);
-    for (const Observation& seen : deaths_.observations) {
+    for (const Observation& seen : loss_.observations()) {
       *entry++ =
           seen.since < 0 ? share[seen.day] : (share[seen.day] - share[seen.since]) * seen.weight;
     }
@@ -137,24 +126,9 @@ void DeathsProblem::fit_weights(Workspace& work) const {
 
 void DeathsProblem::evaluate(const double* x, int count, int, double* losses,
                              double* residuals) const {
-  const int rows = size_of(counts_), output = 0;
-  Scoring scoring{};
-  scoring.slots = {dimension(), model_.constants.data()};
-  scoring.loss = loss_;
-  scoring.scale = scale_;
-  scoring.constant = constant_;
-  scoring.dispersion_rows = loss_ == Loss::kNegbin;
-  scoring.days = days_;
-  scoring.series = 1;
-  scoring.prior_count = size_of(priors_);
-  scoring.observations = deaths_.observations.data();
-  scoring.series_ends = &rows;
-  scoring.series_rows = &output;
-  scoring.dispersion_slots = &deaths_.dispersion_slot;
-  scoring.priors = priors_.data();
-
   thread_local Workspace work;
-  double* recorded = thread_scratch(std::size_t{kLanes} * (days_ + 1));
+  const std::size_t recorded_size = std::size_t{kLanes} * (days_ + 1);
+  double* recorded = thread_scratch(recorded_size + loss_.scratch_size(days_));
   for (int first = 0; first < count; first += kLanes) {
     const double* block = x + std::ptrdiff_t{first} * dimension();
     for (int lane = 0; lane < kLanes; ++lane) {
@@ -169,9 +143,9 @@ void DeathsProblem::evaluate(const double* x, int count, int, double* losses,
       }
       for (int day = 0; day <= days_; ++day) recorded[day * kLanes + lane] = work.deaths[day];
     }
-    kernels().score(
-        scoring, block, recorded, losses + first,
-        residuals ? residuals + std::ptrdiff_t{first} * residual_shape().count : nullptr);
+    loss_.score({dimension(), model_.constants.data()}, days_, 0, block, recorded,
+                recorded + recorded_size, losses + first,
+                residuals ? residuals + std::ptrdiff_t{first} * residual_shape().count : nullptr);
   }
 }
 

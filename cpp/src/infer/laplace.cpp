@@ -1,10 +1,13 @@
-#include <Eigen/Dense>
+#include <Eigen/Cholesky>
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "episwarm/parallel.hpp"
 #include "episwarm/random.hpp"
 #include "episwarm/sample.hpp"
+#include "infer/tangent.hpp"
+#include "optimize/descent.hpp"
 #include "optimize/linearisation.hpp"
 #include "require.hpp"
 
@@ -18,25 +21,32 @@ using Lanes = Eigen::Matrix<double, Eigen::Dynamic, kLanes, Eigen::RowMajor>;
 
 constexpr double kPi = 3.141592653589793;
 /// Of a uniform distribution on the unit interval.
-constexpr double kBoxPrecision = 12;
+constexpr double kBoxPrecision = 12, kLeastPrecision = 1e-3;
 constexpr int kMostBounces = 2000;
 constexpr int kBendLegs = 4, kBendsPerLeg = 2;
+/// A descent costs the cube of the variables.
+constexpr int kMostRefitVariables = 250, kMostRefitIterations = 30;
+constexpr double kRefitTolerance = 0.05;
 constexpr std::int64_t kNoBudget = std::numeric_limits<std::int64_t>::max();
 
 class Laplace {
  public:
   Laplace(const Posterior& posterior, const std::vector<double>& mode)
-      : n_(size_of(mode)), temperature_(posterior.temperature) {
+      : posterior_(posterior),
+        n_(size_of(mode)),
+        temperature_(posterior.temperature),
+        box_precisions_(n_, kBoxPrecision) {
     require(posterior.objective.residual_shape().count > 0, "This objective has no residuals.");
     require(n_ == posterior.box.dimension() && temperature_ > 0, "Invalid mode or temperature.");
     Scorer scorer(posterior.objective, posterior.box, thread_count(posterior.threads), kNoBudget);
     require(model_.take(scorer, mode, 0, 1), "The loss at the mode is not finite.");
     mode_ = Eigen::Map<const VectorXd>(mode.data(), n_);
+    for (int j : posterior.objective.log_prior_variables()) box_precisions_[j] = kLeastPrecision;
     MatrixXd precision(n_, n_);
     for (int i = 0; i < n_; ++i) {
       for (int j = 0; j < n_; ++j) precision(i, j) = 2 * model_.curvature(i, j) / temperature_;
       // The factor outweighs rounding, which could leave a sharp fit's matrix indefinite.
-      precision(i, i) = precision(i, i) * (1 + 1e-13) + kBoxPrecision;
+      precision(i, i) = precision(i, i) * (1 + 1e-13) + box_precisions_[i];
     }
     const Eigen::LLT<MatrixXd> factor(precision);
     require(factor.info() == Eigen::Success, "The curvature at the mode is not finite.");
@@ -68,39 +78,72 @@ class Laplace {
   }
 
   /// Walks a block of draws out from the mode in legs, correcting each by Gauss-Newton steps. A
-  /// draw stops at the last leg after which its loss was still plausible.
-  void place(const Lanes& offsets, Scorer* scorer, double* block) const {
+  /// draw stops at the last leg after which its loss was still plausible. Returns which arrived.
+  std::array<bool, kLanes> bend(const Lanes& offsets, Scorer& scorer, double* block) const {
     Eigen::Map<Lanes> placed(block, n_, kLanes);
-    placed = inside(scorer ? Lanes::Zero(n_, kLanes).eval() : offsets);
-    if (!scorer) return;
-    const double plausible = model_.loss + temperature_ * (n_ + 5 * std::sqrt(n_) + 5);
+    placed = inside(Lanes::Zero(n_, kLanes));
+    std::array<bool, kLanes> arrived{};
     Batch trial(kLanes, n_), residuals;
     Eigen::Map<Lanes> points(trial.block(0), n_, kLanes);
     AlignedVector losses;
-    Lanes bend = Lanes::Zero(n_, kLanes), steps(n_, kLanes), pull(n_, kLanes);
+    Lanes correction = Lanes::Zero(n_, kLanes), steps(n_, kLanes), pull(n_, kLanes);
     for (int leg = 1; leg <= kBendLegs; ++leg) {
       const double reach = static_cast<double>(leg) / kBendLegs;
       const int bends = leg < kBendLegs ? kBendsPerLeg : 2 * kBendsPerLeg;
       // The bend grows with the square of the distance.
-      if (leg > 1) bend *= std::pow(leg / (leg - 1.0), 2);
+      if (leg > 1) correction *= std::pow(leg / (leg - 1.0), 2);
       for (int round = 0; round <= bends; ++round) {
-        points = inside(reach * offsets + bend);
-        scorer->score_view(trial, 0, losses, &residuals);
+        points = inside(reach * offsets + correction);
+        scorer.score_view(trial, 0, losses, &residuals);
         if (round == bends) break;
         steps = points.colwise() - mode_;
         model_.unforeseen_gradient(residuals.block(0), steps.data(), pull.data());
-        bend.noalias() = -2 / temperature_ * covariance_ * pull;
-        bend = bend.array().isFinite().select(bend, 0);
+        correction.noalias() = -2 / temperature_ * covariance_ * pull;
+        correction = correction.array().isFinite().select(correction, 0);
       }
       for (int lane = 0; lane < kLanes; ++lane) {
-        if (losses[lane] <= plausible) placed.col(lane) = points.col(lane);
+        arrived[lane] = plausible(losses[lane]);
+        if (arrived[lane]) placed.col(lane) = points.col(lane);
       }
     }
+    return arrived;
+  }
+
+  /// Finishes a draw that stopped short, by a descent that takes fresh slopes at every step.
+  bool refit(const VectorXd& offset, Scorer& scorer, Batch& draws, int i) const {
+    const VectorXd aim = mode_ + offset;
+    const Tangent tangent(posterior_, model_, model_.foreseen(offset.data()),
+                          {aim.begin(), aim.end()}, box_precisions_);
+    const Box cube(std::vector<double>(n_, 0), std::vector<double>(n_, 1), Scale::kLinear);
+    Scorer own(tangent, cube, 1, kNoBudget);
+    Descent descent(draws.get(i), 0, kRefitTolerance);
+    do {
+      descent.iterate(own);
+    } while (!descent.ended() && descent.iterations() < kMostRefitIterations);
+    Batch point(1, n_);
+    point.set(0, descent.point().data());
+    AlignedVector losses;
+    scorer.score(point, losses);
+    if (plausible(losses[0])) draws.set(i, descent.point().data());
+    return plausible(losses[0]);
+  }
+
+  Lanes inside(const Lanes& offsets) const {
+    return (offsets.colwise() + mode_).cwiseMax(0).cwiseMin(1);
+  }
+
+  Lanes offsets(std::uint64_t seed, int block) const {
+    Lanes all(n_, kLanes);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      all.col(lane) = offset(Random(seed, block * kLanes + lane));
+    }
+    return all;
   }
 
  private:
-  Lanes inside(const Lanes& offsets) const {
-    return (offsets.colwise() + mode_).cwiseMax(0).cwiseMin(1);
+  /// A normal posterior loses n / 2 on average, with a standard deviation of its root.
+  bool plausible(double loss) const {
+    return loss <= model_.loss + temperature_ * (n_ + 5 * std::sqrt(n_) + 5);
   }
 
   /// The first bound that x cos t + v sin t crosses outward before `limit`, or -1, and when.
@@ -121,12 +164,19 @@ class Laplace {
     return {wall, limit};
   }
 
+  const Posterior& posterior_;
   int n_;
   double temperature_;
+  std::vector<double> box_precisions_;
   Linearisation model_;
   VectorXd mode_;
   MatrixXd root_, covariance_;
 };
+
+Batch room_for(int count, const std::vector<double>& mode) {
+  require(count > 0 && static_cast<double>(count) * size_of(mode) <= 1e8, "Too many or no draws.");
+  return {count, size_of(mode)};
+}
 
 }  // namespace
 
@@ -138,17 +188,37 @@ std::vector<double> laplace_covariance(const Posterior& posterior,
 
 Batch laplace_draws(const Posterior& posterior, const std::vector<double>& mode, int count,
                     std::uint64_t seed, bool bend) {
-  require(count > 0 && static_cast<double>(count) * size_of(mode) <= 1e8, "Too many or no draws.");
+  if (bend) return bent_draws(posterior, mode, count, seed).points;
+  Batch draws = room_for(count, mode);
   const Laplace laplace(posterior, mode);
-  Batch draws(count, size_of(mode));
   for_each_task(draws.blocks(), thread_count(posterior.threads), [&](int block) {
-    Lanes offsets(size_of(mode), kLanes);
-    for (int lane = 0; lane < kLanes; ++lane) {
-      offsets.col(lane) = laplace.offset(Random(seed, block * kLanes + lane));
-    }
-    Scorer scorer(posterior.objective, posterior.box, 1, kNoBudget);
-    laplace.place(offsets, bend ? &scorer : nullptr, draws.block(block));
+    Eigen::Map<Lanes>(draws.block(block), size_of(mode), kLanes) =
+        laplace.inside(laplace.offsets(seed, block));
   });
+  return draws;
+}
+
+BentDraws bent_draws(const Posterior& posterior, const std::vector<double>& mode, int count,
+                     std::uint64_t seed) {
+  enum Fate { kBent, kRefitted, kFailed };
+  BentDraws draws{room_for(count, mode), 0, {}};
+  const Laplace laplace(posterior, mode);
+  std::vector<Fate> fates(count, kBent);
+  for_each_task(draws.points.blocks(), thread_count(posterior.threads), [&](int block) {
+    const Lanes offsets = laplace.offsets(seed, block);
+    Scorer scorer(posterior.objective, posterior.box, 1, kNoBudget);
+    const auto arrived = laplace.bend(offsets, scorer, draws.points.block(block));
+    for (int lane = 0, i = block * kLanes; lane < kLanes && i < count; ++lane, ++i) {
+      if (arrived[lane]) continue;
+      const bool affordable = size_of(mode) <= kMostRefitVariables;
+      fates[i] = affordable && laplace.refit(offsets.col(lane), scorer, draws.points, i) ? kRefitted
+                                                                                         : kFailed;
+    }
+  });
+  for (int i = 0; i < count; ++i) {
+    draws.refitted += fates[i] == kRefitted;
+    if (fates[i] == kFailed) draws.failed.push_back(i);
+  }
   return draws;
 }
 

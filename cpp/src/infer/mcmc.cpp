@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "episwarm/parallel.hpp"
 #include "episwarm/random.hpp"
@@ -20,7 +21,9 @@ struct Half {
 class Sampler {
  public:
   Sampler(const Posterior& posterior, const Batch& walkers)
-      : scorer_(posterior.objective, posterior.box, thread_count(posterior.threads),
+      : box_(posterior.box),
+        with_priors_(posterior.objective.log_prior_variables()),
+        scorer_(posterior.objective, posterior.box, thread_count(posterior.threads),
                 std::numeric_limits<std::int64_t>::max()),
         temperature_(posterior.temperature),
         size_(walkers.count() / 2),
@@ -33,6 +36,7 @@ class Sampler {
       for (int i = 0; i < size_; ++i)
         halves_[side].points.set(i, walkers.get(side * size_ + i).data());
       scorer_.score(halves_[side].points, halves_[side].losses);
+      for (int i = 0; i < size_; ++i) halves_[side].losses[i] -= volume(i);
     }
   }
 
@@ -74,6 +78,17 @@ class Sampler {
   double accepted() const { return std::accumulate(accepted_.begin(), accepted_.end(), 0.0); }
 
  private:
+  /// The log Jacobian from the cube to the scale of the priors, at the point last scored.
+  double volume(int i) const {
+    double sum = 0, product = 1;
+    for (int j : with_priors_) {
+      const double x = scorer_.last_points()(i, j);
+      if (x > 0) product *= box_.jacobian(j, x) / x;
+      if (product > 1e100 || product < 1e-100) sum += std::log(std::exchange(product, 1));
+    }
+    return temperature_ * (sum + std::log(product));
+  }
+
   void propose(int i, const Half& own, const Half& other, Random random) {
     const auto [a, b] = random.two_below(size_);
     // Steps of many sizes, up to the one that is best for a normal density, suit curved ridges.
@@ -88,12 +103,14 @@ class Sampler {
   }
 
   void judge(int i, Half& half) {
-    if (!(losses_[i] < thresholds_[i])) return;
+    if (!((losses_[i] -= volume(i)) < thresholds_[i])) return;
     for (int j = 0; j < n_; ++j) half.points(i, j) = proposals_(i, j);
     half.losses[i] = losses_[i];
     ++accepted_[i];
   }
 
+  const Box& box_;
+  const std::vector<int> with_priors_;
   Scorer scorer_;
   const double temperature_;
   const int size_, n_;

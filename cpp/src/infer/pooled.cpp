@@ -1,14 +1,24 @@
 #include "episwarm/pooled.hpp"
 
+#include <numeric>
 #include <utility>
 
-#include "simd/network_plans.hpp"
+#include "episwarm/parallel.hpp"
 #include "require.hpp"
+#include "simd/network_plans.hpp"
 
 namespace episwarm {
 namespace {
 
-PooledPlan plan_of(const PooledData& data) {
+PooledData without_counts(PooledData data) {
+  for (PooledRate& rate : data.rates) rate.counts.assign(data.staying.size(), -1);
+  return data;
+}
+
+}  // namespace
+
+PooledPlan PooledLoss::plan() const {
+  const PooledData& data = data_;
   PooledPlan plan{size_of(data.first_exposed),
                   size_of(data.place),
                   data.knots,
@@ -23,14 +33,17 @@ PooledPlan plan_of(const PooledData& data) {
                   {}};
   for (int r = 0; r < plan.rate_count; ++r) {
     const PooledRate& rate = data.rates[r];
-    plan.rates[r] = {
-        rate.counts.data(), rate.exposure.data(),         rate.dispersion,
-        rate.log_median,    rate.common_whitening.data(), rate.region_whitening.data()};
+    plan.rates[r] = {rate.counts.data(),
+                     rate.exposure.data(),
+                     rate.dispersion,
+                     rate.log_median,
+                     rate.common_whitening.data(),
+                     rate.region_whitening.data(),
+                     weights_[r].data(),
+                     waiting_[r].data()};
   }
   return plan;
 }
-
-}  // namespace
 
 PooledLoss::PooledLoss(PooledData data) : data_(std::move(data)) {
   const std::size_t cells = data_.place.size() * data_.first_exposed.size();
@@ -47,6 +60,52 @@ PooledLoss::PooledLoss(PooledData data) : data_(std::move(data)) {
   for (double place : data_.place) {
     require(place >= 0 && place <= data_.knots - 1, "A step lies outside the knots.");
   }
+  for (int r = 0; r < size_of(data_.rates); ++r) {
+    weights_[r].assign(cells, 1);
+    waiting_[r].assign(cells, 0);
+  }
+}
+
+PooledLoss::PooledLoss(PooledData data,
+                       const std::vector<std::vector<ObservationModel>>& observations)
+    : PooledLoss(without_counts(std::move(data))) {
+  const int regions = size_of(data_.first_exposed);
+  require(observations.size() == data_.rates.size(), "Expected reports for each rate.");
+  for (int r = 0; r < size_of(observations); ++r) {
+    require(size_of(observations[r]) == regions, "Expected reports for each region.");
+    for (int i = 0; i < regions; ++i) {
+      const ObservationModel& series = observations[r][i];
+      require(series.settings().incidence && series.settings().delay.empty(),
+              "A region's reports are of incidence, with no delay.");
+      for (const Report& report : series.reports()) {
+        require(report.day <= size_of(data_.place), "A report lies after the last step.");
+        for (int day = report.since + 1; day <= report.day; ++day) {
+          weights_[r][(day - 1) * regions + i] = series.weight(report);
+          waiting_[r][(day - 1) * regions + i] = day < report.day;
+        }
+        data_.rates[r].counts[(report.day - 1) * regions + i] = report.value;
+      }
+    }
+  }
+}
+
+std::vector<int> PooledLoss::log_prior_variables() const {
+  std::vector<int> all(dimension());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
+
+Batch PooledLoss::exposed(const Batch& x, int threads) const {
+  require(x.length() == dimension(), "Expected vectors of ", dimension(), " values.");
+  const PooledPlan tables = plan();
+  Batch result(x.count(), (tables.steps + 1) * tables.regions);
+  for_each_task(x.blocks(), thread_count(threads), [&](int block) {
+    double losses[kLanes];
+    kernels().score_pooled(tables, x.block(block),
+                           thread_scratch(std::size_t{kLanes} * dimension()), losses, nullptr,
+                           result.block(block));
+  });
+  return result;
 }
 
 int PooledLoss::dimension() const {
@@ -60,11 +119,12 @@ ResidualShape PooledLoss::residual_shape() const {
 
 void PooledLoss::evaluate(const double* x, int count, int, double* losses,
                           double* residuals) const {
-  const PooledPlan plan = plan_of(data_);
+  const PooledPlan tables = plan();
   double* scratch = thread_scratch(std::size_t{kLanes} * dimension());
   for (std::ptrdiff_t first = 0; first < count; first += kLanes) {
-    kernels().score_pooled(plan, x + first * dimension(), scratch, losses + first,
-                           residuals ? residuals + first * residual_shape().count : nullptr);
+    kernels().score_pooled(tables, x + first * dimension(), scratch, losses + first,
+                           residuals ? residuals + first * residual_shape().count : nullptr,
+                           nullptr);
   }
 }
 

@@ -5,9 +5,9 @@
 #include <numeric>
 #include <utility>
 
-#include "simd/kernels.hpp"
 #include "optimize/linearisation.hpp"
 #include "require.hpp"
+#include "simd/kernels.hpp"
 
 namespace episwarm {
 namespace {

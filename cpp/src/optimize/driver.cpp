@@ -9,7 +9,7 @@ namespace episwarm {
 
 Result minimize(const Objective& objective, const std::vector<double>& lower,
                 const std::vector<double>& upper, const Search& search) {
-  const Box box(lower, upper, search.scale);
+  const Box box(lower, upper, search.scale, search.knees);
   Scorer scorer(objective, box, thread_count(search.threads), search.budget);
   std::vector<std::vector<double>> starts;
   for (const auto& start : search.starts) starts.push_back(box.to_unit(start));

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "simd/kernels.hpp"
 #include "optimize/population.hpp"
+#include "simd/kernels.hpp"
 
 namespace episwarm {
 

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "episwarm/parallel.hpp"
-#include "simd/kernels.hpp"
 #include "require.hpp"
+#include "simd/kernels.hpp"
 
 namespace episwarm {
 namespace {
@@ -81,6 +81,15 @@ void Linearisation::form_products(int threads, int curvature_only) {
     }
   });
   for (int j = 0; j < n_; ++j) gradient[j] = curvature(n_, j);
+}
+
+std::vector<double> Linearisation::foreseen(const double* step) const {
+  std::vector<double> residuals(base_.size());
+  for (int i = 0; i < size_of(base_); ++i) {
+    residuals[i] = base_[i] * weights_[i];
+    for (int j = 0; j < n_; ++j) residuals[i] += jacobian_(j, i) * step[j];
+  }
+  return residuals;
 }
 
 void Linearisation::unforeseen_gradient(double* residuals, const double* steps, double* out) const {

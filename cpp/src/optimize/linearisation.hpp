@@ -19,6 +19,12 @@ class Linearisation {
   /// model predicts for `steps`. Solving for it bends the steps back into a curved valley.
   void unforeseen_gradient(double* residuals, const double* steps, double* out) const;
 
+  /// The residuals, weighted, that the model predicts after `step`.
+  std::vector<double> foreseen(const double* step) const;
+  const std::vector<double>& weights() const { return weights_; }
+  /// Vector j holds the weighted residuals' slopes along coordinate j.
+  const Batch& jacobian() const { return jacobian_; }
+
   double& curvature(int i, int j) { return curvature_[std::size_t{1} * i * stride_ + j]; }
   const double* curvature_matrix() const { return curvature_.data(); }
   int stride() const { return stride_; }

@@ -32,7 +32,8 @@ EPISWARM_INLINE void integrate(System& system, const RunPlan& plan) {
     if (stage == 0) system.record(0);
     const int end = stage + 1 < plan.stages ? plan.stage_starts[stage] : plan.days + 1;
     for (; day < end; ++day) {
-      for (int step = 0; step < substeps; ++step) system.advance(day - 1 + step * h, h);
+      for (int step = 0; step < substeps; ++step)
+        system.advance(plan.first_day + day - 1 + step * h, h);
       system.record(day);
     }
   }

@@ -44,7 +44,7 @@ class InterpretedSystem {
   }
 
   void record(int day) {
-    fill(time_register(), day);
+    fill(time_register(), plan_.first_day + day);
     run(machine_.per_day);
     for (int k = 0; k < machine_.states + machine_.reading_count; ++k) {
       const std::ptrdiff_t row = plan_.row_of_output[k];

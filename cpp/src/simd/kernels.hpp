@@ -8,6 +8,7 @@
 
 #include "episwarm/lanes.hpp"
 #include "episwarm/loss.hpp"
+#include "episwarm/observe/noise.hpp"
 
 namespace episwarm {
 
@@ -20,7 +21,7 @@ struct Slots {
 /// One run of a model. Output `k` is written to row `row_of_output[k]`, unless that is negative.
 struct RunPlan {
   Slots slots;
-  int days, substeps, stages, rows, compartments;
+  int days, substeps, stages, rows, compartments, first_day;
   double population;
   const int *stage_starts, *parameter_slots, *initial_slots, *row_of_output;
 };
@@ -49,21 +50,31 @@ struct BuiltinModel {
   void (*integrate)(const RunPlan&, const double* x, double* recorded);
 };
 
+struct Delay {
+  const double* probabilities;
+  int size;
+  bool incidence;
+};
+
+/// A continuous noise's cost of widening is measured from this dispersion, which keeps it positive.
+constexpr double kSharpestDispersion = 1e30;
+
 struct Scoring {
   Slots slots;
-  Loss loss;
+  Loss loss;        ///< either likelihood stands for each series' own noise
   double scale;     ///< multiplies the residuals of a plain distance
   double constant;  ///< added to the loss
-  bool dispersion_rows;
-  int days, series, prior_count;
+  int days, series, prior_count, dispersions;
+  const SeriesPlan* plans;
   const Observation* observations;
-  const int *series_ends, *series_rows, *dispersion_slots;
+  const double *trials, *delays;
   const Prior* priors;
 };
 
+/// A variable with a `start` is factor * 2 sinh(start + stretch u); Box gives the other form.
 struct Axes {
   int dimension;
-  const double *lower, *upper, *stretch, *factor;
+  const double *lower, *upper, *stretch, *factor, *start;
 };
 
 /// One block of a swarm. Its random numbers come from `key` and the particles' indices.
@@ -87,8 +98,11 @@ struct Kernels {
   const BuiltinModel* models;
   void (*interpret)(const Machine&, const RunPlan&, const double* x, int blocks, double* recorded,
                     double* registers);
-  void (*score)(const Scoring&, const double* x, const double* recorded, double* losses,
-                double* residuals);
+  /// One block of outputs on days 0 to `days`, spread over a delay.
+  void (*delay)(const Delay&, int days, const double* output, double* delayed);
+  /// `scratch` holds one delayed output.
+  void (*score)(const Scoring&, const double* x, const double* recorded, double* scratch,
+                double* losses, double* residuals);
   void (*from_unit)(const Axes&, const double* unit, int blocks, double* x);
 
   void (*quantum_move)(const SwarmBlock&, const double* mean_best, double contraction);
@@ -118,8 +132,9 @@ struct Kernels {
                        double* next);
   void (*score_total)(const TotalPlan&, const double* x, double* scratch, double* losses,
                       double* residuals);
+  /// Also writes E to `exposed` as [day][region], unless that is null.
   void (*score_pooled)(const PooledPlan&, const double* x, double* scratch, double* losses,
-                       double* residuals);
+                       double* residuals, double* exposed);
 };
 
 /// Those of the instruction set in use.

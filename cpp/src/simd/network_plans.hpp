@@ -31,7 +31,7 @@ constexpr int kTotalScratchRows = 12;
 struct RateTables {
   const double *counts, *exposure;
   double dispersion, log_median;
-  const double *common_whitening, *region_whitening;
+  const double *common_whitening, *region_whitening, *weights, *waiting;
 };
 
 struct PooledPlan {

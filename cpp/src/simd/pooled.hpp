@@ -2,7 +2,7 @@
 
 // The loss of `PooledLoss`, whose header gives the equations.
 
-#include "simd/math.hpp"
+#include "simd/deviance.hpp"
 #include "simd/network_plans.hpp"
 
 namespace episwarm::EPISWARM_ISA {
@@ -10,8 +10,9 @@ namespace episwarm::EPISWARM_ISA {
 class PooledTally {
  public:
   /// `logs` holds the logarithms of one vector of candidates.
-  EPISWARM_INLINE PooledTally(const PooledPlan& plan, const double* logs, double* residuals)
-      : plan_(plan), logs_(logs), residuals_(residuals) {}
+  EPISWARM_INLINE PooledTally(const PooledPlan& plan, const double* logs, double* residuals,
+                              double* exposed)
+      : plan_(plan), logs_(logs), residuals_(residuals), exposed_(exposed) {}
 
   EPISWARM_INLINE Vec total() {
     const int knots = plan_.knots, common = plan_.rate_count * knots;
@@ -33,7 +34,6 @@ class PooledTally {
   }
 
  private:
-  static constexpr double kRootHalf = 0.7071067811865476;
   /// Keeps the likelihood finite where the model expects nothing at all.
   static constexpr double kLeastCount = 1e-3;
 
@@ -53,13 +53,16 @@ class PooledTally {
 
   EPISWARM_INLINE void region(int i, int first_knot, Vec E) {
     const RateTables &cases = plan_.rates[0], &removals = plan_.rates[1];
+    Vec due_cases{}, due_removals{};
+    if (exposed_) store(exposed_, i, E);
     for (int day = 0, cell = i; day < plan_.steps; ++day, cell += plan_.regions) {
-      compare(plan_.kappa * E, cases.counts[cell], cases.dispersion);
+      compare(cases, cell, plan_.kappa * E, due_cases);
       E = E * (plan_.staying[cell] + rate(first_knot, day) * cases.exposure[cell]) +
           plan_.arrivals[cell];
+      if (exposed_) store(exposed_, cell + plan_.regions, E);
       if (plan_.rate_count < 2) continue;
-      compare(rate(first_knot + plan_.knots, day) * removals.exposure[cell], removals.counts[cell],
-              removals.dispersion);
+      compare(removals, cell, rate(first_knot + plan_.knots, day) * removals.exposure[cell],
+              due_removals);
     }
   }
 
@@ -70,12 +73,13 @@ class PooledTally {
     return exp(past > 0 ? from + past * (load(logs_, first_knot + left + 1) - from) : from);
   }
 
-  EPISWARM_INLINE void compare(Vec expected, double y, double k) {
+  /// `due` carries the expected counts of skipped days to the report that catches up.
+  EPISWARM_INLINE void compare(const RateTables& tables, int cell, Vec expected, Vec& due) {
+    const double y = tables.counts[cell], k = tables.dispersion;
+    const Vec total = due + expected * tables.weights[cell], mean = total + kLeastCount;
+    due = tables.waiting[cell] > 0 ? total : Vec{};
     if (!(y >= 0)) return add(Vec{});
-    const Vec mean = expected + kLeastCount;
-    Vec lost = y > 0 ? y * log_ratio(splat(y), mean) : Vec{};
-    lost += k > 0 ? -(y + k) * log_ratio(splat(y + k), mean + k) : mean - y;
-    lost = at_least(lost, 0);
+    Vec lost = at_least(k > 0 ? negbin_deviance(mean, y, splat(k)) : poisson_deviance(mean, y), 0);
     const double tail = plan_.tail;
     if (tail > 0) lost = 0.5 * (tail + 1) * log_ratio(tail + 2 * lost, splat(tail));
     add(flip_sign(sqrt(lost), bits_of(mean - y)));
@@ -83,20 +87,22 @@ class PooledTally {
 
   const PooledPlan& plan_;
   const double* logs_;
-  double* residuals_;
+  double *residuals_, *exposed_;
   int row_ = 0;
   Vec loss_{};
 };
 
 inline void score_pooled(const PooledPlan& plan, const double* x, double* scratch, double* losses,
-                         double* residuals) {
+                         double* residuals, double* exposed) {
   const int common = plan.rate_count * plan.knots;
   for (int lane = 0; lane < kLanes; lane += kWidth) {
     for (int j = 0; j < common + plan.regions * (1 + common); ++j) {
       store(scratch + lane, j, log(load(x + lane, j)));
     }
     store(losses + lane, 0,
-          PooledTally(plan, scratch + lane, residuals ? residuals + lane : nullptr).total());
+          PooledTally(plan, scratch + lane, residuals ? residuals + lane : nullptr,
+                      exposed ? exposed + lane : nullptr)
+              .total());
   }
 }
 

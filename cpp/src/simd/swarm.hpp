@@ -12,7 +12,10 @@ inline void from_unit(const Axes& axes, const double* unit, int blocks, double* 
       const double lower = axes.lower[j], upper = axes.upper[j], stretch = axes.stretch[j];
       for (int lane = 0; lane < kLanes; lane += kWidth) {
         const Vec u = load(unit + lane, first + j);
-        const Vec value = lower + axes.factor[j] * (stretch == 0 ? u : exp(stretch * u) - 1);
+        const Vec power = stretch == 0 ? u : exp(stretch * u + axes.start[j]);
+        const Vec value = axes.start[j] != 0
+                              ? axes.factor[j] * (power - 1 / power)
+                              : lower + axes.factor[j] * (stretch == 0 ? u : power - 1);
         store(x + lane, first + j, u >= 1 ? splat(upper) : clamp(value, lower, upper));
       }
     }

@@ -26,6 +26,7 @@ constexpr Kernels make_table() {
   table.model_count = sizeof kModels / sizeof kModels[0];
   table.models = kModels;
   table.interpret = interpret;
+  table.delay = delay;
   table.score = score;
   table.from_unit = from_unit;
   table.quantum_move = quantum_move;

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "episwarm/parallel.hpp"
-#include "simd/network_plans.hpp"
 #include "require.hpp"
+#include "simd/network_plans.hpp"
 
 namespace episwarm {
 namespace {
@@ -102,6 +102,36 @@ TotalLoss::TotalLoss(std::vector<Travel> travel, std::vector<double> active,
   for (auto day = active_.begin(); day != active_.end(); day += regions) {
     total_active_.push_back(std::accumulate(day, day + regions, 0.0));
   }
+}
+
+Batch TotalLoss::states(const Batch& x, int threads) const {
+  require(x.length() == variables_, "Expected vectors of ", variables_, " values.");
+  const int n = travel_[0].regions(), days = size_of(total_active_);
+  Batch rates(x.count(), 4 * n), now(x.count(), 4 * n), all(x.count(), days * 4 * n);
+  for (int i = 0; i < x.count(); ++i) {
+    for (int k = 0; k < 6 * n; ++k) {
+      const double value =
+          slots_[k] < variables_ ? x(i, slots_[k]) : constants_[slots_[k] - variables_];
+      (k < 4 * n ? rates(i, k) : now(i, k - 4 * n)) = value;
+    }
+  }
+  const auto read_reports = [&](int day) {
+    for (int i = 0; i < x.count(); ++i) {
+      for (int k = 0; k < n; ++k) {
+        now(i, 2 * n + k) = active_[day * n + k], now(i, 3 * n + k) = removed_[day * n + k];
+      }
+    }
+  };
+  read_reports(0);
+  for (int day = 0; day < days; ++day) {
+    if (day > 0) now = travel_[day - 1].step(rates, now, true, threads);
+    for (int block = 0; block < x.blocks(); ++block) {
+      std::copy_n(now.block(block), 4 * n * kLanes,
+                  all.block(block) + std::size_t{kLanes} * day * 4 * n);
+    }
+    if (assimilate_) read_reports(day);
+  }
+  return all;
 }
 
 void TotalLoss::evaluate(const double* x, int count, int, double* losses, double* residuals) const {

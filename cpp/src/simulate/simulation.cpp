@@ -3,8 +3,8 @@
 #include <cmath>
 #include <utility>
 
-#include "model/bytecode.hpp"
 #include "episwarm/parallel.hpp"
+#include "model/bytecode.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -55,6 +55,13 @@ Simulation::Simulation(Model model, Schedule schedule, const std::vector<int>& r
   }
 }
 
+Simulation Simulation::resumed(int day) const {
+  Simulation later = *this;
+  later.first_day_ = day;
+  later.model_.compartments_ = 0;
+  return later;
+}
+
 int Simulation::blocks_at_once() const {
   return model_.bytecode_ ? kMachineVectors * kernels().width / kLanes : 1;
 }
@@ -67,16 +74,17 @@ std::size_t Simulation::scratch_size() const {
 void Simulation::run_blocks(const double* x, int blocks, double* recorded, double* scratch) const {
   const Schedule& s = schedule_;
   const RunPlan plan{{s.variables, s.constants.data()},
-                      s.days,
-                      s.substeps,
-                      size_of(s.stage_starts) + 1,
-                      rows_,
-                      model_.compartments(),
-                      s.population,
-                      s.stage_starts.data(),
-                      s.parameter_slots.data(),
-                      s.initial_slots.data(),
-                      row_of_output_.data()};
+                     s.days,
+                     s.substeps,
+                     size_of(s.stage_starts) + 1,
+                     rows_,
+                     model_.compartments(),
+                     first_day_,
+                     s.population,
+                     s.stage_starts.data(),
+                     s.parameter_slots.data(),
+                     s.initial_slots.data(),
+                     row_of_output_.data()};
   if (model_.bytecode_) {
     kernels().interpret(model_.bytecode_->machine, plan, x, blocks, recorded, scratch);
   } else {

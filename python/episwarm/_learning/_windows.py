@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .._arguments import Array
-from ..data import Days, Outbreak, daily_values, is_flow, known_reports, last_date, last_days
+from ..data import Days, Outbreak, daily_values, last_date, last_days, named_measure
 
 PAST_DAYS = 14
 
@@ -48,7 +48,7 @@ class DailySeries(NamedTuple):
         for name, column in zip(series, values.T, strict=True):
             _bridge(column, max(_LONGEST_BRIDGE, data.period))
             if not np.isnan(column).all():
-                reports[days - 1 - known_reports(data, name)[0]] += 1
+                reports[days - 1 - data._days[-1] + data._reports(name).day] += 1
         return cls(values, reports == len(series), last_date(data).toordinal())
 
     def until(self, day: int) -> DailySeries:
@@ -88,7 +88,7 @@ def _bridge(values: Array, longest: int) -> None:
 
 
 def flows(series: Sequence[str]) -> NDArray[np.bool_]:
-    return np.array([is_flow(name) for name in series])
+    return np.array([named_measure(name) == "incidence" for name in series])
 
 
 def changes(windows: Array, series: Sequence[str]) -> Array:

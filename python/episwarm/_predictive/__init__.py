@@ -1,5 +1,11 @@
 """A forecast as a result: its draws, and the tables made from them."""
 
+from ._draws import observed_sum as observed_sum
+from ._drift import HELD as HELD
+from ._drift import Drift as Drift
+from ._drift import core_drift as core_drift
+from ._drift import resolve_drift as resolve_drift
 from ._forecast import HUB_LEVELS as HUB_LEVELS
+from ._forecast import MOST_FORECAST_DAYS as MOST_FORECAST_DAYS
 from ._forecast import Forecast as Forecast
 from ._forecast import checked_levels as checked_levels

@@ -7,17 +7,25 @@ from numpy.typing import ArrayLike
 
 from .._arguments import Array
 from .._errors import ModelError, listing
-from ..data import CUMULATIVE, Outbreak, daily_values, is_flow, last_date, last_days, total_of
+from ..data import (
+    Outbreak,
+    daily_values,
+    is_cumulative,
+    is_incidence,
+    last_date,
+    last_days,
+    total_of,
+)
 
 # Below this share of draws, reaching the population is an ordinary tail and not worth a warning.
 _NOTABLE_SHARE = 0.05
 
 
-def finite_draws(draws: Mapping[str, ArrayLike]) -> tuple[dict[str, Array], int]:
+def finite_draws(data: Outbreak, draws: Mapping[str, ArrayLike]) -> tuple[dict[str, Array], int]:
     """Copies of the draws that are finite in every series, and how many are not."""
     if not isinstance(draws, Mapping) or not draws:
         raise ModelError("draws must map at least one series to an array of draws by days.")
-    arrays = {name: _as_array(name, values) for name, values in draws.items()}
+    arrays = {name: _as_array(data, name, values) for name, values in draws.items()}
     if len({array.shape for array in arrays.values()}) > 1:
         shapes = listing(f"{name} {array.shape}" for name, array in arrays.items())
         raise ModelError(f"Every series needs the same draws and days; got {shapes}.")
@@ -27,8 +35,8 @@ def finite_draws(draws: Mapping[str, ArrayLike]) -> tuple[dict[str, Array], int]
     return {name: array[keep] for name, array in arrays.items()}, int((~keep).sum())
 
 
-def _as_array(name: str, values: ArrayLike) -> Array:
-    if name in CUMULATIVE:
+def _as_array(data: Outbreak, name: str, values: ArrayLike) -> Array:
+    if is_cumulative(data, name):
         raise ModelError(f"Give draws of 'new_{name}'; the cumulative {name!r} follows from them.")
     try:
         array = np.atleast_2d(np.asarray(values, dtype=float))
@@ -43,8 +51,8 @@ def bounded(data: Outbreak, draws: Mapping[str, Array]) -> tuple[dict[str, Array
     """The draws within their limits, then the totals that follow; and warnings."""
     paths, totals, warnings = {}, {}, []
     for name, values in draws.items():
-        total = total_of(name)
-        ceiling = _ceiling(data, total or name)
+        total = total_of(data, name)
+        ceiling = _ceiling(data, name, total)
         free = values.clip(min=0)
         paths[name] = free.clip(max=ceiling)
         if total and total in data.frame and data.frame[total].notna().any():
@@ -56,23 +64,24 @@ def bounded(data: Outbreak, draws: Mapping[str, Array]) -> tuple[dict[str, Array
             totals[total] = free.clip(max=ceiling)
             room = np.diff(totals[total], axis=1, prepend=start)
             paths[name] = np.where(free > ceiling, room, paths[name])
-        elif is_flow(name):
+        elif is_incidence(data, name):
             paths[name] = np.minimum(free, (ceiling - free.cumsum(axis=1) + free).clip(min=0))
         if (share := (free > ceiling).any(axis=1).mean()) >= _NOTABLE_SHARE:
             warnings.append(f"{share:.0%} of the draws of {name} are held at the population.")
     return paths | totals, warnings
 
 
-def _ceiling(data: Outbreak, series: str) -> float:
+def _ceiling(data: Outbreak, name: str, total: str | None) -> float:
     """The population, unless the data show that it is no limit (as with a count of tests)."""
-    if data.population is None:
+    if data.population is None or data._stated_count(name) is False:
         return np.inf
+    series = total or name
     passed = series in data.frame and data.frame[series].max() > data.population
     return np.inf if passed else float(data.population)
 
 
 def observed_sum(data: Outbreak, series: str, days: int, paths: Array) -> Array:
-    """A flow's sum over the data's last `days`, for each draw.
+    """The sum of incidence over the data's last `days`, for each draw.
 
     A day without a report counts as an average day of the draw's first week.
     """

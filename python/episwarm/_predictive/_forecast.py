@@ -13,8 +13,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._arguments import Array, finite_number, whole_number
-from .._errors import ModelError, unknown
-from ..data import DAY, SATURDAY, DateLike, Outbreak, is_flow, last_date, regular_period
+from .._errors import ModelError, amount, unknown
+from ..data import (
+    DAY,
+    SATURDAY,
+    DateLike,
+    Outbreak,
+    is_count,
+    is_incidence,
+    last_date,
+    regular_period,
+)
 from ..io import hub_table
 from ._draws import bounded, finite_draws, observed_sum
 
@@ -23,16 +32,17 @@ if TYPE_CHECKING:
 
 HUB_LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
 
+MOST_FORECAST_DAYS = 730
 _MOST_PRINTED_ROWS = 6
 
 
 class Forecast:
     """Draws of the days after the last row of `data`.
 
-    `draws` maps a series to an array with a row a draw and a column a day. Its keys are
-    per-period series (`new_confirmed`, ...), as counts per day, or current counts (`active`, any
-    other column). Cumulative series follow from the last known totals. Draws that are not finite
-    are dropped and counted; the rest are kept between zero and the population.
+    `draws` maps a series to an array with a row a draw and a column a day. Incidence is given
+    per day, and prevalence as it stands on each; `data.kinds` says which a series is. Cumulative
+    series follow from the last known totals. Draws that are not finite are dropped and counted; the
+    rest are kept between zero and the population. `drift` says what rates were taken to do.
     """
 
     def __init__(
@@ -45,8 +55,10 @@ class Forecast:
         warnings: Sequence[str] = (),
         dropped: int = 0,
         regions: Mapping[str, Forecast] | None = None,
+        drift: str | None = None,
     ) -> None:
-        finite, lost = finite_draws(draws)
+        finite, lost = finite_draws(data, draws)
+        self._drift = drift
         self._paths, notes = bounded(data, finite)
         self._drawn = tuple(finite)
         self._data = data
@@ -74,6 +86,11 @@ class Forecast:
     @property
     def warnings(self) -> tuple[str, ...]:
         return self._warnings
+
+    @property
+    def drift(self) -> str | None:
+        """What a fitted model's rates were taken to do; None for other methods."""
+        return self._drift
 
     @property
     def dropped(self) -> int:
@@ -130,7 +147,7 @@ class Forecast:
             raise ModelError(unknown("series", series, self._paths))
         paths = self._paths[series]
         ends, span = self._row_ends(weekly, every)
-        if is_flow(series) and span > 1:
+        if is_incidence(self._data, series) and span > 1:
             first = int(ends[0]) + 1
             values = np.add.reduceat(paths[:, : ends[-1] + 1], np.r_[0, ends[:-1] + 1], axis=1)
             if first < span:
@@ -153,7 +170,7 @@ class Forecast:
         Rows keep the data's rhythm: a week apart for weekly data, and daily for daily or uneven
         data. `every` sets another number of days. `weekly=True` gives each Sunday to Saturday
         that ends within the forecast, counting the days of the first week already observed.
-        Per-period series are summed over a row's days; others take their value on its date.
+        Incidence is summed over a row's days; the rest take their value on its date.
         """
         wanted = checked_levels(levels)
         samples = self.samples(series, weekly, every=every)
@@ -201,17 +218,21 @@ class Forecast:
             name: self.quantiles(name, (0.05, 0.5, 0.95), every=every) for name in self._drawn
         }
         table = pd.concat(tables, names=["series"]).set_axis(["5%", "median", "95%"], axis=1)
-        table.insert(0, "days", [every if is_flow(name) else 1 for name, _ in table.index])
+        table.insert(
+            0, "days", [every if is_incidence(self._data, name) else 1 for name, _ in table.index]
+        )
         return table
 
     def __repr__(self) -> str:
         notes = [f"Warning: {warning}" for warning in self._warnings]
-        return "\n".join([self._headline(), self._printed().to_string(index=False), *notes])
+        drift = [f"Drift: {self._drift}."] if self._drift else []
+        return "\n".join([self._headline(), *drift, self._printed().to_string(index=False), *notes])
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>Warning: {html.escape(warning)}</p>" for warning in self._warnings)
         table = self._printed().to_html(index=False, border=0)
-        return f"<p><b>{html.escape(self._headline())}</b></p>{table}{notes}"
+        drift = f"<br>Drift: {html.escape(self._drift)}." if self._drift else ""
+        return f"<p><b>{html.escape(self._headline())}</b>{drift}</p>{table}{notes}"
 
     def _headline(self) -> str:
         place = f" for {self._data.name}" if self._data.name else ""
@@ -225,12 +246,13 @@ class Forecast:
     def _printed(self) -> pd.DataFrame:
         rows = []
         for name, table in self.summary().reset_index().groupby("series", sort=False):
+            shown_as = "{:,.0f}".format if is_count(self._data, str(name)) else amount
             shown = np.unique(np.linspace(0, len(table) - 1, _MOST_PRINTED_ROWS).round())
             for _, span, end, low, median, high in table.iloc[shown.astype(int)][
                 ["series", "days", "date", "5%", "median", "95%"]
             ].to_numpy():
                 when = f"{span} days to {end:%Y-%m-%d}" if span > 1 else f"on {end:%Y-%m-%d}"
-                rows.append((name, when, f"{median:,.0f}", f"{low:,.0f} to {high:,.0f}"))
+                rows.append((name, when, shown_as(median), f"{shown_as(low)} to {shown_as(high)}"))
         printed = pd.DataFrame(rows, columns=["series", "when", "median", "90% interval"])
         return printed if self.size > 1 else printed.iloc[:, :3]
 

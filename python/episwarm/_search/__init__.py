@@ -3,3 +3,4 @@
 from ._minimize import minimize as minimize
 from ._outcome import Outcome as Outcome
 from ._search import Search as Search
+from ._space import Space as Space

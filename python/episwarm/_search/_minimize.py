@@ -13,6 +13,7 @@ from .._arguments import Array, Range, number_range
 from .._errors import ModelError
 from ..optimizers import Optimizer
 from ._search import Search
+from ._space import Space
 
 if TYPE_CHECKING:
     from scipy.optimize import Bounds, OptimizeResult
@@ -55,7 +56,7 @@ def minimize(
         return _as_losses(f(x) if batched else [f(row) for row in x], len(x))
 
     starts = [] if x0 is None else [_checked_start(x0, box)[free]]
-    outcome = search.run(_core.Callback(score, int(free.sum())), box[free], starts)
+    outcome = search.run(_core.Callback(score, int(free.sum())), Space(box[free]), starts)
     fields: Any = {
         "x": whole(outcome.x[None])[0],
         "fun": outcome.loss,

@@ -12,6 +12,7 @@ from .._arguments import Array, resolve_seed, resolve_threads
 from .._progress import progress_bar
 from ..optimizers import Optimizer, _resolve, _SciPy
 from ._outcome import Outcome
+from ._space import Space
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,13 @@ class Search:
         return replace(self, optimizer=optimizer, progress=False)
 
     def run(
-        self, objective: _core.Objective, bounds: Array, starts: Sequence[Array] = ()
+        self, objective: _core.Objective, space: Space, starts: Sequence[Array] = ()
     ) -> Outcome:
-        if not len(bounds):
+        """A space with groups is searched by Gauss-Newton steps from the first start."""
+        if not len(space.bounds):
             loss = float(objective.losses(np.empty((1, 0)), 1)[0])
             return Outcome(np.empty(0), loss, 1, history=np.array([[1, loss]]))
-        lower, upper = bounds.T
+        lower, upper = space.bounds.T
         inside = [np.clip(start, lower, upper) for start in starts]
         with progress_bar(self.optimizer.name, self.progress, unit="%") as advance:
 
@@ -51,7 +53,7 @@ class Search:
             if isinstance(self.optimizer, _SciPy):
                 from ._scipy_methods import SciPyRun
 
-                box = _core.Box(lower, upper, self.optimizer.linear)
+                box = space.box(self.optimizer.linear)
                 run = SciPyRun(objective, box, self.optimizer, self.threads)
                 outcome = run.minimize(self.seed, inside, report)
             else:
@@ -67,6 +69,9 @@ class Search:
                     inside,
                     report,
                     self.optimizer.linear,
+                    space.knees,
+                    space.common,
+                    space.groups,
                 )
                 ends = tuple(result.restart_losses)
                 outcome = Outcome(

@@ -1,6 +1,6 @@
 """Forecast, and write quantiles, a fan chart and an HTML report."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
 
 import pandas as pd
@@ -26,6 +26,11 @@ def configure(parser: ArgumentParser) -> None:
         "--method",
         help="by default auto; or fit, the model's own forecast, if a model setting is given",
     )
+    parser.add_argument(
+        "--drift",
+        action=BooleanOptionalAction,
+        help="whether a fitted model's rates drift, or are held",
+    )
     add_fit_arguments(parser)
     add_run_arguments(parser)
 
@@ -35,8 +40,10 @@ def run(args: Namespace) -> None:
 
     data, settings, seed = read_source(args), fit_settings(args), resolve_seed(args.seed)
     days = _DAYS if args.days is None else args.days
-    stated = any(name in settings for name in FIT_SETTINGS)
+    stated = any(name in settings for name in FIT_SETTINGS) or args.drift is not None
     method = args.method or ("fit" if stated else "auto")
+    if args.drift is not None and method != "fit":
+        raise ModelError(f"--drift and --no-drift are for --method fit; got --method {method}.")
     ahead = (
         None
         if method == "fit"
@@ -51,7 +58,9 @@ def run(args: Namespace) -> None:
         result = None
     folder = output_folder(args)
     if result is not None:
-        ahead = ahead or result.forecast(days, threads=args.threads)
+        ahead = ahead or result.forecast(
+            days, threads=args.threads, drift=True if args.drift is None else args.drift
+        )
         print(describe(result), end="\n\n")
         write_fit(result, folder)
     assert ahead is not None

@@ -1,12 +1,14 @@
 """The arguments that say what to fit, as flags or as typed values from a TOML file."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 from .._arguments import mapping, named
-from .._errors import ModelError
+from .._errors import ModelError, listing
+from ..data import NOISES
 from ..models import Model
 from ..optimizers import Optimizer, _resolve
 
@@ -19,7 +21,18 @@ _TABLES = {
     "smoothing": ("NAME=SPREAD", "the spread of a rate's log change between stages, or NAME=none"),
 }
 _WORDS = {"none": None, "true": True, "false": False}
-FIT_SETTINGS = ("model", "stages", "loss", *_TABLES, "robust", "substeps", "optimizer")
+FIT_SETTINGS = (
+    "model",
+    "stages",
+    "loss",
+    *_TABLES,
+    "robust",
+    "substeps",
+    "optimizer",
+    "noise",
+    "trials",
+    "delay",
+)
 
 
 def add_fit_arguments(parser: ArgumentParser) -> None:
@@ -36,6 +49,10 @@ def add_fit_arguments(parser: ArgumentParser) -> None:
         action=BooleanOptionalAction,
         help="allow for weekdays, skipped days and backlogs",
     )
+    many: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    add("--noise", metavar="[SERIES=]NOISE", help=listing(NOISES), **many)
+    add("--trials", metavar="SERIES=COLUMN", help="the trials of binomial noise", **many)
+    add("--delay", metavar="[SERIES=]MEAN,SD", help="the days until an event is reported", **many)
     add("--substeps", type=int, help="Runge-Kutta steps a day")
     add("--optimizer", nargs="+", metavar="NAME", help="such as auto, or iqpso particles=100")
     add("--progress", action=BooleanOptionalAction, help="show a progress bar")
@@ -50,6 +67,8 @@ def add_run_arguments(parser: ArgumentParser) -> None:
 def fit_settings(args: Namespace) -> dict[str, Any]:
     """The arguments of `fit` that were given."""
     readers = {"model": _model, "stages": _stages, "observe": _observe, "optimizer": _optimizer}
+    readers |= {"noise": partial(_by_series, "noise", str), "trials": partial(pairs, "trials")}
+    readers |= {"delay": partial(_by_series, "delay", _delay)}
     settings = {}
     for name in (*FIT_SETTINGS, "threads", "progress"):
         if (value := getattr(args, name)) is None:
@@ -86,6 +105,24 @@ def pairs(name: str, given: Any) -> dict[str, Any]:
 
 def _table(name: str, given: Any) -> dict[str, Any]:
     return {key: _value(key, value) for key, value in pairs(name, given).items()}
+
+
+def _by_series(name: str, read: Callable[[Any], Any], given: Any) -> Any:
+    """One value for all series, or some for those named."""
+    items = given if isinstance(given, list) else [given]
+    if isinstance(given, Mapping) or any("=" in str(item) for item in items):
+        return {series: read(value) for series, value in pairs(name, given).items()}
+    return read(items[0] if len(items) == 1 else items)
+
+
+def _delay(given: Any) -> Any:
+    """Two numbers are a mean and a standard deviation; more are daily probabilities."""
+    numbers = (
+        [_value("delay", one) for one in given]
+        if isinstance(given, list)
+        else _value("delay", given)
+    )
+    return tuple(numbers) if isinstance(numbers, list) and len(numbers) == 2 else numbers
 
 
 def _model(given: Any) -> Any:

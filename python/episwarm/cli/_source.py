@@ -27,6 +27,7 @@ def add_source_arguments(parser: ArgumentParser) -> None:
     pairs: dict[str, Any] = {"nargs": "+", "action": "extend"}
     add("--columns", metavar="ROLE=NAME", help="such as date=jour new_deaths=incid_dc", **pairs)
     add("--where", metavar="COLUMN=VALUE", help="the rows to keep, such as sexe=0", **pairs)
+    add("--kinds", metavar="COLUMN=KIND", help="incidence, prevalence or cumulative", **pairs)
     add("--series", help="what a wide table or a line list counts, such as new_deaths")
     add("--line-list", action=BooleanOptionalAction, help="whether each row is one case")
     add("--dayfirst", action=BooleanOptionalAction, help="whether 03/04/2020 is in April")
@@ -89,6 +90,8 @@ def source_columns(args: Namespace) -> dict[str, str] | None:
 def source_options(args: Namespace) -> ReadOptions:
     options = {name: getattr(args, name) for name in ReadOptions.__annotations__}
     options["where"] = _pairs("--where", "COLUMN=VALUE", args.where)
+    kinds = _pairs("--kinds", "COLUMN=KIND", args.kinds)
+    options["kinds"] = {name: " ".join(map(str, words)) for name, words in kinds.items()} or None
     if args.separator in ("tab", r"\t"):
         options["separator"] = "\t"
     return cast(ReadOptions, options)

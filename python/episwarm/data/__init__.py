@@ -3,6 +3,8 @@
 from typing import TYPE_CHECKING
 
 from .._moved import forwarded
+from ._anomalies import Anomalies as Anomalies
+from ._anomalies import find_anomalies as find_anomalies
 from ._calendar import WEEK as WEEK
 from ._calendar import Days as Days
 from ._calendar import by_region_and_date as by_region_and_date
@@ -19,18 +21,6 @@ from ._cells import labels as labels
 from ._cells import locate as locate
 from ._cleaning import LEAST_RESET as LEAST_RESET
 from ._compare import plot_regions
-from ._daily import DAY as DAY
-from ._daily import SATURDAY as SATURDAY
-from ._daily import checked_date as checked_date
-from ._daily import daily_values as daily_values
-from ._daily import is_flow as is_flow
-from ._daily import known_reports as known_reports
-from ._daily import last_date as last_date
-from ._daily import last_days as last_days
-from ._daily import observed_on as observed_on
-from ._daily import regular_period as regular_period
-from ._daily import spread as spread
-from ._daily import total_of as total_of
 from ._dates import Dates as Dates
 from ._dates import looks_like_date as looks_like_date
 from ._dates import one_day as one_day
@@ -38,6 +28,13 @@ from ._dates import parse_dates as parse_dates
 from ._flows import FLOW_COLUMNS as FLOW_COLUMNS
 from ._flows import Flows as Flows
 from ._frames import split_frame as split_frame
+from ._kinds import Kind as Kind
+from ._kinds import Kinds as Kinds
+from ._kinds import Stated as Stated
+from ._kinds import assumption_note as assumption_note
+from ._kinds import check_kinds as check_kinds
+from ._kinds import named_measure as named_measure
+from ._kinds import parse_kinds as parse_kinds
 from ._names import COUNTRIES as COUNTRIES
 from ._names import CUMULATIVE as CUMULATIVE
 from ._names import DATES as DATES
@@ -64,12 +61,33 @@ from ._names import is_week_start as is_week_start
 from ._names import key as key
 from ._names import named as named
 from ._network import Network
+from ._notes import runs as runs
 from ._numbers import decimal_marks as decimal_marks
 from ._numbers import is_number as is_number
 from ._numbers import parse_numbers as parse_numbers
+from ._observation import NOISES as NOISES
+from ._observation import Observation as Observation
 from ._outbreak import DateLike as DateLike
 from ._outbreak import Outbreak
 from ._outbreak import checked_population as checked_population
+from ._reports import Reports as Reports
+from ._reports import counting_unit as counting_unit
+from ._reports import signal_unit as signal_unit
+from ._series import DAY as DAY
+from ._series import SATURDAY as SATURDAY
+from ._series import checked_date as checked_date
+from ._series import daily_values as daily_values
+from ._series import day_numbers as day_numbers
+from ._series import is_count as is_count
+from ._series import is_cumulative as is_cumulative
+from ._series import is_incidence as is_incidence
+from ._series import last_date as last_date
+from ._series import last_days as last_days
+from ._series import new_counts_of as new_counts_of
+from ._series import observed_on as observed_on
+from ._series import regular_period as regular_period
+from ._series import report_ends as report_ends
+from ._series import total_of as total_of
 
 __all__ = ["Network", "Outbreak", "plot_regions", "read", "read_regions"]
 

@@ -12,6 +12,8 @@ MOST_YEARS = 100
 _YEAR = 365
 _NOMINAL_START = int(np.datetime64("2000-01-01", "D").astype(np.int64))
 _LEAST_WEEKLY_RUN = 3
+# A series has a rhythm of its own if this share of its gaps agree, as closely as months do.
+_RHYTHM_SHARE, _RHYTHM_SLACK = 0.75, 0.11
 
 
 def iso(day: int | np.integer) -> str:
@@ -94,3 +96,24 @@ def _in_weekly_run(gaps: Days) -> NDArray[np.bool_]:
         return np.zeros(len(gaps), dtype=bool)
     starts = np.convolve(gaps == WEEK, window, "valid") == len(window)
     return np.convolve(starts, window) > 0
+
+
+def covered_days(rows: Days, known: NDArray[np.bool_], period: int) -> Days:
+    """The days that each known value of a per-period series covers.
+
+    That is its own row's, unless the blanks between values keep to a rhythm: weekly deaths beside
+    daily cases are the deaths of a week, whereas a stray blank is a report that is missing.
+    """
+    own, dates = np.diff(rows, prepend=rows[0] - period)[known], rows[known]
+    gaps = np.diff(dates)
+    if not (skips := gaps > own[1:]).any():
+        return own
+    usual = usual_gap(dates)
+    is_even = np.mean(np.abs(gaps - usual) <= _RHYTHM_SLACK * usual) >= _RHYTHM_SHARE
+    repeated = np.isin(dates + WEEK, dates)[dates + WEEK <= dates[-1]]
+    is_regular = is_even or (len(repeated) > 2 and repeated.mean() >= _RHYTHM_SHARE)
+    if skips.mean() >= _RHYTHM_SHARE and is_regular and (len(gaps) > 1 or usual == WEEK):
+        # A gap of two periods holds a report that is missing.
+        longest = usual if is_even else int(np.quantile(gaps, 0.75))
+        return np.append(usual, np.where(gaps < 1.75 * longest, gaps, longest))
+    return np.append(own[0], np.where(_in_weekly_run(gaps), gaps, own[1:]))

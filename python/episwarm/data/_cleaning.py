@@ -4,14 +4,14 @@ No rule for values looks ahead, so cutting a cleaned outbreak leaks nothing from
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arguments import Array
 from .._errors import DataError, listing
-from ._calendar import Days, check_span, iso, lay_grid
+from ._calendar import Days, check_span, covered_days, iso, lay_grid
 from ._names import CUMULATIVE, SERIES
 from ._notes import dated, runs
 
@@ -26,7 +26,8 @@ class Cleaned(NamedTuple):
     notes: list[str]
 
 
-def clean(days: Days, given: Mapping[str, Array]) -> Cleaned:
+def clean(days: Days, given: Mapping[str, Array], totals: Collection[str] = ()) -> Cleaned:
+    """`totals` are the columns, besides the package's own, that are cumulative."""
     notes: list[str] = []
     columns = dict(given)
     if (days[1:] <= days[:-1]).any():
@@ -41,10 +42,10 @@ def clean(days: Days, given: Mapping[str, Array]) -> Cleaned:
         for name, values in columns.items():
             columns[name] = np.full(len(grid), np.nan)
             columns[name][rows] = values
-    for name in (*CUMULATIVE, "active"):
+    for name in dict.fromkeys([*CUMULATIVE, "active", *totals]):
         if name in columns:
             columns[name] = _without_placeholders(grid, name, columns[name], notes)
-    _derive(grid, columns, notes)
+    _derive(grid, period, columns, totals, notes)
     ordered = {name: columns[name] for name in SERIES if name in columns}
     return Cleaned(grid, period, ordered | columns, notes)
 
@@ -120,10 +121,12 @@ def _without_placeholders(days: Days, name: str, values: Array, notes: list[str]
     return np.where(reset, np.nan, values)
 
 
-def _derive(days: Days, columns: dict[str, Array], notes: list[str]) -> None:
+def _derive(
+    days: Days, period: int, columns: dict[str, Array], totals: Collection[str], notes: list[str]
+) -> None:
     for total in CUMULATIVE:
         if total not in columns and f"new_{total}" in columns:
-            columns[total] = _running_total(days, total, columns[f"new_{total}"], notes)
+            columns[total] = _running_total(days, period, total, columns[f"new_{total}"], notes)
     if "recovered" in columns and "deaths" in columns:
         removed = columns["recovered"] + columns["deaths"]
         if "active" in columns and "confirmed" not in columns:
@@ -131,17 +134,20 @@ def _derive(days: Days, columns: dict[str, Array], notes: list[str]) -> None:
         elif "confirmed" in columns and "active" not in columns:
             active = columns["confirmed"] - removed
             columns["active"] = np.where(active < -0.5, np.nan, np.maximum(active, 0))
-    for total in CUMULATIVE:
+    for total in (*CUMULATIVE, *totals):
         if total in columns and f"new_{total}" not in columns:
             values = columns[total]
             columns[f"new_{total}"] = np.concatenate(([np.nan], values[1:] - values[:-1]))
 
 
-def _running_total(days: Days, name: str, new: Array, notes: list[str]) -> Array:
+def _running_total(days: Days, period: int, name: str, new: Array, notes: list[str]) -> Array:
     missing = np.isnan(new)
     if not missing.any():
         return np.cumsum(new)
-    if (holes := np.flatnonzero(missing[1:] & ~missing[:-1])).size:
+    holes = np.flatnonzero(missing[1:] & ~missing[:-1])
+    spans = covered_days(days, ~missing, period)
+    is_rhythm = len(spans) > 1 and (spans[1:] == np.diff(days[~missing])).all()
+    if holes.size and not (is_rhythm and spans[-1] > period):
         text = f"{name} is the sum of the known new_{name}, so it lacks any on missing dates."
         notes.append(dated(days[holes[0] + 1 :], text))
     return np.where(missing, np.nan, np.nancumsum(new))

@@ -9,14 +9,12 @@ CUMULATIVE = ("confirmed", "recovered", "deaths")
 SERIES = (*CUMULATIVE, "active", *(f"new_{total}" for total in CUMULATIVE))
 ROLES = ("date", "day", "week", "region", "population", *SERIES)
 
-Kind = Literal["total", "new", "either"]
-
 
 class Count(NamedTuple):
     """What a column counts, and what its name says about being cumulative."""
 
     stem: str
-    kind: Kind
+    kind: Literal["total", "new", "either"]
 
     @property
     def series(self) -> str:

@@ -6,14 +6,14 @@ opens with the dates concerned, by which a cut knows whether to keep it.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import Array
 from .._errors import listing
-from ._calendar import WEEK, Days, iso
+from ._calendar import WEEK, Days, covered_days, iso
 from ._names import CUMULATIVE
 
 _OPENING_DATES = re.compile(r"(\d{4}-\d\d-\d\d)(?: to (\d{4}-\d\d-\d\d))?: ")
@@ -38,8 +38,20 @@ def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def describe(days: Days, period: int, columns: Mapping[str, Array]) -> tuple[str, ...]:
-    notes = [*_rhythm(days, period), *_gaps(days, columns), *_fractions(days, columns)]
+def describe(
+    days: Days, period: int, columns: Mapping[str, Array], incidence: Iterable[str]
+) -> tuple[str, ...]:
+    notes, regular = [*_rhythm(days, period)], dict(columns)
+    for name in incidence:
+        known = ~np.isnan(columns[name])
+        spans = covered_days(days, known, period)
+        if (longer := spans[spans > np.diff(days, prepend=days[0] - period)[known]]).size:
+            notes.append(
+                f"{name} has a rhythm of its own: {len(longer):,} values are about "
+                f"{np.median(longer):.0f} days apart, and each covers the days since the last."
+            )
+            regular.pop(name.removeprefix("new_"), None)
+    notes += [*_gaps(days, regular), *_fractions(days, columns)]
     for total in CUMULATIVE:
         if total in columns and f"new_{total}" in columns:
             notes += _corrections(days, total, columns[total], columns[f"new_{total}"])

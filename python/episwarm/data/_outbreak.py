@@ -16,12 +16,14 @@ import pandas as pd
 
 from .._arguments import Array
 from .._errors import DataError, listing, unknown
-from ._calendar import WEEK, Days, iso, usual_gap
+from ._calendar import WEEK, Days, covered_days, iso, usual_gap
 from ._cleaning import clean
 from ._dates import one_day
 from ._frames import split_frame
+from ._kinds import Kind, Kinds, Stated, check_kinds, named_measure, parse_kinds
 from ._names import CUMULATIVE
 from ._notes import concerns, describe
+from ._reports import Reports, are_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,14 +42,23 @@ class Outbreak:
     `active` is a current count. Series that follow from the others are added, and other numeric
     columns keep their names. For a table with other names or many regions, use `read`.
 
+    `kinds` says what those others are: "incidence", "prevalence" or "cumulative", followed by
+    "count", "rate", "proportion" or "signal" where the values should not decide that. A column
+    that is not stated is incidence if it is named `new_...`, and is otherwise taken as prevalence.
+
     Outbreaks are equal when their frames, periods, populations and names are.
     """
 
     def __init__(
-        self, frame: pd.DataFrame, population: float | None = None, name: str | None = None
+        self,
+        frame: pd.DataFrame,
+        population: float | None = None,
+        name: str | None = None,
+        *,
+        kinds: Kinds | None = None,
     ) -> None:
         days, columns, notes = split_frame(frame)
-        self._build(days, columns, population, name, notes)
+        self._build(days, columns, population, name, notes, parse_kinds(kinds))
 
     @classmethod
     def _from_arrays(
@@ -57,10 +68,11 @@ class Outbreak:
         population: float | None,
         name: str | None,
         notes: Iterable[str],
+        stated: Mapping[str, Stated] | None = None,
     ) -> Outbreak:
         """Clean rows that are already arrays. They must not be changed afterwards."""
         outbreak = cls.__new__(cls)
-        outbreak._build(days, columns, population, name, notes)
+        outbreak._build(days, columns, population, name, notes, stated or {})
         return outbreak
 
     @classmethod
@@ -71,14 +83,14 @@ class Outbreak:
         name: str | None,
         notes: Iterable[str],
         period: int,
+        kinds: Kinds | None = None,
     ) -> Outbreak:
         """Rebuild an outbreak from its public attributes, without cleaning it again."""
         days, columns, _ = split_frame(frame)
-        notes, described = tuple(notes), describe(days, period, columns)
         outbreak = cls.__new__(cls)
-        recorded = (note for note in notes if note not in described)
-        outbreak._hold(days, columns, period, population, name, recorded)
-        outbreak._notes = notes
+        outbreak._hold(days, columns, period, population, name, (), parse_kinds(kinds))
+        described, outbreak._notes = outbreak._notes, tuple(notes)
+        outbreak._recorded = tuple(note for note in outbreak._notes if note not in described)
         return outbreak
 
     def _build(
@@ -88,13 +100,16 @@ class Outbreak:
         population: float | None,
         name: str | None,
         notes: Iterable[str],
+        stated: Mapping[str, Stated],
     ) -> None:
-        days, period, columns, changes = clean(days, columns)
+        totals = [series for series, (measure, _) in stated.items() if measure == "cumulative"]
+        days, period, columns, changes = clean(days, columns, totals)
+        check_kinds(stated, columns)
         if population is not None:
             population = checked_population(population)
             _check_counts_within(population, days, columns)
         name = None if name is None else str(name)
-        self._hold(days, columns, period, population, name, (*notes, *changes))
+        self._hold(days, columns, period, population, name, (*notes, *changes), stated)
 
     def _hold(
         self,
@@ -104,7 +119,9 @@ class Outbreak:
         population: float | None,
         name: str | None,
         recorded: Iterable[str],
+        stated: Mapping[str, Stated],
     ) -> None:
+        self._stated = stated
         self._days, self._columns, self._period = days, columns, period
         self._population, self._name, self._recorded = population, name, tuple(recorded)
 
@@ -113,6 +130,15 @@ class Outbreak:
         _check_counts_within(population, self._days, self._columns)
         other = copy.copy(self)
         other._population = population
+        return other
+
+    def _with_measures(self, measures: Mapping[str, str]) -> Outbreak:
+        """The same counts, with what a model's expressions say of them."""
+        other = copy.copy(self)
+        other._stated = {**self._stated}
+        for series, measure in measures.items():
+            other._stated[series] = measure, self._stated.get(series, ("", None))[1]
+        vars(other).pop("_kinds", None)
         return other
 
     @property
@@ -136,13 +162,47 @@ class Outbreak:
         return self._period
 
     @property
+    def kinds(self) -> dict[str, Kind]:
+        """For each series: what it measures, whether it is a count, and its own period."""
+        return {series: self._kind(series) for series in self._columns}
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed, changed or found odd."""
         return self._notes
 
     @cached_property
     def _notes(self) -> tuple[str, ...]:
-        return self._recorded + describe(self._days, self._period, self._columns)
+        incidence = [name for name in self._columns if self._measure(name) == "incidence"]
+        return self._recorded + describe(self._days, self._period, self._columns, incidence)
+
+    @cached_property
+    def _kinds(self) -> dict[str, Kind]:
+        return {}
+
+    def _measure(self, series: str) -> str:
+        stated = self._stated.get(series)
+        return stated[0] if stated else named_measure(series) or "prevalence"
+
+    def _stated_count(self, series: str) -> bool | None:
+        """A running total and its new counts are alike in this."""
+        stem = series.removeprefix("new_")
+        alike = (stem, f"new_{stem}") if self._measure(stem) == "cumulative" else ()
+        said = (self._stated[name][1] for name in (series, *alike) if name in self._stated)
+        return next((is_count for is_count in said if is_count is not None), None)
+
+    def _kind(self, series: str) -> Kind:
+        if series not in self._kinds:
+            measure, is_count = self._measure(series), self._stated_count(series)
+            values, day, since = self._reports(series)
+            gaps = np.sort(day - since if measure == "incidence" else np.diff(day))
+            self._kinds[series] = Kind(
+                measure,
+                are_whole(values) if is_count is None else is_count,
+                max(self._period, int(gaps[(len(gaps) - 1) // 2]) if len(gaps) else 0),
+                assumed=series not in self._stated and named_measure(series) is None,
+            )
+        return self._kinds[series]
 
     @cached_property
     def _axes(self) -> tuple[pd.DatetimeIndex, pd.Index[str]]:
@@ -164,28 +224,46 @@ class Outbreak:
         # Where the rhythm changes, the part has its own.
         period = usual_gap(days) if len(days) > 1 else self._period
         part = Outbreak.__new__(Outbreak)
-        part._hold(days, columns, period, self._population, self._name, notes)
+        part._hold(days, columns, period, self._population, self._name, notes, self._stated)
         return part
 
     def reports(self, series: str) -> pd.DataFrame:
         """Each known `count` of a per-period series, by last date, and the `days` it covers.
 
-        Where a cumulative series skips rows, one report spans the gap.
+        Where a cumulative series skips rows, one report spans the gap. So does each report of a
+        series with a rhythm of its own, such as weekly deaths among daily rows.
         """
+        count, day, since = self._per_period(series)
+        return pd.DataFrame({"count": count, "days": day - since}, _index(day))
+
+    def _reports(self, series: str) -> Reports:
+        """The known values of any series, with days counted from 1970."""
+        if self._measure(series) == "incidence":
+            return self._per_period(series)
+        return Reports(values := self._series(series), self._days, self._days - 1).only(
+            ~np.isnan(values)
+        )
+
+    def _per_period(self, series: str) -> Reports:
         count = self._series(series).copy()
-        days = np.diff(self._days, prepend=self._days[0] - self._period)
+        given = ~np.isnan(count)
+        rows = np.diff(self._days, prepend=self._days[0] - self._period)
+        days = rows.copy()
+        days[given] = covered_days(self._days, given, self._period)
         stem = series.removeprefix("new_")
         if stem != series and stem in self._columns:
             total = self._columns[stem]
             known = np.flatnonzero(~np.isnan(total))
             before, after = known[:-1], known[1:]
-            reported = np.cumsum(~np.isnan(count))
+            change = total[after] - total[before]
+            # The total knows better whether a count is that of several rows.
+            partial = after[~np.isclose(change, count[after]) | (after - before == 1)]
+            days[partial] = rows[partial]
+            reported = np.cumsum(given)
             unreported = reported[after] == reported[before]
             before, after = before[unreported], after[unreported]
-            count[after] = total[after] - total[before]
-            days[after] = self._days[after] - self._days[before]
-        rows = ~np.isnan(count)
-        return pd.DataFrame({"count": count[rows], "days": days[rows]}, _index(self._days[rows]))
+            count[after], days[after] = change[unreported], self._days[after] - self._days[before]
+        return Reports(count, self._days, self._days - days).only(~np.isnan(count))
 
     def growth_factor(self, series: str = "new_confirmed", *, window: int = 1) -> pd.Series[float]:
         """New counts a day over those of the report before; above 1, the outbreak is growing.
@@ -195,7 +273,7 @@ class Outbreak:
         """
         if isinstance(window, bool) or not isinstance(window, int | np.integer) or window < 1:
             raise DataError(f"window must be a whole number of reports, from 1; got {window!r}.")
-        per_period = f"new_{series}" if series in CUMULATIVE else series
+        per_period = f"new_{series}" if self._measure(series) == "cumulative" else series
         sums = self.reports(per_period).rolling(window).sum()
         rate = sums["count"] / sums["days"]
         factor = rate.where(rate >= 0) / rate.where(rate > 0).shift(window)
@@ -237,7 +315,9 @@ class Outbreak:
         return self._name, self._population, self._period, series, self._days.tobytes()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_axes"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_axes", "_kinds")
+        }
 
     def __repr__(self) -> str:
         rhythm = {1: "daily", WEEK: "weekly"}.get(self._period, f"{self._period}-day")
@@ -248,10 +328,13 @@ class Outbreak:
         lines = [
             f"Outbreak{f' ({self._name})' if self._name else ''}: {rows}, "
             f"{iso(self._days[0])} to {iso(self._days[-1])}, population {size}",
-            f"Series: {listing(self._columns)}",
+            f"Series: {listing(map(self._label, self._columns))}",
             *(f"Note: {note}" for note in self.notes),
         ]
         return "\n".join(lines)
+
+    def _label(self, series: str) -> str:
+        return f"{series} ({self._measure(series)})" if series in self._stated else series
 
     def _repr_html_(self) -> str:
         heading, _, *notes = map(escape, repr(self).split("\n"))

@@ -8,12 +8,13 @@ import pandas as pd
 
 from .._arguments import whole_number
 from .._errors import DataError, ModelError, listing, unknown
+from .._predictive import MOST_FORECAST_DAYS
 from ..data import DAY, DateLike, Network, Outbreak, checked_date, last_date, regular_period
-from ..forecasting import MOST_DAYS, Method, method_name, resolve_method
+from ..forecasting import Method, method_name, resolve_method
 from ..models import NETWORK_MODELS
 from ..parallel import AnyExecutor, Failure, Folder, TaskRunner, task_seed
 from ._scoreboard import BASELINE, Backtest
-from ._tasks import Quantiles, Task, scored_counts
+from ._tasks import Quantiles, Task, report_edges, scored_counts
 
 Data = Outbreak | Network
 Regions = Data | Mapping[str, Data]
@@ -57,7 +58,7 @@ def backtest(
     """
     sources = _as_regions(data, "data")
     regions = {name: scored_counts(source) for name, source in sources.items()}
-    days = whole_number("days", days, 1, MOST_DAYS)
+    days = whole_number("days", days, 1, MOST_FORECAST_DAYS)
     labelled = _labelled(methods, all(isinstance(one, Network) for one in sources.values()))
     wanted = _wanted_series(series, regions)
     versions = _versions(as_known, data, regions)
@@ -76,11 +77,26 @@ def backtest(
     runner: TaskRunner[Quantiles] = TaskRunner(
         "forecast", seed=seed, threads=threads, executor=executor, output=output, progress=progress
     )
+    edges = {
+        name: dict(zip(dates[name], report_edges(counts, dates[name], days, step), strict=True))
+        for name, counts in regions.items()
+    }
     tasks = []
     for (region, origin), source in known.items():
         own_seed = task_seed(runner.seed, region, origin.toordinal())
         tasks += [
-            Task(region, label, origin, source, method, days, step, wanted, own_seed)
+            Task(
+                region,
+                label,
+                origin,
+                source,
+                method,
+                days,
+                step,
+                wanted,
+                own_seed,
+                edges[region][origin],
+            )
             for label, method in labelled.items()
         ]
     results = runner.run("Backtest", tasks)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._errors import DataError, ModelError, unknown
 from .._predictive import HUB_LEVELS
-from ..data import Outbreak, observed_on
+from ..data import Days, Outbreak, observed_on
 from ._scores import score_quantiles
 from ._tasks import Outcome, Task
 
@@ -35,8 +35,9 @@ _MEANS = {
 class Backtest:
     """Past forecasts beside what happened. Made by `backtest`.
 
-    A target is a series' sum over the `step` days to a date, or a level's value on that date.
-    Its `horizon` counts those steps from the origin.
+    A target is the sum of incidence over the `step` days to a date, or prevalence on that date.
+    Its `horizon` counts those steps from the origin. A date inside a report moves back to the end
+    of the report before, so that only whole reports are scored.
     """
 
     def __init__(
@@ -57,8 +58,8 @@ class Backtest:
         )
         if len(self.failures) == len(tasks):
             raise DataError(f"Every forecast failed. The last: {outcomes[-1]}")
-        self.quantiles = _quantile_table(done)
-        self.scores = _score_table(self.quantiles, self.data, self.step)
+        self.quantiles, spans = _quantile_table(done)
+        self.scores = _score_table(self.quantiles, self.data, spans)
         self.warnings = (*warnings, *self._failure_notes())
 
     def summary(self, by: str | Sequence[str] = "series") -> pd.DataFrame:
@@ -113,12 +114,13 @@ class Backtest:
 
     def _printed(self) -> pd.DataFrame:
         table = self.summary()
+        size = "{:,.1f}" if table["wis"].min() >= 1 else "{:,.5g}"
         shown = {
             "targets": ("targets", "{:,}"),
-            "WIS": ("wis", "{:,.1f}"),
+            "WIS": ("wis", size),
             "relative": ("relative_wis", "{:.2f}"),
             "on logs": ("relative_log_wis", "{:.2f}"),
-            "MAE": ("mae", "{:,.1f}"),
+            "MAE": ("mae", size),
             "bias": ("bias", "{:+.2f}"),
             "in 50%": ("coverage_50", "{:.0%}"),
             "in 95%": ("coverage_95", "{:.0%}"),
@@ -132,30 +134,34 @@ class Backtest:
         ]
 
 
-def _quantile_table(done: Sequence[tuple[Task, Outcome]]) -> pd.DataFrame:
-    keys, blocks = [], []
+def _quantile_table(done: Sequence[tuple[Task, Outcome]]) -> tuple[pd.DataFrame, Days]:
+    """A row a target, and the days that each covers."""
+    keys, blocks, spans = [], [], []
     for task, outcome in done:
         for series, values in ({} if isinstance(outcome, str) else outcome).items():
             blocks.append(values)
             for horizon in range(1, len(values) + 1):
-                date = task.origin + pd.Timedelta(days=horizon * task.step)
+                date, days = task.window(series, horizon)
                 keys.append((task.label, task.region, series, task.origin, horizon, date))
+                spans.append(days)
     index = pd.MultiIndex.from_tuples(keys, names=_KEYS)
-    return pd.DataFrame(np.concatenate(blocks), index, pd.Index(HUB_LEVELS, name="level"))
+    table = pd.DataFrame(np.concatenate(blocks), index, pd.Index(HUB_LEVELS, name="level"))
+    has_report = np.array(spans) > 0
+    return table[has_report], np.array(spans)[has_report]
 
 
-def _score_table(quantiles: pd.DataFrame, data: Mapping[str, Outbreak], step: int) -> pd.DataFrame:
+def _score_table(
+    quantiles: pd.DataFrame, data: Mapping[str, Outbreak], spans: Days
+) -> pd.DataFrame:
     """Scores of the targets with a known outcome. A negative count is a correction, not one."""
     table = quantiles.index.to_frame(index=False).assign(observed=np.nan)
     for (region, series), rows in table.groupby(["region", "series"]):
         dates = pd.DatetimeIndex(rows["date"])
-        outcomes = observed_on(data[str(region)], str(series), dates, step)
+        outcomes = observed_on(data[str(region)], str(series), dates, spans[rows.index])
         table.loc[rows.index, "observed"] = outcomes.to_numpy()
     table["median"] = quantiles[0.5].to_numpy()
     scores = table.join(score_quantiles(table["observed"].to_numpy(), quantiles.to_numpy()))
     scores = scores[scores["observed"] >= 0].reset_index(drop=True)
     if scores.empty:
-        raise DataError(
-            f"No forecast can be scored: the data need {step} reported days after an origin."
-        )
+        raise DataError("No forecast can be scored: the data need a whole report after an origin.")
     return scores

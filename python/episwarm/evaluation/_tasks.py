@@ -1,5 +1,6 @@
 """One forecast of a backtest, as a task that any process can run."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,8 +9,8 @@ import pandas as pd
 
 from .._arguments import Array
 from .._errors import DataError, listing
-from .._predictive import HUB_LEVELS
-from ..data import Network, Outbreak, is_flow, last_date
+from .._predictive import HUB_LEVELS, Forecast, observed_sum
+from ..data import DAY, Network, Outbreak, day_numbers, is_incidence, last_date, report_ends
 from ..forecasting import Method, forecast
 from ..io import read_container, write_container
 from ..parallel import result_name
@@ -32,6 +33,16 @@ class Task:
     step: int
     series: tuple[str, ...]
     seed: int
+    # Where each step ends, in days from the origin, for series whose reports end on other days.
+    edges: Mapping[str, tuple[int, ...]]
+
+    def _edges(self, series: str) -> Sequence[int]:
+        return self.edges.get(series) or range(0, self.days + 1, self.step)
+
+    def window(self, series: str, horizon: int) -> tuple[pd.Timestamp, int]:
+        """A target's last date and its days, which are none if no report ends in that step."""
+        start, end = self._edges(series)[horizon - 1 : horizon + 1]
+        return self.origin + end * DAY, (end - start) * (end > 0)
 
     def run(self, threads: int) -> Quantiles:
         known = self.data.between(None, self.origin)
@@ -40,13 +51,28 @@ class Task:
         names = [name for name in self.series or made.draws if name in made.series]
         if not names:
             raise DataError(f"It forecasts {listing(made.series)}, but not {listing(self.series)}.")
-        horizons = self.days // self.step
-        quantiles = {}
-        for name in names:
-            daily = made.samples(name, every=1).to_numpy()[gap : gap + horizons * self.step]
-            blocks = daily.reshape(horizons, self.step, -1)
-            values = blocks.sum(axis=1) if is_flow(name) else blocks[:, -1]
-            quantiles[name] = np.quantile(values, HUB_LEVELS, axis=1).T
+        return {name: self._quantiles(made, name, scored_counts(known), gap) for name in names}
+
+    def _quantiles(self, made: Forecast, series: str, known: Outbreak, gap: int) -> Array:
+        daily, edges = made.samples(series, every=1).to_numpy(), gap + np.array(self._edges(series))
+        # A report may have begun before the last row.
+        before = max(-edges[0], 0)
+        earlier = np.tile(
+            observed_sum(made.data, series, before, daily.T) / max(before, 1), (before, 1)
+        )
+        daily, edges = np.vstack([earlier, daily]), edges + before
+        if not is_incidence(made.data, series):
+            values = daily[(edges[1:] - 1).clip(min=0)]
+        else:
+            # Where only the model knows that the series adds up, it is scored a report at a time.
+            is_summed = is_incidence(known, series)
+            starts = (
+                edges[:-1] if is_summed else (edges[1:] - known._kind(series).period).clip(min=0)
+            )
+            values = np.array(
+                [daily[a:b].sum(axis=0) for a, b in zip(starts, edges[1:], strict=True)]
+            )
+        quantiles: Array = np.quantile(values, HUB_LEVELS, axis=1).T
         return quantiles
 
     def file_name(self) -> str | None:
@@ -55,7 +81,15 @@ class Task:
             known = self.data.between(None, self.origin)
         except DataError:
             return None
-        settings = self.origin, self.method, self.days, self.step, self.series, self.seed
+        settings = (
+            self.origin,
+            self.method,
+            self.days,
+            self.step,
+            self.series,
+            self.seed,
+            self.edges,
+        )
         return result_name(self.region, known, *settings)
 
     def save(self, result: Quantiles, path: Path) -> None:
@@ -75,3 +109,20 @@ class Task:
 
 def scored_counts(data: Outbreak | Network) -> Outbreak:
     return data.total if isinstance(data, Network) else data
+
+
+def report_edges(
+    data: Outbreak, origins: Sequence[pd.Timestamp], days: int, step: int
+) -> list[dict[str, tuple[int, ...]]]:
+    """For each origin, the `edges` of its tasks. They rest on the dates of reports alone."""
+    steps = np.arange(0, days + 1, step)
+    starts = day_numbers(pd.DatetimeIndex(list(origins)))[:, None]
+    moved = {name: report_ends(data, name, starts + steps) - starts for name in data._columns}
+    return [
+        {
+            name: tuple(edges[row].tolist())
+            for name, edges in moved.items()
+            if (edges[row] != steps).any()
+        }
+        for row in range(len(origins))
+    ]

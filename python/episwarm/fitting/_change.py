@@ -4,7 +4,8 @@ from dataclasses import KW_ONLY, dataclass
 
 import pandas as pd
 
-from .._arguments import finite_number
+from .. import _core
+from .._arguments import Range, finite_number
 from .._errors import ModelError
 from ..data import DateLike, one_day
 
@@ -29,6 +30,12 @@ class Change:
             finite_number("value", self.value)
         else:
             finite_number("factor", self.factor, 0)
+
+    def _intervention(
+        self, rate: int, origin: pd.Timestamp, days: int, limits: Range
+    ) -> _core.Intervention:
+        first = self._first_day(origin, days)
+        return _core.Intervention(rate, first, self.factor or 0, self.value or 0, *limits)
 
     def _first_day(self, origin: pd.Timestamp, days: int) -> int:
         """Where the change begins, counting the day after `origin` as 0."""

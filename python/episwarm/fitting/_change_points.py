@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from .. import _core
 from .._arguments import Array
-from .._blas import one_blas_thread
 from .._errors import ModelError
 from .._progress import Advance, progress_bar
 from .._search import Outcome, Search
+from ..models import transmission
 from ..optimizers import LM, Auto
-from ._edits import Edit, EditFinder
 from ._staged import StagedModel
 
 _SHORTEST_STAGE = 7
@@ -23,6 +23,15 @@ _LEAST_GAIN = 0.05
 _REFIT = LM(iterations=60, tolerance=1e-5)
 
 
+class Edit(NamedTuple):
+    """Replace the change points `dropped` by those `added`, between the days `span`."""
+
+    gain: float
+    dropped: tuple[int, ...]
+    added: tuple[int, ...]
+    span: tuple[int, int]
+
+
 class _Candidate(NamedTuple):
     staged: StagedModel
     x: Array
@@ -33,7 +42,9 @@ def choose_stages(
     staged: StagedModel, threads: int, progress: bool | None
 ) -> tuple[StagedModel, Outcome | None]:
     """The model with its stages, and the point found on the way. No seed enters the choice."""
-    shortest = max(_SHORTEST_STAGE, 2 * staged.data.period)
+    shortest = max(
+        _SHORTEST_STAGE, 2 * min(one.observation.period for one in staged.targets.values())
+    )
     if not staged.varying or staged.days < 3 * shortest:
         return staged.restaged([]), None
     if staged.days > _MOST_DAYS:
@@ -45,7 +56,7 @@ def choose_stages(
     if not staged.statement.is_likelihood:
         # A plain distance has no scale for a penalty, so the counts' likelihood chooses.
         counts = StagedModel(staged.data, replace(staged.statement, loss="negbin"))
-    with one_blas_thread(), progress_bar("stages", progress, unit="fit") as advance:
+    with progress_bar("stages", progress, unit="fit") as advance:
         chooser = _Chooser(counts, shortest, threads, advance)
         best = chooser.choose()
     chosen = staged.restaged(best.staged.starts)
@@ -90,7 +101,7 @@ class _Chooser:
 
     def _fit(self, staged: StagedModel, start: Array, optimizer: Auto | LM) -> _Candidate:
         outcome = Search(optimizer, 0, self._threads).run(
-            staged.objective, staged.variables.bounds, [start]
+            staged.objective, staged.variables.space, [start]
         )
         self.evaluations += outcome.evaluations
         self._fits += 1
@@ -104,9 +115,7 @@ class _Chooser:
     def _improve(self, best: _Candidate) -> _Candidate:
         refuted: set[tuple[object, ...]] = set()
         for _ in range(_MOST_ROUNDS):
-            finder = EditFinder(best.staged, self._daily, best.x, self._threads)
-            self.evaluations += finder.evaluations
-            edits = sorted(finder.edits(self._penalty, self._shortest), reverse=True)
+            edits = sorted(self._scan(best.staged, best.x), reverse=True)
             better = self._try(best, [edit for edit in edits if edit.gain > _LEAST_GAIN], refuted)
             # The linear model undersells a large step, so near misses get a refit too.
             near = [
@@ -117,6 +126,40 @@ class _Chooser:
                 break
             best = better
         return best
+
+    def _scan(self, staged: StagedModel, x: Array) -> list[Edit]:
+        """What the core's linear model expects of the best edit of each kind at each place."""
+        varying, smoothing = staged.varying, staged.smoothing
+        joint = [key for key in transmission(staged.model).rates if key in varying]
+        groups = [
+            _core.StepGroup(
+                [varying.index(key) for key in keys],
+                sum(0.5 / smoothing[key] ** 2 for key in keys if key in smoothing),
+            )
+            for keys in (joint, *([key] for key in varying if key not in joint))
+            if keys
+        ]
+
+        def point(model: StagedModel, vector: Array) -> _core.StagedPoint:
+            slots = model.parameter_slots[:, [model.column(key) for key in varying]]
+            return _core.StagedPoint(model.objective, vector, slots.ravel().tolist())
+
+        edits, evaluations = _core.scan_change_points(
+            point(staged, x),
+            staged.variables.space.box(),
+            point(self._daily, self._daily.carried_over(staged, x)),
+            _core.ScanSettings(
+                staged.starts,
+                staged.days,
+                staged.observations,
+                groups,
+                self._penalty,
+                self._shortest,
+            ),
+            self._threads,
+        )
+        self.evaluations += evaluations
+        return [Edit(gain, tuple(out), tuple(new), (a, b)) for gain, out, new, a, b in edits]
 
     def _try(
         self, best: _Candidate, edits: list[Edit], refuted: set[tuple[object, ...]]

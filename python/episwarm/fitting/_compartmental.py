@@ -9,23 +9,18 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import Array
-from .._errors import listing
-from .._predictive import Forecast
+from .._predictive import Drift, Forecast
 from .._search import Outcome, Search
-from ..data import CUMULATIVE, Outbreak
-from ..models import is_builtin, transmission
+from ..data import CUMULATIVE, Outbreak, total_of
+from ..models import transmission
 from ._change import Change
 from ._change_points import choose_stages
+from ._checks import compartmental_warnings, quiet_start
 from ._formulation import Formulation
-from ._projection import project
-from ._quantities import first_total
+from ._projection import describe_drift, project, share_to_value
 from ._solver import solve
 from ._staged import StagedModel
 from ._statement import Statement
-from ._targets import is_per_period, stem
-
-_LATE_SHARE = 0.01
-_RECENT_DAYS, _MISFIT_RATIO = 14, 1.5
 
 
 class Compartmental(Formulation):
@@ -34,19 +29,17 @@ class Compartmental(Formulation):
 
     def _adopt(self, staged: StagedModel, start: Outcome | None = None) -> Compartmental:
         self._staged, self._start = staged, start
-        self.source = self.data = staged.data
+        self.source, self.data = staged.source, staged.data
         self.statement = replace(staged.statement, model=staged.model, observe=staged.observe)
         self.label = staged.model.name
-        self.names = tuple(quantity.name for quantity in staged.variables.free)
-        self.bounds = staged.variables.bounds
+        self.names, self.space = staged.variables.names, staged.variables.space
+        self.prior_spreads = staged.variables.prior_spreads
         self.objective = staged.objective
         self.observed = tuple(target.series for target in staged.targets.values())
+        self.noises = {one.series: one.observation for one in staged.targets.values()}
         self.observations = staged.observations
         self.notes = tuple(staged.notes)
-        self.has_rt = bool(transmission(staged.model).infected)
-        if self.statement.is_likelihood:
-            spreads = [q.prior[1] if q.prior else np.nan for q in staged.variables.free]
-            self.prior_spreads = np.array(spreads)
+        self.has_rt = not transmission(staged.model).doubt
         return self
 
     @classmethod
@@ -64,6 +57,9 @@ class Compartmental(Formulation):
         staged, outcome = solve(self._staged, search, self._start)
         return self._of(staged), outcome
 
+    def log_likelihood(self, xs: Array, threads: int) -> Array:
+        return -self._staged.problem([]).losses(xs, threads)
+
     def params(self, x: Array) -> pd.DataFrame:
         staged = self._staged
         table = pd.DataFrame(
@@ -73,93 +69,73 @@ class Compartmental(Formulation):
         return table[[key for key in staged.parameters if key in used]]
 
     def warnings(self, x: Array) -> list[str]:
-        staged = self._staged
-        chosen = {*staged.system.symbols, *(self.statement.fixed or ())}
-        idle = [
-            key
-            for key, (low, high) in staged.model.parameters.items()
-            if key in staged.model._rate_names() - chosen and low < high
-        ]
-        held = f"Held at typical values, as no fitted series depends on them: {listing(idle)}."
-        return [held] * bool(idle) + self._late_start(x) + self._misfits(x)
-
-    def _late_start(self, x: Array) -> list[str]:
-        staged, first = self._staged, self.states(x).iloc[0]
-        infected = list(transmission(staged.model).infected)
-        stated = {
-            *(self.statement.initial or ()),
-            *(() if is_builtin(staged.model) else staged.model.initial),
-        }
-        past = max(first[infected].sum(), first_total(self.data, "confirmed"))
-        if not infected or stated.difference(infected) or past < _LATE_SHARE * staged.population:
-            return []
-        return [
-            f"The data begin well into the outbreak, yet "
-            f"{first.iloc[0] / staged.population:.0%} are "
-            "taken to be susceptible then. Give the immune in `initial`, or the rates will be off."
-        ]
-
-    def _misfits(self, x: Array) -> list[str]:
-        """Where the latest reports, on which Rt and forecasts lean, are far from the model."""
-        staged, found = self._staged, []
-        course = staged.run(x[None])[0]
-        for series, target in staged.targets.items():
-            values, day, _ = target.reports
-            recent = day > day[-1] - _RECENT_DAYS
-            seen = values[recent].sum()
-            modelled = target.expected(course[staged.system.outputs[series]])[recent].sum()
-            low, high = sorted([seen, modelled])
-            if high > _MISFIT_RATIO * low + 5 * np.sqrt(max(high, 1)):
-                found.append(
-                    f"The fit misses the last {_RECENT_DAYS} days of {target.series}: they sum to "
-                    f"{seen:,.0f}, against {modelled:,.0f} in the model."
-                )
-        return found
+        return compartmental_warnings(self._staged, x)
 
     def states(self, x: Array) -> pd.DataFrame:
         compartments = self._staged.model.compartments
-        course = self._staged.run(x[None])[0, : len(compartments)]
-        return pd.DataFrame(np.maximum(course.T, 0), self.dates, list(compartments))
+        paths = self._staged.run(x[None])[0, : len(compartments)]
+        return pd.DataFrame(np.maximum(paths.T, 0), self.dates, list(compartments))
 
     def curves(self, xs: Array) -> dict[str, Array]:
-        rows = (self.data.frame.index - self._staged.first).days.to_numpy()
-        return self._series(self._staged.run(xs), rows)
+        return self._series(self._staged.run(xs), self.data._days - self.data._days[0])
 
     def rt(self, xs: Array) -> Array:
-        return self._staged.rt(xs, self._staged.run(xs), range(self._staged.days + 1))
+        numbers = self._staged.rt(xs, self._staged.run(xs))
+        numbers[:, : quiet_start(self._staged)] = np.nan
+        return numbers
 
     def extrapolate(self, x: Array, days: int) -> pd.DataFrame:
         staged = self._staged
-        future = np.repeat(staged.values(x[None])[:, -1:], days, axis=1)
-        series = self._series(staged.run(x[None], future), staged.days + np.arange(days + 1))
+        series = self._series(staged.run(x[None], ahead=days), staged.days + np.arange(days + 1))
         dates = pd.date_range(staged.last, periods=days + 1, name="date")
         return pd.DataFrame({name: rows[0] for name, rows in series.items()}, dates).iloc[1:]
 
-    def forecast(
-        self, xs: Array, days: int, changes: Sequence[Change], seed: int, threads: int
-    ) -> Forecast:
-        draws = project(self._staged, xs, days, changes, seed, threads)
-        return Forecast(self.data, draws, method=self.label, seed=seed, warnings=self.notes)
+    def forecasts(
+        self,
+        xs: Array,
+        days: int,
+        scenarios: Sequence[Sequence[Change]],
+        drift: Drift | None,
+        seed: int,
+        threads: int,
+        warnings: Sequence[str],
+    ) -> list[Forecast]:
+        assumed = describe_drift(self._staged, drift)
+        return [
+            Forecast(
+                self.data, draws, method=self.label, seed=seed, warnings=warnings, drift=assumed
+            )
+            for draws in project(self._staged, xs, days, scenarios, drift, seed, threads)
+        ]
 
-    def _series(self, course: Array, rows: np.ndarray) -> dict[str, Array]:
+    def _series(self, outputs: Array, rows: np.ndarray) -> dict[str, Array]:
         """The observed series on the days `rows`, with those that follow from them."""
-        system = self._staged.system
+        staged = self._staged
 
         def new_counts(total: Array) -> Array:
             # The first row's period lies before the model starts; the next day stands in for it.
             first = (total[:, [rows[0] + 1]] - total[:, [rows[0]]]) * self.data.period
             return np.maximum(np.hstack([first, np.diff(total[:, rows])]), 0)
 
-        series, totals = {}, {}
-        for name, output in system.outputs.items():
-            if total := stem(name):
-                totals[total] = course[:, output]
-            elif is_per_period(name, name in system.counters):
-                series[name] = new_counts(course[:, output])
+        series, totals, levels = {}, {}, {}
+        for name, (_, seen, _, trials) in staged.targets.items():
+            path = outputs[:, staged.system.outputs[name]]
+            path = seen.core.delayed(path) if len(seen.delay) else path
+            if total := total_of(self.data, name):
+                totals[total] = path
+            elif seen.incidence:
+                series[name] = new_counts(path)
             else:
-                series[name] = np.maximum(course[:, output, rows], 0)
-        if "active" in series and set(totals) == {"recovered", "deaths"}:
-            totals["confirmed"] = course[:, system.outputs["active"]] + sum(totals.values())
-        for name in filter(totals.__contains__, CUMULATIVE):
+                levels[name] = path
+                series[name] = (
+                    path[:, rows] if seen.noise == "normal" else np.maximum(path[:, rows], 0)
+                )
+            if trials is not None:
+                # Days to come have the last report's trials, shared among the days that it covers.
+                is_past = rows[-1] == staged.days
+                series[name] = series[name] * (trials if is_past else share_to_value(staged, name))
+        if "active" in levels and set(totals) == {"recovered", "deaths"}:
+            totals["confirmed"] = levels["active"] + sum(totals.values())
+        for name in filter(totals.__contains__, dict.fromkeys([*CUMULATIVE, *totals])):
             series |= {name: totals[name][:, rows], f"new_{name}": new_counts(totals[name])}
         return series

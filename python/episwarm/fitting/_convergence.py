@@ -1,8 +1,28 @@
 """Whether chains, as [step, walker, variable], have mixed."""
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arguments import Array
+
+GOOD_R_HAT, GOOD_SIZE = 1.05, 400
+
+
+class Mixing(NamedTuple):
+    r_hat: Array
+    ess: Array
+    converged: NDArray[np.bool_]
+
+
+def mixing(chains: Array) -> Mixing:
+    """On ranks, so that a skewed parameter is judged like any other."""
+    ranks = chains.reshape(-1, chains.shape[-1]).argsort(axis=0).argsort(axis=0)
+    spread, size = (
+        check(ranks.reshape(chains.shape).astype(float)) for check in (r_hat, effective_size)
+    )
+    return Mixing(spread, size, (spread < GOOD_R_HAT) & (size > GOOD_SIZE))
 
 
 def _halves(chains: Array) -> tuple[Array, Array, Array]:

@@ -44,16 +44,16 @@ def _disagreement(formulation: Formulation, losses: tuple[float, ...]) -> list[s
 
 
 def _parameter_warnings(formulation: Formulation, outcome: Outcome, threads: int) -> list[str]:
-    uncertainty = formulation.uncertainty(outcome.x, outcome.loss, threads)
-    names, mode = formulation.names, uncertainty.mode
+    posterior = formulation.posterior(outcome.x, outcome.loss, threads)
+    names, mode = formulation.names, posterior.mode
     # The noise level is no finding: its upper bound merely means Poisson counts.
     subject = np.array([not name.startswith("dispersion") for name in names])
     at_bound = subject & (np.minimum(mode, 1 - mode) < _AT_BOUND)
-    spreads = uncertainty.unit_spreads()
+    spreads = posterior.unit_spreads()
     vague = spreads > _KEPT_SHARE * _BOX_SPREAD
-    low, high = uncertainty.at(mode - 1e-4)[0], uncertainty.at(mode + 1e-4)[0]
+    low, high = posterior.at(mode - 1e-4)[0], posterior.at(mode + 1e-4)[0]
     log_spreads = spreads * (high - low) / 2e-4 / np.maximum(np.abs(outcome.x), 1e-300)
-    vague |= (formulation.bounds[:, 0] >= 0) & (log_spreads > _LARGE_LOG_SPREAD)
+    vague |= (formulation.space.bounds[:, 0] >= 0) & (log_spreads > _LARGE_LOG_SPREAD)
     if formulation.prior_spreads is not None:
         vague |= log_spreads > _KEPT_SHARE * formulation.prior_spreads
     found = []

@@ -13,6 +13,7 @@ from ._statement import LOSSES, Statement
 
 def formulate(data: Outbreak | Network, statement: Statement) -> Formulation:
     choice("loss", statement.loss, LOSSES)
+    statement = statement.with_daily_delays()
     if isinstance(data, Network):
         return NetworkFormulation(data, statement)
     if not isinstance(data, Outbreak):

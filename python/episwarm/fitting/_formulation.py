@@ -12,13 +12,13 @@ import pandas as pd
 from .. import _core
 from .._arguments import Array
 from .._errors import ModelError
-from .._predictive import Forecast
-from .._search import Outcome, Search
-from ..data import Outbreak
+from .._predictive import Drift, Forecast
+from .._search import Outcome, Search, Space
+from ..data import Observation, Outbreak
 from ..optimizers import Optimizer
 from ._change import Change
+from ._posterior import Posterior
 from ._statement import Statement
-from ._uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,9 +36,10 @@ class Formulation(ABC):
     statement: Statement
     label: str  # the model's name
     names: tuple[str, ...]
-    bounds: Array
+    space: Space
     objective: _core.Objective
     observed: tuple[str, ...]  # the series that are fitted
+    noises: Mapping[str, Observation]  # how each of them is reported
     observations: int  # how many numbers that is
     notes: tuple[str, ...] = ()  # what was assumed or left out
     has_rt: bool = False
@@ -58,7 +59,11 @@ class Formulation(ABC):
 
     def solve(self, search: Search) -> tuple[Formulation, Outcome]:
         """The optimum, with the formulation under which its loss is accurate."""
-        return self, search.run(self.objective, self.bounds)
+        return self, search.run(self.objective, self.space)
+
+    @abstractmethod
+    def log_likelihood(self, xs: Array, threads: int) -> Array:
+        """Of each vector, without the priors. The loss must be a likelihood."""
 
     @abstractmethod
     def params(self, x: Array) -> pd.DataFrame:
@@ -77,10 +82,17 @@ class Formulation(ABC):
         """The modelled series on the days after the data, with nothing changed."""
 
     @abstractmethod
-    def forecast(
-        self, xs: Array, days: int, changes: Sequence[Change], seed: int, threads: int
-    ) -> Forecast:
-        """A future for each draw. The same seed gives the same luck under any `changes`."""
+    def forecasts(
+        self,
+        xs: Array,
+        days: int,
+        scenarios: Sequence[Sequence[Change]],
+        drift: Drift | None,
+        seed: int,
+        threads: int,
+        warnings: Sequence[str],
+    ) -> list[Forecast]:
+        """One for each scenario, all on the same random numbers. No `drift` holds the rates."""
 
     def rt(self, xs: Array) -> Array:
         """The reproduction number as [draw, day]."""
@@ -98,8 +110,8 @@ class Formulation(ABC):
         """The same objective and vectors, with the tables of one region."""
         raise ModelError(f"This fit is of one outbreak, and has no region {name!r}.")
 
-    def uncertainty(self, x: Array, loss: float, threads: int) -> Uncertainty:
-        return Uncertainty(self.objective, self.bounds, x, self.temperature(loss), threads)
+    def posterior(self, x: Array, loss: float, threads: int) -> Posterior:
+        return Posterior(self.objective, self.space, x, self.temperature(loss), threads)
 
     def plot(self, x: Array, bands: Mapping[str, pd.DataFrame], log: bool) -> Figure | None:
         """The family's own figure, if the usual one does not suit it."""

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._arguments import Array, Range, resolve_threads
+from .._arguments import Array, Range, resolve_seed, resolve_threads
 from .._errors import ModelError
 from .._search import Search
 from ..optimizers import Optimizer
@@ -18,7 +18,7 @@ from ._diagnosis import diagnose
 from ._families import formulate
 from ._formulation import Formulation
 from ._result import Fit
-from ._statement import Observe, Stages, Statement
+from ._statement import Noise, Observe, Stages, Statement
 
 
 class Problem:
@@ -43,6 +43,11 @@ class Problem:
         robust: Whether a likelihood allows for weekday patterns, skipped days and backlogs.
         substeps: Runge-Kutta steps a day. By default `loss` takes as few as are stable, and a fit
             refines them until its result is accurate.
+        noise: For a likelihood, "negbin", "poisson", "binomial", "lognormal" or "normal"; or one
+            for each of some series. By default counts have that of `loss`, and the rest log-normal.
+        trials: For a series with binomial noise, the column that holds its number of trials.
+        delay: The days from what the model counts to its report: a tuple `(mean, sd)`, a frozen
+            SciPy distribution or daily probabilities; or one for each of some series.
     """
 
     def __init__(
@@ -60,6 +65,9 @@ class Problem:
         smoothing: Mapping[str, float | None] | None = None,
         robust: bool = True,
         substeps: int | None = None,
+        noise: Noise = None,
+        trials: Mapping[str, str] | None = None,
+        delay: Any = None,
     ) -> None:
         settings = (
             stages,
@@ -72,6 +80,9 @@ class Problem:
             smoothing,
             robust,
             substeps,
+            noise,
+            trials,
+            delay,
         )
         self._stated = formulate(data, Statement(model, *copy.deepcopy(settings)))
         self._settled: Formulation | None = None
@@ -93,7 +104,7 @@ class Problem:
     @property
     def bounds(self) -> Array:
         """A row a name: the lower and the upper bound."""
-        return self._formulation().bounds.copy()
+        return self._formulation().space.bounds.copy()
 
     def loss(self, x: ArrayLike, *, threads: int | None = None) -> Any:
         """The loss of a vector, or of each row of a matrix; infinite where the model fails.
@@ -101,7 +112,21 @@ class Problem:
         Values go by position, unless pandas labels them with `names`.
         """
         team = resolve_threads(threads)
-        objective = self._formulation(team).objective
+        return self._each(x, self._formulation(team).objective.losses, team)
+
+    def log_likelihood(
+        self, x: ArrayLike, seed: int | None = None, threads: int | None = None
+    ) -> Any:
+        """The full log likelihood, without priors, of a vector or of each row of a matrix.
+
+        It is exact for these models, so `seed` does not change it.
+        """
+        resolve_seed(seed)
+        team = resolve_threads(threads)
+        self._stated.statement.require_likelihood()
+        return self._each(x, self._formulation(team).log_likelihood, team)
+
+    def _each(self, x: ArrayLike, score: Callable[[Array, int], Array], threads: int) -> Any:
         names = self.names
         labels = x.index if isinstance(x, pd.Series) else getattr(x, "columns", ())
         if len(labels) == len(names) and set(labels) == set(names):
@@ -110,13 +135,13 @@ class Problem:
             rows = np.asarray(x, dtype=float)
         except (TypeError, ValueError):
             raise ModelError(f"x must be numbers; got {type(x).__name__}.") from None
-        if rows.ndim not in (1, 2) or rows.shape[-1] != objective.dimension:
+        if rows.ndim not in (1, 2) or rows.shape[-1] != len(names):
             raise ModelError(
-                f"x must be a vector of {objective.dimension} values or a matrix of such rows; "
+                f"x must be a vector of {len(names)} values or a matrix of such rows; "
                 f"got shape {rows.shape}."
             )
-        losses = objective.losses(np.atleast_2d(rows), team)
-        return losses if rows.ndim == 2 else float(losses[0])
+        scores = score(np.atleast_2d(rows), threads)
+        return scores if rows.ndim == 2 else float(scores[0])
 
     def fit(
         self,
@@ -166,6 +191,9 @@ def fit(
     smoothing: Mapping[str, float | None] | None = None,
     robust: bool = True,
     substeps: int | None = None,
+    noise: Noise = None,
+    trials: Mapping[str, str] | None = None,
+    delay: Any = None,
     optimizer: Optimizer | str = "auto",
     seed: int | None = None,
     threads: int | None = None,
@@ -185,5 +213,8 @@ def fit(
         smoothing=smoothing,
         robust=robust,
         substeps=substeps,
+        noise=noise,
+        trials=trials,
+        delay=delay,
     )
     return problem.fit(optimizer, seed=seed, threads=threads, progress=progress)

@@ -8,11 +8,24 @@ import numpy as np
 
 from .._arguments import Range, named, number_or_range, number_range, prior_pair
 from .._errors import ModelError, listing
-from ..data import Outbreak
-from ..models import Model, System, is_builtin, leaves, per_stage, possible_range, transmission
+from ..data import Outbreak, total_of
+from ..models import (
+    Model,
+    Node,
+    System,
+    evaluate,
+    is_builtin,
+    leaves,
+    names_in,
+    per_stage,
+    possible_range,
+    transmission,
+    trial_values,
+    with_rates,
+)
 from ._statement import Statement
-from ._targets import Target, stem
-from ._variables import Quantity
+from ._targets import Target
+from ._variables import WIDE, Quantity
 
 _FEWEST_PEOPLE = 1e-6
 _INITIAL_SPREAD = 2.5
@@ -40,6 +53,8 @@ def parameter_quantities(
         middle = (
             math.sqrt(low * high) if low > 0 else low + (0.2 if low == 0 else 0.5) * (high - low)
         )
+        if abs(middle) > WIDE and _sets_pace(model, key):
+            middle = 1.0
         typical = min(max(prior[0] if prior else middle, low), high)
         if key in fixed:
             values = per_stage(model, key, fixed[key], stages if varies else 1) * (
@@ -53,6 +68,21 @@ def parameter_quantities(
         else:
             table[key] = [Quantity(name, (low, high), typical, prior) for name in names]
     return table
+
+
+def _sets_pace(model: Model, key: str) -> bool:
+    """Whether flows grow with the parameter without end, as with a rate and not a capacity."""
+    values = trial_values(model)
+
+    def fastest(value: float) -> float:
+        rates = [
+            evaluate(rate, values | {key: value})
+            for rate in model._rates.values()
+            if key in names_in(rate)
+        ]
+        return max((float(np.median(np.abs(rate))) for rate in rates), default=0)
+
+    return fastest(1e6) > WIDE * fastest(1e3)
 
 
 def _priors(model: Model, statement: Statement, bounds: Mapping[str, Range]) -> dict[str, Range]:
@@ -77,15 +107,22 @@ def initial_quantities(
     data: Outbreak,
     targets: Mapping[str, Target],
     population: float,
+    unit: float,
 ) -> list[Quantity]:
-    """One a state. Infected compartments are estimated; others start as the first row has them."""
+    """One a state. Infected compartments are estimated; others start as the first row has them.
+
+    `unit` is what one person is in the data.
+    """
     model = system.model
     given: dict[str, Any] = named("initial", statement.initial, "compartment", model.compartments)
     reported = _first_row(system, data, targets)
     infected = transmission(model).infected
-    level = _early_level(targets)
-    largest = max(float(target.reports.values.max()) for target in targets.values())
-    wide = (_FEWEST_PEOPLE, min(population, 1e4 * max(largest, 1)))
+    if statement.format_1 is not None:
+        infected = tuple(name for name in model.compartments if f"{name}(0)" in statement.format_1)
+    people = {series: _people_in(system, series, population) for series in targets}
+    level = _early_level(data, targets, people, 0.5 * unit)
+    largest = max(one.observation.reports.values.max() * people[s] for s, one in targets.items())
+    wide = (_FEWEST_PEOPLE * unit, min(population, 1e4 * max(float(largest), unit)))
     quantities = []
     for compartment in model.compartments:
         name = f"{compartment}(0)"
@@ -103,7 +140,8 @@ def initial_quantities(
             quantities.append(Quantity.fixed(name, first))
         else:
             if compartment not in infected and first is None:
-                typical = _early_level({s: t for s, t in targets.items() if stem(s) == "deaths"}, 1)
+                deaths = {s: one for s, one in targets.items() if total_of(data, s) == "deaths"}
+                typical = _early_level(data, deaths, people, 0.05 * unit, infections_per_death=1)
             quantities.append(Quantity(name, wide, typical, (typical, _INITIAL_SPREAD)))
     least = sum(quantity.bounds[0] for quantity in quantities)
     if model.compartments[0] not in {*given, *model.initial} and least > population * (1 + 1e-9):
@@ -119,8 +157,8 @@ def initial_quantities(
 
 def first_total(data: Outbreak, series: str) -> float:
     """The cumulative count on the first row; 0 if there is none."""
-    frame, total = data.frame, stem(series)
-    return float(np.nan_to_num(frame[total].iloc[0])) if total and total in frame else 0.0
+    total = total_of(data, series)
+    return float(np.nan_to_num(data._series(total)[0])) if total and total in data._columns else 0.0
 
 
 def _first_row(system: System, data: Outbreak, targets: Mapping[str, Target]) -> dict[str, float]:
@@ -128,28 +166,52 @@ def _first_row(system: System, data: Outbreak, targets: Mapping[str, Target]) ->
     model, row = system.model, data.frame.iloc[0]
     reported = {}
     for series, node in system.nodes.items():
-        value = first_total(data, series) if stem(series) else float(np.nan_to_num(row[series]))
-        if node.op == "name" and (stem(series) or targets[series].is_level):
+        total = total_of(data, series)
+        value = first_total(data, series) if total else float(np.nan_to_num(row[series]))
+        if node.op == "name" and (total or not targets[series].observation.incidence):
             reported[node.value] = max(value, 0)
-        elif node.op == "flow" and stem(series):
+        elif node.op == "flow" and total:
             ((_, target),) = leaves(node, "flow")
             if not any(source == target for source, _ in model._rates):
                 reported.setdefault(target, max(value, 0))
     return reported
 
 
-def _early_level(targets: Mapping[str, Target], infections_per_death: float = 100) -> float:
+def _people_in(system: System, series: str, population: float) -> float:
+    """Roughly how many people a value of 1 stands for: many, in a share such as `I / N`."""
+    node = system.nodes[series]
+    if "N" not in names_in(node):
+        return 1.0
+    node = with_rates(node, dict.fromkeys(system.model._rates, Node("name", value="#flow")))
+    values = trial_values(system.model) | {"N": population}
+    one, two = (
+        evaluate(node, values | dict.fromkeys([*system.model.compartments, "#flow"], size))
+        for size in (1.0, 2.0)
+    )
+    gain = float(np.median(np.abs(two - one)))
+    return 1 / gain if 0 < gain < 1 else 1.0
+
+
+def _early_level(
+    data: Outbreak,
+    targets: Mapping[str, Target],
+    people: Mapping[str, float],
+    least: float,
+    infections_per_death: float = 100,
+) -> float:
     """A rough number of people in a compartment that feeds the first reports."""
-    levels = [0.5 if infections_per_death > 1 else 0.05]
+    levels = [least]
     for series, target in targets.items():
-        values, day, _ = reports = target.reports
-        early = day <= day[0] + _EARLY_DAYS
-        if not target.is_level:
+        values, day, _ = reports = target.observation.reports
+        early, total = day <= day[0] + _EARLY_DAYS, total_of(data, series)
+        if target.observation.incidence:
             level = _DAYS_IN_COMPARTMENT * reports.rates[early].mean()
-        elif stem(series):
+        elif total:
             level = _DAYS_IN_COMPARTMENT * np.ptp(values[early]) / _EARLY_DAYS
         else:
             level = values[0]
-        if stem(series) != "deaths" or len(targets) == 1:
-            levels.append(level * (infections_per_death if stem(series) == "deaths" else 1))
+        if total != "deaths" or len(targets) == 1:
+            levels.append(
+                level * people[series] * (infections_per_death if total == "deaths" else 1)
+            )
     return float(max(levels))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -19,22 +20,21 @@ from .._arguments import (
     resolve_threads,
     whole_number,
 )
-from .._errors import ModelError
-from .._predictive import Forecast
+from .._errors import ModelError, SamplingWarning
+from .._predictive import MOST_FORECAST_DAYS, Drift, Forecast, resolve_drift
 from .._search import Outcome
-from ..data import Outbreak
+from ..data import Outbreak, is_incidence
 from ..optimizers import Optimizer
 from ._change import Change
 from ._formulation import Formulation
 from ._intervals import deviance_at, interval_columns
+from ._posterior import MOST_DRAWS, Draws, Posterior
 from ._scenarios import Scenarios
 from ._summary import summary_html, summary_text
-from ._uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_FORECAST_DAYS = 730
 _BAND_DRAWS = 400
 _METRICS = ("mae", "rmse", "nrmse", "mrae", "smape", "r2")
 
@@ -85,6 +85,17 @@ class Fit:
     @property
     def loss(self) -> float:
         return self._outcome.loss
+
+    @property
+    def log_likelihood(self) -> float:
+        """Of the reports that were scored, at the estimates and without the priors."""
+        self._whole.statement.require_likelihood()
+        return float(self._whole.log_likelihood(self._outcome.x[None], 1)[0])
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, with a parameter for each of `x`. Compare it on the same reports."""
+        return 2 * len(self._outcome.x) - 2 * self.log_likelihood
 
     @property
     def x(self) -> pd.Series[float]:
@@ -141,6 +152,12 @@ class Fit:
     def metrics(self) -> pd.DataFrame:
         """A row a series: MAE, RMSE, NRMSE, MRAE, SMAPE and R-squared."""
         frame, fitted = self.data.frame, self.fitted
+        for series in fitted.columns.intersection(frame.columns):
+            if (
+                is_incidence(self.data, series)
+                and self.data._kind(series).period > self.data.period
+            ):
+                frame[series], fitted[series] = _by_report(self.data, fitted[series])
         rows = {
             series: [getattr(metrics, name)(frame[series], fitted[series]) for name in _METRICS]
             for series in fitted
@@ -166,8 +183,8 @@ class Fit:
         `method` is "laplace" (a normal approximation; quick), "mcmc" (adds `r_hat`, `ess` and
         `converged`) or "profile" (refits along each parameter).
         """
-        uncertainty, level = self._uncertainty(threads), _level(level)
-        columns = interval_columns(uncertainty, level, method, self._seed_or(seed))
+        posterior, level = self._posterior(threads), _level(level)
+        columns = interval_columns(posterior, level, method, self._seed_or(seed))
         return self.x.to_frame().assign(**columns).rename_axis("parameter")
 
     def profile(
@@ -176,9 +193,7 @@ class Fit:
         """The profile deviance of one estimate, out to where `level` is passed."""
         names = self._formulation.names
         index = names.index(choice("estimate", name, names))
-        return (
-            self._uncertainty(threads).profile(index, deviance_at(_level(level))).rename_axis(name)
-        )
+        return self._posterior(threads).profile(index, deviance_at(_level(level))).rename_axis(name)
 
     def draws(
         self,
@@ -188,9 +203,15 @@ class Fit:
         seed: int | None = None,
         threads: int | None = None,
     ) -> pd.DataFrame:
-        """Plausible parameter vectors, a row each, by "laplace" or "mcmc"."""
-        rows = self._draws(count, method, self._seed_or(seed), threads)
-        return pd.DataFrame(rows, columns=list(self._formulation.names)).rename_axis("draw")
+        """Plausible parameter vectors, a row each, by "laplace" or "mcmc".
+
+        Draws that failed or did not converge bring a `SamplingWarning`, here and in `bands`. Its
+        text is also in the table's `attrs["warnings"]`.
+        """
+        rows, doubts = self._draws(count, method, self._seed_or(seed), threads)
+        table = pd.DataFrame(rows, columns=list(self._formulation.names)).rename_axis("draw")
+        table.attrs["warnings"] = _announced(doubts)
+        return table
 
     def bands(
         self,
@@ -204,8 +225,16 @@ class Fit:
 
         They hold the parameters' uncertainty, and no reporting noise.
         """
-        levels = 0.5 + _level(level) * np.array([-0.5, 0, 0.5])
-        xs = self._draws(_BAND_DRAWS, method, self._seed_or(seed), threads)
+        level = _level(level)
+        xs, doubts = self._draws(_BAND_DRAWS, method, self._seed_or(seed), threads)
+        bands = self._bands(xs, level)
+        for table in bands.values():
+            table.attrs["warnings"] = doubts
+        _announced(doubts)
+        return bands
+
+    def _bands(self, xs: Array, level: float) -> dict[str, pd.DataFrame]:
+        levels = 0.5 + level * np.array([-0.5, 0, 0.5])
 
         def band(rows: Array, index: pd.Index) -> pd.DataFrame:
             return pd.DataFrame(
@@ -231,10 +260,14 @@ class Fit:
         method: str = "laplace",
         seed: int | None = None,
         threads: int | None = None,
+        drift: Drift | bool = True,
     ) -> Forecast:
-        """Futures that carry parameter uncertainty, drift in the rates and reporting noise."""
-        futures = self.scenarios(days, {}, draws=draws, method=method, seed=seed, threads=threads)
-        return futures[Scenarios.BASELINE]
+        """Draws that carry parameter uncertainty, drift in the rates and reporting noise.
+
+        `drift` says what rates do next: True for the default `Drift`, or False to hold them.
+        """
+        settings: dict[str, Any] = {"draws": draws, "method": method, "seed": seed, "drift": drift}
+        return self.scenarios(days, {}, threads=threads, **settings)[Scenarios.BASELINE]
 
     def scenarios(
         self,
@@ -245,6 +278,7 @@ class Fit:
         method: str = "laplace",
         seed: int | None = None,
         threads: int | None = None,
+        drift: Drift | bool = True,
     ) -> Scenarios:
         """The forecast as "baseline", and again on the same draws under each named change."""
         days, seed = whole_number("days", days, 1, MOST_FORECAST_DAYS), self._seed_or(seed)
@@ -257,13 +291,13 @@ class Fit:
                     "and not be named 'baseline'."
                 )
             plans[name] = steps
-        xs, team = self._draws(draws, method, seed, threads), resolve_threads(threads)
-        return Scenarios(
-            {
-                name: self._formulation.forecast(xs, days, plan, seed, team)
-                for name, plan in plans.items()
-            }
+        moving, team = resolve_drift(drift), resolve_threads(threads)
+        xs, doubts = self._draws(draws, method, seed, threads)
+        notes = (*self._formulation.notes, *doubts)
+        made = self._formulation.forecasts(
+            xs, days, list(plans.values()), moving, seed, team, notes
         )
+        return Scenarios(dict(zip(plans, made, strict=True)))
 
     def plot(
         self,
@@ -273,16 +307,20 @@ class Fit:
         log: bool = False,
     ) -> Figure:
         """The data with the fitted curves, and Rt. Likelihood fits get 90% bands by default."""
-        from ..plotting import plot_fit
+        from ..plotting import add_footnote, plot_fit
 
         shaded = self._formulation.statement.is_likelihood if bands is None else bands
-        shades = self.bands() if shaded else {}
+        draws = self._draws(_BAND_DRAWS, "laplace", self._seed, None) if shaded else None
+        shades = self._bands(draws.values, 0.9) if draws else {}
         if series is None:
             own = self._formulation.plot(self._outcome.x, shades, log)
-            return own or plot_fit(self, self.observed, shades, log)
-        valid = self.fitted.columns.intersection(self.data.frame.columns).tolist()
-        wanted = [series] if isinstance(series, str) else series
-        return plot_fit(self, [choice("series", one, valid) for one in wanted], shades, log)
+            figure = own or plot_fit(self, self.observed, shades, log)
+        else:
+            valid = self.fitted.columns.intersection(self.data.frame.columns).tolist()
+            wanted = [series] if isinstance(series, str) else series
+            figure = plot_fit(self, [choice("series", one, valid) for one in wanted], shades, log)
+        add_footnote(figure, draws.warnings if draws else ())
+        return figure
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the data, settings and result to one file, which `load` reads."""
@@ -299,16 +337,30 @@ class Fit:
     def _seed_or(self, seed: int | None) -> int:
         return self._seed if seed is None else resolve_seed(seed)
 
-    def _uncertainty(self, threads: int | None) -> Uncertainty:
+    def _posterior(self, threads: int | None) -> Posterior:
         if not len(self._outcome.x):
             raise ModelError("Every parameter is fixed, so there is no uncertainty to estimate.")
-        return self._formulation.uncertainty(self._outcome.x, self.loss, resolve_threads(threads))
+        return self._formulation.posterior(self._outcome.x, self.loss, resolve_threads(threads))
 
-    def _draws(self, count: int, method: str, seed: int, threads: int | None) -> Array:
+    def _draws(self, count: int, method: str, seed: int, threads: int | None) -> Draws:
         if not len(self._outcome.x):
-            return np.empty((whole_number("draws", count, 1, 100_000), 0))
-        return self._uncertainty(threads).draws(count, method, seed)
+            return Draws(np.empty((whole_number("draws", count, 1, MOST_DRAWS), 0)))
+        return self._posterior(threads).draws(count, method, seed)
 
 
 def _level(level: float) -> float:
     return finite_number("level", level, 0.01, 0.999)
+
+
+def _announced(doubts: tuple[str, ...]) -> tuple[str, ...]:
+    for doubt in doubts:
+        warnings.warn(doubt, SamplingWarning, stacklevel=3)
+    return doubts
+
+
+def _by_report(data: Outbreak, fitted: pd.Series[float]) -> tuple[pd.Series, pd.Series]:
+    """Reports that cover several rows, and the sum of the fitted rows in each."""
+    reports = data.reports(str(fitted.name))
+    total = fitted.cumsum()
+    before = total.reindex(reports.index - pd.to_timedelta(reports["days"].to_numpy(), "D"))
+    return reports["count"], total[reports.index] - before.to_numpy()

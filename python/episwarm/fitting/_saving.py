@@ -1,7 +1,7 @@
 """Saving and loading a fit. docs/saving.md describes the file."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from os import PathLike
 from typing import Any
 
@@ -20,6 +20,7 @@ from ..io import (
     read_container,
     write_container,
 )
+from ..models import Model
 from ..optimizers import _BY_NAME
 from ._families import formulate
 from ._result import Fit
@@ -62,6 +63,8 @@ def load(path: str | PathLike[str]) -> Fit:
 
 def _rebuild(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Fit:
     statement = Statement(decode_model(header["model"]), **header["settings"])
+    if "format_1" not in header["settings"] and isinstance(statement.model, Model):
+        statement = replace(statement, format_1=header["names"])
     formulation = formulate(decode_data(header["data"], arrays), statement)
     x = pd.Series(arrays["x"], header["names"], dtype=float)[list(formulation.names)].to_numpy()
     outcome = Outcome(

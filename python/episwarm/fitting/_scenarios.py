@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import finite_number
+from .._errors import amount
 from .._predictive import Forecast
-from ..data import is_flow
+from ..data import is_incidence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +37,8 @@ class Scenarios(Mapping[str, Forecast]):
     def table(self, series: str | None = None, level: float = 0.9) -> pd.DataFrame:
         """Each scenario's peak, peak date and total: medians, with `lower` and `upper` ends.
 
-        Peaks are of 7-day means within the days forecast. A current count has no total.
+        Peaks are of 7-day means within the days forecast. Prevalence has no total. `drift` says
+        what rates do in the baseline, and in each scenario apart from its changes.
         """
         series = self._series(series)
         levels = 0.5 + finite_number("level", level, 0.01, 0.999) * np.array([0, -0.5, 0.5])
@@ -46,14 +48,18 @@ class Scenarios(Mapping[str, Forecast]):
             smooth = paths.rolling(min(7, len(paths)), center=True).mean()
             days = np.quantile(np.nanargmax(smooth, axis=0), levels, method="nearest")
             found = {"peak": np.quantile(smooth.max(), levels), "peak_date": paths.index[days]}
-            if is_flow(series):
+            if is_incidence(forecast.data, series):
                 found["total"] = np.quantile(paths.sum(), levels)
             rows[name] = {
                 key + end: value
                 for key, values in found.items()
                 for end, value in zip(("", "_lower", "_upper"), values, strict=True)
             }
-        return pd.DataFrame.from_dict(rows, "index").rename_axis("scenario")
+        return (
+            pd.DataFrame.from_dict(rows, "index")
+            .rename_axis("scenario")
+            .assign(drift=self[self.BASELINE].drift)
+        )
 
     def plot(self, series: str | None = None) -> Figure:
         """Each scenario's median and 50% band, after the recent counts."""
@@ -66,6 +72,11 @@ class Scenarios(Mapping[str, Forecast]):
 
     def __repr__(self) -> str:
         table = self.table().filter(regex="^(peak|peak_date|total.*)$")
-        return f"Scenarios for {self._series(None)}\n" + table.to_string(
-            float_format="{:,.0f}".format
-        )
+        baseline = self[self.BASELINE]
+        lines = [
+            f"Scenarios for {self._series(None)}",
+            f"Drift in the baseline: {baseline.drift}.",
+            table.to_string(float_format=amount),
+            *(f"Warning: {warning}" for warning in baseline.warnings),
+        ]
+        return "\n".join(lines)

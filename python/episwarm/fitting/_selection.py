@@ -2,40 +2,49 @@
 
 from collections.abc import Mapping
 
-import pandas as pd
+import numpy as np
 
 from .._arguments import mapping, named
 from .._errors import DataError, ModelError, listing, unknown
-from ..data import Outbreak
-from ..models import Model, get, takes_one_series
+from ..data import SERIES, Outbreak, is_incidence, total_of
+from ..models import Model, get, is_builtin, takes_one_series
 from ._statement import Observe
-from ._targets import stem
 
 # An assumed population is this many times the counts, so that few susceptibles are used up.
-_LEAST_POPULATION = 1e7
-_POPULATION_PER_CASE = 100
-_POPULATION_PER_DEATH = 10_000
+_POPULATION_PER_CASE, _POPULATION_PER_DEATH = 100, 10_000
+_USUAL_POPULATIONS = (1e7, 1e10)
 
 
-def _has_counts(frame: pd.DataFrame, series: str) -> bool:
+def _stem(data: Outbreak, series: str) -> str:
+    return total_of(data, series) or series
+
+
+def _has_counts(data: Outbreak, series: str) -> bool:
     """Whether anything is reported; for a cumulative series, after its first value."""
-    if (total := stem(series)) and total in frame:
-        return bool(frame[total].nunique() > 1)
-    return series in frame and bool((frame[series] > 0).any())
+    if (total := total_of(data, series)) and total in data._columns:
+        values = data._series(total)
+        return bool(np.fmax.reduce(values) > np.fmin.reduce(values))
+    return series in data._columns and bool((data._series(series) > 0).any())
 
 
-def _refuse_empty(observe: Observe) -> None:
+def _wanted(observe: Observe) -> list[str] | None:
     if observe is not None and not len(observe):
         raise ModelError("observe is empty; name at least one series.")
+    return None if observe is None else [observe] if isinstance(observe, str) else list(observe)
+
+
+def other_series(data: Outbreak) -> list[str]:
+    """Those that are not cases, recoveries or deaths, and have values; each total once."""
+    return [
+        series
+        for series in data._columns
+        if series not in SERIES and _stem(data, series) == series and _has_counts(data, series)
+    ]
 
 
 def choose_model(data: Outbreak, observe: Observe) -> Model:
-    frame = data.frame
-    _refuse_empty(observe)
-    wanted = (
-        frame.columns if observe is None else [observe] if isinstance(observe, str) else observe
-    )
-    present = {stem(series) or series for series in wanted if _has_counts(frame, series)}
+    wanted = _wanted(observe) or list(data._columns)
+    present = {_stem(data, series) for series in wanted if _has_counts(data, series)}
     if "deaths" in present and "confirmed" not in present:
         # Deaths alone cannot tell a change in fatality from a change in transmission.
         return Model._from_dict(get("seird")._to_dict() | {"varying": ["beta"]})
@@ -45,6 +54,8 @@ def choose_model(data: Outbreak, observe: Observe) -> Model:
         return get("seir")
     if "active" in present or (present and isinstance(observe, Mapping)):
         return get("sir")
+    if present.difference(SERIES):
+        return get("seir")
     raise DataError(
         "There is nothing to fit: after the first row, cases, deaths and active cases are all zero "
         f"or absent. The series are {listing(wanted)}; fit any with a model and `observe`."
@@ -53,46 +64,70 @@ def choose_model(data: Outbreak, observe: Observe) -> Model:
 
 def choose_series(data: Outbreak, model: Model, observe: Observe) -> dict[str, str]:
     """Each fitted series with its expression in the model."""
-    frame = data.frame
-    if observe is None:
-        present = [series for series in model.observe if series in frame]
-        known = [series for series in present if frame[series].notna().any()]
-        if not any(_has_counts(frame, series) for series in known):
-            raise DataError(
-                f"Model {model.name} observes {listing(model.observe) or 'nothing'}, and the data "
-                f"({listing(frame.columns)}) have no counts of these. Choose another model, or "
-                "map a series with `observe`."
-            )
-        if takes_one_series(model):
-            known = [series for series in known if _has_counts(frame, series)][:1]
-        return {series: model.observe[series] for series in known}
-    _refuse_empty(observe)
+    wanted = _wanted(observe)
+    if wanted is None:
+        return _offered_series(data, model)
     if isinstance(observe, Mapping):
         chosen = mapping("observe", observe)
     else:
-        offered = {stem(series) or series: text for series, text in model.observe.items()}
+        offered = {_stem(data, series): text for series, text in model.observe.items()}
         chosen = {}
-        for series in [observe] if isinstance(observe, str) else observe:
-            if (stem(series) or series) not in offered:
+        for series in wanted:
+            text = offered.get(_stem(data, series)) or _signal(data, model, series)
+            if text is None:
                 raise ModelError(unknown(f"series of {model.name}", series, model.observe))
-            chosen[series] = offered[stem(series) or series]
-    if len({stem(series) or series for series in chosen}) < len(chosen):
+            chosen[series] = text
+        if len(chosen) > 1 and (own := [s for s in chosen if _stem(data, s) not in offered]):
+            raise ModelError(
+                f"Beside another series, {own[0]} needs a scale of its own. Declare a Model with "
+                f"a parameter for it, as in observe={{{own[0]!r}: 'share * flow(E, I)'}}."
+            )
+    if len({_stem(data, series) for series in chosen}) < len(chosen):
         raise ModelError(
             f"observe has the same counts twice, as totals and as new: {listing(chosen)}."
         )
-    return named("observe", chosen, "series", list(frame.columns))
+    return named("observe", chosen, "series", list(data._columns))
 
 
-def largest_count(data: Outbreak, series: str, per_period: bool) -> float:
-    frame = data.frame
-    if (total := stem(series)) and total in frame:
-        return float(max(frame[total].max(), 0))
-    return float(frame[series].clip(lower=0).sum() if per_period else frame[series].max())
-
-
-def assumed_population(largest: Mapping[str, float]) -> float:
-    scaled = (
-        count * (_POPULATION_PER_DEATH if stem(series) == "deaths" else _POPULATION_PER_CASE)
-        for series, count in largest.items()
+def _offered_series(data: Outbreak, model: Model) -> dict[str, str]:
+    known = [s for s in model.observe if s in data._columns and not np.isnan(data._series(s)).all()]
+    if counted := [series for series in known if _has_counts(data, series)]:
+        return {s: model.observe[s] for s in (counted[:1] if takes_one_series(model) else known)}
+    others = other_series(data)
+    others = [series for series in others if not data._kind(series).assumed] or others
+    texts = {series: text for series in others if (text := _signal(data, model, series))}
+    if len(texts) == 1:
+        return texts
+    advice = f"Choose one, as with observe=[{next(iter(texts))!r}]." if texts else ""
+    raise DataError(
+        f"Model {model.name} observes {listing(model.observe) or 'nothing'}, and the data "
+        f"({listing(data._columns)}) have no counts of these. "
+        + (advice or "Choose another model, or map a series with `observe`.")
     )
-    return float(f"{min(max(*scaled, _LEAST_POPULATION), 1e10):.0e}")
+
+
+def _signal(data: Outbreak, model: Model, series: str) -> str | None:
+    """In the SIR family, any other series is a share `rho` of new cases or of the infectious."""
+    if series in SERIES or series not in data._columns or not is_builtin(model):
+        return None
+    if "rho" not in model.parameters:
+        return None
+    return "rho * I" if data._measure(series) == "prevalence" else model.observe["new_confirmed"]
+
+
+def largest_count(data: Outbreak, series: str) -> float:
+    if (total := total_of(data, series)) and total in data._columns:
+        return float(np.fmax.reduce(data._series(total), initial=0))
+    values = data._series(series)
+    return float(np.nansum(values.clip(min=0)) if is_incidence(data, series) else np.nanmax(values))
+
+
+def assumed_population(
+    data: Outbreak, largest: Mapping[str, float], unit: float, *, capped: bool
+) -> float:
+    """`unit` is what one person is in the data. Only a fit of format 1 is `capped` for cases."""
+    least, most = (unit * people for people in _USUAL_POPULATIONS)
+    deaths = max(count * (_stem(data, series) == "deaths") for series, count in largest.items())
+    usual = min(max(_POPULATION_PER_DEATH * deaths, least), most)
+    people = max(_POPULATION_PER_CASE * max(largest.values()), usual)
+    return float(f"{min(people, most) if capped else people:.0e}")

@@ -36,7 +36,7 @@ def solve(
             search,
             optimizer=replace(optimizer, starts=optimizer.starts or width, patience=patience),
         )
-    outcome = search.run(staged.objective, staged.variables.bounds, starts)
+    outcome = search.run(staged.objective, staged.variables.space, starts)
     if staged.statement.substeps is None:
         staged, outcome = _refine(staged, search, outcome)
     return staged, outcome.after(0 if known is None else known.evaluations)
@@ -44,10 +44,10 @@ def solve(
 
 def _informed_starts(staged: StagedModel, seed: int) -> list[Array]:
     neutral = staged.neutral()
-    luck = np.random.default_rng(seed).normal(size=(_INFORMED_STARTS - 1, len(neutral)))
+    shocks = np.random.default_rng(seed).normal(size=(_INFORMED_STARTS - 1, len(neutral)))
     # Every stage starts steady: a start that grows or fades for months is no guide.
-    luck[:, staged.transmission_slots()] = 0
-    return [neutral, *(staged.steadied(neutral * np.exp(_START_SPREAD * row)) for row in luck)]
+    shocks[:, staged.transmission_slots()] = 0
+    return [neutral, *(staged.steadied(neutral * np.exp(_START_SPREAD * row)) for row in shocks)]
 
 
 def _refine(staged: StagedModel, search: Search, outcome: Outcome) -> tuple[StagedModel, Outcome]:
@@ -64,7 +64,7 @@ def _refine(staged: StagedModel, search: Search, outcome: Outcome) -> tuple[Stag
     elif left is None and abs(loss - outcome.loss) > _MISLEADING_SHARE * abs(loss):
         again = search
     if again is not None:
-        outcome = outcome.followed_by(again.run(fine.objective, fine.variables.bounds, [outcome.x]))
+        outcome = outcome.followed_by(again.run(fine.objective, fine.variables.space, [outcome.x]))
         fine, loss = _accurate(fine.refined(fine.substeps // 2), outcome.x)
     return fine, replace(outcome, loss=loss)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,14 +11,16 @@ import pandas as pd
 
 from .. import _core
 from .._arguments import Array, mapping, whole_number
-from .._errors import DataError, listing
-from ..data import Outbreak
+from .._errors import DataError, ModelError, amount, listing
+from ..data import Outbreak, assumption_note, total_of
 from ..models import (
     MOST_SUBSTEPS,
+    System,
     build_system,
     check_order,
     is_builtin,
-    reproduction_number,
+    names_in,
+    next_generation,
     resolve,
     run_system,
     stable_substeps,
@@ -26,23 +28,22 @@ from ..models import (
 )
 from ._priors import build_priors, smoothing_spreads
 from ._quantities import initial_quantities, parameter_quantities
-from ._selection import assumed_population, choose_model, choose_series, largest_count
+from ._selection import assumed_population, choose_model, choose_series, largest_count, other_series
 from ._stages import stage_starts
 from ._statement import Statement
-from ._targets import is_per_period, make_target
+from ._targets import make_target, series_loss, series_names
 from ._variables import Quantity, Variables
 
 _FEWEST_ROWS = 4
 # Short outbreaks are fast ones, and cheap enough to search at a fine step from the start.
 _CHEAP_STEPS, _ACCURATE_SUBSTEPS = 112, 8
-_DISPERSION_BOUNDS, _DISPERSION_PRIOR = (0.05, 1e6), (30.0, 2.5)
 
 
 class StagedModel:
     """Holds the objective, and runs parameter vectors through the model."""
 
     def __init__(self, data: Outbreak, statement: Statement) -> None:
-        self.data, self.statement = data, statement
+        self.source, self.statement = data, statement
         index = data.frame.index
         if len(index) < _FEWEST_ROWS:
             raise DataError(
@@ -57,37 +58,52 @@ class StagedModel:
         check_order(self.model, given)
         self.closed = self.model.compartments[0] not in given
         self.system = build_system(self.model, self.observe, remainder=self.closed)
-        self.notes: list[str] = []
-        absent = [series for series in self.model.observe if series not in self.observe]
-        if absent and statement.observe is None and not is_builtin(self.model):
-            self.notes.append(f"Not in the data, and so not fitted: {listing(absent)}.")
+        self.data = _as_observed(data, self.system, statement)
+        self.notes = self._unfitted()
         self._set_targets()
         self._set_population()
         self.initial = initial_quantities(
-            self.system, statement, data, self.targets, self.population
+            self.system, statement, self.data, self.targets, self.population, self._unit
         )
         self.smoothing = smoothing_spreads(self.model, statement)
         self._set_stages(stage_starts(statement.stages, self.first, self.last))
         self._set_substeps()
         self._set_objective()
 
+    def _unfitted(self) -> list[str]:
+        notes = assumption_note(
+            [
+                s
+                for s in self.observe
+                if self.data._kind(s).assumed
+                and s not in self.model.observe
+                and not isinstance(self.statement.observe, Mapping)
+            ]
+        )
+        if self.statement.observe is not None:
+            return notes
+        absent = [series for series in self.model.observe if series not in self.observe]
+        if absent and not is_builtin(self.model):
+            notes.append(f"Not in the data, and so not fitted: {listing(absent)}.")
+        if others := [series for series in other_series(self.data) if series not in self.observe]:
+            notes.append(f"In the data, but not fitted: {listing(others)}. Choose with `observe`.")
+        return notes
+
     def _set_targets(self) -> None:
-        statement = self.statement
+        data, counters = self.data, self.system.counters
+        self.statement.check_reporting(series_names(data, self.observe))
         self.targets = {
             series: make_target(
-                self.data,
-                series,
-                counted=series in self.system.counters,
-                likelihood=statement.is_likelihood,
-                robust=statement.robust,
+                data, series, self.statement, accumulates=series in counters, zero=data._days[0]
             )
             for series in self.observe
         }
-        for target in self.targets.values():
-            if not len(target.reports.values):
+        sizes = [len(target.observation.reports.day) for target in self.targets.values()]
+        for target, size in zip(self.targets.values(), sizes, strict=True):
+            if not size:
                 raise DataError(f"{target.series} has no usable report after the first row.")
             self.notes += target.notes
-        self.observations = sum(len(target.reports.values) for target in self.targets.values())
+        self.observations = sum(sizes)
         if self.observations < _FEWEST_ROWS - 1:
             raise DataError(
                 f"A fit needs at least {_FEWEST_ROWS} rows with counts; {listing(self.observe)} "
@@ -95,18 +111,30 @@ class StagedModel:
             )
 
     def _set_population(self) -> None:
-        largest = {
-            series: largest_count(
-                self.data, series, is_per_period(series, series in self.system.counters)
-            )
-            for series in self.observe
-        }
-        self.population = self.data.population or assumed_population(largest)
-        self._largest = max(*largest.values(), 1)
-        if self.data.population is None and (self.closed or "N" in self.model._rate_names()):
+        data, statement = self.data, self.statement
+        largest = {series: largest_count(data, series) for series in self.observe}
+        # Where an expression has N, it turns people into the series' unit itself.
+        self._unit = max(
+            1.0 if "N" in names_in(self.system.nodes[series]) else target.observation.unit
+            for series, target in self.targets.items()
+        )
+        self._largest = max(*largest.values(), self._unit)
+        is_sized = statement.initial or not is_builtin(self.model)
+        unit = max(self._unit, 1) if is_sized else self._unit
+        assumed = assumed_population(data, largest, unit, capped=statement.format_1 is not None)
+        self.population = data.population or assumed
+        if data.population is None and (self.closed or "N" in self.model._rate_names()):
             self.notes.append(
-                f"No population was given, so {self.population:,.0f} is assumed. The size of "
+                f"No population was given, so {amount(self.population)} is assumed. The size of "
                 "the compartments, shares of the infected and long forecasts depend on it."
+            )
+        signals = [
+            one.series for one in self.targets.values() if not data._kind(one.series).is_count
+        ]
+        if signals and is_builtin(self.model) and not isinstance(statement.observe, Mapping):
+            self.notes.append(
+                f"Not counts, yet taken as people: {listing(signals)}. The compartments are "
+                f"in that unit, and say how many are immune only if it is people."
             )
 
     def _set_stages(self, starts: list[int]) -> None:
@@ -116,21 +144,19 @@ class StagedModel:
             self.system, self.statement, len(starts) + 1, final_size
         )
         self.dispersions = {
-            series: Quantity(
-                f"dispersion[{target.series}]",
-                _DISPERSION_BOUNDS,
-                _DISPERSION_PRIOR[0],
-                _DISPERSION_PRIOR,
-            )
+            series: Quantity.dispersion(target.series)
             for series, target in self.targets.items()
-            if self.statement.loss == "negbin"
+            if self.statement.is_likelihood and target.observation.has_dispersion
         }
         rows = list(self.parameters.values())
         constant = [row[0] for key, row in self.parameters.items() if key not in self.model.varying]
         constant = constant if starts else []
         by_stage = [[row[stage] for row in rows] for stage in range(len(starts) + 1)]
         flat = [quantity for stage in by_stage for quantity in stage]
-        self.variables = Variables([*constant, *flat, *self.initial, *self.dispersions.values()])
+        self.variables = Variables(
+            [*constant, *flat, *self.initial, *self.dispersions.values()],
+            with_priors=self.statement.is_likelihood,
+        )
         self.parameter_slots = np.array(self.variables.slots(flat), dtype=int).reshape(
             len(by_stage), -1
         )
@@ -149,7 +175,7 @@ class StagedModel:
 
     def _set_objective(self) -> None:
         variables = self.variables
-        schedule = _core.Schedule(
+        self.schedule = _core.Schedule(
             days=self.days,
             substeps=self.substeps,
             population=self.population,
@@ -159,13 +185,6 @@ class StagedModel:
             parameter_slots=self.parameter_slots.ravel().tolist(),
             initial_slots=variables.slots(self.initial),
         )
-        series = [
-            target.for_core(
-                self.system.outputs[name],
-                variables.slot(self.dispersions[name]) if self.dispersions else -1,
-            )
-            for name, target in self.targets.items()
-        ]
         priors = []
         if self.statement.is_likelihood:
             order = self.model.compartments
@@ -173,8 +192,18 @@ class StagedModel:
                 self.initial[order.index(name)] for name in transmission(self.model).infected
             ]
             priors = build_priors(variables, self.parameters, self.smoothing, infected)
-        loss = getattr(_core.Loss, self.statement.loss)
-        self.objective = _core.Problem(self.system.core, schedule, series, loss, priors)
+        self.objective = self.problem(priors)
+
+    def problem(self, priors: list[_core.Prior]) -> _core.Objective:
+        outputs = [
+            _core.ObservedOutput(
+                self.system.outputs[name], target.observation.core, self.dispersion_slot(name)
+            )
+            for name, target in self.targets.items()
+        ]
+        return _core.Problem(
+            self.system.core, self.schedule, series_loss(self.statement, outputs, priors)
+        )
 
     def restaged(self, starts: Sequence[int]) -> StagedModel:
         other = copy.copy(self)
@@ -204,6 +233,10 @@ class StagedModel:
         rates = [row[0] for row in self.parameters.values() if row[0].is_free]
         return self.statement.is_likelihood and all(quantity.prior for quantity in rates)
 
+    def dispersion_slot(self, series: str) -> int:
+        """-1 if the series has none."""
+        return self.variables.slot(self.dispersions[series]) if series in self.dispersions else -1
+
     def column(self, key: str) -> int:
         return list(self.parameters).index(key)
 
@@ -214,34 +247,24 @@ class StagedModel:
     def stage_of(self, days: Array | range) -> np.ndarray:
         return np.searchsorted(self.starts, days, side="right")
 
-    def run(
-        self, xs: Array, future: Array | None = None, threads: int = 1, substeps: int | None = None
-    ) -> Array:
-        """[draw, output, day], continued under the parameters `future`: [draw, day, parameter]."""
-        values, starts, days = self.values(xs), self.starts, self.days
-        if future is not None:
-            values = np.concatenate([values, future], axis=1)
-            starts = [*starts, *range(days + 1, days + future.shape[1] + 1)]
-            days += future.shape[1]
+    def run(self, xs: Array, ahead: int = 0, substeps: int | None = None) -> Array:
+        """[draw, output, day], with the last stage kept up for `ahead` more days."""
         return run_system(
             self.system,
-            values,
+            self.values(xs),
             self.variables.with_constants(xs)[:, self.variables.slots(self.initial)],
-            stage_starts=starts,
-            days=days,
+            stage_starts=self.starts,
+            days=self.days + ahead,
             population=self.population,
             substeps=substeps or self.substeps,
-            threads=threads,
+            threads=1,
         )
 
-    def rt(self, xs: Array, course: Array, days: range) -> Array:
-        """The reproduction number as [draw, day], given the result of `run`."""
-        values = self.values(xs)[:, self.stage_of(days)]
-        symbols = {key: values[..., column] for column, key in enumerate(self.parameters)}
-        symbols |= {name: course[:, row, days] for row, name in enumerate(self.model.compartments)}
-        return reproduction_number(
-            self.model, {**symbols, "N": self.population, "t": np.array(days)}
-        )
+    def rt(self, xs: Array, outputs: Array) -> Array:
+        """The reproduction number as [draw, day], on the first days of the result of `run`."""
+        values, rows = self.values(xs).reshape(len(xs), -1), outputs.reshape(len(xs), -1)
+        matrix = next_generation(self.model, self.population)
+        return matrix.along(values, self.starts, rows, outputs.shape[-1] - 1, 1)
 
     def neutral(self) -> Array:
         return self.steadied(self.variables.typical)
@@ -250,8 +273,8 @@ class StagedModel:
         """The vector with transmission scaled so that the outbreak starts out steady."""
         x = x.clip(*self.variables.bounds.T)
         slots = self.transmission_slots()
-        if len(slots):
-            rt = self.rt(x[None], self.run(x[None]), range(1))[0, 0]
+        if len(slots) and not transmission(self.model).doubt:
+            rt = self.rt(x[None], self.run(x[None])[..., :1])[0, 0]
             x[slots] /= rt if rt > 0 else 1
         steady: Array = x.clip(*self.variables.bounds.T)
         return steady
@@ -263,7 +286,7 @@ class StagedModel:
 
     def carried_over(self, source: StagedModel, x: Array) -> Array:
         """`source`'s vector for these stages: each takes the mean of the days that it covers."""
-        known = dict(zip((q.name for q in source.variables.free), x, strict=True))
+        known = dict(zip(source.variables.names, x, strict=True))
         result = np.array([known.get(quantity.name, np.nan) for quantity in self.variables.free])
         daily = source.values(x[None])[0][source.stage_of(range(self.days + 1))]
         edges = np.array([0, *self.starts, self.days + 1])
@@ -275,3 +298,23 @@ class StagedModel:
 
     def stage_index(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.start_dates(self.starts), name="start").as_unit("us")
+
+
+def _as_observed(data: Outbreak, system: System, statement: Statement) -> Outbreak:
+    """The data, with a series that the model gives as a flow known to be incidence."""
+    for series in statement.trials if isinstance(statement.trials, Mapping) else ():
+        if total_of(data, series) or (
+            is_builtin(system.model) and not isinstance(statement.observe, Mapping)
+        ):
+            raise ModelError(
+                "Binomial noise is for a column with a name of its own, and the model must "
+                "give its "
+                f"probability, as in observe={{'positives': 'I / N'}}; got trials for {series}."
+            )
+    flows = [series for series in system.counters if data._measure(series) == "prevalence"]
+    if stated := [series for series in flows if series in data._stated]:
+        raise ModelError(
+            f"{stated[0]} is stated to be prevalence, but its expression has flow(), which adds up "
+            "over the days of a report. Observe compartments, or state it to be incidence."
+        )
+    return data._with_measures(dict.fromkeys(flows, "incidence")) if flows else data

@@ -1,17 +1,30 @@
 """What a user asks to be fitted, apart from the data."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-from .._arguments import Range
-from ..data import DateLike
+import numpy as np
+
+from .._arguments import Array, Range, choice, mapping, named
+from .._errors import ModelError
+from ..data import NOISES, DateLike
+from ..models import daily_probabilities
 
 LIKELIHOODS = ("negbin", "poisson")
 LOSSES = (*LIKELIHOODS, "l1", "l2", "log")
 
 Stages = str | int | Sequence[DateLike] | None
 Observe = Mapping[str, str] | Sequence[str] | None
+Noise = str | Mapping[str, str] | None
+
+
+class Reporting(NamedTuple):
+    """What was said of how one series is reported."""
+
+    noise: str | None
+    trials: str | None
+    delay: Array
 
 
 @dataclass(frozen=True)
@@ -29,6 +42,12 @@ class Statement:
     smoothing: Mapping[str, float | None] | None = None
     robust: bool = True
     substeps: int | None = None
+    noise: Noise = None
+    trials: Mapping[str, str] | None = None
+    delay: Any = None
+    # For a fit that was saved in format 1, the names of its estimates. It keeps the choices that
+    # they rest on: which first values are estimated, every value a count, and the population.
+    format_1: Sequence[str] | None = None
 
     @property
     def is_likelihood(self) -> bool:
@@ -37,3 +56,45 @@ class Statement:
     @property
     def auto_stages(self) -> bool:
         return isinstance(self.stages, str) and self.stages == "auto"
+
+    def require_likelihood(self) -> None:
+        if not self.is_likelihood:
+            raise ModelError(f"The loss {self.loss!r} is a plain distance, and has no likelihood.")
+
+    def with_daily_delays(self) -> "Statement":
+        """The same with each delay as a list of chances, which can be compared and saved."""
+        if isinstance(self.delay, Mapping):
+            given = mapping("delay", self.delay).items()
+            delays = {
+                key: daily_probabilities(f"delay[{key!r}]", one).tolist() for key, one in given
+            }
+            return replace(self, delay=delays)
+        if self.delay is None:
+            return self
+        return replace(self, delay=daily_probabilities("delay", self.delay).tolist())
+
+    def check_reporting(self, fitted: Collection[str]) -> None:
+        """Refuse what is said of a series that is not among the `fitted`."""
+        if (self.noise or self.trials) and not self.is_likelihood:
+            raise ModelError(f"noise and trials need a likelihood; the loss is {self.loss!r}.")
+        named("trials", self.trials, "fitted series", fitted)
+        if not isinstance(self.noise, str):
+            named("noise", self.noise, "fitted series", fitted)
+        if isinstance(self.delay, Mapping):
+            named("delay", self.delay, "fitted series", fitted)
+
+    def reporting(self, names: Sequence[str]) -> Reporting:
+        """For the series that goes by any of `names`."""
+
+        def said(setting: Any) -> Any:
+            if not isinstance(setting, Mapping):
+                return setting
+            return next((setting[name] for name in names if name in setting), None)
+
+        noise, trials, delay = said(self.noise), said(self.trials), said(self.delay)
+        if noise is not None and (choice("noise", noise, NOISES) == "binomial") == (trials is None):
+            raise ModelError(
+                f"Binomial noise and a column of trials go together, as in trials={{{names[0]!r}: "
+                f"'tests'}}; {names[0]} has {noise} noise and {'no ' * (trials is None)}trials."
+            )
+        return Reporting(noise, trials, np.array([] if delay is None else delay, dtype=float))

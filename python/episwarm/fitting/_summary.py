@@ -33,6 +33,20 @@ def _headlines(fit: Fit) -> list[str]:
     ]
 
 
+def _noise(fit: Fit, series: str) -> str:
+    seen, text = fit._formulation.noises[series], series
+    if len(seen.delay):
+        text += f" (delayed by {seen.delay @ np.arange(len(seen.delay)):.1f} days)"
+    if seen.noise in ("negbin", "poisson") and seen.unit != 1:
+        return f"{text} {seen.noise} in steps of {seen.unit:g}"
+    if seen.noise in ("lognormal", "normal"):
+        scale = seen.core.scale if seen.noise == "normal" else 1
+        return (
+            f"{text} {seen.noise} with sd {_number(scale / fit.x[f'dispersion[{series}]'] ** 0.5)}"
+        )
+    return f"{text} {seen.noise}"
+
+
 def _sections(fit: Fit) -> tuple[pd.DataFrame, list[str], pd.DataFrame]:
     """What varies by stage, lines on what does not, and the errors."""
     params, lines = fit.params, []
@@ -48,6 +62,9 @@ def _sections(fit: Fit) -> tuple[pd.DataFrame, list[str], pd.DataFrame]:
     others = fit.x[[name.partition("[")[0] not in params for name in fit.x.index]]
     if 0 < len(others) <= _MOST_ROWS:
         lines.append("Also estimated: " + listing(f"{k} {_number(v)}" for k, v in others.items()))
+    if fit._formulation.statement.is_likelihood:
+        noises = listing(_noise(fit, series) for series in fit._formulation.noises)
+        lines.append(f"Noise: {noises}. Log likelihood {fit.log_likelihood:.6g}, AIC {fit.aic:.6g}")
     errors = fit.metrics()
     return table, lines, errors[np.isin(errors.index, fit.observed)]
 
@@ -56,7 +73,9 @@ def summary_text(fit: Fit) -> str:
     table, lines, errors = _sections(fit)
 
     def shown(frame: pd.DataFrame) -> str:
-        return frame.reset_index().to_string(index=False, float_format=_number, max_rows=_MOST_ROWS)
+        return frame.reset_index().to_string(
+            index=False, float_format=_number, max_rows=_MOST_ROWS, na_rep="-"
+        )
 
     def wrapped(texts: list[str]) -> str:
         return "\n".join(textwrap.fill(text, _WIDTH, subsequent_indent="  ") for text in texts)

@@ -1,106 +1,124 @@
-"""The numbers of one data series that a model is compared with."""
+"""The reports of one series that a model is compared with, and the noise that they are given."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .. import _core
 from .._arguments import Array
-from .._errors import listing
-from ..data import CUMULATIVE, Days, Outbreak
-from ._irregularities import Reports, find_dumps, join_skipped, net_corrections, weekday_factors
+from .._errors import DataError, ModelError, listing, unknown
+from ..data import (
+    Anomalies,
+    Days,
+    Observation,
+    Outbreak,
+    counting_unit,
+    is_incidence,
+    iso,
+    new_counts_of,
+    signal_unit,
+    total_of,
+)
+from ._statement import Statement
 
 _MOST_DATES = 4
 
 
-@dataclass(frozen=True, eq=False)
-class Target:
+class Target(NamedTuple):
     series: str  # as compared: a likelihood takes the new counts of a cumulative series
-    reports: Reports  # `since` is -1 for a level
-    weekdays: Array = field(default_factory=lambda: np.ones(7))
-    notes: tuple[str, ...] = ()
-
-    @property
-    def is_level(self) -> bool:
-        return bool((self.reports.since < 0).all())
-
-    @property
-    def weights(self) -> Array:
-        """The mean weekday factor of each report's days."""
-        _, day, since = self.reports
-        if self.is_level:
-            return np.ones(len(day))
-        running = np.cumsum(self.weekdays[np.arange(day[-1] + 1) % 7])
-        weights: Array = (running[day] - running[since]) / (day - since)
-        return weights
-
-    def expected(self, output: Array) -> Array:
-        """What a model output, with days on its last axis, makes of each report."""
-        _, day, since = self.reports
-        if self.is_level:
-            return output[..., day]
-        return (output[..., day] - output[..., since]) * self.weights
-
-    def for_core(self, output: int, dispersion_slot: int) -> _core.Series:
-        values, day, since = (column.tolist() for column in self.reports)
-        return _core.Series(output, values, day, since, self.weights.tolist(), dispersion_slot)
-
-
-def stem(series: str) -> str | None:
-    """The cumulative series that `series` is, or is the new counts of."""
-    total = series.removeprefix("new_")
-    return total if total in CUMULATIVE else None
-
-
-def is_per_period(series: str, counted: bool) -> bool:
-    """`counted` says that the model gives the series as a flow."""
-    return series not in CUMULATIVE and (counted or series.startswith("new_"))
+    observation: Observation
+    notes: tuple[str, ...]
+    # For counts of successes, each row's trials: the model gives their probability.
+    trials: Array | None = None
 
 
 def make_target(
-    data: Outbreak, series: str, *, counted: bool, likelihood: bool, robust: bool
+    data: Outbreak, series: str, statement: Statement, *, accumulates: bool, zero: int
 ) -> Target:
-    frame = data.frame
-    first = frame.index[0]
-    if likelihood and series in CUMULATIVE:
-        series = f"new_{series}"
-    if is_per_period(series, counted):
-        table = data.reports(series)
-        day = _days_after(first, table.index)
-        reports = Reports(table["count"].to_numpy(), day, day - table["days"].to_numpy())
+    """`accumulates` says that the model gives a flow. Day 0 is `zero` days after 1970 began."""
+    noise, column, delay = statement.reporting(series_names(data, [series]))
+    if statement.is_likelihood:
+        series = new_counts_of(data, series)
+    if column is not None:
+        return _binomial(data, series, column, delay, accumulates, zero)
+    reports, incidence = data._reports(series).shifted(-zero), is_incidence(data, series)
+    if incidence:
         # The first row is the initial state: what it counts happened before the model starts.
-        reports = reports.only(reports.since >= 0)
-    else:
-        known = frame[series].dropna()
-        reports = Reports(
-            known.to_numpy(), _days_after(first, known.index), np.full(len(known), -1)
+        reports = reports.only(reports.since >= data._days[0] - zero)
+    unit, usual = _unit_and_noise(data, series, statement)
+    period, last = data._kind(series).period, int(data._days[-1]) - zero
+    seen = Observation(
+        Anomalies(reports), last, incidence, period, unit, noise or usual, delay=delay
+    )
+    if not statement.is_likelihood or seen.noise == "normal":
+        return Target(series, seen, ())
+    seen = seen.screened(statement.robust)
+    return Target(series, seen, tuple(anomaly_notes(series, seen.anomalies, zero)))
+
+
+def _unit_and_noise(data: Outbreak, series: str, statement: Statement) -> tuple[float, str]:
+    """Counts, and multiples of counts, get the noise of counts; anything else is log-normal."""
+    values, is_count = data._series(series), data._stated_count(series)
+    of_counts = "poisson" if statement.loss == "poisson" else "negbin"
+    if is_count or statement.format_1 is not None:
+        return 1.0, of_counts
+    if is_count is None and (unit := counting_unit(values)):
+        return unit, of_counts
+    return (1.0, of_counts) if of_counts == "poisson" else (signal_unit(values), "lognormal")
+
+
+def _binomial(
+    data: Outbreak, series: str, column: str, delay: Array, accumulates: bool, zero: int
+) -> Target:
+    if column not in data._columns:
+        raise ModelError(f"In trials: {unknown('series', column, data._columns)}")
+    kind, known, trials = data._kind(series), data._reports(series), data._series(column)
+    tried = trials[np.searchsorted(data._days, known.day)]
+    usable = (tried >= 1) & (known.values >= 0)
+    shares = known.values / (np.maximum(tried, 1) if kind.is_count else 1)
+    if (wrong := usable & (shares > 1)).any():
+        raise DataError(
+            f"{series} is {known.values[wrong][0]:g} on {iso(known.day[wrong][0])}. With binomial "
+            f"noise it must be a count of at most {column}, or a share from 0 to 1."
         )
-    if not likelihood:
-        return Target(series, reports)
-
-    def note(days: Days, what: str) -> list[str]:
-        dates = [f"{first + pd.Timedelta(days=day):%Y-%m-%d}" for day in days[:_MOST_DATES]]
-        more = f" and {len(days) - _MOST_DATES} more" if len(days) > _MOST_DATES else ""
-        return [f"{series}: {what} ({listing(dates)}{more})."] if dates else []
-
-    notes = []
-    if (reports.values < 0).any() and (reports.since >= 0).all():
-        reports, netted = net_corrections(reports)
-        notes += note(netted, "downward corrections are set against the report before")
-    negative = reports.values < 0
-    notes += note(reports.day[negative], "downward corrections are left out")
-    reports = reports.only(~negative)
-    daily = data.period == 1 and len(reports.day) > 0 and (reports.since >= 0).all()
-    if not (robust and daily):
-        return Target(series, reports, notes=tuple(notes))
-    reports, skipped = join_skipped(reports)
-    notes += note(skipped, "zeros amid large counts are taken as days without a report")
-    dumps = find_dumps(reports)
-    notes += note(reports.day[dumps], "reports far above their neighbours are left out as backlogs")
-    reports = reports.only(~dumps)
-    return Target(series, reports, weekday_factors(reports), tuple(notes))
+    notes = _dated(f"{series}: reports without trials are left out", known.day[~usable])
+    if accumulates:
+        usable &= known.since >= data._days[0]
+    if not usable.any():
+        raise DataError(f"{series} has no report with a number of trials in {column}.")
+    reports = known._replace(values=shares).only(usable).shifted(-zero)
+    last, unit = int(data._days[-1]) - zero, 1 / float(tried[usable].mean())
+    seen = Observation(Anomalies(reports), last, accumulates, kind.period, unit, "binomial")
+    seen = replace(seen, delay=delay, trials=tried[usable])
+    return Target(series, seen, tuple(notes), trials if kind.is_count else None)
 
 
-def _days_after(first: pd.Timestamp, dates: pd.Index) -> Days:
-    return (pd.DatetimeIndex(dates) - first).days.to_numpy(np.int64)
+def anomaly_notes(series: str, found: Anomalies, zero: int) -> Iterator[str]:
+    for days, what in (
+        (found.netted, "downward corrections are set against the report before"),
+        (found.negative, "downward corrections are left out"),
+        (found.skipped, "zeros amid large counts are taken as days without a report"),
+        (found.backlogs, "reports far above their neighbours are left out as backlogs"),
+    ):
+        yield from _dated(f"{series}: {what}", days + zero)
+
+
+def _dated(text: str, days: Days) -> list[str]:
+    more = f" and {len(days) - _MOST_DATES} more" if len(days) > _MOST_DATES else ""
+    return [f"{text} ({listing(map(iso, days[:_MOST_DATES]))}{more})."] if len(days) else []
+
+
+def series_names(data: Outbreak, fitted: Iterable[str]) -> list[str]:
+    """Every name that a setting may use for these series."""
+    names = ((series, new_counts_of(data, series), total_of(data, series)) for series in fitted)
+    return list(dict.fromkeys(name for three in names for name in three if name))
+
+
+def series_loss(
+    statement: Statement, outputs: list[_core.ObservedOutput], priors: list[_core.Prior]
+) -> _core.SeriesLoss:
+    if statement.is_likelihood:
+        return _core.SeriesLoss.likelihood(outputs, priors)
+    return _core.SeriesLoss.distance(outputs, getattr(_core.Distance, statement.loss))

@@ -6,7 +6,6 @@ from .._moved import forwarded
 from .._predictive import HUB_LEVELS, Forecast
 from ._blend import blend
 from ._methods import METHODS as METHODS
-from ._methods import MOST_DAYS as MOST_DAYS
 from ._methods import Method as Method
 from ._methods import forecast
 from ._methods import method_name as method_name

@@ -1,23 +1,21 @@
 """The default forecast: tracked growth for cases, and deaths and recoveries that follow them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arguments import Array, resolve_seed
 from .._predictive import Forecast
-from ..data import Outbreak, daily_values, is_flow
+from ..data import Observation, Outbreak, daily_values
+from ._history import LONGEST_REPORT, recent_reports
 from ._mechanistic import mechanistic
 from ._paths import (
     DRAWS,
     Shocks,
-    chance_ended,
     drifting_logs,
-    lognormal,
     reported,
     wave_log_rates,
 )
-from ._reporting import Reporting, reporting_of
 from ._targets import targets
 from ._tracker import Form, track
 
@@ -30,13 +28,13 @@ _LONGEST_DELAY = 56
 _ELASTICITY = 0.94
 _RATIO = Form(volatility=0.28)
 _RATIO_DRIFT = -5e-4
-# The prior odds on a series' own trend against following cases, and the say that evidence has.
+# The prior odds on a series' own trend against following cases, and the weight of evidence.
 _OWN_TREND_ODDS = 0.3
-_EVIDENCE_SAY = 0.4
+_EVIDENCE_WEIGHT = 0.4
 # A current count, such as active cases, is smoother than new counts.
 _LEVEL = Form(volatility=0.7, noise=0.25)
 
-# The say of that trend in active cases, where the other series imply them too.
+# The weight of that trend in active cases, where the other series imply them too.
 _OWN_ACTIVE_SHARE = 0.5
 
 # Active cases alone that change by this factor within these days go to the compartmental model.
@@ -62,25 +60,25 @@ def auto(
     names, warnings = targets(data)
     if list(names) == ["active"] and _is_fast(data):
         return mechanistic(data, days, seed=seed, threads=threads)
-    reportings = {name: reporting_of(data, name) for name in names}
+    histories = {name: recent_reports(data, name) for name in names}
     draws: dict[str, Array] = {}
     cases = None
-    for name, reporting in reportings.items():
+    for name, seen in histories.items():
         random = np.random.default_rng([seed, *name.encode(errors="replace")])
-        shocks = Shocks.draw(reporting.unreported + days, random)
-        if not is_flow(name):
-            draws[name] = _level(reporting, shocks, random)[-days:]
+        shocks = Shocks.draw(seen.last_day - seen.reports.day[-1] + days, random)
+        if not seen.incidence:
+            draws[name] = _level(seen, shocks, random)
         elif name in ("new_deaths", "new_recovered") and cases is not None:
-            draws[name] = _following(reporting, cases, shocks, random)
+            draws[name] = _following(seen, cases, shocks, random)
         else:
             people = data.population if name == "new_confirmed" else None
-            own = track(reporting, Form(population=people and people / reporting.unit))
+            own = track(seen, Form(population=people and people / seen.unit))
             rates = np.exp(wave_log_rates(own, shocks))
-            draws[name] = reported(rates, reporting, own.noise, random)
+            draws[name] = reported(rates, seen, own.noise, random)
             if name == "new_confirmed":
                 past = np.r_[np.exp(own.levels), np.median(rates[:-days], axis=1)]
                 cases = _Rates(past, rates[-days:])
-        warnings += _doubts(name, reporting)
+        warnings += _doubts(name, seen)
     if _balances(data, draws):
         draws |= _balanced(data, draws)
     if days > _TRUSTED_DAYS:
@@ -100,17 +98,17 @@ def _is_fast(data: Outbreak) -> bool:
 
 
 def _following(
-    reporting: Reporting, cases: _Rates, shocks: Shocks, random: np.random.Generator
+    seen: Observation, cases: _Rates, shocks: Shocks, random: np.random.Generator
 ) -> Array:
     """A drifting ratio to earlier cases, averaged on the log scale with the series' own trend."""
-    past, future = _delayed(cases, reporting.days)
-    ratio, own = track(reporting, _RATIO, past), track(reporting, Form())
-    since = past[reporting.ends[-1] + 1 :, None].repeat(DRAWS, axis=1)
+    past, future = _delayed(cases, seen.last_day + 1)
+    ratio, own = track(seen, _RATIO, past), track(seen, Form())
+    since = past[seen.reports.day[-1] + 1 :, None].repeat(DRAWS, axis=1)
     led = drifting_logs(ratio, shocks, _RATIO_DRIFT) + np.log(np.r_[since, future])
-    support = np.log(_OWN_TREND_ODDS) + _EVIDENCE_SAY * (own.evidence - ratio.evidence)
+    support = np.log(_OWN_TREND_ODDS) + _EVIDENCE_WEIGHT * (own.evidence - ratio.evidence)
     share = (1 + np.tanh(support / 2)) / 2
     rates = np.exp(share * wave_log_rates(own, shocks) + (1 - share) * led)
-    return reported(rates, reporting, share * own.noise + (1 - share) * ratio.noise, random)
+    return reported(rates, seen, share * own.noise + (1 - share) * ratio.noise, random)
 
 
 def _delayed(cases: _Rates, days: int) -> tuple[Array, Array]:
@@ -128,11 +126,11 @@ def _delayed(cases: _Rates, days: int) -> tuple[Array, Array]:
     return (known[-ahead - days : -ahead] + 0.1) ** _ELASTICITY, (future + 0.1) ** _ELASTICITY
 
 
-def _level(reporting: Reporting, shocks: Shocks, random: np.random.Generator) -> Array:
-    own = track(reporting, _LEVEL)
-    paths = np.exp(drifting_logs(own, shocks))
-    values: Array = paths * lognormal(own.noise, random.standard_normal(paths.shape))
-    return values * reporting.unit
+def _level(seen: Observation, shocks: Shocks, random: np.random.Generator) -> Array:
+    own = track(seen, _LEVEL)
+    # The tracker's unit has taken the place of Poisson noise here.
+    smooth = replace(seen, noise="lognormal")
+    return reported(np.exp(drifting_logs(own, shocks)), smooth, own.noise, random)
 
 
 def _balances(data: Outbreak, draws: dict[str, Array]) -> bool:
@@ -165,13 +163,15 @@ def _balanced(data: Outbreak, draws: dict[str, Array]) -> dict[str, Array]:
     return {"new_deaths": deaths, "new_recovered": recovered, "active": active}
 
 
-def _doubts(name: str, reporting: Reporting) -> list[str]:
+def _doubts(name: str, seen: Observation) -> list[str]:
     doubts = []
-    if reporting.days < min(_FEW_REPORTS * reporting.period, 28) or reporting.days < 14:
-        doubts.append(f"{name} covers only {reporting.days} days, so its trend is barely known.")
-    if chance_ended(reporting) > 0:
+    if seen.last_day < min(_FEW_REPORTS * seen.period, 28) or seen.last_day < 14:
+        doubts.append(f"{name} covers only {seen.last_day} days, so its trend is barely known.")
+    if seen.chance_ended > 0:
         doubts.append(
-            f"{name} has been about zero for {reporting.held_back} days after larger counts: "
-            f"{chance_ended(reporting):.0%} of the draws stay at zero, and the rest catch up."
+            f"{name} has been about zero for {seen.anomalies.overdue_days} days after larger "
+            f"counts: {seen.chance_ended:.0%} of the draws stay at zero, and the rest catch up."
         )
+    if (span := seen.reports.spans[-1]) > max(LONGEST_REPORT, 2 * seen.period):
+        doubts.append(f"The last report of {name} covers {span} days, taken as evenly spread.")
     return doubts

@@ -7,7 +7,7 @@ import numpy as np
 from .._arguments import Array, finite_number
 from .._errors import ModelError, listing
 from .._predictive import Forecast
-from ..data import is_flow
+from ..data import is_incidence
 
 
 def blend(
@@ -28,7 +28,11 @@ def blend(
             for member, share in zip(forecasts, shares, strict=True)
             if name in member.draws and share > 0
         ]
-        draws[name] = _blended(paths, members, 7 if is_flow(name) else 1) if members else paths
+        draws[name] = (
+            _blended(paths, members, 7 if is_incidence(lead.data, name) else 1)
+            if members
+            else paths
+        )
     return Forecast(
         lead.data,
         draws,

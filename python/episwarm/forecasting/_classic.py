@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arguments import Array, resolve_seed
 from .._predictive import Forecast
-from ..data import Outbreak, daily_values, is_flow
+from ..data import Outbreak, daily_values, is_count, is_incidence, signal_unit
 from ._targets import targets
 
 DRAWS = 2000
@@ -28,19 +28,19 @@ class History:
 
     values: Array
     step: int
-    flow: bool
+    incidence: bool
     period: int
 
     def blocks(self) -> Array:
-        """Each step's mean (of a flow) or last value (of a level), counted back from the end."""
+        """Each step's mean (of incidence) or last value, counted back from the end."""
         rows = self.values[len(self.values) % self.step :].reshape(-1, self.step)
-        blocks: Array = (rows.mean(axis=1) if self.flow else rows[:, -1]).clip(min=0)
+        blocks: Array = (rows.mean(axis=1) if self.incidence else rows[:, -1]).clip(min=0)
         return blocks
 
     def through(self, blocks: Array, days: int) -> Array:
         """The daily path through future blocks that follow the last known one."""
         known = np.r_[self.blocks()[-1], blocks]
-        centres = self.step * np.arange(len(known)) - ((self.step - 1) / 2 if self.flow else 0)
+        centres = self.step * np.arange(len(known)) - ((self.step - 1) / 2 if self.incidence else 0)
         return np.expm1(np.interp(np.arange(1, days + 1), centres, np.log1p(known)))
 
     def steps_to(self, days: int) -> int:
@@ -49,7 +49,7 @@ class History:
     def weekday_pattern(self, days: int) -> Array:
         """The coming days' shares of an average day, as in the last few weeks."""
         weeks = min(_PATTERN_WEEKS, len(self.values) // 7)
-        if not self.flow or self.period > 1 or weeks < 2:
+        if not self.incidence or self.period > 1 or weeks < 2:
             return np.ones(days)
         sums = self.values[-7 * weeks :].clip(min=0).reshape(weeks, 7).sum(axis=0) + 1
         return np.resize(sums / sums.mean(), days)
@@ -68,7 +68,10 @@ def series_by_series(
     draws = {}
     for name in names:
         history, gap = _history(data, name)
-        draws[name] = sampler(history, gap + days, np.random.default_rng(seed))[:, gap:]
+        # The methods add one count before taking logarithms, so a rate must be in like terms.
+        unit = 1.0 if is_count(data, name) else min(signal_unit(history.values), 1)
+        history = replace(history, values=history.values / unit)
+        draws[name] = unit * sampler(history, gap + days, np.random.default_rng(seed))[:, gap:]
     return Forecast(data, draws, method=method, seed=seed, warnings=warnings)
 
 
@@ -77,9 +80,12 @@ def _history(data: Outbreak, series: str) -> tuple[History, int]:
     values = daily_values(data, series)
     known = np.flatnonzero(~np.isnan(values))
     filled = np.interp(np.arange(known[-1] + 1), known, values[known])
-    filled = filled[-max(_HISTORY_DAYS, 24 * data.period) :]
-    step = max(1, min(max(7, data.period), len(filled) // 2))
-    return History(filled, step, is_flow(series), data.period), int(len(values) - 1 - known[-1])
+    period = data._kind(series).period
+    filled = filled[-max(_HISTORY_DAYS, 24 * period) :]
+    step = max(1, min(max(7, period), len(filled) // 2))
+    return History(filled, step, is_incidence(data, series), period), int(
+        len(values) - 1 - known[-1]
+    )
 
 
 def with_past_misses(rule: Rule) -> Sampler:

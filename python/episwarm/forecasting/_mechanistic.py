@@ -29,6 +29,7 @@ def mechanistic(
         seed=seed,
         warnings=made.warnings,
         dropped=made.dropped,
+        drift=made.drift,
     )
 
 

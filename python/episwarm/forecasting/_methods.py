@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 from .._arguments import resolve_seed, resolve_threads, whole_number
 from .._errors import DataError, ModelError, unknown
-from .._predictive import Forecast
+from .._predictive import MOST_FORECAST_DAYS, Forecast
 from ..data import Network, Outbreak
 from ..fitting import fit
 from ..models import NETWORK_MODELS
@@ -12,8 +12,6 @@ from ._auto import auto
 from ._libraries import arima, prophet
 from ._mechanistic import mechanistic
 from ._rules import baseline, kernel_ridge, logistic, polynomial, trend
-
-MOST_DAYS = 730
 
 
 class Method(Protocol):
@@ -58,7 +56,7 @@ def forecast(
         raise DataError(
             f"data must be an Outbreak, as `read` gives, or a Network; got {type(data).__name__}."
         )
-    days = whole_number("days", days, 1, MOST_DAYS)
+    days = whole_number("days", days, 1, MOST_FORECAST_DAYS)
     resolve_threads(threads)
     seed = resolve_seed(seed)
     if isinstance(data, Network) and method in ("auto", *NETWORK_MODELS):

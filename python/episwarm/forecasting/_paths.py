@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arguments import Array
-from ._reporting import Reporting
+from ..data import Observation
 from ._tracker import (
     GROWTH_STEP,
     LEVEL_STEP,
@@ -31,14 +30,7 @@ _REVERSION = 7e-4
 _DEPLETION_SPREAD = 0.5
 _UNKNOWN_DEPLETION = 0.02
 _FEW_CASES = 100
-# Reporting that is a week overdue may have ended: the chance rises over about this many days more.
-_PATIENCE_DAYS = 8
-_MOST_CHANCE_ENDED = 0.95
-_MOST_BACKLOG_DAYS = 14
-# Each older week's reporting days are this much less likely to be repeated, as are those of
-# a week unlike the others.
-_SCHEDULE_FADING = 0.5
-_ONE_OFF = 0.3
+_RECENT_REPORTS = 14
 
 
 @dataclass(frozen=True)
@@ -91,48 +83,15 @@ def _start(track: Track, shocks: Shocks) -> Array:
     return start
 
 
-def reported(
-    rates: Array, reporting: Reporting, noise: float, random: np.random.Generator
-) -> Array:
-    """The counts that will be published after the origin, given the rates since the last report.
+def reported(rates: Array, seen: Observation, noise: float, random: np.random.Generator) -> Array:
+    """What will be published after the origin, given the rates in counts since the last report.
 
-    Each draw keeps to the reporting days of a recent week, and saves up the counts in between.
+    `noise` is the relative error of one average day's report, beyond Poisson's.
     """
-    past, days = reporting.unreported, len(rates) - reporting.unreported
-    weights = reporting.weights_from(-past, len(rates))
-    expected = rates * weights[:, None]
-    backlog = slice(past - min(reporting.held_back, _MOST_BACKLOG_DAYS), past)
-    saved = expected[backlog].sum(axis=0)
-    size: Array = np.full(DRAWS, float(weights[backlog].sum()))
-    schedules = random.choice(reporting.schedules, DRAWS, p=_chances(reporting.schedules)).T
-    # One report covers a whole period, so its days share one error.
-    errors = random.standard_normal((-(-days // reporting.period), DRAWS))
-    means = np.empty((days, DRAWS))
-    for day in range(days):
-        saved, size = saved + expected[past + day], size + weights[past + day]
-        due = schedules[day % 7]
-        spread = noise / np.sqrt(size * reporting.period)
-        means[day] = due * saved * lognormal(spread, errors[day // reporting.period])
-        saved, size = np.where(due, 0.0, saved), np.where(due, 0.0, size)
-    means *= random.random(DRAWS) >= chance_ended(reporting)
-    counts = random.poisson(means.clip(max=1e18))
-    return np.asarray(counts * reporting.unit, dtype=np.float64)
-
-
-def _chances(schedules: NDArray[np.bool_]) -> Array:
-    repeated = (schedules[:, None] == schedules).all(axis=2).sum(axis=1) > 1
-    odds = _SCHEDULE_FADING ** np.arange(len(schedules)) * np.where(repeated, 1, _ONE_OFF)
-    return np.asarray(odds / odds.sum(), dtype=np.float64)
-
-
-def lognormal(spread: Array | float, normal: Array) -> Array:
-    """Factors with mean 1 and a relative standard deviation of `spread`."""
-    variance = np.log1p(np.square(spread))
-    factors: Array = np.exp(np.sqrt(variance) * normal - variance / 2)
-    return factors
-
-
-def chance_ended(reporting: Reporting) -> float:
-    """How likely it is that a run of zeros will go on, and not end in a batch."""
-    overdue = max(reporting.held_back - 6, 0) / _PATIENCE_DAYS / max(reporting.period / 7, 1)
-    return _MOST_CHANCE_ENDED * float(-np.expm1(-(overdue**2)))
+    passed = seen.last_day - seen.reports.day[-1]
+    means = rates[passed - seen.backlog_days :].T * seen.unit
+    days_a_report = seen.reports.spans[-_RECENT_REPORTS:].mean() if seen.incidence else 1
+    dispersion = min(days_a_report, max(seen.period, 7)) / noise**2
+    return seen.core.draw_reports(
+        means, seen.last_day + 1, dispersion, int(random.integers(2**63))
+    ).T

@@ -1,7 +1,7 @@
 """Which of an outbreak's series the statistical methods forecast."""
 
 from .._errors import DataError, listing
-from ..data import CUMULATIVE, DAY, Outbreak, is_flow, known_reports, last_date
+from ..data import DAY, Outbreak, assumption_note, is_cumulative, last_date
 
 STANDARD_SERIES = ("new_confirmed", "new_deaths", "new_recovered", "active")
 _FEWEST_REPORTS = 2
@@ -12,13 +12,15 @@ _MOST_GAP_DAYS = 366
 
 
 def targets(data: Outbreak) -> tuple[list[str], list[str]]:
-    """The per-period series and `active`, or failing those every column; and warnings."""
-    columns = [name for name in data.frame if isinstance(name, str) and name not in CUMULATIVE]
+    """The series whose kind is known, or failing those every column; and warnings."""
+    columns = [name for name in data._columns if not is_cumulative(data, name)]
     wanted = [name for name in STANDARD_SERIES if name in columns]
-    wanted += [name for name in columns if is_flow(name) and name not in wanted]
+    wanted += [name for name in columns if name not in wanted and not data._kind(name).assumed]
     ages, warnings = {}, []
+    unstated = [name for name in columns if name not in wanted]
     for name in wanted or columns:
-        age, _, values = known_reports(data, name)
+        values, day, _ = data._reports(name)
+        age = data._days[-1] - day
         if (values >= 0).sum() >= _FEWEST_REPORTS:
             ages[name] = int(age[values >= 0][-1])
         else:
@@ -34,11 +36,19 @@ def targets(data: Outbreak) -> tuple[list[str], list[str]]:
             f"The last {newest:,} days of the data are empty; cut them off with "
             f"data.between(None, '{last_date(data) - newest * DAY:%Y-%m-%d}')."
         )
-    stale = newest + min(max(_STALE_DAYS, _STALE_REPORTS * data.period), _MOST_GAP_DAYS)
+    kept = []
     for name, days in ages.items():
+        period = data._kind(name).period
+        stale = newest + min(max(_STALE_DAYS, _STALE_REPORTS * period), _MOST_GAP_DAYS)
+        kept += [name] * (days <= stale)
         when = f"{last_date(data) - days * DAY:%Y-%m-%d}"
         if days > stale:
             warnings.append(f"{name} is not forecast: its last value is of {when}.")
-        elif days > data.period:
+        elif days > period:
             warnings.append(f"{name} ends on {when}; the {days} days since are estimated too.")
-    return [name for name, days in ages.items() if days <= stale], warnings
+    if wanted and unstated:
+        warnings.append(
+            f"Not forecast, as their kind is not stated: {listing(unstated)}. To add one, state it "
+            f"as in kinds={{{unstated[0]!r}: 'incidence'}} (--kinds), or 'prevalence'."
+        )
+    return kept, warnings + assumption_note([] if wanted else kept)

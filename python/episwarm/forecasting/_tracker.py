@@ -12,7 +12,8 @@ from itertools import product
 import numpy as np
 
 from .._arguments import Array
-from ._reporting import Reporting
+from ..data import Observation
+from ._history import exposures, in_short_pieces
 
 # Growth keeps this share of itself each day: it halves in 10 days.
 PERSISTENCE = 0.933
@@ -64,15 +65,17 @@ class Track:
     evidence: float
 
 
-def track(reporting: Reporting, form: Form, driver: Array | float = 1.0) -> Track:
-    """Follow a series' rate, or its ratio to a daily `driver`."""
-    bank = _Bank(form)
-    exposures, sizes = reporting.exposures(driver), reporting.exposures()
-    middles = reporting.ends - reporting.spans // 2
-    reports = dict(zip(middles, zip(reporting.counts, exposures, sizes, strict=True), strict=True))
-    bank.level[:] = np.log((reporting.counts[0] + 0.5) / exposures[0])
-    levels = np.empty((reporting.ends[-1] + 1, len(bank.level)))
-    fading = np.exp(-1 / (_MEMORY * reporting.period))
+def track(seen: Observation, form: Form, driver: Array | float = 1.0) -> Track:
+    """Follow a series' rate in counts, or its ratio to a `driver` with a value a day from day 0."""
+    bank, pieces = _Bank(form), in_short_pieces(seen.reports)
+    counts, expected = pieces.values / seen.unit, exposures(seen, pieces, driver)
+    middles = pieces.day - pieces.spans // 2
+    reports = dict(
+        zip(middles, zip(counts, expected, exposures(seen, pieces), strict=True), strict=True)
+    )
+    bank.level[:] = np.log((counts[0] + 0.5) / expected[0])
+    levels = np.empty((pieces.day[-1] + 1, len(bank.level)))
+    fading = np.exp(-1 / (_MEMORY * seen.period))
     for day in range(middles[0], len(levels)):
         if day > middles[0]:
             bank.advance(fading)
@@ -80,7 +83,7 @@ def track(reporting: Reporting, form: Form, driver: Array | float = 1.0) -> Trac
             bank.observe(*reports[day])
         levels[day] = bank.level
     levels[: middles[0]] = levels[middles[0]]
-    return bank.pooled(levels)
+    return bank.pooled(levels[1:])
 
 
 class _Bank:

@@ -10,9 +10,11 @@ from .._errors import DataError, listing
 from ..data import (
     CUMULATIVE,
     LEAST_RESET,
+    SERIES,
     Codes,
     Count,
     Days,
+    Stated,
     by_region_and_date,
     count_named,
     count_of_series,
@@ -163,3 +165,31 @@ def _by_values(
         f"if that is wrong, set {_setting(other, claim.column)}."
     )
     return series
+
+
+def roles_by_kind(
+    stated: Mapping[str, Stated], columns: list[str], roles: Mapping[str, str]
+) -> dict[str, str]:
+    """For a column of cases, recoveries or deaths, its stated kind settles the series."""
+    found = {}
+    for column, (measure, _) in stated.items():
+        count = count_named(column) if column in columns and column not in roles.values() else None
+        if count is None:
+            continue
+        stem = "confirmed" if count.stem == "active" else count.stem
+        if measure == "prevalence" and stem != "confirmed":
+            raise DataError(f"Column {column!r} counts {stem}, which cannot be prevalence.")
+        series = {"incidence": f"new_{stem}", "cumulative": stem, "prevalence": "active"}[measure]
+        if series not in roles:
+            found[series] = column
+    return found
+
+
+def series_kinds(
+    stated: Mapping[str, Stated], columns: list[str], roles: Mapping[str, str]
+) -> dict[str, Stated]:
+    """The stated kinds, under the names that their columns now have."""
+    renamed = {
+        column: role for role, column in roles.items() if role in SERIES and column in columns
+    }
+    return {renamed.get(name, name): kind for name, kind in stated.items()}

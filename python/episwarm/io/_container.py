@@ -17,7 +17,7 @@ import numpy as np
 from .._errors import DataError
 from .._version import package_version
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MOST_BYTES = 2 * 1024**3
 _MOST_HEADER_BYTES = 64 * 1024**2
 _HEADER = "episwarm.json"

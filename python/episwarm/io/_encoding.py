@@ -79,7 +79,7 @@ def _encode_outbreak(data: Outbreak, key: str, arrays: Arrays) -> dict[str, Any]
     arrays[f"{key}/dates"] = frame.index.to_numpy().astype("datetime64[D]")
     arrays[f"{key}/counts"] = frame.to_numpy()
     facts = {name: getattr(data, name) for name in ("population", "name", "notes", "period")}
-    return {"series": list(frame.columns), **facts}
+    return {"series": list(frame.columns), "kinds": data._stated, **facts}
 
 
 def _decode_outbreak(
@@ -88,5 +88,10 @@ def _decode_outbreak(
     dates = pd.DatetimeIndex(arrays[f"{key}/dates"], name="date")
     frame = pd.DataFrame(arrays[f"{key}/counts"], dates, entry["series"])
     return Outbreak._restore(
-        frame, entry["population"], entry["name"], entry["notes"], entry["period"]
+        frame,
+        entry["population"],
+        entry["name"],
+        entry["notes"],
+        entry["period"],
+        entry.get("kinds"),
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from .._arguments import Array
 from .._errors import ModelError
 from ..data import DAY, SATURDAY, DateLike, checked_date
 from ._csv import write_csv
@@ -32,8 +34,9 @@ def hub_table(
     else:
         reference = checked_date("reference_date", reference_date)
     if targets is None:
-        targets = {name: target for name, target in _TARGETS.items() if name in forecast.series}
-        targets = targets or {name: f"wk {name}" for name in forecast.draws}
+        usual = {name: target for name, target in _TARGETS.items() if name in forecast.series}
+        others = [name for name in forecast.draws if not usual or name in forecast.data._stated]
+        targets = usual | {name: f"wk {name}" for name in others if name not in usual}
     if not isinstance(targets, Mapping) or not targets:
         raise ModelError(f"targets must map series to names, as in {_TARGETS}; got {targets!r}.")
     places = {location or forecast.data.name or "total": forecast, **forecast.regions}
@@ -63,6 +66,12 @@ def _rows(
             "location": location,
             "output_type": "quantile",
             "output_type_id": np.tile(quantiles.columns.to_numpy().round(6), len(quantiles)),
-            "value": quantiles.to_numpy().round(3).ravel(),
+            "value": _rounded(quantiles.to_numpy().ravel()),
         }
     )
+
+
+def _rounded(values: Array) -> Array:
+    """To three decimals, or as many as keep five digits of the largest."""
+    decimals = 4 - math.floor(math.log10(values.max())) if values.max() > 0 else 0
+    return values.round(max(decimals, 3))

@@ -26,6 +26,7 @@ def read_folder(folder: Path, read_file: Callable[[Path], Panel]) -> Panel:
         with naming(path.name):
             panels.append(read_file(path))
     merged = _merged(panels)
+    merged.stated = panels[0].stated
     merged.roles |= {
         name: path.name for path, one in zip(paths, panels, strict=True) for name in one.values
     }

@@ -29,7 +29,11 @@ def is_line_list(table: Table, roles: Mapping[str, str], timeline: Timeline) -> 
     if (stated := table.options.get("line_list")) is not None:
         return stated
     free = measure_columns(table, roles, timeline)
-    if stated_series(roles) or named(free, VALUES):
+    if (
+        stated_series(roles)
+        or named(free, VALUES)
+        or set(free) & set(table.options.get("kinds") or ())
+    ):
         return False
     counts = [name for name in free if count_named(name)]
     is_personal = bool(named(table.columns, PERSON_TRAITS))

@@ -55,7 +55,8 @@ def read_long(table: Table, roles: Mapping[str, str], timeline: Timeline) -> Pan
     others = _other_numbers(table, [name for name in free if name not in used.values()])
     if not series:
         _say_no_series(table, others)
-    for name in named(list(others), ("infected", "infectious")):
+    unstated = [name for name in others if name not in (table.options.get("kinds") or ())]
+    for name in named(unstated, ("infected", "infectious")):
         table.notes.append(
             f"Column {name!r} may be active, new or cumulative cases, so it keeps its name. "
             f"Say which with, for example, columns={{'active': {name!r}}} (--columns)."
@@ -143,7 +144,8 @@ def _claims(table: Table, roles: Mapping[str, str], free: list[str]) -> list[Cla
                 f"Use columns={{{series!r}: NAME}} instead."
             )
         return [Claim(numeric[0], count_of_series(series), True)]
-    if not claims and len(plain := named(free, VALUES)) == 1:
+    plain = named(free, VALUES)
+    if not claims and len(plain) == 1 and plain[0] not in (table.options.get("kinds") or ()):
         return [Claim(plain[0], unnamed_count(table, f"Column {plain[0]!r}"))]
     return claims
 
@@ -185,4 +187,8 @@ def _say_no_series(table: Table, others: Mapping[str, Array]) -> None:
         raise DataError(
             problems or f"No counts were found among {listing(table.columns)}. {advice}"
         )
-    table.notes.append(f"No column is known as cases, recoveries or deaths. {advice}")
+    if not table.options.get("kinds"):
+        table.notes.append(
+            f"No column is known as cases, recoveries or deaths. {advice} Or say what one "
+            f"measures, as with kinds={{{next(iter(others))!r}: 'incidence'}} (--kinds)."
+        )

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, TypedDict
 
 from .._errors import DataError, unknown
-from ..data import SERIES
+from ..data import SERIES, Kinds
 
 
 class ReadOptions(TypedDict, total=False):
@@ -19,6 +19,7 @@ class ReadOptions(TypedDict, total=False):
     separator: str | None
     encoding: str | None
     sheet: str | int | None
+    kinds: Kinds | None
 
 
 _EXPECTED: dict[str, tuple[type | tuple[type, ...], str]] = {
@@ -31,6 +32,7 @@ _EXPECTED: dict[str, tuple[type | tuple[type, ...], str]] = {
     "separator": (str, "one character, such as ';'"),
     "encoding": (str, "a name, such as 'cp1252'"),
     "sheet": ((str, int), "a sheet's name, or its number from 1"),
+    "kinds": (Mapping, "a mapping of column to kind, such as {'admissions': 'incidence'}"),
 }
 
 

@@ -10,7 +10,18 @@ import pandas as pd
 
 from .._arguments import Array
 from .._errors import DataError, listing, unknown
-from ..data import SERIES, Codes, Days, Outbreak, as_text, by_region_and_date, iso, key, labels
+from ..data import (
+    SERIES,
+    Codes,
+    Days,
+    Outbreak,
+    Stated,
+    as_text,
+    by_region_and_date,
+    iso,
+    key,
+    labels,
+)
 from ._table import naming
 
 MOST_REGIONS = 20_000
@@ -34,6 +45,7 @@ class Panel:
     region_notes: dict[str, list[str]] = field(default_factory=dict)
     populations: dict[str, float] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
+    stated: dict[str, Stated] = field(default_factory=dict)
     seconds: Array | None = None
     # Unused columns, which may explain why a date has several rows.
     groups: pd.DataFrame | None = None
@@ -79,7 +91,11 @@ class Panel:
             columns = {name: values[rows] for name, values in self.values.items()}
             self._drop_empty(columns, notes)
             listed = self.populations.get(region, np.nan)
-            build = partial(Outbreak._from_arrays, self.days[rows], columns, name=region or None)
+            stems = {name.removeprefix("new_") for name in columns}
+            stated = {k: v for k, v in self.stated.items() if k.removeprefix("new_") in stems}
+            build = partial(
+                Outbreak._from_arrays, self.days[rows], columns, name=region or None, stated=stated
+            )
             if population is None and not np.isnan(listed):
                 # The file's own figure is no reason to refuse its counts.
                 with suppress(DataError):

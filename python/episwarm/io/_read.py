@@ -9,7 +9,20 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, listing, unknown
-from ..data import COUNTRIES, PROVINCES, ROLES, Days, Outbreak, as_text, checked_population, key
+from ..data import (
+    COUNTRIES,
+    PROVINCES,
+    ROLES,
+    SERIES,
+    Days,
+    Outbreak,
+    as_text,
+    check_kinds,
+    checked_population,
+    key,
+    parse_kinds,
+)
+from ._claims import roles_by_kind, series_kinds
 from ._jhu import add_populations, read_folder
 from ._line_list import is_line_list, read_line_list
 from ._long import read_long, read_stacked
@@ -52,6 +65,7 @@ def read(
         separator: The character between cells.
         encoding: The text's encoding, such as `"cp1250"`.
         sheet: A workbook's sheet, by name or by number from 1.
+        kinds: What columns measure, such as `{"admissions": "incidence"}`; see `Outbreak`.
     """
     with naming(source):
         panel = read_panel(source, columns, options, by_region=region is not None)
@@ -83,10 +97,12 @@ def read_panel(
     source: Source, columns: Mapping[str, str] | None, options: ReadOptions, *, by_region: bool
 ) -> Panel:
     headers: dict[tuple[str, ...], Days] = {}  # JHU's files share their dates
+    stated = parse_kinds(options.get("kinds"))
 
     def read_one(one: Source) -> Panel:
         table = read_table(one, **options)
         roles, dates = _roles(table, columns), tuple(date_columns(table))
+        roles |= roles_by_kind(stated, table.columns, roles)
         if len(dates) > 1 and "date" not in roles:
             if dates not in headers:
                 headers[dates] = table.dates("the header", np.array(dates, dtype=object)).days
@@ -94,12 +110,14 @@ def read_panel(
         else:
             panel = _read_dated_rows(table, roles, by_region)
         panel.form = table.form
+        panel.stated = series_kinds(stated, table.columns, panel.roles)
         return panel
 
     if not isinstance(source, str | PathLike):
         return read_one(source)
     path = as_path(source)
     panel = read_folder(path, read_one) if path.is_dir() else read_one(path)
+    check_kinds(panel.stated, {*panel.values, *SERIES})
     if key(panel.roles.get("region", "")) in COUNTRIES + PROVINCES:
         add_populations(panel, path if path.is_dir() else path.parent)
     return panel

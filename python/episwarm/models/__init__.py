@@ -10,10 +10,15 @@ from ._builtin import resolve as resolve
 from ._builtin import takes_one_series as takes_one_series
 from ._cities import NETWORK_MODELS as NETWORK_MODELS
 from ._cities import Cities
+from ._delay import daily_probabilities as daily_probabilities
+from ._expression import Node as Node
+from ._expression import evaluate as evaluate
 from ._expression import leaves as leaves
 from ._expression import names_in as names_in
+from ._expression import with_rates as with_rates
 from ._model import Model
 from ._model import read_toml as read_toml
+from ._reproduction import next_generation as next_generation
 from ._richards_deaths import RichardsDeaths
 from ._simulate import per_stage as per_stage
 from ._simulate import simulate
@@ -22,7 +27,7 @@ from ._system import System as System
 from ._system import build_system as build_system
 from ._system import run_system as run_system
 from ._transmission import check_order as check_order
-from ._transmission import reproduction_number as reproduction_number
 from ._transmission import transmission as transmission
+from ._transmission import trial_values as trial_values
 
 __all__ = ["Cities", "Model", "RichardsDeaths", "get", "simulate"]

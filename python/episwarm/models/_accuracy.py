@@ -54,10 +54,10 @@ def accurate_substeps(
             f"The equations of {model.name} cannot be solved accurately with {MOST_SUBSTEPS:,} "
             "steps a day: they diverge, give NaN or have rates that are too fast."
         )
-    for compartment, course in zip(model.compartments, coarse, strict=False):
-        if course.min() < -1e-6 * max(np.abs(course).max(), 1):
+    for compartment, path in zip(model.compartments, coarse, strict=False):
+        if path.min() < -1e-6 * max(np.abs(path).max(), 1):
             raise ModelError(
-                f"{compartment} goes negative on day {int(np.argmax(course < 0))}. A flow out of "
+                f"{compartment} goes negative on day {int(np.argmax(path < 0))}. A flow out of "
                 "a compartment must stop when it is empty, and rates must not be negative."
             )
     return substeps

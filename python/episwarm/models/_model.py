@@ -21,7 +21,7 @@ MOST_PARAMETERS = 256
 
 # A flow's source and destination; None stands for the world outside.
 Ends = tuple[str | None, str | None]
-_KEYS = ("flows", "parameters", "varying", "observe", "initial", "priors", "name")
+_KEYS = ("flows", "parameters", "varying", "observe", "initial", "priors", "name", "infections")
 
 
 class Model:
@@ -39,6 +39,8 @@ class Model:
             here, the first compartment takes whatever population the others leave.
         priors: Log-normal priors, as `(median, standard deviation of the logarithm)`.
         name: What results call the model.
+        infections: The flows that are new infections, such as `["S -> E"]`, for the reproduction
+            number. By default they are inferred.
     """
 
     def __init__(
@@ -51,6 +53,7 @@ class Model:
         initial: Mapping[str, float | Range] | None = None,
         priors: Mapping[str, Range] | None = None,
         name: str = "declared",
+        infections: Iterable[str] | None = None,
     ) -> None:
         flows, parameters = mapping("flows", flows), mapping("parameters", parameters)
         _check_count("flows", len(flows), 1, MOST_FLOWS)
@@ -80,6 +83,7 @@ class Model:
             key: prior_pair(key, value)
             for key, value in named("priors", priors, "parameter", parameters).items()
         }
+        self._infections = _stated_infections(infections, self._rates)
 
     @classmethod
     def from_toml(cls, path: str | PathLike[str]) -> Model:
@@ -93,7 +97,8 @@ class Model:
         return cls(**{"flows": {}, "parameters": {}, **table})
 
     def _to_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, f"_{key}") for key in _KEYS}
+        table = {key: getattr(self, f"_{key}") for key in _KEYS if key != "infections"}
+        return table | ({"infections": self.infections} if self._infections else {})
 
     @property
     def name(self) -> str:
@@ -126,6 +131,11 @@ class Model:
     @property
     def priors(self) -> Mapping[str, Range]:
         return MappingProxyType(self._priors)
+
+    @property
+    def infections(self) -> tuple[str, ...]:
+        """The infections that were stated; none if they are inferred."""
+        return tuple(map(flow_name, self._infections))
 
     def _symbols(self) -> list[str]:
         return [*self._compartments, *self._parameters, "N", "t"]
@@ -162,6 +172,7 @@ class Model:
             ]
             lines.append(f"  d{compartment}/dt = {' '.join(terms).removeprefix('+ ')}")
         lines += [f"  {series} = {text}" for series, text in self._observe.items()]
+        lines += [f"  infections: {listing(self.infections)}"] * bool(self._infections)
         for key, (low, high) in self._parameters.items():
             line = f"  {key} = {low:g}" if low == high else f"  {key} in [{low:g}, {high:g}]"
             if key in self._priors:
@@ -201,6 +212,23 @@ def _ends(key: str) -> Ends:
     if parts[0] == parts[1]:
         raise ModelError(f"The flow {key!r} leads into itself.")
     return parts[0], parts[1]
+
+
+def flow_name(ends: Ends) -> str:
+    return f"{ends[0] or ''} -> {ends[1] or ''}".strip()
+
+
+def _stated_infections(given: Any, flows: Mapping[Ends, Node]) -> tuple[Ends, ...]:
+    if given is None:
+        return ()
+    keys = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not keys or not all(isinstance(key, str) for key in keys):
+        raise ModelError(f"infections must list flows, such as ['S -> E']; got {given!r}.")
+    entering = [ends for ends in flows if ends[1]]
+    for key in keys:
+        if _ends(key) not in entering:
+            raise ModelError(f"In infections: {unknown('flow', key, map(flow_name, entering))}")
+    return tuple(dict.fromkeys(map(_ends, keys)))
 
 
 def _check_names(compartments: tuple[str, ...], parameters: Mapping[str, Any]) -> None:

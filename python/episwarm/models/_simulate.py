@@ -63,7 +63,7 @@ def simulate(
     starts = [day for day in starts if day <= days]
 
     def solve(steps: int) -> Array:
-        course: Array = run_system(
+        trajectory: Array = run_system(
             system,
             values[None, : len(starts) + 1],
             np.pad(state, (0, system.states - len(state)))[None],
@@ -72,15 +72,15 @@ def simulate(
             population=population,
             substeps=steps,
         )[0]
-        return course
+        return trajectory
 
     if substeps is None:
         substeps = accurate_substeps(model, solve, 1, tolerance=1e-8)
-    course = solve(whole_number("substeps", substeps, 1, MOST_SUBSTEPS))
-    columns = dict(zip(model.compartments, np.maximum(course, 0), strict=False))
+    trajectory = solve(whole_number("substeps", substeps, 1, MOST_SUBSTEPS))
+    columns = dict(zip(model.compartments, np.maximum(trajectory, 0), strict=False))
     for series, output in system.outputs.items():
         counted = series in system.counters
-        columns[series] = np.diff(course[output], prepend=0) if counted else course[output]
+        columns[series] = np.diff(trajectory[output], prepend=0) if counted else trajectory[output]
     return pd.DataFrame(columns, pd.RangeIndex(days + 1, name="day"))
 
 

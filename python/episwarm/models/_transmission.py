@@ -1,4 +1,4 @@
-"""Which flows are infections, and the reproduction number that follows."""
+"""Which flows are infections, and which compartments are infected."""
 
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
@@ -6,126 +6,180 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import Array
-from .._errors import ModelError
-from ._expression import evaluate, names_in
-from ._model import Ends, Model
+from .._errors import ModelError, listing
+from ._expression import Node, evaluate, names_in
+from ._model import Ends, Model, flow_name
+
+_TRIALS = 32
 
 
 class Transmission(NamedTuple):
     infections: tuple[Ends, ...]
     infected: tuple[str, ...]  # the compartments that are infectious, or on the way to it
     rates: tuple[str, ...]  # the parameters to which infections are proportional
+    doubt: str | None  # why the model has no reproduction number
 
 
 @lru_cache(maxsize=64)
 def transmission(model: Model) -> Transmission:
-    """An infection is a flow that grows with a compartment other than its source."""
-    generic: dict[str, Any] = {"N": 1000.0 * len(model.compartments), "t": 1.0}
-    generic |= {key: low + 0.4 * (high - low) for key, (low, high) in model.parameters.items()}
-    generic |= dict.fromkeys(model.compartments, 10.0)
-    drivers = {
-        ends: {
-            other
-            for other in names_in(rate).intersection(model.compartments) - {ends[0]}
-            if evaluate(rate, generic | {other: 10.01}) > evaluate(rate, generic)
-        }
-        for ends, rate in model._rates.items()
-        if ends[1] is not None and ends != (None, model.compartments[0])
-    }
-    candidates = [ends for ends in drivers if drivers[ends]]
-    infections = [ends for ends in candidates if ends[0]] or candidates
+    """An infection takes somebody who is not infected on the way to causing more infections."""
+    drivers = {ends: _drivers(model, ends) for ends in model._rates}
+    infections = list(model._infections or _inferred(model, drivers))
     others = [ends for ends in model._rates if ends not in infections]
-    # Shedding, as into water, leads on from whoever sheds although it takes nobody from them.
-    shedding = [(who, ends[1]) for ends in others if not ends[0] for who in drivers.get(ends, ())]
-    links = [*others, *shedding]
-    onward = _reach([target for _, target in infections], links, infections)
+    links = _links(others, drivers, barred={source for source, _ in infections})
+    onward = _reach([target for _, target in infections], links)
     infectious = onward & set().union(*(drivers[ends] for ends in infections))
-    backward = _reach(infectious, [(target, source) for source, target in links], infections)
+    backward = _reach(infectious, [(target, source) for source, target in links])
     infected = tuple(name for name in model.compartments if name in onward & backward)
-
-    def total(changes: dict[str, float]) -> float:
-        return float(sum(evaluate(model._rates[ends], generic | changes) for ends in infections))
-
-    rates = tuple(
-        key
-        for key in model.parameters
-        if infected
-        and not any(key in names_in(model._rates[ends]) for ends in others)
-        and total({key: 1.1 * generic[key]}) > total({})
-    )
-    return Transmission(tuple(infections), infected, _proportional(rates, generic, total))
+    rates = _proportional(model, infections, others) if infected else ()
+    return Transmission(tuple(infections), infected, rates, _doubt(model, infections, infected))
 
 
 def check_order(model: Model, given: Collection[str]) -> None:
     """Refuse a model whose first compartment, which takes the population, is an infected one."""
-    infections, infected, _ = transmission(model)
-    first = model.compartments[0]
-    empty = [source for source, _ in infections if source and source not in given]
-    if first in infected and empty:
+    found, first = transmission(model), model.compartments[0]
+    empty = [source for source, _ in found.infections if source and source not in given]
+    if first in found.infected and empty:
         raise ModelError(
             f"The first compartment named, {first}, takes the population, and {empty[0]} would be "
             f"empty. List the flow out of {empty[0]} first."
         )
 
 
-def _proportional(keys: tuple[str, ...], generic: Mapping[str, Any], total: Any) -> tuple[str, ...]:
-    """Those of `keys`, all or else one, that double the infections when doubled."""
-    for group in (*((key,) for key in keys), keys):
-        if np.isclose(total({key: 2 * generic[key] for key in group}), 2 * total({})):
-            return group
-    return ()
+def trial_values(model: Model) -> dict[str, Any]:
+    """Many parameters and days at once, so that no one choice can hide how a rate behaves."""
+    random = np.random.default_rng(0)
+    values: dict[str, Any] = {"N": 1e4, "t": np.geomspace(1, 3000, _TRIALS)}
+    for key, (low, high) in model.parameters.items():
+        # A parameter that the model fixes at zero can still be set in a fit.
+        low, high = (low, high) if low or high else (0, 1)
+        width = np.where(np.arange(_TRIALS) % 2, high - low, min(high - low, 1))
+        values[key] = low + width * random.uniform(0.05, 0.95, _TRIALS)
+    return values | dict.fromkeys(model.compartments, 10.0)
 
 
-def _reach(start: Iterable[str | None], links: list[Ends], infections: list[Ends]) -> set[str]:
-    """What `links` lead to from `start`, stopping short of the susceptible."""
-    barred = {None, *(source for source, _ in infections)}
+def _drivers(model: Model, ends: Ends) -> set[str]:
+    """The compartments, besides its source, whose people make a flow larger."""
+    usual = trial_values(model)
+    rate = _with_fixed_denominators(model._rates[ends], usual)
+    others = names_in(rate).intersection(model.compartments) - {ends[0]}
+
+    def raising(start: Mapping[str, Any]) -> set[str]:
+        before = evaluate(rate, start)
+        return {
+            name
+            for name in others
+            if np.any(
+                evaluate(rate, {**start, name: start[name] + 1}) > before + 1e-12 * abs(before)
+            )
+        }
+
+    # One that only scales the effect of another does nothing alone.
+    return raising(usual | dict.fromkeys(others, 0.0)) or raising(usual)
+
+
+def _with_fixed_denominators(node: Node, values: Mapping[str, Any]) -> Node:
+    args = [_with_fixed_denominators(arg, values) for arg in node.args]
+    if node.op == "/":
+        args[1] = Node("number", value=evaluate(node.args[1], values))
+    return node._replace(args=tuple(args))
+
+
+def _inferred(model: Model, drivers: Mapping[Ends, set[str]]) -> list[Ends]:
+    """Of the flows that others drive, those that close a cycle and start from the uninfected.
+
+    That sets aside tracing, quarantine, and rates that follow the load on hospitals.
+    """
+    first = model.compartments[0]
+    driven = [ends for ends in drivers if drivers[ends] and ends[1] and ends != (None, first)]
+    candidates = [ends for ends in driven if ends[0]] or driven
+    plain = [ends for ends in drivers if ends not in candidates]
+    idle = trial_values(model)
+    spontaneous = [
+        ends
+        for ends in candidates
+        if np.any(evaluate(model._rates[ends], idle | dict.fromkeys(drivers[ends], 0.0)) > 0)
+    ]
+    born = {target for source, target in drivers if not source and not drivers[source, target]}
+
+    def downstream(ends: Ends, flows: list[Ends], barred: Iterable[str | None]) -> set[str]:
+        return _reach([ends[1]], _links(flows, drivers, {ends[0], *barred}))
+
+    def carries(source: str | None, among: list[Ends]) -> bool:
+        """Whether infection leads to the source, and the source to infection by itself."""
+        infectious = set().union(*(drivers[ends] for ends in among))
+        return bool(_reach([source], _links(plain, drivers, set())) & infectious) and any(
+            source in downstream(ends, plain, {first, *born}) for ends in among
+        )
+
+    while True:
+        infectious = set().union(*(drivers[ends] for ends in candidates))
+        kept = [
+            ends
+            for ends in candidates
+            if downstream(ends, plain + spontaneous, {first} - infectious) & infectious
+        ]
+        if kept == candidates:
+            kept = [ends for ends in candidates if not carries(ends[0], candidates)]
+        if kept == candidates:
+            return kept
+        plain += [ends for ends in spontaneous if ends in candidates and ends not in kept]
+        candidates = kept
+
+
+def _links(
+    flows: Iterable[Ends], drivers: Mapping[Ends, set[str]], barred: Collection[str | None]
+) -> list[tuple[str, str]]:
+    """Shedding, as into water, leads on from whoever sheds although it takes nobody from them."""
+    return [
+        (origin, target)
+        for source, target in flows
+        for origin in ([source] if source else drivers[source, target])
+        if target and target not in barred
+    ]
+
+
+def _reach(start: Iterable[str | None], links: list[tuple[str, str]]) -> set[str]:
     found = {name for name in start if name}
-    while fresh := {b for a, b in links if a in found and b and b not in found | barred}:
+    while fresh := {b for a, b in links if a in found} - found:
         found |= fresh
     return found
 
 
-def reproduction_number(model: Model, values: Mapping[str, Any]) -> Array:
-    """The spectral radius of the next-generation matrix, at states and parameters as arrays."""
-    infections, infected, _ = transmission(model)
+def _doubt(model: Model, infections: list[Ends], infected: tuple[str, ...]) -> str | None:
     if not infected:
-        raise ModelError(
+        return (
             f"Model {model.name} has no infection, a flow that grows with an infectious "
             "compartment, and so no reproduction number."
         )
-    shape = np.broadcast_shapes(*map(np.shape, values.values()))
-    gains, losses = np.zeros((2, *shape, len(infected), len(infected)))
-    # Linearise where nobody is infected, with the infected counted as removed, so that a rate
-    # which divides by the sum of the compartments keeps its denominator.
-    free = {**values, **dict.fromkeys(infected, 0.0)}
-    susceptible = {source for source, _ in infections}
-    for name in [c for c in model.compartments if c not in {*infected, *susceptible}][:1]:
-        free[name] = values[name] + sum(values[other] for other in infected)
-    nudge = 1e-8 * values["N"]
-    for ends, rate in model._rates.items():
-        source, target = ends
-        for column, name in enumerate(infected):
-            if name not in names_in(rate):
-                continue
-            slope = (evaluate(rate, free | {name: nudge}) - evaluate(rate, free)) / nudge
-            if source in infected:
-                losses[..., infected.index(source), column] += slope
-            if target in infected and ends in infections:
-                gains[..., infected.index(target), column] += slope
-            elif target in infected:
-                losses[..., infected.index(target), column] -= slope
-    return _spectral_radius(gains, losses)
+    unclear = [ends for ends in infections if ends[0] in infected or ends[1] not in infected]
+    if not unclear or model._infections:
+        return None
+    sure = [flow_name(ends) for ends in infections if ends not in unclear]
+    return (
+        f"Model {model.name} has no reproduction number, as it is unclear whether these are "
+        f"infections: {listing(map(flow_name, unclear))}. State them all, such as "
+        f"Model(..., infections={sure or [flow_name(infections[0])]})."
+    )
 
 
-def _spectral_radius(gains: Array, losses: Array) -> Array:
-    """Of gains times the inverse of losses; NaN where nobody ever stops being infected."""
-    usable = np.array(np.isfinite(gains + losses).all(axis=(-2, -1)))
-    usable[usable] = np.linalg.det(losses[usable]) != 0
-    entered = np.flatnonzero(gains[usable].any(axis=(0, 2)))
-    radius = np.where(usable, 0.0, np.nan)
-    if len(entered):
-        matrix = (gains[usable][:, entered] @ np.linalg.inv(losses[usable]))[..., entered]
-        radii = matrix[..., 0] if len(entered) == 1 else np.linalg.eigvals(matrix)
-        radius[usable] = np.abs(radii).max(axis=-1)
-    return radius
+def _proportional(model: Model, infections: list[Ends], others: list[Ends]) -> tuple[str, ...]:
+    """The parameters of infections alone, one or else all, that double them when doubled."""
+    usual = trial_values(model)
+
+    def total(keys: Iterable[str], factor: float) -> Any:
+        values = usual | {key: factor * usual[key] for key in keys}
+        return sum(evaluate(model._rates[ends], values) for ends in infections)
+
+    # Tracing may share a parameter with the infections that it follows.
+    elsewhere = set().union(
+        *(names_in(model._rates[ends]) for ends in others if not _drivers(model, ends))
+    )
+    base = total((), 1)
+    keys = [
+        key for key in model.parameters if key not in elsewhere and np.any(total([key], 1.1) > base)
+    ]
+    for group in (*([key] for key in keys), keys):
+        if group and np.allclose(total(group, 2), 2 * base, equal_nan=True):
+            return tuple(group)
+    return ()

@@ -11,4 +11,5 @@ from ._network import plot_network_fit as plot_network_fit
 from ._outbreak import plot_across_regions as plot_across_regions
 from ._outbreak import plot_outbreak as plot_outbreak
 from ._scenarios import plot_scenarios as plot_scenarios
+from ._style import add_footnote as add_footnote
 from ._waves import plot_waves as plot_waves

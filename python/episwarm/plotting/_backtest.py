@@ -64,14 +64,14 @@ def plot_forecasts(backtest: Backtest, method: str | None, region: str | None) -
     groups = table.groupby(level="series", sort=False)
     figure, axes = panels(len(groups), title=f"{chosen[1]}: past forecasts ({chosen[0]})")
     for panel, (series, rows) in zip(axes, groups, strict=True):
-        start = rows.index.get_level_values("origin").min() - 6 * step * DAY
+        start = rows.index.get_level_values("date").min() - 7 * step * DAY
         dates = pd.date_range(start, last_date(data), freq=step * DAY)
         dates = dates[dates <= rows.index.get_level_values("date").max()]
         outcomes = observed_on(data, str(series), dates, step).dropna()
         panel.plot(outcomes, ".-", color=OBSERVED, linewidth=0.8, zorder=3, label="reported")
-        highest = max([1.0, *outcomes, *_draw_apart(panel, rows)])
+        highest = max([0.0, *outcomes, *_draw_apart(panel, rows)]) or 1
         panel.set_ylim(0, min(panel.get_ylim()[1], 1.5 * highest))
-        panel.set_title(series_label(str(series), step), loc="left", fontsize="medium")
+        panel.set_title(series_label(data, str(series), step), loc="left", fontsize="medium")
         date_axis(panel)
         count_axis(panel)
     _legend(figure, axes)

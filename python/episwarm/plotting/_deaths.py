@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..data import Outbreak
+from ..data import Outbreak, is_incidence
 from ._style import MODELLED, OBSERVED, count_axis, date_axis, panels
 
 # Each panel's series, the reported series that it is shown against, and its label.
@@ -32,7 +32,7 @@ def plot_deaths(
         else:
             _draw_range(panel, states[f"{series}_lower"], states[f"{series}_upper"])
         if series in bands:
-            _draw_band(panel, bands[series], data.period if series.startswith("new_") else None)
+            _draw_band(panel, bands[series], data.period if is_incidence(data, series) else None)
         # A range may span several powers of ten.
         if log or series not in states:
             panel.set_yscale("symlog", linthresh=1)
@@ -49,7 +49,7 @@ def _draw_reports(panel: Axes, data: Outbreak, series: str, label: str) -> None:
     if series not in data.frame:
         return
     values = data.frame[series]
-    if series.startswith("new_"):
+    if is_incidence(data, series):
         reports = data.reports(series)
         values = reports["count"] / reports["days"]
     panel.plot(values.index, values, ".", color=OBSERVED, markersize=3, label=label)

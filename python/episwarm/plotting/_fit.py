@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
+from ..data import is_count, is_incidence
 from ._style import GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
 
 if TYPE_CHECKING:
@@ -41,11 +42,11 @@ def plot_fit(
 def draw_series(panel: Axes, fit: Fit, series: str, band: pd.DataFrame | None, log: bool) -> None:
     observed, fitted = fit.data.frame[series], fit.fitted[series]
     label = series.replace("_", " ")
-    if series.startswith("new_"):
+    if is_incidence(fit.data, series):
         reports = fit.data.reports(series)
         rows = fitted.index.to_series().diff().dt.days.fillna(fit.data.period)
         # Reports of unequal length can only be compared as rates.
-        per = fit.data.period if rows.nunique() == 1 else 1
+        per = fit.data._kind(series).period if rows.nunique() == 1 else 1
         observed, fitted = per * reports["count"] / reports["days"], per * fitted / rows
         band = None if band is None else band.mul(per / rows, axis=0)
         label += {1: " a day", 7: " a week"}.get(per, f" per {per} days")
@@ -58,7 +59,8 @@ def draw_series(panel: Axes, fit: Fit, series: str, band: pd.DataFrame | None, l
         panel.set_yscale("symlog", linthresh=1)
     # A backlog would flatten the rest, so the axis stops short of it and marks it.
     highest = observed.max() if band is None else max(observed.max(), band["upper"].max())
-    top = 1.05 * max(fitted.max(), min(highest, _HEADROOM * fitted.max() + 10), 1)
+    one = 1 if is_count(fit.data, series) else 0
+    top = 1.05 * max(fitted.max(), min(highest, _HEADROOM * fitted.max() + 10 * one), one)
     for beyond, edge, marker in ((observed > top, top, "^"), (observed < 0, 0, "v")):
         dates = observed.index[beyond]
         if len(dates):

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from .._arguments import whole_number
 from .._errors import ModelError
-from ..data import DAY, Outbreak, is_flow, observed_on, regular_period
+from ..data import DAY, Outbreak, is_incidence, observed_on, regular_period
 from ._style import FORECAST, GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
 
 if TYPE_CHECKING:
@@ -35,19 +35,19 @@ def plot_forecast(
     names = [series] if isinstance(series, str) else list(series or forecast.draws)
     if observed is not None and not isinstance(observed, Outbreak):
         raise ModelError(f"observed must be an Outbreak; got {type(observed).__name__}.")
-    period = regular_period(forecast.data)
-    span = 7 if weekly else period if period <= forecast.days else 1
+    spans = [7 if weekly else _span(forecast, name) for name in names]
     if history is None:
-        history = max(3 * forecast.days, 56, 12 * span)
+        history = max(3 * forecast.days, 56, 12 * max(spans))
     history = whole_number("history", history, 1, 50_000)
     tables = [
-        forecast.quantiles(name, _LEVELS, weekly, every=None if weekly else span) for name in names
+        forecast.quantiles(name, _LEVELS, weekly, every=None if weekly else span)
+        for name, span in zip(names, spans, strict=True)
     ]
 
     place = f"{forecast.data.name}: forecast" if forecast.data.name else "Forecast"
     title = f"{place} from {forecast.origin.day} {forecast.origin:%B %Y} ({forecast.method})"
     figure, axes = panels(len(names), columns=1 if len(names) < 4 else 2, title=title)
-    for panel, name, table in zip(axes, names, tables, strict=True):
+    for panel, name, span, table in zip(axes, names, spans, tables, strict=True):
         ends = pd.date_range(end=table.index[0], periods=history // span + 2, freq=span * DAY)
         past = observed_on(forecast.data, name, ends[:-1], span).dropna()
         panel.plot(past, ".", color=OBSERVED, markersize=4, label="reported")
@@ -58,12 +58,24 @@ def plot_forecast(
             highest = max([highest, *later])
         draw_fan(panel, table, bands=forecast.size > 1)
         panel.axvline(forecast.origin, color=GUIDE, linewidth=0.8, linestyle=":")  # type: ignore[arg-type]
-        panel.set_title(series_label(name, span), loc="left", fontsize="medium")
+        panel.set_title(series_label(forecast.data, name, span), loc="left", fontsize="medium")
         _scale(panel, table, highest, log, from_zero=name in forecast.draws)
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False
     )
     return figure
+
+
+def _span(forecast: Forecast, series: str) -> int:
+    """The days that a point stands for: the series' own period, or else the rows'."""
+    data, period = forecast.data, regular_period(forecast.data)
+    if (
+        series in data._columns
+        and is_incidence(data, series)
+        and data._kind(series).period > data.period
+    ):
+        period = data._kind(series).period
+    return period if period <= forecast.days else 1
 
 
 def draw_fan(panel: Axes, table: pd.DataFrame, *, bands: bool = True) -> None:
@@ -79,9 +91,9 @@ def draw_fan(panel: Axes, table: pd.DataFrame, *, bands: bool = True) -> None:
             panel.fill_between(dates, table[low], table[high], alpha=opacity, **style)  # type: ignore[arg-type]
 
 
-def series_label(series: str, span: int) -> str:
+def series_label(data: Outbreak, series: str, span: int) -> str:
     unit = {1: "a day", 7: "a week"}.get(span, f"per {span} days")
-    return plain(f"{series.replace('_', ' ')} {unit}" if is_flow(series) else series)
+    return plain(f"{series.replace('_', ' ')} {unit}" if is_incidence(data, series) else series)
 
 
 def _scale(panel: Axes, table: pd.DataFrame, highest: float, log: bool, from_zero: bool) -> None:
@@ -90,7 +102,7 @@ def _scale(panel: Axes, table: pd.DataFrame, highest: float, log: bool, from_zer
         panel.set_yscale("symlog", linthresh=1)
         panel.set_ylim(bottom=max(panel.get_ylim()[0], 0))
     elif from_zero:
-        inner = max(highest, table[0.75].max(), 1)
+        inner = max(highest, table[0.75].max()) or 1
         top = max(inner, min(table[0.975].max(), _MOST_HEADROOM * inner))
         panel.set_ylim(0, 1.05 * top)
     count_axis(panel)

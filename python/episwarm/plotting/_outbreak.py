@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from .._errors import DataError
-from ..data import CUMULATIVE, WEEK, Outbreak
+from ..data import WEEK, Outbreak, is_incidence
 from ._style import GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
 
 _LABELS = {
@@ -25,7 +25,6 @@ _LABELS = {
     "growth_rate": "Growth of active cases, %",
 }
 _USUAL = ("new_confirmed", "new_deaths", "active")
-_PER_PERIOD = tuple(f"new_{total}" for total in CUMULATIVE)
 _STEADY = {"growth_factor": 1.0, "growth_rate": 0.0}
 _MOST_PANELS = 12
 _MOST_COLOURS = 10
@@ -34,24 +33,27 @@ _MOST_COLOURS = 10
 def plot_outbreak(outbreak: Outbreak, series: str | Iterable[str] | None, *, log: bool) -> Figure:
     columns = list(outbreak.frame.columns)
     if series is None:
-        series = [name for name in _USUAL if name in columns] or columns[:3]
+        series = [name for name in _USUAL if name in columns]
+        series += [name for name in outbreak._stated if name not in series]
+        series = series[:_MOST_PANELS] or columns[:3]
     names = [series] if isinstance(series, str) else list(series)
     if not 1 <= len(names) <= _MOST_PANELS:
         raise DataError(f"Name from 1 to {_MOST_PANELS} series to draw; got {len(names)}.")
     curves = [_curve(outbreak, name) for name in names]
     figure, axes = panels(len(names), columns=1 + (len(names) > 4), title=outbreak.name)
     for panel, name, curve in zip(axes, names, curves, strict=True):
-        if name in _PER_PERIOD:
+        if is_incidence(outbreak, name):
             _draw_new_counts(panel, outbreak, name)
         else:
             # Uneven reports are joined across their blanks; a daily series shows its gaps.
-            shown = curve if outbreak.period == 1 else curve.dropna()
+            is_daily = (outbreak._kind(name) if name in columns else outbreak).period == 1
+            shown = curve if is_daily else curve.dropna()
             panel.plot(shown.index, shown.to_numpy(), ".-", color=OBSERVED, markersize=3, lw=1)
             weekly = name == "growth_factor" and outbreak.period == 1
             panel.set_ylabel(plain(_LABELS.get(name, name)) + ", week on week" * weekly)
         if panel is not axes[0]:
             panel.sharex(axes[0])
-        _finish(panel, name, [curve], log)
+        _finish(panel, name, [curve], log, is_incidence(outbreak, name))
         date_axis(panel)
     return figure
 
@@ -80,13 +82,14 @@ def plot_across_regions(
     panel.legend(
         lines[: len(labels)], labels, frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
     )
-    label = _LABELS.get(series, series) + (" a day, 7-day mean" if series in _PER_PERIOD else "")
+    incidence = is_incidence(regions[highest[0]], series)
+    label = _LABELS.get(series, series) + " a day, 7-day mean" * incidence
     panel.set_ylabel(plain(label + ("" if per is None else f", per {per:,.0f} people")))
     if absent := len(regions) - len(curves):
         panel.set_title(
             f"{absent} of {len(regions)} regions have nothing to draw", fontsize="small"
         )
-    _finish(panel, series, curves.values(), log)
+    _finish(panel, series, curves.values(), log, incidence)
     if since is None:
         date_axis(panel)
     else:
@@ -113,12 +116,13 @@ def _draw_new_counts(panel: Axes, outbreak: Outbreak, series: str) -> None:
     """A bar spans the days of its report, and its height is the count for a usual period."""
     reports = outbreak.reports(series)
     counts, days = reports["count"].to_numpy(), reports["days"].to_numpy()
-    unit = WEEK if outbreak.period == WEEK else 1
+    period = outbreak._kind(series).period
+    unit = WEEK if period == WEEK else 1
     ends = reports.index.to_numpy() + np.timedelta64(12, "h")
     edges = np.column_stack([ends - days * np.timedelta64(1, "D"), ends, ends]).ravel()
     heights = np.outer(counts.clip(0) / days * unit, [1, 1, np.nan]).ravel()
     panel.fill_between(edges, heights, color="#b9cfe0", linewidth=0, antialiased=False)
-    if outbreak.period < WEEK and len(reports) >= 2 * WEEK:
+    if period < WEEK and len(reports) >= 2 * WEEK:
         mean = _daily_mean(outbreak, series)
         panel.plot(mean.index, mean.to_numpy(), color=MODELLED, label="mean of the last 7 days")
     if (falls := reports.index[counts < 0]).size:
@@ -134,13 +138,17 @@ def _draw_new_counts(panel: Axes, outbreak: Outbreak, series: str) -> None:
         )
     if panel.get_legend_handles_labels()[0]:
         panel.legend(frameon=False, fontsize="small")
-    panel.set_ylabel(f"{_LABELS[series]} a {'week' if unit == WEEK else 'day'}")
+    panel.set_ylabel(f"{plain(_LABELS.get(series, series))} a {'week' if unit == WEEK else 'day'}")
 
 
 def _compared(
     name: str, outbreak: Outbreak, series: str, per: float | None, since: float | None
 ) -> "pd.Series[float]":
-    curve = _daily_mean(outbreak, series) if series in _PER_PERIOD else _curve(outbreak, series)
+    curve = (
+        _daily_mean(outbreak, series)
+        if is_incidence(outbreak, series)
+        else _curve(outbreak, series)
+    )
     curve = curve if outbreak.period == 1 else curve.dropna()
     if per is not None:
         if series in _STEADY:
@@ -157,13 +165,15 @@ def _compared(
     return curve
 
 
-def _finish(panel: Axes, series: str, curves: Iterable["pd.Series[float]"], log: bool) -> None:
+def _finish(
+    panel: Axes, series: str, curves: Iterable["pd.Series[float]"], log: bool, incidence: bool
+) -> None:
     values = np.concatenate([curve.to_numpy() for curve in curves])
     if series in _STEADY:
         panel.axhline(_STEADY[series], color=GUIDE, linewidth=1)
     if log and series != "growth_rate" and (values > 0).any():
         panel.set_yscale("log", nonpositive="clip" if panel.collections else "mask")
         panel.yaxis.set_minor_formatter(NullFormatter())
-    elif series in _PER_PERIOD or not (values < 0).any():
+    elif incidence or not (values < 0).any():
         panel.set_ylim(bottom=0)
     count_axis(panel)

@@ -1,6 +1,8 @@
 """The look that all figures share."""
 
 import math
+import textwrap
+from collections.abc import Sequence
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
@@ -43,3 +45,8 @@ def date_axis(panel: Axes) -> None:
 
 def count_axis(panel: Axes) -> None:
     panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def add_footnote(figure: Figure, texts: Sequence[str]) -> None:
+    if texts:
+        figure.supxlabel(plain(textwrap.fill(" ".join(texts), 130)), fontsize="small")

@@ -4,7 +4,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._waves import Waves
-from ..data import is_flow
 from ._outbreak import _LABELS
 from ._style import FORECAST, GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
 
@@ -34,7 +33,7 @@ def draw_waves(panel: Axes, waves: Waves) -> None:
             heights = smooth[dates].to_numpy()
             panel.plot(dates, heights, marker, color=colour, mfc=face, clip_on=False, label=label)
     panel.set_ylabel(
-        plain(_LABELS.get(waves.series, waves.series)) + " a day" * is_flow(waves.series)
+        plain(_LABELS.get(waves.series, waves.series)) + " a day" * waves._curve.incidence
     )
     panel.set_ylim(bottom=0)
     panel.legend(frameon=False, fontsize="small")

@@ -1,12 +1,13 @@
+import numpy as np
 import pytest
 
 import episwarm as es
-from episwarm.models._transmission import reproduction_number, transmission
+from episwarm.models import next_generation, transmission
 
 
 def rt(model, **values):
-    empty = dict.fromkeys(model.compartments, 0.0)
-    return float(reproduction_number(model, {**empty, "N": 1000.0, "t": 0.0, **values}))
+    point = [values.get(name, 0.0) for name in (*model.parameters, *model.compartments, "t")]
+    return next_generation(model, 1000.0).at(np.array([point]))[0]
 
 
 def test_seaiqrd_matches_the_closed_form():

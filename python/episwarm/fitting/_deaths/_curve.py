@@ -11,12 +11,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ... import _core
 from ..._arguments import Array
 from ..._errors import DataError, listing
-from ...data import Outbreak
+from ...data import Anomalies, Observation, Outbreak
 from ...models import RichardsDeaths
-from .._irregularities import Reports
 from .._statement import Statement
-from .._targets import Target, make_target
-from .._variables import Variables
+from .._targets import make_target, series_loss, series_names
+from .._variables import Quantity, Variables
 from ._parameters import DISPERSION, quantities
 
 MOST_DAYS = 2000
@@ -40,13 +39,21 @@ class DeathsCurve:
                 f"{model.name} fits one wave of at most {MOST_DAYS:,} days; the data span "
                 f"{self.days:,}. Choose a part with `between`."
             )
-        self.target = _shifted(data, statement)
-        _check_enough(self.target, model.name)
+        statement.check_reporting(series_names(data, ["deaths"]))
+        zero = data._days[0] - data.period
+        self.target = make_target(data, "deaths", statement, accumulates=True, zero=zero)
+        self.observation = seen = self.target.observation
+        self.new_deaths = seen if seen.incidence else seen.differenced()
+        _check_enough(seen, model.name)
         totals = frame["deaths"].to_numpy()
         self.total = float(np.nanmax(totals))
         halfway = self.rows[np.argmax(totals >= self.total / 2)]
         self.quantities = quantities(model, statement, self.days, self.total, halfway)
-        self.variables = Variables(list(self.quantities.values()))
+        if statement.is_likelihood and seen.has_dispersion:
+            self.quantities[DISPERSION] = Quantity.dispersion("new_deaths")
+        self.variables = Variables(
+            list(self.quantities.values()), with_priors=statement.is_likelihood
+        )
 
         known = np.flatnonzero(~np.isnan(totals))[0]
         # The day, and the total on it, from which the modelled total is counted on.
@@ -61,9 +68,10 @@ class DeathsCurve:
         self.from_day_zero = (
             statement.loss == "l2" and known == 0 and quiet_days > model.death_delay[1]
         )
-        self.objective = self._problem(statement)
+        self._statement = statement
+        self.objective = self.problem(with_priors=True)
 
-    def _problem(self, statement: Statement) -> _core.DeathsProblem:
+    def problem(self, *, with_priors: bool) -> _core.DeathsProblem:
         slots = {key: self.variables.slot(quantity) for key, quantity in self.quantities.items()}
         model = _core.DeathsModel(
             *self.model.death_delay,
@@ -79,17 +87,25 @@ class DeathsCurve:
         priors = [
             _core.Prior(slots[quantity.name], np.log(quantity.prior[0]), quantity.prior[1])
             for quantity in self.variables.free
-            if quantity.prior
+            if quantity.prior and with_priors
         ]
-        values, day, since = self.target.reports
-        if self.target.is_level and self._base:
-            since = np.zeros_like(day)
-        columns = (values.tolist(), day.tolist(), since.tolist(), self.target.weights.tolist())
-        series = _core.Series(0, *columns, slots.get(DISPERSION, -1))
-        return _core.DeathsProblem(model, series, getattr(_core.Loss, statement.loss), priors)
+        seen = self.observation
+        if not seen.incidence and self._base:
+            from_zero = seen.reports._replace(since=np.zeros_like(seen.reports.day))
+            seen = replace(seen, anomalies=Anomalies(from_zero), incidence=True)
+        output = _core.ObservedOutput(0, seen.core, slots.get(DISPERSION, -1))
+        return _core.DeathsProblem(model, series_loss(self._statement, [output], priors))
 
     def value(self, xs: Array, key: str) -> Array:
         return self.variables.with_constants(xs)[:, self.variables.slot(self.quantities[key])]
+
+    def dispersions(self, xs: Array) -> Array:
+        """NaN where the loss has none."""
+        return (
+            self.value(xs, DISPERSION)
+            if DISPERSION in self.quantities
+            else np.full(len(xs), np.nan)
+        )
 
     def day_of(self, date: object) -> int:
         return int((pd.Timestamp(str(date)) - self.day_zero).days)
@@ -123,20 +139,9 @@ def delayed(shares: Array, weights: Array) -> Array:
     return outcomes
 
 
-def _shifted(data: Outbreak, statement: Statement) -> Target:
-    """The reports, whose days `make_target` counts from the first row."""
-    target = make_target(
-        data, "deaths", counted=True, likelihood=statement.is_likelihood, robust=statement.robust
-    )
-    values, day, since = target.reports
-    shift = data.period
-    reports = Reports(values, day + shift, np.where(since < 0, -1, since + shift))
-    return replace(target, reports=reports, weekdays=np.roll(target.weekdays, shift))
-
-
-def _check_enough(target: Target, name: str) -> None:
-    values = target.reports.values
-    deaths = 0 if not len(values) else np.ptp(values) if target.is_level else values.sum()
+def _check_enough(seen: Observation, name: str) -> None:
+    values = seen.reports.values / seen.unit
+    deaths = 0 if not len(values) else values.sum() if seen.incidence else np.ptp(values)
     if len(values) < _FEWEST_REPORTS or deaths < _FEWEST_DEATHS:
         raise DataError(
             f"{name} needs at least {_FEWEST_REPORTS} reports, and {_FEWEST_DEATHS} deaths after "

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ... import _core
 from ..._arguments import Array
 from ..._errors import ModelError
-from ..._predictive import Forecast
-from ..._search import Outcome, Search
+from ..._predictive import HELD, Drift, Forecast, core_drift
+from ..._search import Outcome, Search, Space
 from ...data import Outbreak
 from ...optimizers import Auto
 from .._change import Change
 from .._formulation import Formulation
+from .._posterior import Posterior
 from .._statement import Statement
-from .._uncertainty import Uncertainty
 from . import _infections, _residuals
 from ._curve import DeathsCurve
-from ._futures import futures
 from ._parameters import settings_of
 
 if TYPE_CHECKING:
@@ -30,6 +30,10 @@ if TYPE_CHECKING:
 # Few variables and a first guess from the data leave little for more descents to find.
 _STARTS = 3
 _MOST_CORRELATION = 0.99
+# The latest reports are weighed against no lower a curve than this, in deaths a day.
+_LEAST_RATE = 0.02
+# Turns the drift of log Rt into that of a growth rate; the SIR family's priors have the same.
+_GENERATION_DAYS = 6.0
 
 
 class DeathsFormulation(Formulation):
@@ -40,15 +44,16 @@ class DeathsFormulation(Formulation):
         self.source = self.data = data
         self.statement = replace(statement, model=model)
         self.label = model.name
-        self.names = tuple(quantity.name for quantity in curve.variables.free)
-        self.bounds = curve.variables.bounds
+        self.names, self.space = curve.variables.names, Space(curve.variables.bounds)
+        self.prior_spreads = curve.variables.prior_spreads
         self.objective = curve.objective
         self.observed = (curve.target.series,)
-        self.observations = len(curve.target.reports.values)
+        self.noises = {curve.target.series: curve.observation}
+        self.observations = len(curve.observation.reports.values)
         self.notes = curve.target.notes
-        if statement.is_likelihood:
-            spreads = [q.prior[1] if q.prior else np.nan for q in curve.variables.free]
-            self.prior_spreads = np.array(spreads)
+
+    def log_likelihood(self, xs: Array, threads: int) -> Array:
+        return -self._curve.problem(with_priors=False).losses(xs, threads)
 
     def solve(self, search: Search) -> tuple[Formulation, Outcome]:
         if isinstance(optimizer := search.optimizer, Auto):
@@ -56,7 +61,7 @@ class DeathsFormulation(Formulation):
                 optimizer, starts=optimizer.starts or _STARTS, patience=optimizer.patience or 0
             )
             search = replace(search, optimizer=few)
-        return self, search.run(self.objective, self.bounds, [self._curve.variables.typical])
+        return self, search.run(self.objective, self.space, [self._curve.variables.typical])
 
     def params(self, x: Array) -> pd.DataFrame:
         curve, xs = self._curve, x[None]
@@ -80,15 +85,43 @@ class DeathsFormulation(Formulation):
         dates = pd.date_range(self.dates[-1], periods=days + 1, name="date")[1:]
         return self._daily(x, self._curve.days + np.arange(days + 1), dates)
 
-    def forecast(
-        self, xs: Array, days: int, changes: Sequence[Change], seed: int, threads: int
-    ) -> Forecast:
-        if changes:
+    def forecasts(
+        self,
+        xs: Array,
+        days: int,
+        scenarios: Sequence[Sequence[Change]],
+        drift: Drift | None,
+        seed: int,
+        threads: int,
+        warnings: Sequence[str],
+    ) -> list[Forecast]:
+        if any(scenarios):
             raise ModelError(
                 f"{self.label} is a curve with no mechanism to change. For scenarios, fit 'seird'."
             )
-        draws = futures(self._curve, xs, days, seed)
-        return Forecast(self.data, draws, method=self.label, seed=seed, warnings=self.notes)
+        curve = self._curve
+        lag, seen = sum(curve.model.death_delay) // 2, curve.new_deaths
+        totals = curve.deaths(xs, curve.days + days + lag)
+        totals += _LEAST_RATE * seen.unit * np.arange(totals.shape[1])
+        rows = _core.project_curves(
+            seen.core,
+            totals,
+            curve.dispersions(xs),
+            curve.days,
+            core_drift(drift),
+            _GENERATION_DAYS,
+            seed,
+            threads,
+        )
+        reports, means = np.split(rows, 2, axis=1)
+        draws = {"new_deaths": reports[:, :days]}
+        if (ifr := _infections.anchored_ifr(curve, xs)) is not None:
+            draws["new_infections"] = means[:, lag:] / ifr[:, None]
+        assumed = HELD if drift is None else f"{drift._fading('growth or decline')}, and wanders"
+        made = Forecast(
+            self.data, draws, method=self.label, seed=seed, warnings=warnings, drift=assumed
+        )
+        return [made] * len(scenarios)
 
     def warnings(self, x: Array) -> list[str]:
         curve = self._curve
@@ -116,14 +149,14 @@ class DeathsFormulation(Formulation):
             "residual_checks": _residuals.checks(curve, x),
         }
 
-    def uncertainty(self, x: Array, loss: float, threads: int) -> Uncertainty:
+    def posterior(self, x: Array, loss: float, threads: int) -> Posterior:
         temperature = self.temperature(loss)
-        if self._curve.target.is_level:
+        if not self._curve.observation.incidence:
             # An error in a total lasts, so the reports count for fewer than they are.
             lasting = _residuals.autocorrelation(_residuals.errors(self._curve, x))
             lasting = min(max(lasting, 0), _MOST_CORRELATION)
             temperature *= (1 + lasting) / (1 - lasting)
-        return Uncertainty(self.objective, self.bounds, x, temperature, threads)
+        return Posterior(self.objective, self.space, x, temperature, threads)
 
     def plot(self, x: Array, bands: Mapping[str, pd.DataFrame], log: bool) -> Figure:
         from ...plotting import plot_deaths

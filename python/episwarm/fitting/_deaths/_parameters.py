@@ -22,12 +22,16 @@ def settings_of(statement: Statement) -> RichardsDeaths:
             f"The name {RichardsDeaths.name!r} belongs to episwarm.models.RichardsDeaths(...); "
             f"got {model!r}."
         )
-    unused = [key for key in ("initial", "smoothing", "substeps") if _given(statement, key)]
+    unused = [
+        key
+        for key in ("initial", "smoothing", "substeps", "trials", "delay")
+        if _given(statement, key)
+    ]
     if not (statement.auto_stages or statement.stages is None):
         unused.append("stages")
     if unused:
         raise ModelError(
-            f"{model.name} is one curve with no compartments or stages, so it takes no "
+            f"{model.name} is one curve with its own delay and no stages, so it takes no "
             f"{listing(unused)}. Its settings are those of episwarm.models.RichardsDeaths: "
             f"{listing(field.name for field in fields(model))}."
         )
@@ -63,8 +67,6 @@ def quantities(
         table[key] = table[key]._replace(prior=prior)
     for key, quantity in table.items():
         _check_range(key, quantity.bounds, model.death_delay)
-    if statement.loss == "negbin":
-        table[DISPERSION] = Quantity(DISPERSION, (0.05, 1e6), 30, (30, 2.5))
     if not statement.is_likelihood:
         return {key: quantity._replace(prior=None) for key, quantity in table.items()}
     return table

@@ -4,9 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arguments import Array
-from .._reporting_noise import _differenced
 from ._curve import DeathsCurve
-from ._parameters import DISPERSION
 
 _POISSON_DISPERSION = 1e9
 _NOTABLE_CORRELATION = 0.4
@@ -23,17 +21,19 @@ def errors(curve: DeathsCurve, x: Array) -> Array:
 
     Those (Dunn and Smyth 1996) are standard normal under the model, however small the counts.
     """
-    counts = curve.target.reports.values
-    expected = curve.target.expected(curve.as_reported(curve.deaths(x[None], curve.days))[0])
-    if curve.target.is_level:
+    seen, k = curve.observation, curve.dispersions(x[None])[0]
+    counts = seen.reports.values
+    expected = seen.expected(curve.as_reported(curve.deaths(x[None], curve.days))[0])
+    if not seen.incidence:
         return counts - expected
+    if seen.noise == "normal":
+        return np.asarray((counts - expected) * np.sqrt(k) / seen.core.scale)
+    if seen.noise == "lognormal":
+        return np.asarray(np.log((counts + seen.unit) / (expected + seen.unit)) * np.sqrt(k))
     from scipy import stats
 
-    k = (
-        curve.value(x[None], DISPERSION)[0]
-        if DISPERSION in curve.quantities
-        else _POISSON_DISPERSION
-    )
+    counts, expected = counts / seen.unit, expected / seen.unit
+    k = _POISSON_DISPERSION if np.isnan(k) else k
     chance = k / (k + np.maximum(expected, 1e-9))
     below, through = (stats.nbinom.cdf(counts.round() - less, k, chance) for less in (1, 0))
     level = np.random.default_rng(0).uniform(below, through)
@@ -63,10 +63,11 @@ def checks(curve: DeathsCurve, x: Array) -> pd.DataFrame:
 
 
 def misfit_warnings(curve: DeathsCurve, x: Array) -> list[str]:
-    target = _differenced(curve.target) if curve.target.is_level else curve.target
-    expected = np.maximum(target.expected(curve.deaths(x[None], curve.days)[0]), 0)
+    seen = curve.new_deaths
+    expected = seen.expected(curve.deaths(x[None], curve.days)[0])
     # Square roots give large and small counts a like spread.
-    correlation = autocorrelation(np.sqrt(target.reports.values + 0.4) - np.sqrt(expected + 0.4))
+    roots = np.sqrt(np.maximum([seen.reports.values, expected], 0) / seen.unit + 0.4)
+    correlation = autocorrelation(roots[0] - roots[1])
     if correlation < max(_NOTABLE_CORRELATION, 3 / np.sqrt(len(expected))):
         return []
     return [

@@ -1,12 +1,11 @@
 """What the pooled method reads from the counts before any fit. Tables are [day, region]."""
 
 import numpy as np
+import pandas as pd
 
 from ..._arguments import Array
+from ...data import Anomalies, Observation, Reports
 
-_NEIGHBOURS = 5
-# A count is cut to this many times the median around it, plus a few cases.
-_JUMP_FACTOR, _JUMP_CASES = 3, 5
 _DISPERSIONS = np.geomspace(0.5, 1000, 45)
 _LEAST_TELLING_COUNT = 2
 _CLIP = 2.5
@@ -16,16 +15,23 @@ _CLIPPED_VARIANCE = 0.9776
 _USUAL_DISPERSION, _USUAL_WEIGHT = 10.0, 3.0
 
 
-def _windows(counts: Array, size: int) -> Array:
-    padded = np.pad(counts, ((size // 2, size // 2), (0, 0)), mode="reflect")
-    return np.lib.stride_tricks.sliding_window_view(padded, size, axis=0)
+def screened(counts: Array, noise: str, robust: bool) -> list[Observation]:
+    """How each region reports counts whose first row is that of day 1."""
+    days = np.arange(1, len(counts) + 1)
+    return [
+        Observation(
+            Anomalies(Reports(column, days, days - 1)), len(counts), True, noise=noise
+        ).screened(robust)
+        for column in counts.T
+    ]
 
 
-def smoothed(counts: Array) -> Array:
-    """Three-day means, with jumps cut down and negative counts taken as none."""
-    counts = counts.clip(min=0)
-    ceiling = _JUMP_FACTOR * np.median(_windows(counts, _NEIGHBOURS), axis=-1) + _JUMP_CASES
-    means: Array = _windows(np.minimum(counts, ceiling), 3).mean(axis=-1)
+def smoothed(regions: list[Observation]) -> Array:
+    """Three-day means of the reports that are kept, with the days between them bridged."""
+    table = pd.DataFrame([seen.reports.daily(1, seen.last_day) for seen in regions]).T
+    filled = table.interpolate(limit_direction="both").fillna(0).to_numpy()
+    padded = np.pad(filled, ((1, 1), (0, 0)), mode="reflect")
+    means: Array = (padded[:-2] + padded[1:-1] + padded[2:]) / 3
     return means
 
 

@@ -43,10 +43,3 @@ class RatePrior:
     median: float
     common: MaternProcess
     own: MaternProcess
-
-
-def interpolated(values: Array, place: float) -> Array:
-    """Between the knots along the last axis; place 1.5 is midway from knot 1 to knot 2."""
-    left = int(place)
-    right = min(left + 1, values.shape[-1] - 1)
-    return values[..., left] + (place - left) * (values[..., right] - values[..., left])

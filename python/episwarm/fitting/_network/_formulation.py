@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..._arguments import Array, choice
 from ..._errors import ModelError, listing
-from ..._predictive import Forecast
+from ..._predictive import HELD, Drift, Forecast
 from ..._search import Outcome, Search
 from ...data import Network
 from ...models import NETWORK_MODELS, Cities
@@ -19,10 +19,9 @@ from ...optimizers import Optimizer
 from .._change import Change
 from .._formulation import Formulation
 from .._statement import Statement
-from .._uncertainty import Uncertainty
-from ._futures import futures
 from ._imports import imported, infections
 from ._pooled import Pooled
+from ._projection import project
 from ._published import Published
 from ._travel import COMPARTMENTS, KAPPA, E
 
@@ -40,8 +39,9 @@ class NetworkFormulation(Formulation):
         self._focus: str | None = None
         self.source, self.data, self.statement = data, data.total, model.statement
         self.label, self.notes, self.has_rt = model.label, model.notes, kind is Pooled
-        self.names, self.bounds, self.objective = model.names, model.bounds, model.objective
+        self.names, self.space, self.objective = model.names, model.space, model.objective
         self.observed, self.observations = model.observed, model.observations
+        self.noises = {"each region": model.reporting["alpha"][0]} if model.reporting else {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._focus is None:
@@ -62,31 +62,31 @@ class NetworkFormulation(Formulation):
     def solve(self, search: Search) -> tuple[Formulation, Outcome]:
         return self, self._model.solve(search)
 
-    def uncertainty(self, x: Array, loss: float, threads: int) -> Uncertainty:
-        return self._model.uncertainty(x, self.temperature(loss), threads)
+    def log_likelihood(self, xs: Array, threads: int) -> Array:
+        return self._model.log_likelihood(xs)
 
     def params(self, x: Array) -> pd.DataFrame:
         return self._model.params(x, self._place)
 
     def curves(self, xs: Array) -> dict[str, Array]:
-        days = [
-            {name: self._in_view(values) for name, values in day.series.items()}
-            for day in self._model.run(xs)
+        runs = [
+            {name: self._in_view(values) for name, values in run.series.items()}
+            for run in self._model.runs(xs)
         ]
-        return {name: np.column_stack([day[name] for day in days]) for name in days[0]}
+        return {name: np.vstack([run[name] for run in runs]) for name in runs[0]}
 
     def states(self, x: Array) -> pd.DataFrame:
-        rows = [self._in_view(day.states[0]) for day in self._model.run(x[None])]
+        rows = self._in_view(self._model.run(x[None]).states[0])
         return pd.DataFrame(rows, self.dates, list(COMPARTMENTS))
 
     def rt(self, xs: Array) -> Array:
         if not self.has_rt:
             return super().rt(xs)
-        return np.column_stack(
+        return np.vstack(
             [
-                self._in_view(infections(day))
-                / self._in_view(day.rates[:, KAPPA] * day.states[:, E])
-                for day in self._model.run(xs)
+                self._in_view(infections(run))
+                / self._in_view(run.rates[:, :, KAPPA] * run.states[:, :, E])
+                for run in self._model.runs(xs)
             ]
         )
 
@@ -98,7 +98,7 @@ class NetworkFormulation(Formulation):
         return {"imported": table if self._focus is None else table.loc[[self._focus]]}
 
     def extrapolate(self, x: Array, days: int) -> pd.DataFrame:
-        paths = futures(self._model, x[None], days)
+        (paths,) = project(self._model, x[None], days)
         dates = pd.date_range(self.dates[-1], periods=days + 1, name="date")[1:]
         table = pd.DataFrame({name: self._in_view(paths[name][:, 0].T) for name in paths}, dates)
         if self._model.has("confirmed"):
@@ -106,11 +106,26 @@ class NetworkFormulation(Formulation):
             table["confirmed"] = known + table["new_confirmed"].cumsum()
         return table
 
-    def forecast(
-        self, xs: Array, days: int, changes: Sequence[Change], seed: int, threads: int
-    ) -> Forecast:
-        paths = futures(self._model, xs, days, changes, seed, threads)
-        about: dict[str, Any] = {"method": self.label, "seed": seed, "warnings": self.notes}
+    def forecasts(
+        self,
+        xs: Array,
+        days: int,
+        scenarios: Sequence[Sequence[Change]],
+        drift: Drift | None,
+        seed: int,
+        threads: int,
+        warnings: Sequence[str],
+    ) -> list[Forecast]:
+        # The published models have constant rates.
+        drift = drift if self.has_rt else None
+        assumed = HELD
+        if drift is not None:
+            assumed = f"rates carry on their trends under the pooled prior, and {drift._fading('Rt above 1')}"
+        about = {"method": self.label, "seed": seed, "warnings": warnings, "drift": assumed}
+        paths = project(self._model, xs, days, scenarios, drift, seed, threads)
+        return [self._forecast(one, about) for one in paths]
+
+    def _forecast(self, paths: Mapping[str, Array], about: Mapping[str, Any]) -> Forecast:
         regions = {
             region: Forecast(data, {name: paths[name][place] for name in paths}, **about)
             for place, (region, data) in enumerate(self.source.regions.items())
@@ -152,6 +167,7 @@ def _settings(model: object) -> Cities:
     if isinstance(model, str):
         return Cities(model.lower())
     raise ModelError(
-        f"A network takes the models {listing(NETWORK_MODELS)}; got {getattr(model, 'name', model)!r}. "
+        f"A network takes the models {listing(NETWORK_MODELS)}; got "
+        f"{getattr(model, 'name', model)!r}. "
         "To fit another to the sum of the regions, pass network.total."
     )

@@ -4,27 +4,26 @@ import numpy as np
 import pandas as pd
 
 from ..._arguments import Array
-from ._model import Day, NetworkModel
-from ._travel import ACTIVE, ALPHA, BETA, E, S
+from ._model import NetworkModel, Run
+from ._travel import ACTIVE, ALPHA, BETA, E, S, Shares
 
 
-def infections(day: Day) -> Array:
-    """Those that happen in the step from this day, as [draw, region]."""
-    states, rates = day.states, day.rates
-    contacts = rates[:, BETA] * states[:, ACTIVE] + rates[:, ALPHA] * states[:, E]
-    caught: Array = contacts * states[:, S] / states.sum(axis=1).clip(min=1)
+def infections(run: Run) -> Array:
+    """Those that happen in the step from each day, as [draw, day, region]."""
+    states, rates = run.states, run.rates
+    contacts = rates[:, :, BETA] * states[:, :, ACTIVE] + rates[:, :, ALPHA] * states[:, :, E]
+    caught: Array = contacts * states[:, :, S] / states.sum(axis=2).clip(min=1)
     return caught
 
 
 def imported(model: NetworkModel, x: Array) -> pd.DataFrame:
     """A row a region: the infected who came and left in the data's days, and local infections."""
-    size = len(model.regions)
-    moved, local = np.zeros((size, size)), np.zeros(size)
-    for shares, day in zip(model.timetable.past[:-1], model.run(x[None]), strict=False):
-        infected = day.states[0, E] + model.cases_travel * day.states[0, ACTIVE]
-        trips = shares.tocoo()
-        moved[trips.row, trips.col] += infected[trips.row] * trips.data
-        local += infections(day)[0]
+    run = model.run(x[None])
+    infected = run.states[0, :, E] + model.cases_travel * run.states[0, :, ACTIVE]
+    days = zip(model.travel[:-1], infected, strict=False)
+    trips: Shares = sum(shares.multiply(people[:, None]) for shares, people in days)
+    moved = trips.toarray()
+    local = infections(run)[0, :-1].sum(axis=0)
     arrived = moved.sum(axis=0)
     sources = np.array(model.regions, dtype=object)[moved.argmax(axis=0)]
     columns = {

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, fields
+from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
@@ -12,35 +13,38 @@ import pandas as pd
 from ... import _core
 from ..._arguments import Array
 from ..._errors import DataError, ModelError, listing
-from ..._search import Outcome, Search
-from ...data import Network, iso
+from ..._search import Outcome, Search, Space
+from ...data import Network, Observation, iso
 from ...optimizers import Optimizer
 from .._statement import Statement
-from .._uncertainty import Uncertainty
-from ._travel import Timetable
+from ._travel import daily_shares
 
 FEWEST_DAYS = 3
 MOST_REGION_DAYS = 400_000
+_CELLS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
-class Day:
-    """One day of a run over the data."""
+class Run:
+    """The model on each day of the data."""
 
-    states: Array  # [draw, compartment, region], from which the next step begins
-    rates: Array  # [draw, rate, region], of that step
-    series: dict[str, Array]  # as modelled for this day, each [draw, region]
+    states: Array  # [draw, day, compartment, region], from which the day's step begins
+    rates: Array  # [draw, day, rate, region], of that step
+    series: dict[str, Array]  # as modelled, each [draw, day, region]
 
 
 class NetworkModel(ABC):
     names: tuple[str, ...]
-    bounds: Array
+    space: Space
     objective: _core.Objective
     observed: tuple[str, ...]
     observations: int
     notes: tuple[str, ...] = ()
     cases_travel: bool  # whether I and R do
     changeable: tuple[str, ...]  # the rates that a scenario may change
+    # By the rate behind them: how each region's counts are reported, and their dispersion.
+    reporting: Mapping[str, list[Observation]] = MappingProxyType({})
+    dispersions: Mapping[str, float] = MappingProxyType({})
 
     def __init__(self, network: Network, statement: Statement, takes: Collection[str]) -> None:
         self.network, self.statement = network, statement
@@ -54,41 +58,40 @@ class NetworkModel(ABC):
                 f"{len(self.regions):,} regions over {self.days:,} days are above the limit of "
                 f"{MOST_REGION_DAYS:,} region-days. Fit the latest days, with between."
             )
-        self.timetable = Timetable(network, statement.model.flow_days)
+        self.travel, self.flow_days = daily_shares(network), statement.model.flow_days
 
     @abstractmethod
-    def run(self, xs: Array) -> Iterator[Day]:
-        """Each day of the data."""
+    def run(self, xs: Array) -> Run:
+        """For a few draws; see `runs`."""
+
+    def runs(self, xs: Array) -> Iterator[Run]:
+        """The draws in pieces that fit in memory."""
+        size = max(_CELLS_AT_ONCE // (self.days * len(self.regions)), 1)
+        return (self.run(xs[first : first + size]) for first in range(0, len(xs), size))
 
     @abstractmethod
     def params(self, x: Array, region: int | None) -> pd.DataFrame:
         """The table of all regions, or of one."""
 
-    @abstractmethod
-    def future_rates(
-        self, xs: Array, last: Array, days: int, random: np.random.Generator | None
-    ) -> Iterator[Array]:
-        """The rates of each step after the data, whose `last` they are. They drift by `random`."""
+    def future_rates(self, xs: Array, last: Array, days: int, random: np.random.Generator) -> Array:
+        """Drifting rates as [draw, knot, rate, region], from the `last` ones a week apart."""
+        return last
 
-    def reported(self, expected: Array, rate: str, random: np.random.Generator) -> Array:
-        """The counts that are reported where a rate leads to `expected` ones."""
-        return expected
+    def log_likelihood(self, xs: Array) -> Array:
+        raise ModelError(f"Model {self.label} has no likelihood.")
 
     def optimizer_for(self, chosen: Optimizer) -> Optimizer:
         return chosen
 
     def solve(self, search: Search) -> Outcome:
-        return search.run(self.objective, self.bounds)
-
-    def uncertainty(self, x: Array, temperature: float, threads: int) -> Uncertainty:
-        return Uncertainty(self.objective, self.bounds, x, temperature, threads)
+        return search.run(self.objective, self.space)
 
     def warnings(self, x: Array) -> list[str]:
         return []
 
     def modelled(self, x: Array, series: str) -> Array:
         """A fitted series as [day, region]."""
-        return np.array([day.series[series][0] for day in self.run(x[None])])
+        return np.asarray(self.run(x[None]).series[series][0])
 
     def has(self, series: str) -> bool:
         return series in self.network.total._columns
@@ -115,3 +118,8 @@ class NetworkModel(ABC):
                     f"{field.name} does not apply to model {self.label}, which takes "
                     f"{listing(takes)}; got {value!r}."
                 )
+
+
+def day_before(values: Array) -> Array:
+    """For [draw, day, region]; the first day stands in for the one before it."""
+    return np.concatenate([values[:, :1], values[:, :-1]], axis=1)

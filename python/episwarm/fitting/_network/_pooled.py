@@ -6,7 +6,7 @@ Confirmed cases (I) stay where they are, infect nobody, and end at the rate gamm
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,18 +16,15 @@ from ... import _core
 from ..._arguments import Array, finite_number, named, prior_pair, whole_number
 from ..._blas import one_blas_thread
 from ..._errors import DataError, ModelError, listing
-from ..._search import Outcome, Search
-from ...data import Network
+from ..._search import Outcome, Search, Space
+from ...data import Anomalies, Days, Network
 from ...optimizers import Auto
 from .._statement import Statement
-from .._uncertainty import Uncertainty
-from ._blocks import Blocks, descend
-from ._counts import dispersion, smoothed
-from ._curves import MaternProcess, RatePrior, interpolated
+from ._counts import dispersion, screened, smoothed
+from ._curves import MaternProcess, RatePrior
 from ._misfits import misfits
-from ._model import Day, NetworkModel
-from ._travel import ALPHA, GAMMA, KAPPA, RATES
-from ._uncertainty import PooledUncertainty
+from ._model import NetworkModel, Run, day_before
+from ._travel import ALPHA, GAMMA, KAPPA, KNOT_DAYS, RATES, E
 
 USUAL_KAPPA = 0.2
 # alpha's median is in units of kappa, so that Rt tends back to 1.
@@ -36,9 +33,6 @@ PRIORS = {
     "gamma": RatePrior(0.07, common=MaternProcess(1.6, 40), own=MaternProcess(0.7, 30)),
 }
 TAIL_FREEDOM = 4.0
-# Fast growth draws a fast response: after t days, a growth rate g is g / (1 + RESPONSE g t).
-RESPONSE, RESPONSE_DAYS = 1.5, 14
-KNOT_DAYS = 7
 MOST_KNOTS = 60
 MOST_VARIABLES = 20_000
 _MOST_SEARCHED = 4000
@@ -46,11 +40,13 @@ _FIRST_SPREAD = 2.0
 _WIDEST_PRIOR = 10
 # Infections a day that no listed journey explains, which let a region without cases catch one.
 _STRAY_ARRIVALS = 0.002
+_LEAST_COUNT = 1e-3  # that the loss expects of any day
 _RATE_BOUNDS, _EXPOSED_BOUNDS = (1e-7, 50.0), (1e-6, 1e12)
 
 
 class Pooled(NetworkModel):
     cases_travel = False
+    objective: _core.PooledLoss
 
     def __init__(self, network: Network, statement: Statement) -> None:
         super().__init__(network, statement, ("loss", "stages", "fixed", "priors", "robust"))
@@ -91,14 +87,20 @@ class Pooled(NetworkModel):
             self._active = self.complete("active").clip(min=0)
             self._counts["gamma"] = new - np.diff(self._active, axis=0)
             self.observed += ("active",)
-        counts = np.array(list(self._counts.values()))
-        self.observations = int((counts >= 0).sum())
-        if falls := counts.size - self.observations:
-            self.notes = (f"Left out as corrections: {falls:,} negative daily counts.",)
-        is_poisson = self.statement.loss == "poisson"
-        self._dispersions = {
-            key: 0.0 if is_poisson else dispersion(table) for key, table in self._counts.items()
+        noise, robust = self.statement.loss, self.statement.robust
+        self.reporting = {
+            key: screened(table, noise, robust) for key, table in self._counts.items()
         }
+        self.dispersions = {
+            key: 0.0 if noise == "poisson" else dispersion(table)
+            for key, table in self._counts.items()
+        }
+        self.observations = self._tally(lambda found: found.reports.day)
+        if falls := self._tally(lambda found: found.negative):
+            self.notes = (f"Left out as corrections: {falls:,} negative daily counts.",)
+
+    def _tally(self, days: Callable[[Anomalies], Days]) -> int:
+        return sum(len(days(seen.anomalies)) for rate in self.reporting.values() for seen in rate)
 
     def _chosen_priors(self) -> dict[str, RatePrior]:
         priors = {key: PRIORS[key] for key in self._counts}
@@ -127,8 +129,8 @@ class Pooled(NetworkModel):
 
     def _read_travel(self) -> None:
         """Arrivals follow from the others' counts, which leaves each region's loss its own."""
-        self._seen_exposed = smoothed(self._counts["alpha"]) / self._kappa
-        days = list(zip(self._seen_exposed, self.timetable.past, strict=False))
+        self._seen_exposed = smoothed(self.reporting["alpha"]) / self._kappa
+        days = list(zip(self._seen_exposed, self.travel, strict=False))
         self._arrivals = np.array([exposed @ shares for exposed, shares in days]) + _STRAY_ARRIVALS
         leaving = np.array([shares.sum(axis=1) for _, shares in days])
         self._staying = (1 - self._kappa - leaving).clip(min=0)
@@ -139,22 +141,22 @@ class Pooled(NetworkModel):
 
         own = ((f"E(0)[{region}]", *curves(f"{region}, ")) for region in self.regions)
         self.names = (*curves(""), *(name for names in own for name in names))
-        self.bounds = np.tile(_RATE_BOUNDS, (len(self.names), 1))
-        self.bounds[self._common :: self._common + 1] = _EXPOSED_BOUNDS
+        bounds = np.tile(_RATE_BOUNDS, (len(self.names), 1))
+        bounds[self._common :: self._common + 1] = _EXPOSED_BOUNDS
+        self.space = Space(bounds, (), self._common, len(self.regions))
 
     @property
     def _first_exposed(self) -> Array:
         first: Array = self._seen_exposed[0] + 0.1
         return first
 
-    def _loss(self) -> _core.Objective:
+    def _loss(self) -> _core.PooledLoss:
         exposures = {"alpha": self._susceptible[:-1], "gamma": self._active[:-1]}
         with one_blas_thread():
             rates = [
                 _core.PooledRate(
-                    self._counts[key],
                     exposures[key],
-                    self._dispersions[key],
+                    self.dispersions[key],
                     np.log(prior.median),
                     prior.common.whitening(self._knots),
                     prior.own.whitening(self._knots),
@@ -171,6 +173,7 @@ class Pooled(NetworkModel):
             self._first_exposed,
             _FIRST_SPREAD,
             rates,
+            [[seen.core for seen in self.reporting[key]] for key in self._priors],
         )
 
     def _start(self) -> Array:
@@ -179,7 +182,7 @@ class Pooled(NetworkModel):
         growth = np.gradient(np.log(exposed))
         daily = {"alpha": (self._kappa + growth).clip(self._kappa / 4, 5)}
         if "gamma" in self._counts:
-            ended = smoothed(self._counts["gamma"]).sum(axis=1)
+            ended = smoothed(self.reporting["gamma"]).sum(axis=1)
             daily["gamma"] = (ended + 1) / (self._active[:-1].sum(axis=1) + 10)
         reach = (self.days - 1) / len(self._knots) / 2
         near = np.exp(-0.5 * ((self._knots[:, None] - np.arange(self.days - 1)) / reach) ** 2)
@@ -190,22 +193,42 @@ class Pooled(NetworkModel):
     def solve(self, search: Search) -> Outcome:
         chosen, start = search.optimizer, self._start()
         if isinstance(chosen, Auto) and not (chosen.starts or chosen.patience):
-            shape = self._common, len(self.regions)
-            return descend(self.objective, self.bounds, start, *shape, search)
+            return search.run(self.objective, self.space, [start])
         if len(start) > _MOST_SEARCHED:
             raise ModelError(
                 f"This fit has {len(start):,} variables, and {chosen.name} takes at most "
                 f"{_MOST_SEARCHED:,}. Leave the optimizer at 'auto'."
             )
-        return search.run(self.objective, self.bounds, [start])
-
-    def uncertainty(self, x: Array, temperature: float, threads: int) -> Uncertainty:
-        blocks = Blocks(self.objective, np.log(x), self._common, len(self.regions), threads)
-        return PooledUncertainty(self.objective, self.bounds, x, blocks, threads)
+        return search.run(self.objective, Space(self.space.bounds), [start])
 
     def warnings(self, x: Array) -> list[str]:
         fitted = self.modelled(x, "new_confirmed")[1:]
-        return misfits(self._counts["alpha"], fitted, self.regions, self.network._days[1:])
+        found = misfits(self._counts["alpha"], fitted, self.regions, self.network._days[1:])
+        odd = {
+            "zeros amid large counts, taken as skipped days": self._tally(lambda one: one.skipped),
+            "corrections, set against the day before": self._tally(lambda one: one.netted),
+            "backlogs, left out": self._tally(lambda one: one.backlogs),
+        }
+        counted = "; ".join(f"{count:,} {what}" for what, count in odd.items() if count)
+        return found + [f"Among the regions' counts: {counted}."] * bool(counted)
+
+    def log_likelihood(self, xs: Array) -> Array:
+        """Under the counts' own noise, without the heavy tails that `robust` gives the loss."""
+        parts = []
+        for run in self.runs(xs):
+            means = {
+                "alpha": self._kappa * run.states[:, :, E],
+                "gamma": run.rates[:, :, GAMMA] * self._active,
+            }
+            totals = {key: day_before(means[key] + _LEAST_COUNT).cumsum(axis=1) for key in means}
+            parts.append(
+                sum(
+                    seen.core.log_likelihood(totals[key][..., region], self.dispersions[key])
+                    for key, regions in self.reporting.items()
+                    for region, seen in enumerate(regions)
+                )
+            )
+        return np.concatenate(parts)
 
     def _unpacked(self, xs: Array) -> tuple[Array, Array, Array]:
         """The first E; the logarithms of the common [draw, rate, knot]; and each region's."""
@@ -215,29 +238,28 @@ class Pooled(NetworkModel):
         return own[..., 0], common, np.log(own[..., 1:]).reshape(*own.shape[:2], *shape)
 
     def _rates(self, logs: Array) -> Array:
-        """From [draw, region, estimated rate] to [draw, rate, region]."""
-        rates = np.zeros((len(logs), len(RATES), len(self.regions)))
-        rates[:, KAPPA] = self._kappa
-        rates[:, [ALPHA, GAMMA][: len(self._priors)]] = np.exp(logs).transpose(0, 2, 1)
+        """From [draw, region, estimated rate, time] to [draw, time, rate, region]."""
+        rates = np.zeros((len(logs), logs.shape[-1], len(RATES), len(self.regions)))
+        rates[:, :, KAPPA] = self._kappa
+        rates[:, :, [ALPHA, GAMMA][: len(self._priors)]] = np.exp(logs).transpose(0, 3, 2, 1)
         return rates
 
-    def run(self, xs: Array) -> Iterator[Day]:
-        exposed, _, logs = self._unpacked(xs)
-        populations = self.network._populations
-        new = self._kappa * exposed
-        confirmed, active = (np.tile(c[0], (len(xs), 1)) for c in (self._confirmed, self._active))
-        for day, place in enumerate(self._places):
-            rates = self._rates(interpolated(logs, place))
-            healthy = (populations - self._confirmed[day] - exposed).clip(min=0)
-            ended = self._confirmed[day] - self._active[day]
-            states = np.stack(np.broadcast_arrays(healthy, exposed, self._active[day], ended), 1)
-            series = {"new_confirmed": new, "confirmed": confirmed, "active": active}
-            yield Day(states, rates, {name: series[name] for name in series if self.has(name)})
-            if day + 1 < self.days:
-                new = self._kappa * exposed
-                confirmed, active = confirmed + new, self._active[day] * (1 - rates[:, GAMMA]) + new
-                growth = self._staying[day] + rates[:, ALPHA] * self._susceptible[day]
-                exposed = exposed * growth + self._arrivals[day]
+    def run(self, xs: Array) -> Run:
+        logs, left = self._unpacked(xs)[2], self._places.astype(int)
+        right = np.minimum(left + 1, len(self._knots) - 1)
+        rates = self._rates(
+            logs[..., left] + (self._places - left) * (logs[..., right] - logs[..., left])
+        )
+        exposed = self.objective.exposed(xs).reshape(len(xs), self.days, -1)
+        healthy = (self.network._populations - self._confirmed - exposed).clip(min=0)
+        compartments = healthy, exposed, self._active, self._confirmed - self._active
+        new = self._kappa * day_before(exposed)
+        active = day_before(self._active * (1 - rates[:, :, GAMMA])) + new
+        active[:, 0] = self._active[0]
+        confirmed = self._confirmed[0] - new[:, :1] + new.cumsum(axis=1)
+        series = {"new_confirmed": new, "confirmed": confirmed, "active": active}
+        states = np.stack(np.broadcast_arrays(*compartments), axis=2)
+        return Run(states, rates, {name: series[name] for name in series if self.has(name)})
 
     def params(self, x: Array, region: int | None) -> pd.DataFrame:
         values = np.exp(self._unpacked(x[None])[2][0])
@@ -247,12 +269,8 @@ class Pooled(NetworkModel):
             rows, index = values[region].T, self.network.frame.index[self._knots.astype(int)]
         return pd.DataFrame(rows, index, list(self._priors)).assign(kappa=self._kappa)
 
-    def future_rates(
-        self, xs: Array, last: Array, days: int, random: np.random.Generator | None
-    ) -> Iterator[Array]:
-        if random is None:
-            yield from [last] * days
-            return
+    def future_rates(self, xs: Array, last: Array, days: int, random: np.random.Generator) -> Array:
+        """The priors' curves, carried on from what was fitted."""
         _, common, logs = self._unpacked(xs)
         later = self._knots[-1] + KNOT_DAYS * np.arange(1, days // KNOT_DAYS + 2)
         paths = []
@@ -264,15 +282,4 @@ class Pooled(NetworkModel):
                     logs[:, :, r] - shared, self._knots, later, random
                 )
                 paths.append(np.concatenate([logs[:, :, r, -1:], path], axis=-1))
-        future = np.stack(paths, axis=2)
-        for day in range(days):
-            rates = self._rates(interpolated(future, day / KNOT_DAYS))
-            growth = (rates[:, ALPHA] - self._kappa).clip(min=0)
-            tempered = growth / (1 + RESPONSE * growth * min(day + 1, RESPONSE_DAYS))
-            rates[:, ALPHA] -= growth - tempered
-            yield rates
-
-    def reported(self, expected: Array, rate: str, random: np.random.Generator) -> Array:
-        if k := self._dispersions.get(rate):
-            expected = expected * random.gamma(k, 1 / k, expected.shape)
-        return random.poisson(expected).astype(float)
+        return self._rates(np.stack(paths, axis=2))

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -12,12 +10,12 @@ import pandas as pd
 from ... import _core
 from ..._arguments import Array, finite_number, named, number_or_range, number_range
 from ..._errors import DataError, ModelError, listing
-from ..._search import Outcome, Search
+from ..._search import Outcome, Search, Space
 from ...data import Network
 from ...optimizers import LLSO, Auto, Optimizer
 from .._statement import Statement
-from ._model import Day, NetworkModel
-from ._travel import ACTIVE, KAPPA, RATES, E, compiled, step
+from ._model import NetworkModel, Run, day_before
+from ._travel import ACTIVE, KAPPA, RATES, E, trips
 
 PARAMETERS = (*RATES, "S(0)", "E(0)")
 PARTICLES = 500
@@ -28,6 +26,7 @@ MOST_PARAMETERS = 4000
 class Published(NetworkModel):
     cases_travel = True
     changeable = RATES
+    objective: _core.TotalLoss
     observed = ("active",)
 
     def __init__(self, network: Network, statement: Statement) -> None:
@@ -38,17 +37,16 @@ class Published(NetworkModel):
         limits = self._limits().reshape(-1, 2)
         self._free, self._values = limits[:, 0] < limits[:, 1], limits[:, 0]
         names = np.array([f"{key}[{region}]" for key in PARAMETERS for region in self.regions])
-        self.names, self.bounds = tuple(names[self._free].tolist()), limits[self._free]
+        self.names, self.space = tuple(names[self._free].tolist()), Space(limits[self._free])
         if len(self.names) > MOST_PARAMETERS:
             raise ModelError(
                 f"Model {self.label} would have {len(self.names):,} parameters; the limit is "
                 f"{MOST_PARAMETERS:,}. Use the default model, or fix some."
             )
         self.observations = self.days - 1
-        self._travel = [compiled(shares) for shares in self.timetable.past[:-1]]
         slots = np.argsort(np.argsort(~self._free, kind="stable"))
         self.objective = _core.TotalLoss(
-            self._travel,
+            [_core.Travel(len(self.regions), trips(shares)) for shares in self.travel[:-1]],
             self._cases[:, 0],
             self._cases[:, 1],
             self._assimilates,
@@ -117,30 +115,19 @@ class Published(NetworkModel):
             else outcome
         )
 
-    def run(self, xs: Array) -> Iterator[Day]:
-        values = self._unpacked(xs)
-        rates = values[:, :4]
-        states = np.hstack([values[:, 4:], np.tile(self._cases[0], (len(xs), 1, 1))])
-        new = rates[:, KAPPA] * states[:, E]
-        for day in range(self.days):
-            if day:
-                new = rates[:, KAPPA] * states[:, E]
-                states = step(self._travel[day - 1], rates, states, self.cases_travel)
-            series = {
-                "active": states[:, ACTIVE].copy(),
-                "confirmed": states[:, ACTIVE:].sum(axis=1),
-                "new_confirmed": new,
-            }
-            if self._assimilates:
-                states[:, ACTIVE:] = self._cases[day]
-            yield Day(states, rates, series)
+    def run(self, xs: Array) -> Run:
+        states = self.objective.states(xs).reshape(len(xs), self.days, 4, -1)
+        rates = np.broadcast_to(self._unpacked(xs)[:, None, :4], states.shape)
+        series = {
+            "active": states[:, :, ACTIVE].copy(),
+            "confirmed": states[:, :, ACTIVE:].sum(axis=2),
+            "new_confirmed": rates[:, :, KAPPA] * day_before(states[:, :, E]),
+        }
+        if self._assimilates:
+            states[:, :, ACTIVE:] = self._cases
+        return Run(states, rates, series)
 
     def params(self, x: Array, region: int | None) -> pd.DataFrame:
         index = pd.Index(self.regions, name="region")
         table = pd.DataFrame(self._unpacked(x[None])[0].T, index, list(PARAMETERS))
         return table if region is None else table.iloc[[region]]
-
-    def future_rates(
-        self, xs: Array, last: Array, days: int, random: np.random.Generator | None
-    ) -> Iterator[Array]:
-        return repeat(last, days)

@@ -1,0 +1,49 @@
+#include "bindings.hpp"
+#include "episwarm/forecast/projection.hpp"
+
+namespace episwarm::bindings {
+
+void bind_forecast(py::module_& m) {
+  py::class_<Drift>(m, "Drift")
+      .def(py::init<>())
+      .def(py::init<double, double, double, double, double, double>(), "damping_days"_a,
+           "initial_sd"_a, "settled_sd"_a, "memory_days"_a, "other_sd"_a, "tail_df"_a);
+  py::class_<Intervention>(m, "Intervention")
+      .def(py::init<int, int, double, double, double, double>(), "rate"_a, "first_day"_a,
+           "factor"_a, "value"_a, "lower"_a, "upper"_a);
+  py::class_<DriftingRate>(m, "DriftingRate")
+      .def(py::init<int, bool, double, double>(), "parameter"_a, "transmission"_a, "lower"_a,
+           "upper"_a);
+  py::class_<Projection>(m, "Projection")
+      .def(py::init<Model, Schedule, std::vector<ObservedOutput>, std::vector<DriftingRate>,
+                    std::optional<NextGeneration>>(),
+           "model"_a, "past"_a, "series"_a, "rates"_a, "reproduction"_a)
+      .def(
+          "run",
+          [](const Projection& projection, const Array& x, int days, const Drift& drift,
+             const std::vector<std::vector<Intervention>>& scenarios, std::uint64_t seed,
+             int threads) {
+            const Batch batch = to_batch(x);
+            std::vector<Batch> reports = interruptibly(
+                [&] { return project(projection, batch, days, drift, scenarios, seed, threads); });
+            py::list arrays;
+            for (Batch& one : reports) arrays.append(to_array(std::exchange(one, {})));
+            return arrays;
+          },
+          "x"_a, "days"_a, "drift"_a, "scenarios"_a, "seed"_a, "threads"_a);
+  m.def(
+      "project_curves",
+      [](const ObservationModel& observation, const Array& totals,
+         const std::vector<double>& dispersions, int origin, const Drift& drift,
+         double generation_days, std::uint64_t seed, int threads) {
+        const Batch batch = to_batch(totals);
+        return to_array(interruptibly([&] {
+          return project_curves(observation, batch, dispersions, origin, drift, generation_days,
+                                seed, threads);
+        }));
+      },
+      "observation"_a, "totals"_a, "dispersions"_a, "origin"_a, "drift"_a, "generation_days"_a,
+      "seed"_a, "threads"_a);
+}
+
+}  // namespace episwarm::bindings

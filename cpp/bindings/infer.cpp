@@ -1,0 +1,89 @@
+#include "bindings.hpp"
+#include "episwarm/infer/arrowhead.hpp"
+#include "episwarm/infer/change_points.hpp"
+#include "episwarm/sample.hpp"
+
+namespace episwarm::bindings {
+
+void bind_infer(py::module_& m) {
+  using Reals = std::vector<double>;
+  py::class_<Posterior>(m, "Posterior")
+      .def(py::init<const Objective&, const Box&, double, int>(), "objective"_a, "box"_a,
+           "temperature"_a, "threads"_a, py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+      .def(
+          "covariance",
+          [](const Posterior& posterior, const Reals& mode) {
+            return to_array(interruptibly([&] { return laplace_covariance(posterior, mode); }))
+                .reshape({mode.size(), mode.size()});
+          },
+          "mode"_a)
+      .def(
+          "laplace",
+          [](const Posterior& posterior, const Reals& mode, int count, std::uint64_t seed) {
+            return to_array(
+                interruptibly([&] { return laplace_draws(posterior, mode, count, seed, false); }));
+          },
+          "mode"_a, "count"_a, "seed"_a)
+      .def(
+          "bent",
+          [](const Posterior& posterior, const Reals& mode, int count, std::uint64_t seed) {
+            const BentDraws draws =
+                interruptibly([&] { return bent_draws(posterior, mode, count, seed); });
+            return py::make_tuple(to_array(draws.points), draws.refitted, draws.failed);
+          },
+          "mode"_a, "count"_a, "seed"_a)
+      .def(
+          "sample",
+          [](const Posterior& posterior, const Array& walkers, int burn_in, int keep, int thin,
+             std::uint64_t seed) {
+            const Batch start = to_batch(walkers);
+            const Chains chains =
+                interruptibly([&] { return sample(posterior, start, burn_in, keep, thin, seed); });
+            return py::make_tuple(
+                to_array(chains.kept).reshape({keep, start.count(), start.length()}),
+                chains.acceptance);
+          },
+          "walkers"_a, "burn_in"_a, "keep"_a, "thin"_a, "seed"_a);
+
+  py::class_<Arrowhead>(m, "Arrowhead")
+      .def(py::init([](const Objective& objective, const Reals& x, int common, int groups,
+                       int threads) {
+             return interruptibly([&] { return Arrowhead(objective, x, common, groups, threads); });
+           }),
+           "objective"_a, "x"_a, "common"_a, "groups"_a, "threads"_a)
+      .def("spreads", [](const Arrowhead& matrix) { return to_array(matrix.spreads()); })
+      .def(
+          "draw",
+          [](const Arrowhead& matrix, int count, std::uint64_t seed) {
+            Array rows({count, matrix.dimension()});
+            double* out = rows.mutable_data();
+            interruptibly([&] { matrix.draw(count, seed, out); });
+            return rows;
+          },
+          "count"_a, "seed"_a);
+
+  using Ints = std::vector<int>;
+  py::class_<StagedPoint>(m, "StagedPoint")
+      .def(py::init<const Objective&, Reals, Ints>(), "objective"_a, "x"_a, "slots"_a,
+           py::keep_alive<1, 2>());
+  py::class_<StepGroup>(m, "StepGroup")
+      .def(py::init<Ints, double>(), "parameters"_a, "prior_curvature"_a);
+  py::class_<ScanSettings>(m, "ScanSettings")
+      .def(py::init<Ints, int, int, std::vector<StepGroup>, double, int>(), "starts"_a, "days"_a,
+           "observations"_a, "groups"_a, "penalty"_a, "shortest"_a);
+  m.def(
+      "scan_change_points",
+      [](const StagedPoint& staged, const Box& box, const StagedPoint& daily,
+         const ScanSettings& settings, int threads) {
+        const Scan scan = interruptibly(
+            [&] { return scan_change_points(staged, box, daily, settings, threads); });
+        py::list edits;
+        for (const Edit& edit : scan.edits) {
+          edits.append(py::make_tuple(edit.gain, edit.dropped, edit.added, edit.first, edit.last));
+        }
+        return py::make_tuple(edits, scan.evaluations);
+      },
+      "staged"_a, "box"_a, "daily"_a, "settings"_a, "threads"_a);
+}
+
+}  // namespace episwarm::bindings

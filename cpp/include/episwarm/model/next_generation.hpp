@@ -1,0 +1,45 @@
+#pragma once
+
+#include <vector>
+
+#include "episwarm/simulation.hpp"
+
+namespace episwarm {
+
+/// A flow's ends, numbered among the infected compartments; -1 for any other.
+struct InfectedFlow {
+  int source, target;
+  bool infection;
+};
+
+/// The reproduction number, as the spectral radius of the next-generation matrix F V^-1 (van den
+/// Driessche and Watmough 2002). F and V come from moving each infected compartment off zero.
+class NextGeneration {
+ public:
+  /// `rates` reads one rate for each of `flows`. Its states are the infected compartments as they
+  /// are moved; its parameters are the model's, then every compartment as it stands, then the time.
+  /// `infected` numbers the first among the second. With `secant` they are moved to their present
+  /// size, for infections that are not proportional to few infected.
+  NextGeneration(const Model& rates, int compartments, std::vector<int> infected,
+                 std::vector<InfectedFlow> flows, bool secant, double population);
+
+  int parameters() const { return parameters_; }
+  int compartments() const { return compartments_; }
+
+  /// For vectors of the parameters, compartments and time. NaN where infection never ends.
+  std::vector<double> at(const Batch& points) const;
+
+  /// For each vector of `parameters`, as [stage][parameter], and of `outputs`, as [output][day]:
+  /// the number on each day. Stages are as in a Schedule.
+  Batch along(const Batch& parameters, const std::vector<int>& stage_starts, const Batch& outputs,
+              int days, int threads = 0) const;
+
+ private:
+  int parameters_, compartments_;
+  std::vector<int> infected_;
+  std::vector<InfectedFlow> flows_;
+  bool secant_;
+  Simulation rates_;
+};
+
+}  // namespace episwarm

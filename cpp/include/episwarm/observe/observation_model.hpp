@@ -1,0 +1,95 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "episwarm/batch.hpp"
+#include "episwarm/observe/noise.hpp"
+#include "episwarm/random.hpp"
+
+namespace episwarm {
+
+/// A value that covers the days after `since`, up to and including `day`. Days that were skipped
+/// belong to the report that caught up on them.
+struct Report {
+  double value;
+  int day;
+  int since = -1;     ///< -1 for prevalence
+  double trials = 0;  ///< for Noise::kBinomial
+};
+
+/// The days of the week, numbered by day % 7, on which reports appear.
+struct ReportingWeek {
+  std::array<bool, 7> due;
+  double probability;
+};
+
+/// When the reports after the data will appear.
+struct Timetable {
+  std::vector<ReportingWeek> weeks;  ///< each draw keeps to one; none for every day
+  int backlog_days = 0;              ///< the data's last days, whose counts are still to come
+  double chance_ended = 0;           ///< that nothing more is ever reported
+};
+
+/// How a model's output becomes one series of reports: delay, then reporting period and weekday,
+/// then noise. An output has a value for each day from 0; that of incidence is a running total.
+class ObservationModel {
+ public:
+  struct Settings {
+    bool incidence = true;
+    Noise noise = Noise::kNegbin;
+    double unit = 1;            ///< the value that one count stands for
+    int period = 1;             ///< the days that a future report covers
+    std::vector<double> delay;  ///< the probabilities of 0, 1, ... days; empty for none
+    std::array<double, 7> weekdays{1, 1, 1, 1, 1, 1, 1};  ///< by day % 7
+    Timetable timetable;
+  };
+
+  /// `reports` are in order of time.
+  ObservationModel(std::vector<Report> reports, Settings settings);
+
+  const std::vector<Report>& reports() const { return reports_; }
+  const Settings& settings() const { return settings_; }
+
+  /// The mean weekday factor of a report's days.
+  double weight(const Report& report) const;
+  /// The standard deviation of Noise::kNormal at a dispersion of 1.
+  double scale() const { return scale_; }
+  /// What Noise::kLogNormal adds before taking logarithms; 0 unless some reports are near zero.
+  double offset() const { return offset_; }
+
+  /// Each output after the delay. Before day 0 it is taken to have grown as it does just after.
+  Batch delayed(const Batch& outputs) const;
+  /// The expected value of each report, for each output.
+  Batch expected(const Batch& outputs) const;
+  /// The same for one output that is delayed already.
+  double expected(const double* delayed, const Report& report) const;
+  /// The log likelihood of all reports under each output.
+  std::vector<double> log_likelihood(const Batch& outputs, double dispersion) const;
+
+  /// One report whose expected value is `mean`.
+  double draw(double mean, double dispersion, Random& random) const;
+
+  /// What is reported on `days` days from `first_day`. `means` holds each day's expected value
+  /// without its weekday factor, from `backlog_days` before the first. A report of several days
+  /// is shared among them. One `key` gives the same noise, whatever the means.
+  void draw_reports(const double* means, int first_day, int days, double dispersion,
+                    std::uint64_t key, double* out) const;
+
+ private:
+  double count(double mean, Random& random) const;
+
+  std::vector<Report> reports_;
+  Settings settings_;
+  double scale_ = 1, offset_ = 0;
+};
+
+/// A series of reports, and where a model has its output and its dispersion.
+struct ObservedOutput {
+  int output;
+  ObservationModel observation;
+  int dispersion_slot = -1;
+};
+
+}  // namespace episwarm

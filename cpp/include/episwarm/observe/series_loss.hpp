@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "episwarm/loss.hpp"
+#include "episwarm/objective.hpp"
+#include "episwarm/observe/observation_model.hpp"
+
+namespace episwarm {
+
+struct Slots;
+
+struct Series {
+  int output;  ///< of the model
+  std::vector<Observation> observations;
+  int dispersion_slot = -1;  ///< for Loss::kNegbin
+};
+
+/// Scores a model's outputs against series of reports. Its residuals are those of the reports in
+/// order, then of the priors, then two for each series that has a dispersion.
+class SeriesLoss {
+ public:
+  /// Every series by the one `loss`, with no delay.
+  SeriesLoss(const std::vector<Series>& series, Loss loss, std::vector<Prior> priors);
+
+  /// The negative log likelihood, each series under its own noise, plus the priors.
+  static SeriesLoss of(const std::vector<ObservedOutput>& series, std::vector<Prior> priors = {});
+  /// A plain distance between the reports and their expected values.
+  static SeriesLoss of(const std::vector<ObservedOutput>& series, Loss distance);
+
+  Loss loss() const { return loss_; }
+  /// The slots below `variables` that have a prior.
+  std::vector<int> with_priors(int variables) const;
+  const std::vector<Observation>& observations() const { return observations_; }
+  /// The distinct outputs, in the order of the rows that `score` reads.
+  const std::vector<int>& outputs() const { return outputs_; }
+  ResidualShape residual_shape() const;
+
+  /// Refuses reports after day `days`, and slots from `slots` on.
+  void check(int slots, int days) const;
+
+  std::size_t scratch_size(int days) const;
+  /// One block, with `recorded` as [row][day]. Views are those of `residual_shape`.
+  void score(const Slots& slots, int days, int view, const double* x, const double* recorded,
+             double* scratch, double* losses, double* residuals) const;
+
+ private:
+  SeriesLoss(Loss loss, std::vector<Prior> priors);
+  static SeriesLoss assembled(const std::vector<ObservedOutput>&, Loss, std::vector<Prior>);
+  void add(const Observation& seen, double trials, const SeriesPlan& plan);
+  void close(int output, SeriesPlan plan);
+
+  Loss loss_;
+  std::vector<Prior> priors_;
+  std::vector<Observation> observations_;
+  std::vector<double> trials_, delays_;
+  std::vector<SeriesPlan> plans_;
+  std::vector<int> outputs_;
+  int dispersions_ = 0;
+  double observed_total_ = 0, constant_ = 0;
+};
+
+}  // namespace episwarm

@@ -1,0 +1,69 @@
+#include "forecast/future_reports.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "require.hpp"
+
+namespace episwarm {
+namespace {
+
+/// The recent days whose misfit is carried on, and the spread of a true misfit's logarithm.
+constexpr int kLevelDays = 7;
+constexpr double kLevelSpread = 0.15;
+constexpr int kDispersionReports = 28;
+
+/// By the method of moments.
+double recent_dispersion(const ObservationModel& observation, const double* output) {
+  const std::vector<Report>& reports = observation.reports();
+  const double unit = observation.settings().unit;
+  double excess = 0, squares = 0;
+  for (int i = std::max(size_of(reports) - kDispersionReports, 0); i < size_of(reports); ++i) {
+    const double y = reports[i].value / unit;
+    const double mean = std::max(observation.expected(output, reports[i]) / unit, 1e-9);
+    excess += (y - mean) * (y - mean) - mean;
+    squares += (y * y + mean * mean) / 2;
+  }
+  return 1 / std::clamp(excess / squares, 1e-6, 2.0);
+}
+
+double level_factor(const ObservationModel& observation, const double* output, double dispersion,
+                    Random random) {
+  const std::vector<Report>& reports = observation.reports();
+  const ObservationModel::Settings& settings = observation.settings();
+  double seen = 0, expected = 0, count = 0;
+  for (auto one = reports.rbegin(); one != reports.rend(); ++one, ++count) {
+    if (one->day <= reports.back().day - kLevelDays) break;
+    seen += one->value / settings.unit;
+    expected += std::max(observation.expected(output, *one), 0.0) / settings.unit;
+  }
+  const double misfit = std::log((std::max(seen, 0.0) + 0.5) / (expected + 0.5));
+  const double relative = settings.noise == Noise::kNormal
+                              ? count * observation.scale() / settings.unit / (expected + 0.5)
+                              : 1;
+  const double noise = 1 / (expected + 0.5) + relative * relative / (dispersion * count);
+  // A misfit far beyond what was expected is believed too.
+  const double prior = kLevelSpread * kLevelSpread + std::max(misfit * misfit - 4 * noise, 0.0);
+  return std::exp(prior / (prior + noise) * misfit + kLevelSpread * random.normal());
+}
+
+}  // namespace
+
+double draw_future_reports(const ObservationModel& observation, const std::vector<double>& output,
+                           int origin, double dispersion, std::uint64_t key, double* out) {
+  const ObservationModel::Settings& settings = observation.settings();
+  require(!observation.reports().empty() && observation.reports().back().day <= origin &&
+              settings.timetable.backlog_days <= origin,
+          "A series needs reports, up to the origin at most.");
+  if (std::isnan(dispersion)) dispersion = recent_dispersion(observation, output.data());
+  const double level = level_factor(observation, output.data(), dispersion, Random(key, 0));
+  std::vector<double> means;
+  for (int day = origin + 1 - settings.timetable.backlog_days; day < size_of(output); ++day) {
+    means.push_back(level * (output[day] - (settings.incidence ? output[day - 1] : 0)));
+  }
+  observation.draw_reports(means.data(), origin + 1, size_of(output) - 1 - origin, dispersion,
+                           subkey(key, std::uint64_t{1}), out);
+  return level;
+}
+
+}  // namespace episwarm

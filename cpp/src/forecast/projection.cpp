@@ -1,0 +1,221 @@
+#include "episwarm/forecast/projection.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "episwarm/parallel.hpp"
+#include "forecast/future_reports.hpp"
+#include "require.hpp"
+
+namespace episwarm {
+namespace {
+
+/// They share one step size, so their number may not depend on the threads.
+constexpr int kDrawsAtOnce = 32;
+constexpr int kMostFutureSubsteps = 1024;
+constexpr double kLargestRate = 1e12;
+
+std::uint64_t stream(std::uint64_t seed, int draw, int part) {
+  return subkey(subkey(seed, static_cast<std::uint64_t>(draw)), static_cast<std::uint64_t>(part));
+}
+
+std::vector<int> first_numbers(int count, int from = 0) {
+  std::vector<int> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), from);
+  return numbers;
+}
+
+/// The draws from `first` on, up to kDrawsAtOnce of them, with their past.
+class Draws {
+ public:
+  Draws(const Projection& projection, const Batch& x, int first, int days, std::uint64_t seed)
+      : p_(projection),
+        first_(first),
+        count_(std::min(kDrawsAtOnce, x.count() - first)),
+        origin_(p_.past.days),
+        days_(days),
+        parameters_(p_.model.parameters()),
+        seed_(seed),
+        x_(count_, x.length()) {
+    for (int i = 0; i < count_; ++i) x_.set(i, x.get(first + i).data());
+    past_ = Simulation(p_.model, p_.past, first_numbers(p_.model.outputs())).run(x_, 1);
+  }
+
+  /// For each draw, the parameters as [day][parameter] and then the states to start from.
+  Batch drifted(const Drift& drift) const {
+    Batch future(count_, days_ * parameters_ + p_.model.states());
+    const std::vector<double> fading = fading_log_rt();
+    for (int i = 0; i < count_; ++i) {
+      for (int k = 0; k < days_ * parameters_; ++k) future(i, k) = last_value(i, k % parameters_);
+      for (int s = 0; s < p_.model.states(); ++s) future(i, days_ * parameters_ + s) = state(i, s);
+      const DriftPath path(drift, days_, stream(seed_, first_ + i, 0));
+      for (const DriftingRate& rate : p_.rates) {
+        const auto shifts = rate.transmission ? path.transmission() : path.other(rate.parameter);
+        for (int day = 0; day < days_; ++day) {
+          const double damping = rate.transmission ? fading[i] * (1 - drift.kept(day + 1)) : 0;
+          double& value = future(i, day * parameters_ + rate.parameter);
+          value =
+              std::min(std::max(value * std::exp(shifts[day] - damping), rate.lower), rate.upper);
+        }
+      }
+    }
+    return future;
+  }
+
+  void report(Batch future, const std::vector<Intervention>& scenario, Batch& out) const {
+    for (const Intervention& change : scenario) {
+      for (int i = 0; i < count_; ++i) {
+        for (int day = change.first_day; day < days_; ++day) {
+          double& value = future(i, day * parameters_ + change.rate);
+          value = change.applied(value);
+        }
+      }
+    }
+    const Batch later = continuation(future).run(future, 1);
+    Batch whole(count_, origin_ + 1 + days_);
+    std::vector<double> reports(days_);
+    for (int s = 0; s < size_of(p_.series); ++s) {
+      const auto& [output, observation, dispersion_slot] = p_.series[s];
+      for (int i = 0; i < count_; ++i) {
+        for (int day = 0; day < whole.length(); ++day) {
+          whole(i, day) = day <= origin_ ? past_(i, output * (origin_ + 1) + day)
+                                         : later(i, output * (days_ + 1) + day - origin_);
+        }
+      }
+      const Batch delayed = observation.delayed(whole);
+      for (int i = 0; i < count_; ++i) {
+        const double dispersion = dispersion_slot < 0 ? std::nan("") : slot(i, dispersion_slot);
+        draw_future_reports(observation, delayed.get(i), origin_, dispersion,
+                            stream(seed_, first_ + i, 1 + s), reports.data());
+        for (int day = 0; day < days_; ++day) out(first_ + i, s * days_ + day) = reports[day];
+      }
+    }
+  }
+
+ private:
+  double slot(int i, int index) const {
+    return index < x_.length() ? x_(i, index) : p_.past.constants.at(index - x_.length());
+  }
+  double last_value(int i, int parameter) const {
+    return slot(i, p_.past.parameter_slots[p_.past.stage_starts.size() * parameters_ + parameter]);
+  }
+  double state(int i, int index) const { return past_(i, index * (origin_ + 1) + origin_); }
+
+  /// The part of the last day's log Rt that may fade. A decline that is owed to immunity stays.
+  std::vector<double> fading_log_rt() const {
+    if (!p_.reproduction) return std::vector<double>(count_);
+    const int compartments = p_.reproduction->compartments();
+    Batch points(count_, parameters_ + compartments + 1, origin_);
+    for (int i = 0; i < count_; ++i) {
+      for (int k = 0; k < parameters_; ++k) points(i, k) = last_value(i, k);
+      for (int c = 0; c < compartments; ++c) points(i, parameters_ + c) = state(i, c);
+    }
+    std::vector<double> fading = p_.reproduction->at(points);
+    for (int i = 0; i < count_; ++i) {
+      const double rt = fading[i], susceptible = std::min(state(i, 0) / p_.past.population, 1.0);
+      fading[i] = std::log(rt > 1 ? rt : std::min(rt / susceptible, 1.0));
+      if (!std::isfinite(fading[i])) fading[i] = 0;
+    }
+    return fading;
+  }
+
+  /// A scenario may speed a rate up past what the fit's step can follow.
+  Simulation continuation(const Batch& future) const {
+    std::vector<double> before(parameters_, 1);
+    double speedup = 1;
+    for (int i = 0; i < count_; ++i) {
+      for (int k = 0; k < size_of(p_.past.parameter_slots); ++k) {
+        double& fastest = before[k % parameters_];
+        fastest = std::max(fastest, std::abs(slot(i, p_.past.parameter_slots[k])));
+      }
+    }
+    for (int i = 0; i < count_; ++i) {
+      for (int k = 0; k < days_ * parameters_; ++k) {
+        speedup = std::max(speedup, std::abs(future(i, k)) / before[k % parameters_]);
+      }
+    }
+    Schedule schedule;
+    schedule.days = days_;
+    schedule.substeps = static_cast<int>(std::min<double>(
+        p_.past.substeps * std::round(speedup), std::max(p_.past.substeps, kMostFutureSubsteps)));
+    schedule.population = p_.past.population;
+    schedule.variables = future.length();
+    schedule.stage_starts = first_numbers(days_ - 1, 2);
+    schedule.parameter_slots = first_numbers(days_ * parameters_);
+    schedule.initial_slots = first_numbers(p_.model.states(), days_ * parameters_);
+    return Simulation(p_.model, schedule, first_numbers(p_.model.outputs())).resumed(origin_);
+  }
+
+  const Projection& p_;
+  const int first_, count_, origin_, days_, parameters_;
+  const std::uint64_t seed_;
+  Batch x_, past_;
+};
+
+void check(const Projection& p, const std::vector<std::vector<Intervention>>& scenarios) {
+  const auto exists = [&](int rate) { return rate >= 0 && rate < p.model.parameters(); };
+  for (const DriftingRate& rate : p.rates) require(exists(rate.parameter), "No such parameter.");
+  for (const auto& scenario : scenarios) {
+    for (const Intervention& change : scenario) {
+      require(exists(change.rate) && change.first_day >= 0, "No such parameter or day.");
+    }
+  }
+  for (const ObservedOutput& one : p.series) {
+    require(one.output >= 0 && one.output < p.model.outputs(), "No such output.");
+  }
+  require(!p.reproduction || (p.reproduction->parameters() == p.model.parameters() &&
+                              p.reproduction->compartments() <= p.model.states()),
+          "The next-generation matrix is another model's.");
+}
+
+}  // namespace
+
+std::vector<Batch> project(const Projection& projection, const Batch& x, int days,
+                           const Drift& drift,
+                           const std::vector<std::vector<Intervention>>& scenarios,
+                           std::uint64_t seed, int threads) {
+  require(days >= 1 && days <= kMostDays, "days must be from 1 to ", kMostDays, ".");
+  check(projection, scenarios);
+  std::vector<Batch> reports(scenarios.size());
+  for (Batch& one : reports) one.resize(x.count(), size_of(projection.series) * days);
+  const int tasks = (x.count() + kDrawsAtOnce - 1) / kDrawsAtOnce;
+  for_each_task(tasks, thread_count(threads), [&](int task) {
+    const Draws draws(projection, x, task * kDrawsAtOnce, days, seed);
+    const Batch future = draws.drifted(drift);
+    for (int s = 0; s < size_of(scenarios); ++s) draws.report(future, scenarios[s], reports[s]);
+  });
+  return reports;
+}
+
+Batch project_curves(const ObservationModel& observation, const Batch& totals,
+                     const std::vector<double>& dispersions, int origin, const Drift& drift,
+                     double generation_days, std::uint64_t seed, int threads) {
+  const int days = totals.length() - 1 - origin;
+  require(origin >= 1 && days >= 1 && size_of(dispersions) == totals.count() && generation_days > 0,
+          "Expected totals on both sides of the origin, and a dispersion for each.");
+  Batch result(totals.count(), 2 * days);
+  for_each_share(totals.count(), kDrawsAtOnce, thread_count(threads), [&](int first, int last) {
+    std::vector<double> row(2 * days);
+    for (int i = first; i < last; ++i) {
+      std::vector<double> path = totals.get(i);
+      const auto daily = [&](int day) {
+        return std::max(totals(i, day) - totals(i, day - 1), 1e-12);
+      };
+      const auto shifts = DriftPath(drift, days, stream(seed, i, 0)).transmission();
+      double rate = daily(origin);
+      for (int ahead = 0, day = origin + 1; ahead < days; ++ahead, ++day) {
+        const double growth = std::log(daily(day) / daily(day - 1)) * drift.kept(ahead + 1);
+        rate = std::min(rate * std::exp(growth + shifts[ahead] / generation_days), kLargestRate);
+        path[day] = path[day - 1] + (row[days + ahead] = rate);
+      }
+      const double level = draw_future_reports(observation, path, origin, dispersions[i],
+                                               stream(seed, i, 1), row.data());
+      for (int ahead = 0; ahead < days; ++ahead) row[days + ahead] *= level;
+      result.set(i, row.data());
+    }
+  });
+  return result;
+}
+
+}  // namespace episwarm

@@ -1,0 +1,148 @@
+#include "episwarm/model/next_generation.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "episwarm/parallel.hpp"
+#include "require.hpp"
+
+namespace episwarm {
+namespace {
+
+/// Of the population: small enough for a slope, and large enough to show beside imported cases.
+constexpr double kProbeShare = 1e-10;
+
+std::vector<int> range(int first, int last) {
+  std::vector<int> numbers(last - first);
+  std::iota(numbers.begin(), numbers.end(), first);
+  return numbers;
+}
+
+Simulation readings_of(const Model& rates, double population) {
+  Schedule now;
+  now.population = population;
+  now.variables = rates.parameters() + rates.states();
+  now.parameter_slots = range(0, rates.parameters());
+  now.initial_slots = range(rates.parameters(), now.variables);
+  return Simulation(rates, now, range(rates.states(), rates.outputs())).resumed(0);
+}
+
+/// Works on the rows of F that infections enter, which are all that its eigenvalues depend on.
+class SpectralRadius {
+ public:
+  SpectralRadius(int size, const std::vector<InfectedFlow>& flows) : losses_(size, size) {
+    for (const InfectedFlow& flow : flows) {
+      if (flow.infection && flow.target >= 0 && row(flow.target) == size_of(entered_)) {
+        entered_.push_back(flow.target);
+      }
+    }
+    gains_.resize(size_of(entered_), size);
+    entries_.setZero(size, size_of(entered_));
+    for (int k = 0; k < size_of(entered_); ++k) entries_(entered_[k], k) = 1;
+  }
+
+  void clear() { gains_.setZero(), losses_.setZero(); }
+
+  void add(const InfectedFlow& flow, int column, double slope) {
+    if (flow.source >= 0) losses_(flow.source, column) += slope;
+    if (flow.target < 0) return;
+    if (flow.infection) {
+      gains_(row(flow.target), column) += slope;
+    } else {
+      losses_(flow.target, column) -= slope;
+    }
+  }
+
+  double value() {
+    stays_ = lu_.compute(losses_).solve(entries_);
+    generations_.noalias() = gains_.lazyProduct(stays_);
+    if (!generations_.allFinite()) return std::nan("");
+    if (generations_.size() <= 1) return generations_.cwiseAbs().sum();
+    return eigen_.compute(generations_, false).eigenvalues().cwiseAbs().maxCoeff();
+  }
+
+ private:
+  int row(int target) const {
+    return static_cast<int>(std::find(entered_.begin(), entered_.end(), target) - entered_.begin());
+  }
+
+  std::vector<int> entered_;
+  Eigen::MatrixXd gains_, losses_, entries_, stays_, generations_;
+  Eigen::PartialPivLU<Eigen::MatrixXd> lu_;
+  Eigen::EigenSolver<Eigen::MatrixXd> eigen_;
+};
+
+}  // namespace
+
+NextGeneration::NextGeneration(const Model& rates, int compartments, std::vector<int> infected,
+                               std::vector<InfectedFlow> flows, bool secant, double population)
+    : parameters_(rates.parameters() - compartments - 1),
+      compartments_(compartments),
+      infected_(std::move(infected)),
+      flows_(std::move(flows)),
+      secant_(secant),
+      rates_(readings_of(rates, population)) {
+  require(
+      parameters_ >= 0 && size_of(infected_) == rates.states() && size_of(flows_) == rates_.rows(),
+      "Expected a state for each infected compartment, and a reading for each flow.");
+  for (int index : infected_) require(index >= 0 && index < compartments, "No such compartment.");
+  for (const InfectedFlow& flow : flows_) {
+    require(std::max(flow.source, flow.target) < rates.states(), "No such infected compartment.");
+  }
+}
+
+std::vector<double> NextGeneration::at(const Batch& points) const {
+  const int size = size_of(infected_), given = parameters_ + compartments_ + 1;
+  require(points.length() == given, "Expected vectors of ", given, " values.");
+  const double least = kProbeShare * rates_.schedule().population;
+  // Probe j of a point moves compartment j; its last probe has nobody infected.
+  Batch probes(points.count() * (size + 1), given + size);
+  for (int probe = 0; probe < probes.count(); ++probe) {
+    const int i = probe / (size + 1), j = probe % (size + 1);
+    for (int k = 0; k < given; ++k) probes(probe, k) = points(i, k);
+    if (j == size) continue;
+    probes(probe, given + j) = std::max(secant_ ? points(i, parameters_ + infected_[j]) : 0, least);
+  }
+  const Batch rates = rates_.run(probes, 1);
+  SpectralRadius radius(size, flows_);
+  std::vector<double> numbers(points.count());
+  for (int i = 0, first = 0; i < points.count(); ++i, first += size + 1) {
+    radius.clear();
+    for (int j = 0; j < size; ++j) {
+      for (int f = 0; f < size_of(flows_); ++f) {
+        const double change = rates(first + j, f) - rates(first + size, f);
+        radius.add(flows_[f], j, change / probes(first + j, given + j));
+      }
+    }
+    numbers[i] = radius.value();
+  }
+  return numbers;
+}
+
+Batch NextGeneration::along(const Batch& parameters, const std::vector<int>& stage_starts,
+                            const Batch& outputs, int days, int threads) const {
+  require(days >= 0 && parameters.count() == outputs.count() &&
+              parameters.length() == (size_of(stage_starts) + 1) * parameters_ &&
+              outputs.length() >= compartments_ * (days + 1.0),
+          "Expected each stage's parameters and each day's compartments.");
+  Batch numbers(outputs.count(), days + 1);
+  for_each_share(outputs.count(), 1, thread_count(threads), [&](int i, int) {
+    Batch points(days + 1, parameters_ + compartments_ + 1);
+    for (int day = 0, stage = 0; day <= days; ++day) {
+      stage += stage < size_of(stage_starts) && stage_starts[stage] == day;
+      for (int p = 0; p < parameters_; ++p) points(day, p) = parameters(i, stage * parameters_ + p);
+      for (int c = 0; c < compartments_; ++c) {
+        points(day, parameters_ + c) = outputs(i, c * (days + 1) + day);
+      }
+      points(day, parameters_ + compartments_) = day;
+    }
+    numbers.set(i, at(points).data());
+  });
+  return numbers;
+}
+
+}  // namespace episwarm

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "simd/simd.hpp"
+
+namespace episwarm::EPISWARM_ISA {
+
+/// A day before day 0 has at least half, and at most 1.1 times, the value of the next.
+EPISWARM_INLINE Vec backward_ratio(Vec first, Vec second) {
+  return second > 0 ? clamp(first / second, 0.5, 1.1) : splat(1);
+}
+
+/// One vector of lanes. A running total keeps its value on day 0.
+inline void delay_lanes(const Delay& delay, int days, const double* output, double* delayed) {
+  const Vec start = load(output), next = load(output, days > 0);
+  Vec step = next - start, earlier = start;
+  const Vec ratio = delay.incidence ? backward_ratio(step, load(output, days > 1 ? 2 : days) - next)
+                                    : backward_ratio(start, next);
+  for (int day = 0; day <= days; ++day) {
+    Vec sum{};
+    for (int lag = 0; lag < delay.size && lag <= day; ++lag) {
+      sum += delay.probabilities[lag] * load(output, day - lag);
+    }
+    store(delayed, day, sum);
+  }
+  for (int back = 1; back < delay.size; ++back) {
+    step *= ratio;
+    earlier = delay.incidence ? earlier - step : earlier * ratio;
+    for (int day = 0; day <= days && day + back < delay.size; ++day) {
+      store(delayed, day, load(delayed, day) + delay.probabilities[day + back] * earlier);
+    }
+  }
+  const Vec shift = start - load(delayed);
+  for (int day = 0; delay.incidence && day <= days; ++day) {
+    store(delayed, day, load(delayed, day) + shift);
+  }
+}
+
+inline void delay(const Delay& delay, int days, const double* output, double* delayed) {
+  for (int lane = 0; lane < kLanes; lane += kWidth) {
+    delay_lanes(delay, days, output + lane, delayed + lane);
+  }
+}
+
+}  // namespace episwarm::EPISWARM_ISA

@@ -1,0 +1,60 @@
+"""What rates do after the data."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import astuple, dataclass, fields
+
+from .. import _core
+from .._arguments import finite_number
+from .._errors import ModelError
+
+HELD = "none: rates stay at their last values"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Drift:
+    """How a fit's rates move in its forecasts and scenarios. Spreads are on the log scale.
+
+    Behaviour and policy respond to an outbreak, so log Rt fades toward 0, and transmission wanders
+    about that path. The defaults were chosen on eight countries of the European COVID-19 hub.
+
+    Args:
+        damping_days: Log Rt falls by a factor of e in this many days; `math.inf` for never.
+        initial_sd: The spread of transmission on the first day, since the latest changes do not
+            show in the counts yet.
+        settled_sd: The spread that it settles at.
+        memory_days: How long a departure lasts.
+        other_sd: The daily step in the random walk of any other rate that varies by stage.
+        tail_df: Degrees of freedom: each draw's spreads share a factor that makes them Student's t.
+    """
+
+    damping_days: float = 10.0
+    initial_sd: float = 0.13
+    settled_sd: float = 0.22
+    memory_days: float = 21.0
+    other_sd: float = 0.04
+    tail_df: float = 6.0
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            limits = (0, 5) if field.name.endswith("_sd") else (0.1, math.inf)
+            if not (field.name == "damping_days" and value == math.inf):
+                finite_number(field.name, value, *limits)
+
+    def _fading(self, subject: str, end: str = "") -> str:
+        if self.damping_days == math.inf:
+            return f"{subject} is not damped"
+        return f"{subject} fades{end} over {self.damping_days:g} days"
+
+
+def resolve_drift(drift: Drift | bool) -> Drift | None:
+    """None holds the rates."""
+    if not isinstance(drift, Drift | bool):
+        raise ModelError(f"drift must be True, False or an episwarm.Drift; got {drift!r}.")
+    return drift if isinstance(drift, Drift) else Drift() if drift else None
+
+
+def core_drift(drift: Drift | None) -> _core.Drift:
+    return _core.Drift() if drift is None else _core.Drift(*astuple(drift))

@@ -1,0 +1,150 @@
+"""A series with its reporting habits, as the core's observation model takes it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from .. import _core
+from .._arguments import Array
+from ._anomalies import RECENT_WEEKS, Anomalies, find_anomalies
+from ._calendar import WEEK
+from ._reports import Reports
+
+NOISES = ("negbin", "poisson", "binomial", "lognormal", "normal")
+
+_WEEKDAY_CHI_SQUARED = 16.8  # the 99th percentile with 6 degrees of freedom
+# Reporting that is a week overdue may have ended: the chance rises over about this many days more.
+_PATIENCE_DAYS = 8
+_MOST_CHANCE_ENDED = 0.95
+_MOST_BACKLOG_DAYS = 14
+# Each older week's reporting days are this much less likely to be repeated, as are those of
+# a week unlike the others.
+_TIMETABLE_FADING = 0.5
+_ONE_OFF = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """How one series is reported, on days that are numbered up to the data's `last_day`.
+
+    One count stands for `unit` of its values. `trials` has an entry for each report.
+    """
+
+    anomalies: Anomalies
+    last_day: int
+    incidence: bool
+    period: int = 1
+    unit: float = 1.0
+    noise: str = "negbin"
+    weekdays: Array = field(default_factory=lambda: np.ones(WEEK))
+    delay: Array = field(default_factory=lambda: np.empty(0))
+    trials: Array = field(default_factory=lambda: np.empty(0))
+
+    def screened(self, robust: bool = True) -> Observation:
+        """The same with its anomalies found and, if `robust`, its weekday pattern."""
+        reports = self.reports
+        if not self.incidence:
+            negative = reports.values < 0
+            found = Anomalies(reports.only(~negative), negative=reports.day[negative])
+            return replace(self, anomalies=found)
+        found = find_anomalies(reports, unit=self.unit, period=self.period, robust=robust)
+        screened = replace(self, anomalies=found)
+        return screened.with_weekdays(self.last_day + 1) if robust else screened
+
+    def with_weekdays(self, days: int) -> Observation:
+        """The same with the weekday pattern of the last `days`."""
+        if not self.incidence or self.period > 1:
+            return self
+        recent = self.reports.only(self.reports.day > self.last_day - days)
+        return replace(
+            self, weekdays=_weekday_factors(recent._replace(values=recent.values / self.unit))
+        )
+
+    def differenced(self) -> Observation:
+        """The new counts of a running total."""
+        values, day, _ = self.reports
+        reports = Reports(np.maximum(np.diff(values), 0), day[1:], day[:-1])
+        return replace(self, anomalies=Anomalies(reports), incidence=True)
+
+    @property
+    def reports(self) -> Reports:
+        return self.anomalies.reports
+
+    @property
+    def has_dispersion(self) -> bool:
+        return self.noise not in ("poisson", "binomial")
+
+    @property
+    def backlog_days(self) -> int:
+        """The last days whose counts the next report brings."""
+        return min(self.anomalies.overdue_days, _MOST_BACKLOG_DAYS)
+
+    @property
+    def chance_ended(self) -> float:
+        """How likely it is that a run of zeros will go on, and not end in a batch."""
+        late = max(self.anomalies.overdue_days - 6, 0) / _PATIENCE_DAYS / max(self.period / WEEK, 1)
+        return _MOST_CHANCE_ENDED * float(-np.expm1(-(late**2)))
+
+    @cached_property
+    def core(self) -> _core.ObservationModel:
+        values, day, since = self.reports
+        settings = _core.ObservationSettings(
+            self.incidence,
+            getattr(_core.Noise, self.noise),
+            self.unit,
+            self.period,
+            self.delay.tolist(),
+            self.weekdays.tolist(),
+            _core.Timetable(self._reporting_weeks(), self.backlog_days, self.chance_ended),
+        )
+        starts = since.tolist() if self.incidence else [-1] * len(day)
+        return _core.ObservationModel(
+            values.tolist(), day.tolist(), starts, self.trials.tolist(), settings
+        )
+
+    def expected(self, output: Array) -> Array:
+        """What one output of a model, with a value a day from day 0, makes of each report."""
+        means: Array = self.core.expected(output[None])[0]
+        return means
+
+    def _reporting_weeks(self) -> list[_core.ReportingWeek]:
+        """The weekdays on which each recent week had reports, and the chance of a repeat."""
+        if not len(self.anomalies.idle):
+            return []
+        count = max(min(RECENT_WEEKS, self.last_day // WEEK), 1)
+        ages = (self.last_day - np.arange(WEEK)) % WEEK + WEEK * np.arange(count)[:, None]
+        due = ~np.isin(self.last_day - ages, self.anomalies.idle)
+        due = due[due.any(axis=1)]
+        repeated = (due[:, None] == due).all(axis=2).sum(axis=1) > 1
+        odds = _TIMETABLE_FADING ** np.arange(len(due)) * np.where(repeated, 1, _ONE_OFF)
+        return list(map(_core.ReportingWeek, due.tolist(), odds / odds.sum()))
+
+
+def _weekday_factors(counts: Reports) -> Array:
+    """How much more than average is reported on days 0 to 6 of each week.
+
+    They are ones unless the pattern is clearly more than noise, and shrink as it weakens.
+    """
+    single = counts.only(counts.spans == 1)
+    if len(single.day) < 3 * WEEK:
+        return np.ones(WEEK)
+    daily = counts.daily(0, counts.day[-1])
+    trend = np.convolve(daily, np.full(WEEK, 1 / WEEK), mode="same")[single.day]
+    usable = (trend >= 1) & (single.day >= 4) & (single.day <= len(daily) - 4)
+    ratio, weekday = single.values[usable] / trend[usable], single.day[usable] % WEEK
+    # Small counts are mostly noise; past some thirty a day, all weeks count alike.
+    weight = trend[usable] / (trend[usable] + 30)
+    if usable.sum() < 2 * WEEK:
+        return np.ones(WEEK)
+    mass = np.bincount(weekday, weight, minlength=WEEK)
+    means = (np.bincount(weekday, weight * ratio, minlength=WEEK) + 1e-9) / (mass + 1e-9)
+    noise = (weight * (ratio - means[weekday]) ** 2).sum() / (len(ratio) - WEEK) + 1e-4
+    evidence = (mass * (means - np.average(means, weights=mass)) ** 2).sum() / noise
+    if evidence < _WEEKDAY_CHI_SQUARED:
+        return np.ones(WEEK)
+    factors = np.maximum(1 + (means - 1) * (1 - 6 / evidence), 0.02)
+    scaled: Array = factors / float(factors.mean())
+    return scaled
