@@ -82,17 +82,23 @@ def _windows(values: Array) -> Array:
 
 
 def _net_corrections(reports: Reports) -> tuple[Reports, Days]:
-    """Join each negative report to the one before, where it plainly takes back an excess there."""
+    """Join each negative report to a neighbour whose excess it plainly cancels."""
     values, day, since = reports.values.copy(), reports.day, reports.since.copy()
-    kept = np.ones(len(values), dtype=bool)
-    for row in np.flatnonzero((values[1:] < 0) & (since[1:] == day[:-1])) + 1:
-        usual = np.median(
-            reports.only(slice(max(row - _NEIGHBOURS, 0), row + _NEIGHBOURS + 1)).rates
-        )
-        net = values[row - 1] + values[row]
-        if net >= max(_LEAST_NET_SHARE * usual * (day[row] - since[row - 1]), 0):
-            values[row], since[row], kept[row - 1] = net, since[row - 1], False
-    return Reports(values, day, since).only(kept), day[1:][~kept[:-1]]
+    kept, netted = np.ones(len(values), dtype=bool), []
+    for row in np.flatnonzero(values < 0):
+        near = reports.only(slice(max(row - _NEIGHBOURS, 0), row + _NEIGHBOURS + 1))
+        usual = max(np.median(near.rates), 0)
+        for first, second in ((row - 1, row), (row, row + 1)):
+            if first < 0 or second == len(values) or since[second] != day[first]:
+                continue
+            net, due = values[first] + values[second], usual * (day[second] - since[first])
+            # The next report cancels it only if it would otherwise be far too large.
+            is_excess = first < row or values[second] > _BACKLOG_RATIO * due
+            if kept[first] and is_excess and net >= _LEAST_NET_SHARE * due:
+                values[second], since[second], kept[first] = net, since[first], False
+                netted.append(day[row])
+                break
+    return Reports(values, day, since).only(kept), np.array(netted, np.int64)
 
 
 def _local_rate(reports: Reports, reach: int) -> Array:
@@ -142,9 +148,14 @@ def _join_skipped(
             skipped = total * share >= _IMPLAUSIBLE_ZERO or (batched[first] and days < WEEK)
         else:
             skipped = first > 0 and due[first:end].min() >= _OVERDUE
-        if stopped:
+        # After a long silence, a report that stands alone is that silence's backlog.
+        stands_alone = first > 0 and values[end] > _BACKLOG_RATIO * values[end + 1 : end + 4].max(
+            initial=0
+        )
+        resumes = stands_alone and end + 1 < len(values) and values[first - 1] > 1
+        if stopped and not resumes:
             kept[first:end] = False
-        elif skipped and not is_long:
+        elif skipped and (resumes or not is_long):
             kept[first : end + (first == 0)] = False
             if (since[first + 1 : end + 1] == day[first:end]).all():
                 values[end], since[end] = total, since[first]

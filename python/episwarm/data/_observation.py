@@ -51,17 +51,10 @@ class Observation:
             found = Anomalies(reports.only(~negative), negative=reports.day[negative])
             return replace(self, anomalies=found)
         found = find_anomalies(reports, unit=self.unit, period=self.period, robust=robust)
-        screened = replace(self, anomalies=found)
-        return screened.with_weekdays(self.last_day + 1) if robust else screened
-
-    def with_weekdays(self, days: int) -> Observation:
-        """The same with the weekday pattern of the last `days`."""
-        if not self.incidence or self.period > 1:
-            return self
-        recent = self.reports.only(self.reports.day > self.last_day - days)
-        return replace(
-            self, weekdays=_weekday_factors(recent._replace(values=recent.values / self.unit))
-        )
+        if not robust or self.period > 1:
+            return replace(self, anomalies=found)
+        counts = found.reports._replace(values=found.reports.values / self.unit)
+        return replace(self, anomalies=found, weekdays=_weekday_factors(counts))
 
     def differenced(self) -> Observation:
         """The new counts of a running total."""
@@ -128,13 +121,13 @@ def _weekday_factors(counts: Reports) -> Array:
 
     They are ones unless the pattern is clearly more than noise, and shrink as it weakens.
     """
-    single = counts.only(counts.spans == 1)
-    if len(single.day) < 3 * WEEK:
+    counts = counts.only(counts.spans < WEEK)
+    if counts.spans.sum() < 3 * WEEK:
         return np.ones(WEEK)
     daily = counts.daily(0, counts.day[-1])
-    trend = np.convolve(daily, np.full(WEEK, 1 / WEEK), mode="same")[single.day]
-    usable = (trend >= 1) & (single.day >= 4) & (single.day <= len(daily) - 4)
-    ratio, weekday = single.values[usable] / trend[usable], single.day[usable] % WEEK
+    trend, days = np.convolve(daily, np.full(WEEK, 1 / WEEK), mode="same"), np.arange(len(daily))
+    usable = (trend >= 1) & (days >= 4) & (days <= len(daily) - 4)
+    ratio, weekday = daily[usable] / trend[usable], days[usable] % WEEK
     # Small counts are mostly noise; past some thirty a day, all weeks count alike.
     weight = trend[usable] / (trend[usable] + 30)
     if usable.sum() < 2 * WEEK:

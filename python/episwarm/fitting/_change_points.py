@@ -11,6 +11,7 @@ from .._progress import Advance, progress_bar
 from .._search import Outcome, Search
 from ..models import transmission
 from ..optimizers import LM, Auto
+from ._solver import REFIT, with_usual_rates
 from ._staged import StagedModel
 
 _SHORTEST_STAGE = 7
@@ -20,7 +21,6 @@ _MOST_DAYS = 4000
 _MOST_ROUNDS = 30
 _MOST_FAILURES = 4
 _LEAST_GAIN = 0.05
-_REFIT = LM(iterations=60, tolerance=1e-5)
 
 
 class Edit(NamedTuple):
@@ -85,18 +85,20 @@ class _Chooser:
         )
         grid = self._staged.restaged([round(days * stage / count) for stage in range(1, count)])
         single = self._fresh(self._staged.restaged([]))
-        best = self._fresh(grid)
+        usual = with_usual_rates(grid, self._threads)
+        self.evaluations += usual.evaluations
+        best = self._fresh(grid, usual.x)
         if not self._staged.has_priors:
             best = min(best, self._refit(single, grid.starts), key=lambda one: one.score)
         best = self._improve(best)
         return self._improve(single) if single.score < best.score - _LEAST_GAIN else best
 
-    def _fresh(self, staged: StagedModel) -> _Candidate:
+    def _fresh(self, staged: StagedModel, start: Array | None = None) -> _Candidate:
         blind = not staged.has_priors and len(staged.variables.free) <= 40
         return self._fit(
             staged,
-            staged.neutral(),
-            Auto(starts=8, patience=0) if blind else replace(_REFIT, iterations=200),
+            staged.neutral() if start is None else start,
+            Auto(starts=8, patience=0) if blind else replace(REFIT, iterations=200),
         )
 
     def _fit(self, staged: StagedModel, start: Array, optimizer: Auto | LM) -> _Candidate:
@@ -110,7 +112,7 @@ class _Chooser:
 
     def _refit(self, source: _Candidate, starts: list[int]) -> _Candidate:
         staged = source.staged.restaged(starts)
-        return self._fit(staged, staged.carried_over(source.staged, source.x), _REFIT)
+        return self._fit(staged, staged.carried_over(source.staged, source.x), REFIT)
 
     def _improve(self, best: _Candidate) -> _Candidate:
         refuted: set[tuple[object, ...]] = set()

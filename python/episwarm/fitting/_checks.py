@@ -16,6 +16,9 @@ _RECENT_DAYS, _MISFIT_RATIO = 14, 1.5
 # Infections come up to two weeks before their reports; twice that without one is a lull.
 _QUIET_START_DAYS, _LULL_DAYS = 14, 28
 _FALLING_SHARE = 0.05
+_FAR_FROM_PRIOR, _NOTABLE_DEPLETION = 3, 0.25
+# A trend is plain if the last week differs from the one before by this factor, beyond chance.
+_PLAIN_TREND = 1.3
 
 
 def compartmental_warnings(staged: StagedModel, x: Array) -> list[str]:
@@ -25,6 +28,8 @@ def compartmental_warnings(staged: StagedModel, x: Array) -> list[str]:
         *_late_start(staged, outputs),
         *_falling_totals(staged, outputs),
         *_misfits(staged, outputs),
+        *_against_priors(staged, x, outputs),
+        *_against_trend(staged, x, outputs),
         *_without_rt(staged),
     ]
 
@@ -94,6 +99,48 @@ def _misfits(staged: StagedModel, outputs: Array) -> Iterator[str]:
                 f"The fit misses the last {_RECENT_DAYS} days of {name}: they sum to "
                 f"{amount(reported)}, against {amount(modelled)} in the model."
             )
+
+
+def _against_priors(staged: StagedModel, x: Array, outputs: Array) -> Iterator[str]:
+    """Where a fall is explained by immunity, at rates that the priors all but rule out."""
+    used = 1 - outputs[0, -1] / max(outputs[0, 0], 1e-300)
+    values = dict(zip(staged.parameters, staged.values(x[None])[0, 0], strict=True))
+    far = [
+        f"{key} {values[key]:.2g} (prior {first.prior[0]:.2g})"
+        for key, (first, *_) in staged.parameters.items()
+        if first.prior and first.is_free and key not in staged.model.varying and values[key] > 0
+        if abs(np.log(values[key] / first.prior[0])) > _FAR_FROM_PRIOR * first.prior[1]
+    ]
+    if far and used > _NOTABLE_DEPLETION and staged.statement.is_likelihood:
+        yield (
+            f"The fit has {used:.0%} of the susceptible infected, by values far from their priors: "
+            f"{listing(far)}. If that is too many, fix those values; Rt may be off."
+        )
+
+
+def _against_trend(staged: StagedModel, x: Array, outputs: Array) -> Iterator[str]:
+    """A turn in the last days is too late for a stage of its own."""
+    name, seen, _, _ = next(iter(staged.targets.values()))
+    if transmission(staged.model).doubt or not seen.incidence:
+        return
+    reports, span = seen.reports, max(7, seen.period)
+    weeks_back = (reports.day[-1] - reports.day) // span
+    counts, days = (
+        np.bincount(weeks_back, one, 2)[:2] for one in (reports.values / seen.unit, reports.spans)
+    )
+    if counts.min() <= 0 or days.min() < span / 2:
+        return
+    change = np.log(counts[0] / days[0] / counts[1] * days[1])
+    rt = staged.rt(x[None], outputs[None])[0, -1]
+    if (
+        abs(change) > max(np.log(_PLAIN_TREND), 3 * np.sqrt((1 / counts).sum()))
+        and change * (rt - 1) < 0
+    ):
+        yield (
+            f"Rt is {rt:.2f} on the last day, yet {name} {'rose' if change > 0 else 'fell'} by "
+            f"{abs(np.expm1(change)):.0%} in the last {span} days. The fit takes that for noise, "
+            "and would not yet show a real turn."
+        )
 
 
 def _without_rt(staged: StagedModel) -> Iterator[str]:

@@ -26,7 +26,7 @@ _PROFILE_POINTS = 12
 # MCMC and profiles of a network work on its dense normal matrix.
 _MOST_DENSE = 300
 # Shares of the draws from which trouble with them is worth a warning.
-_NOTABLE_REFITS, _NOTABLE_FAILURES = 0.25, 0.05
+_NOTABLE_REFITS, _NOTABLE_FAILURES = 0.5, 0.05
 
 
 class Draws(NamedTuple):

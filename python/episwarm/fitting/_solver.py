@@ -19,14 +19,17 @@ _MISLEADING_SHARE = 0.25
 _INFORMED_STARTS = 4
 _MANY_VARIABLES = 80
 _START_SPREAD = 0.3
+REFIT = LM(iterations=60, tolerance=1e-5)
 
 
 def solve(
     staged: StagedModel, search: Search, known: Outcome | None
 ) -> tuple[StagedModel, Outcome]:
     """`known` is a good point that was found while choosing the stages."""
-    starts = [] if known is None else [known.x]
     optimizer = search.optimizer
+    if known is None and staged.starts and staged.has_priors and optimizer == Auto():
+        known = with_usual_rates(staged, search.threads)
+    starts = [] if known is None else [known.x]
     if staged.statement.is_likelihood:
         starts += _informed_starts(staged, search.seed)
     if isinstance(optimizer, Auto) and staged.has_priors:
@@ -40,6 +43,21 @@ def solve(
     if staged.statement.substeps is None:
         staged, outcome = _refine(staged, search, outcome)
     return staged, outcome.after(0 if known is None else known.evaluations)
+
+
+def with_usual_rates(staged: StagedModel, threads: int) -> Outcome:
+    """A start at which the stages explain the data, with the other rates at their priors.
+
+    Left free from the first step, those can explain a fall by having everybody infected.
+    """
+    start, space = staged.neutral(), staged.variables.space
+    steady = [row[0] for key, row in staged.parameters.items() if key not in staged.varying]
+    held = staged.variables.slots([one for one in steady if one.is_free and one.prior])
+    if not held:
+        return Outcome(start, np.inf)
+    bounds = space.bounds.copy()
+    bounds[held] = start[held, None]
+    return Search(REFIT, 0, threads).run(staged.objective, space._replace(bounds=bounds), [start])
 
 
 def _informed_starts(staged: StagedModel, seed: int) -> list[Array]:

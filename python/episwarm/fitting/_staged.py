@@ -123,7 +123,10 @@ class StagedModel:
         unit = max(self._unit, 1) if is_sized else self._unit
         assumed = assumed_population(data, largest, unit, capped=statement.format_1 is not None)
         self.population = data.population or assumed
-        if data.population is None and (self.closed or "N" in self.model._rate_names()):
+        is_assumed = data.population is None and (self.closed or "N" in self.model._rate_names())
+        if is_assumed and unit < 1:
+            self.notes.append("No population was given, so few are taken to become immune.")
+        elif is_assumed:
             self.notes.append(
                 f"No population was given, so {amount(self.population)} is assumed. The size of "
                 "the compartments, shares of the infected and long forecasts depend on it."

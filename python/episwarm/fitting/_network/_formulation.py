@@ -120,7 +120,8 @@ class NetworkFormulation(Formulation):
         drift = drift if self.has_rt else None
         assumed = HELD
         if drift is not None:
-            assumed = f"rates carry on their trends under the pooled prior, and {drift._fading('Rt above 1')}"
+            damping = drift._fading("Rt above 1")
+            assumed = f"rates carry on their trends under the pooled prior, and {damping}"
         about = {"method": self.label, "seed": seed, "warnings": warnings, "drift": assumed}
         paths = project(self._model, xs, days, scenarios, drift, seed, threads)
         return [self._forecast(one, about) for one in paths]
