@@ -18,6 +18,7 @@ from ..data import (
     DAY,
     SATURDAY,
     DateLike,
+    Network,
     Outbreak,
     is_count,
     is_incidence,
@@ -57,6 +58,8 @@ class Forecast:
         regions: Mapping[str, Forecast] | None = None,
         drift: str | None = None,
     ) -> None:
+        self._given = data
+        data = data.total if isinstance(data, Network) else data
         finite, lost = finite_draws(data, draws)
         self._drift = drift
         self._paths, notes = bounded(data, finite)
@@ -73,7 +76,7 @@ class Forecast:
     @property
     def data(self) -> Outbreak:
         """The counts that the forecast was made from."""
-        return self._data
+        return self._given
 
     @property
     def method(self) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -33,7 +33,7 @@ def _no_days() -> Days:
 
 @dataclass(frozen=True, eq=False)
 class Anomalies:
-    """The `reports` that are left to score, and the days of those that were joined or left out."""
+    """The `reports` as they can be scored, and the days of those that were odd."""
 
     reports: Reports
     netted: Days = field(default_factory=_no_days)
@@ -44,6 +44,9 @@ class Anomalies:
     overdue_days: int = 0
     # The recent days without a report, if there are more than chance would give.
     idle: Days = field(default_factory=_no_days)
+
+    def without_backlogs(self) -> Anomalies:
+        return replace(self, reports=self.reports.only(~np.isin(self.reports.day, self.backlogs)))
 
 
 def find_anomalies(reports: Reports, *, unit: float, period: int, robust: bool = True) -> Anomalies:
@@ -66,7 +69,7 @@ def find_anomalies(reports: Reports, *, unit: float, period: int, robust: bool =
         joined, overdue_days = counts, 0
     backlogs = _find_backlogs(joined) & (period == 1)
     return Anomalies(
-        joined._replace(values=joined.values * unit).only(~backlogs),
+        joined._replace(values=joined.values * unit),
         netted,
         negative,
         np.setdiff1d(counts.day, joined.day),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from ._reports import Reports
 NOISES = ("negbin", "poisson", "binomial", "lognormal", "normal")
 
 _WEEKDAY_CHI_SQUARED = 16.8  # the 99th percentile with 6 degrees of freedom
+_HOLIDAY_MISS = 0.3  # of an average day's count, at which a day has half its weight
 # Reporting that is a week overdue may have ended: the chance rises over about this many days more.
 _PATIENCE_DAYS = 8
 _MOST_CHANCE_ENDED = 0.95
@@ -43,8 +45,14 @@ class Observation:
     delay: Array = field(default_factory=lambda: np.empty(0))
     trials: Array = field(default_factory=lambda: np.empty(0))
 
-    def screened(self, robust: bool = True) -> Observation:
-        """The same with its anomalies found and, if `robust`, its weekday pattern."""
+    def screened(
+        self, robust: bool = True, *, heavy_tails: bool = False, memory: float = math.inf
+    ) -> Observation:
+        """The same with its anomalies found and, if `robust`, its weekday pattern.
+
+        Backlogs are left out, unless the loss has `heavy_tails` to discount them. A day's
+        weight in the pattern fades over `memory` days.
+        """
         reports = self.reports
         if not self.incidence:
             negative = reports.values < 0
@@ -53,8 +61,11 @@ class Observation:
         found = find_anomalies(reports, unit=self.unit, period=self.period, robust=robust)
         if not robust or self.period > 1:
             return replace(self, anomalies=found)
-        counts = found.reports._replace(values=found.reports.values / self.unit)
-        return replace(self, anomalies=found, weekdays=_weekday_factors(counts))
+        usual = found.without_backlogs()
+        weekdays = _weekday_factors(
+            usual.reports._replace(values=usual.reports.values / self.unit), memory
+        )
+        return replace(self, anomalies=found if heavy_tails else usual, weekdays=weekdays)
 
     def differenced(self) -> Observation:
         """The new counts of a running total."""
@@ -116,7 +127,7 @@ class Observation:
         return list(map(_core.ReportingWeek, due.tolist(), odds / odds.sum()))
 
 
-def _weekday_factors(counts: Reports) -> Array:
+def _weekday_factors(counts: Reports, memory: float) -> Array:
     """How much more than average is reported on days 0 to 6 of each week.
 
     They are ones unless the pattern is clearly more than noise, and shrink as it weakens.
@@ -132,12 +143,21 @@ def _weekday_factors(counts: Reports) -> Array:
     weight = trend[usable] / (trend[usable] + 30)
     if usable.sum() < 2 * WEEK:
         return np.ones(WEEK)
-    mass = np.bincount(weekday, weight, minlength=WEEK)
-    means = (np.bincount(weekday, weight * ratio, minlength=WEEK) + 1e-9) / (mass + 1e-9)
+
+    def by_weekday(weights: Array) -> Array:
+        sums, total = (np.bincount(weekday, one, WEEK) + 1e-9 for one in (weights * ratio, weights))
+        return np.asarray(sums / total)
+
+    mass, means = np.bincount(weekday, weight, WEEK), by_weekday(weight)
     noise = (weight * (ratio - means[weekday]) ** 2).sum() / (len(ratio) - WEEK) + 1e-4
     evidence = (mass * (means - np.average(means, weights=mass)) ** 2).sum() / noise
     if evidence < _WEEKDAY_CHI_SQUARED:
         return np.ones(WEEK)
+    if memory < math.inf:
+        weight = weight * np.exp((days[usable] - days[usable][-1]) / memory)
+        for _ in range(2):
+            # With so few weeks in play, a holiday would pass for the pattern.
+            means = by_weekday(weight / (1 + (ratio - means[weekday]) ** 2 / _HOLIDAY_MISS**2))
     factors = np.maximum(1 + (means - 1) * (1 - 6 / evidence), 0.02)
     scaled: Array = factors / float(factors.mean())
     return scaled

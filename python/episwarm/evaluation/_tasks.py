@@ -58,10 +58,10 @@ class Task:
         # A report may have begun before the last row.
         before = max(-edges[0], 0)
         earlier = np.tile(
-            observed_sum(made.data, series, before, daily.T) / max(before, 1), (before, 1)
+            observed_sum(made._data, series, before, daily.T) / max(before, 1), (before, 1)
         )
         daily, edges = np.vstack([earlier, daily]), edges + before
-        if not is_incidence(made.data, series):
+        if not is_incidence(made._data, series):
             values = daily[(edges[1:] - 1).clip(min=0)]
         else:
             # Where only the model knows that the series adds up, it is scored a report at a time.

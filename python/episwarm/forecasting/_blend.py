@@ -29,7 +29,7 @@ def blend(
             if name in member.draws and share > 0
         ]
         draws[name] = (
-            _blended(paths, members, 7 if is_incidence(lead.data, name) else 1)
+            _blended(paths, members, 7 if is_incidence(lead._data, name) else 1)
             if members
             else paths
         )

@@ -13,6 +13,8 @@ from ..data import Anomalies, Observation, Outbreak, Reports, counting_unit, sig
 _HISTORY_DAYS = 140
 _HISTORY_REPORTS = 20
 _MOST_HISTORY_DAYS = 3650
+# Weekday patterns change, so older days count for less.
+_PATTERN_DAYS = 21
 # Prevalence changes by only a small part of itself each day, so it is less noisy.
 _PREVALENCE_UNIT = 0.05
 # A report of more days than this says too little of its last ones to be placed at its middle.
@@ -30,7 +32,7 @@ def recent_reports(data: Outbreak, series: str) -> Observation:
     unit = counting_unit(reports.values) or fine
     last = int(data._days[-1]) - zero
     seen = Observation(Anomalies(reports.shifted(-zero)), last, incidence, kind.period, unit)
-    seen = seen.screened()
+    seen = seen.screened(memory=_PATTERN_DAYS)
     return replace(
         seen, unit=(unit if incidence else unit * _PREVALENCE_UNIT) if kind.is_count else fine
     )

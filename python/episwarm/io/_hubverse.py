@@ -35,7 +35,7 @@ def hub_table(
         reference = checked_date("reference_date", reference_date)
     if targets is None:
         usual = {name: target for name, target in _TARGETS.items() if name in forecast.series}
-        others = [name for name in forecast.draws if not usual or name in forecast.data._stated]
+        others = [name for name in forecast.draws if not usual or name in forecast._data._stated]
         targets = usual | {name: f"wk {name}" for name in others if name not in usual}
     if not isinstance(targets, Mapping) or not targets:
         raise ModelError(f"targets must map series to names, as in {_TARGETS}; got {targets!r}.")

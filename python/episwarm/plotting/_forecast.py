@@ -44,12 +44,12 @@ def plot_forecast(
         for name, span in zip(names, spans, strict=True)
     ]
 
-    place = f"{forecast.data.name}: forecast" if forecast.data.name else "Forecast"
+    place = f"{forecast._data.name}: forecast" if forecast._data.name else "Forecast"
     title = f"{place} from {forecast.origin.day} {forecast.origin:%B %Y} ({forecast.method})"
     figure, axes = panels(len(names), columns=1 if len(names) < 4 else 2, title=title)
     for panel, name, span, table in zip(axes, names, spans, tables, strict=True):
         ends = pd.date_range(end=table.index[0], periods=history // span + 2, freq=span * DAY)
-        past = observed_on(forecast.data, name, ends[:-1], span).dropna()
+        past = observed_on(forecast._data, name, ends[:-1], span).dropna()
         panel.plot(past, ".", color=OBSERVED, markersize=4, label="reported")
         highest = past.max() if len(past) else 0.0
         if observed is not None:
@@ -58,7 +58,7 @@ def plot_forecast(
             highest = max([highest, *later])
         draw_fan(panel, table, bands=forecast.size > 1)
         panel.axvline(forecast.origin, color=GUIDE, linewidth=0.8, linestyle=":")  # type: ignore[arg-type]
-        panel.set_title(series_label(forecast.data, name, span), loc="left", fontsize="medium")
+        panel.set_title(series_label(forecast._data, name, span), loc="left", fontsize="medium")
         _scale(panel, table, highest, log, from_zero=name in forecast.draws)
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False
@@ -68,7 +68,7 @@ def plot_forecast(
 
 def _span(forecast: Forecast, series: str) -> int:
     """The days that a point stands for: the series' own period, or else the rows'."""
-    data, period = forecast.data, regular_period(forecast.data)
+    data, period = forecast._data, regular_period(forecast._data)
     if (
         series in data._columns
         and is_incidence(data, series)

@@ -21,14 +21,15 @@ def screened(counts: Array, noise: str, robust: bool) -> list[Observation]:
     return [
         Observation(
             Anomalies(Reports(column, days, days - 1)), len(counts), True, noise=noise
-        ).screened(robust)
+        ).screened(robust, heavy_tails=True)
         for column in counts.T
     ]
 
 
 def smoothed(regions: list[Observation]) -> Array:
-    """Three-day means of the reports that are kept, with the days between them bridged."""
-    table = pd.DataFrame([seen.reports.daily(1, seen.last_day) for seen in regions]).T
+    """Three-day means with the days of backlogs and corrections bridged."""
+    days = [seen.anomalies.without_backlogs().reports.daily(1, seen.last_day) for seen in regions]
+    table = pd.DataFrame(np.transpose(days))
     filled = table.interpolate(limit_direction="both").fillna(0).to_numpy()
     padded = np.pad(filled, ((1, 1), (0, 0)), mode="reflect")
     means: Array = (padded[:-2] + padded[1:-1] + padded[2:]) / 3

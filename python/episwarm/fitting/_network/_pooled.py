@@ -207,7 +207,7 @@ class Pooled(NetworkModel):
         odd = {
             "zeros amid large counts, taken as skipped days": self._tally(lambda one: one.skipped),
             "corrections, set against the day before": self._tally(lambda one: one.netted),
-            "backlogs, left out": self._tally(lambda one: one.backlogs),
+            "backlogs, discounted": self._tally(lambda one: one.backlogs),
         }
         counted = "; ".join(f"{count:,} {what}" for what, count in odd.items() if count)
         return found + [f"Among the regions' counts: {counted}."] * bool(counted)
