@@ -27,6 +27,8 @@ constexpr int kBendLegs = 4, kBendsPerLeg = 2;
 /// A descent costs the cube of the variables.
 constexpr int kMostRefitVariables = 250, kMostRefitIterations = 30;
 constexpr double kRefitTolerance = 0.05;
+/// How far above the usual loss a draw is refitted, and how far above it has failed.
+constexpr double kTypicalSpreads = 3, kMostSpreads = 10;
 constexpr std::int64_t kNoBudget = std::numeric_limits<std::int64_t>::max();
 
 class Laplace {
@@ -102,8 +104,8 @@ class Laplace {
         correction = correction.array().isFinite().select(correction, 0);
       }
       for (int lane = 0; lane < kLanes; ++lane) {
-        arrived[lane] = plausible(losses[lane]);
-        if (arrived[lane]) placed.col(lane) = points.col(lane);
+        arrived[lane] = plausible(losses[lane], kTypicalSpreads);
+        if (plausible(losses[lane], kMostSpreads)) placed.col(lane) = points.col(lane);
       }
     }
     return arrived;
@@ -124,8 +126,8 @@ class Laplace {
     point.set(0, descent.point().data());
     AlignedVector losses;
     scorer.score(point, losses);
-    if (plausible(losses[0])) draws.set(i, descent.point().data());
-    return plausible(losses[0]);
+    if (plausible(losses[0], kMostSpreads)) draws.set(i, descent.point().data());
+    return plausible(losses[0], kMostSpreads);
   }
 
   Lanes inside(const Lanes& offsets) const {
@@ -142,8 +144,8 @@ class Laplace {
 
  private:
   /// A normal posterior loses n / 2 on average, with a standard deviation of its root.
-  bool plausible(double loss) const {
-    return loss <= model_.loss + temperature_ * (n_ + 5 * std::sqrt(n_) + 5);
+  bool plausible(double loss, double spreads) const {
+    return loss <= model_.loss + temperature_ * (n_ / 2.0 + spreads * (std::sqrt(n_ / 2.0) + 1));
   }
 
   /// The first bound that x cos t + v sin t crosses outward before `limit`, or -1, and when.

@@ -257,7 +257,8 @@ class Outbreak:
             before, after = known[:-1], known[1:]
             change = total[after] - total[before]
             # The total knows better whether a count is that of several rows.
-            partial = after[~np.isclose(change, count[after]) | (after - before == 1)]
+            is_partial = ~np.isclose(change, count[after]) | (after - before == 1)
+            partial = np.r_[after[is_partial], before[:1][is_partial[:1]]]
             days[partial] = rows[partial]
             reported = np.cumsum(given)
             unreported = reported[after] == reported[before]

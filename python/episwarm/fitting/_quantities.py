@@ -117,8 +117,6 @@ def initial_quantities(
     given: dict[str, Any] = named("initial", statement.initial, "compartment", model.compartments)
     reported = _first_row(system, data, targets)
     infected = transmission(model).infected
-    if statement.format_1 is not None:
-        infected = tuple(name for name in model.compartments if f"{name}(0)" in statement.format_1)
     people = {series: _people_in(system, series, population) for series in targets}
     level = _early_level(data, targets, people, 0.5 * unit)
     largest = max(one.observation.reports.values.max() * people[s] for s, one in targets.items())
@@ -128,16 +126,20 @@ def initial_quantities(
         name = f"{compartment}(0)"
         first = reported.get(compartment)
         typical = first or level
+        is_read_off = first and compartment in infected and not statement.is_likelihood
+        is_estimated = (
+            compartment in {*infected, *model.initial} & system.symbols and not is_read_off
+        )
+        if statement.format_1 is not None:
+            is_estimated = name in statement.format_1
         if compartment in given or (compartment in model.initial and not is_builtin(model)):
             value = number_or_range(
                 f"initial[{compartment!r}]", {**model.initial, **given}[compartment], 0
             )
             bounds = value if isinstance(value, tuple) else (value, value)
             quantities.append(Quantity(name, bounds, typical))
-        elif compartment not in (*infected, *model.initial) or compartment not in system.symbols:
+        elif not is_estimated:
             quantities.append(Quantity.fixed(name, first or 0.0))
-        elif first and compartment in infected and not statement.is_likelihood:
-            quantities.append(Quantity.fixed(name, first))
         else:
             if compartment not in infected and first is None:
                 deaths = {s: one for s, one in targets.items() if total_of(data, s) == "deaths"}

@@ -97,7 +97,7 @@ def _binomial(
 
 def anomaly_notes(series: str, found: Anomalies, zero: int) -> Iterator[str]:
     for days, what in (
-        (found.netted, "downward corrections are set against the report before"),
+        (found.netted, "downward corrections are set against a neighbouring report"),
         (found.negative, "downward corrections are left out"),
         (found.skipped, "zeros amid large counts are taken as days without a report"),
         (found.backlogs, "reports far above their neighbours are left out as backlogs"),

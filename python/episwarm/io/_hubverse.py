@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._arguments import Array
 from .._errors import ModelError
-from ..data import DAY, SATURDAY, DateLike, checked_date
+from ..data import DAY, SATURDAY, DateLike, checked_date, total_of
 from ._csv import write_csv
 
 if TYPE_CHECKING:
@@ -35,7 +35,12 @@ def hub_table(
         reference = checked_date("reference_date", reference_date)
     if targets is None:
         usual = {name: target for name, target in _TARGETS.items() if name in forecast.series}
-        others = [name for name in forecast.draws if not usual or name in forecast._data._stated]
+        stated = forecast._data._stated.keys()
+        others = [
+            name
+            for name in forecast.draws
+            if not usual or {name, total_of(forecast._data, name)} & stated
+        ]
         targets = usual | {name: f"wk {name}" for name in others if name not in usual}
     if not isinstance(targets, Mapping) or not targets:
         raise ModelError(f"targets must map series to names, as in {_TARGETS}; got {targets!r}.")

@@ -24,7 +24,8 @@ class Transmission(NamedTuple):
 def transmission(model: Model) -> Transmission:
     """An infection takes somebody who is not infected on the way to causing more infections."""
     drivers = {ends: _drivers(model, ends) for ends in model._rates}
-    infections = list(model._infections or _inferred(model, drivers))
+    stated = list(model._infections)
+    infections, unclear = (stated, []) if stated else _inferred(model, drivers)
     others = [ends for ends in model._rates if ends not in infections]
     links = _links(others, drivers, barred={source for source, _ in infections})
     onward = _reach([target for _, target in infections], links)
@@ -32,7 +33,10 @@ def transmission(model: Model) -> Transmission:
     backward = _reach(infectious, [(target, source) for source, target in links])
     infected = tuple(name for name in model.compartments if name in onward & backward)
     rates = _proportional(model, infections, others) if infected else ()
-    return Transmission(tuple(infections), infected, rates, _doubt(model, infections, infected))
+    if not stated:
+        unclear += [ends for ends in infections if ends[0] in infected or ends[1] not in infected]
+    doubt = _doubt(model, infections, list(dict.fromkeys(unclear))) if infected else _none(model)
+    return Transmission(tuple(infections), infected, rates, doubt)
 
 
 def check_order(model: Model, given: Collection[str]) -> None:
@@ -85,10 +89,11 @@ def _with_fixed_denominators(node: Node, values: Mapping[str, Any]) -> Node:
     return node._replace(args=tuple(args))
 
 
-def _inferred(model: Model, drivers: Mapping[Ends, set[str]]) -> list[Ends]:
+def _inferred(model: Model, drivers: Mapping[Ends, set[str]]) -> tuple[list[Ends], list[Ends]]:
     """Of the flows that others drive, those that close a cycle and start from the uninfected.
 
-    That sets aside tracing, quarantine, and rates that follow the load on hospitals.
+    That sets aside tracing, quarantine, and rates that follow the load on hospitals. Also gives
+    those of them that may as well be a relapse.
     """
     first = model.compartments[0]
     driven = [ends for ends in drivers if drivers[ends] and ends[1] and ends != (None, first)]
@@ -102,29 +107,43 @@ def _inferred(model: Model, drivers: Mapping[Ends, set[str]]) -> list[Ends]:
     ]
     born = {target for source, target in drivers if not source and not drivers[source, target]}
 
-    def downstream(ends: Ends, flows: list[Ends], barred: Iterable[str | None]) -> set[str]:
-        return _reach([ends[1]], _links(flows, drivers, {ends[0], *barred}))
+    def infectious() -> set[str]:
+        return set().union(*(drivers[ends] for ends in candidates))
 
-    def carries(source: str | None, among: list[Ends]) -> bool:
-        """Whether infection leads to the source, and the source to infection by itself."""
-        infectious = set().union(*(drivers[ends] for ends in among))
-        return bool(_reach([source], _links(plain, drivers, set())) & infectious) and any(
-            source in downstream(ends, plain, {first, *born}) for ends in among
+    def spreads(start: str | None, flows: list[Ends], barred: Collection[str | None] = ()) -> bool:
+        return bool(_reach([start], _links(flows, drivers, barred)) & infectious())
+
+    def follows(source: str | None, among: list[Ends], flows: list[Ends]) -> bool:
+        """Whether people come to `source` after one of the infections `among`."""
+        barred = {first, *born}
+        return any(
+            source in _reach([to], _links(flows, drivers, {of, *barred})) for of, to in among
+        )
+
+    def is_infected(source: str | None) -> bool:
+        latent = [ends for ends in plain if ends[0] and ends[0] not in infectious()]
+        return (follows(source, candidates, plain) and spreads(source, plain)) or (
+            follows(source, candidates, latent) and spreads(source, plain + spontaneous)
         )
 
     while True:
-        infectious = set().union(*(drivers[ends] for ends in candidates))
         kept = [
-            ends
-            for ends in candidates
-            if downstream(ends, plain + spontaneous, {first} - infectious) & infectious
+            (source, target)
+            for source, target in candidates
+            if spreads(target, plain + spontaneous, {source, *({first} - infectious())})
         ]
         if kept == candidates:
-            kept = [ends for ends in candidates if not carries(ends[0], candidates)]
+            kept = [ends for ends in candidates if not is_infected(ends[0])]
         if kept == candidates:
-            return kept
+            break
         plain += [ends for ends in spontaneous if ends in candidates and ends not in kept]
         candidates = kept
+    return kept, [
+        (source, target)
+        for source, target in kept
+        if (source, target) in spontaneous
+        and follows(source, [ends for ends in kept if ends[1] == target], plain)
+    ]
 
 
 def _links(
@@ -146,14 +165,15 @@ def _reach(start: Iterable[str | None], links: list[tuple[str, str]]) -> set[str
     return found
 
 
-def _doubt(model: Model, infections: list[Ends], infected: tuple[str, ...]) -> str | None:
-    if not infected:
-        return (
-            f"Model {model.name} has no infection, a flow that grows with an infectious "
-            "compartment, and so no reproduction number."
-        )
-    unclear = [ends for ends in infections if ends[0] in infected or ends[1] not in infected]
-    if not unclear or model._infections:
+def _none(model: Model) -> str:
+    return (
+        f"Model {model.name} has no infection, a flow that grows with an infectious "
+        "compartment, and so no reproduction number."
+    )
+
+
+def _doubt(model: Model, infections: list[Ends], unclear: list[Ends]) -> str | None:
+    if not unclear:
         return None
     sure = [flow_name(ends) for ends in infections if ends not in unclear]
     return (

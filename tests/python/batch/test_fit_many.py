@@ -2,8 +2,11 @@ import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
+import episwarm as es
 from episwarm import DataError, ModelError, Outbreak, fit, fit_many
+from episwarm._blas import one_blas_thread
 
 QUICK = {"model": "sir", "stages": None, "seed": 3}
 
@@ -62,3 +65,17 @@ def test_bad_regions_are_named(regions):
     for given, message in [({}, "got none"), (regions["a"], "got Outbreak"), ({"a": 1}, "'a'")]:
         with pytest.raises(DataError, match=message):
             fit_many(given)
+
+
+def test_a_thread_pool_leaves_blas_as_it_found_it(regions):
+    def blas_threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(4) as pool:
+        es.fit_many(regions, seed=1, executor=pool)
+        assert blas_threads() == {2}
+        first, second = one_blas_thread(), one_blas_thread()
+        first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+        assert blas_threads() == {1}
+        second.__exit__(None, None, None)
+        assert blas_threads() == {2}

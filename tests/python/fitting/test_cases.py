@@ -93,3 +93,25 @@ def test_auto_holds_with_ten_day_stages(case, name, best):
 def test_default_fits_follow_real_outbreaks(data_dir, file, region, series, least_r2):
     fit = es.fit(es.read(data_dir / file, region=region), seed=1)
     assert fit.metrics().loc[series, "r2"] > least_r2
+
+
+@pytest.mark.parametrize(
+    ("region", "end", "stages"),
+    [
+        ("Spain", "2020-07-11", "auto"),
+        ("Spain", "2020-07-11", 14),
+        ("Belgium", "2020-08-31", "auto"),
+    ],
+)
+def test_a_lockdown_is_not_taken_for_herd_immunity(data_dir, region, end, stages):
+    data = es.read(data_dir / "jhu", region=region).between(None, end)
+    fit = es.fit(data, stages=stages, seed=1)
+    assert fit.states["S"].iloc[-1] > 0.85 * data.population and fit.rt().max() < 6
+    assert region != "Spain" or fit.rt().iloc[-1] > 1
+
+
+def test_immunity_that_the_priors_doubt_is_warned_of(data_dir):
+    fit = es.fit(
+        es.read(data_dir / "jhu", region="Spain").between(None, "2020-07-11"), stages=None, seed=1
+    )
+    assert any("far from their priors: " in text for text in fit.warnings)

@@ -77,17 +77,77 @@ def test_bad_scenarios_are_named(example_fit, change, words):
         example_fit.scenarios(9, {"bad": change()}, draws=10)
 
 
-def test_the_mechanistic_method_sees_nothing_after_the_origin(noisy):
+@pytest.mark.parametrize("method", ["mechanistic", "auto"])
+def test_a_backtest_sees_nothing_after_the_origin(noisy, method):
     data = noisy([1.3])
-    altered = data.frame[["new_confirmed"]]
-    altered.loc["2021-03-02":] = 7
-    made = [
-        es.forecast(one.between(None, "2021-03-01"), 7, method="mechanistic", seed=1).samples(
-            "new_confirmed"
-        )
-        for one in (data, es.Outbreak(altered, data.population))
-    ]
-    assert made[0].equals(made[1])
+
+    def forecast_with_changes_from(date):
+        altered = data.frame[["new_confirmed"]]
+        altered.loc[date:] *= 2
+        whole = es.Outbreak(altered, data.population)
+        return es.backtest(
+            whole, 7, methods=method, origins=["2021-03-01"], seed=1, threads=1
+        ).quantiles
+
+    usual = forecast_with_changes_from("2022")
+    assert forecast_with_changes_from("2021-03-02").equals(usual)
+    assert (forecast_with_changes_from("2021-03-01") != usual).any(axis=1).all()
+
+
+def test_rates_can_be_held(noisy):
+    fit = es.fit(noisy([1.4], days=60), seed=1)
+    settings = {"held": False, "default": True, "undamped": es.Drift(damping_days=np.inf)}
+    made = {name: fit.forecast(28, drift=drift) for name, drift in settings.items()}
+    ends = {
+        name: one.quantiles("new_confirmed", [0.05, 0.5, 0.95], every=7).iloc[-1]
+        for name, one in made.items()
+    }
+    carried_on = fit.extrapolate(28)["new_confirmed"].iloc[-7:].sum()
+    assert ends["held"][0.5] == pytest.approx(carried_on, rel=0.1)
+    assert ends["undamped"][0.5] == pytest.approx(carried_on, rel=0.15)
+    assert ends["default"][0.5] < 0.5 * carried_on
+    assert (
+        ends["held"][0.95] / ends["held"][0.05]
+        < 2.2
+        < ends["undamped"][0.95] / ends["undamped"][0.05]
+    )
+    assert (
+        "Drift: none" in repr(made["held"])
+        and "toward 1 over 10 days" in made["default"]._repr_html_()
+    )
+
+
+def test_log_rt_fades_as_stated(noisy):
+    """With a generation of T days in an SIR model, the growth rate is (Rt - 1) / T."""
+    fit = es.fit(
+        noisy([1.4], days=60, population=1e12), "sir", fixed={"gamma": 0.2, "rho": 0.4}, seed=1
+    )
+    calm = es.Drift(damping_days=5, initial_sd=0, settled_sd=0)
+    daily = fit.forecast(30, drift=calm, draws=4000).samples("new_confirmed").mean(axis=1)
+    rt = fit.rt().iloc[-1] ** np.exp(-np.arange(1, 31) / 5)
+    expected = rt * np.exp(0.2 * ((rt - 1).cumsum() - (rt - 1) / 2))
+    np.testing.assert_allclose(daily / daily.mean(), expected / expected.mean(), rtol=0.02)
+
+
+def test_a_scenario_table_says_what_its_baseline_assumes(data_dir):
+    fit = es.fit(es.read(data_dir / "jhu", region="Italy").between(None, "2020-10-25"), seed=1)
+    drifting, held = (fit.scenarios(90, {}, drift=drift, draws=200) for drift in (True, False))
+    assert held.table().loc["baseline", "total"] > 2 * drifting.table().loc["baseline", "total"]
+    assert "Rt fades" in drifting.table().loc["baseline", "drift"] and "Rt fades" in repr(drifting)
+    assert "stay at their last values" in held.table().loc["baseline", "drift"]
+
+
+@pytest.mark.parametrize(
+    ("drift", "words"),
+    [
+        (lambda: "no", "True, False or"),
+        (lambda: es.Drift(damping_days=0), "damping_days must"),
+        (lambda: es.Drift(other_sd=-1), "other_sd must"),
+    ],
+)
+def test_a_bad_drift_is_named(example_fit, drift, words):
+    with pytest.raises(es.ModelError, match=words):
+        example_fit.forecast(7, drift=drift())
 
 
 def test_auto_hands_a_fast_outbreak_to_the_model():

@@ -65,7 +65,7 @@ def test_an_excess_that_is_taken_back_cancels(clean):
     spoiled.iloc[[60, 61]] += np.array([2, -2]) * counts.iloc[60]
     fit = refit(spoiled)
     assert_same_rates(fit, daily)
-    assert "set against the report before (2021-03-03)" in " ".join(fit.warnings)
+    assert "set against a neighbouring report (2021-03-03)" in " ".join(fit.warnings)
 
 
 def test_weekly_totals_in_daily_rows_are_understood(clean):
@@ -81,3 +81,28 @@ def test_weekly_totals_in_daily_rows_are_understood(clean):
 def test_reporting_that_stops_is_not_the_end_of_the_outbreak(clean):
     counts, daily = clean
     assert_same_rates(refit(counts.mask(counts.index > "2021-03-20", 0)), daily)
+
+
+def test_a_correction_that_the_next_report_restores_cancels(clean):
+    counts, daily = clean
+    spoiled = counts.copy()
+    spoiled.iloc[[-2, -1]] += np.array([-9, 9]) * counts.iloc[-2]
+    fit = refit(spoiled)
+    assert_same_rates(fit, daily)
+    assert fit.warnings[0].endswith("set against a neighbouring report (2021-04-08).")
+
+
+def test_a_long_silence_is_joined_to_the_report_that_makes_up_for_it(clean):
+    counts, daily = clean
+    spoiled = counts.copy()
+    spoiled.iloc[55:85], spoiled.iloc[85] = 0, counts.iloc[55:86].sum()
+    fit = refit(spoiled)
+    assert_same_rates(fit, daily)
+    assert not any("backlogs" in warning for warning in fit.warnings)
+
+
+def test_a_late_turn_that_rt_does_not_show_is_warned_of(clean):
+    counts, daily = clean
+    turned = (counts * np.r_[np.ones(len(counts) - 7), np.full(7, 1.9)]).round()
+    assert any("yet new_confirmed rose" in warning for warning in refit(turned).warnings)
+    assert not any("yet new_confirmed" in warning for warning in daily.warnings)

@@ -63,3 +63,56 @@ def test_diagnostics_match_an_autoregressive_chain():
     assert r_hat(chains)[0] < 1.01
     chains[:, :4] += 3
     assert r_hat(chains)[0] > 1.2
+
+
+@pytest.mark.parametrize("method", ["laplace", "mcmc"])
+@pytest.mark.parametrize("bounds", [(0, 1), (0, 1e6), (1e-12, 1)])
+def test_an_uninformed_parameter_keeps_its_prior(method, bounds):
+    model = es.Model(
+        {"S -> I": "beta * S * I / N", "I -> R": "(0.45 + 1e-9 * idle) * I"},
+        {"beta": (0.1, 5), "idle": bounds},
+        observe={"active": "I"},
+        priors={"idle": (1e-4, 1.0)},
+    )
+    logs = np.log(es.fit(SCHOOL, model, seed=1).draws(4000, method=method)["idle"])
+    assert np.exp(logs.median()) == pytest.approx(1e-4, rel=0.1)
+    assert logs.std() == pytest.approx(1, rel=0.07)
+
+
+@pytest.mark.parametrize("bounds", [(0, 1e9), (1e-9, 1e9), (0.01, 1e9)])
+def test_wide_bounds_change_nothing(bounds):
+    usual, wide = (es.fit(SCHOOL, bounds=given, seed=1) for given in (None, {"beta": bounds}))
+    assert wide.loss == pytest.approx(62.056, abs=0.001) and not wide.warnings
+    np.testing.assert_allclose(wide.intervals(), usual.intervals(), rtol=0.03)
+
+
+def test_wide_bounds_of_either_sign_need_no_prior():
+    flows = {"S -> I": "beta * S * I / N", "I -> R": "gamma * I"}
+    model = es.Model(flows, {"beta": (0, 1e9), "gamma": (-1e9, 1e9)}, observe={"active": "I"})
+    assert es.fit(SCHOOL, model, loss="l2", seed=1).loss == pytest.approx(3874.357, abs=0.01)
+
+
+def test_draws_on_a_curved_ridge_are_refitted_and_announced(data_dir):
+    fit = es.fit(
+        es.read(data_dir / "cases" / "italy.csv", population=60_430_000), "seaiqrd", seed=1
+    )
+    with pytest.warns(es.SamplingWarning, match="far from normal"):
+        draws = fit.draws(120)
+    assert len(draws.drop_duplicates()) == 120 and "refitted" in draws.attrs["warnings"][0]
+    # Twice the loss of a draw from the posterior is about chi-squared.
+    lost = 2 * (fit._formulation.objective.losses(draws.to_numpy(), 0) - fit.loss)
+    assert lost.mean() == pytest.approx(len(fit.x), rel=0.1)
+    assert lost.std() == pytest.approx(np.sqrt(2 * len(fit.x)), rel=0.3)
+    assert any("far from normal" in text for text in fit.forecast(7, draws=30).warnings)
+
+
+def test_whatever_uses_unconverged_chains_says_so(example_fit, monkeypatch):
+    monkeypatch.setattr("episwarm.fitting._posterior._MOST_THIN", 5)
+    for use in (example_fit.draws, example_fit.bands):
+        with pytest.warns(es.SamplingWarning, match="did not converge"):
+            use(method="mcmc")
+    scenarios = example_fit.scenarios(7, {}, method="mcmc", draws=50)
+    assert "did not converge" in repr(scenarios) and "did not converge" in repr(
+        scenarios["baseline"]
+    )
+    assert not example_fit.intervals(method="mcmc")["converged"].all()

@@ -64,3 +64,116 @@ def test_a_reservoir_passes_infection_on():
 def test_a_growth_curve_has_none():
     with pytest.raises(es.ModelError, match="no reproduction number"):
         rt(es.models.get("logistic"), r=1, K=9)
+
+
+SEIR = {"S -> E": "0.5 * S * I / N", "E -> I": "0.25 * E", "I -> R": "0.2 * I"}
+SIR = {"S -> I": "0.5 * S * I / N", "I -> R": "0.2 * I"}
+TRACED = {"E -> Q": "3 * E * I / N", "Q -> R": "0.1 * Q"}
+
+
+def in_any_order(flows):
+    """The first flow stays, since its source takes the population."""
+    first, *rest = flows.items()
+    for seed in range(6):
+        yield dict([first, *(rest[i] for i in np.random.default_rng(seed).permutation(len(rest)))])
+
+
+@pytest.mark.parametrize(
+    ("flows", "states", "expected"),
+    [
+        (SEIR | TRACED, {}, 2.5),
+        (SEIR | {"E -> I": "0.25 * E * (1 + I / N)"}, {}, 2.5),
+        (SEIR | TRACED | {"Q -> I": "0.01 * Q", "R -> S": "0.01 * R"}, {}, 2.5),
+        (SEIR | TRACED | {"R -> S": "0.01 * R", "S -> I": "1e-6 * S"}, {}, 2.5),
+        (SEIR | {"S -> P": "2 * S * I / N", "P -> S": "0.1 * P"}, {}, 2.5),
+        (SEIR | {"S -> E": "S * (0.5 * I / N + 1e-6)", "R -> S": "0.01 * R"}, {}, 2.5),
+        (SEIR | {"S -> E": "0.5 * S * I / (N - D)", "I -> D": "0.05 * I"}, {"S": 400, "D": 200}, 1),
+        (SEIR | {"R -> E": "0.1 * R * I / N"}, {"S": 500, "R": 500}, 1.5),
+        (
+            SIR | {"I -> H": "0.02 * I", "I -> D": "0.01 * I * (1 + H / 50)", "H -> R": "0.1 * H"},
+            {"H": 100},
+            2,
+        ),
+        (SIR | {"I -> H": "0.02 * I * (1 + H / 100)", "H -> R": "0.1 * H"}, {"H": 150}, 2),
+        (SIR | {"I -> H": "0.05 * I", "H -> D": "0.1 * H * (1 + I / 9)"}, {"I": 5, "H": 50}, 2),
+        (
+            {"S -> I": "0.5 * S * I / (S + I + R)", "I -> D": "0.05 * I", "I -> R": "0.15 * I"},
+            {"S": 300, "I": 200, "D": 500},
+            1.5,
+        ),
+        (
+            {
+                "S -> I": "0.5 * S * I * (S + I + R) ** -1",
+                "I -> D": "0.05 * I",
+                "I -> R": "0.15 * I",
+            },
+            {"S": 600, "I": 400},
+            1.5,
+        ),
+        ({"S -> I": "0.5 * S * I / (S + I)", "I -> S": "0.2 * I"}, {"S": 600, "I": 400}, 1.5),
+        ({"S -> I": "0.5 * S * I ** 0.5 / N", "I -> R": "0.2 * I"}, {"I": 4}, 1.25),
+        (SIR | {"S -> I": "0.5 * min(1, max(0, t - 30)) * S * I / N"}, {"t": 40}, 2.5),
+    ],
+    ids=[
+        "tracing",
+        "onsets by load",
+        "leaky quarantine",
+        "waning and imports",
+        "shielding",
+        "imports in the force",
+        "the dead subtracted",
+        "reinfection",
+        "deaths by load",
+        "admissions by load",
+        "hospital deaths by load",
+        "the living",
+        "the living, as a power",
+        "sis",
+        "a power",
+        "a late start",
+    ],
+)
+def test_rt_matches_the_closed_form_in_any_order(flows, states, expected):
+    for order in in_any_order(flows):
+        assert rt(es.Model(order, {}), **{"S": 1000} | states) == pytest.approx(expected, rel=1e-5)
+
+
+def test_two_groups_keep_their_own_denominators():
+    flows = {}
+    for group, (own, other) in {"1": ("1", "2"), "2": ("2", "1")}.items():
+        force = " + ".join(
+            f"{rate} * I{g} / (S{g} + I{g} + R{g})" for g, rate in ((own, 0.4), (other, 0.1))
+        )
+        flows |= {
+            f"S{group} -> I{group}": f"S{group} * ({force})",
+            f"I{group} -> D": f"0.05 * I{group}",
+            f"I{group} -> R{group}": f"0.15 * I{group}",
+        }
+    for order in in_any_order(flows):
+        assert rt(es.Model(order, {}), S1=300, I1=200, S2=60, I2=10, R2=30) == pytest.approx(1.5)
+
+
+def test_doubt_is_refused_until_the_infections_are_stated(tmp_path):
+    flows = SEIR | {
+        "S -> E": "beta * S * I / N",
+        "R -> E": "R * (0.01 + I / N)",
+        "R ->": "0.03 * R",
+    }
+    settings = {"parameters": {"beta": (0.1, 5)}, "observe": {"active": "I"}}
+    unsure = es.fit(es.datasets.boarding_school(), es.Model(flows, **settings), seed=1)
+    with pytest.raises(es.ModelError, match=r"infections=\['S -> E'\]"):
+        unsure.rt()
+    assert any("unclear" in text for text in unsure.warnings) and unsure.forecast(3).size
+    stated = es.Model(flows, **settings, infections=["S -> E"])
+    assert rt(stated, S=1000, beta=0.5) == pytest.approx(2.5 / (1 - 0.01 / 0.04))
+    es.fit(es.datasets.boarding_school(), stated, seed=1).save(tmp_path / "fit")
+    assert es.load(tmp_path / "fit").model == stated != unsure.model
+    with pytest.raises(es.ModelError, match="Unknown flow 'S -> I'"):
+        es.Model(flows, **settings, infections=["S -> I"])
+
+
+def test_susceptibles_may_be_left_implicit():
+    model = es.Model(
+        {"-> I": "0.5 * I * (N - I - R) / N", "I -> R": "0.2 * I"}, {}, infections="-> I"
+    )
+    assert rt(model, I=100, R=300) == pytest.approx(1.5)

@@ -233,3 +233,36 @@ def test_small_multiples(network, pooled):
 def test_wuhans_jump_is_not_taken_for_growth(cities):
     fit = es.fit(cities.between(None, "2020-02-13"), seed=0).region("Wuhan")
     assert fit.fitted["new_confirmed"].iloc[-1] < 13_436 / 4
+
+
+def test_the_log_likelihood_is_that_of_the_fitted_counts(network):
+    regions = {
+        name: es.Outbreak(one.frame[["confirmed"]], one.population)
+        for name, one in network.regions.items()
+    }
+    fit = es.fit(Network(regions, network.flows), loss="poisson", robust=False)
+    expected = sum(
+        stats.poisson.logpmf(
+            one.frame["new_confirmed"][1:], fit.region(name).fitted["new_confirmed"][1:] + 1e-3
+        ).sum()
+        for name, one in regions.items()
+    )
+    assert fit.log_likelihood == pytest.approx(expected)
+
+
+def test_a_skipped_day_is_scored_with_the_report_that_catches_up(pooled, edited):
+    def skip(frame):
+        frame.iloc[-3] = frame.iloc[-4]
+        return frame
+
+    fit = es.fit(edited("town 0", skip))
+    assert fit.loss < pooled.loss + 2 and "skipped days" in " ".join(fit.warnings)
+    assert es.fit(edited("town 0", skip), robust=False).loss > pooled.loss + 15
+
+
+def test_held_rates_follow_the_extrapolation(pooled):
+    held = pooled.forecast(21, drift=False)
+    np.testing.assert_allclose(
+        held.quantiles("active", 0.5)[0.5], pooled.extrapolate(21)["active"], rtol=0.06
+    )
+    assert held.drift.startswith("none") and "Rt above 1 fades" in pooled.forecast(3).drift

@@ -31,6 +31,13 @@ def deaths():
     return es.fit(data, es.models.RichardsDeaths(serosurvey=("2024-03-01", 0.01)), seed=1)
 
 
+def reporting():
+    frame = es.datasets.simulated().between(None, "2024-03-15").frame
+    rates = (frame[["new_confirmed"]] / 7.3).set_axis(["rate"], axis=1)
+    data = es.Outbreak(rates, kinds={"rate": "incidence rate"})
+    return es.fit(data, noise="lognormal", delay=(4, 2), seed=1)
+
+
 def _towns():
     dates = pd.date_range("2024-01-01", periods=15)
     random = np.random.default_rng(0)
@@ -51,7 +58,7 @@ def region():
     return es.fit(_towns(), "emde", seed=1).region("South")
 
 
-KINDS = {make.__name__: make for make in (builtin, declared, deaths, network, region)}
+KINDS = {make.__name__: make for make in (builtin, declared, deaths, reporting, network, region)}
 
 if __name__ == "__main__":
     folder = Path(__file__).parent / f"format-{es.io._container.FORMAT_VERSION}"

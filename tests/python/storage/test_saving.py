@@ -59,8 +59,8 @@ def test_cut_and_foreign_files_are_refused(tmp_path):
 
 
 def test_newer_and_inconsistent_files_are_refused(tmp_path):
-    with pytest.raises(es.DataError, match="newer format 2"):
-        es.load(rewritten(tmp_path / "a", {"format": 2}))
+    with pytest.raises(es.DataError, match="newer format 3"):
+        es.load(rewritten(tmp_path / "a", {"format": 3}))
     with pytest.raises(es.DataError, match="damaged"):
         es.load(rewritten(tmp_path / "b", {"content": {}}))
     pickled = io.BytesIO()

@@ -206,7 +206,7 @@ class Pooled(NetworkModel):
         found = misfits(self._counts["alpha"], fitted, self.regions, self.network._days[1:])
         odd = {
             "zeros amid large counts, taken as skipped days": self._tally(lambda one: one.skipped),
-            "corrections, set against the day before": self._tally(lambda one: one.netted),
+            "corrections, set against a neighbouring day": self._tally(lambda one: one.netted),
             "backlogs, discounted": self._tally(lambda one: one.backlogs),
         }
         counted = "; ".join(f"{count:,} {what}" for what, count in odd.items() if count)
