@@ -76,7 +76,8 @@ void bind_search(py::module_& m) {
       .def_readonly("restart_losses", &Result::restart_losses);
 
   m.def("minimize", run_search, "objective"_a, "lower"_a, "upper"_a, "optimizer"_a, "options"_a,
-        "seed"_a, "threads"_a, "budget"_a, "starts"_a, "on_progress"_a, "linear"_a = false, "knees"_a = Reals{}, "common"_a = 0, "groups"_a = 0);
+        "seed"_a, "threads"_a, "budget"_a, "starts"_a, "on_progress"_a, "linear"_a = false,
+        "knees"_a = Reals{}, "common"_a = 0, "groups"_a = 0);
   m.def(
       "check_options",
       [](const std::string& optimizer, const Options& options) {

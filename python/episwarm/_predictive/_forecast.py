@@ -1,4 +1,4 @@
-"""A forecast: many plausible futures, and the tables made from them."""
+"""A forecast: draws of the days ahead, and the tables made from them."""
 
 from __future__ import annotations
 

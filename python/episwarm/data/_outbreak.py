@@ -16,14 +16,14 @@ import pandas as pd
 
 from .._arguments import Array
 from .._errors import DataError, listing, unknown
-from ._calendar import WEEK, Days, covered_days, iso, usual_gap
+from ._calendar import WEEK, Days, iso, usual_gap
 from ._cleaning import clean
 from ._dates import one_day
 from ._frames import split_frame
 from ._kinds import Kind, Kinds, Stated, check_kinds, named_measure, parse_kinds
 from ._names import CUMULATIVE
 from ._notes import concerns, describe
-from ._reports import Reports, are_whole
+from ._reports import Reports, are_whole, per_period
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -245,26 +245,9 @@ class Outbreak:
         )
 
     def _per_period(self, series: str) -> Reports:
-        count = self._series(series).copy()
-        given = ~np.isnan(count)
-        rows = np.diff(self._days, prepend=self._days[0] - self._period)
-        days = rows.copy()
-        days[given] = covered_days(self._days, given, self._period)
         stem = series.removeprefix("new_")
-        if stem != series and stem in self._columns:
-            total = self._columns[stem]
-            known = np.flatnonzero(~np.isnan(total))
-            before, after = known[:-1], known[1:]
-            change = total[after] - total[before]
-            # The total knows better whether a count is that of several rows.
-            is_partial = ~np.isclose(change, count[after]) | (after - before == 1)
-            partial = np.r_[after[is_partial], before[:1][is_partial[:1]]]
-            days[partial] = rows[partial]
-            reported = np.cumsum(given)
-            unreported = reported[after] == reported[before]
-            before, after = before[unreported], after[unreported]
-            count[after], days[after] = change[unreported], self._days[after] - self._days[before]
-        return Reports(count, self._days, self._days - days).only(~np.isnan(count))
+        total = self._columns.get(stem) if stem != series else None
+        return per_period(self._days, self._period, self._series(series), total)
 
     def growth_factor(self, series: str = "new_confirmed", *, window: int = 1) -> pd.Series[float]:
         """New counts a day over those of the report before; above 1, the outbreak is growing.

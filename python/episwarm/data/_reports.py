@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import Array
-from ._calendar import Days
+from ._calendar import Days, covered_days
 
 # Whole numbers with a smaller common factor than this are counts that were rounded.
 _LEAST_FACTOR = 1000
@@ -46,6 +46,27 @@ class Reports(NamedTuple):
             return np.full(len(days), np.nan)
         row = np.searchsorted(self.day, days).clip(max=len(self.day) - 1)
         return np.where((self.since[row] < days) & (days <= self.day[row]), self.rates[row], np.nan)
+
+
+def per_period(rows: Days, period: int, new: Array, total: Array | None) -> Reports:
+    """The known values of `new`, and the rise in its running `total` over rows that have none."""
+    count, given = new.copy(), ~np.isnan(new)
+    own = np.diff(rows, prepend=rows[0] - period)
+    days = own.copy()
+    days[given] = covered_days(rows, given, period)
+    if total is not None:
+        known = np.flatnonzero(~np.isnan(total))
+        before, after = known[:-1], known[1:]
+        change = total[after] - total[before]
+        # The total knows better whether a count is that of several rows.
+        is_single = ~np.isclose(change, count[after]) | (after - before == 1)
+        single = np.r_[after[is_single], before[:1][is_single[:1]]]
+        days[single] = own[single]
+        reported = np.cumsum(given)
+        unreported = reported[after] == reported[before]
+        before, after = before[unreported], after[unreported]
+        count[after], days[after] = change[unreported], rows[after] - rows[before]
+    return Reports(count, rows, rows - days).only(~np.isnan(count))
 
 
 def are_whole(values: Array) -> bool:

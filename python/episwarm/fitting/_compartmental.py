@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import Array
-from .._predictive import Drift, Forecast
+from .._predictive import Forecast
 from .._search import Outcome, Search
 from ..data import CUMULATIVE, Outbreak, total_of
 from ..models import transmission
-from ._change import Change
 from ._change_points import choose_stages
 from ._checks import compartmental_warnings, quiet_start
 from ._formulation import Formulation
 from ._projection import describe_drift, project, share_to_value
+from ._request import ForecastRequest
 from ._solver import solve
 from ._staged import StagedModel
 from ._statement import Statement
@@ -90,22 +89,15 @@ class Compartmental(Formulation):
         dates = pd.date_range(staged.last, periods=days + 1, name="date")
         return pd.DataFrame({name: rows[0] for name, rows in series.items()}, dates).iloc[1:]
 
-    def forecasts(
-        self,
-        xs: Array,
-        days: int,
-        scenarios: Sequence[Sequence[Change]],
-        drift: Drift | None,
-        seed: int,
-        threads: int,
-        warnings: Sequence[str],
-    ) -> list[Forecast]:
-        assumed = describe_drift(self._staged, drift)
+    def forecasts(self, xs: Array, request: ForecastRequest) -> list[Forecast]:
+        assumed, seed, notes = (
+            describe_drift(self._staged, request.drift),
+            request.seed,
+            request.warnings,
+        )
         return [
-            Forecast(
-                self.data, draws, method=self.label, seed=seed, warnings=warnings, drift=assumed
-            )
-            for draws in project(self._staged, xs, days, scenarios, drift, seed, threads)
+            Forecast(self.data, draws, method=self.label, seed=seed, warnings=notes, drift=assumed)
+            for draws in project(self._staged, xs, request)
         ]
 
     def _series(self, outputs: Array, rows: np.ndarray) -> dict[str, Array]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,12 +12,12 @@ import pandas as pd
 from .. import _core
 from .._arguments import Array
 from .._errors import ModelError
-from .._predictive import Drift, Forecast
+from .._predictive import Forecast
 from .._search import Outcome, Search, Space
 from ..data import Observation, Outbreak
 from ..optimizers import Optimizer
-from ._change import Change
 from ._posterior import Posterior
+from ._request import ForecastRequest
 from ._statement import Statement
 
 if TYPE_CHECKING:
@@ -82,17 +82,8 @@ class Formulation(ABC):
         """The modelled series on the days after the data, with nothing changed."""
 
     @abstractmethod
-    def forecasts(
-        self,
-        xs: Array,
-        days: int,
-        scenarios: Sequence[Sequence[Change]],
-        drift: Drift | None,
-        seed: int,
-        threads: int,
-        warnings: Sequence[str],
-    ) -> list[Forecast]:
-        """One for each scenario, all on the same random numbers. No `drift` holds the rates."""
+    def forecasts(self, xs: Array, request: ForecastRequest) -> list[Forecast]:
+        """One for each scenario, all on the same random numbers."""
 
     def rt(self, xs: Array) -> Array:
         """The reproduction number as [draw, day]."""

@@ -1,7 +1,6 @@
 """A staged model's forecasts and scenarios, as the core projects them."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,19 +10,13 @@ from .._predictive import HELD, Drift, core_drift
 from ..data import is_cumulative, is_incidence, new_counts_of
 from ..models import names_in, next_generation, possible_range, transmission
 from ._change import Change
+from ._request import ForecastRequest
 from ._staged import StagedModel
 
 
-def project(
-    staged: StagedModel,
-    xs: Array,
-    days: int,
-    scenarios: Sequence[Sequence[Change]],
-    drift: Drift | None,
-    seed: int,
-    threads: int,
-) -> list[dict[str, Array]]:
+def project(staged: StagedModel, xs: Array, request: ForecastRequest) -> list[dict[str, Array]]:
     """For each scenario, daily values as they would be reported: a row a draw, by series."""
+    days, scenarios, drift, seed, threads, _ = request
     plans = [[_intervention(staged, change, days) for change in changes] for changes in scenarios]
     outputs = []
     for series, target in staged.targets.items():
@@ -54,7 +47,7 @@ def describe_drift(staged: StagedModel, drift: Drift | None) -> str:
         return HELD
     if _is_damped(staged):
         return f"{drift._fading('Rt', ' toward 1')}, and rates wander"
-    return "rates wander about the course that the model gives them"
+    return "rates wander about the path that the model gives them"
 
 
 def _is_damped(staged: StagedModel) -> bool:

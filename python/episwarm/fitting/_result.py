@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import metrics
 from .._arguments import (
     Array,
     choice,
@@ -23,12 +22,14 @@ from .._arguments import (
 from .._errors import ModelError, SamplingWarning
 from .._predictive import MOST_FORECAST_DAYS, Drift, Forecast, resolve_drift
 from .._search import Outcome
-from ..data import Outbreak, is_incidence
+from ..data import Outbreak
 from ..optimizers import Optimizer
 from ._change import Change
 from ._formulation import Formulation
 from ._intervals import deviance_at, interval_columns
+from ._metrics import metrics_table
 from ._posterior import MOST_DRAWS, Draws, Posterior
+from ._request import ForecastRequest
 from ._scenarios import Scenarios
 from ._summary import summary_html, summary_text
 
@@ -36,7 +37,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BAND_DRAWS = 400
-_METRICS = ("mae", "rmse", "nrmse", "mrae", "smape", "r2")
 
 
 class Fit:
@@ -151,19 +151,7 @@ class Fit:
 
     def metrics(self) -> pd.DataFrame:
         """A row a series: MAE, RMSE, NRMSE, MRAE, SMAPE and R-squared."""
-        frame, fitted = self.data.frame, self.fitted
-        for series in fitted.columns.intersection(frame.columns):
-            if (
-                is_incidence(self.data, series)
-                and self.data._kind(series).period > self.data.period
-            ):
-                frame[series], fitted[series] = _by_report(self.data, fitted[series])
-        rows = {
-            series: [getattr(metrics, name)(frame[series], fitted[series]) for name in _METRICS]
-            for series in fitted
-            if series in frame and (frame[series].notna() & fitted[series].notna()).any()
-        }
-        return pd.DataFrame.from_dict(rows, "index", columns=list(_METRICS)).rename_axis("series")
+        return metrics_table(self.data, self.fitted)
 
     def rt(self) -> pd.Series[float]:
         """The reproduction number by day, from the next-generation matrix."""
@@ -294,9 +282,8 @@ class Fit:
         moving, team = resolve_drift(drift), resolve_threads(threads)
         xs, doubts = self._draws(draws, method, seed, threads)
         notes = (*self._formulation.notes, *doubts)
-        made = self._formulation.forecasts(
-            xs, days, list(plans.values()), moving, seed, team, notes
-        )
+        request = ForecastRequest(days, list(plans.values()), moving, seed, team, notes)
+        made = self._formulation.forecasts(xs, request)
         return Scenarios(dict(zip(plans, made, strict=True)))
 
     def plot(
@@ -356,11 +343,3 @@ def _announced(doubts: tuple[str, ...]) -> tuple[str, ...]:
     for doubt in doubts:
         warnings.warn(doubt, SamplingWarning, stacklevel=3)
     return doubts
-
-
-def _by_report(data: Outbreak, fitted: pd.Series[float]) -> tuple[pd.Series, pd.Series]:
-    """Reports that cover several rows, and the sum of the fitted rows in each."""
-    reports = data.reports(str(fitted.name))
-    total = fitted.cumsum()
-    before = total.reindex(reports.index - pd.to_timedelta(reports["days"].to_numpy(), "D"))
-    return reports["count"], total[reports.index] - before.to_numpy()

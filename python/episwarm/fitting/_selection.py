@@ -1,14 +1,14 @@
 """Which model, series and population a fit uses where the user did not say."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from .._arguments import mapping, named
 from .._errors import DataError, ModelError, listing, unknown
-from ..data import SERIES, Outbreak, is_incidence, total_of
-from ..models import Model, get, is_builtin, takes_one_series
-from ._statement import Observe
+from ..data import SERIES, Outbreak, assumption_note, is_incidence, total_of
+from ..models import Model, System, get, is_builtin, takes_one_series
+from ._statement import Observe, Statement
 
 # An assumed population is this many times the counts, so that few susceptibles are used up.
 _POPULATION_PER_CASE, _POPULATION_PER_DEATH = 100, 10_000
@@ -33,7 +33,7 @@ def _wanted(observe: Observe) -> list[str] | None:
     return None if observe is None else [observe] if isinstance(observe, str) else list(observe)
 
 
-def other_series(data: Outbreak) -> list[str]:
+def _other_series(data: Outbreak) -> list[str]:
     """Those that are not cases, recoveries or deaths, and have values; each total once."""
     return [
         series
@@ -93,7 +93,7 @@ def _offered_series(data: Outbreak, model: Model) -> dict[str, str]:
     known = [s for s in model.observe if s in data._columns and not np.isnan(data._series(s)).all()]
     if counted := [series for series in known if _has_counts(data, series)]:
         return {s: model.observe[s] for s in (counted[:1] if takes_one_series(model) else known)}
-    others = other_series(data)
+    others = _other_series(data)
     others = [series for series in others if not data._kind(series).assumed] or others
     texts = {series: text for series in others if (text := _signal(data, model, series))}
     if len(texts) == 1:
@@ -131,3 +131,39 @@ def assumed_population(
     usual = min(max(_POPULATION_PER_DEATH * deaths, least), most)
     people = max(_POPULATION_PER_CASE * max(largest.values()), usual)
     return float(f"{min(people, most) if capped else people:.0e}")
+
+
+def as_observed(data: Outbreak, system: System, statement: Statement) -> Outbreak:
+    """The data, with a series that the model gives as a flow known to be incidence."""
+    for series in statement.trials if isinstance(statement.trials, Mapping) else ():
+        if total_of(data, series) or (
+            is_builtin(system.model) and not isinstance(statement.observe, Mapping)
+        ):
+            raise ModelError(
+                "Binomial noise is for a column with a name of its own, and the model must "
+                "give its "
+                f"probability, as in observe={{'positives': 'I / N'}}; got trials for {series}."
+            )
+    flows = [series for series in system.counters if data._measure(series) == "prevalence"]
+    if stated := [series for series in flows if series in data._stated]:
+        raise ModelError(
+            f"{stated[0]} is stated to be prevalence, but its expression has flow(), which adds up "
+            "over the days of a report. Observe compartments, or state it to be incidence."
+        )
+    return data._with_measures(dict.fromkeys(flows, "incidence")) if flows else data
+
+
+def selection_notes(
+    data: Outbreak, model: Model, chosen: Collection[str], observe: Observe
+) -> list[str]:
+    """What was assumed in choosing the series, and what was left out."""
+    guessed = [] if isinstance(observe, Mapping) else [s for s in chosen if s not in model.observe]
+    notes = assumption_note([series for series in guessed if data._kind(series).assumed])
+    if observe is not None:
+        return notes
+    absent = [series for series in model.observe if series not in chosen]
+    if absent and not is_builtin(model):
+        notes.append(f"Not in the data, and so not fitted: {listing(absent)}.")
+    if others := [series for series in _other_series(data) if series not in chosen]:
+        notes.append(f"In the data, but not fitted: {listing(others)}. Choose with `observe`.")
+    return notes

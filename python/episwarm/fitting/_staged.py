@@ -11,11 +11,10 @@ import pandas as pd
 
 from .. import _core
 from .._arguments import Array, mapping, whole_number
-from .._errors import DataError, ModelError, amount, listing
-from ..data import Outbreak, assumption_note, total_of
+from .._errors import DataError, amount, listing
+from ..data import Outbreak
 from ..models import (
     MOST_SUBSTEPS,
-    System,
     build_system,
     check_order,
     is_builtin,
@@ -28,7 +27,14 @@ from ..models import (
 )
 from ._priors import build_priors, smoothing_spreads
 from ._quantities import initial_quantities, parameter_quantities
-from ._selection import assumed_population, choose_model, choose_series, largest_count, other_series
+from ._selection import (
+    as_observed,
+    assumed_population,
+    choose_model,
+    choose_series,
+    largest_count,
+    selection_notes,
+)
 from ._stages import stage_starts
 from ._statement import Statement
 from ._targets import make_target, series_loss, series_names
@@ -58,8 +64,8 @@ class StagedModel:
         check_order(self.model, given)
         self.closed = self.model.compartments[0] not in given
         self.system = build_system(self.model, self.observe, remainder=self.closed)
-        self.data = _as_observed(data, self.system, statement)
-        self.notes = self._unfitted()
+        self.data = as_observed(data, self.system, statement)
+        self.notes = selection_notes(self.data, self.model, self.observe, statement.observe)
         self._set_targets()
         self._set_population()
         self.initial = initial_quantities(
@@ -69,25 +75,6 @@ class StagedModel:
         self._set_stages(stage_starts(statement.stages, self.first, self.last))
         self._set_substeps()
         self._set_objective()
-
-    def _unfitted(self) -> list[str]:
-        notes = assumption_note(
-            [
-                s
-                for s in self.observe
-                if self.data._kind(s).assumed
-                and s not in self.model.observe
-                and not isinstance(self.statement.observe, Mapping)
-            ]
-        )
-        if self.statement.observe is not None:
-            return notes
-        absent = [series for series in self.model.observe if series not in self.observe]
-        if absent and not is_builtin(self.model):
-            notes.append(f"Not in the data, and so not fitted: {listing(absent)}.")
-        if others := [series for series in other_series(self.data) if series not in self.observe]:
-            notes.append(f"In the data, but not fitted: {listing(others)}. Choose with `observe`.")
-        return notes
 
     def _set_targets(self) -> None:
         data, counters = self.data, self.system.counters
@@ -301,23 +288,3 @@ class StagedModel:
 
     def stage_index(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.start_dates(self.starts), name="start").as_unit("us")
-
-
-def _as_observed(data: Outbreak, system: System, statement: Statement) -> Outbreak:
-    """The data, with a series that the model gives as a flow known to be incidence."""
-    for series in statement.trials if isinstance(statement.trials, Mapping) else ():
-        if total_of(data, series) or (
-            is_builtin(system.model) and not isinstance(statement.observe, Mapping)
-        ):
-            raise ModelError(
-                "Binomial noise is for a column with a name of its own, and the model must "
-                "give its "
-                f"probability, as in observe={{'positives': 'I / N'}}; got trials for {series}."
-            )
-    flows = [series for series in system.counters if data._measure(series) == "prevalence"]
-    if stated := [series for series in flows if series in data._stated]:
-        raise ModelError(
-            f"{stated[0]} is stated to be prevalence, but its expression has flow(), which adds up "
-            "over the days of a report. Observe compartments, or state it to be incidence."
-        )
-    return data._with_measures(dict.fromkeys(flows, "incidence")) if flows else data

@@ -128,7 +128,7 @@ def _delayed(cases: _Rates, days: int) -> tuple[Array, Array]:
 
 def _level(seen: Observation, shocks: Shocks, random: np.random.Generator) -> Array:
     own = track(seen, _LEVEL)
-    # The tracker's unit has taken the place of Poisson noise here.
+    # The same people are counted day after day, so there is no Poisson noise to draw.
     smooth = replace(seen, noise="lognormal")
     return reported(np.exp(drifting_logs(own, shocks)), smooth, own.noise, random)
 

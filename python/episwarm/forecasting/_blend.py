@@ -17,7 +17,7 @@ def blend(
 
     The first member gives the series, the number of draws and their daily shapes; each of its
     weeks is rescaled to the blended quantile of the same rank. A member that lacks a series has
-    no say in it.
+    no weight in it.
     """
     shares = _checked_weights(forecasts, weights)
     lead = forecasts[0]

@@ -1,4 +1,4 @@
-"""From a tracked rate to its possible futures, and from those to what will be reported."""
+"""From a tracked rate to its sample paths, and from those to what will be reported."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,7 @@ _RECENT_REPORTS = 14
 
 @dataclass(frozen=True)
 class Shocks:
-    """The chance in a set of futures. Models that share it rank their draws alike."""
+    """The chance in a set of paths. Models that share it rank their draws alike."""
 
     start: Array
     steps: Array

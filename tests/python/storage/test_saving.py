@@ -29,12 +29,16 @@ def test_saved_and_pickled_fits_are_the_same_fit(kind, tmp_path):
         np.testing.assert_equal(dict(copy.forecast(9, draws=40).draws), dict(ahead))
 
 
-@pytest.mark.parametrize("path", sorted(HERE.glob("format-*/*.episwarm")), ids=lambda p: p.stem)
-def test_released_files_still_open(path):
+@pytest.mark.parametrize(
+    "path", sorted(HERE.glob("format-*/*.episwarm")), ids=lambda p: f"{p.parent.name}-{p.stem}"
+)
+def test_released_files_still_open(path, tmp_path):
     fit = es.load(path)
     then = pd.read_csv(path.with_suffix(".csv"), index_col="date")
     np.testing.assert_allclose(fit.fitted[then.columns], then, rtol=1e-6, atol=1e-6)
     assert fit.forecast(7, draws=20).size == 20
+    fit.save(tmp_path / "again")
+    assert es.load(tmp_path / "again").fitted.equals(fit.fitted)
 
 
 def rewritten(path, header=None, **members):

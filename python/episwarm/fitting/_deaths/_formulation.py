@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,13 +12,13 @@ import pandas as pd
 from ... import _core
 from ..._arguments import Array
 from ..._errors import ModelError
-from ..._predictive import HELD, Drift, Forecast, core_drift
+from ..._predictive import HELD, Forecast, core_drift
 from ..._search import Outcome, Search, Space
 from ...data import Outbreak
 from ...optimizers import Auto
-from .._change import Change
 from .._formulation import Formulation
 from .._posterior import Posterior
+from .._request import ForecastRequest
 from .._statement import Statement
 from . import _infections, _residuals
 from ._curve import DeathsCurve
@@ -85,16 +85,8 @@ class DeathsFormulation(Formulation):
         dates = pd.date_range(self.dates[-1], periods=days + 1, name="date")[1:]
         return self._daily(x, self._curve.days + np.arange(days + 1), dates)
 
-    def forecasts(
-        self,
-        xs: Array,
-        days: int,
-        scenarios: Sequence[Sequence[Change]],
-        drift: Drift | None,
-        seed: int,
-        threads: int,
-        warnings: Sequence[str],
-    ) -> list[Forecast]:
+    def forecasts(self, xs: Array, request: ForecastRequest) -> list[Forecast]:
+        days, scenarios, drift, seed, threads, warnings = request
         if any(scenarios):
             raise ModelError(
                 f"{self.label} is a curve with no mechanism to change. For scenarios, fit 'seird'."

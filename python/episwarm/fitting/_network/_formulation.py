@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +11,13 @@ import pandas as pd
 
 from ..._arguments import Array, choice
 from ..._errors import ModelError, listing
-from ..._predictive import HELD, Drift, Forecast
+from ..._predictive import HELD, Forecast
 from ..._search import Outcome, Search
 from ...data import Network
 from ...models import NETWORK_MODELS, Cities
 from ...optimizers import Optimizer
-from .._change import Change
 from .._formulation import Formulation
+from .._request import ForecastRequest
 from .._statement import Statement
 from ._imports import imported, infections
 from ._pooled import Pooled
@@ -98,7 +98,7 @@ class NetworkFormulation(Formulation):
         return {"imported": table if self._focus is None else table.loc[[self._focus]]}
 
     def extrapolate(self, x: Array, days: int) -> pd.DataFrame:
-        (paths,) = project(self._model, x[None], days)
+        (paths,) = project(self._model, x[None], ForecastRequest(days), noisy=False)
         dates = pd.date_range(self.dates[-1], periods=days + 1, name="date")[1:]
         table = pd.DataFrame({name: self._in_view(paths[name][:, 0].T) for name in paths}, dates)
         if self._model.has("confirmed"):
@@ -106,25 +106,21 @@ class NetworkFormulation(Formulation):
             table["confirmed"] = known + table["new_confirmed"].cumsum()
         return table
 
-    def forecasts(
-        self,
-        xs: Array,
-        days: int,
-        scenarios: Sequence[Sequence[Change]],
-        drift: Drift | None,
-        seed: int,
-        threads: int,
-        warnings: Sequence[str],
-    ) -> list[Forecast]:
+    def forecasts(self, xs: Array, request: ForecastRequest) -> list[Forecast]:
         # The published models have constant rates.
-        drift = drift if self.has_rt else None
-        assumed = HELD
-        if drift is not None:
-            damping = drift._fading("Rt above 1")
+        request, assumed = request if self.has_rt else request._replace(drift=None), HELD
+        if request.drift is not None:
+            damping = request.drift._fading("Rt above 1")
             assumed = f"rates carry on their trends under the pooled prior, and {damping}"
-        about = {"method": self.label, "seed": seed, "warnings": warnings, "drift": assumed}
-        paths = project(self._model, xs, days, scenarios, drift, seed, threads)
-        return [self._forecast(one, about) for one in paths]
+        about = {
+            "method": self.label,
+            "seed": request.seed,
+            "warnings": request.warnings,
+            "drift": assumed,
+        }
+        return [
+            self._forecast(paths, about) for paths in project(self._model, xs, request, noisy=True)
+        ]
 
     def _forecast(self, paths: Mapping[str, Array], about: Mapping[str, Any]) -> Forecast:
         regions = {

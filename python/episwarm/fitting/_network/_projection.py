@@ -10,9 +10,10 @@ import numpy as np
 from ... import _core
 from ..._arguments import Array, choice, finite_number
 from ..._errors import ModelError
-from ..._predictive import Drift, core_drift
+from ..._predictive import core_drift
 from ...data import last_date
 from .._change import Change
+from .._request import ForecastRequest
 from ._model import NetworkModel
 from ._travel import KNOT_DAYS, RATES, trips
 
@@ -21,15 +22,10 @@ MOST_VALUES = 30_000_000
 
 
 def project(
-    model: NetworkModel,
-    xs: Array,
-    days: int,
-    scenarios: Sequence[Sequence[Change]] = ((),),
-    drift: Drift | None = None,
-    seed: int | None = None,
-    threads: int = 1,
+    model: NetworkModel, xs: Array, request: ForecastRequest, *, noisy: bool
 ) -> Iterator[dict[str, Array]]:
-    """For each scenario, series as [region, draw, day]. With a seed, reports are noisy."""
+    """For each scenario, series as [region, draw, day]."""
+    days, scenarios, drift, seed, threads, _ = request
     shape = len(model.regions), len(xs), days
     if np.prod(shape) > MOST_VALUES:
         raise ModelError(
@@ -40,8 +36,8 @@ def project(
     lasts = [(run.states[:, -1].copy(), run.rates[:, -1:].copy()) for run in model.runs(xs)]
     states, rates = (np.concatenate(parts) for parts in zip(*lasts, strict=True))
     if drift is not None:
-        rates = model.future_rates(xs, rates, days, np.random.default_rng([seed or 0, 0]))
-    seen = {} if seed is None else model.reporting
+        rates = model.future_rates(xs, rates, days, np.random.default_rng([seed, 0]))
+    seen = model.reporting if noisy else {}
     cases, removals = ([one.core for one in seen.get(rate, ())] for rate in ("alpha", "gamma"))
     for factors, interventions in plans:
         projection = _core.NetworkProjection(
@@ -58,7 +54,7 @@ def project(
             model.dispersions.get("gamma", 1),
         )
         starts = states.reshape(len(xs), -1), rates.reshape(len(xs), -1)
-        paths = projection.run(*starts, core_drift(drift), interventions, seed or 0, threads)
+        paths = projection.run(*starts, core_drift(drift), interventions, seed, threads)
         series = zip(("new_confirmed", "active"), paths, strict=True)
         yield {name: values for name, values in series if model.has(name)}
 
