@@ -50,11 +50,13 @@ void bind_observe(py::module_& m) {
       .def(py::init<std::vector<ReportingWeek>, int, double>(), "weeks"_a, "backlog_days"_a,
            "chance_ended"_a);
   py::class_<ObservationModel::Settings>(m, "ObservationSettings")
-      .def(py::init<bool, Noise, double, int, Reals, std::array<double, 7>, Timetable>(),
-           "incidence"_a, "noise"_a, "unit"_a, "period"_a, "delay"_a, "weekdays"_a, "timetable"_a);
+      .def(py::init<bool, Noise, double, int, Reals, std::array<double, 7>, Timetable, double>(),
+           "incidence"_a, "noise"_a, "unit"_a, "period"_a, "delay"_a, "weekdays"_a, "timetable"_a,
+           "rounding"_a = 0);
   py::class_<ObservationModel>(m, "ObservationModel")
       .def(py::init(&make_model), "values"_a, "days"_a, "since"_a, "trials"_a, "settings"_a)
       .def_property_readonly("scale", &ObservationModel::scale)
+      .def_property_readonly("offset", &ObservationModel::offset)
       .def(
           "delayed",
           [](const ObservationModel& model, const Array& outputs) {

@@ -16,6 +16,8 @@ namespace {
 
 /// On the log scale, values under this share of the largest would outweigh all the others.
 constexpr double kNegligibleShare = 1e-4;
+/// Rounding errs by 0.29 of a step, which a noise of 10% covers at an offset of this many steps.
+constexpr double kOffsetSteps = 3;
 
 void check(const ObservationModel::Settings& s) {
   require(s.noise >= Noise::kNegbin && s.noise <= Noise::kNormal, "Unknown noise.");
@@ -58,6 +60,7 @@ ObservationModel::ObservationModel(std::vector<Report> reports, Settings setting
   if (smallest <= kNegligibleShare * largest) {
     offset_ = largest > 0 ? std::max(smallest_positive / 2, kNegligibleShare * largest) : scale_;
   }
+  offset_ = std::max(offset_, kOffsetSteps * settings_.rounding);
 }
 
 double ObservationModel::weight(const Report& report) const {

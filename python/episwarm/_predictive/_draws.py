@@ -9,6 +9,7 @@ from .._arguments import Array
 from .._errors import ModelError, listing
 from ..data import (
     Outbreak,
+    counts_people,
     daily_values,
     is_cumulative,
     is_incidence,
@@ -52,10 +53,14 @@ def bounded(data: Outbreak, draws: Mapping[str, Array]) -> tuple[dict[str, Array
     paths, totals, warnings = {}, {}, []
     for name, values in draws.items():
         total = total_of(data, name)
-        ceiling = _ceiling(data, name, total)
+        ceiling, limit = _ceiling(data, name, total), "the population"
         free = values.clip(min=0)
         paths[name] = free.clip(max=ceiling)
-        if total and total in data.frame and data.frame[total].notna().any():
+        if name in data._columns and (kind := data._kind(name)).is_proportion:
+            # The days of a report add up to it.
+            ceiling = 1 / kind.period if kind == "incidence" else 1
+            paths[name], limit = free.clip(max=ceiling), "1"
+        elif total and total in data.frame and data.frame[total].notna().any():
             known = data.frame[total].dropna()
             gap = (last_date(data) - known.index[-1]).days
             since = observed_sum(data, name, gap, paths[name]).clip(min=0)
@@ -67,13 +72,13 @@ def bounded(data: Outbreak, draws: Mapping[str, Array]) -> tuple[dict[str, Array
         elif is_incidence(data, name):
             paths[name] = np.minimum(free, (ceiling - free.cumsum(axis=1) + free).clip(min=0))
         if (share := (free > ceiling).any(axis=1).mean()) >= _NOTABLE_SHARE:
-            warnings.append(f"{share:.0%} of the draws of {name} are held at the population.")
+            warnings.append(f"{share:.0%} of the draws of {name} are held at {limit}.")
     return paths | totals, warnings
 
 
 def _ceiling(data: Outbreak, name: str, total: str | None) -> float:
     """The population, unless the data show that it is no limit (as with a count of tests)."""
-    if data.population is None or data._stated_count(name) is False:
+    if data.population is None or not counts_people(data, name):
         return np.inf
     series = total or name
     passed = series in data.frame and data.frame[series].max() > data.population

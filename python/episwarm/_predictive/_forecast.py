@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import html
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
@@ -24,6 +25,7 @@ from ..data import (
     is_incidence,
     last_date,
     regular_period,
+    report_ends,
 )
 from ..io import hub_table
 from ._draws import bounded, finite_draws, observed_sum
@@ -146,10 +148,18 @@ class Forecast:
         self, series: str, weekly: bool = False, *, every: int | None = None
     ) -> pd.DataFrame:
         """The draws: a row a date, a column a draw. See `quantiles` for the rows."""
+        return self._rows(series, *self._row_ends(weekly, every))
+
+    def _reports(self, series: str, span: int) -> pd.DataFrame:
+        """The draws for rows of `span` days that follow on from the series' last report."""
+        ahead = self._data._days[-1] + span
+        first = report_ends(self._data, series, np.array([ahead]))[0] - ahead + span - 1
+        return self._rows(series, np.arange(first % span, self.days, span), span)
+
+    def _rows(self, series: str, ends: np.ndarray, span: int) -> pd.DataFrame:
         if not isinstance(series, str) or series not in self._paths:
             raise ModelError(unknown("series", series, self._paths))
         paths = self._paths[series]
-        ends, span = self._row_ends(weekly, every)
         if is_incidence(self._data, series) and span > 1:
             first = int(ends[0]) + 1
             values = np.add.reduceat(paths[:, : ends[-1] + 1], np.r_[0, ends[:-1] + 1], axis=1)
@@ -236,6 +246,11 @@ class Forecast:
         table = self._printed().to_html(index=False, border=0)
         drift = f"<br>Drift: {html.escape(self._drift)}." if self._drift else ""
         return f"<p><b>{html.escape(self._headline())}</b>{drift}</p>{table}{notes}"
+
+    def _warned(self, warnings: Iterable[str]) -> Forecast:
+        other = copy.copy(self)
+        other._warnings = tuple(dict.fromkeys([*self._warnings, *warnings]))
+        return other
 
     def _headline(self) -> str:
         place = f" for {self._data.name}" if self._data.name else ""

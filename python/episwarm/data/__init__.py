@@ -72,10 +72,12 @@ from ._outbreak import Outbreak
 from ._outbreak import checked_population as checked_population
 from ._reports import Reports as Reports
 from ._reports import counting_unit as counting_unit
+from ._reports import rounding_step as rounding_step
 from ._reports import signal_unit as signal_unit
 from ._series import DAY as DAY
 from ._series import SATURDAY as SATURDAY
 from ._series import checked_date as checked_date
+from ._series import counts_people as counts_people
 from ._series import daily_values as daily_values
 from ._series import day_numbers as day_numbers
 from ._series import is_count as is_count

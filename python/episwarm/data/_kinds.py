@@ -2,16 +2,22 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from .._arguments import Array
 from .._errors import DataError, listing, unknown
 from ._names import CUMULATIVE, SERIES
 
 MEASURES = ("incidence", "prevalence", "cumulative")
 _COUNT_WORDS = {"count": True, "rate": False, "proportion": False, "signal": False}
 
-# A measure, and whether the series is a count; None leaves that to its values.
-Stated = tuple[str, bool | None]
+
+class Stated(NamedTuple):
+    measure: str
+    is_count: bool | None = None  # None leaves that to the values
+    is_proportion: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +30,14 @@ class Kind:
         is_count: Whether it counts people or events, unlike a rate or a proportion.
         period: The usual days between its values.
         assumed: Whether nothing said what it measures, so that prevalence was taken.
+        is_proportion: Whether it was stated to lie between 0 and 1.
     """
 
     measure: str
     is_count: bool = True
     period: int = 1
     assumed: bool = False
+    is_proportion: bool = False
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Kind):
@@ -63,14 +71,14 @@ def parse_kinds(kinds: Kinds | None) -> dict[str, Stated]:
 
 def _parse(series: str, kind: Any) -> Stated:
     if isinstance(kind, Kind):
-        kind = kind.measure, kind.is_count
+        kind = kind.measure, kind.is_count, kind.is_proportion
     match kind.lower().replace(",", " ").split() if isinstance(kind, str) else kind:
         case [str(measure)] if measure in MEASURES:
-            return measure, None
-        case [str(measure), bool() | None as is_count] if measure in MEASURES:
-            return measure, is_count
+            return Stated(measure)
+        case [str(measure), bool() | None as is_count, bool(is_proportion)] if measure in MEASURES:
+            return Stated(measure, is_count, is_proportion)
         case [str(measure), str(word)] if measure in MEASURES and word in _COUNT_WORDS:
-            return measure, _COUNT_WORDS[word]
+            return Stated(measure, _COUNT_WORDS[word], word == "proportion")
     raise DataError(
         f"kinds[{series!r}]: {unknown('kind', kind, MEASURES)} "
         f"Each may be followed by one of {listing(_COUNT_WORDS)}."
@@ -78,13 +86,22 @@ def _parse(series: str, kind: Any) -> Stated:
 
 
 def check_kinds(stated: Mapping[str, Stated], columns: Collection[str]) -> None:
-    for series, (measure, _) in stated.items():
+    for series, (measure, _, _) in stated.items():
         if series not in columns:
             raise DataError(f"In kinds: {unknown('series', series, columns)}")
         if series in SERIES and measure != named_measure(series):
             raise DataError(
                 f"{series} is {named_measure(series)} by definition, not {measure}. Give the "
                 f"column a name of its own, or the one that fits among {listing(SERIES)}."
+            )
+
+
+def check_proportions(stated: Mapping[str, Stated], columns: Mapping[str, Array]) -> None:
+    for series, kind in stated.items():
+        if kind.is_proportion and (largest := np.fmax.reduce(columns[series])) > 1:
+            raise DataError(
+                f"{series} reaches {largest:g}, but a proportion is at most 1. Divide percentages "
+                f"by 100, or state it to be '{kind.measure} rate'."
             )
 
 

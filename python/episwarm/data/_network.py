@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ import pandas as pd
 from .._arguments import Array
 from .._errors import DataError, listing, unknown
 from ._calendar import Days, iso
-from ._names import SERIES
+from ._names import CUMULATIVE, SERIES
 from ._outbreak import DateLike, Outbreak
 
 if TYPE_CHECKING:
@@ -116,6 +116,17 @@ class Network:
     def _table(self, series: str) -> Array:
         """A series as [day, region]."""
         return np.column_stack([one._series(series) for one in self._regions.values()])
+
+    def _left_out(self, used: Collection[str]) -> list[str]:
+        """A warning of the regions' series that are not among those `used`."""
+        stems = {name.removeprefix("new_") for name in used}
+        if "active" in stems:
+            stems |= {*CUMULATIVE}
+        names = (name for one in self._regions.values() for name in one._columns)
+        unused = (name for name in names if name.removeprefix("new_") not in stems)
+        others = dict.fromkeys(name for name in unused if name not in CUMULATIVE)
+        advice = "Fit or forecast each region on its own for these."
+        return [f"In the regions' data, but left out: {listing(others)}. {advice}"] * bool(others)
 
     def _summed(self) -> Outbreak:
         regions = self._regions.values()

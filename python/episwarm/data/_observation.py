@@ -26,13 +26,16 @@ _MOST_BACKLOG_DAYS = 14
 # a week unlike the others.
 _TIMETABLE_FADING = 0.5
 _ONE_OFF = 0.3
+_NORMAL_MAD = 0.6745
+_LEAST_SCATTER = 2 / 3  # of its estimate, which from ten reports errs by about a third
 
 
 @dataclass(frozen=True, eq=False)
 class Observation:
     """How one series is reported, on days that are numbered up to the data's `last_day`.
 
-    One count stands for `unit` of its values. `trials` has an entry for each report.
+    One count stands for `unit` of its values. `trials` has an entry for each report, and
+    `rounding` is the step that values were rounded to.
     """
 
     anomalies: Anomalies
@@ -44,6 +47,7 @@ class Observation:
     weekdays: Array = field(default_factory=lambda: np.ones(WEEK))
     delay: Array = field(default_factory=lambda: np.empty(0))
     trials: Array = field(default_factory=lambda: np.empty(0))
+    rounding: float = 0.0
 
     def screened(
         self, robust: bool = True, *, heavy_tails: bool = False, memory: float = math.inf
@@ -82,6 +86,23 @@ class Observation:
         return self.noise not in ("poisson", "binomial")
 
     @property
+    def least_sd(self) -> float:
+        """A floor under continuous noise, or enough stages would pass through every report."""
+        reports = self.reports
+        values = reports.values
+        if self.incidence:
+            is_daily = reports.spans == 1
+            values = reports.rates * self.period
+            values = values / np.where(is_daily, self.weekdays[reports.day % WEEK], 1)
+        if self.noise == "lognormal":
+            values = np.log(values[values > 0] + self.core.offset)
+        if self.noise not in ("lognormal", "normal") or len(values) < 6:
+            return 0.0
+        # Third differences are free of the trend, and have 20 times the noise's variance.
+        scatter = np.median(np.abs(np.diff(values, 3))) / _NORMAL_MAD / math.sqrt(20)
+        return _LEAST_SCATTER * float(scatter) / (self.core.scale if self.noise == "normal" else 1)
+
+    @property
     def backlog_days(self) -> int:
         """The last days whose counts the next report brings."""
         return min(self.anomalies.overdue_days, _MOST_BACKLOG_DAYS)
@@ -103,6 +124,7 @@ class Observation:
             self.delay.tolist(),
             self.weekdays.tolist(),
             _core.Timetable(self._reporting_weeks(), self.backlog_days, self.chance_ended),
+            self.rounding,
         )
         starts = since.tolist() if self.incidence else [-1] * len(day)
         return _core.ObservationModel(

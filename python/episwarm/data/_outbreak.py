@@ -20,7 +20,7 @@ from ._calendar import WEEK, Days, iso, usual_gap
 from ._cleaning import clean
 from ._dates import one_day
 from ._frames import split_frame
-from ._kinds import Kind, Kinds, Stated, check_kinds, named_measure, parse_kinds
+from ._kinds import Kind, Kinds, Stated, check_kinds, check_proportions, named_measure, parse_kinds
 from ._names import CUMULATIVE
 from ._notes import concerns, describe
 from ._reports import Reports, are_whole, per_period
@@ -102,9 +102,10 @@ class Outbreak:
         notes: Iterable[str],
         stated: Mapping[str, Stated],
     ) -> None:
-        totals = [series for series, (measure, _) in stated.items() if measure == "cumulative"]
+        totals = [series for series, kind in stated.items() if kind.measure == "cumulative"]
         days, period, columns, changes = clean(days, columns, totals)
         check_kinds(stated, columns)
+        check_proportions(stated, columns)
         if population is not None:
             population = checked_population(population)
             _check_counts_within(population, days, columns)
@@ -137,7 +138,7 @@ class Outbreak:
         other = copy.copy(self)
         other._stated = {**self._stated}
         for series, measure in measures.items():
-            other._stated[series] = measure, self._stated.get(series, ("", None))[1]
+            other._stated[series] = self._stated.get(series, Stated(""))._replace(measure=measure)
         vars(other).pop("_kinds", None)
         return other
 
@@ -182,13 +183,13 @@ class Outbreak:
 
     def _measure(self, series: str) -> str:
         stated = self._stated.get(series)
-        return stated[0] if stated else named_measure(series) or "prevalence"
+        return stated.measure if stated else named_measure(series) or "prevalence"
 
     def _stated_count(self, series: str) -> bool | None:
         """A running total and its new counts are alike in this."""
         stem = series.removeprefix("new_")
         alike = (stem, f"new_{stem}") if self._measure(stem) == "cumulative" else ()
-        said = (self._stated[name][1] for name in (series, *alike) if name in self._stated)
+        said = (self._stated[name].is_count for name in (series, *alike) if name in self._stated)
         return next((is_count for is_count in said if is_count is not None), None)
 
     def _kind(self, series: str) -> Kind:
@@ -201,6 +202,7 @@ class Outbreak:
                 are_whole(values) if is_count is None else is_count,
                 max(self._period, int(gaps[(len(gaps) - 1) // 2]) if len(gaps) else 0),
                 assumed=series not in self._stated and named_measure(series) is None,
+                is_proportion=self._stated.get(series, Stated("")).is_proportion,
             )
         return self._kinds[series]
 

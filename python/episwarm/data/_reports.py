@@ -87,14 +87,22 @@ def counting_unit(values: Array) -> float | None:
         countable = len(sizes) >= _FEWEST_MULTIPLES and sizes[-1] < 2**62
         factor = np.gcd.reduce(sizes.round().astype(np.int64)) if countable else 1
         return float(factor) if factor >= _LEAST_FACTOR else 1.0
-    digit = 10.0 ** (np.floor(np.log10(sizes[-1])) - 7)
-    step = 0.0
-    if np.allclose(sizes / digit, (sizes / digit).round(), rtol=0, atol=1e-4):
-        step = digit * float(np.gcd.reduce((sizes / digit).round().astype(np.int64)))
+    step = rounding_step(sizes)
     if times[0] > 1 and sizes[0] >= _FEWEST_MULTIPLES * step and (values == 0).any():
         # Next to zero and repeated, as in the rates or averages of a few cases.
         return float(sizes[0])
     return step if _STEPS[0] * step <= sizes[-1] <= _STEPS[1] * step else None
+
+
+def rounding_step(values: Array) -> float:
+    """The largest step of which all are multiples, to eight digits; 0 if there is none."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if len(np.unique(sizes)) < 2:
+        return 0.0
+    digit = 10.0 ** (np.floor(np.log10(sizes.max())) - 7)
+    digits = (sizes / digit).round()
+    is_rounded = np.allclose(sizes / digit, digits, rtol=0, atol=1e-4)
+    return float(digit * np.gcd.reduce(digits.astype(np.int64))) if is_rounded else 0.0
 
 
 def signal_unit(values: Array) -> float:

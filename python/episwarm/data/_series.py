@@ -7,6 +7,7 @@ from .._arguments import Array
 from .._errors import DataError, ModelError
 from ._calendar import Days
 from ._dates import one_day
+from ._names import SERIES
 from ._outbreak import Outbreak
 
 DAY = pd.Timedelta(days=1)
@@ -25,6 +26,11 @@ def is_cumulative(data: Outbreak, series: str) -> bool:
 def is_count(data: Outbreak, series: str) -> bool:
     """A series that the data lack, such as inferred infections, counts people."""
     return series not in data._columns or data._kind(series).is_count
+
+
+def counts_people(data: Outbreak, series: str) -> bool:
+    """Whether the population bears on it. Cases do unless stated, even as averages."""
+    return data._stated_count(series) is not False and (series in SERIES or is_count(data, series))
 
 
 def total_of(data: Outbreak, series: str) -> str | None:

@@ -11,7 +11,7 @@ from .._arguments import Array
 from .._predictive import Forecast
 from .._search import Outcome, Search
 from ..data import CUMULATIVE, Outbreak, total_of
-from ..models import transmission
+from ..models import rt_notes, transmission
 from ._change_points import choose_stages
 from ._checks import compartmental_warnings, quiet_start
 from ._formulation import Formulation
@@ -37,7 +37,7 @@ class Compartmental(Formulation):
         self.observed = tuple(target.series for target in staged.targets.values())
         self.noises = {one.series: one.observation for one in staged.targets.values()}
         self.observations = staged.observations
-        self.notes = tuple(staged.notes)
+        self.notes = (*staged.notes, *rt_notes(staged.model))
         self.has_rt = not transmission(staged.model).doubt
         return self
 

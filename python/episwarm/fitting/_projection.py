@@ -33,7 +33,7 @@ def project(staged: StagedModel, xs: Array, request: ForecastRequest) -> list[di
     )
     return [
         {
-            new_counts_of(staged.data, series): reports * share_to_value(staged, series)
+            new_counts_of(staged.data, series): _as_values(staged, series, reports)
             for series, reports in zip(
                 staged.targets, np.split(rows, len(outputs), axis=1), strict=True
             )
@@ -72,6 +72,15 @@ def _intervention(staged: StagedModel, change: Change, days: int) -> _core.Inter
     if change.value is not None:
         finite_number(change.parameter, change.value, *limits)
     return change._intervention(column, staged.last, days, limits)
+
+
+def _as_values(staged: StagedModel, series: str, reports: Array) -> Array:
+    seen, days = staged.targets[series].observation, reports.shape[1]
+    if is_incidence(staged.data, series) and not seen.incidence:
+        # A share of trials is that of the report's own day, as in the fit.
+        waits = (seen.reports.day[-1] - staged.days - 1 - np.arange(days)) % seen.period
+        reports = reports[:, np.minimum(np.arange(days) + waits, days - 1)]
+    return reports * share_to_value(staged, series)
 
 
 def share_to_value(staged: StagedModel, series: str) -> float:

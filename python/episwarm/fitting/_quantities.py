@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from .._arguments import Range, named, number_or_range, number_range, prior_pair
+from .._arguments import Range, mapping, named, number_or_range, number_range, prior_pair
 from .._errors import ModelError, listing
 from ..data import Outbreak, total_of
 from ..models import (
     Model,
     Node,
     System,
+    check_order,
     evaluate,
     is_builtin,
     leaves,
@@ -99,6 +101,24 @@ def _priors(model: Model, statement: Statement, bounds: Mapping[str, Range]) -> 
             f"Priors are log-normal, but the bounds of {listing(signed)} go below zero."
         )
     return priors
+
+
+def takes_remainder(model: Model, statement: Statement, population: float | None) -> bool:
+    """Whether the first compartment starts with all those who are in no other.
+
+    It does not if it is only first by the order of the flows: infected, or with nobody left.
+    """
+    given: dict[str, Any] = {**model.initial, **mapping("initial", statement.initial)}
+    check_order(model, given)
+    first = model.compartments[0]
+    if first in given or statement.format_1 is not None:
+        return first not in given
+    found = transmission(model)
+    sources = {source for source, _ in found.infections if source}
+    if not sources or not sources <= set(given):
+        return True
+    placed = sum(value for value in given.values() if isinstance(value, Real))
+    return first not in found.infected and placed < (population or math.inf)
 
 
 def initial_quantities(

@@ -98,11 +98,16 @@ def _offered_series(data: Outbreak, model: Model) -> dict[str, str]:
     texts = {series: text for series in others if (text := _signal(data, model, series))}
     if len(texts) == 1:
         return texts
-    advice = f"Choose one, as with observe=[{next(iter(texts))!r}]." if texts else ""
+    if texts:
+        first = next(iter(texts))
+        raise DataError(
+            f"Model {model.name} can follow any one of {listing(texts)}. Choose it, as with "
+            f"observe=[{first!r}] (--observe {first})."
+        )
     raise DataError(
         f"Model {model.name} observes {listing(model.observe) or 'nothing'}, and the data "
         f"({listing(data._columns)}) have no counts of these. "
-        + (advice or "Choose another model, or map a series with `observe`.")
+        "Choose another model, or map a series with `observe`."
     )
 
 
@@ -133,17 +138,19 @@ def assumed_population(
     return float(f"{min(people, most) if capped else people:.0e}")
 
 
-def as_observed(data: Outbreak, system: System, statement: Statement) -> Outbreak:
-    """The data, with a series that the model gives as a flow known to be incidence."""
+def check_trials(data: Outbreak, model: Model, statement: Statement) -> None:
     for series in statement.trials if isinstance(statement.trials, Mapping) else ():
         if total_of(data, series) or (
-            is_builtin(system.model) and not isinstance(statement.observe, Mapping)
+            is_builtin(model) and not isinstance(statement.observe, Mapping)
         ):
             raise ModelError(
-                "Binomial noise is for a column with a name of its own, and the model must "
-                "give its "
-                f"probability, as in observe={{'positives': 'I / N'}}; got trials for {series}."
+                "Binomial noise is for a column with a name of its own, and the model must give "
+                f"its probability, as in observe={{'positives': 'I / N'}}; got trials for {series}."
             )
+
+
+def as_observed(data: Outbreak, system: System) -> Outbreak:
+    """The data, with a series that the model gives as a flow known to be incidence."""
     flows = [series for series in system.counters if data._measure(series) == "prevalence"]
     if stated := [series for series in flows if series in data._stated]:
         raise ModelError(
@@ -154,9 +161,10 @@ def as_observed(data: Outbreak, system: System, statement: Statement) -> Outbrea
 
 
 def selection_notes(
-    data: Outbreak, model: Model, chosen: Collection[str], observe: Observe
+    data: Outbreak, model: Model, chosen: Collection[str], statement: Statement
 ) -> list[str]:
     """What was assumed in choosing the series, and what was left out."""
+    observe, used = statement.observe, {*chosen, *mapping("trials", statement.trials).values()}
     guessed = [] if isinstance(observe, Mapping) else [s for s in chosen if s not in model.observe]
     notes = assumption_note([series for series in guessed if data._kind(series).assumed])
     if observe is not None:
@@ -164,6 +172,6 @@ def selection_notes(
     absent = [series for series in model.observe if series not in chosen]
     if absent and not is_builtin(model):
         notes.append(f"Not in the data, and so not fitted: {listing(absent)}.")
-    if others := [series for series in _other_series(data) if series not in chosen]:
+    if others := [series for series in _other_series(data) if series not in used]:
         notes.append(f"In the data, but not fitted: {listing(others)}. Choose with `observe`.")
     return notes

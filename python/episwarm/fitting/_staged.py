@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._arguments import Array, mapping, whole_number
+from .._arguments import Array, whole_number
 from .._errors import DataError, amount, listing
-from ..data import Outbreak
+from ..data import Outbreak, counts_people
 from ..models import (
     MOST_SUBSTEPS,
     build_system,
-    check_order,
     is_builtin,
     names_in,
     next_generation,
@@ -26,10 +25,11 @@ from ..models import (
     transmission,
 )
 from ._priors import build_priors, smoothing_spreads
-from ._quantities import initial_quantities, parameter_quantities
+from ._quantities import initial_quantities, parameter_quantities, takes_remainder
 from ._selection import (
     as_observed,
     assumed_population,
+    check_trials,
     choose_model,
     choose_series,
     largest_count,
@@ -59,13 +59,12 @@ class StagedModel:
         self.days = (self.last - self.first).days
         chosen = statement.model is None
         self.model = choose_model(data, statement.observe) if chosen else resolve(statement.model)
+        check_trials(data, self.model, statement)
         self.observe = choose_series(data, self.model, statement.observe)
-        given = {*self.model.initial, *mapping("initial", statement.initial)}
-        check_order(self.model, given)
-        self.closed = self.model.compartments[0] not in given
+        self.closed = takes_remainder(self.model, statement, data.population)
         self.system = build_system(self.model, self.observe, remainder=self.closed)
-        self.data = as_observed(data, self.system, statement)
-        self.notes = selection_notes(self.data, self.model, self.observe, statement.observe)
+        self.data = as_observed(data, self.system)
+        self.notes = selection_notes(self.data, self.model, self.observe, statement)
         self._set_targets()
         self._set_population()
         self.initial = initial_quantities(
@@ -109,8 +108,18 @@ class StagedModel:
         is_sized = statement.initial or not is_builtin(self.model)
         unit = max(self._unit, 1) if is_sized else self._unit
         assumed = assumed_population(data, largest, unit, capped=statement.format_1 is not None)
-        self.population = data.population or assumed
+        # A signal has no scale in people, so it cannot say how many of them are immune.
+        is_unscaled = not (is_sized or isinstance(statement.observe, Mapping)) and not any(
+            counts_people(data, series) for series in self.observe
+        )
+        self.population = assumed if is_unscaled else data.population or assumed
         is_assumed = data.population is None and (self.closed or "N" in self.model._rate_names())
+        if is_unscaled:
+            self.notes.append(
+                f"{listing(self.observe)} does not count people, so the compartments are in its "
+                "unit, and few are taken to become immune whatever the population."
+            )
+            return
         if is_assumed and unit < 1:
             self.notes.append("No population was given, so few are taken to become immune.")
         elif is_assumed:
@@ -134,7 +143,7 @@ class StagedModel:
             self.system, self.statement, len(starts) + 1, final_size
         )
         self.dispersions = {
-            series: Quantity.dispersion(target.series)
+            series: Quantity.dispersion(target.series, target.observation.least_sd)
             for series, target in self.targets.items()
             if self.statement.is_likelihood and target.observation.has_dispersion
         }

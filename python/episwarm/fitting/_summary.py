@@ -25,10 +25,13 @@ def _number(value: float) -> str:
 def _headlines(fit: Fit) -> list[str]:
     formulation, dates = fit._formulation, fit._formulation.dates
     place = f" to {fit.data.name}" if fit.data.name else ""
+    loss = formulation.statement.loss
+    if formulation.statement.is_likelihood:
+        loss = " and ".join(dict.fromkeys(one.noise for one in formulation.noises.values())) or loss
     return [
         f"Fit of {formulation.label}{place}, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d} "
         f"({listing(fit.observed)})",
-        f"{formulation.statement.loss} loss {fit.loss:.6g}, by {fit.optimizer.name} in "
+        f"{loss} loss {fit.loss:.6g}, by {fit.optimizer.name} in "
         f"{fit.evaluations:,} evaluations, seed {fit.seed}",
     ]
 
@@ -56,7 +59,8 @@ def _sections(fit: Fit) -> tuple[pd.DataFrame, list[str], pd.DataFrame]:
     table = params.drop(columns=steady)
     if fit._formulation.has_rt:
         rt = fit.rt()
-        lines.append(f"Rt on the last day: {rt.iloc[-1]:.2f}")
+        last = f"{rt.iloc[-1]:.2f}".replace("nan", "undefined, as when the infected never leave")
+        lines.append(f"Rt on the last day: {last}")
         if isinstance(table.index, pd.DatetimeIndex):
             table = table.assign(**{"Rt at start": rt.reindex(table.index).round(2)})
     others = fit.x[[name.partition("[")[0] not in params for name in fit.x.index]]
@@ -64,7 +68,10 @@ def _sections(fit: Fit) -> tuple[pd.DataFrame, list[str], pd.DataFrame]:
         lines.append("Also estimated: " + listing(f"{k} {_number(v)}" for k, v in others.items()))
     if fit._formulation.statement.is_likelihood:
         noises = listing(_noise(fit, series) for series in fit._formulation.noises)
-        lines.append(f"Noise: {noises}. Log likelihood {fit.log_likelihood:.6g}, AIC {fit.aic:.6g}")
+        lines.append(
+            f"Noise: {noises}. Log likelihood {fit.log_likelihood:.6g} of "
+            f"{fit._formulation.observations:,} reports, AIC {fit.aic:.6g}"
+        )
     errors = fit.metrics()
     return table, lines, errors[np.isin(errors.index, fit.observed)]
 

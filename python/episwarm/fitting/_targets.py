@@ -18,12 +18,14 @@ from ..data import (
     is_incidence,
     iso,
     new_counts_of,
+    rounding_step,
     signal_unit,
     total_of,
 )
 from ._statement import Statement
 
 _MOST_DATES = 4
+_COARSE_STEPS = 30  # below which rounding errs by over 1%
 
 
 class Target(NamedTuple):
@@ -52,6 +54,10 @@ def make_target(
     seen = Observation(
         Anomalies(reports), last, incidence, period, unit, noise or usual, delay=delay
     )
+    if noise is None and usual == "lognormal":
+        step = rounding_step(reports.values)
+        is_coarse = (np.abs(reports.values) < _COARSE_STEPS * step).any()
+        seen = replace(seen, rounding=step if is_coarse else 0)
     if not statement.is_likelihood or seen.noise == "normal":
         return Target(series, seen, ())
     seen = seen.screened(statement.robust)

@@ -26,8 +26,9 @@ class Quantity(NamedTuple):
         return cls(name, (value, value), value)
 
     @classmethod
-    def dispersion(cls, series: str) -> "Quantity":
-        return cls(f"dispersion[{series}]", (0.05, 1e6), 30.0, (30.0, 2.5))
+    def dispersion(cls, series: str, least_sd: float = 0) -> "Quantity":
+        most = max(max(least_sd, 1e-3) ** -2, 1.0)
+        return cls(f"dispersion[{series}]", (0.05, round(most, 6)), min(30.0, most), (30.0, 2.5))
 
     @property
     def is_free(self) -> bool:

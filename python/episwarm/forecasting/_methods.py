@@ -74,6 +74,8 @@ def forecast(
             f"Method {method_name(method)!r} must forecast {days} days from the data's last row; "
             f"got {result.days} days after {result.origin:%Y-%m-%d}."
         )
+    if isinstance(data, Network) and counts is not data:
+        return result._warned(data._left_out(counts._columns))
     return result
 
 

@@ -19,6 +19,7 @@ from ._expression import with_rates as with_rates
 from ._model import Model
 from ._model import read_toml as read_toml
 from ._reproduction import next_generation as next_generation
+from ._reproduction import rt_notes as rt_notes
 from ._richards_deaths import RichardsDeaths
 from ._simulate import per_stage as per_stage
 from ._simulate import simulate

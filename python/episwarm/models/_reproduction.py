@@ -44,7 +44,7 @@ def next_generation(model: Model, population: float) -> _core.NextGeneration:
         len(model.compartments),
         [model.compartments.index(compartment) for compartment in infected],
         roles,
-        not all(_has_slope(flows[ends], model, infected) for ends in infections if ends in flows),
+        not _is_linear(model, 1e-5),
         population,
     )
 
@@ -89,15 +89,30 @@ def _terms(node: Node, sign: int) -> Iterator[tuple[Node, int]]:
         yield node, sign
 
 
-def _has_slope(rate: Node, model: Model, infected: Collection[str]) -> bool:
-    """Whether few infected cause infections in proportion, which a power such as 0.97 does not."""
+@lru_cache(maxsize=64)
+def rt_notes(model: Model) -> tuple[str, ...]:
+    if transmission(model).doubt or _is_linear(model, 5) or not _is_linear(model, 1e-5):
+        return ()
+    return (
+        "Infections are not in proportion to the number infected, and Rt is that of a case when "
+        "few are. The outbreak can be steady at an Rt other than 1.",
+    )
+
+
+def _is_linear(model: Model, size: float) -> bool:
+    """Whether so many infected cause infections in proportion, which a power of 0.97 does not."""
+    infections, infected, _, _ = transmission(model)
     values = trial_values(model)
     values |= {_probe("t"): values["t"]} | dict.fromkeys(map(_probe, infected), 0.0)
 
-    def rise(size: float) -> np.ndarray:
+    def rise(rate: Node, size: float) -> np.ndarray:
         return np.asarray(
             evaluate(rate, values | dict.fromkeys(map(_probe, infected), size))
             - evaluate(rate, values)
         )
 
-    return bool(np.isclose(rise(2e-5), 2 * rise(1e-5), rtol=1e-3, atol=0).mean() > 0.5)
+    rates = (_probed(model._rates[ends], model, infected) for ends in infections)
+    return all(
+        np.isclose(rise(rate, 2 * size), 2 * rise(rate, size), rtol=1e-3, atol=0).mean() > 0.5
+        for rate in rates
+    )

@@ -32,7 +32,8 @@ def transmission(model: Model) -> Transmission:
     infectious = onward & set().union(*(drivers[ends] for ends in infections))
     backward = _reach(infectious, [(target, source) for source, target in links])
     infected = tuple(name for name in model.compartments if name in onward & backward)
-    rates = _proportional(model, infections, others) if infected else ()
+    by_contact = [ends for ends in infections if ends[0]] or infections
+    rates = _proportional(model, by_contact, others) if infected else ()
     if not stated:
         unclear += [ends for ends in infections if ends[0] in infected or ends[1] not in infected]
     doubt = _doubt(model, infections, list(dict.fromkeys(unclear))) if infected else _none(model)
@@ -97,7 +98,11 @@ def _inferred(model: Model, drivers: Mapping[Ends, set[str]]) -> tuple[list[Ends
     """
     first = model.compartments[0]
     driven = [ends for ends in drivers if drivers[ends] and ends[1] and ends != (None, first)]
-    candidates = [ends for ends in driven if ends[0]] or driven
+    # Where infection is written as a birth, it is a meeting of two compartments.
+    meetings = [
+        ends for ends in driven if len(names_in(model._rates[ends]) & {*model.compartments}) > 1
+    ]
+    candidates = [ends for ends in driven if ends[0]] or meetings or driven
     plain = [ends for ends in drivers if ends not in candidates]
     idle = trial_values(model)
     spontaneous = [
@@ -138,7 +143,16 @@ def _inferred(model: Model, drivers: Mapping[Ends, set[str]]) -> tuple[list[Ends
             break
         plain += [ends for ends in spontaneous if ends in candidates and ends not in kept]
         candidates = kept
-    return kept, [
+    if len(kept) > 1 and not any(ends[0] or ends in meetings for ends in kept):
+        return kept, [ends for ends in kept if drivers[ends] != {ends[1]}]
+    # Unlike shedding, a birth among the infected is a new case.
+    people = {target for source, target in drivers if source}
+    vertical = [
+        (source, target)
+        for source, target in driven
+        if (source, target) not in kept and not source and target in people and is_infected(target)
+    ]
+    return kept + vertical, [
         (source, target)
         for source, target in kept
         if (source, target) in spontaneous

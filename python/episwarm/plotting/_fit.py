@@ -77,7 +77,7 @@ def _draw_rt(panel: Axes, rt: pd.Series[float], band: pd.DataFrame | None) -> No
     if band is not None:
         _shade(panel, band)
     panel.set_ylabel("Rt")
-    panel.set_ylim(bottom=0)
+    panel.set_ylim(0, max(panel.get_ylim()[1], 1.25))
 
 
 def _shade(panel: Axes, band: pd.DataFrame) -> None:

@@ -39,10 +39,11 @@ def plot_forecast(
     if history is None:
         history = max(3 * forecast.days, 56, 12 * max(spans))
     history = whole_number("history", history, 1, 50_000)
-    tables = [
-        forecast.quantiles(name, _LEVELS, weekly, every=None if weekly else span)
+    samples = (
+        forecast.samples(name, weekly) if weekly else forecast._reports(name, span)
         for name, span in zip(names, spans, strict=True)
-    ]
+    )
+    tables = [rows.quantile(list(_LEVELS), axis=1).T for rows in samples]
 
     place = f"{forecast._data.name}: forecast" if forecast._data.name else "Forecast"
     title = f"{place} from {forecast.origin.day} {forecast.origin:%B %Y} ({forecast.method})"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import episwarm as es
-from episwarm.models import next_generation, transmission
+from episwarm.models import next_generation, rt_notes, transmission
 
 
 def rt(model, **values):
@@ -177,3 +177,40 @@ def test_susceptibles_may_be_left_implicit():
         {"-> I": "0.5 * I * (N - I - R) / N", "I -> R": "0.2 * I"}, {}, infections="-> I"
     )
     assert rt(model, I=100, R=300) == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_flows_written_as_exits_and_births(order):
+    force = "b * S * I / N"
+    flows = {"S ->": force, "-> E": force, "E ->": "E / 3", "-> I": "E / 3", "I ->": "0.2 * I"}
+    model = es.Model(dict(list(flows.items())[::order]), {"b": (0, 1)})
+    assert rt(model, S=1000.0, b=0.5) == pytest.approx(2.5)
+
+
+def test_a_chain_of_births_needs_its_infections_stated():
+    flows = {"-> E": "b * I", "E ->": "E / 3", "-> P": "E / 3", "P ->": "P", "-> I": "P"}
+    flows["I ->"] = "0.2 * I"
+    with pytest.raises(es.ModelError, match="infections="):
+        rt(es.Model(flows, {"b": (0, 1)}), b=0.5)
+    assert rt(es.Model(flows, {"b": (0, 1)}, infections=["-> E"]), b=0.5) == pytest.approx(2.5)
+
+
+def test_births_among_the_infected_are_new_cases():
+    flows = {
+        "S -> I": "b * S * I / N",
+        "I -> R": "0.2 * I",
+        "-> I": "0.025 * I",
+        "I ->": "0.05 * I",
+    }
+    model = es.Model(flows, {"b": (0, 1)})
+    assert rt(model, S=1000.0, b=0.5) == pytest.approx(0.525 / 0.25)
+    assert transmission(model).rates == ("b",)
+
+
+@pytest.mark.parametrize(
+    ("force", "warns"),
+    [("I / N / (1 + I / 100)", True), ("I / (S + I + R)", False), ("I ** 0.97 / N", False)],
+)
+def test_saturating_infections_are_noted(force, warns):
+    model = es.Model({"S -> I": f"b * S * {force}", "I -> R": "0.2 * I"}, {"b": (0, 1)})
+    assert bool(rt_notes(model)) == warns

@@ -44,6 +44,7 @@ class ObservationModel {
     std::vector<double> delay;  ///< the probabilities of 0, 1, ... days; empty for none
     std::array<double, 7> weekdays{1, 1, 1, 1, 1, 1, 1};  ///< by day % 7
     Timetable timetable;
+    double rounding = 0;  ///< the step that the values were rounded to
   };
 
   /// `reports` are in order of time.

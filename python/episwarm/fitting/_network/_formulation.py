@@ -38,7 +38,8 @@ class NetworkFormulation(Formulation):
         self._model = model = kind(data, replace(statement, model=settings))
         self._focus: str | None = None
         self.source, self.data, self.statement = data, data.total, model.statement
-        self.label, self.notes, self.has_rt = model.label, model.notes, kind is Pooled
+        self.label, self.has_rt = model.label, kind is Pooled
+        self.notes = (*model.notes, *data._left_out(model.observed))
         self.names, self.space, self.objective = model.names, model.space, model.objective
         self.observed, self.observations = model.observed, model.observations
         self.noises = {"each region": model.reporting["alpha"][0]} if model.reporting else {}

@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 from ... import _core
-from ..._arguments import Array, finite_number, named, prior_pair, whole_number
+from ..._arguments import Array, choice, finite_number, named, prior_pair, whole_number
 from ..._blas import one_blas_thread
 from ..._errors import DataError, ModelError, listing
 from ..._search import Outcome, Search, Space
 from ...data import Anomalies, Days, Network
 from ...optimizers import Auto
-from .._statement import Statement
+from .._statement import LIKELIHOODS, Statement
 from ._counts import dispersion, screened, smoothed
 from ._curves import MaternProcess, RatePrior
 from ._misfits import misfits
@@ -49,7 +49,9 @@ class Pooled(NetworkModel):
     objective: _core.PooledLoss
 
     def __init__(self, network: Network, statement: Statement) -> None:
-        super().__init__(network, statement, ("loss", "stages", "fixed", "priors", "robust"))
+        super().__init__(
+            network, statement, ("loss", "noise", "stages", "fixed", "priors", "robust")
+        )
         if not statement.is_likelihood:
             raise ModelError(
                 f"Model pooled has the loss 'negbin' or 'poisson'; got {statement.loss!r}. "
@@ -87,7 +89,8 @@ class Pooled(NetworkModel):
             self._active = self.complete("active").clip(min=0)
             self._counts["gamma"] = new - np.diff(self._active, axis=0)
             self.observed += ("active",)
-        noise, robust = self.statement.loss, self.statement.robust
+        noise = choice("noise", self.statement.noise or self.statement.loss, LIKELIHOODS)
+        robust = self.statement.robust
         self.reporting = {
             key: screened(table, noise, robust) for key, table in self._counts.items()
         }
