@@ -98,6 +98,10 @@ def _inferred(model: Model, drivers: Mapping[Ends, set[str]]) -> tuple[list[Ends
     """
     first = model.compartments[0]
     driven = [ends for ends in drivers if drivers[ends] and ends[1] and ends != (None, first)]
+    if not driven and drivers.get((None, first)) and any(source == first for source, _ in drivers):
+        # Births into the first compartment are infections if it is the one that causes them.
+        without = evaluate(model._rates[None, first], trial_values(model) | {first: 0.0})
+        driven = [] if np.any(without) else [(None, first)]
     # Where infection is written as a birth, it is a meeting of two compartments.
     meetings = [
         ends for ends in driven if len(names_in(model._rates[ends]) & {*model.compartments}) > 1

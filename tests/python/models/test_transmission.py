@@ -214,3 +214,8 @@ def test_births_among_the_infected_are_new_cases():
 def test_saturating_infections_are_noted(force, warns):
     model = es.Model({"S -> I": f"b * S * {force}", "I -> R": "0.2 * I"}, {"b": (0, 1)})
     assert bool(rt_notes(model)) == warns
+
+
+def test_susceptibles_written_as_the_rest():
+    model = es.Model({"-> I": "b * (N - I - R) * I / N", "I -> R": "0.2 * I"}, {"b": (0, 1)})
+    assert rt(model, I=100.0, R=400.0, b=0.5) == pytest.approx(1.25)
