@@ -169,14 +169,19 @@ def _other_numbers(table: Table, names: list[str]) -> dict[str, Array]:
         if name in SERIES:
             table.notes.append(f"Column {name!r} is left out: another column gives that series.")
             continue
+        is_wanted = name in (table.options.get("kinds") or ())
         try:
             values = table.numbers(name)
         except DataError as error:
+            if is_wanted:
+                raise
             if table.is_numeric(name):
                 table.notes.append(f"{error} The column is left out.")
             continue
         if not np.isnan(values).all():
             others[name] = values
+        elif is_wanted:
+            raise DataError(f"Column {name!r}, which kinds names, is empty.")
     return others
 
 

@@ -117,7 +117,7 @@ def read_panel(
         return read_one(source)
     path = as_path(source)
     panel = read_folder(path, read_one) if path.is_dir() else read_one(path)
-    check_kinds(panel.stated, {*panel.values, *SERIES})
+    check_kinds(panel.stated, [*panel.values, *(name for name in SERIES if name in panel.stated)])
     if key(panel.roles.get("region", "")) in COUNTRIES + PROVINCES:
         add_populations(panel, path if path.is_dir() else path.parent)
     return panel

@@ -138,3 +138,11 @@ def test_a_multiple_of_counts_has_that_unit(seed, factor):
     counts = np.random.default_rng(seed).poisson(np.geomspace(1, 300, 40))
     assert counting_unit(counts * factor) == pytest.approx(factor)
     assert counting_unit(np.sqrt(counts + 0.5) * factor) is None
+
+
+@pytest.mark.parametrize(("cells", "cause"), [(("1", "#REF!"), "#REF!"), (("", ""), "is empty")])
+def test_a_stated_column_that_cannot_be_read_names_the_cause(tmp_path, cells, cause):
+    path = tmp_path / "beds.csv"
+    path.write_text("date,cases,beds\n2024-01-01,1,{}\n2024-01-02,2,{}\n".format(*cells))
+    with pytest.raises(es.DataError, match=cause):
+        es.read(path, kinds={"beds": "prevalence"})
