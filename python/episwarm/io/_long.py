@@ -9,6 +9,7 @@ from .._arguments import Array
 from .._errors import DataError, listing
 from ..data import (
     GROUPS,
+    ONSET_DATES,
     PERSON_IDS,
     PLACES,
     REGIONS,
@@ -52,6 +53,9 @@ def read_long(table: Table, roles: Mapping[str, str], timeline: Timeline) -> Pan
     counts = {claim: table.numbers(claim.column) for claim in claims}
     series = settle_series(counts, regions.codes, days, table.notes)
     used = {role: claim.column for role, claim in series.items()}
+    # Beside the date, "onset" heads counts of onsets rather than their dates.
+    spare = [name for name in table.columns if name not in (*timeline.columns, *roles.values())]
+    free += [name for name in named(spare, ONSET_DATES) if not table.holds_dates(name)]
     others = _other_numbers(table, [name for name in free if name not in used.values()])
     if not series:
         _say_no_series(table, others)

@@ -146,3 +146,11 @@ def test_a_stated_column_that_cannot_be_read_names_the_cause(tmp_path, cells, ca
     path.write_text("date,cases,beds\n2024-01-01,1,{}\n2024-01-02,2,{}\n".format(*cells))
     with pytest.raises(es.DataError, match=cause):
         es.read(path, kinds={"beds": "prevalence"})
+
+
+def test_counts_of_onsets_are_kept(tmp_path):
+    path = tmp_path / "curve.csv"
+    rows = (f"2024-01-{day:02},{2 * day},{day % 3}\n" for day in range(1, 21))
+    path.write_text("date,onset,death\n" + "".join(rows))
+    assert "not fitted: onset" in " ".join(es.fit(es.read(path), seed=1).warnings)
+    assert es.read(path, kinds={"onset": "incidence"}).frame["onset"].iloc[-1] == 40
