@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "episwarm/parallel.hpp"
 #include "forecast/future_reports.hpp"
+#include "indices.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -18,12 +18,6 @@ constexpr double kLargestRate = 1e12;
 
 std::uint64_t stream(std::uint64_t seed, int draw, int part) {
   return subkey(subkey(seed, static_cast<std::uint64_t>(draw)), static_cast<std::uint64_t>(part));
-}
-
-std::vector<int> first_numbers(int count, int from = 0) {
-  std::vector<int> numbers(count);
-  std::iota(numbers.begin(), numbers.end(), from);
-  return numbers;
 }
 
 /// The draws from `first` on, up to kDrawsAtOnce of them, with their past.
@@ -39,7 +33,7 @@ class Draws {
         seed_(seed),
         x_(count_, x.length()) {
     for (int i = 0; i < count_; ++i) x_.set(i, x.get(first + i).data());
-    past_ = Simulation(p_.model, p_.past, first_numbers(p_.model.outputs())).run(x_, 1);
+    past_ = Simulation(p_.model, p_.past, indices(p_.model.outputs())).run(x_, 1);
   }
 
   /// For each draw, the parameters as [day][parameter] and then the states to start from.
@@ -141,10 +135,10 @@ class Draws {
         p_.past.substeps * std::round(speedup), std::max(p_.past.substeps, kMostFutureSubsteps)));
     schedule.population = p_.past.population;
     schedule.variables = future.length();
-    schedule.stage_starts = first_numbers(days_ - 1, 2);
-    schedule.parameter_slots = first_numbers(days_ * parameters_);
-    schedule.initial_slots = first_numbers(p_.model.states(), days_ * parameters_);
-    return Simulation(p_.model, schedule, first_numbers(p_.model.outputs())).resumed(origin_);
+    schedule.stage_starts = indices(days_ - 1, 2);
+    schedule.parameter_slots = indices(days_ * parameters_);
+    schedule.initial_slots = indices(p_.model.states(), days_ * parameters_);
+    return Simulation(p_.model, schedule, indices(p_.model.outputs())).resumed(origin_);
   }
 
   const Projection& p_;

@@ -1,9 +1,9 @@
 #include "episwarm/pooled.hpp"
 
-#include <numeric>
 #include <utility>
 
 #include "episwarm/parallel.hpp"
+#include "indices.hpp"
 #include "require.hpp"
 #include "simd/network_plans.hpp"
 
@@ -89,11 +89,7 @@ PooledLoss::PooledLoss(PooledData data,
   }
 }
 
-std::vector<int> PooledLoss::log_prior_variables() const {
-  std::vector<int> all(dimension());
-  std::iota(all.begin(), all.end(), 0);
-  return all;
-}
+std::vector<int> PooledLoss::log_prior_variables() const { return indices(dimension()); }
 
 Batch PooledLoss::exposed(const Batch& x, int threads) const {
   require(x.length() == dimension(), "Expected vectors of ", dimension(), " values.");

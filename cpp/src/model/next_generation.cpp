@@ -4,10 +4,10 @@
 #include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "episwarm/parallel.hpp"
+#include "indices.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -16,19 +16,14 @@ namespace {
 /// Of the population: small enough for a slope, and large enough to show beside imported cases.
 constexpr double kProbeShare = 1e-10;
 
-std::vector<int> range(int first, int last) {
-  std::vector<int> numbers(last - first);
-  std::iota(numbers.begin(), numbers.end(), first);
-  return numbers;
-}
-
 Simulation readings_of(const Model& rates, double population) {
   Schedule now;
   now.population = population;
   now.variables = rates.parameters() + rates.states();
-  now.parameter_slots = range(0, rates.parameters());
-  now.initial_slots = range(rates.parameters(), now.variables);
-  return Simulation(rates, now, range(rates.states(), rates.outputs())).resumed(0);
+  now.parameter_slots = indices(rates.parameters());
+  now.initial_slots = indices(rates.states(), rates.parameters());
+  return Simulation(rates, now, indices(rates.outputs() - rates.states(), rates.states()))
+      .resumed(0);
 }
 
 /// Works on the rows of F that infections enter, which are all that its eigenvalues depend on.

@@ -88,6 +88,8 @@ class Observation:
     @property
     def least_sd(self) -> float:
         """A floor under continuous noise, or enough stages would pass through every report."""
+        if self.noise not in ("lognormal", "normal"):
+            return 0.0
         reports = self.reports
         values = reports.values
         if self.incidence:
@@ -96,7 +98,7 @@ class Observation:
             values = values / np.where(is_daily, self.weekdays[reports.day % WEEK], 1)
         if self.noise == "lognormal":
             values = np.log(values[values > 0] + self.core.offset)
-        if self.noise not in ("lognormal", "normal") or len(values) < 6:
+        if len(values) < 6:
             return 0.0
         # Third differences are free of the trend, and have 20 times the noise's variance.
         scatter = np.median(np.abs(np.diff(values, 3))) / _NORMAL_MAD / math.sqrt(20)

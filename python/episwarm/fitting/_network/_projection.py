@@ -39,10 +39,12 @@ def project(
         rates = model.future_rates(xs, rates, days, np.random.default_rng([seed, 0]))
     seen = model.reporting if noisy else {}
     cases, removals = ([one.core for one in seen.get(rate, ())] for rate in ("alpha", "gamma"))
+    recent = [trips(shares) for shares in model.travel[-model.flow_days :]]
+    starts = states.reshape(len(xs), -1), rates.reshape(len(xs), -1)
     for factors, interventions in plans:
         projection = _core.NetworkProjection(
             model.regions,
-            [trips(shares) for shares in model.travel[-model.flow_days :]],
+            recent,
             model.flow_days,
             factors,
             model.cases_travel,
@@ -53,7 +55,6 @@ def project(
             model.dispersions.get("alpha", 1),
             model.dispersions.get("gamma", 1),
         )
-        starts = states.reshape(len(xs), -1), rates.reshape(len(xs), -1)
         paths = projection.run(*starts, core_drift(drift), interventions, seed, threads)
         series = zip(("new_confirmed", "active"), paths, strict=True)
         yield {name: values for name, values in series if model.has(name)}
