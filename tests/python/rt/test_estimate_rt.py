@@ -220,3 +220,10 @@ def test_bad_settings_are_named(settings, message):
 def test_data_without_an_rt_are_refused(counts, message):
     with pytest.raises(ValueError, match=message):
         es.estimate_rt(outbreak(counts))
+
+
+def test_values_below_zero_count_under_normal_noise():
+    values = np.random.default_rng(0).normal(3, 3, 80)
+    frame = pd.DataFrame({"signal": values}, pd.date_range("2021-01-01", periods=80))
+    fit = es.fit(es.Outbreak(frame), "renewal", noise="normal", seed=1)
+    assert fit._formulation.noises["signal"].reports.values.min() == values.min() < 0

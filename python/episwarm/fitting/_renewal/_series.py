@@ -73,7 +73,8 @@ def local_cases(seen: Observation, days: Days, abroad: Array) -> Observation:
     reports, total = seen.reports, np.append(0, abroad.cumsum())
     first, end = (total[np.searchsorted(days, at, "right")] for at in (reports.since, reports.day))
     shares = seen.late.shares_of(reports) if seen.late and seen.incidence else 1
-    local = reports._replace(values=(reports.values - (end - first) / shares).clip(min=0))
+    left = reports.values - (end - first) / shares
+    local = reports._replace(values=np.maximum(left, reports.values.clip(max=0)))
     return replace(seen, anomalies=replace(seen.anomalies, reports=local))
 
 
