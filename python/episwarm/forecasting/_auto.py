@@ -1,10 +1,12 @@
 """The default forecast: tracked growth for cases, and deaths and recoveries that follow them."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arguments import Array, resolve_seed
+from .._errors import DataError
 from .._predictive import Forecast
 from ..data import Observation, Outbreak, daily_values
 from ._history import LONGEST_REPORT, recent_reports
@@ -175,3 +177,23 @@ def _doubts(name: str, seen: Observation) -> list[str]:
     if (span := seen.reports.spans[-1]) > max(LONGEST_REPORT, 2 * seen.period):
         doubts.append(f"The last report of {name} covers {span} days, taken as evenly spread.")
     return doubts
+
+
+def auto_together(
+    regions: Mapping[str, Outbreak],
+    days: int,
+    *,
+    related: Sequence[Mapping[str, Outbreak]] = (),
+    seed: int,
+    threads: int | None,
+    disease: str | None = None,
+) -> dict[str, Forecast | str]:
+    """Each region's forecast to `days` after the last row of any, or why it has none."""
+    end = max(int(one._days[-1]) for one in regions.values()) + days
+    made: dict[str, Forecast | str] = {}
+    for name, one in regions.items():
+        try:
+            made[name] = auto(one, end - int(one._days[-1]), seed=seed, threads=threads)
+        except DataError as error:
+            made[name] = str(error)
+    return made
