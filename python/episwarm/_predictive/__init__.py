@@ -12,3 +12,4 @@ from ._forecast import checked_levels as checked_levels
 from ._nowcast import Nowcast as Nowcast
 from ._nowcast import nowcast as nowcast
 from ._nowcast import nowcast_if_late as nowcast_if_late
+from ._regional import RegionalForecast as RegionalForecast

@@ -30,7 +30,7 @@ from ..data import (
     report_ends,
     row_step,
 )
-from ..io import hub_table
+from ..io import HubTargets, Submission, hub_table
 from ._draws import bounded, finite_draws, observed_sum
 
 if TYPE_CHECKING:
@@ -79,6 +79,7 @@ class Forecast:
             notes.append(f"{lost:,} of {lost + self.size:,} draws were not finite and are dropped.")
         self._warnings = tuple(dict.fromkeys([*warnings, *notes, *self._part_month()]))
         self._regions = dict(regions or {})
+        self._left_out: dict[str, str] = {}
 
     @property
     def data(self) -> Outbreak:
@@ -141,8 +142,13 @@ class Forecast:
 
     @property
     def regions(self) -> Mapping[str, Forecast]:
-        """Each region's own forecast, where this one is of their sum."""
+        """Each region's own forecast, where this one is of several."""
         return MappingProxyType(self._regions)
+
+    @property
+    def left_out(self) -> Mapping[str, str]:
+        """The regions that could not be forecast, and why."""
+        return MappingProxyType(self._left_out)
 
     def region(self, name: str) -> Forecast:
         if name not in self._regions:
@@ -209,14 +215,41 @@ class Forecast:
         *,
         location: str | None = None,
         reference_date: DateLike | None = None,
-        targets: Mapping[str, str] | None = None,
+        targets: HubTargets | None = None,
         levels: Iterable[float] | None = None,
+        hub: str | PathLike[str] | None = None,
+        model_id: str | None = None,
+        output_types: str | Sequence[str] | None = None,
+        horizons: Iterable[int] | None = None,
+        locations: Iterable[str] | None = None,
     ) -> pd.DataFrame:
         """Weekly quantiles as a hubverse table, also written to a CSV or Parquet `path`.
 
         `targets` maps each series wanted to the hub's name for it. `location` defaults to the
         data's name, and `reference_date` to the last Saturday that the data reach.
+
+        With `hub`, a hub's tasks.json, the table is a submission that is checked against it. It is
+        written to `<path>/<model_id>/<round>-<model_id>.csv`. A series may then have a list of
+        targets, and `reference_date` defaults to the first round after the last count.
+        `output_types`, such as "sample", default to quantiles or probabilities; `horizons` to all
+        whose weeks are not yet counted; and `locations` to every region.
         """
+        if hub is not None:
+            wanted = None if levels is None else checked_levels(levels)
+            submission = Submission(
+                hub, self.origin, targets, reference_date, horizons, output_types, wanted
+            )
+            file = None if path is None else submission.file(path, model_id)
+            return submission.write(self._places(location), locations, file)
+        only_with_hub = {
+            "model_id": model_id,
+            "output_types": output_types,
+            "horizons": horizons,
+            "locations": locations,
+        }
+        for name, value in only_with_hub.items():
+            if value is not None:
+                raise ModelError(f"{name} is for a submission, so it needs hub='tasks.json'.")
         return hub_table(self, path, location, reference_date, targets, checked_levels(levels))
 
     def plot(
@@ -264,8 +297,15 @@ class Forecast:
         other._warnings = tuple(dict.fromkeys([*self._warnings, *warnings]))
         return other
 
+    def _places(self, location: str | None) -> dict[str, Forecast]:
+        """The forecasts that a hub table holds, by location."""
+        return {location or self.data.name or "total": self, **self._regions}
+
+    def _place(self) -> str | None:
+        return self._data.name
+
     def _headline(self) -> str:
-        place = f" for {self._data.name}" if self._data.name else ""
+        place = f" for {self._place()}" if self._place() else ""
         draws = "one path, no uncertainty" if self.size == 1 else f"{self.size:,} draws"
         seed = "" if self._seed is None else f", seed {self._seed}"
         return (

@@ -9,6 +9,7 @@ from ..forecasting import METHODS
 from ..io import write_csv
 from ._batches import add_batch_arguments, cluster, read_all_regions
 from ._output import output_folder, replacing, save_figure
+from ._related import add_related_argument, read_related
 from ._source import add_source_arguments, read_source
 
 
@@ -24,6 +25,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--seed", type=int, help="a number that makes the run repeatable")
     add("--threads", type=int, help="the most threads to use (default: every core)")
     add("--output", metavar="FOLDER", help="where to write and resume (default: episwarm-results)")
+    add_related_argument(parser)
     add_batch_arguments(parser)
 
 
@@ -32,6 +34,7 @@ def run(args: Namespace) -> None:
     data = read_all_regions(args)[0] if args.all_regions else read_source(args)
     for note in () if isinstance(data, dict) else data.notes:
         print(f"Note: {note}")
+    related = read_related(args)
     with cluster(args.scheduler) as client:
         result = backtest(
             data,
@@ -45,6 +48,7 @@ def run(args: Namespace) -> None:
             executor=client,
             output=folder,
             disease=args.disease,
+            related=related,
         )
     print(result)
     with replacing(folder, "backtest"):

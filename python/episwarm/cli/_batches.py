@@ -22,14 +22,15 @@ from ._source import (
 _CONNECT_SECONDS = 10
 
 
-def add_batch_arguments(parser: ArgumentParser) -> None:
+def add_batch_arguments(parser: ArgumentParser, *, scheduler: bool = True) -> None:
     add = parser.add_argument_group("batches").add_argument
     add("--all-regions", action=BooleanOptionalAction, help="take every region of FILE")
-    add(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="a Dask scheduler, such as tcp://HOST:8786 (default: the local cores)",
-    )
+    if scheduler:
+        add(
+            "--scheduler",
+            metavar="ADDRESS",
+            help="a Dask scheduler, such as tcp://HOST:8786 (default: the local cores)",
+        )
 
 
 def read_all_regions(args: Namespace) -> tuple[dict[str, Outbreak], dict[str, str]]:

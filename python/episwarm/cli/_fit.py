@@ -39,7 +39,7 @@ def fit_and_write(args: Namespace, settings: dict[str, Any]) -> None:
     result = fit(read_source(args), seed=args.seed, **settings)
     print(describe(result))
     with replacing(folder, "fit", "regions"):
-        write_fit(result, folder)
+        write_fit(result, folder, args.threads)
     print(f"\nWrote the summary, tables, fit.png and fit.episwarm to {folder}")
 
 
@@ -83,7 +83,7 @@ def describe(result: Fit) -> str:
     return "\n".join([*(f"Note: {note}" for note in result.data.notes), repr(result)])
 
 
-def write_fit(result: Fit, folder: Path) -> None:
+def write_fit(result: Fit, folder: Path, threads: int | None) -> None:
     write_text(folder / "summary.txt", describe(result) + "\n")
     tables = {
         "params": result.params,
@@ -97,7 +97,9 @@ def write_fit(result: Fit, folder: Path) -> None:
         tables["rt"] = _rt_table(result) if _has_smooth_rt(result) else result.rt().to_frame()
     if any(seen.late for seen in result._formulation.noises.values()):
         delay = result._formulation.statement.reporting_delay
-        now = nowcast(result.data, result.observed, reporting_delay=delay, seed=result.seed)
+        now = nowcast(
+            result.data, result.observed, reporting_delay=delay, seed=result.seed, threads=threads
+        )
         tables["nowcast"] = now.summary()
         save_figure(now.plot(), folder / "nowcast.png")
     for name, table in tables.items():

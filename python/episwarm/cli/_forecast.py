@@ -1,4 +1,4 @@
-"""Forecast, and write quantiles, a fan chart and an HTML report."""
+"""Forecast, and write quantiles, a fan chart and an HTML report, or a hub's submission."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
@@ -8,12 +8,15 @@ import pandas as pd
 from .._arguments import resolve_seed, whole_number
 from .._errors import DataError, ModelError
 from .._predictive import MOST_FORECAST_DAYS, Forecast
-from ..data import Outbreak, row_step
-from ..fitting import fit
+from ..data import Outbreak, last_date, row_step
+from ..fitting import Fit, fit
 from ..forecasting import forecast
 from ..io import write_csv
+from ._batches import add_batch_arguments, read_all_regions
 from ._fit import describe, write_fit
+from ._hub import HubRun, add_hub_arguments, refuse_without_hub
 from ._output import output_folder, replacing, save_figure
+from ._related import add_related_argument, read_related
 from ._settings import (
     DATA_SETTINGS,
     FIT_SETTINGS,
@@ -43,30 +46,37 @@ def configure(parser: ArgumentParser) -> None:
         action=BooleanOptionalAction,
         help="whether a fitted model's rates drift, or are held",
     )
+    add_related_argument(parser)
     add_fit_arguments(parser)
     add_run_arguments(parser)
+    add_batch_arguments(parser, scheduler=False)
+    add_hub_arguments(parser)
 
 
 def run(args: Namespace) -> None:
-    from .._report import report
-
-    folder = output_folder(args, "fit", "forecast")
-    data, settings, seed = read_source(args), fit_settings(args), resolve_seed(args.seed)
-    days = _days(args.days, data)
+    refuse_without_hub(args)
+    folder = output_folder(args, *(() if args.hub else ("fit", "forecast")))
+    data = read_all_regions(args)[0] if args.all_regions else read_source(args)
+    settings, seed = fit_settings(args), resolve_seed(args.seed)
+    regions = data if isinstance(data, dict) else {data.name or "total": data}
+    latest = max(regions.values(), key=last_date)
+    hub = None if args.hub is None else HubRun(args, last_date(latest), list(regions))
+    days = hub.days if hub else _days(args.days, latest)
     stated = any(name in settings for name in FIT_SETTINGS) or args.drift is not None
     method = args.method or ("fit" if stated else "auto")
-    if args.drift is not None and method != "fit":
-        raise ModelError(f"--drift and --no-drift are for --method fit; got --method {method}.")
+    _check_method(args, method, stated)
     ahead, about = None, {name: settings[name] for name in DATA_SETTINGS if name in settings}
     if method != "fit":
+        about["related"] = read_related(args)
         ahead = forecast(data, days, method=method, seed=seed, threads=args.threads, **about)
-    try:
-        result = fit(data, seed=seed, **settings)
-    except (DataError, ModelError) as error:
-        if stated or ahead is None:
-            raise
-        print(f"No model could be fitted beside the forecast: {error}\n")
-        result = None
+    result = None
+    if isinstance(data, Outbreak) and (hub is None or ahead is None):
+        try:
+            result = fit(data, seed=seed, **settings)
+        except (DataError, ModelError) as error:
+            if stated or ahead is None:
+                raise
+            print(f"No model could be fitted beside the forecast: {error}\n")
     if result is not None:
         ahead = ahead or result.forecast(
             days, threads=args.threads, drift=True if args.drift is None else args.drift
@@ -74,12 +84,26 @@ def run(args: Namespace) -> None:
         print(describe(result), end="\n\n")
     assert ahead is not None
     print(ahead)
-    with replacing(folder, "fit", "forecast"):
-        if result is not None:
-            write_fit(result, folder)
-        _write_forecast(ahead, folder)
-        report(folder / "report.html", fit=result, forecast=ahead)
-    print(f"\nWrote tables, plots and report.html to {folder}")
+    if hub is not None:
+        hub.write(ahead)
+    elif args.all_regions:
+        _write_regions(ahead, folder)
+    else:
+        _write_one(ahead, result, folder, args.threads)
+
+
+def _check_method(args: Namespace, method: str, stated: bool) -> None:
+    if args.drift is not None and method != "fit":
+        raise ModelError(f"--drift and --no-drift are for --method fit; got --method {method}.")
+    if args.all_regions and (stated or method == "fit"):
+        raise ModelError(
+            "A model's settings and --method fit are for one region. With --all-regions, "
+            "--method mechanistic fits the default model to each."
+        )
+    if args.hub is not None and stated and method != "fit":
+        raise ModelError(f"With --hub, a model's settings are for --method fit; got {method}.")
+    if args.related is not None and method != "auto":
+        raise ModelError(f"--related is for --method auto; got --method {method}.")
 
 
 def _days(given: int | None, data: Outbreak) -> int:
@@ -96,9 +120,32 @@ def _days(given: int | None, data: Outbreak) -> int:
     return given
 
 
-def _write_forecast(ahead: Forecast, folder: Path) -> None:
-    tables = {series: ahead.quantiles(series) for series in ahead.series}
-    write_csv(pd.concat(tables, names=["series"]), folder / "forecast.csv")
+def _quantiles(ahead: Forecast) -> pd.DataFrame:
+    return pd.concat({series: ahead.quantiles(series) for series in ahead.series}, names=["series"])
+
+
+def _write_one(ahead: Forecast, result: Fit | None, folder: Path, threads: int | None) -> None:
+    from .._report import report
+
+    with replacing(folder, "fit", "forecast"):
+        if result is not None:
+            write_fit(result, folder, threads)
+        _write_forecast(ahead, _quantiles(ahead), ahead.data.name or "outbreak", folder)
+        report(folder / "report.html", fit=result, forecast=ahead)
+    print(f"\nWrote tables, plots and report.html to {folder}")
+
+
+def _write_regions(ahead: Forecast, folder: Path) -> None:
+    tables = {name: _quantiles(one) for name, one in ahead.regions.items()}
+    with replacing(folder, "fit", "forecast"):
+        _write_forecast(ahead, pd.concat(tables, names=["region"]), None, folder)
+    print(f"\nWrote the tables and forecast.png to {folder}")
+
+
+def _write_forecast(
+    ahead: Forecast, quantiles: pd.DataFrame, location: str | None, folder: Path
+) -> None:
+    write_csv(quantiles, folder / "forecast.csv")
     if ahead.days >= 7:
-        ahead.to_hub(folder / "hub.csv", location=ahead.data.name or "outbreak")
+        ahead.to_hub(folder / "hub.csv", location=location)
     save_figure(ahead.plot(), folder / "forecast.png")

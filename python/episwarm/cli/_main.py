@@ -11,6 +11,8 @@ from .._version import package_version
 from .._writing import expanded
 from ..models import read_toml
 from . import _backtest, _fit, _forecast, _inspect, _rt
+from ._hub import HUB_SETTINGS
+from ._related import related_entries, split_entry
 from ._settings import pairs
 
 _COMMANDS = {
@@ -22,8 +24,8 @@ _COMMANDS = {
 }
 _MERGED_SETTINGS = ("bounds", "fixed", "initial", "priors", "smoothing")
 # So that one file serves both commands.
-_FORECAST_SETTINGS = ("days", "method")
-_PATH_SETTINGS = ("file", "population", "model", "as_known", "output")
+_FORECAST_SETTINGS = ("days", "method", "related", "hub", *HUB_SETTINGS)
+_PATH_SETTINGS = ("file", "population", "model", "as_known", "output", "hub")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -79,6 +81,14 @@ def _apply_config(args: Namespace) -> None:
         if name in _PATH_SETTINGS and isinstance(value, str):
             beside = expanded(args.config).parent / expanded(value)
             value = str(beside) if name == "output" or beside.exists() else value
+        if name == "related":
+            near = {
+                one: str(expanded(args.config).parent / expanded(one))
+                for one in related_entries(value)
+            }
+            value = [
+                near[one] if expanded(split_entry(near[one])[0]).exists() else one for one in near
+            ]
         if getattr(args, name) is None:
             setattr(args, name, value)
         elif name in _MERGED_SETTINGS and isinstance(value, dict):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from .._errors import DataError, listing
 from .._writing import check_folder, expanded, naming_file, together, whole_file
 from ._manifest import FILES, digest, group_of, read_manifest, write_manifest
+from ._related import related_entries, split_entry
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +22,8 @@ def output_folder(args: Namespace, *groups: str) -> Path:
     folder = expanded(str(args.output or "episwarm-results"))
     check_folder(folder)
     targets = [folder / name for group in groups for name in FILES[group]]
-    for given in (args.file, args.population):
+    related = [split_entry(one)[0] for one in related_entries(getattr(args, "related", None))]
+    for given in (args.file, args.population, *related):
         for target in targets if isinstance(given, str) else ():
             with suppress(OSError):
                 if target.samefile(expanded(given)):

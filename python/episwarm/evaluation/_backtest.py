@@ -9,9 +9,10 @@ from .._arguments import whole_number
 from .._errors import DataError, ModelError, listing, unknown
 from .._predictive import MOST_FORECAST_DAYS
 from ..data import WEEK, DateLike, Network, Outbreak, Step, checked_date, row_step
-from ..forecasting import Method, method_name, resolve_method
+from ..forecasting import Method, Related, as_signals, method_name, resolve_method, takes_regions
 from ..models import NETWORK_MODELS, disease_name
-from ..parallel import AnyExecutor, Failure, Folder, TaskRunner, task_seed
+from ..parallel import AnyExecutor, Folder, TaskRunner, task_seed
+from ._joint import job_outcomes, joined, memory_groups
 from ._origins import (
     LEAST_DAYS,
     LEAST_ROWS,
@@ -21,7 +22,7 @@ from ._origins import (
     version_at,
 )
 from ._scoreboard import BASELINE, Backtest
-from ._tasks import Quantiles, Task, report_edges, scored_counts
+from ._tasks import Task, report_edges, scored_counts
 
 Data = Outbreak | Network
 Regions = Data | Mapping[str, Data]
@@ -43,6 +44,7 @@ def backtest(
     output: Folder | None = None,
     progress: bool | None = None,
     disease: str | None = None,
+    related: Related | None = None,
 ) -> Backtest:
     """Forecast `days` ahead from each origin with each method, and score the results.
 
@@ -56,7 +58,10 @@ def backtest(
     `as_known` maps origins to such data instead; `data` then supplies only the outcomes.
     A forecast that fails is listed in `.failures`, and the others go on. `threads`, `executor`
     and `output` are as for `fit_many`; `output` keeps the forecasts of named methods only.
-    `disease` is as for `forecast`.
+    `disease` and `related` are as for `forecast`; `related` is cut at each origin.
+
+    Given several regions, "auto" and any function marked with `forecasting.together` take them all
+    at once, each as it was known at the origin.
 
     A `Network` is scored on its total. "auto", "pooled", "emde" and "emde-1" fit the network,
     functions receive it, and other methods see the total alone.
@@ -66,6 +71,9 @@ def backtest(
     days = whole_number("days", days, 1, MOST_FORECAST_DAYS)
     labelled = _labelled(methods, all(isinstance(one, Network) for one in sources.values()))
     disease = None if disease is None else disease_name(disease)
+    has_networks = any(isinstance(one, Network) for one in sources.values())
+    if (signals := as_signals(related)) and (has_networks or "auto" not in labelled.values()):
+        raise ModelError("related is for method 'auto' on outbreaks, which this backtest lacks.")
     wanted = _wanted_series(series, regions)
     versions = _versions(as_known, data, regions)
     if origins is None and versions:
@@ -78,48 +86,45 @@ def backtest(
         for name, counts in regions.items()
     }
     _check_size(dates, len(labelled), step.days)
-    known = {
-        (region, origin): _version(versions, origin, region) if versions else source
-        for region, source in sources.items()
-        for origin in dates[region]
-    }
-
-    runner: TaskRunner[Quantiles] = TaskRunner(
+    runner: TaskRunner[Any] = TaskRunner(
         "forecast", seed=seed, threads=threads, executor=executor, output=output, progress=progress
     )
     edges = {
         name: dict(zip(dates[name], report_edges(counts, dates[name], days, step), strict=True))
         for name, counts in regions.items()
     }
-    tasks = []
-    for (region, origin), source in known.items():
-        own_seed = task_seed(runner.seed, region, origin.toordinal())
-        as_of = None if versions else version_at(regions[region], origin)
-        tasks += [
-            Task(
-                region,
-                label,
-                origin,
-                source,
-                method,
-                days,
-                step,
-                wanted,
-                own_seed,
-                edges[region][origin],
-                as_of,
-                disease,
-            )
-            for label, method in labelled.items()
-        ]
-    results = runner.run("Backtest", tasks)
-    outcomes = [one.reason if isinstance(one, Failure) else one for one in results]
+
+    def task(region: str, origin: pd.Timestamp, label: str) -> Task:
+        return Task(
+            region,
+            label,
+            origin,
+            _version(versions, origin, region) if versions else sources[region],
+            labelled[label],
+            days,
+            step,
+            wanted,
+            task_seed(runner.seed, region, origin.toordinal()),
+            edges[region].get(origin, {}),
+            None if versions else version_at(regions[region], origin),
+            disease,
+            signals if labelled[label] == "auto" else (),
+        )
+
+    tasks = [
+        task(name, day, label) for name in regions for day in dates[name] for label in labelled
+    ]
+    groups = memory_groups(regions, days) if len(regions) > 1 and not has_networks else []
+    jobs = joined(tasks, groups, task, runner.seed)
+    outcomes = job_outcomes(tasks, jobs, runner.run("Backtest", jobs))
     notes = [f"{name} is too short to backtest." for name in regions if not dates[name]]
     notes += [] if versions else hindsight_notes(regions, dates)
+    if len(groups) > 1 and any(map(takes_regions, labelled.values())):
+        notes.append(f"To fit in memory, the regions were taken together in {len(groups)} groups.")
     return Backtest(regions, tasks, outcomes, runner.seed, notes + _folder_notes(runner, labelled))
 
 
-def _folder_notes(runner: TaskRunner[Quantiles], methods: Mapping[str, str | Method]) -> list[str]:
+def _folder_notes(runner: TaskRunner[Any], methods: Mapping[str, str | Method]) -> list[str]:
     notes = []
     if runner.resumed:
         notes.append(

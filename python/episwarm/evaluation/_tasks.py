@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ from ..data import (
     last_date,
     report_ends,
 )
-from ..forecasting import Method, forecast
+from ..forecasting import Method, Signals, forecast, signals_as_of
 from ..io import read_container, write_container
 from ..parallel import result_name
 
@@ -49,13 +50,20 @@ class Task:
     as_of: pd.Timestamp | None = None
     disease: str | None = None
 
-    def _edges(self, series: str = "") -> Sequence[int]:
-        if series in self.edges:
-            return self.edges[series]
-        start = day_numbers([self.origin])
-        return tuple(_step_edges(start, self.days, self.step)[0].tolist())
+    related: Signals = ()
 
-    def _known(self) -> Outbreak | Network:
+    @cached_property
+    def _steps(self) -> tuple[int, ...]:
+        return tuple(_step_edges(day_numbers([self.origin]), self.days, self.step)[0].tolist())
+
+    @property
+    def horizons(self) -> int:
+        return len(self._steps) - 1
+
+    def _edges(self, series: str) -> Sequence[int]:
+        return self.edges.get(series, self._steps)
+
+    def known(self) -> Outbreak | Network:
         data = self.data
         if self.as_of is not None and isinstance(data, Outbreak):
             data = data.as_of(self.as_of)
@@ -67,16 +75,34 @@ class Task:
         return self.origin + end * DAY, (end - start) * (end > 0)
 
     def run(self, threads: int) -> Quantiles:
-        known = self._known()
-        gap = (self.origin - last_date(scored_counts(known))).days
-        days = gap + (self._edges()[-1] if self.step.months else self.days)
-        made = forecast(
-            known, days, method=self.method, seed=self.seed, threads=threads, disease=self.disease
+        known = self.known()
+        counts = scored_counts(known)
+        return self.quantiles(self.forecast(known, last_date(counts), self.seed, threads), counts)
+
+    def forecast(
+        self,
+        known: Outbreak | Network | Mapping[str, Outbreak],
+        last: pd.Timestamp,
+        seed: int,
+        threads: int,
+    ) -> Forecast:
+        """From the `last` row that is known to the end of the last step."""
+        return forecast(
+            known,
+            (self.origin - last).days + (self._steps[-1] if self.step.months else self.days),
+            method=self.method,
+            seed=seed,
+            threads=threads,
+            disease=self.disease,
+            related=signals_as_of(self.related, self.origin),
         )
+
+    def quantiles(self, made: Forecast, known: Outbreak) -> Quantiles:
+        gap = (self.origin - last_date(known)).days
         names = [name for name in self.series or made.draws if made._own_name(name)]
         if not names:
             raise DataError(f"It forecasts {listing(made.series)}, but not {listing(self.series)}.")
-        return {name: self._quantiles(made, name, scored_counts(known), gap) for name in names}
+        return {name: self._quantiles(made, name, known, gap) for name in names}
 
     def _quantiles(self, made: Forecast, series: str, known: Outbreak, gap: int) -> Array:
         daily, edges = made.samples(series, every=1).to_numpy(), gap + np.array(self._edges(series))
@@ -103,20 +129,15 @@ class Task:
     def file_name(self) -> str | None:
         try:
             # Later rows cannot change the forecast, so data that grow keep their old forecasts.
-            known = self._known()
+            known = self.known()
         except DataError:
             return None
-        settings = (
-            self.origin,
-            self.method,
-            self.days,
-            self.step,
-            self.series,
-            self.seed,
-            self.edges,
-            self.disease,
-        )
-        return result_name(self.region, known, *settings)
+        return result_name(self.region, known, self.seed, self.edges, *self.settings())
+
+    def settings(self) -> tuple[object, ...]:
+        """What the forecast depends on, and all regions share."""
+        related = signals_as_of(self.related, self.origin)
+        return self.origin, self.method, self.days, self.step, self.series, self.disease, related
 
     def save(self, result: Quantiles, path: Path) -> None:
         header = {"file": path.name, "series": list(result)}
@@ -125,7 +146,7 @@ class Task:
     def load(self, path: Path) -> Quantiles:
         header, arrays = read_container(path, _KIND)
         try:
-            shape = len(header["series"]), len(self._edges()) - 1, len(HUB_LEVELS)
+            shape = len(header["series"]), self.horizons, len(HUB_LEVELS)
             if header["file"] == path.name and arrays["quantiles"].shape == shape:
                 return dict(zip(header["series"], arrays["quantiles"], strict=True))
         except (KeyError, TypeError):

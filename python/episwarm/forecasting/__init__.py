@@ -10,6 +10,15 @@ from ._methods import Method as Method
 from ._methods import forecast
 from ._methods import method_name as method_name
 from ._methods import resolve_method as resolve_method
+from ._methods import takes_regions as takes_regions
+from ._regions import MOST_VALUES as MOST_VALUES
+from ._regions import Together as Together
+from ._regions import draw_values as draw_values
+from ._regions import together
+from ._related import Related as Related
+from ._related import Signals as Signals
+from ._related import as_signals as as_signals
+from ._related import signals_as_of as signals_as_of
 from ._targets import STANDARD_SERIES as STANDARD_SERIES
 
 __all__ = [
@@ -20,6 +29,7 @@ __all__ = [
     "blend",
     "forecast",
     "score_quantiles",
+    "together",
     "weighted_interval_score",
 ]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .._errors import DataError
 from .._predictive import Forecast
 from ..data import Observation, Outbreak, daily_values
 from ._history import LONGEST_REPORT, recent_reports
+from ._late import from_nowcast
 from ._mechanistic import mechanistic
 from ._paths import (
     DRAWS,
@@ -187,13 +189,15 @@ def auto_together(
     seed: int,
     threads: int | None,
     disease: str | None = None,
+    reporting_delay: Any = None,
 ) -> dict[str, Forecast | str]:
     """Each region's forecast to `days` after the last row of any, or why it has none."""
     end = max(int(one._days[-1]) for one in regions.values()) + days
     made: dict[str, Forecast | str] = {}
+    run = from_nowcast(auto, reporting_delay)
     for name, one in regions.items():
         try:
-            made[name] = auto(one, end - int(one._days[-1]), seed=seed, threads=threads)
+            made[name] = run(one, end - int(one._days[-1]), seed=seed, threads=threads)
         except DataError as error:
             made[name] = str(error)
     return made

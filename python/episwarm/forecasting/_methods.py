@@ -1,5 +1,7 @@
 """The forecasting methods by name, and the one call that runs any of them."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from .._arguments import resolve_seed, resolve_threads, whole_number
@@ -8,10 +10,19 @@ from .._predictive import MOST_FORECAST_DAYS, Forecast
 from ..data import Network, Outbreak
 from ..fitting import fit
 from ..models import NETWORK_MODELS, disease_name
-from ._auto import auto
+from ._auto import auto_together
 from ._late import from_nowcast
 from ._libraries import arima, prophet
 from ._mechanistic import mechanistic
+from ._regions import (
+    Outcomes,
+    Together,
+    checked_forecast,
+    checked_outcomes,
+    days_ahead,
+    forecast_regions,
+)
+from ._related import Related, Signals, as_signals, checked_regions
 from ._rules import baseline, kernel_ridge, logistic, polynomial, trend
 
 
@@ -23,8 +34,12 @@ class Method(Protocol):
     ) -> Forecast: ...
 
 
+def _auto(data: Outbreak, days: int, /, *, seed: int, threads: int | None) -> Forecast:
+    return _Request("auto", days, seed, threads).alone(data)
+
+
 METHODS: dict[str, Method] = {
-    "auto": auto,
+    "auto": _auto,
     "mechanistic": mechanistic,
     "baseline": baseline,
     "trend": trend,
@@ -37,7 +52,7 @@ METHODS: dict[str, Method] = {
 
 
 def forecast(
-    data: Outbreak | Network,
+    data: Outbreak | Network | Mapping[str, Outbreak],
     days: int,
     *,
     method: str | Method = "auto",
@@ -45,6 +60,7 @@ def forecast(
     threads: int | None = None,
     disease: str | None = None,
     reporting_delay: Any = None,
+    related: Related | None = None,
 ) -> Forecast:
     """Forecast the `days` (at most 730) after the data's last row.
 
@@ -52,46 +68,113 @@ def forecast(
     "kernel-ridge", "arima", "prophet") or a function `(data, days, *, seed, threads)` that returns
     a `Forecast`.
 
+    A mapping of regions, as `read_regions` gives, is forecast to `days` after the latest row of
+    any; see the result's `.region` and `.left_out`. "auto" takes them all together, as does a
+    function marked with `forecasting.together`, and other methods take one at a time. `related` is
+    for "auto" to learn from: a longer record of a related signal, in any unit, as an outbreak or a
+    mapping of them; or a list of such signals.
+
     Where the data have versions, or a `reporting_delay` is given as for `nowcast`, named methods
-    but "baseline" start from a nowcast. `disease` is checked, and does not change the method.
+    but "baseline" start from a nowcast. `disease` does not change the method.
 
     A `Network` is forecast region by region by "auto", "pooled", "emde" and "emde-1". A function
     gets the network, and the other methods its total.
     """
-    if not isinstance(data, Outbreak | Network):
+    if not isinstance(data, Outbreak | Network | Mapping):
         raise DataError(
-            f"data must be an Outbreak, as `read` gives, or a Network; got {type(data).__name__}."
+            "data must be an Outbreak, as `read` gives, a mapping of regions to them, or a "
+            f"Network; got {type(data).__name__}."
         )
     days = whole_number("days", days, 1, MOST_FORECAST_DAYS)
     resolve_threads(threads)
     seed = resolve_seed(seed)
-    if disease is not None:
-        disease_name(disease)
-    if reporting_delay is not None and (
-        isinstance(data, Network) or method == "baseline" or callable(method)
-    ):
-        raise ModelError("reporting_delay is for one outbreak, and a named method but 'baseline'.")
+    disease = None if disease is None else disease_name(disease)
+    is_network = isinstance(data, Network)
+    if reporting_delay is not None and (is_network or method == "baseline" or callable(method)):
+        raise ModelError("reporting_delay is for outbreaks, and a named method but 'baseline'.")
+    if (signals := as_signals(related)) and (is_network or method != "auto"):
+        given = "a Network" if is_network else f"method {method_name(method)!r}"
+        raise ModelError(f"related is for method 'auto' on outbreaks; got {given}.")
     if isinstance(data, Network) and method in ("auto", *NETWORK_MODELS):
         model = None if method == "auto" else method
         fitted = fit(data, model, seed=seed, threads=threads, progress=False)
         return fitted.forecast(days, threads=threads)
-    counts: Any = data.total if isinstance(data, Network) and not callable(method) else data
     run = resolve_method(method)
-    if not callable(method) and method != "baseline":
-        run = from_nowcast(run, reporting_delay)
-    result = run(counts, days, seed=seed, threads=threads)
-    if not isinstance(result, Forecast):
-        raise ModelError(
-            f"Method {method_name(method)!r} must return a Forecast; got {type(result).__name__}."
-        )
-    if result.days != days or result.origin != data.frame.index[-1]:
-        raise ModelError(
-            f"Method {method_name(method)!r} must forecast {days} days from the data's last row; "
-            f"got {result.days} days after {result.origin:%Y-%m-%d}."
-        )
-    if isinstance(data, Network) and counts is not data:
-        return result._warned(data._left_out(counts._columns))
-    return result
+    request = _Request(method, days, seed, threads, disease, reporting_delay, signals)
+    if isinstance(data, Outbreak):
+        return request.alone(data)
+    if isinstance(data, Mapping) or isinstance(method, Together):
+        regions = checked_regions("data", data if isinstance(data, Mapping) else data.regions)
+        return forecast_regions(regions, days, request.of_regions, method_name(method), seed)
+    if callable(method):
+        made = run(data, days, seed=seed, threads=threads)  # type: ignore[arg-type]
+        return checked_forecast(made, data.total, days, method_name(method))
+    return request.alone(data.total)._warned(data._left_out(data.total._columns))
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The checked arguments of `forecast`."""
+
+    method: str | Method
+    days: int
+    seed: int
+    threads: int | None
+    disease: str | None = None
+    reporting_delay: Any = None
+    related: Signals = ()
+
+    def alone(self, data: Outbreak) -> Forecast:
+        if not takes_regions(self.method):
+            made = self._run(data, self.days)
+            return checked_forecast(made, data, self.days, method_name(self.method))
+        (outcome,) = self.of_regions({data.name or "all": data}).values()
+        if isinstance(outcome, str):
+            raise DataError(outcome)
+        return outcome
+
+    def of_regions(self, regions: Mapping[str, Outbreak]) -> Outcomes:
+        result: object
+        if self.method == "auto":
+            result = auto_together(
+                regions,
+                self.days,
+                related=self.related,
+                seed=self.seed,
+                threads=self.threads,
+                disease=self.disease,
+                reporting_delay=self.reporting_delay,
+            )
+        elif isinstance(self.method, Together):
+            result = self.method(dict(regions), self.days, seed=self.seed, threads=self.threads)
+        else:
+            result = self._one_by_one(regions)
+        return checked_outcomes(result, regions, self.days, method_name(self.method))
+
+    def _one_by_one(self, regions: Mapping[str, Outbreak]) -> Outcomes:
+        outcomes: dict[str, Forecast | str] = {}
+        errors = []
+        for name, days in days_ahead(regions, self.days).items():
+            try:
+                outcomes[name] = self._run(regions[name], days)
+            except (DataError, ModelError) as error:
+                outcomes[name] = str(error)
+                errors.append(error)
+        # What fails every region, such as a missing library, is a fault of the settings.
+        if len(errors) == len(regions) and isinstance(errors[0], ModelError):
+            raise errors[0]
+        return outcomes
+
+    def _run(self, data: Outbreak, days: int) -> Forecast:
+        run = resolve_method(self.method)
+        if not callable(self.method) and self.method != "baseline":
+            run = from_nowcast(run, self.reporting_delay)
+        return run(data, days, seed=self.seed, threads=self.threads)
+
+
+def takes_regions(method: str | Method) -> bool:
+    """Whether it forecasts all regions together."""
+    return method == "auto" or isinstance(method, Together)
 
 
 def resolve_method(method: str | Method) -> Method:

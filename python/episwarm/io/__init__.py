@@ -21,5 +21,7 @@ from ._read import choose as choose
 from ._read import read as read
 from ._read import read_panel as read_panel
 from ._read import read_regions as read_regions
+from ._submissions import HubTargets as HubTargets
+from ._submissions import Submission as Submission
 from ._table import naming as naming
 from ._table import read_table as read_table

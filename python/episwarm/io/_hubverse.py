@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -28,30 +28,24 @@ def hub_table(
     path: str | PathLike[str] | None,
     location: str | None,
     reference_date: DateLike | None,
-    targets: Mapping[str, str] | None,
+    targets: Any,
     levels: Sequence[float],
 ) -> pd.DataFrame:
     if reference_date is None:
         reference = forecast.origin - (forecast.origin.weekday() - SATURDAY) % 7 * DAY
     else:
         reference = checked_date("reference_date", reference_date)
-    if targets is None:
-        usual = {name: target for name, target in _TARGETS.items() if name in forecast.series}
-        stated = forecast._data._stated.keys()
-        others = [
-            name
-            for name in forecast.draws
-            if not usual or {name, total_of(forecast._data, name)} & stated
-        ]
-        targets = usual | {name: f"wk {name}" for name in others if name not in usual}
-    if not isinstance(targets, Mapping) or not targets:
+    if targets is not None and not (
+        isinstance(targets, Mapping)
+        and targets
+        and not any(isinstance(name, list | tuple) for name in targets.values())
+    ):
         raise ModelError(f"targets must map series to names, as in {_TARGETS}; got {targets!r}.")
-    places = {location or forecast.data.name or "total": forecast, **forecast.regions}
     table = pd.concat(
         [
             _rows(member.quantiles(series, levels, weekly=True), reference, target, place)
-            for place, member in places.items()
-            for series, target in targets.items()
+            for place, member in forecast._places(location).items()
+            for series, target in (targets or _usual_targets(member)).items()
         ],
         ignore_index=True,
     )
@@ -60,6 +54,17 @@ def hub_table(
     elif path is not None:
         write_csv(table, path, index=False)
     return table
+
+
+def _usual_targets(forecast: Forecast) -> dict[str, str]:
+    usual = {name: target for name, target in _TARGETS.items() if name in forecast.series}
+    stated = forecast._data._stated.keys()
+    others = [
+        name
+        for name in forecast.draws
+        if not usual or {name, total_of(forecast._data, name)} & stated
+    ]
+    return usual | {name: f"wk {name}" for name in others if name not in usual}
 
 
 def _write_parquet(table: pd.DataFrame, path: str | PathLike[str]) -> None:
@@ -94,12 +99,12 @@ def _rows(
             "location": location,
             "output_type": "quantile",
             "output_type_id": np.tile(quantiles.columns.to_numpy().round(6), len(quantiles)),
-            "value": _rounded(quantiles.to_numpy().ravel()),
+            "value": rounded(quantiles.to_numpy().ravel()),
         }
     )
 
 
-def _rounded(values: Array) -> Array:
+def rounded(values: Array) -> Array:
     """To three decimals, or as many as keep five digits of the largest."""
     decimals = 4 - math.floor(math.log10(values.max())) if values.max() > 0 else 0
     return values.round(max(decimals, 3))

@@ -21,6 +21,9 @@ from ..data import (
     as_text,
     check_kinds,
     checked_population,
+    distinct,
+    is_blank,
+    is_population,
     key,
     parse_kinds,
     record,
@@ -164,9 +167,9 @@ def choose(
     if population is None or isinstance(population, Real):
         return panel.outbreak(name, None if population is None else checked_population(population))
     people = _populations(population, panel)
-    if name not in people:
+    if people and name not in people:
         raise DataError(f"population has no entry for {name or 'a table without regions'}.")
-    return panel.outbreak(name, people[name])
+    return panel.outbreak(name, people.get(name))
 
 
 def _read_dated_rows(table: Table, roles: Mapping[str, str], by_region: bool) -> Panel:
@@ -263,7 +266,7 @@ def _populations(source: Any, panel: Panel) -> dict[str, float]:
         if name := other if other in exact else names.get(loose(other)):
             with naming(name):
                 found[name] = checked_population(people)
-    if not found:
+    if not found and (given or isinstance(source, Mapping | pd.Series)):
         raise DataError(
             f"population names {listing(given)}, but the regions are {listing(panel.regions)}."
         )
@@ -276,6 +279,10 @@ def _read_populations(source: Source) -> dict[str, float]:
     table = read_table(source)
     is_pair = len(table.columns) == 2
     column = population_column(table, {}) or (table.columns[1] if is_pair else None)
+    # A hub that collects rates lists its locations with this column empty.
+    headed = (table.frame[name] for name in table.columns if is_population(name))
+    if column is None and any(all(map(is_blank, distinct(cells)[1])) for cells in headed):
+        return {}
     roles = {"region": table.columns[table.columns[0] == column]} if is_pair else {}
     regions = find_regions(table, roles, np.zeros(len(table.frame), dtype=np.int64))
     if column is None or not regions.columns:

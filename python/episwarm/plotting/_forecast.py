@@ -55,47 +55,70 @@ def plot_forecast(
     names = [series] if isinstance(series, str) else list(series or forecast.draws)
     if observed is not None and not isinstance(observed, Outbreak):
         raise ModelError(f"observed must be an Outbreak; got {type(observed).__name__}.")
-    steps = [Step(WEEK) if weekly else _step(forecast, name) for name in names]
-    if history is None:
-        # Two years of months show the season.
-        longest = max(steps)
-        history = max(3 * forecast.days, 56, (24 if longest.months == 1 else 12) * longest.days)
-    history = whole_number("history", history, 1, 50_000)
-    samples = (
-        forecast.samples(name, weekly) if weekly else forecast._reports(name, step)
-        for name, step in zip(names, steps, strict=True)
-    )
-    tables = [rows.quantile(list(LEVELS), axis=1).T for rows in samples]
+    steps = [forecast_step(forecast, name, weekly) for name in names]
+    history = usual_history(history, forecast.days, steps)
+    for name in names:
+        # Bad arguments are refused before a figure is left open.
+        forecast._rows(name, forecast._row_edges(weekly, None if weekly else 1)[:2])
 
     place = f"{forecast._data.name}: forecast" if forecast._data.name else "Forecast"
     title = f"{place} from {forecast.origin.day} {forecast.origin:%B %Y} ({forecast.method})"
     figure, axes = panels(len(names), columns=1 if len(names) < 4 else 2, title=title)
-    for panel, name, step, table in zip(axes, names, steps, tables, strict=True):
-        first = day_numbers(table.index)[0]
-        earliest = -(history // step.days) - 1
-        past = observed_steps(forecast._data, name, step, first, earliest, 0)
-        highest = past.max() if len(past) else 0.0
-        if isinstance(given := forecast.data, Outbreak) and given is not forecast._data:
-            completed, past = past, observed_steps(given, name, step, first, earliest, 0)
-            completed = completed[(completed - past).abs() > NOTABLY_LATE * completed]
-            panel.plot(completed, "o", color=FORECAST, markersize=3, mfc="none", label="nowcast")
-        panel.plot(past, ".", color=OBSERVED, markersize=4, label="reported")
-        if observed is not None:
-            later = observed_steps(observed, name, step, first, 0, len(table))
-            panel.plot(later, ".", color=MODELLED, markersize=5, zorder=3, label="reported later")
-            highest = max([highest, *later])
-        draw_fan(panel, table, bands=forecast.size > 1)
-        panel.axvline(forecast.origin, color=GUIDE, linewidth=0.8, linestyle=":")  # type: ignore[arg-type]
+    for panel, name, step in zip(axes, names, steps, strict=True):
+        draw_forecast(panel, forecast, name, step, weekly, observed, history, log)
         panel.set_title(series_label(forecast._data, name, step), loc="left", fontsize="medium")
-        _scale(panel, table, highest, log, from_zero=forecast._own_name(name) in forecast.draws)
-    figure.legend(
-        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False
-    )
+    add_legend(figure, axes[0])
     return figure
 
 
-def _step(forecast: Forecast, series: str) -> Step:
+def usual_history(history: int | None, days: int, steps: Sequence[Step]) -> int:
+    if history is None:
+        # Two years of months show the season.
+        longest = max(steps)
+        history = max(3 * days, 56, (24 if longest.months == 1 else 12) * longest.days)
+    return whole_number("history", history, 1, 50_000)
+
+
+def draw_forecast(
+    panel: Axes,
+    forecast: Forecast,
+    name: str,
+    step: Step,
+    weekly: bool,
+    observed: Outbreak | None,
+    history: int,
+    log: bool,
+) -> None:
+    rows = forecast.samples(name, weekly) if weekly else forecast._reports(name, step)
+    table = rows.quantile(list(LEVELS), axis=1).T
+    first = day_numbers(table.index)[0]
+    earliest = -(history // step.days) - 1
+    past = observed_steps(forecast._data, name, step, first, earliest, 0)
+    highest = past.max() if len(past) else 0.0
+    if isinstance(given := forecast.data, Outbreak) and given is not forecast._data:
+        completed, past = past, observed_steps(given, name, step, first, earliest, 0)
+        completed = completed[(completed - past).abs() > NOTABLY_LATE * completed]
+        panel.plot(completed, "o", color=FORECAST, markersize=3, mfc="none", label="nowcast")
+    panel.plot(past, ".", color=OBSERVED, markersize=4, label="reported")
+    if observed is not None:
+        later = observed_steps(observed, name, step, first, 0, len(table))
+        panel.plot(later, ".", color=MODELLED, markersize=5, zorder=3, label="reported later")
+        highest = max([highest, *later])
+    draw_fan(panel, table, bands=forecast.size > 1)
+    panel.axvline(forecast.origin, color=GUIDE, linewidth=0.8, linestyle=":")  # type: ignore[arg-type]
+    _scale(panel, table, highest, log, from_zero=forecast._own_name(name) in forecast.draws)
+
+
+def add_legend(figure: Figure, panel: Axes) -> None:
+    figure.legend(
+        *panel.get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False
+    )
+
+
+def forecast_step(forecast: Forecast, series: str, weekly: bool) -> Step:
     """What a point stands for: the series' own period, or else the rows'."""
+    if weekly:
+        return Step(WEEK)
     data, step = forecast._data, forecast._row_step()
     if (
         series in data._columns
@@ -127,9 +150,12 @@ def draw_fan(panel: Axes, table: pd.DataFrame, *, bands: bool = True) -> None:
             panel.fill_between(dates, table[low], table[high], alpha=opacity, **style)  # type: ignore[arg-type]
 
 
+def series_words(data: Outbreak, series: str, step: Step) -> str:
+    return f"{series.replace('_', ' ')} {step.rate}" if is_incidence(data, series) else series
+
+
 def series_label(data: Outbreak, series: str, step: Step) -> str:
-    label = f"{series.replace('_', ' ')} {step.rate}"
-    return plain(label if is_incidence(data, series) else series)
+    return plain(series_words(data, series, step))
 
 
 def _scale(panel: Axes, table: pd.DataFrame, highest: float, log: bool, from_zero: bool) -> None:

@@ -78,17 +78,24 @@ def _reported(
     title = prefix + series.replace("_", " ")
     if regions is None and len(names) < len(network.regions):
         title += f", in the {len(names)} of {len(network.regions):,} regions that have most"
-    columns = min(math.ceil(math.sqrt(len(counts))), _MOST_COLUMNS)
-    figure, axes = panels(len(counts), columns=columns, title=title)
-    figure.set_size_inches(max(2.5 * columns, 8), 0.8 + 1.8 * math.ceil(len(counts) / columns))
+    figure, axes = region_panels(len(counts), title)
     for panel, (name, data) in zip(axes, counts.items(), strict=True):
         values = data.frame[series]
         panel.plot(values.index, values, ".", color=OBSERVED, markersize=3, label="reported")
         weight = "normal" if name else "bold"
-        title = name or network.name
-        title = title if len(title) <= _LONGEST_TITLE else title[: _LONGEST_TITLE - 3] + "..."
-        panel.set_title(plain(title), fontsize=10, fontweight=weight)
+        panel.set_title(region_title(name or network.name), fontsize=10, fontweight=weight)
     return figure, dict(zip(counts, axes, strict=True))
+
+
+def region_panels(count: int, title: str) -> tuple[Figure, list[Axes]]:
+    columns = min(math.ceil(math.sqrt(count)), _MOST_COLUMNS)
+    figure, axes = panels(count, columns=columns, title=title)
+    figure.set_size_inches(max(2.5 * columns, 8), 0.8 + 1.8 * math.ceil(count / columns))
+    return figure, axes
+
+
+def region_title(name: str) -> str:
+    return plain(name if len(name) <= _LONGEST_TITLE else name[: _LONGEST_TITLE - 3] + "...")
 
 
 def _chosen(network: Network, series: str, regions: Iterable[str] | None) -> list[str]:

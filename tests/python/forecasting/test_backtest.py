@@ -60,7 +60,7 @@ def test_a_failure_is_reported_and_the_rest_survive(wave):
 
 
 def test_an_executor_and_other_regions_change_nothing(wave):
-    settings = {"origins": 2, "seed": 7, "series": "deaths"}
+    settings = {"origins": 2, "seed": 7, "series": "deaths", "methods": "trend"}
     alone = backtest({"b": wave}, 7, **settings)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         both = backtest({"a": wave, "b": wave}, 7, executor=pool, **settings)

@@ -1,0 +1,137 @@
+"""One origin's forecasts of all regions together, as a task that any process can run."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import DataError, ModelError
+from .._predictive import HUB_LEVELS
+from ..data import Outbreak, last_date
+from ..forecasting import MOST_VALUES, draw_values, takes_regions
+from ..io import read_container, write_container
+from ..parallel import Failure, result_name, task_seed
+from ._tasks import Outcome, Task, scored_counts
+
+_KIND = "backtest forecast of regions"
+
+
+@dataclass(frozen=True)
+class JointTask:
+    """The `scored` and the `others` differ only in their regions, and all are seen."""
+
+    scored: tuple[Task, ...]
+    others: tuple[Task, ...]
+    seed: int
+
+    def _known(self) -> tuple[dict[str, Outbreak], dict[str, Outcome]]:
+        """The regions as they stood at the origin, and why the rest had no data."""
+        known: dict[str, Outbreak] = {}
+        reasons: dict[str, Outcome] = {}
+        for task in sorted(self.scored + self.others, key=lambda task: task.region):
+            try:
+                known[task.region] = scored_counts(task.known())
+            except DataError as error:
+                reasons[task.region] = str(error)
+        return known, reasons
+
+    def run(self, threads: int) -> dict[str, Outcome]:
+        known, outcomes = self._known()
+        tasks = [task for task in self.scored if task.region in known]
+        if tasks:
+            made = tasks[0].forecast(known, max(map(last_date, known.values())), self.seed, threads)
+        for task in tasks:
+            try:
+                outcomes[task.region] = made.left_out.get(task.region) or task.quantiles(
+                    made.region(task.region), known[task.region]
+                )
+            except (DataError, ModelError) as error:
+                outcomes[task.region] = str(error)
+        return {task.region: outcomes[task.region] for task in self.scored}
+
+    def file_name(self) -> str | None:
+        own = [(task.region, task.edges) for task in self.scored]
+        return result_name("regions", self._known()[0], self.seed, own, *self.scored[0].settings())
+
+    def save(self, result: Mapping[str, Outcome], path: Path) -> None:
+        made = {name: one for name, one in result.items() if not isinstance(one, str)}
+        entries = [one if isinstance(one, str) else list(one) for one in result.values()]
+        tables = [table for one in made.values() for table in one.values()]
+        header = {"file": path.name, "regions": entries}
+        write_container(path, _KIND, header, {"quantiles": np.array(tables, dtype=float)})
+
+    def load(self, path: Path) -> dict[str, Outcome]:
+        header, arrays = read_container(path, _KIND)
+        with suppress(KeyError, TypeError, ValueError):
+            entries, quantiles = header["regions"], arrays["quantiles"]
+            count = sum(len(one) for one in entries if not isinstance(one, str))
+            shape = count, self.scored[0].horizons, len(HUB_LEVELS)
+            if header["file"] == path.name and quantiles.shape == shape:
+                tables = iter(quantiles)
+                return {
+                    task.region: one if isinstance(one, str) else {s: next(tables) for s in one}
+                    for task, one in zip(self.scored, entries, strict=True)
+                }
+        raise DataError(f"{path} does not hold these forecasts.")
+
+
+def joined(
+    tasks: Sequence[Task],
+    groups: Sequence[Sequence[str]],
+    task_of: Callable[[str, pd.Timestamp, str], Task],
+    seed: int,
+) -> list[Task | JointTask]:
+    """The tasks, with those that need all the regions of a group made one for each origin."""
+    group_of = {name: place for place, names in enumerate(groups) for name in names}
+    jobs: list[Task | JointTask] = []
+    shared: dict[tuple[int, pd.Timestamp, str], dict[str, Task]] = {}
+    for task in tasks:
+        if groups and takes_regions(task.method):
+            key = group_of[task.region], task.origin, task.label
+            shared.setdefault(key, {})[task.region] = task
+        else:
+            jobs.append(task)
+    joint = []
+    for (place, origin, label), scored in shared.items():
+        others = []
+        for name in groups[place]:
+            # A region need not have been known at the origins of the others.
+            with suppress(DataError):
+                others += [] if name in scored else [task_of(name, origin, label)]
+        own_seed = task_seed(seed, "", origin.toordinal())
+        joint.append(JointTask(tuple(scored.values()), tuple(others), own_seed))
+    # The slow ones go first, so that the runner sees early whether workers would pay.
+    return [*joint, *jobs]
+
+
+def job_outcomes(
+    tasks: Sequence[Task], jobs: Sequence[Task | JointTask], results: Sequence[Any]
+) -> list[Outcome]:
+    """Each task's part of the jobs' results."""
+    found = {}
+    for job, result in zip(jobs, results, strict=True):
+        for task in job.scored if isinstance(job, JointTask) else [job]:
+            if isinstance(result, Failure):
+                found[id(task)] = result.reason
+            else:
+                found[id(task)] = result if task is job else result[task.region]
+    return [found[id(task)] for task in tasks]
+
+
+def memory_groups(regions: Mapping[str, Outbreak], days: int) -> list[Sequence[str]]:
+    """The regions in as few runs as the limit on one forecast allows."""
+    groups: list[list[str]] = [[]]
+    held = 0
+    for name, data in regions.items():
+        # Room is left for the days by which a region or an origin may lag.
+        values = draw_values(data, days + 2 * max(data.period, 7))
+        if groups[-1] and held + values > MOST_VALUES:
+            groups.append([])
+            held = 0
+        groups[-1].append(name)
+        held += values
+    return list(groups)

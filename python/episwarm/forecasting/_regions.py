@@ -1,0 +1,120 @@
+"""Forecasts of several regions: which can be made, and whether they fit in memory."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .._errors import DataError, ModelError, listing
+from .._predictive import Forecast, RegionalForecast
+from ..data import Outbreak, is_cumulative, last_date
+
+# Each region's forecast, or why it has none.
+Outcomes = Mapping[str, Forecast | str]
+
+MOST_VALUES = 100_000_000
+_USUAL_DRAWS = 2000
+# A region has stopped reporting when it is this many days, and reports, behind the latest.
+_STALE_DAYS = 56
+_STALE_REPORTS = 4
+
+
+@dataclass(frozen=True)
+class Together:
+    function: Callable[..., Outcomes | Forecast]
+
+    @property
+    def __name__(self) -> str:
+        return getattr(self.function, "__name__", type(self.function).__name__)
+
+    def __call__(self, regions: Any, days: int, /, *, seed: int, threads: int | None) -> Any:
+        return self.function(regions, days, seed=seed, threads=threads)
+
+
+def together(function: Callable[..., Outcomes | Forecast]) -> Together:
+    """Mark a method of your own as one that needs all regions at once.
+
+    `forecast` and `backtest` call it as `function(regions, days, *, seed, threads)`, with a mapping
+    of outbreaks. It returns a mapping from each region to its `Forecast`, or to the reason why it
+    has none. Each runs from its own last row to `days` after the latest row of any.
+    """
+    if not callable(function):
+        raise ModelError(f"together takes a function; got {function!r}.")
+    return Together(function)
+
+
+def draw_values(data: Outbreak, days: int) -> int:
+    """About how many numbers a region's draws hold."""
+    own = [name for name in data._columns if name not in data._synonyms]
+    series = sum(not is_cumulative(data, name) and not data._kind(name).assumed for name in own)
+    return (series or len(own)) * days * _USUAL_DRAWS
+
+
+def days_ahead(regions: Mapping[str, Outbreak], days: int) -> dict[str, int]:
+    """From each region's last row to `days` after the latest of any."""
+    end = max(int(one._days[-1]) for one in regions.values()) + days
+    return {name: end - int(one._days[-1]) for name, one in regions.items()}
+
+
+def forecast_regions(
+    regions: Mapping[str, Outbreak],
+    days: int,
+    run: Callable[[Mapping[str, Outbreak]], Outcomes],
+    method: str,
+    seed: int,
+) -> RegionalForecast:
+    """`run` gets the regions that still report."""
+    ahead = days_ahead(regions, days)
+    stale = {
+        name: f"The data end on {last_date(one):%Y-%m-%d}, {lag:,} days before the latest."
+        for name, one in regions.items()
+        if (lag := ahead[name] - days) > max(_STALE_DAYS, _STALE_REPORTS * one.period)
+    }
+    current = {name: one for name, one in regions.items() if name not in stale}
+    if (
+        values := sum(draw_values(one, ahead[name]) for name, one in current.items())
+    ) > MOST_VALUES:
+        raise ModelError(
+            f"{len(current):,} regions, their series, {days} days and {_USUAL_DRAWS:,} draws make "
+            f"{values:,} values, above the limit of {MOST_VALUES:,}. Take fewer regions or days."
+        )
+    outcomes = {**run(current), **stale}
+    if not any(isinstance(one, Forecast) for one in outcomes.values()):
+        name = next(iter(current))
+        raise DataError(f"No region can be forecast. {name}: {outcomes[name]}")
+    in_order = {name: outcomes[name] for name in regions}
+    return RegionalForecast(regions, in_order, method=method, seed=seed)
+
+
+def checked_outcomes(
+    result: object, regions: Mapping[str, Outbreak], days: int, method: str
+) -> Outcomes:
+    """What a method made of all regions, with an entry for each."""
+    if isinstance(result, Forecast) and result.regions:
+        result = {**result.regions, **result.left_out}
+    if not isinstance(result, Mapping):
+        raise ModelError(
+            f"Method {method!r} must return a mapping of regions to forecasts; "
+            f"got {type(result).__name__}."
+        )
+    if extra := [name for name in result if name not in regions]:
+        raise ModelError(f"Method {method!r} returned regions it was not given: {listing(extra)}.")
+    outcomes = {name: result.get(name, f"Method {method!r} gave no forecast.") for name in regions}
+    for name, ahead in days_ahead(regions, days).items():
+        if not isinstance(outcomes[name], str):
+            checked_forecast(outcomes[name], regions[name], ahead, method, f" for {name}")
+    return outcomes
+
+
+def checked_forecast(
+    result: object, data: Outbreak, days: int, method: str, place: str = ""
+) -> Forecast:
+    if not isinstance(result, Forecast):
+        raise ModelError(
+            f"Method {method!r} must return a Forecast{place}; got {type(result).__name__}."
+        )
+    if result.days != days or result.origin != last_date(data):
+        raise ModelError(
+            f"Method {method!r} must forecast {days} days from the data's last row{place}; "
+            f"got {result.days} days after {result.origin:%Y-%m-%d}."
+        )
+    return result

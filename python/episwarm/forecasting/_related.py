@@ -1,0 +1,55 @@
+"""Longer records of related signals, which the default forecast learns from."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from .._errors import DataError
+from ..data import DateLike, Outbreak
+
+Signal = Outbreak | Mapping[str, Outbreak]
+Related = Signal | Sequence[Signal]
+Signals = tuple[Mapping[str, Outbreak], ...]
+
+
+def as_signals(related: Related | None) -> Signals:
+    """A mapping of outbreaks for each signal."""
+    if related is None:
+        return ()
+    return tuple(map(_signal, related if isinstance(related, list | tuple) else [related]))
+
+
+def _signal(given: object) -> dict[str, Outbreak]:
+    if isinstance(given, Outbreak):
+        return {given.name or "related": given}
+    if not isinstance(given, Mapping):
+        raise DataError(
+            "related must be an Outbreak, as `read` gives, a mapping of them, as `read_regions` "
+            f"gives, or a list of those; got {type(given).__name__}."
+        )
+    return checked_regions("related", given)
+
+
+def checked_regions(argument: str, given: Mapping[str, object]) -> dict[str, Outbreak]:
+    if not given:
+        raise DataError(f"{argument} is an empty mapping; it needs at least one region.")
+    regions = {}
+    for name, one in given.items():
+        if not isinstance(one, Outbreak):
+            raise DataError(
+                f"{argument} must map each region to an Outbreak; got {type(one).__name__} "
+                f"for {name!r}."
+            )
+        if str(name) in regions:
+            raise DataError(f"{argument} has two regions named {name}.")
+        regions[str(name)] = one
+    return regions
+
+
+def signals_as_of(signals: Signals, date: DateLike) -> Signals:
+    """As they were known on a date, without the outbreaks of which nothing was."""
+    known: list[dict[str, Outbreak]] = [{} for _ in signals]
+    for then, signal in zip(known, signals, strict=True):
+        for name, one in signal.items():
+            with suppress(DataError):
+                then[name] = one.as_of(date).between(None, date)
+    return tuple(filter(None, known))
