@@ -51,7 +51,7 @@ def test_regions_end_together_or_are_left_out(regions, weekly, method):
 def test_too_few_values_fail_one_region_or_all(regions, weekly):
     made = es.forecast(regions | {"new": weekly([3])}, 7, seed=1)
     assert list(made.left_out) == ["new"]
-    with pytest.raises(DataError, match="No region can be forecast. new: "):
+    with pytest.raises(DataError, match=r"No region can be forecast\. new: "):
         es.forecast({"new": weekly([3])}, 7)
     with pytest.raises(DataError) as alone:
         es.forecast(weekly([3]), 7)
