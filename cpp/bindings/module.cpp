@@ -11,6 +11,7 @@ void bind_network(py::module_&);
 void bind_deaths(py::module_&);
 void bind_observe(py::module_&);
 void bind_forecast(py::module_&);
+void bind_ensemble(py::module_&);
 void bind_walks(py::module_&);
 void bind_late_reports(py::module_&);
 
@@ -42,6 +43,7 @@ PYBIND11_MODULE(_core, m) {
   bind_network(m);
   bind_deaths(m);
   bind_forecast(m);
+  bind_ensemble(m);
   bind_walks(m);
   bind_late_reports(m);
 }

@@ -465,3 +465,56 @@ def estimate_outstanding(
 def draw_final_counts(
     rows: Sequence[Outstanding], known: _Reals, trends: Array, dispersions: _Reals, seed: int
 ) -> Array: ...
+
+class EnsembleSettings:
+    ranges: dict[str, tuple[float, float]]
+    def __init__(self) -> None: ...
+
+class RtStart:
+    def __init__(self, rate: float, growth: float, growth_sd: float) -> None: ...
+
+class RecentSeries:
+    def __init__(
+        self,
+        observation: ObservationModel,
+        last_day: int,
+        lag: int,
+        population: float,
+        rt: RtStart | None,
+        late_variance: float,
+        leader: int,
+        key: int,
+        noise_key: int,
+    ) -> None: ...
+
+class EnsembleFindings:
+    season_days: float
+    abnormal_steps: list[int]
+    relevance: list[float]
+    season_weights: list[float]
+    learner_weights: list[float]
+    delays: list[float]
+
+class Ensemble:
+    def __init__(
+        self,
+        series: list[RecentSeries],
+        own: Array,
+        related: list[Array],
+        step_days: float,
+        days: int,
+        settings: EnsembleSettings,
+        leader: Ensemble | None,
+        threads: int,
+    ) -> None: ...
+    def draw(
+        self, settings: EnsembleSettings, draws: int, seed: int, threads: int
+    ) -> list[Array]: ...
+    def findings(self, settings: EnsembleSettings) -> EnsembleFindings: ...
+
+def ensemble_summaries(
+    ensembles: list[Ensemble],
+    windows: list[list[tuple[int, int]]],
+    settings: EnsembleSettings,
+    threads: int,
+) -> Array: ...

@@ -64,11 +64,12 @@ class Forecast:
         dropped: int = 0,
         regions: Mapping[str, Forecast] | None = None,
         drift: str | None = None,
+        assumptions: Sequence[str] = (),
     ) -> None:
         self._given = data
         data = data.total if isinstance(data, Network) else data
         finite, lost = finite_draws(data, draws)
-        self._drift = drift
+        self._drift, self._assumptions = drift, tuple(dict.fromkeys(assumptions))
         self._paths, notes = bounded(data, finite)
         self._drawn = tuple(finite)
         self._data = data
@@ -102,6 +103,11 @@ class Forecast:
     def drift(self) -> str | None:
         """What a fitted model's rates were taken to do; None for other methods."""
         return self._drift
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What the method made of the data, such as the season that it found."""
+        return self._assumptions
 
     @property
     def dropped(self) -> int:
@@ -283,14 +289,17 @@ class Forecast:
 
     def __repr__(self) -> str:
         notes = [f"Warning: {warning}" for warning in self._warnings]
-        drift = [f"Drift: {self._drift}."] if self._drift else []
-        return "\n".join([self._headline(), *drift, self._printed().to_string(index=False), *notes])
+        table = self._printed().to_string(index=False)
+        return "\n".join([self._headline(), *self._premises(), table, *notes])
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>Warning: {html.escape(warning)}</p>" for warning in self._warnings)
         table = self._printed().to_html(index=False, border=0)
-        drift = f"<br>Drift: {html.escape(self._drift)}." if self._drift else ""
-        return f"<p><b>{html.escape(self._headline())}</b>{drift}</p>{table}{notes}"
+        premises = "".join(f"<br>{html.escape(line)}" for line in self._premises())
+        return f"<p><b>{html.escape(self._headline())}</b>{premises}</p>{table}{notes}"
+
+    def _premises(self) -> list[str]:
+        return [*[f"Drift: {self._drift}."] * bool(self._drift), *self._assumptions]
 
     def _warned(self, warnings: Iterable[str]) -> Forecast:
         other = copy.copy(self)

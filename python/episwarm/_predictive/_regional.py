@@ -44,6 +44,8 @@ class RegionalForecast(Forecast):
         self._dropped = sum(one.dropped for one in self._regions.values())
         doubts = [(name, text) for name, one in self._regions.items() for text in one.warnings]
         self._warnings = (*_left_out_notes(self._left_out), *_grouped(doubts, len(self._regions)))
+        assumed = [(name, text) for name, one in self._regions.items() for text in one.assumptions]
+        self._assumptions = tuple(_grouped(assumed, len(self._regions)))
 
     @cached_property
     def _total(self) -> Forecast:
@@ -144,7 +146,7 @@ def _left_out_notes(reasons: Mapping[str, str]) -> list[str]:
 
 
 def _grouped(doubts: Iterable[tuple[str, str]], regions: int) -> list[str]:
-    """One warning for all those that differ only in their numbers."""
+    """One note for all those that differ only in their numbers."""
     groups: dict[str, dict[str, str]] = {}
     for name, text in doubts:
         groups.setdefault(re.sub(r"\d[\d,.]*", "0", text), {}).setdefault(name, text)

@@ -2,6 +2,7 @@
 
 from ._change import Change
 from ._estimate_rt import estimate_rt
+from ._estimate_rt import latest_growth as latest_growth
 from ._problem import Problem, fit
 from ._result import Fit
 from ._saving import load as load

@@ -2,10 +2,15 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..data import Outbreak
 from ..models import Renewal
+from ._growth import growth_rates
 from ._problem import fit
 from ._result import Fit
+
+_GROWTH_DRAWS = 256
 
 
 def estimate_rt(
@@ -55,3 +60,12 @@ def estimate_rt(
         seed=seed,
         threads=threads,
     )
+
+
+def latest_growth(result: Fit, ago: int, threads: int | None) -> tuple[float, float, float]:
+    """The expected value `ago` days before the last, its growth as in `Fit.growth`, and the sd."""
+    xs = result._draws(_GROWTH_DRAWS, "laplace", 0, threads).values
+    daily = result._formulation.daily(xs)
+    day = max(daily.shape[1] - 1 - ago, 0)
+    low, growth, high = np.quantile(growth_rates(daily)[:, day], (0.05, 0.5, 0.95))
+    return float(np.median(daily[:, day])), float(growth), float(high - low) / 3.29

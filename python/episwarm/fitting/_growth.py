@@ -9,12 +9,16 @@ from .._arguments import Array
 _REACH = 3
 
 
-def growth_table(daily: Array, dates: pd.DatetimeIndex, level: float) -> pd.DataFrame:
-    """From the expected counts as [draw, day]."""
-    days = np.arange(len(dates))
+def growth_rates(daily: Array) -> Array:
+    days = np.arange(daily.shape[1])
     first, last = (days - _REACH).clip(min=0), (days + _REACH).clip(max=days[-1])
     logs = np.log(np.where(daily > 0, daily, np.nan))
-    rates = (logs[:, last] - logs[:, first]) / (last - first)
+    return np.asarray((logs[:, last] - logs[:, first]) / (last - first))
+
+
+def growth_table(daily: Array, dates: pd.DatetimeIndex, level: float) -> pd.DataFrame:
+    """From the expected counts as [draw, day]."""
+    rates = growth_rates(daily)
     lower, rate, upper = np.quantile(rates, 0.5 + level * np.array([-0.5, 0, 0.5]), axis=0)
     with np.errstate(divide="ignore"):
         days_to_double = np.log(2) / rate

@@ -44,10 +44,15 @@ def _widened(now: Nowcast, series: str, draws: Array, seed: int) -> Array:
     """Each draw takes on one nowcast draw's error in the last week."""
     if series not in now.series or len(draws) == 1:
         return draws
-    recent = now.samples(series)
-    sums = recent[recent.index > recent.index[-1] - WEEK * DAY].sum().to_numpy()
-    sums = sums.clip(min=0) + WEEK * unit_of(now.data, series)
-    moved: Array = draws * np.resize(sums / np.median(sums), len(draws))[:, None]
+    moved: Array = draws * np.resize(last_week_factors(now, series), len(draws))[:, None]
     if not is_count(now.data, series):
         return moved
     return np.floor(moved + np.random.default_rng(seed).random(moved.shape))
+
+
+def last_week_factors(now: Nowcast, series: str) -> Array:
+    """Each nowcast draw's last week, over the median."""
+    recent = now.samples(series)
+    sums = recent[recent.index > recent.index[-1] - WEEK * DAY].sum().to_numpy()
+    sums = sums.clip(min=0) + WEEK * unit_of(now.data, series)
+    return np.asarray(sums / np.median(sums))

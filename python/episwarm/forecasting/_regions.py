@@ -12,7 +12,7 @@ from ..data import Outbreak, is_cumulative, last_date
 Outcomes = Mapping[str, Forecast | str]
 
 MOST_VALUES = 100_000_000
-_USUAL_DRAWS = 2000
+DRAWS = 2000
 # A region has stopped reporting when it is this many days, and reports, behind the latest.
 _STALE_DAYS = 56
 _STALE_REPORTS = 4
@@ -46,7 +46,7 @@ def draw_values(data: Outbreak, days: int) -> int:
     """About how many numbers a region's draws hold."""
     own = [name for name in data._columns if name not in data._synonyms]
     series = sum(not is_cumulative(data, name) and not data._kind(name).assumed for name in own)
-    return (series or len(own)) * days * _USUAL_DRAWS
+    return (series or len(own)) * days * DRAWS
 
 
 def days_ahead(regions: Mapping[str, Outbreak], days: int) -> dict[str, int]:
@@ -74,7 +74,7 @@ def forecast_regions(
         values := sum(draw_values(one, ahead[name]) for name, one in current.items())
     ) > MOST_VALUES:
         raise ModelError(
-            f"{len(current):,} regions, their series, {days} days and {_USUAL_DRAWS:,} draws make "
+            f"{len(current):,} regions, their series, {days} days and {DRAWS:,} draws make "
             f"{values:,} values, above the limit of {MOST_VALUES:,}. Take fewer regions or days."
         )
     outcomes = {**run(current), **stale}

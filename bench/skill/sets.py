@@ -1,0 +1,198 @@
+"""The sets of past forecasting problems: what was known at each origin, and what followed."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import episwarm as es
+from episwarm import _core
+from episwarm.forecasting import HUB_LEVELS, score_quantiles
+
+sys.path.append(str(Path(__file__).parents[1]))
+
+from common import data_dir  # isort: skip
+
+DAY, WEEK = pd.Timedelta(days=1), pd.Timedelta(days=7)
+CASES = "new_confirmed"
+SCORES = ["wis", "log_wis"]
+Regions = Mapping[str, es.Outbreak]
+
+
+@dataclass(frozen=True)
+class Round:
+    """One call of `es.forecast`, and the weeks that it is scored on.
+
+    `targets` has the columns region, series, end and observed; and where a hub's ensemble forecast
+    them, its wis and log_wis.
+    """
+
+    regions: Regions
+    targets: pd.DataFrame
+    related: list[Regions] = field(default_factory=list)
+
+    @property
+    def origin(self) -> pd.Timestamp:
+        return max(one.frame.index[-1] for one in self.regions.values())
+
+    @property
+    def days(self) -> int:
+        return (self.targets["end"].max() - self.origin).days
+
+
+def _table(*path: str) -> pd.DataFrame:
+    table = pd.read_csv(data_dir().joinpath(*path), dtype={"location": str})
+    dates = [name for name in table if name.endswith("date")]
+    return table.assign(**{name: pd.to_datetime(table[name]) for name in dates})
+
+
+def _regions(rows: pd.DataFrame, value: str, people: Mapping[str, float] = {}) -> Regions:
+    return {
+        place: es.Outbreak(
+            own.set_index("date")[[value]].set_axis([CASES], axis=1),
+            population=people.get(place),
+            name=place,
+        )
+        for place, own in rows.dropna(subset=value).groupby("location")
+    }
+
+
+@cache
+def history(name: str, value: str) -> Regions:
+    return _regions(_table("seasonal", "history", f"{name}.csv.gz"), value)
+
+
+def _people(*folder: str) -> dict[str, float]:
+    return _table(*folder, "locations.csv").set_index("location")["population"].dropna().to_dict()
+
+
+def _ensemble(*folder: str) -> pd.DataFrame:
+    """The targets that the hub's ensemble forecast, with its scores."""
+    table = _table(*folder, "reference_forecasts.csv.gz").dropna(subset="observed")
+    table = table[(table["model"] == "ensemble") & (table["location"] != "US")]
+    quantiles = table[[f"q{level:g}" for level in HUB_LEVELS]].to_numpy()
+    table[SCORES] = score_quantiles(table["observed"].to_numpy(), quantiles)[SCORES].to_numpy()
+    table = table.rename(columns={"location": "region", "target_end_date": "end"})
+    table["series"] = table.get("series", CASES)
+    return table[["forecast_date", "region", "series", "end", "observed", *SCORES]]
+
+
+def seasonal_hub(
+    hub: str, first: str = "2000", last: str = "2100", every: int = 1
+) -> Iterator[Round]:
+    """All locations together. Influenza has FluSurv-NET and ILI+, to 2023, as related records."""
+    counts, targets = _table("seasonal", hub, "counts_as_known.csv.gz"), _ensemble("seasonal", hub)
+    counts = counts[counts["forecast_date"].between(first, last)]
+    people, related = _people("seasonal", hub), []
+    if hub == "flusight":
+        related = [history("flusurv", "rate_per_100k"), history("ilinet", "ili_plus")]
+    for date, rows in list(counts.groupby("forecast_date"))[::every]:
+        own = targets[(targets["forecast_date"] == date) & targets["region"].isin(rows["location"])]
+        yield Round(_regions(rows, "value", people), own, related)
+
+
+def european_hub(folder: str, every: int = 1) -> Iterator[Round]:
+    """Each country alone, from its daily cases and deaths."""
+    targets = dict(list(_ensemble(folder).groupby(["forecast_date", "region"])))
+    counts, people = _table(folder, "counts_as_known.csv.gz"), _people(folder)
+    for (place, date), rows in list(counts.groupby(["location", "forecast_date"]))[::every]:
+        if (date, place) in targets:
+            frame = rows[["date", CASES, "new_deaths"]]
+            data = es.Outbreak(frame, population=people[place], name=place)
+            yield Round({place: data}, targets[date, place])
+
+
+def _cases_alone(data: es.Outbreak) -> es.Outbreak:
+    return es.Outbreak(data.frame[[CASES]], population=data.population, name=data.name)
+
+
+def _weeks_after(data: es.Outbreak, origin: pd.Timestamp) -> Iterator[Round]:
+    weeks = data.frame[CASES].fillna(0).rolling(7).sum().clip(lower=0)
+    ends = pd.date_range(origin + WEEK, periods=4, freq="7D")
+    if ends[-1] in weeks.index:
+        targets = {
+            "region": data.name,
+            "series": CASES,
+            "end": ends,
+            "observed": weeks[ends].values,
+        }
+        yield Round({data.name: data.between(None, origin)}, pd.DataFrame(targets))
+
+
+@cache
+def _countries(*path: str) -> list[es.Outbreak]:
+    wider = ("World", "Africa", "Asia", "Europe", "North America", "South America", "Oceania")
+    regions = es.read_regions(data_dir().joinpath(*path))
+    return [_cases_alone(one) for name, one in regions.items() if name not in wider]
+
+
+def new_outbreaks(
+    path: tuple[str, ...], cases: int, before: str, every: int = 1
+) -> Iterator[Round]:
+    """From the first day on which a country's last week held so many cases, and a week later."""
+    for data in _countries(*path)[::every]:
+        weeks = data.frame[CASES].fillna(0).rolling(7).sum()
+        for first in weeks.index[(weeks >= cases) & (weeks.index < before)][:1]:
+            yield from _weeks_after(data, first)
+            yield from _weeks_after(data, first + WEEK)
+
+
+def random_origins(seed: int, count: int = 400, every: int = 1) -> Iterator[Round]:
+    """Of JHU's countries, in weeks with at least 100 cases."""
+    random, countries = np.random.default_rng(seed), _countries("jhu")
+    while count > 0:
+        data = countries[random.integers(len(countries))]
+        day = random.integers(40, len(data.frame) - 28)
+        if data.frame[CASES].iloc[day - 6 : day + 1].sum() >= 100:
+            count -= every
+            yield from _weeks_after(data, data.frame.index[day])
+
+
+def far_ahead(name: str, first: str, every: int = 1) -> Iterator[Round]:
+    """CDC's surveillance networks, as counts in three million people, up to twelve weeks ahead."""
+    rows = _table("seasonal", "history", f"{name}.csv.gz").query("location != 'US'").dropna()
+    rows = rows.assign(observed=(30 * rows["rate_per_100k"]).round(), series=CASES)
+    dates = np.unique(rows["date"][rows["date"] >= first])
+    for origin in map(pd.Timestamp, dates[:: 3 * every]):
+        reporting = rows[rows["location"].isin(rows["location"][rows["date"] == origin])]
+        later = reporting[reporting["date"].isin([origin + k * WEEK for k in (1, 2, 3, 4, 8, 12)])]
+        if len(later):
+            known = _regions(reporting[reporting["date"] <= origin], "observed")
+            yield Round(known, later.rename(columns={"location": "region", "date": "end"}))
+
+
+SETS: dict[str, Callable[..., Iterator[Round]]] = {
+    "FluSight 2023-24": partial(seasonal_hub, "flusight", last="2024-08"),
+    "FluSight 2024-25": partial(seasonal_hub, "flusight", first="2024-08"),
+    "US COVID-19": partial(seasonal_hub, "us-covid"),
+    "RespiCast": partial(seasonal_hub, "respicast-ili"),
+    "Europe, hub": partial(european_hub, "hub"),
+    "Europe, hub-more": partial(european_hub, "hub-more"),
+    "New COVID-19": partial(new_outbreaks, ("jhu",), 100, "2020-05-01"),
+    "New mpox": partial(new_outbreaks, ("outbreaks", "mpox_2022_owid.csv"), 30, "2100"),
+    "Random JHU": partial(random_origins, 1),
+    "RSV-NET": partial(far_ahead, "rsvnet", "2017-10"),
+    "FluSurv-NET": partial(far_ahead, "flusurv", "2015-10"),
+}
+SEASONS = ("FluSight 2023-24", "FluSight 2024-25", "US COVID-19", "RespiCast")
+
+
+def phases(targets: pd.DataFrame) -> pd.Series:
+    """A region's "peak" is its highest week and the two beside it; its "rise" is the weeks before,
+    from a tenth of that height."""
+    highest = targets.loc[targets.groupby("region")["observed"].idxmax()].set_index("region")
+    peak = highest.loc[targets["region"], ["end", "observed"]].set_axis(targets.index)
+    weeks = (targets["end"] - peak["end"]) / WEEK
+    is_rise = (weeks < 0) & (targets["observed"] >= peak["observed"] / 10)
+    return pd.Series(np.select([weeks.abs() <= 1, is_rise], ["peak", "rise"], ""), targets.index)
+
+
+def as_settings(values: Mapping[str, float]) -> _core.EnsembleSettings:
+    settings = _core.EnsembleSettings()
+    for name, value in values.items():
+        setattr(settings, name, value)
+    return settings

@@ -1,0 +1,104 @@
+#include "episwarm/forecast/ensemble.hpp"
+
+#include "bindings.hpp"
+
+namespace episwarm::bindings {
+namespace {
+
+struct Setting {
+  const char* name;
+  double EnsembleSettings::* field;
+  double lower, upper;
+};
+
+constexpr Setting kSettings[] = {
+#define EPISWARM_SETTING(name, value, lower, upper) {#name, &EnsembleSettings::name, lower, upper},
+#include "episwarm/forecast/ensemble_settings.inc"
+#undef EPISWARM_SETTING
+};
+
+Record to_record(const Array& rows) {
+  if (rows.ndim() != 2) throw std::invalid_argument("A record has a row for each region.");
+  Record record;
+  for (py::ssize_t i = 0; i < rows.shape(0); ++i) {
+    record.emplace_back(rows.data() + i * rows.shape(1), rows.data() + (i + 1) * rows.shape(1));
+  }
+  return record;
+}
+
+std::shared_ptr<Ensemble> learn(std::vector<RecentSeries> series, const Array& own,
+                                const std::vector<Array>& related, double step_days, int days,
+                                const EnsembleSettings& settings, std::shared_ptr<Ensemble> leader,
+                                int threads) {
+  Records records{to_record(own), {}, step_days};
+  for (const Array& one : related) records.related.push_back(to_record(one));
+  return interruptibly([&] {
+    return std::make_shared<Ensemble>(std::move(series), records, days, settings, leader, threads);
+  });
+}
+
+std::vector<Array> draw(const Ensemble& ensemble, const EnsembleSettings& settings, int draws,
+                        std::uint64_t seed, int threads) {
+  std::vector<Array> arrays;
+  std::vector<double*> out;
+  for (int i = 0; i < ensemble.size(); ++i) {
+    out.push_back(arrays.emplace_back(Array({draws, ensemble.days(i)})).mutable_data());
+  }
+  interruptibly([&] { ensemble.draw(settings, draws, seed, out, threads); });
+  return arrays;
+}
+
+/// For each ensemble, region and window in turn: the median, spread, noise and unit.
+Array summaries(const std::vector<const Ensemble*>& ensembles,
+                const std::vector<std::vector<std::pair<int, int>>>& windows,
+                const EnsembleSettings& settings, int threads) {
+  std::vector<std::vector<double>> parts(ensembles.size());
+  interruptibly([&] {
+    for_each_task(static_cast<int>(parts.size()), thread_count(threads), [&](int e) {
+      for (const auto& region : ensembles[e]->summaries(settings, windows.at(e))) {
+        for (const auto& [median, spread, noise, unit] : region) {
+          parts[e].insert(parts[e].end(), {median, spread, noise, unit});
+        }
+      }
+    });
+  });
+  std::vector<double> all;
+  for (const auto& part : parts) all.insert(all.end(), part.begin(), part.end());
+  return to_array(all).reshape({-1, 4});
+}
+
+}  // namespace
+
+void bind_ensemble(py::module_& m) {
+  py::class_<EnsembleSettings> settings(m, "EnsembleSettings");
+  settings.def(py::init<>());
+  py::dict ranges;
+  for (const auto& [name, field, lower, upper] : kSettings) {
+    settings.def_readwrite(name, field);
+    ranges[name] = py::make_tuple(lower, upper);
+  }
+  settings.attr("ranges") = ranges;
+
+  py::class_<RtStart>(m, "RtStart")
+      .def(py::init<double, double, double>(), "rate"_a, "growth"_a, "growth_sd"_a);
+  py::class_<RecentSeries>(m, "RecentSeries")
+      .def(py::init<ObservationModel, int, int, double, std::optional<RtStart>, double, int,
+                    std::uint64_t, std::uint64_t>(),
+           "observation"_a, "last_day"_a, "lag"_a, "population"_a, "rt"_a, "late_variance"_a,
+           "leader"_a, "key"_a, "noise_key"_a);
+  py::class_<EnsembleFindings>(m, "EnsembleFindings")
+      .def_readonly("season_days", &EnsembleFindings::season_days)
+      .def_readonly("abnormal_steps", &EnsembleFindings::abnormal_steps)
+      .def_readonly("relevance", &EnsembleFindings::relevance)
+      .def_readonly("season_weights", &EnsembleFindings::season_weights)
+      .def_readonly("learner_weights", &EnsembleFindings::learner_weights)
+      .def_readonly("delays", &EnsembleFindings::delays);
+  py::class_<Ensemble, std::shared_ptr<Ensemble>>(m, "Ensemble")
+      .def(py::init(&learn), "series"_a, "own"_a, "related"_a, "step_days"_a, "days"_a,
+           "settings"_a, "leader"_a, "threads"_a)
+      .def("draw", draw, "settings"_a, "draws"_a, "seed"_a, "threads"_a)
+      .def("findings", &Ensemble::findings, "settings"_a);
+  m.def("ensemble_summaries", summaries, "ensembles"_a, "windows"_a, "settings"_a, "threads"_a);
+}
+
+}  // namespace episwarm::bindings

@@ -1,0 +1,98 @@
+#pragma once
+
+// The default forecast of one series in any number of regions.
+//
+// Its centre is growth that starts from Rt and fades, moved by two members where records are long
+// enough: the usual season, and a learner across regions and years. Each is weighed by how it would
+// have done on the data's own past. Draws are whole paths about that centre, reported through each
+// region's observation model.
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "episwarm/observe/observation_model.hpp"
+
+namespace episwarm {
+
+struct EnsembleSettings {
+#define EPISWARM_SETTING(name, value, lower, upper) double name = value;
+#include "episwarm/forecast/ensemble_settings.inc"
+#undef EPISWARM_SETTING
+};
+
+/// What a fit of Rt makes of the last report's day: the expected value, and its daily growth.
+struct RtStart {
+  double rate, growth, growth_sd;
+};
+
+/// One region's recent reports.
+struct RecentSeries {
+  ObservationModel observation;
+  int last_day = 0;       ///< the region's last row, as the observation numbers days
+  int lag = 0;            ///< the days from then to the origin
+  double population = 0;  ///< 0 if unknown, or not depleted by this series
+  std::optional<RtStart> rt;
+  double late_variance = 0;     ///< of the latest level's logarithm, while reports are still due
+  int leader = -1;              ///< its place in the ensemble that it follows, as deaths do cases
+  std::uint64_t key = 0;        ///< series with one key share their shocks
+  std::uint64_t noise_key = 0;  ///< tells those series apart
+};
+
+/// A signal's mean daily values as [region][step], in any unit, with NaN where there is none.
+/// The last step ends on the origin.
+using Record = std::vector<std::vector<double>>;
+
+struct Records {
+  Record own;  ///< a row for each RecentSeries
+  std::vector<Record> related;
+  double step_days = 7;
+};
+
+/// What an ensemble found, and how much it made of it.
+struct EnsembleFindings {
+  double season_days = 0;           ///< 0 for no season
+  std::vector<int> abnormal_steps;  ///< as steps before the origin
+  std::vector<double> relevance;    ///< of each related signal, from 0 to 1
+  std::vector<double> season_weights, learner_weights, delays;  ///< of each region
+};
+
+/// The expected sum over some days, or the value on the last of them for prevalence. Its logarithm
+/// is off by `spread` times a Student's t, before the settings' reach bends that; and the report
+/// by a relative `noise` beyond Poisson's in `unit`.
+struct WindowSummary {
+  double median, spread, noise, unit;
+};
+
+class Ensemble {
+ public:
+  /// Does the learning, for which it reads the settings named filter, record, season and learner
+  /// above `rt_weight`. Those below may differ in each later call.
+  Ensemble(std::vector<RecentSeries> series, const Records& records, int days,
+           const EnsembleSettings& settings, std::shared_ptr<const Ensemble> leader = nullptr,
+           int threads = 0);
+  ~Ensemble();
+
+  int size() const;
+  /// The days from a region's last row to the forecast's end.
+  int days(int region) const;
+
+  /// Writes each region's reports as [draw][day]. Regions that move together share shocks.
+  void draw(const EnsembleSettings& settings, int draws, std::uint64_t seed,
+            const std::vector<double*>& out, int threads = 0) const;
+
+  /// The same distribution without drawing, which is what makes tuning affordable. A window is the
+  /// days after the first of a pair and up to the second, counted from the origin.
+  std::vector<std::vector<WindowSummary>> summaries(
+      const EnsembleSettings& settings, const std::vector<std::pair<int, int>>& windows) const;
+
+  EnsembleFindings findings(const EnsembleSettings& settings) const;
+
+ private:
+  struct State;
+  std::unique_ptr<const State> state_;
+};
+
+}  // namespace episwarm

@@ -1,0 +1,227 @@
+#include "forecast/ensemble/blend.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "forecast/ensemble/learner.hpp"
+#include "require.hpp"
+
+namespace episwarm::ensemble {
+namespace {
+
+/// The days that the recent level is a mean of, and the reports that give a report's usual days.
+constexpr double kRecentDays = 40;
+constexpr int kRecentReports = 14;
+constexpr double kFewCases = 100;
+/// Where a 90% band just excludes no growth.
+constexpr double kSureZ = 1.645;
+/// Earlier errors have half of their say after this many steps: in the weights, and in the spread.
+constexpr double kWeightSteps = 52, kSpreadSteps = 4;
+/// A count of those who are ill, day after day, is smoother than one of new cases.
+constexpr Form kCurrent{0.7, 0.25, 0};
+
+double mix(double from, double to, double share) { return from + share * (to - from); }
+
+bool is_current(const ObservationModel& seen) {
+  return !seen.settings().incidence && seen.settings().period < 7;
+}
+
+/// Between the entries of a series, and level beyond them.
+double between(const Series& values, double place) {
+  place = std::clamp(place, 0.0, size_of(values) - 1.0);
+  const int below = std::min(static_cast<int>(place), size_of(values) - 2);
+  return mix(values[below], values[below + 1], place - below);
+}
+
+/// Growth fades, sooner when it is fast, and is braked by depletion and by the distance from the
+/// recent level. A new outbreak has no level to return to, and its first growth is unsure.
+Series growth_path(const Region& region, Belief now, double novelty, double volatility,
+                   const EnsembleSettings& s) {
+  const ObservationModel::Settings& seen = region.series.observation.settings();
+  const double people = region.series.population / seen.unit, is_wave = seen.incidence;
+  const double depletion = s.depletion * region.own.depletion;
+  const double crowding = people > 0 ? 0 : is_wave * s.crowding / (region.recent_total + kFewCases);
+  const double reversion = is_wave * (1 - novelty) * s.reversion * volatility * volatility;
+  now.growth = mix(now.growth, s.new_growth, novelty * s.new_shrinkage);
+  Series path(region.ahead);
+  for (double& level : path) {
+    level = now.level = std::clamp(now.level + now.growth, -kMostLogRate, kMostLogRate);
+    const double rate = std::exp(level);
+    double kept = s.falling_persistence;
+    if (now.growth > 0) {
+      const double braking = people > 0 ? s.new_braking * std::sqrt(1e5 * rate / people) : 0;
+      kept = mix(s.rising_persistence, s.new_persistence, novelty) /
+             (1 + s.saturation * now.growth + std::min(novelty * braking + crowding * rate, 1.0));
+    }
+    now.growth = kept * now.growth - std::min(depletion * rate, kMostBraking) -
+                 std::min(reversion, 0.01) * std::clamp(level - region.recent_level, -3.0, 3.0);
+  }
+  return path;
+}
+
+/// The weights of the season and the learner: the usual ones, moved toward the best so far.
+std::pair<double, double> weights_of(const Hindsight& past, double years,
+                                     const EnsembleSettings& s) {
+  const double maturity = years * years / (years * years + s.learner_years * s.learner_years);
+  double season = s.season_weight, learner = s.learner_weight * maturity;
+  const double say = s.weight_adaptation * past.count / kWeightSteps;
+  const double ridge = (past.ss + past.ll) / 2 / std::max(say, 1e-9);
+  if (!(ridge > 0)) return {season, learner};
+  const double a = past.ss + ridge, b = past.sl, c = past.ll + ridge / std::max(maturity, 1e-9);
+  const double u = past.sy - past.ss * season - b * learner;
+  const double v = past.ly - b * season - past.ll * learner;
+  season += (c * u - b * v) / (a * c - b * b), learner += (a * v - b * u) / (a * c - b * b);
+  return {std::clamp(season, 0.0, 1.5), std::clamp(learner, 0.0, maturity)};
+}
+
+/// Moves the centre by the members, and returns how far they are apart on each day.
+Series add_members(const Region& region, const RegionMembers& members, double step_days,
+                   const EnsembleSettings& s, Outlook& outlook) {
+  Series apart(region.ahead);
+  if (members.trend.empty()) return apart;
+  const ObservationModel::Settings& seen = region.series.observation.settings();
+  const double total = outlook.season_weight + outlook.learner_weight;
+  Series shifts, gaps;
+  for (int h = 0; h < size_of(members.trend); ++h) {
+    const double season = members.season[h] - members.trend[h];
+    const double learner = members.learner[h] - members.trend[h];
+    shifts.push_back(outlook.season_weight * season + outlook.learner_weight * learner);
+    // Weights that add up to more than 1 make up for shrinkage, which must not compound.
+    if (h > kLearntSteps && total > 1) {
+      const double later = season - (members.season[kLearntSteps] - members.trend[kLearntSteps]);
+      shifts[h] -= (total - 1) * later;
+    }
+    gaps.push_back(outlook.learner_weight * (season - learner));
+  }
+  // Daily reports say more of the latest days than their weekly record does.
+  const double own_trend = seen.period >= 7 ? s.record_trend_weight * outlook.learner_weight : 0;
+  const double middle = seen.incidence || seen.period < 7 ? (step_days - 1) / 2 : 0;
+  const double log_unit = std::log(seen.unit);
+  for (int day = 0; day < region.ahead; ++day) {
+    const double place = (day + 1 - region.passed + middle) / step_days;
+    const double trend = between(members.trend, place) - log_unit - outlook.centre[day];
+    outlook.centre[day] += between(shifts, place) + own_trend * std::clamp(trend, -0.5, 0.5);
+    apart[day] = between(gaps, place);
+  }
+  return apart;
+}
+
+/// Scales every departure toward the size of the errors that were made two steps ahead.
+void adapt_spread(const RegionMembers& members, double step_days, const EnsembleSettings& s,
+                  Outlook& outlook) {
+  const int days = static_cast<int>(2 * step_days);
+  Outlook steady;
+  steady.start = outlook.start, steady.level_step = outlook.level_step;
+  steady.growth_steps.assign(days, outlook.growth_steps[0]), steady.doubt.assign(days, 0);
+  const double own = spreads(steady, {{days / 2, days}}, s)[0], least = 0.01;
+  const double say = members.error_steps / (members.error_steps + kSpreadSteps);
+  const double factor = std::pow((members.error_variance + least) / (own * own + least),
+                                 s.spread_adaptation * say / 2);
+  outlook.level_step *= factor, outlook.start.covariance *= factor;
+  outlook.start.growth_variance *= factor * factor;
+  for (double& step : outlook.growth_steps) step *= factor;
+}
+
+double dispersion_of(const ObservationModel& seen, double noise) {
+  const std::vector<Report>& reports = seen.reports();
+  const int count = std::min(size_of(reports), kRecentReports);
+  double days = 0;
+  for (auto one = reports.end() - count; one != reports.end(); ++one) {
+    days += one->since < 0 ? 1 : one->day - one->since;
+  }
+  return std::min(days / count, std::max(seen.settings().period, 7) * 1.0) / (noise * noise);
+}
+
+}  // namespace
+
+Region::Region(RecentSeries given, int days, const EnsembleSettings& s) : series(std::move(given)) {
+  const ObservationModel& seen = series.observation;
+  require(!seen.reports().empty() && series.lag >= 0 && series.population >= 0 &&
+              series.late_variance >= 0 &&
+              seen.reports().back().day + seen.settings().timetable.backlog_days <= series.last_day,
+          "A series needs reports, which end with its backlog by its last row.");
+  passed = series.last_day - seen.reports().back().day + series.lag;
+  ahead = passed + days;
+  own = track(
+      seen, is_current(seen) ? kCurrent : Form{1, 1, series.population / seen.settings().unit}, s);
+  double weights = 0;
+  for (int day = 0; day < size_of(own.levels); ++day) {
+    const double weight = std::exp((day + 1 - size_of(own.levels)) / kRecentDays);
+    recent_level += weight * own.levels[day], weights += weight;
+    recent_total += std::exp(own.levels[day]);
+  }
+  recent_level /= weights;
+}
+
+Belief start_of(const Region& region, const EnsembleSettings& s) {
+  Belief start = region.own.belief;
+  if (const std::optional<RtStart>& rt = region.series.rt) {
+    const double z = std::pow(rt->growth / (kSureZ * rt->growth_sd + 1e-9), 4);
+    start.growth = mix(start.growth, rt->growth, mix(s.rt_weight, s.sure_rt_weight, z / (1 + z)));
+    const double level = std::log(rt->rate / region.series.observation.settings().unit + 1e-9);
+    start.level += s.rt_level_weight * std::clamp(level - start.level, -1.0, 1.0);
+  }
+  return start;
+}
+
+Outlook blend(const Region& region, const Members& all, int index, const Common& common,
+              const Series* leader, const EnsembleSettings& s) {
+  const RegionMembers& members = all.regions[index];
+  const ObservationModel& seen = region.series.observation;
+  const double share = members.past_share / s.novelty;
+  const double novelty = seen.settings().incidence ? 1 / (1 + std::pow(share, 4)) : 0;
+  const double volatility = std::exp(mix(std::log(region.own.volatility), common.volatility,
+                                         s.volatility_pooling * members.coherence));
+  Belief now = start_of(region, s);
+  now.growth = mix(now.growth, common.growth, s.pooling * members.coherence);
+
+  Outlook outlook;
+  outlook.centre = growth_path(region, now, novelty, volatility, s);
+  std::tie(outlook.season_weight, outlook.learner_weight) =
+      weights_of(members.hindsight, all.learner_years, s);
+  const Series apart = add_members(region, members, common.step_days, s, outlook);
+
+  double noise = region.own.noise, calm = 1 - s.seasonal_narrowing * outlook.learner_weight;
+  double level_sd = std::sqrt(now.level_variance);
+  const double correlation = now.covariance / level_sd / std::sqrt(now.growth_variance);
+  if (region.follower) {
+    const Follower::Led led = region.follower->led(*leader, s);
+    const double odds =
+        std::log(s.own_trend_odds) + s.evidence_weight * (region.own.evidence - led.evidence);
+    const double following = (1 - std::tanh(odds / 2)) / 2;
+    for (int day = 0; day < region.ahead; ++day) {
+      outlook.centre[day] = mix(outlook.centre[day], led.centre[day], following);
+    }
+    noise = mix(noise, led.noise, following), calm *= mix(1, s.follower_volatility, following);
+    level_sd = mix(level_sd, std::sqrt(led.level_variance), following);
+    outlook.delay = led.delay;
+  }
+
+  const double scale = calm * std::pow(volatility, s.volatility_power);
+  const double growth_sd = s.start_growth_spread * calm * std::sqrt(now.growth_variance);
+  level_sd = std::hypot(s.start_level_spread * level_sd, std::sqrt(region.series.late_variance));
+  outlook.start = {0, 0, level_sd * level_sd, correlation * level_sd * growth_sd,
+                   growth_sd * growth_sd};
+  outlook.level_step = s.level_step * scale;
+  outlook.growth_steps.assign(region.ahead, s.growth_step * scale);
+  adapt_spread(members, common.step_days, s, outlook);
+
+  Series unrest;
+  for (double one : all.unrest) unrest.push_back(std::pow(one, s.unrest_power));
+  outlook.level_step *= unrest[0];
+  const double young = novelty * s.new_growth_step;
+  for (int day = 0; day < region.ahead; ++day) {
+    double& step = outlook.growth_steps[day];
+    step *= between(unrest, (day + 1 - region.passed) / common.step_days);
+    step = std::sqrt(step * step + young * young);
+    // Past a few doublings, what will be is no less sure for being further from today.
+    const double change = outlook.centre[day] - now.level;
+    const double own = s.change_spread * change / std::sqrt(1 + change * change / 4);
+    const double split = s.disagreement_spread * apart[day];
+    outlook.doubt.push_back(std::sqrt(own * own + split * split));
+  }
+  outlook.dispersion = dispersion_of(seen, s.noise * noise);
+  return outlook;
+}
+
+}  // namespace episwarm::ensemble

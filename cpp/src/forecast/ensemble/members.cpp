@@ -1,0 +1,139 @@
+#include "forecast/ensemble/members.hpp"
+
+#include <algorithm>
+
+#include "forecast/ensemble/learner.hpp"
+#include "require.hpp"
+
+namespace episwarm::ensemble {
+namespace {
+
+constexpr double kNoveltyDays = 21;
+/// A region's own past counts as much as this share of all regions' mean, so that only a long and
+/// clear difference sets it apart.
+constexpr double kOwnShare = 0.3;
+
+struct Paths {
+  Series trend, season, learner;
+};
+
+/// Each member's values at step `from` and `ahead` more, from what was known then.
+Paths paths_from(const Panel& panel, const Season& season, const Lessons& lessons, int i, int from,
+                 int ahead, const EnsembleSettings& s) {
+  const PanelRegion& region = panel.regions[i];
+  const Season::Region& usual = season.regions[i];
+  const double pooling = s.record_pooling * region.coherence, level = region.level[from];
+  double growth = (1 - pooling) * region.growth[from] + pooling * panel.growth[from];
+  // The filter's growth is about that of the last two steps, faded by one.
+  double unusual = growth - s.record_persistence * (0.6 * or_zero(at(usual.growth, from - 1)) +
+                                                    0.4 * or_zero(at(usual.growth, from - 2)));
+  Paths paths{{level}, {level}, {level}};
+  for (int h = 0, t = from; h < ahead; ++h, ++t) {
+    const double now = paths.season[h];
+    const double change = unusual + usual.growth[t] + usual.pull[t] * (usual.level[t] - now);
+    paths.trend.push_back(paths.trend[h] + growth);
+    paths.season.push_back(now + change);
+    paths.learner.push_back(lessons.changes.empty() ? paths.trend.back()
+                            : h < kLearntSteps      ? level + lessons.changes[i][from][h]
+                                                    : paths.learner[h] + change);
+    growth *= s.record_persistence, unusual *= s.record_persistence;
+  }
+  return paths;
+}
+
+void look_back(const Panel& panel, const Season& season, const Lessons& lessons, int i,
+               const EnsembleSettings& s, RegionMembers& out) {
+  const PanelRegion& region = panel.regions[i];
+  const double learnt = lessons.years / (lessons.years + 2) / 2;
+  double errors = 0, weights = 0;
+  for (int t = 0; t + 1 < panel.steps; ++t) {
+    if (!known(region.values[t])) continue;
+    const Paths paths = paths_from(panel, season, lessons, i, t, kLearntSteps, s);
+    for (int h = 1; h <= kLearntSteps; ++h) {
+      const double y = at(region.values, t + h) - paths.trend[h];
+      if (!known(y)) continue;
+      const double by_season = paths.season[h] - paths.trend[h];
+      const double by_learner = paths.learner[h] - paths.trend[h];
+      const double noise = region.variance[t] + region.noise[t + h];
+      const double miss = y - (1 - learnt) * by_season - learnt * by_learner;
+      // Dividing by the miss makes the weights nearly those of least absolute error.
+      out.hindsight.add({by_season * by_season, by_season * by_learner, by_learner * by_learner,
+                         by_season * y, by_learner * y, 0},
+                        region.weight[t] / std::sqrt(miss * miss + noise + 0.04 * h));
+      if (h != 2) continue;
+      ++out.hindsight.count;
+      const double clear = std::pow(0.04 / (0.04 + noise), 2);
+      const double weight = clear * std::exp((t + h + 1 - panel.steps) / s.record_error_memory);
+      errors += weight * (std::min(miss * miss, 1 + 9 * noise) - noise), weights += weight;
+    }
+  }
+  out.error_variance = weights > 0 ? std::max(errors / weights, 0.0) : 0;
+  out.error_steps = weights;
+}
+
+/// A record that begins within those weeks is compared with its first value.
+double past_share(const Series& rates, double step_days) {
+  Series values = rates;
+  values.erase(std::stable_partition(values.begin(), values.end(), known), values.end());
+  if (values.size() < 2 || values.back() <= 0) return 1;
+  const int recent = static_cast<int>(std::ceil(kNoveltyDays / step_days));
+  const auto end = values.begin() + std::max(size_of(values) - recent, 1);
+  return std::max(*std::max_element(values.begin(), end), 0.0) / values.back();
+}
+
+}  // namespace
+
+void Hindsight::add(const Hindsight& other, double weight) {
+  ss += weight * other.ss, sl += weight * other.sl, ll += weight * other.ll;
+  sy += weight * other.sy, ly += weight * other.ly, count += weight * other.count;
+}
+
+Members::Members(const Records& records, int days, const EnsembleSettings& s, int threads) {
+  std::vector<Panel> panels{Panel(records.own, s)};
+  const int steps = panels[0].steps, last = steps - 1;
+  for (const Record& record : records.related) {
+    require(panels.emplace_back(record, s).steps == steps, "Records must have the same steps.");
+  }
+  require(steps >= 1 && records.step_days >= 1, "A record needs a step, of a day or more.");
+  const int ahead = std::max(static_cast<int>(days / records.step_days) + 2, kLearntSteps);
+  const Season season(panels, ahead + 1, records.step_days, s);
+  const Lessons lessons = learn(panels, season, records.step_days, s, threads);
+  unrest.assign(season.unrest.begin() + last, season.unrest.end());
+  learner_years = lessons.years;
+  const bool has_season = std::any_of(season.growth.begin() + last, season.growth.end(),
+                                      [](double growth) { return growth != 0; });
+  findings.season_days = has_season ? season.length * records.step_days : 0;
+  findings.abnormal_steps = season.abnormal;
+  findings.relevance.assign(season.relevance.begin() + 1, season.relevance.end());
+
+  const Panel& panel = panels[0];
+  Hindsight all;
+  double errors = 0, error_steps = 0;
+  regions.resize(panel.regions.size());
+  for (int i = 0; i < size_of(regions); ++i) {
+    RegionMembers& out = regions[i];
+    out.coherence = panel.regions[i].coherence;
+    out.past_share = past_share(records.own[i], records.step_days);
+    look_back(panel, season, lessons, i, s, out);
+    all.add(out.hindsight, 1.0 / size_of(regions));
+    errors += out.error_steps * out.error_variance, error_steps += out.error_steps;
+    if (!known(panel.regions[i].level[last])) continue;
+    const Paths paths = paths_from(panel, season, lessons, i, last, ahead, s);
+    for (int h = 0; h <= ahead; ++h) {
+      out.trend.push_back(panel.log_rate(i, paths.trend[h]));
+      out.season.push_back(panel.log_rate(i, paths.season[h]));
+      out.learner.push_back(panel.log_rate(i, paths.learner[h]));
+    }
+  }
+  for (RegionMembers& out : regions) {
+    const Hindsight own = std::exchange(out.hindsight, {});
+    out.hindsight.add(own, kOwnShare), out.hindsight.add(all, 1 - kOwnShare);
+    if (error_steps == 0) continue;
+    const double shared = std::min(error_steps - out.error_steps, s.record_error_memory / 2);
+    out.error_variance = (out.error_steps * out.error_variance + shared * errors / error_steps) /
+                         std::max(out.error_steps + shared, 1e-9);
+    out.error_steps += shared;
+  }
+}
+
+}  // namespace episwarm::ensemble

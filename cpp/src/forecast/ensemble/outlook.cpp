@@ -1,0 +1,51 @@
+#include "forecast/ensemble/outlook.hpp"
+
+#include <algorithm>
+
+#include "require.hpp"
+
+namespace episwarm::ensemble {
+
+void trace(const Outlook& outlook, const Shocks& shocks, const EnsembleSettings& s, Series& rates) {
+  const Belief& start = outlook.start;
+  const double* normal = shocks.normals.data();
+  const double level_sd = std::sqrt(start.level_variance), tied = start.covariance / level_sd;
+  const double free = std::sqrt(std::max(start.growth_variance - tied * tied, 0.0));
+  double level = level_sd * normal[0], growth = tied * normal[0] + free * normal[1];
+  const double doubt = normal[2];
+  normal += 3;
+  rates.resize(outlook.centre.size());
+  for (int day = 0; day < size_of(rates); ++day, normal += 2) {
+    level = (1 - s.shock_fading) * level + growth + outlook.level_step * normal[0];
+    growth = s.shock_persistence * growth + outlook.growth_steps[day] * normal[1];
+    const double departure = shocks.scale * (level + doubt * outlook.doubt[day]);
+    const double reach = departure > 0 ? s.upper_reach : s.lower_reach;
+    const double log_rate = outlook.centre[day] + reach * std::asinh(departure / reach);
+    rates[day] = std::exp(std::min(log_rate, kMostLogRate));
+  }
+}
+
+Series spreads(const Outlook& outlook, const std::vector<std::pair<int, int>>& windows,
+               const EnsembleSettings& s) {
+  const double kept = 1 - s.shock_fading, persistence = s.shock_persistence;
+  Series found;
+  for (const auto& [first, last] : windows) {
+    // Going back in time, these are the effects on the window's sum of the level and the growth.
+    double by_level = 0, by_growth = 0, variance = 0, doubt = 0;
+    for (int day = last - 1; day >= 0; --day) {
+      if (day >= first) by_level += 1, doubt += outlook.doubt[day];
+      const double level = by_level * outlook.level_step;
+      const double growth = by_growth * outlook.growth_steps[day];
+      variance += level * level + growth * growth;
+      by_growth = persistence * by_growth + by_level;
+      by_level *= kept;
+    }
+    const Belief& start = outlook.start;
+    variance += by_level * (by_level * start.level_variance + 2 * by_growth * start.covariance) +
+                by_growth * by_growth * start.growth_variance + doubt * doubt;
+    found.push_back(std::sqrt(variance) / (last - first));
+  }
+  return found;
+}
+
+}  // namespace episwarm::ensemble

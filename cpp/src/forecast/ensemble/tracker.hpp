@@ -1,0 +1,49 @@
+#pragma once
+
+// A series' level and growth, followed by a bank of robust Kalman filters.
+//
+// The log of the daily rate moves by a growth rate that drifts, fades, and falls as people are
+// infected. Each filter assumes its own volatility, reporting noise and depletion, and counts for
+// as much as it has lately predicted well. Counts enter by the gamma-Poisson update of West,
+// Harrison and Migon (1985), so zeros and small numbers need no special care.
+
+#include <vector>
+
+#include "episwarm/forecast/ensemble.hpp"
+
+namespace episwarm::ensemble {
+
+constexpr double kMostLogRate = 35;
+constexpr double kMostBraking = 0.05;
+
+/// A normal belief about the log rate and its growth.
+struct Belief {
+  double level = 0, growth = 0;
+  double level_variance = 0, covariance = 0, growth_variance = 0;
+
+  /// One step on, in which growth keeps `persistence` of itself; the steps are variances.
+  void advance(double persistence, double level_step, double growth_step);
+  /// `shift` is the surprise times its precision.
+  void update(double shift, double precision);
+};
+
+/// Rates are in counts a day. The belief is that of the last report's day.
+struct Track {
+  Belief belief;
+  double volatility = 1;
+  double noise = 0;            ///< the relative error of an average day's report, beyond Poisson's
+  double depletion = 0;        ///< the fall in growth for each count
+  double evidence = 0;         ///< the log of how well recent reports were predicted
+  std::vector<double> levels;  ///< as estimated on each day from 0
+};
+
+/// What sets one kind of series apart: multiples of the usual volatility and noise.
+struct Form {
+  double volatility = 1, noise = 1, population = 0;
+};
+
+/// Follows the rate, or its ratio to a `driver` that has a value a day from day 0.
+Track track(const ObservationModel& seen, const Form& form, const EnsembleSettings& settings,
+            const std::vector<double>& driver = {});
+
+}  // namespace episwarm::ensemble

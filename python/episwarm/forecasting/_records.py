@@ -1,0 +1,77 @@
+"""Long records on one grid of weeks or months, as the ensemble's members read them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arguments import Array
+from .._errors import DataError
+from ..data import Days, Observation, Outbreak, Reports, Step, is_cumulative
+from ._targets import targets
+
+# Thirty years of weeks.
+MOST_STEPS = 1566
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One series of a related record, in each of its regions."""
+
+    label: str
+    reports: list[Reports]
+
+
+def related_signals(related: Sequence[Mapping[str, Outbreak]]) -> list[Signal]:
+    """Of each record its first series of a known kind, or else every column."""
+    signals = []
+    for number, record in enumerate(related, 1):
+        found: dict[str, list[Reports]] = {}
+        for data in record.values():
+            for name in _signal_names(data):
+                found.setdefault(name, []).append(spanning_reports(data, name))
+        if not found:
+            raise DataError(f"Related record {number} has no series with two values or more.")
+        signals += [Signal(f"related record {number} ({name})", one) for name, one in found.items()]
+    return signals
+
+
+def _signal_names(data: Outbreak) -> list[str]:
+    try:
+        names = [name for name in targets(data)[0] if not is_cumulative(data, name)]
+    except DataError:
+        return []
+    return names if data._kind(names[0]).assumed else names[:1]
+
+
+def spanning_reports(data: Outbreak, series: str, recent: Observation | None = None) -> Reports:
+    """Daily rates over the days that each report stands for. `recent` has the last, screened."""
+    reports, kind = data._reports(series), data._kind(series)
+    if recent is not None:
+        zero = int(data._days[-1]) - recent.last_day
+        older = reports.only(reports.day <= zero)
+        reports = Reports._make(map(np.append, older, recent.reports.shifted(zero)))
+    reports = reports.only(reports.values >= 0)
+    if kind == "incidence":
+        return reports
+    since = np.maximum(reports.day - kind.period, np.append(np.iinfo(int).min, reports.day[:-1]))
+    return Reports(reports.values * (reports.day - since), reports.day, since)
+
+
+def step_edges(records: Iterable[Reports], origin: int, step: Step) -> Days:
+    """Those of the steps from the earliest report to the origin."""
+    first = min(int(one.since[0]) for one in records)
+    steps = min(max(-((first - origin) // step.days), 1), MOST_STEPS)
+    return step.after(origin, np.arange(-steps, 1))
+
+
+def record(regions: Sequence[Reports], edges: Days) -> Array:
+    """A row a region: its mean daily rate in each step, where at least half of that is known."""
+    rows = np.full((len(regions), len(edges) - 1), np.nan)
+    starts = edges[:-1] - edges[0]
+    for row, reports in zip(rows, regions, strict=True):
+        daily = reports.daily(edges[0] + 1, edges[-1])
+        days = np.add.reduceat(~np.isnan(daily), starts, dtype=float)
+        sums = np.add.reduceat(np.nan_to_num(daily), starts)
+        np.divide(sums, days, out=row, where=2 * days >= np.diff(edges))
+    return rows
