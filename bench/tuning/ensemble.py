@@ -10,6 +10,7 @@ bench/skill/forecasts.py scores. Each search starts from the middle of the setti
 import argparse
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from ensemble_scores import TUNING_SETS, Trial, as_settings, load_rounds
 
 import episwarm as es
 from episwarm import _core
-from episwarm.optimizers import CMAES, IQPSO
+from episwarm.optimizers import CMAES, IQPSO, Optimizer
 
 ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "cpp" / "include" / "episwarm" / "forecast" / "ensemble_settings.inc"
@@ -32,7 +33,13 @@ BLENDING = [name for name in RANGES if name not in LEARNING]
 PULL = 0.0006
 
 
-def search(loss, start: dict, names: list[str], optimizer, reach: float = 1) -> dict:
+def search(
+    loss: Callable[[dict], float],
+    start: dict,
+    names: list[str],
+    optimizer: Optimizer,
+    reach: float = 1,
+) -> dict:
     """Within `reach` of the ranges' width around `start`."""
     low, high = np.array([RANGES[name] for name in names]).T
     first, width = np.array([start[name] for name in names]), high - low

@@ -3,6 +3,7 @@
 import pickle
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,11 +12,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from episwarm import _core
+from episwarm import DataError, _core
 from episwarm.forecasting import HUB_LEVELS
 from episwarm.forecasting._ensembles import learn
 from episwarm.forecasting._prepared import Prepared, prepare
 from episwarm.forecasting._records import Signal, related_signals
+from episwarm.forecasting._regions import is_stale
 
 sys.path.append(str(Path(__file__).parents[1] / "skill"))
 
@@ -52,10 +54,11 @@ class Ready:
 
 
 def _ready(one: Round, signals: list[Signal]) -> Ready:
-    lags = {name: (one.origin - data.frame.index[-1]).days for name, data in one.regions.items()}
-    regions = {
-        name: prepare(one.regions[name], lag, 1, 1) for name, lag in lags.items() if lag < 57
-    }
+    regions = {}
+    for name, data in one.regions.items():
+        if not is_stale(data, lag := (one.origin - data.frame.index[-1]).days):
+            with suppress(DataError):
+                regions[name] = prepare(data, lag, 1, 1)
     targets = one.targets.assign(until=(one.targets["end"] - one.origin).dt.days)
     targets = targets[targets["region"].isin(regions) & (targets["until"] > 0)]
     before, last_week, sure = [], [], []
@@ -123,7 +126,7 @@ class Trial:
         logs = spread / total * reach * np.arcsinh(tails / reach * spread)
         counts = median / unit * np.exp(logs + normals * (noise**2 / total))
         roots = (np.sqrt(counts + 0.25) + normals * (np.sqrt(poisson) / total / 2)).clip(min=0.5)
-        return (roots**2 - 0.25) * unit + self.targets["before"].astype(np.float32)
+        return (roots**2 - 0.25).round() * unit + self.targets["before"].astype(np.float32)
 
     def _scores(self, settings: _core.EnsembleSettings) -> dict[tuple[str, str], dict]:
         values, known = self._quantiles(settings), self.targets

@@ -183,4 +183,10 @@ def _find_backlogs(counts: Reports) -> Mask:
     others = np.delete(np.nan_to_num(_windows(counts.rates)), _NEIGHBOURS, axis=1)
     expected = np.sort(others, axis=1)[:, -2] * counts.spans
     backlogs: Mask = counts.values > _BACKLOG_RATIO * expected + 5 * np.sqrt(expected) + 10
+    # Too little went before the first surge of an outbreak for it to have been held back. It
+    # stands unless later reports fall back, and its rise has few later ones to be compared with.
+    before = np.cumsum(np.where(backlogs, 0, counts.values))
+    for row in np.flatnonzero(backlogs & (2 * counts.values > before)):
+        later = counts.rates[row + 1 : row + 1 + _NEIGHBOURS]
+        backlogs[row] = len(later) and _BACKLOG_RATIO * later.mean() < counts.rates[row]
     return backlogs

@@ -55,6 +55,10 @@ def days_ahead(regions: Mapping[str, Outbreak], days: int) -> dict[str, int]:
     return {name: end - int(one._days[-1]) for name, one in regions.items()}
 
 
+def is_stale(data: Outbreak, lag: int) -> bool:
+    return lag > max(_STALE_DAYS, _STALE_REPORTS * data.period)
+
+
 def forecast_regions(
     regions: Mapping[str, Outbreak],
     days: int,
@@ -67,7 +71,7 @@ def forecast_regions(
     stale = {
         name: f"The data end on {last_date(one):%Y-%m-%d}, {lag:,} days before the latest."
         for name, one in regions.items()
-        if (lag := ahead[name] - days) > max(_STALE_DAYS, _STALE_REPORTS * one.period)
+        if is_stale(one, lag := ahead[name] - days)
     }
     current = {name: one for name, one in regions.items() if name not in stale}
     if (

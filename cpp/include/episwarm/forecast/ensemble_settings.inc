@@ -11,6 +11,7 @@ EPISWARM_SETTING(filter_period_noise, 0.2, 0, 0.4)  // noise grows as the period
 EPISWARM_SETTING(filter_outlier, 2.2, 1.4, 3)  // in standard deviations
 EPISWARM_SETTING(filter_memory, 14, 6, 22)  // reports over which evidence fades
 EPISWARM_SETTING(filter_temper, 0.35, 0.1, 0.6)  // the weight of that evidence
+EPISWARM_SETTING(filter_sharing, 2, 0, 4)  // of evidence among regions
 EPISWARM_SETTING(filter_depletion, 2, 0, 4)  // of growth, by the share of people reported
 EPISWARM_SETTING(filter_ratio_volatility, 0.28, 0.1, 0.46)  // of deaths over earlier cases
 EPISWARM_SETTING(filter_elasticity, 0.94, 0.88, 1)  // of deaths in those cases
@@ -31,34 +32,35 @@ EPISWARM_SETTING(learner_resizing, 0.5, 0, 1)  // the spread of simulated season
 
 // Where growth starts.
 EPISWARM_SETTING(rt_weight, 0.3, 0, 0.6)  // of the growth that Rt implies
-EPISWARM_SETTING(sure_rt_weight, 0.7, 0.4, 1)  // the same where Rt is surely not 1
+EPISWARM_SETTING(sure_rt_weight, 0.5, 0.2, 0.8)  // the same where Rt is surely not 1
 EPISWARM_SETTING(rt_level_weight, 0.3, 0, 0.6)
-EPISWARM_SETTING(pooling, 0.5, 0, 1)  // of growth among regions that move together
-EPISWARM_SETTING(volatility_pooling, 0.5, 0, 1)
+EPISWARM_SETTING(level_lift, 0.5, 0, 1)  // times the level's variance
+EPISWARM_SETTING(pooling, 0.7, 0.4, 1)  // of growth among regions that move together
 
 // How it goes on.
-EPISWARM_SETTING(rising_persistence, 0.95, 0.9, 1)
-EPISWARM_SETTING(falling_persistence, 0.935, 0.88, 0.99)
-EPISWARM_SETTING(saturation, 0.3, 0, 0.6)  // fast growth fades sooner
-EPISWARM_SETTING(reversion, 0.0007, 0, 0.0014)  // of growth, by the distance from the recent level
+EPISWARM_SETTING(rising_persistence, 0.97, 0.94, 1)
+EPISWARM_SETTING(falling_persistence, 0.92, 0.86, 0.98)
+EPISWARM_SETTING(saturation, 0.5, 0, 1)  // fast growth fades sooner
+EPISWARM_SETTING(reversion, 0.001, 0, 0.002)  // of growth, by the distance from the recent level
 EPISWARM_SETTING(depletion, 1, 0, 2)  // a multiple of the filters'
-EPISWARM_SETTING(crowding, 0.02, 0, 0.04)  // the same by the recent total, with no population
-EPISWARM_SETTING(novelty, 0.3, 0.05, 0.55)  // a new outbreak's past is under this share of today
+EPISWARM_SETTING(crowding, 0.03, 0, 0.06)  // the same by the recent total, with no population
+EPISWARM_SETTING(novelty, 0.215, 0.03, 0.4)  // a new outbreak's past is under this share of today
 EPISWARM_SETTING(new_growth, 0.05, 0, 0.1)  // that a new outbreak's tends to start from
 EPISWARM_SETTING(new_shrinkage, 0.4, 0, 0.8)  // toward that
-EPISWARM_SETTING(new_persistence, 0.92, 0.85, 0.99)
-EPISWARM_SETTING(new_braking, 0.04, 0, 0.08)  // by the root of cases a day in 100,000 people
+EPISWARM_SETTING(new_persistence, 0.95, 0.9, 1)
+EPISWARM_SETTING(new_saturation, 0.15, 0, 0.3)
+EPISWARM_SETTING(new_braking, 0.08, 0, 0.16)  // by the root of cases a day in 100,000 people
 
 // Deaths and recoveries that follow cases.
-EPISWARM_SETTING(delay, 15, 8, 22)  // the prior's median
+EPISWARM_SETTING(delay, 17, 10, 24)  // the prior's median
 EPISWARM_SETTING(delay_spread, 0.5, 0.2, 0.8)
 EPISWARM_SETTING(own_trend_odds, 0.4, 0.05, 0.75)  // against following cases
 EPISWARM_SETTING(evidence_weight, 0.4, 0, 0.8)
 EPISWARM_SETTING(ratio_drift, -0.0005, -0.001, 0)
-EPISWARM_SETTING(follower_volatility, 0.7, 0.3, 1.1)
+EPISWARM_SETTING(follower_volatility, 0.6, 0.2, 1)
 
 // The members' weights.
-EPISWARM_SETTING(season_weight, 0.7, 0.2, 1.2)
+EPISWARM_SETTING(season_weight, 0.9, 0.4, 1.4)
 EPISWARM_SETTING(learner_weight, 0.5, 0.1, 0.9)
 EPISWARM_SETTING(learner_years, 2, 0.5, 3.5)  // of records, at which it has half of that
 EPISWARM_SETTING(weight_adaptation, 0.3, 0, 0.6)  // toward the weights that would have done best
@@ -71,7 +73,9 @@ EPISWARM_SETTING(level_step, 0.02, 0, 0.04)
 EPISWARM_SETTING(growth_step, 0.012, 0.002, 0.022)
 EPISWARM_SETTING(shock_persistence, 0.92, 0.86, 0.98)
 EPISWARM_SETTING(shock_fading, 0.015, 0.004, 0.026)  // of a departure of the level
-EPISWARM_SETTING(volatility_power, 0.8, 0.3, 1.3)
+EPISWARM_SETTING(shock_pull, 1, 0, 2)  // a multiple of the brakes on the centre
+EPISWARM_SETTING(slow_spread, 0.008, 0, 0.016)  // of an error in growth that lasts
+EPISWARM_SETTING(volatility_power, 0.9, 0.4, 1.4)
 EPISWARM_SETTING(spread_adaptation, 0.4, 0, 0.8)  // toward the size of earlier errors
 EPISWARM_SETTING(unrest_power, 0.4, 0, 0.8)  // of how much past seasons differed at these dates
 EPISWARM_SETTING(seasonal_narrowing, 0.25, 0, 0.5)  // where the other members have their weight
@@ -79,6 +83,6 @@ EPISWARM_SETTING(change_spread, 0.2, 0, 0.4)  // as a share of the change that i
 EPISWARM_SETTING(disagreement_spread, 0.3, 0, 0.6)  // as a share of the members' difference
 EPISWARM_SETTING(new_growth_step, 0.015, 0, 0.03)
 EPISWARM_SETTING(noise, 1, 0.4, 1.6)  // a multiple of the filters'
-EPISWARM_SETTING(upper_reach, 2, 0.7, 3.3)  // beyond which a departure grows only as its log
+EPISWARM_SETTING(upper_reach, 3, 1, 5)  // beyond which a departure grows only as its log
 EPISWARM_SETTING(lower_reach, 3, 1, 5)
-EPISWARM_SETTING(tail_df, 6, 3, 9)
+EPISWARM_SETTING(tail_df, 5.5, 3, 8)

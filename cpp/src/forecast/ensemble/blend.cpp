@@ -12,19 +12,17 @@ namespace {
 /// The days that the recent level is a mean of, and the reports that give a report's usual days.
 constexpr double kRecentDays = 40;
 constexpr int kRecentReports = 14;
+/// A lasting error in growth stops adding up after about a season's rise.
+constexpr double kSlowDays = 90;
 constexpr double kFewCases = 100;
+/// A stronger pull on growth would make paths swing within two months.
+constexpr double kMostPull = 0.01;
 /// Where a 90% band just excludes no growth.
 constexpr double kSureZ = 1.645;
 /// Earlier errors have half of their say after this many steps: in the weights, and in the spread.
 constexpr double kWeightSteps = 52, kSpreadSteps = 4;
-/// A count of those who are ill, day after day, is smoother than one of new cases.
-constexpr Form kCurrent{0.7, 0.25, 0};
 
 double mix(double from, double to, double share) { return from + share * (to - from); }
-
-bool is_current(const ObservationModel& seen) {
-  return !seen.settings().incidence && seen.settings().period < 7;
-}
 
 /// Between the entries of a series, and level beyond them.
 double between(const Series& values, double place) {
@@ -34,35 +32,38 @@ double between(const Series& values, double place) {
 }
 
 /// Growth fades, sooner when it is fast, and is braked by depletion and by the distance from the
-/// recent level. A new outbreak has no level to return to, and its first growth is unsure.
-Series growth_path(const Region& region, Belief now, double novelty, double volatility,
-                   const EnsembleSettings& s) {
+/// recent level. That pull is not for a new outbreak, which has no level to return to, nor for a
+/// `mature` record, which knows better. The same brakes act on departures from the path.
+void grow(const Region& region, Belief now, double novelty, double mature,
+          const EnsembleSettings& s, Outlook& outlook) {
   const ObservationModel::Settings& seen = region.series.observation.settings();
   const double people = region.series.population / seen.unit, is_wave = seen.incidence;
-  const double depletion = s.depletion * region.own.depletion;
+  const double depletion = s.depletion * region.own.depletion, volatility = region.own.volatility;
   const double crowding = people > 0 ? 0 : is_wave * s.crowding / (region.recent_total + kFewCases);
-  const double reversion = is_wave * (1 - novelty) * s.reversion * volatility * volatility;
+  const double reversion = std::min(
+      is_wave * (1 - novelty) * (1 - mature) * s.reversion * volatility * volatility, kMostPull);
+  const double rising = mix(s.rising_persistence, s.new_persistence, novelty);
+  const double saturation = mix(s.saturation, s.new_saturation, novelty);
   now.growth = mix(now.growth, s.new_growth, novelty * s.new_shrinkage);
-  Series path(region.ahead);
-  for (double& level : path) {
-    level = now.level = std::clamp(now.level + now.growth, -kMostLogRate, kMostLogRate);
-    const double rate = std::exp(level);
+  for (int day = 0; day < region.ahead; ++day) {
+    now.level = std::clamp(now.level + now.growth, -kMostLogRate, kMostLogRate);
+    const double rate = std::exp(now.level), used = std::min(depletion * rate, kMostBraking);
     double kept = s.falling_persistence;
     if (now.growth > 0) {
       const double braking = people > 0 ? s.new_braking * std::sqrt(1e5 * rate / people) : 0;
-      kept = mix(s.rising_persistence, s.new_persistence, novelty) /
-             (1 + s.saturation * now.growth + std::min(novelty * braking + crowding * rate, 1.0));
+      kept = rising /
+             (1 + saturation * now.growth + std::min(novelty * braking + crowding * rate, 1.0));
     }
-    now.growth = kept * now.growth - std::min(depletion * rate, kMostBraking) -
-                 std::min(reversion, 0.01) * std::clamp(level - region.recent_level, -3.0, 3.0);
+    now.growth = kept * now.growth - used -
+                 reversion * std::clamp(now.level - region.recent_level, -3.0, 3.0);
+    outlook.centre.push_back(now.level);
+    outlook.pulls.push_back(std::min(s.shock_pull * (used + reversion), kMostPull));
   }
-  return path;
 }
 
 /// The weights of the season and the learner: the usual ones, moved toward the best so far.
-std::pair<double, double> weights_of(const Hindsight& past, double years,
+std::pair<double, double> weights_of(const Hindsight& past, double maturity,
                                      const EnsembleSettings& s) {
-  const double maturity = years * years / (years * years + s.learner_years * s.learner_years);
   double season = s.season_weight, learner = s.learner_weight * maturity;
   const double say = s.weight_adaptation * past.count / kWeightSteps;
   const double ridge = (past.ss + past.ll) / 2 / std::max(say, 1e-9);
@@ -76,7 +77,7 @@ std::pair<double, double> weights_of(const Hindsight& past, double years,
 
 /// Moves the centre by the members, and returns how far they are apart on each day.
 Series add_members(const Region& region, const RegionMembers& members, double step_days,
-                   const EnsembleSettings& s, Outlook& outlook) {
+                   double maturity, const EnsembleSettings& s, Outlook& outlook) {
   Series apart(region.ahead);
   if (members.trend.empty()) return apart;
   const ObservationModel::Settings& seen = region.series.observation.settings();
@@ -94,7 +95,7 @@ Series add_members(const Region& region, const RegionMembers& members, double st
     gaps.push_back(outlook.learner_weight * (season - learner));
   }
   // Daily reports say more of the latest days than their weekly record does.
-  const double own_trend = seen.period >= 7 ? s.record_trend_weight * outlook.learner_weight : 0;
+  const double own_trend = seen.period >= 7 ? s.record_trend_weight * maturity : 0;
   const double middle = seen.incidence || seen.period < 7 ? (step_days - 1) / 2 : 0;
   const double log_unit = std::log(seen.unit);
   for (int day = 0; day < region.ahead; ++day) {
@@ -112,7 +113,8 @@ void adapt_spread(const RegionMembers& members, double step_days, const Ensemble
   const int days = static_cast<int>(2 * step_days);
   Outlook steady;
   steady.start = outlook.start, steady.level_step = outlook.level_step;
-  steady.growth_steps.assign(days, outlook.growth_steps[0]), steady.doubt.assign(days, 0);
+  steady.growth_steps.assign(days, outlook.growth_steps[0]),
+      steady.doubt = steady.pulls = Series(days);
   const double own = spreads(steady, {{days / 2, days}}, s)[0], least = 0.01;
   const double say = members.error_steps / (members.error_steps + kSpreadSteps);
   const double factor = std::pow((members.error_variance + least) / (own * own + least),
@@ -134,16 +136,11 @@ double dispersion_of(const ObservationModel& seen, double noise) {
 
 }  // namespace
 
-Region::Region(RecentSeries given, int days, const EnsembleSettings& s) : series(std::move(given)) {
-  const ObservationModel& seen = series.observation;
-  require(!seen.reports().empty() && series.lag >= 0 && series.population >= 0 &&
-              series.late_variance >= 0 &&
-              seen.reports().back().day + seen.settings().timetable.backlog_days <= series.last_day,
-          "A series needs reports, which end with its backlog by its last row.");
-  passed = series.last_day - seen.reports().back().day + series.lag;
-  ahead = passed + days;
-  own = track(
-      seen, is_current(seen) ? kCurrent : Form{1, 1, series.population / seen.settings().unit}, s);
+Region::Region(RecentSeries given, Track tracked, int days)
+    : series(std::move(given)),
+      passed(series.last_day - series.observation.reports().back().day + series.lag),
+      ahead(passed + days),
+      own(std::move(tracked)) {
   double weights = 0;
   for (int day = 0; day < size_of(own.levels); ++day) {
     const double weight = std::exp((day + 1 - size_of(own.levels)) / kRecentDays);
@@ -161,6 +158,8 @@ Belief start_of(const Region& region, const EnsembleSettings& s) {
     const double level = std::log(rt->rate / region.series.observation.settings().unit + 1e-9);
     start.level += s.rt_level_weight * std::clamp(level - start.level, -1.0, 1.0);
   }
+  // The filters' level is a median of logs, which lies below the mean where it is unsure.
+  start.level += s.level_lift * std::min(start.level_variance, 0.2);
   return start;
 }
 
@@ -170,18 +169,17 @@ Outlook blend(const Region& region, const Members& all, int index, const Common&
   const ObservationModel& seen = region.series.observation;
   const double share = members.past_share / s.novelty;
   const double novelty = seen.settings().incidence ? 1 / (1 + std::pow(share, 4)) : 0;
-  const double volatility = std::exp(mix(std::log(region.own.volatility), common.volatility,
-                                         s.volatility_pooling * members.coherence));
+  const double maturity = 1 / (1 + std::pow(s.learner_years / (all.learner_years + 1e-9), 2));
   Belief now = start_of(region, s);
   now.growth = mix(now.growth, common.growth, s.pooling * members.coherence);
 
   Outlook outlook;
-  outlook.centre = growth_path(region, now, novelty, volatility, s);
+  grow(region, now, novelty, maturity, s, outlook);
   std::tie(outlook.season_weight, outlook.learner_weight) =
-      weights_of(members.hindsight, all.learner_years, s);
-  const Series apart = add_members(region, members, common.step_days, s, outlook);
+      weights_of(members.hindsight, maturity, s);
+  const Series apart = add_members(region, members, common.step_days, maturity, s, outlook);
 
-  double noise = region.own.noise, calm = 1 - s.seasonal_narrowing * outlook.learner_weight;
+  double noise = region.own.noise, calm = 1 - s.seasonal_narrowing * maturity;
   double level_sd = std::sqrt(now.level_variance);
   const double correlation = now.covariance / level_sd / std::sqrt(now.growth_variance);
   if (region.follower) {
@@ -197,7 +195,7 @@ Outlook blend(const Region& region, const Members& all, int index, const Common&
     outlook.delay = led.delay;
   }
 
-  const double scale = calm * std::pow(volatility, s.volatility_power);
+  const double scale = calm * std::pow(region.own.volatility, s.volatility_power);
   const double growth_sd = s.start_growth_spread * calm * std::sqrt(now.growth_variance);
   level_sd = std::hypot(s.start_level_spread * level_sd, std::sqrt(region.series.late_variance));
   outlook.start = {0, 0, level_sd * level_sd, correlation * level_sd * growth_sd,
@@ -218,7 +216,8 @@ Outlook blend(const Region& region, const Members& all, int index, const Common&
     const double change = outlook.centre[day] - now.level;
     const double own = s.change_spread * change / std::sqrt(1 + change * change / 4);
     const double split = s.disagreement_spread * apart[day];
-    outlook.doubt.push_back(std::sqrt(own * own + split * split));
+    const double slow = s.slow_spread * day / std::sqrt(1 + day * day / (kSlowDays * kSlowDays));
+    outlook.doubt.push_back(std::sqrt(own * own + split * split + slow * slow));
   }
   outlook.dispersion = dispersion_of(seen, s.noise * noise);
   return outlook;

@@ -11,7 +11,7 @@
 namespace episwarm::ensemble {
 
 struct Region {
-  Region(RecentSeries given, int days, const EnsembleSettings& settings);
+  Region(RecentSeries given, Track tracked, int days);
 
   RecentSeries series;
   int passed;  ///< the days from the last report to the origin
@@ -26,7 +26,7 @@ Belief start_of(const Region& region, const EnsembleSettings& settings);
 
 /// What all regions show together.
 struct Common {
-  double growth, volatility, step_days;
+  double growth, step_days;
 };
 
 /// `leader` is the centre of the series that the region follows, if it follows one.

@@ -44,12 +44,11 @@ struct Ensemble::State {
   int days;
 
   std::vector<Outlook> outlooks(const EnsembleSettings& s) const {
-    Common common{0, 0, step_days};
+    Common common{0, step_days};
     double total = 0;
     for (const Region& region : regions) {
       const double weight = 1 / region.own.belief.growth_variance / (1 + region.passed);
       common.growth += weight * start_of(region, s).growth, total += weight;
-      common.volatility += std::log(region.own.volatility) / size_of(regions);
     }
     common.growth /= total;
     const std::vector<Outlook> led = leader ? leader->state_->outlooks(s) : std::vector<Outlook>();
@@ -68,11 +67,20 @@ Ensemble::Ensemble(std::vector<RecentSeries> series, const Records& records, int
           "An ensemble needs one or more series, and a row of the record for each.");
   require(days >= 1 && days <= kMostDays, "days must be from 1 to ", kMostDays, ".");
   require(!leader || leader->state_->days == days, "A leader must be forecast for the same days.");
+  for (const RecentSeries& one : series) {
+    const ObservationModel& seen = one.observation;
+    require(!seen.reports().empty() && one.lag >= 0 && one.population >= 0 &&
+                one.late_variance >= 0 &&
+                seen.reports().back().day + seen.settings().timetable.backlog_days <= one.last_day,
+            "A series needs reports, which end with its backlog by its last row.");
+  }
+  std::vector<Track> tracks = track_regions(series, s);
   auto state = std::make_unique<State>(
       State{Members(records, days, s, thread_count(threads)), {}, leader, records.step_days, days});
   for (RecentSeries& one : series) {
     Heartbeat::check();
-    Region& region = state->regions.emplace_back(std::move(one), days, s);
+    Region& region =
+        state->regions.emplace_back(std::move(one), std::move(tracks[state->regions.size()]), days);
     if (region.series.leader < 0) continue;
     require(leader && region.series.leader < leader->size(),
             "A series follows none that is given.");
@@ -140,8 +148,8 @@ std::vector<std::vector<WindowSummary>> Ensemble::summaries(
       double sum = 0;
       for (int day = first; day < last; ++day) sum += std::exp(outlooks[i].centre[day]);
       const double reports = std::max(1.0 * (last - first) / seen.period, 1.0);
-      found[i].push_back(
-          {sum * seen.unit, spread[w], 1 / std::sqrt(outlooks[i].dispersion * reports), seen.unit});
+      found[i].push_back({seen.timetable.chance_ended > 0.5 ? 0 : sum * seen.unit, spread[w],
+                          1 / std::sqrt(outlooks[i].dispersion * reports), seen.unit});
     }
   }
   return found;

@@ -46,7 +46,7 @@ Follower::Follower(const ObservationModel& seen, const Track& leader, int offset
       if (day < past) driver[day] = std::pow(sum + kLeastRate, elasticity_);
       if (day >= past) one.carried[day - past] = sum;
     }
-    one.ratio = track(seen, {s.filter_ratio_volatility, 1, 0}, s, driver);
+    one.ratio = track_ratio(seen, driver, s);
     candidates_.push_back(std::move(one));
   }
 }

@@ -125,7 +125,12 @@ Members::Members(const Records& records, int days, const EnsembleSettings& s, in
       out.learner.push_back(panel.log_rate(i, paths.learner[h]));
     }
   }
+  Series shares;
+  for (const RegionMembers& one : regions) shares.push_back(one.past_share);
+  const double usual_share = quantile(shares, 0.5);
   for (RegionMembers& out : regions) {
+    // Where regions move together, one that leaps alone has more likely changed its reporting.
+    out.past_share += out.coherence * std::max(std::min(usual_share, 1.0) - out.past_share, 0.0);
     const Hindsight own = std::exchange(out.hindsight, {});
     out.hindsight.add(own, kOwnShare), out.hindsight.add(all, 1 - kOwnShare);
     if (error_steps == 0) continue;

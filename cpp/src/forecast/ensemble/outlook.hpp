@@ -18,6 +18,7 @@ struct Outlook {
   Belief start;
   double level_step = 0;
   Series growth_steps, doubt;
+  Series pulls;  ///< on its growth, by its level
 
   double dispersion = 1;  ///< of a report
   double season_weight = 0, learner_weight = 0, delay = 0;

@@ -1,8 +1,10 @@
 #include "forecast/ensemble/tracker.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
+#include "episwarm/parallel.hpp"
 #include "require.hpp"
 
 namespace episwarm::ensemble {
@@ -10,12 +12,22 @@ namespace {
 
 /// Grids that span slow diseases to an outbreak in a school, exact counts to erratic ones, and data
 /// that miss most infections to data that miss few.
-constexpr double kVolatilities[] = {0.4, 0.8, 1.6, 3.2, 8};
+constexpr double kVolatilities[] = {0.2, 0.4, 0.8, 1.6, 3.2, 8};
 constexpr double kNoises[] = {0.04, 0.09, 0.2, 0.45, 1};
 constexpr double kDepletions[] = {1, 0.15};
 constexpr double kTailDf = 4;
 /// A report of more days says too little of its last ones to be placed at its middle.
 constexpr int kLongestReport = 45;
+
+/// What sets one kind of series apart: multiples of the usual volatility and noise.
+struct Form {
+  double volatility = 1, noise = 1, population = 0;
+};
+/// A count of those who are ill, day after day, is smoother than one of new cases.
+constexpr Form kCurrent{0.7, 0.25, 0};
+
+/// Log evidence for each volatility and noise.
+using Support = std::array<double, std::size(kVolatilities) * std::size(kNoises)>;
 
 struct Piece {
   int middle;
@@ -46,6 +58,7 @@ struct Filter {
   double volatility, noise, depletion, log_prior;
   Belief belief{};
   double score = 0;
+  std::vector<double> levels{};
 
   void observe(const Piece& piece, double outlier) {
     const double expected = piece.exposure * std::exp(belief.level), count = piece.count;
@@ -78,24 +91,31 @@ std::vector<Filter> bank_of(const Form& form, int period, const EnsembleSettings
   return bank;
 }
 
-Track pooled(const std::vector<Filter>& bank, const std::vector<std::vector<double>>& levels,
-             double temper) {
+/// Filters that differ only in their depletion lie together.
+std::size_t cell_of(const std::vector<Filter>& bank, std::size_t filter) {
+  return filter * Support().size() / bank.size();
+}
+
+Track pooled(const std::vector<Filter>& bank, const Support& shared, double temper) {
   std::vector<double> weights;
-  for (const Filter& one : bank) weights.push_back(temper * one.score + one.log_prior);
+  for (const Filter& one : bank) {
+    weights.push_back(temper * one.score + one.log_prior + shared[cell_of(bank, weights.size())]);
+  }
   const double best = *std::max_element(weights.begin(), weights.end());
   double total = 0;
   for (double& weight : weights) total += weight = std::exp(weight - best);
 
-  Track track{{}, 0, 0, 0, best + std::log(total), std::vector<double>(levels[0].size())};
+  Track track{{}, 0, 0, 0, best + std::log(total), std::vector<double>(bank[0].levels.size())};
   Belief& all = track.belief;
   for (int i = 0; i < size_of(bank); ++i) {
     const double weight = weights[i] /= total;
     all.level += weight * bank[i].belief.level, all.growth += weight * bank[i].belief.growth;
     track.volatility += weight * std::log(bank[i].volatility);
     track.noise += weight * std::log(bank[i].noise);
+    track.evidence -= weight * shared[cell_of(bank, i)];
     track.depletion += weight * bank[i].depletion;
     for (int day = 0; day < size_of(track.levels); ++day) {
-      track.levels[day] += weight * levels[i][day];
+      track.levels[day] += weight * bank[i].levels[day];
     }
   }
   for (int i = 0; i < size_of(bank); ++i) {
@@ -107,6 +127,38 @@ Track pooled(const std::vector<Filter>& bank, const std::vector<std::vector<doub
   }
   track.volatility = std::exp(track.volatility), track.noise = std::exp(track.noise);
   return track;
+}
+
+std::vector<Filter> run_bank(const ObservationModel& seen, const Form& form,
+                             const EnsembleSettings& s, const std::vector<double>& driver) {
+  const std::vector<Piece> pieces = pieces_of(seen, driver);
+  const int period = seen.settings().period, days = seen.reports().back().day + 1;
+  const double fading = std::exp(-1 / (s.filter_memory * period));
+  std::vector<Filter> bank = bank_of(form, period, s);
+  for (Filter& filter : bank) {
+    Belief& belief = filter.belief;
+    belief.level = std::log((pieces[0].count + 0.5) / pieces[0].exposure);
+    belief.level_variance = 1;
+    belief.growth_variance = std::pow(s.filter_first_growth * filter.volatility, 2);
+    const double level_step = std::pow(s.filter_level_step * filter.volatility, 2);
+    const double growth_step = std::pow(s.filter_growth_step * filter.volatility, 2);
+    std::vector<double>& own = filter.levels;
+    own.resize(days);
+    auto piece = pieces.begin();
+    for (int day = piece->middle; day < days; ++day) {
+      if (day > pieces[0].middle) {
+        belief.advance(s.filter_persistence, level_step, growth_step);
+        if (filter.depletion > 0) {
+          belief.growth -= std::min(filter.depletion * std::exp(belief.level), kMostBraking);
+        }
+        filter.score *= fading;
+      }
+      if (piece != pieces.end() && piece->middle == day) filter.observe(*piece++, s.filter_outlier);
+      own[day] = belief.level;
+    }
+    std::fill_n(own.begin(), pieces[0].middle, own[pieces[0].middle]);
+  }
+  return bank;
 }
 
 }  // namespace
@@ -126,36 +178,31 @@ void Belief::update(double shift, double precision) {
   covariance *= kept, level_variance *= kept;
 }
 
-Track track(const ObservationModel& seen, const Form& form, const EnsembleSettings& s,
-            const std::vector<double>& driver) {
-  const std::vector<Piece> pieces = pieces_of(seen, driver);
-  const int period = seen.settings().period, days = seen.reports().back().day + 1;
-  const double fading = std::exp(-1 / (s.filter_memory * period));
-  std::vector<Filter> bank = bank_of(form, period, s);
-  std::vector<std::vector<double>> levels;
-  for (Filter& filter : bank) {
-    Belief& belief = filter.belief;
-    belief.level = std::log((pieces[0].count + 0.5) / pieces[0].exposure);
-    belief.level_variance = 1;
-    belief.growth_variance = std::pow(s.filter_first_growth * filter.volatility, 2);
-    const double level_step = std::pow(s.filter_level_step * filter.volatility, 2);
-    const double growth_step = std::pow(s.filter_growth_step * filter.volatility, 2);
-    std::vector<double>& own = levels.emplace_back(days);
-    auto piece = pieces.begin();
-    for (int day = piece->middle; day < days; ++day) {
-      if (day > pieces[0].middle) {
-        belief.advance(s.filter_persistence, level_step, growth_step);
-        if (filter.depletion > 0) {
-          belief.growth -= std::min(filter.depletion * std::exp(belief.level), kMostBraking);
-        }
-        filter.score *= fading;
-      }
-      if (piece != pieces.end() && piece->middle == day) filter.observe(*piece++, s.filter_outlier);
-      own[day] = belief.level;
+std::vector<Track> track_regions(const std::vector<RecentSeries>& regions,
+                                 const EnsembleSettings& s) {
+  std::vector<std::vector<Filter>> banks;
+  Support shared{};
+  // However many regions there are, they speak for another as `filter_sharing` of its own would.
+  const double count = size_of(regions), say = s.filter_sharing * (count - 1) / (count + 4) / count;
+  for (const RecentSeries& region : regions) {
+    Heartbeat::check();
+    const ObservationModel::Settings& seen = region.observation.settings();
+    const bool is_current = !seen.incidence && seen.period < 7;
+    const Form form = is_current ? kCurrent : Form{1, 1, region.population / seen.unit};
+    const std::vector<Filter>& bank = banks.emplace_back(run_bank(region.observation, form, s, {}));
+    for (std::size_t i = 0; i < bank.size(); ++i) {
+      shared[cell_of(bank, i)] +=
+          say * s.filter_temper * bank[i].score * shared.size() / bank.size();
     }
-    std::fill_n(own.begin(), pieces[0].middle, own[pieces[0].middle]);
   }
-  return pooled(bank, levels, s.filter_temper);
+  std::vector<Track> tracks;
+  for (const auto& bank : banks) tracks.push_back(pooled(bank, shared, s.filter_temper));
+  return tracks;
+}
+
+Track track_ratio(const ObservationModel& seen, const std::vector<double>& driver,
+                  const EnsembleSettings& s) {
+  return pooled(run_bank(seen, {s.filter_ratio_volatility, 1, 0}, s, driver), {}, s.filter_temper);
 }
 
 }  // namespace episwarm::ensemble

@@ -37,13 +37,12 @@ struct Track {
   std::vector<double> levels;  ///< as estimated on each day from 0
 };
 
-/// What sets one kind of series apart: multiples of the usual volatility and noise.
-struct Form {
-  double volatility = 1, noise = 1, population = 0;
-};
+/// Follows each region's rate. What all show of the volatility and the noise is a prior for each.
+std::vector<Track> track_regions(const std::vector<RecentSeries>& regions,
+                                 const EnsembleSettings& settings);
 
-/// Follows the rate, or its ratio to a `driver` that has a value a day from day 0.
-Track track(const ObservationModel& seen, const Form& form, const EnsembleSettings& settings,
-            const std::vector<double>& driver = {});
+/// Follows a rate's ratio to a `driver` that has a value a day from day 0.
+Track track_ratio(const ObservationModel& seen, const std::vector<double>& driver,
+                  const EnsembleSettings& settings);
 
 }  // namespace episwarm::ensemble
