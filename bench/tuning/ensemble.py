@@ -9,6 +9,7 @@ bench/skill/forecasts.py scores. Each search starts from the middle of the setti
 
 import argparse
 import json
+import multiprocessing
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -18,7 +19,7 @@ from ensemble_scores import TUNING_SETS, Trial, as_settings, load_rounds
 
 import episwarm as es
 from episwarm import _core
-from episwarm.optimizers import CMAES, IQPSO, Optimizer
+from episwarm.optimizers import CMAES, Optimizer
 
 ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "cpp" / "include" / "episwarm" / "forecast" / "ensemble_settings.inc"
@@ -33,28 +34,42 @@ BLENDING = [name for name in RANGES if name not in LEARNING]
 PULL = 0.0006
 
 
+# Forked workers inherit this, since what has been learnt cannot be sent to them.
+_objective: Callable[[np.ndarray], float]
+
+
+def _evaluate(x: np.ndarray) -> float:
+    return _objective(x)
+
+
 def search(
-    loss: Callable[[dict], float],
-    start: dict,
-    names: list[str],
-    optimizer: Optimizer,
-    reach: float = 1,
+    loss: Callable[[dict], float], start: dict, names: list[str], optimizer: Optimizer
 ) -> dict:
-    """Within `reach` of the ranges' width around `start`."""
+    global _objective
     low, high = np.array([RANGES[name] for name in names]).T
-    first, width = np.array([start[name] for name in names]), high - low
 
     def penalised(x: np.ndarray) -> float:
-        pull = PULL * (((2 * x - low - high) / width) ** 2).sum()
+        pull = PULL * (((2 * x - low - high) / (high - low)) ** 2).sum()
         return loss(start | dict(zip(names, x, strict=True))) + pull
 
-    bounds = np.c_[np.maximum(low, first - reach * width), np.minimum(high, first + reach * width)]
-    found = es.minimize(penalised, bounds, optimizer=optimizer, x0=first, seed=1, progress=False)
+    _objective = penalised
+    with multiprocessing.get_context("fork").Pool() as pool:
+        found = es.minimize(
+            lambda xs: pool.map(_evaluate, xs),
+            np.c_[low, high],
+            optimizer=optimizer,
+            batched=True,
+            x0=[start[name] for name in names],
+            seed=1,
+            threads=1,
+            progress=False,
+        )
+    print(f"{len(names)} settings searched: loss {found.fun:.4f}", flush=True)
     return start | {name: float(f"{x:.3g}") for name, x in zip(names, found.x, strict=True)}
 
 
 def blend(trial: Trial, start: dict, iterations: int) -> dict:
-    optimizer = CMAES(particles=20, iterations=iterations, sigma=0.12, restarts=0)
+    optimizer = CMAES(particles=16, iterations=iterations, sigma=0.1, restarts=0)
     return search(lambda values: trial.loss(as_settings(values)), start, BLENDING, optimizer)
 
 
@@ -64,7 +79,8 @@ def relearn(rounds: dict, start: dict, iterations: int) -> dict:
     def loss(values: dict) -> float:
         return Trial(few, as_settings(values)).loss(as_settings(values))
 
-    return search(loss, start, LEARNING, IQPSO(particles=12, iterations=iterations), reach=0.3)
+    optimizer = CMAES(particles=12, iterations=iterations, sigma=0.12, restarts=0)
+    return search(loss, start, LEARNING, optimizer)
 
 
 def write(values: dict) -> None:
@@ -79,13 +95,13 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--left-out", nargs="*", metavar="SET", help="by default each in turn")
-    parser.add_argument("--iterations", type=int, default=150)
+    parser.add_argument("--iterations", type=int, default=240)
     args = parser.parse_args()
 
     rounds = load_rounds()
     if args.left_out is None:
         values = blend(Trial(rounds, as_settings(MIDDLE)), MIDDLE, args.iterations // 2)
-        values = relearn(rounds, values, args.iterations // 10)
+        values = relearn(rounds, values, args.iterations // 12)
         trial = Trial(rounds, as_settings(values))
         write(values := blend(trial, values, args.iterations))
         print(trial.table(as_settings(values)).round(3).to_string())

@@ -32,7 +32,7 @@ TUNING_SETS = {
     "FluSight 2024-25": (1, 1),
     "US COVID-19": (1, 1),
     "RespiCast": (1, 1),
-    "Europe, hub": (1, 3),
+    "Europe, hub": (1.5, 3),
     "New COVID-19": (1, 1),
     "New mpox": (0.5, 1),
     "Random JHU": (0.5, 1),
@@ -66,7 +66,7 @@ def _ready(one: Round, signals: list[Signal]) -> Ready:
         values, rt = regions[name].data.frame[series], regions[name].rt
         before.append(values.iloc[until - 7 :].sum() if until < 7 else 0)
         last_week.append(values.iloc[-7:].sum())
-        sure.append(np.sign(rt[1]) if rt and until == 14 and abs(rt[1]) > 1.645 * rt[2] else 0)
+        sure.append(np.sign(rt[0]) if rt and until == 14 and abs(rt[0]) > 1.645 * rt[1] else 0)
     return Ready(regions, signals, targets.assign(before=before, last_week=last_week, sure=sure))
 
 
@@ -97,7 +97,7 @@ class Trial:
             for one in some:
                 ends = sorted(set(one.targets["until"]))
                 places = {}
-                for group in learn(one.regions, one.signals, max(ends, default=1), settings, 0):
+                for group in learn(one.regions, one.signals, max(ends, default=1), settings, 1):
                     self.ensembles.append(group.ensemble)
                     self.windows.append([(max(end - 7, 0), end) for end in ends])
                     for region in group.regions:
@@ -116,7 +116,7 @@ class Trial:
 
     def _quantiles(self, settings: _core.EnsembleSettings) -> np.ndarray:
         """A row a level. Each source of error takes its share of the quantile, to first order."""
-        found = _core.ensemble_summaries(self.ensembles, self.windows, settings, 0)
+        found = _core.ensemble_summaries(self.ensembles, self.windows, settings, 1)
         median, spread, noise, unit = found[self.rows].T.astype(np.float32, order="C")
         tails = stats.t.ppf(LEVELS, settings.tail_df).astype(np.float32)
         normals = stats.norm.ppf(LEVELS).astype(np.float32)

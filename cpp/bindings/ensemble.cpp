@@ -79,8 +79,7 @@ void bind_ensemble(py::module_& m) {
   }
   settings.attr("ranges") = ranges;
 
-  py::class_<RtStart>(m, "RtStart")
-      .def(py::init<double, double, double>(), "rate"_a, "growth"_a, "growth_sd"_a);
+  py::class_<RtStart>(m, "RtStart").def(py::init<double, double>(), "growth"_a, "growth_sd"_a);
   py::class_<RecentSeries>(m, "RecentSeries")
       .def(py::init<ObservationModel, int, int, double, std::optional<RtStart>, double, int,
                     std::uint64_t, std::uint64_t>(),
@@ -92,6 +91,7 @@ void bind_ensemble(py::module_& m) {
       .def_readonly("relevance", &EnsembleFindings::relevance)
       .def_readonly("season_weights", &EnsembleFindings::season_weights)
       .def_readonly("learner_weights", &EnsembleFindings::learner_weights)
+      .def_readonly("leap_factors", &EnsembleFindings::leap_factors)
       .def_readonly("delays", &EnsembleFindings::delays);
   py::class_<Ensemble, std::shared_ptr<Ensemble>>(m, "Ensemble")
       .def(py::init(&learn), "series"_a, "own"_a, "related"_a, "step_days"_a, "days"_a,

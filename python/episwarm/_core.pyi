@@ -471,7 +471,7 @@ class EnsembleSettings:
     def __init__(self) -> None: ...
 
 class RtStart:
-    def __init__(self, rate: float, growth: float, growth_sd: float) -> None: ...
+    def __init__(self, growth: float, growth_sd: float) -> None: ...
 
 class RecentSeries:
     def __init__(
@@ -494,6 +494,7 @@ class EnsembleFindings:
     season_weights: list[float]
     learner_weights: list[float]
     delays: list[float]
+    leap_factors: list[float]
 
 class Ensemble:
     def __init__(

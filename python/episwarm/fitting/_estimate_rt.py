@@ -62,10 +62,10 @@ def estimate_rt(
     )
 
 
-def latest_growth(result: Fit, ago: int, threads: int | None) -> tuple[float, float, float]:
-    """The expected value `ago` days before the last, its growth as in `Fit.growth`, and the sd."""
+def latest_growth(result: Fit, ago: int, threads: int | None) -> tuple[float, float]:
+    """The growth `ago` days before the last, as in `Fit.growth`, and its sd."""
     xs = result._draws(_GROWTH_DRAWS, "laplace", 0, threads).values
     daily = result._formulation.daily(xs)
     day = max(daily.shape[1] - 1 - ago, 0)
     low, growth, high = np.quantile(growth_rates(daily)[:, day], (0.05, 0.5, 0.95))
-    return float(np.median(daily[:, day])), float(growth), float(high - low) / 3.29
+    return float(growth), float(high - low) / 3.29

@@ -65,7 +65,7 @@ def drawn(
         for place, name in enumerate(group.regions):
             draws[name][group.series] = rows[place]
             assumed[name] += assumptions(group, found, place, prepared[name])
-            warned[name] += doubts(group, found, prepared[name])
+            warned[name] += doubts(group, found, place, prepared[name])
     made = {}
     for name, one in prepared.items():
         own = draws.pop(name)

@@ -15,6 +15,7 @@ _LONGEST_REPORT = 45
 _SLIGHT = 0.1
 # A year is named as abnormal if this many of its days were.
 _ABNORMAL_DAYS = 120
+_NOTABLE_LEAP = 1.2
 
 
 def assumptions(
@@ -22,7 +23,8 @@ def assumptions(
 ) -> list[str]:
     name = group.series
     parts = ["its recent growth, which fades"]
-    if region.rt is not None and name == next(iter(region.reports)):
+    has_leapt = _has_leapt(found.leap_factors[place])
+    if region.rt is not None and name == next(iter(region.reports)) and not has_leapt:
         parts = ["growth that starts from Rt and the recent trend, and fades"]
     if delay := found.delays[place]:
         parts.append(f"cases about {delay:.0f} days earlier")
@@ -34,6 +36,10 @@ def assumptions(
     if years := _abnormal_years(group, found):
         notes.append(f"Unlike the usual season, and so of less weight: {listing(years)}.")
     return notes
+
+
+def _has_leapt(factor: float) -> bool:
+    return max(factor, 1 / factor) > _NOTABLE_LEAP
 
 
 def _length(days: float) -> str:
@@ -51,7 +57,7 @@ def _abnormal_years(group: Group, found: _core.EnsembleFindings) -> list[str]:
     return list(map(str, odd)) if found.season_days else []
 
 
-def doubts(group: Group, found: _core.EnsembleFindings, region: Prepared) -> list[str]:
+def doubts(group: Group, found: _core.EnsembleFindings, place: int, region: Prepared) -> list[str]:
     name, seen = group.series, region.reports[group.series]
     notes = [
         f"The {label} has no value up to the origin, and is not used." for label in group.unused
@@ -63,6 +69,12 @@ def doubts(group: Group, found: _core.EnsembleFindings, region: Prepared) -> lis
     ]
     if seen.last_day < min(_FEW_REPORTS * seen.period, 28) or seen.last_day < 14:
         notes.append(f"{name} covers only {seen.last_day} days, so its trend is barely known.")
+    if _has_leapt(factor := found.leap_factors[place]):
+        notes.append(
+            f"The last report of {name} {'rose' if factor < 1 else 'fell'} far more than other "
+            f"regions' did. It is taken as mostly an error, and as about {factor:.2g} times its "
+            "value. If it is right, forecast this region alone."
+        )
     if seen.chance_ended > 0:
         notes.append(
             f"{name} has been about zero for {seen.anomalies.overdue_days} days after larger "

@@ -47,7 +47,7 @@ class Prepared:
     data: Outbreak
     lag: int
     reports: dict[str, Observation]
-    rt: tuple[float, float, float] | None
+    rt: tuple[float, float] | None
     late_variances: dict[str, float]
     warnings: list[str]
 
@@ -114,8 +114,8 @@ def _rt_start(
     threads: int | None,
     disease: str | None,
     reporting_delay: Any,
-) -> tuple[float, float, float] | None:
-    """The rate, growth and its sd on the last report's day; None where there is no Rt."""
+) -> tuple[float, float] | None:
+    """The growth and its sd on the last report's day; None where there is no Rt."""
     if seen.period > _RT_LONGEST_PERIOD or (not seen.incidence and seen.period == 1):
         return None
     ago = seen.last_day - int(seen.reports.day[-1])

@@ -23,9 +23,9 @@ struct EnsembleSettings {
 #undef EPISWARM_SETTING
 };
 
-/// What a fit of Rt makes of the last report's day: the expected value, and its daily growth.
+/// What a fit of Rt makes of the daily growth on the last report's day.
 struct RtStart {
-  double rate, growth, growth_sd;
+  double growth, growth_sd;
 };
 
 /// One region's recent reports.
@@ -57,6 +57,7 @@ struct EnsembleFindings {
   std::vector<int> abnormal_steps;  ///< as steps before the origin
   std::vector<double> relevance;    ///< of each related signal, from 0 to 1
   std::vector<double> season_weights, learner_weights, delays;  ///< of each region
+  std::vector<double> leap_factors;  ///< by which a last report, far from all others', was changed
 };
 
 /// The expected sum over some days, or the value on the last of them for prevalence. Its logarithm
@@ -68,9 +69,9 @@ struct WindowSummary {
 
 class Ensemble {
  public:
-  /// Does the learning, for which it reads the settings named filter, record, season and learner
-  /// above `rt_weight`. Those below may differ in each later call.
-  Ensemble(std::vector<RecentSeries> series, const Records& records, int days,
+  /// Does the learning, for which it reads the settings above `rt_weight`.
+  /// Those below may differ in each later call.
+  Ensemble(std::vector<RecentSeries> series, Records records, int days,
            const EnsembleSettings& settings, std::shared_ptr<const Ensemble> leader = nullptr,
            int threads = 0);
   ~Ensemble();

@@ -1,5 +1,6 @@
 // Name, value, and the range in which bench/tuning/ensemble.py searches for it. Rates are by the
-// day and spreads on the log scale, unless they are said to be otherwise.
+// day and spreads on the log scale, unless they are said to be otherwise. Those named weekly are for
+// reports of a week or more, which say less of their last days.
 
 // The filters that follow a series.
 EPISWARM_SETTING(filter_persistence, 0.933, 0.896, 0.97)  // the share of growth that is kept
@@ -16,6 +17,11 @@ EPISWARM_SETTING(filter_depletion, 2, 0, 4)  // of growth, by the share of peopl
 EPISWARM_SETTING(filter_ratio_volatility, 0.28, 0.1, 0.46)  // of deaths over earlier cases
 EPISWARM_SETTING(filter_elasticity, 0.94, 0.88, 1)  // of deaths in those cases
 
+// A report that leaps while other regions' do not.
+EPISWARM_SETTING(leap_size, 3, 2, 4)  // in standard deviations, where half of the discount applies
+EPISWARM_SETTING(leap_discount, 0.8, 0.6, 1)
+EPISWARM_SETTING(leap_spread, 0.3, 0.1, 0.5)  // as a share of what was discounted
+
 // Long records, by the step of a week or more.
 EPISWARM_SETTING(record_floor, 0.03, 0.005, 0.055)  // added before logs, as a share of a high value
 EPISWARM_SETTING(record_level_step, 0.08, 0.02, 0.14)
@@ -31,58 +37,63 @@ EPISWARM_SETTING(learner_own_weight, 4, 1, 7)  // of the data against related re
 EPISWARM_SETTING(learner_resizing, 0.5, 0, 1)  // the spread of simulated seasons' sizes
 
 // Where growth starts.
-EPISWARM_SETTING(rt_weight, 0.3, 0, 0.6)  // of the growth that Rt implies
-EPISWARM_SETTING(sure_rt_weight, 0.5, 0.2, 0.8)  // the same where Rt is surely not 1
-EPISWARM_SETTING(rt_level_weight, 0.3, 0, 0.6)
-EPISWARM_SETTING(level_lift, 0.5, 0, 1)  // times the level's variance
-EPISWARM_SETTING(pooling, 0.7, 0.4, 1)  // of growth among regions that move together
+EPISWARM_SETTING(rt_weight, 0.125, 0, 0.5)  // of the growth that Rt implies
+EPISWARM_SETTING(weekly_rt_weight, 0.9, 0.4, 1)
+EPISWARM_SETTING(sure_rt_weight, 0.391, 0.1, 0.6)  // the share of the rest, where Rt is surely not 1
+EPISWARM_SETTING(new_lift, 1.38, 0, 2)  // of a new outbreak's level, times its variance
+EPISWARM_SETTING(weekly_lift, 0.999, 0, 2)
+EPISWARM_SETTING(pooling, 0.933, 0.7, 1)  // of growth among regions that move together
 
 // How it goes on.
-EPISWARM_SETTING(rising_persistence, 0.97, 0.94, 1)
-EPISWARM_SETTING(falling_persistence, 0.92, 0.86, 0.98)
-EPISWARM_SETTING(saturation, 0.5, 0, 1)  // fast growth fades sooner
-EPISWARM_SETTING(reversion, 0.001, 0, 0.002)  // of growth, by the distance from the recent level
-EPISWARM_SETTING(depletion, 1, 0, 2)  // a multiple of the filters'
-EPISWARM_SETTING(crowding, 0.03, 0, 0.06)  // the same by the recent total, with no population
-EPISWARM_SETTING(novelty, 0.215, 0.03, 0.4)  // a new outbreak's past is under this share of today
-EPISWARM_SETTING(new_growth, 0.05, 0, 0.1)  // that a new outbreak's tends to start from
-EPISWARM_SETTING(new_shrinkage, 0.4, 0, 0.8)  // toward that
-EPISWARM_SETTING(new_persistence, 0.95, 0.9, 1)
-EPISWARM_SETTING(new_saturation, 0.15, 0, 0.3)
-EPISWARM_SETTING(new_braking, 0.08, 0, 0.16)  // by the root of cases a day in 100,000 people
+EPISWARM_SETTING(rising_persistence, 0.998, 0.97, 1)
+EPISWARM_SETTING(weekly_rising_persistence, 0.988, 0.94, 1)
+EPISWARM_SETTING(falling_persistence, 0.872, 0.86, 0.98)
+EPISWARM_SETTING(weekly_falling_persistence, 0.872, 0.78, 0.96)
+EPISWARM_SETTING(saturation, 0.928, 0, 1.4)  // fast growth fades sooner
+EPISWARM_SETTING(reversion, 0.00116, 0, 0.002)  // of growth, by the distance from the recent level
+EPISWARM_SETTING(depletion, 1.37, 0.4, 2.6)  // a multiple of the filters'
+EPISWARM_SETTING(crowding, 0.0301, 0, 0.06)  // the same by the recent total, with no population
+EPISWARM_SETTING(novelty, 0.16, 0.02, 0.26)  // a new outbreak's past is under this share of today
+EPISWARM_SETTING(new_growth, 0.0529, 0, 0.1)  // that a new outbreak's tends to start from
+EPISWARM_SETTING(new_shrinkage, 0.0786, 0, 0.3)  // toward that
+EPISWARM_SETTING(new_persistence, 0.994, 0.94, 1)
+EPISWARM_SETTING(new_saturation, 0.00155, 0, 0.1)
+EPISWARM_SETTING(new_braking, 0.18, 0, 0.36)  // by the root of cases a day in 100,000 people
 
 // Deaths and recoveries that follow cases.
-EPISWARM_SETTING(delay, 17, 10, 24)  // the prior's median
-EPISWARM_SETTING(delay_spread, 0.5, 0.2, 0.8)
-EPISWARM_SETTING(own_trend_odds, 0.4, 0.05, 0.75)  // against following cases
-EPISWARM_SETTING(evidence_weight, 0.4, 0, 0.8)
-EPISWARM_SETTING(ratio_drift, -0.0005, -0.001, 0)
-EPISWARM_SETTING(follower_volatility, 0.6, 0.2, 1)
+EPISWARM_SETTING(delay, 19.8, 10, 24)  // the prior's median
+EPISWARM_SETTING(delay_spread, 0.397, 0.2, 0.8)
+EPISWARM_SETTING(own_trend_odds, 0.213, 0.05, 0.75)  // against following cases
+EPISWARM_SETTING(evidence_weight, 0.591, 0, 0.8)
+EPISWARM_SETTING(ratio_drift, -0.000984, -0.0015, 0)
+EPISWARM_SETTING(follower_volatility, 0.272, 0.1, 0.7)
 
 // The members' weights.
-EPISWARM_SETTING(season_weight, 0.9, 0.4, 1.4)
-EPISWARM_SETTING(learner_weight, 0.5, 0.1, 0.9)
-EPISWARM_SETTING(learner_years, 2, 0.5, 3.5)  // of records, at which it has half of that
-EPISWARM_SETTING(weight_adaptation, 0.3, 0, 0.6)  // toward the weights that would have done best
-EPISWARM_SETTING(record_trend_weight, 0.5, 0, 1)  // of the record's own trend, beside those members
+EPISWARM_SETTING(season_weight, 1.06, 0.4, 1.4)
+EPISWARM_SETTING(learner_weight, 0.184, 0.1, 0.9)
+EPISWARM_SETTING(learner_years, 0.75, 0.5, 2)  // of records, at which it has half of that
+EPISWARM_SETTING(weight_adaptation, 0.161, 0, 0.6)  // toward the weights that would have done best
+EPISWARM_SETTING(record_trend_weight, 0.0925, 0, 1)  // of the record's own trend, beside those members
 
 // The spread about the centre.
-EPISWARM_SETTING(start_level_spread, 1, 0.3, 1.7)  // multiples of the filters'
-EPISWARM_SETTING(start_growth_spread, 0.8, 0.2, 1.4)
-EPISWARM_SETTING(level_step, 0.02, 0, 0.04)
-EPISWARM_SETTING(growth_step, 0.012, 0.002, 0.022)
-EPISWARM_SETTING(shock_persistence, 0.92, 0.86, 0.98)
-EPISWARM_SETTING(shock_fading, 0.015, 0.004, 0.026)  // of a departure of the level
-EPISWARM_SETTING(shock_pull, 1, 0, 2)  // a multiple of the brakes on the centre
-EPISWARM_SETTING(slow_spread, 0.008, 0, 0.016)  // of an error in growth that lasts
-EPISWARM_SETTING(volatility_power, 0.9, 0.4, 1.4)
-EPISWARM_SETTING(spread_adaptation, 0.4, 0, 0.8)  // toward the size of earlier errors
-EPISWARM_SETTING(unrest_power, 0.4, 0, 0.8)  // of how much past seasons differed at these dates
-EPISWARM_SETTING(seasonal_narrowing, 0.25, 0, 0.5)  // where the other members have their weight
-EPISWARM_SETTING(change_spread, 0.2, 0, 0.4)  // as a share of the change that is foreseen
-EPISWARM_SETTING(disagreement_spread, 0.3, 0, 0.6)  // as a share of the members' difference
-EPISWARM_SETTING(new_growth_step, 0.015, 0, 0.03)
-EPISWARM_SETTING(noise, 1, 0.4, 1.6)  // a multiple of the filters'
-EPISWARM_SETTING(upper_reach, 3, 1, 5)  // beyond which a departure grows only as its log
-EPISWARM_SETTING(lower_reach, 3, 1, 5)
-EPISWARM_SETTING(tail_df, 5.5, 3, 8)
+EPISWARM_SETTING(start_level_spread, 1.3, 0.5, 1.9)  // multiples of the filters'
+EPISWARM_SETTING(weekly_level_spread, 1.11, 0.3, 1.7)
+EPISWARM_SETTING(start_growth_spread, 0.542, 0.2, 1.4)
+EPISWARM_SETTING(level_step, 0.0245, 0, 0.04)
+EPISWARM_SETTING(growth_step, 0.00823, 0.002, 0.022)
+EPISWARM_SETTING(shock_persistence, 0.99, 0.95, 1)
+EPISWARM_SETTING(shock_fading, 0.00999, 0.004, 0.026)  // of a departure of the level
+EPISWARM_SETTING(shock_pull, 0.999, 0, 2)  // a multiple of the brakes on the centre
+EPISWARM_SETTING(slow_spread, 0.00418, 0, 0.016)  // of an error in growth that lasts
+EPISWARM_SETTING(volatility_power, 0.777, 0.4, 1.4)
+EPISWARM_SETTING(spread_adaptation, 0.15, 0.15, 0.55)  // toward the size of earlier errors
+EPISWARM_SETTING(seasonal_narrowing, 0.265, 0, 0.5)  // where the other members have their weight
+EPISWARM_SETTING(change_spread, 0.0909, 0, 0.4)  // as a share of the change that is foreseen
+EPISWARM_SETTING(disagreement_spread, 0.328, 0, 0.6)  // as a share of the members' difference
+EPISWARM_SETTING(new_growth_step, 0.00994, 0, 0.03)
+EPISWARM_SETTING(noise, 1.37, 0.6, 1.8)  // a multiple of the filters'
+EPISWARM_SETTING(weekly_noise, 1.21, 0.4, 1.8)
+EPISWARM_SETTING(weekly_volatility, 0.786, 0.5, 1.5)
+EPISWARM_SETTING(upper_reach, 3.9, 1, 5)  // beyond which a departure grows only as its log
+EPISWARM_SETTING(lower_reach, 4.87, 1, 5)
+EPISWARM_SETTING(tail_df, 4.89, 3, 8)

@@ -24,6 +24,8 @@ constexpr double kWeightSteps = 52, kSpreadSteps = 4;
 
 double mix(double from, double to, double share) { return from + share * (to - from); }
 
+bool is_weekly(const Region& region) { return region.series.observation.settings().period >= 7; }
+
 /// Between the entries of a series, and level beyond them.
 double between(const Series& values, double place) {
   place = std::clamp(place, 0.0, size_of(values) - 1.0);
@@ -42,13 +44,15 @@ void grow(const Region& region, Belief now, double novelty, double mature,
   const double crowding = people > 0 ? 0 : is_wave * s.crowding / (region.recent_total + kFewCases);
   const double reversion = std::min(
       is_wave * (1 - novelty) * (1 - mature) * s.reversion * volatility * volatility, kMostPull);
-  const double rising = mix(s.rising_persistence, s.new_persistence, novelty);
+  const double falling = is_weekly(region) ? s.weekly_falling_persistence : s.falling_persistence;
+  const double rising = mix(is_weekly(region) ? s.weekly_rising_persistence : s.rising_persistence,
+                            s.new_persistence, novelty);
   const double saturation = mix(s.saturation, s.new_saturation, novelty);
   now.growth = mix(now.growth, s.new_growth, novelty * s.new_shrinkage);
   for (int day = 0; day < region.ahead; ++day) {
     now.level = std::clamp(now.level + now.growth, -kMostLogRate, kMostLogRate);
     const double rate = std::exp(now.level), used = std::min(depletion * rate, kMostBraking);
-    double kept = s.falling_persistence;
+    double kept = falling;
     if (now.growth > 0) {
       const double braking = people > 0 ? s.new_braking * std::sqrt(1e5 * rate / people) : 0;
       kept = rising /
@@ -95,7 +99,7 @@ Series add_members(const Region& region, const RegionMembers& members, double st
     gaps.push_back(outlook.learner_weight * (season - learner));
   }
   // Daily reports say more of the latest days than their weekly record does.
-  const double own_trend = seen.period >= 7 ? s.record_trend_weight * maturity : 0;
+  const double own_trend = is_weekly(region) ? s.record_trend_weight * maturity : 0;
   const double middle = seen.incidence || seen.period < 7 ? (step_days - 1) / 2 : 0;
   const double log_unit = std::log(seen.unit);
   for (int day = 0; day < region.ahead; ++day) {
@@ -111,17 +115,15 @@ Series add_members(const Region& region, const RegionMembers& members, double st
 void adapt_spread(const RegionMembers& members, double step_days, const EnsembleSettings& s,
                   Outlook& outlook) {
   const int days = static_cast<int>(2 * step_days);
-  Outlook steady;
-  steady.start = outlook.start, steady.level_step = outlook.level_step;
-  steady.growth_steps.assign(days, outlook.growth_steps[0]),
-      steady.doubt = steady.pulls = Series(days);
+  Outlook steady = outlook;
+  steady.doubt = steady.pulls = Series(days);
   const double own = spreads(steady, {{days / 2, days}}, s)[0], least = 0.01;
   const double say = members.error_steps / (members.error_steps + kSpreadSteps);
   const double factor = std::pow((members.error_variance + least) / (own * own + least),
                                  s.spread_adaptation * say / 2);
   outlook.level_step *= factor, outlook.start.covariance *= factor;
   outlook.start.growth_variance *= factor * factor;
-  for (double& step : outlook.growth_steps) step *= factor;
+  outlook.growth_step *= factor;
 }
 
 double dispersion_of(const ObservationModel& seen, double noise) {
@@ -154,12 +156,9 @@ Belief start_of(const Region& region, const EnsembleSettings& s) {
   Belief start = region.own.belief;
   if (const std::optional<RtStart>& rt = region.series.rt) {
     const double z = std::pow(rt->growth / (kSureZ * rt->growth_sd + 1e-9), 4);
-    start.growth = mix(start.growth, rt->growth, mix(s.rt_weight, s.sure_rt_weight, z / (1 + z)));
-    const double level = std::log(rt->rate / region.series.observation.settings().unit + 1e-9);
-    start.level += s.rt_level_weight * std::clamp(level - start.level, -1.0, 1.0);
+    const double weight = is_weekly(region) ? s.weekly_rt_weight : s.rt_weight;
+    start.growth = mix(start.growth, rt->growth, mix(weight, 1, s.sure_rt_weight * z / (1 + z)));
   }
-  // The filters' level is a median of logs, which lies below the mean where it is unsure.
-  start.level += s.level_lift * std::min(start.level_variance, 0.2);
   return start;
 }
 
@@ -171,6 +170,9 @@ Outlook blend(const Region& region, const Members& all, int index, const Common&
   const double novelty = seen.settings().incidence ? 1 / (1 + std::pow(share, 4)) : 0;
   const double maturity = 1 / (1 + std::pow(s.learner_years / (all.learner_years + 1e-9), 2));
   Belief now = start_of(region, s);
+  // The filters' level is a median of logs, which lies below the mean where it is unsure.
+  const double lift = mix(is_weekly(region) ? s.weekly_lift : 0, s.new_lift, novelty);
+  now.level += lift * std::min(now.level_variance, 0.2);
   now.growth = mix(now.growth, common.growth, s.pooling * members.coherence);
 
   Outlook outlook;
@@ -180,6 +182,7 @@ Outlook blend(const Region& region, const Members& all, int index, const Common&
   const Series apart = add_members(region, members, common.step_days, maturity, s, outlook);
 
   double noise = region.own.noise, calm = 1 - s.seasonal_narrowing * maturity;
+  if (is_weekly(region)) calm *= s.weekly_volatility;
   double level_sd = std::sqrt(now.level_variance);
   const double correlation = now.covariance / level_sd / std::sqrt(now.growth_variance);
   if (region.follower) {
@@ -197,21 +200,17 @@ Outlook blend(const Region& region, const Members& all, int index, const Common&
 
   const double scale = calm * std::pow(region.own.volatility, s.volatility_power);
   const double growth_sd = s.start_growth_spread * calm * std::sqrt(now.growth_variance);
-  level_sd = std::hypot(s.start_level_spread * level_sd, std::sqrt(region.series.late_variance));
+  level_sd =
+      std::hypot(level_sd * (is_weekly(region) ? s.weekly_level_spread : s.start_level_spread),
+                 std::sqrt(region.series.late_variance));
   outlook.start = {0, 0, level_sd * level_sd, correlation * level_sd * growth_sd,
                    growth_sd * growth_sd};
   outlook.level_step = s.level_step * scale;
-  outlook.growth_steps.assign(region.ahead, s.growth_step * scale);
+  outlook.growth_step = s.growth_step * scale;
   adapt_spread(members, common.step_days, s, outlook);
 
-  Series unrest;
-  for (double one : all.unrest) unrest.push_back(std::pow(one, s.unrest_power));
-  outlook.level_step *= unrest[0];
-  const double young = novelty * s.new_growth_step;
+  outlook.growth_step = std::hypot(outlook.growth_step, novelty * s.new_growth_step);
   for (int day = 0; day < region.ahead; ++day) {
-    double& step = outlook.growth_steps[day];
-    step *= between(unrest, (day + 1 - region.passed) / common.step_days);
-    step = std::sqrt(step * step + young * young);
     // Past a few doublings, what will be is no less sure for being further from today.
     const double change = outlook.centre[day] - now.level;
     const double own = s.change_spread * change / std::sqrt(1 + change * change / 4);
@@ -219,7 +218,7 @@ Outlook blend(const Region& region, const Members& all, int index, const Common&
     const double slow = s.slow_spread * day / std::sqrt(1 + day * day / (kSlowDays * kSlowDays));
     outlook.doubt.push_back(std::sqrt(own * own + split * split + slow * slow));
   }
-  outlook.dispersion = dispersion_of(seen, s.noise * noise);
+  outlook.dispersion = dispersion_of(seen, (is_weekly(region) ? s.weekly_noise : s.noise) * noise);
   return outlook;
 }
 

@@ -21,7 +21,7 @@ struct Region {
   std::optional<Follower> follower;
 };
 
-/// The level and growth to start from: the filters', drawn toward those of Rt.
+/// The level and growth to start from: the filters', with growth drawn toward that of Rt.
 Belief start_of(const Region& region, const EnsembleSettings& settings);
 
 /// What all regions show together.

@@ -6,6 +6,7 @@
 #include "episwarm/parallel.hpp"
 #include "episwarm/simulation.hpp"
 #include "forecast/ensemble/blend.hpp"
+#include "forecast/ensemble/leaps.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -61,7 +62,7 @@ struct Ensemble::State {
   }
 };
 
-Ensemble::Ensemble(std::vector<RecentSeries> series, const Records& records, int days,
+Ensemble::Ensemble(std::vector<RecentSeries> series, Records records, int days,
                    const EnsembleSettings& s, std::shared_ptr<const Ensemble> leader, int threads) {
   require(!series.empty() && series.size() == records.own.size(),
           "An ensemble needs one or more series, and a row of the record for each.");
@@ -74,9 +75,11 @@ Ensemble::Ensemble(std::vector<RecentSeries> series, const Records& records, int
                 seen.reports().back().day + seen.settings().timetable.backlog_days <= one.last_day,
             "A series needs reports, which end with its backlog by its last row.");
   }
+  Series leap_factors = discount_leaps(series, records.own, records.step_days, s);
   std::vector<Track> tracks = track_regions(series, s);
   auto state = std::make_unique<State>(
       State{Members(records, days, s, thread_count(threads)), {}, leader, records.step_days, days});
+  state->members.findings.leap_factors = std::move(leap_factors);
   for (RecentSeries& one : series) {
     Heartbeat::check();
     Region& region =

@@ -98,7 +98,6 @@ Members::Members(const Records& records, int days, const EnsembleSettings& s, in
   const int ahead = std::max(static_cast<int>(days / records.step_days) + 2, kLearntSteps);
   const Season season(panels, ahead + 1, records.step_days, s);
   const Lessons lessons = learn(panels, season, records.step_days, s, threads);
-  unrest.assign(season.unrest.begin() + last, season.unrest.end());
   learner_years = lessons.years;
   const bool has_season = std::any_of(season.growth.begin() + last, season.growth.end(),
                                       [](double growth) { return growth != 0; });

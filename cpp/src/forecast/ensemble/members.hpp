@@ -30,7 +30,6 @@ struct Members {
   Members(const Records& records, int days, const EnsembleSettings& settings, int threads);
 
   std::vector<RegionMembers> regions;
-  Series unrest;  ///< from the origin's step on
   double learner_years = 0;
   EnsembleFindings findings;
 };

@@ -17,8 +17,8 @@ void trace(const Outlook& outlook, const Shocks& shocks, const EnsembleSettings&
   rates.resize(outlook.centre.size());
   for (int day = 0; day < size_of(rates); ++day, normal += 2) {
     level = (1 - s.shock_fading) * level + growth + outlook.level_step * normal[0];
-    growth = s.shock_persistence * growth + outlook.growth_steps[day] * normal[1] -
-             outlook.pulls[day] * level;
+    growth =
+        s.shock_persistence * growth + outlook.growth_step * normal[1] - outlook.pulls[day] * level;
     const double departure = shocks.scale * (level + doubt * outlook.doubt[day]);
     const double reach = departure > 0 ? s.upper_reach : s.lower_reach;
     const double log_rate = outlook.centre[day] + reach * std::asinh(departure / reach);
@@ -37,7 +37,7 @@ Series spreads(const Outlook& outlook, const std::vector<std::pair<int, int>>& w
       if (day >= first) by_level += 1, doubt += outlook.doubt[day];
       by_level -= outlook.pulls[day] * by_growth;
       const double level = by_level * outlook.level_step;
-      const double growth = by_growth * outlook.growth_steps[day];
+      const double growth = by_growth * outlook.growth_step;
       variance += level * level + growth * growth;
       by_growth = persistence * by_growth + by_level;
       by_level *= kept;

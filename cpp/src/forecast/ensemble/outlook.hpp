@@ -16,8 +16,8 @@ struct Outlook {
   /// A departure is a level and a growth, both of which fade and are shocked daily, plus one
   /// normal number times the `doubt` of each day.
   Belief start;
-  double level_step = 0;
-  Series growth_steps, doubt;
+  double level_step = 0, growth_step = 0;
+  Series doubt;
   Series pulls;  ///< on its growth, by its level
 
   double dispersion = 1;  ///< of a report

@@ -152,22 +152,6 @@ Series best_usual(const Sums& sums, const Series& changes, double length, int st
   return best;
 }
 
-Series unrest_of(const Series& changes, const Series& growth, int span, double length) {
-  Sums squares(size_of(changes));
-  double sum = 0, count = 0;
-  for (int t = 0; t + 1 < size_of(changes); ++t) {
-    const double miss = changes[t] + changes[t + 1] - growth[t] - growth[t + 1];
-    squares.add(t, miss * miss, 1);
-    if (known(miss)) sum += miss * miss, ++count;
-  }
-  const Sums others = squares.smoothed(2 * span).other_cycles(length, size_of(growth));
-  Series unrest(growth.size(), 1);
-  for (int t = 0; sum > 0 && t < size_of(unrest); ++t) {
-    unrest[t] = (others.values[t] * count / sum + 2) / (others.weights[t] + 2);
-  }
-  return unrest;
-}
-
 }  // namespace
 
 Season::Season(const std::vector<Panel>& panels, int ahead, double step_days,
@@ -175,7 +159,7 @@ Season::Season(const std::vector<Panel>& panels, int ahead, double step_days,
   const int past = panels[0].steps, steps = past + ahead;
   const int span = std::max(static_cast<int>(std::lround(28 / step_days)), 1);
   const double prior_steps = kPriorDays / step_days;
-  growth.assign(steps, 0), unrest.assign(steps, 1), relevance.assign(panels.size(), 1);
+  growth.assign(steps, 0), relevance.assign(panels.size(), 1);
   regions.assign(panels[0].regions.size(), {growth, growth, growth});
 
   std::vector<Series> changes;
@@ -220,7 +204,6 @@ Season::Season(const std::vector<Panel>& panels, int ahead, double step_days,
   const double trust = std::clamp(slope_over(span, growth, unscreened).shrunk(0.5, prior_steps),
                                   0.0, 1 + kPriorCycles);
   for (double& one : growth) one = trust * or_zero(one);
-  unrest = unrest_of(unscreened, growth, span, length);
 
   for (int i = 0; i < size_of(regions); ++i) {
     const PanelRegion& own = panels[0].regions[i];

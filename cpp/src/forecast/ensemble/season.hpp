@@ -17,7 +17,6 @@ struct Season {
 
   double length = 0;  ///< in steps; 0 if no cycle is ever repeated
   Series growth;      ///< from a step to the next
-  Series unrest;      ///< the variance of growth about that, relative to all steps'
   Series relevance;   ///< of each panel
   std::vector<int> abnormal;
 
