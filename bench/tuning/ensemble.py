@@ -64,7 +64,10 @@ def search(
             threads=1,
             progress=False,
         )
-    print(f"{len(names)} settings searched: loss {found.fun:.4f}", flush=True)
+    before = penalised(np.array([start[name] for name in names]))
+    print(f"{len(names)} settings: the loss went from {before:.4f} to {found.fun:.4f}", flush=True)
+    if found.fun >= before:
+        return start
     return start | {name: float(f"{x:.3g}") for name, x in zip(names, found.x, strict=True)}
 
 

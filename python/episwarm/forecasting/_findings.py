@@ -60,7 +60,8 @@ def _abnormal_years(group: Group, found: _core.EnsembleFindings) -> list[str]:
 def doubts(group: Group, found: _core.EnsembleFindings, place: int, region: Prepared) -> list[str]:
     name, seen = group.series, region.reports[group.series]
     notes = [
-        f"The {label} has no value up to the origin, and is not used." for label in group.unused
+        f"The {label} has too few values up to the origin, and is not used."
+        for label in group.unused
     ]
     notes += [
         f"The {label} does not rise and fall with {name}, so it counts for little."

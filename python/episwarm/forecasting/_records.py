@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import starmap
 
 import numpy as np
 
@@ -30,9 +31,8 @@ def related_signals(related: Sequence[Mapping[str, Outbreak]]) -> list[Signal]:
         for data in record.values():
             for name in _signal_names(data):
                 found.setdefault(name, []).append(spanning_reports(data, name))
-        if not found:
-            raise DataError(f"Related record {number} has no series with two values or more.")
-        signals += [Signal(f"related record {number} ({name})", one) for name, one in found.items()]
+        labelled = {f"related record {number} ({name})": one for name, one in found.items()}
+        signals += starmap(Signal, (labelled or {f"related record {number}": []}).items())
     return signals
 
 

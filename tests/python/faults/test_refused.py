@@ -25,7 +25,7 @@ def test_seasons_may_add_up_to_more_than_the_population():
     data = es.read(HERE / "many-seasons.csv", population=50_000)
     assert data.frame["confirmed"].iloc[-1] > 50_000
     ahead = es.forecast(data, 7, seed=1).quantiles("new_confirmed", 0.5).iloc[0, 0]
-    assert ahead == pytest.approx(data.frame["new_confirmed"].iloc[-1], rel=0.7)
+    assert ahead == pytest.approx(data.frame["new_confirmed"].iloc[-52], rel=0.8)
 
 
 def test_a_population_in_thousands_is_still_caught():

@@ -37,63 +37,60 @@ EPISWARM_SETTING(learner_own_weight, 4, 1, 7)  // of the data against related re
 EPISWARM_SETTING(learner_resizing, 0.5, 0, 1)  // the spread of simulated seasons' sizes
 
 // Where growth starts.
-EPISWARM_SETTING(rt_weight, 0.125, 0, 0.5)  // of the growth that Rt implies
-EPISWARM_SETTING(weekly_rt_weight, 0.9, 0.4, 1)
-EPISWARM_SETTING(sure_rt_weight, 0.391, 0.1, 0.6)  // the share of the rest, where Rt is surely not 1
-EPISWARM_SETTING(new_lift, 1.38, 0, 2)  // of a new outbreak's level, times its variance
-EPISWARM_SETTING(weekly_lift, 0.999, 0, 2)
-EPISWARM_SETTING(pooling, 0.933, 0.7, 1)  // of growth among regions that move together
+EPISWARM_SETTING(rt_weight, 0.123, 0, 0.5)  // of the growth that Rt implies
+EPISWARM_SETTING(weekly_rt_weight, 0.915, 0.4, 1)
+EPISWARM_SETTING(sure_rt_weight, 0.306, 0.1, 0.6)  // the share of the rest, where Rt is surely not 1
+EPISWARM_SETTING(new_lift, 1.26, 0, 2)  // of a new outbreak's level, times its variance
+EPISWARM_SETTING(weekly_lift, 1.3, 0, 2)
+EPISWARM_SETTING(pooling, 0.913, 0.7, 1)  // of growth among regions that move together
 
 // How it goes on.
-EPISWARM_SETTING(rising_persistence, 0.998, 0.97, 1)
-EPISWARM_SETTING(weekly_rising_persistence, 0.988, 0.94, 1)
-EPISWARM_SETTING(falling_persistence, 0.872, 0.86, 0.98)
-EPISWARM_SETTING(weekly_falling_persistence, 0.872, 0.78, 0.96)
-EPISWARM_SETTING(saturation, 0.928, 0, 1.4)  // fast growth fades sooner
-EPISWARM_SETTING(reversion, 0.00116, 0, 0.002)  // of growth, by the distance from the recent level
-EPISWARM_SETTING(depletion, 1.37, 0.4, 2.6)  // a multiple of the filters'
-EPISWARM_SETTING(crowding, 0.0301, 0, 0.06)  // the same by the recent total, with no population
-EPISWARM_SETTING(novelty, 0.16, 0.02, 0.26)  // a new outbreak's past is under this share of today
-EPISWARM_SETTING(new_growth, 0.0529, 0, 0.1)  // that a new outbreak's tends to start from
-EPISWARM_SETTING(new_shrinkage, 0.0786, 0, 0.3)  // toward that
-EPISWARM_SETTING(new_persistence, 0.994, 0.94, 1)
-EPISWARM_SETTING(new_saturation, 0.00155, 0, 0.1)
-EPISWARM_SETTING(new_braking, 0.18, 0, 0.36)  // by the root of cases a day in 100,000 people
+EPISWARM_SETTING(rising_persistence, 0.987, 0.97, 1)
+EPISWARM_SETTING(weekly_rising_persistence, 0.992, 0.94, 1)
+EPISWARM_SETTING(falling_persistence, 0.869, 0.83, 0.95)
+EPISWARM_SETTING(weekly_falling_persistence, 0.886, 0.78, 0.96)
+EPISWARM_SETTING(saturation, 0.813, 0, 1.4)  // fast growth fades sooner
+EPISWARM_SETTING(reversion, 0.000867, 0, 0.002)  // of growth, by the distance from the recent level
+EPISWARM_SETTING(depletion, 1.81, 0.4, 2.6)  // a multiple of the filters'
+EPISWARM_SETTING(crowding, 0.054, 0.01, 0.08)  // the same by the recent total, with no population
+EPISWARM_SETTING(novelty, 0.132, 0.02, 0.26)  // a new outbreak's past is under this share of today
+EPISWARM_SETTING(new_persistence, 1, 0.97, 1)
+EPISWARM_SETTING(new_braking, 0.206, 0, 0.36)  // by the root of cases a day in 100,000 people
 
 // Deaths and recoveries that follow cases.
-EPISWARM_SETTING(delay, 19.8, 10, 24)  // the prior's median
-EPISWARM_SETTING(delay_spread, 0.397, 0.2, 0.8)
-EPISWARM_SETTING(own_trend_odds, 0.213, 0.05, 0.75)  // against following cases
-EPISWARM_SETTING(evidence_weight, 0.591, 0, 0.8)
-EPISWARM_SETTING(ratio_drift, -0.000984, -0.0015, 0)
-EPISWARM_SETTING(follower_volatility, 0.272, 0.1, 0.7)
+EPISWARM_SETTING(delay, 18.7, 10, 24)  // the prior's median
+EPISWARM_SETTING(delay_spread, 0.443, 0.2, 0.8)
+EPISWARM_SETTING(own_trend_odds, 0.111, 0.05, 0.4)  // against following cases
+EPISWARM_SETTING(evidence_weight, 0.594, 0, 0.8)
+EPISWARM_SETTING(ratio_drift, -0.000522, -0.0015, 0)
+EPISWARM_SETTING(follower_volatility, 0.238, 0.1, 0.5)
 
 // The members' weights.
-EPISWARM_SETTING(season_weight, 1.06, 0.4, 1.4)
-EPISWARM_SETTING(learner_weight, 0.184, 0.1, 0.9)
-EPISWARM_SETTING(learner_years, 0.75, 0.5, 2)  // of records, at which it has half of that
-EPISWARM_SETTING(weight_adaptation, 0.161, 0, 0.6)  // toward the weights that would have done best
-EPISWARM_SETTING(record_trend_weight, 0.0925, 0, 1)  // of the record's own trend, beside those members
+EPISWARM_SETTING(season_weight, 1.04, 0.4, 1.4)
+EPISWARM_SETTING(learner_weight, 0.137, 0.1, 0.9)
+EPISWARM_SETTING(learner_years, 0.779, 0.5, 2)  // of records, at which it has half of that
+EPISWARM_SETTING(weight_adaptation, 0.293, 0, 0.6)  // toward the weights that would have done best
+EPISWARM_SETTING(record_trend_weight, 0.075, 0, 1)  // of the record's own trend, beside those members
+EPISWARM_SETTING(takeover_steps, 8.29, 4, 12)  // at which a season's record has half replaced that
 
 // The spread about the centre.
 EPISWARM_SETTING(start_level_spread, 1.3, 0.5, 1.9)  // multiples of the filters'
-EPISWARM_SETTING(weekly_level_spread, 1.11, 0.3, 1.7)
-EPISWARM_SETTING(start_growth_spread, 0.542, 0.2, 1.4)
-EPISWARM_SETTING(level_step, 0.0245, 0, 0.04)
-EPISWARM_SETTING(growth_step, 0.00823, 0.002, 0.022)
-EPISWARM_SETTING(shock_persistence, 0.99, 0.95, 1)
-EPISWARM_SETTING(shock_fading, 0.00999, 0.004, 0.026)  // of a departure of the level
-EPISWARM_SETTING(shock_pull, 0.999, 0, 2)  // a multiple of the brakes on the centre
-EPISWARM_SETTING(slow_spread, 0.00418, 0, 0.016)  // of an error in growth that lasts
-EPISWARM_SETTING(volatility_power, 0.777, 0.4, 1.4)
-EPISWARM_SETTING(spread_adaptation, 0.15, 0.15, 0.55)  // toward the size of earlier errors
-EPISWARM_SETTING(seasonal_narrowing, 0.265, 0, 0.5)  // where the other members have their weight
-EPISWARM_SETTING(change_spread, 0.0909, 0, 0.4)  // as a share of the change that is foreseen
-EPISWARM_SETTING(disagreement_spread, 0.328, 0, 0.6)  // as a share of the members' difference
-EPISWARM_SETTING(new_growth_step, 0.00994, 0, 0.03)
-EPISWARM_SETTING(noise, 1.37, 0.6, 1.8)  // a multiple of the filters'
-EPISWARM_SETTING(weekly_noise, 1.21, 0.4, 1.8)
-EPISWARM_SETTING(weekly_volatility, 0.786, 0.5, 1.5)
-EPISWARM_SETTING(upper_reach, 3.9, 1, 5)  // beyond which a departure grows only as its log
-EPISWARM_SETTING(lower_reach, 4.87, 1, 5)
-EPISWARM_SETTING(tail_df, 4.89, 3, 8)
+EPISWARM_SETTING(weekly_level_spread, 1.05, 0.3, 1.7)
+EPISWARM_SETTING(start_growth_spread, 0.519, 0.2, 1.4)
+EPISWARM_SETTING(level_step, 0.0278, 0, 0.04)
+EPISWARM_SETTING(growth_step, 0.00711, 0.003, 0.015)
+EPISWARM_SETTING(shock_persistence, 0.995, 0.965, 0.995)
+EPISWARM_SETTING(shock_fading, 0.00637, 0.004, 0.02)  // of a departure of the level
+EPISWARM_SETTING(shock_pull, 0.787, 0, 2)  // a multiple of the brakes on the centre
+EPISWARM_SETTING(volatility_power, 0.781, 0.4, 1.4)
+EPISWARM_SETTING(spread_adaptation, 0.252, 0.15, 0.55)  // toward the size of earlier errors
+EPISWARM_SETTING(spread_limit, 1.97, 1.3, 2.3)  // a multiple of the record's errors at each lead
+EPISWARM_SETTING(seasonal_narrowing, 0.243, 0, 0.5)  // where the other members have their weight
+EPISWARM_SETTING(change_spread, 0.169, 0, 0.4)  // as a share of the change that is foreseen
+EPISWARM_SETTING(new_growth_step, 0.00426, 0, 0.03)
+EPISWARM_SETTING(noise, 1.31, 0.6, 1.8)  // a multiple of the filters'
+EPISWARM_SETTING(weekly_noise, 0.694, 0.4, 1.8)
+EPISWARM_SETTING(weekly_volatility, 0.757, 0.5, 1.5)
+EPISWARM_SETTING(upper_reach, 3.54, 1, 5)  // beyond which a departure grows only as its log
+EPISWARM_SETTING(lower_reach, 2.79, 1, 5)
+EPISWARM_SETTING(tail_df, 4.73, 3, 8)

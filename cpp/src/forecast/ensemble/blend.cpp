@@ -12,8 +12,6 @@ namespace {
 /// The days that the recent level is a mean of, and the reports that give a report's usual days.
 constexpr double kRecentDays = 40;
 constexpr int kRecentReports = 14;
-/// A lasting error in growth stops adding up after about a season's rise.
-constexpr double kSlowDays = 90;
 constexpr double kFewCases = 100;
 /// A stronger pull on growth would make paths swing within two months.
 constexpr double kMostPull = 0.01;
@@ -47,8 +45,7 @@ void grow(const Region& region, Belief now, double novelty, double mature,
   const double falling = is_weekly(region) ? s.weekly_falling_persistence : s.falling_persistence;
   const double rising = mix(is_weekly(region) ? s.weekly_rising_persistence : s.rising_persistence,
                             s.new_persistence, novelty);
-  const double saturation = mix(s.saturation, s.new_saturation, novelty);
-  now.growth = mix(now.growth, s.new_growth, novelty * s.new_shrinkage);
+  const double saturation = (1 - novelty) * s.saturation;
   for (int day = 0; day < region.ahead; ++day) {
     now.level = std::clamp(now.level + now.growth, -kMostLogRate, kMostLogRate);
     const double rate = std::exp(now.level), used = std::min(depletion * rate, kMostBraking);
@@ -79,14 +76,13 @@ std::pair<double, double> weights_of(const Hindsight& past, double maturity,
   return {std::clamp(season, 0.0, 1.5), std::clamp(learner, 0.0, maturity)};
 }
 
-/// Moves the centre by the members, and returns how far they are apart on each day.
-Series add_members(const Region& region, const RegionMembers& members, double step_days,
-                   double maturity, const EnsembleSettings& s, Outlook& outlook) {
-  Series apart(region.ahead);
-  if (members.trend.empty()) return apart;
+/// Moves the centre by the members.
+void add_members(const Region& region, const RegionMembers& members, double step_days,
+                 double maturity, double takeover, const EnsembleSettings& s, Outlook& outlook) {
+  if (members.trend.empty()) return;
   const ObservationModel::Settings& seen = region.series.observation.settings();
   const double total = outlook.season_weight + outlook.learner_weight;
-  Series shifts, gaps;
+  Series shifts;
   for (int h = 0; h < size_of(members.trend); ++h) {
     const double season = members.season[h] - members.trend[h];
     const double learner = members.learner[h] - members.trend[h];
@@ -96,7 +92,6 @@ Series add_members(const Region& region, const RegionMembers& members, double st
       const double later = season - (members.season[kLearntSteps] - members.trend[kLearntSteps]);
       shifts[h] -= (total - 1) * later;
     }
-    gaps.push_back(outlook.learner_weight * (season - learner));
   }
   // Daily reports say more of the latest days than their weekly record does.
   const double own_trend = is_weekly(region) ? s.record_trend_weight * maturity : 0;
@@ -105,10 +100,11 @@ Series add_members(const Region& region, const RegionMembers& members, double st
   for (int day = 0; day < region.ahead; ++day) {
     const double place = (day + 1 - region.passed + middle) / step_days;
     const double trend = between(members.trend, place) - log_unit - outlook.centre[day];
-    outlook.centre[day] += between(shifts, place) + own_trend * std::clamp(trend, -0.5, 0.5);
-    apart[day] = between(gaps, place);
+    // The shifts are from the record's trend, so far ahead that must replace the region's own.
+    const double late = std::pow(std::max(place, 0.0) / s.takeover_steps, 3);
+    const double near = own_trend * std::clamp(trend, -0.5, 0.5);
+    outlook.centre[day] += between(shifts, place) + mix(near, trend, takeover * late / (1 + late));
   }
-  return apart;
 }
 
 /// Scales every departure toward the size of the errors that were made two steps ahead.
@@ -116,7 +112,7 @@ void adapt_spread(const RegionMembers& members, double step_days, const Ensemble
                   Outlook& outlook) {
   const int days = static_cast<int>(2 * step_days);
   Outlook steady = outlook;
-  steady.doubt = steady.pulls = Series(days);
+  steady.doubt = steady.pulls = Series(days), steady.scales.assign(days, 1);
   const double own = spreads(steady, {{days / 2, days}}, s)[0], least = 0.01;
   const double say = members.error_steps / (members.error_steps + kSpreadSteps);
   const double factor = std::pow((members.error_variance + least) / (own * own + least),
@@ -124,6 +120,22 @@ void adapt_spread(const RegionMembers& members, double step_days, const Ensemble
   outlook.level_step *= factor, outlook.start.covariance *= factor;
   outlook.start.growth_variance *= factor * factor;
   outlook.growth_step *= factor;
+}
+
+/// Keeps the spread within a multiple of the errors that the record has shown at each lead, so that
+/// years of steady or regular counts tell. It gives way to recent errors, to a `surge` of the
+/// region's own trend, and to a new outbreak.
+void limit_spread(const Region& region, const RegionMembers& members, const Series& surge,
+                  double novelty, double step_days, const EnsembleSettings& s, Outlook& outlook) {
+  const Series own = variances(outlook, s);
+  for (int day = 0; day < region.ahead; ++day) {
+    const double steps = (day + 1) / step_days;
+    const double past =
+        std::max(between(members.usual_errors, steps + 0.5), members.error_variance * steps / 2);
+    const double excess = (1 - novelty) * own[day] /
+                          (s.spread_limit * s.spread_limit * past + surge[day] * surge[day]);
+    outlook.scales.push_back(1 / std::sqrt(std::sqrt(1 + excess * excess)));
+  }
 }
 
 double dispersion_of(const ObservationModel& seen, double noise) {
@@ -177,9 +189,13 @@ Outlook blend(const Region& region, const Members& all, int index, const Common&
 
   Outlook outlook;
   grow(region, now, novelty, maturity, s, outlook);
+  Series surge = outlook.centre;
+  for (double& level : surge) level -= now.level;
   std::tie(outlook.season_weight, outlook.learner_weight) =
       weights_of(members.hindsight, maturity, s);
-  const Series apart = add_members(region, members, common.step_days, maturity, s, outlook);
+  const double takeover = all.findings.season_days > 0 ? maturity : 0;
+
+  add_members(region, members, common.step_days, maturity, takeover, s, outlook);
 
   double noise = region.own.noise, calm = 1 - s.seasonal_narrowing * maturity;
   if (is_weekly(region)) calm *= s.weekly_volatility;
@@ -210,14 +226,12 @@ Outlook blend(const Region& region, const Members& all, int index, const Common&
   adapt_spread(members, common.step_days, s, outlook);
 
   outlook.growth_step = std::hypot(outlook.growth_step, novelty * s.new_growth_step);
-  for (int day = 0; day < region.ahead; ++day) {
+  for (double level : outlook.centre) {
     // Past a few doublings, what will be is no less sure for being further from today.
-    const double change = outlook.centre[day] - now.level;
-    const double own = s.change_spread * change / std::sqrt(1 + change * change / 4);
-    const double split = s.disagreement_spread * apart[day];
-    const double slow = s.slow_spread * day / std::sqrt(1 + day * day / (kSlowDays * kSlowDays));
-    outlook.doubt.push_back(std::sqrt(own * own + split * split + slow * slow));
+    const double change = std::abs(level - now.level);
+    outlook.doubt.push_back(s.change_spread * change / std::sqrt(1 + change * change / 4));
   }
+  limit_spread(region, members, surge, novelty, common.step_days, s, outlook);
   outlook.dispersion = dispersion_of(seen, (is_weekly(region) ? s.weekly_noise : s.noise) * noise);
   return outlook;
 }

@@ -12,6 +12,7 @@ constexpr double kNoveltyDays = 21;
 /// A region's own past counts as much as this share of all regions' mean, so that only a long and
 /// clear difference sets it apart.
 constexpr double kOwnShare = 0.3;
+constexpr double kFewestStretches = 4, kLeastError = 0.01;
 
 struct Paths {
   Series trend, season, learner;
@@ -71,6 +72,29 @@ void look_back(const Panel& panel, const Season& season, const Lessons& lessons,
   out.error_steps = weights;
 }
 
+/// The season's mean squared error at each lead, over the whole record. Fewer than four separate
+/// stretches of a lead's length say too little, and it grows without bound as they become so few.
+Series usual_errors(const Panel& panel, const Season& season, int i, int ahead,
+                    const EnsembleSettings& s) {
+  const PanelRegion& region = panel.regions[i];
+  Series actual, sums(ahead + 1), counts(ahead + 1);
+  for (double value : region.values) actual.push_back(panel.log_rate(i, value));
+  for (int t = 0; t + 1 < panel.steps; ++t) {
+    if (!known(region.values[t])) continue;
+    const Series path = paths_from(panel, season, {}, i, t, ahead, s).season;
+    for (int h = 1; h <= ahead; ++h) {
+      const double miss = at(actual, t + h) - panel.log_rate(i, path[h]);
+      if (known(miss)) sums[h] += miss * miss, ++counts[h];
+    }
+  }
+  for (int h = 1; h <= ahead; ++h) {
+    const double count = counts[h] + 1e-3, doubt = std::pow(kFewestStretches * h / count, 2);
+    sums[h] = std::max((sums[h] / count + kLeastError) * std::pow(1 + doubt, 2), sums[h - 1]);
+  }
+  sums[0] = sums[1];
+  return sums;
+}
+
 /// A record that begins within those weeks is compared with its first value.
 double past_share(const Series& rates, double step_days) {
   Series values = rates;
@@ -99,9 +123,7 @@ Members::Members(const Records& records, int days, const EnsembleSettings& s, in
   const Season season(panels, ahead + 1, records.step_days, s);
   const Lessons lessons = learn(panels, season, records.step_days, s, threads);
   learner_years = lessons.years;
-  const bool has_season = std::any_of(season.growth.begin() + last, season.growth.end(),
-                                      [](double growth) { return growth != 0; });
-  findings.season_days = has_season ? season.length * records.step_days : 0;
+  findings.season_days = season.is_evident ? season.length * records.step_days : 0;
   findings.abnormal_steps = season.abnormal;
   findings.relevance.assign(season.relevance.begin() + 1, season.relevance.end());
 
@@ -114,6 +136,7 @@ Members::Members(const Records& records, int days, const EnsembleSettings& s, in
     out.coherence = panel.regions[i].coherence;
     out.past_share = past_share(records.own[i], records.step_days);
     look_back(panel, season, lessons, i, s, out);
+    out.usual_errors = usual_errors(panel, season, i, ahead, s);
     all.add(out.hindsight, 1.0 / size_of(regions));
     errors += out.error_steps * out.error_variance, error_steps += out.error_steps;
     if (!known(panel.regions[i].level[last])) continue;

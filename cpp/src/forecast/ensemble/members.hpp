@@ -24,6 +24,7 @@ struct RegionMembers {
   /// The variance of recent errors two steps ahead, less the reports' noise, and its weight in
   /// steps.
   double error_variance = 0, error_steps = 0;
+  Series usual_errors;  ///< variances by the steps ahead, over all the past
 };
 
 struct Members {

@@ -19,11 +19,28 @@ void trace(const Outlook& outlook, const Shocks& shocks, const EnsembleSettings&
     level = (1 - s.shock_fading) * level + growth + outlook.level_step * normal[0];
     growth =
         s.shock_persistence * growth + outlook.growth_step * normal[1] - outlook.pulls[day] * level;
-    const double departure = shocks.scale * (level + doubt * outlook.doubt[day]);
+    const double departure =
+        shocks.scale * outlook.scales[day] * (level + doubt * outlook.doubt[day]);
     const double reach = departure > 0 ? s.upper_reach : s.lower_reach;
     const double log_rate = outlook.centre[day] + reach * std::asinh(departure / reach);
     rates[day] = std::exp(std::min(log_rate, kMostLogRate));
   }
+}
+
+Series variances(const Outlook& outlook, const EnsembleSettings& s) {
+  const double kept = 1 - s.shock_fading, persistence = s.shock_persistence;
+  double level = outlook.start.level_variance, both = outlook.start.covariance;
+  double growth = outlook.start.growth_variance;
+  Series found;
+  for (int day = 0; day < size_of(outlook.doubt); ++day) {
+    const double pull = outlook.pulls[day], carried = kept * both + growth;
+    level = kept * (kept * level + both) + carried + outlook.level_step * outlook.level_step;
+    both = persistence * carried - pull * level;
+    growth = persistence * (persistence * growth - 2 * pull * carried) + pull * pull * level +
+             outlook.growth_step * outlook.growth_step;
+    found.push_back(level + outlook.doubt[day] * outlook.doubt[day]);
+  }
+  return found;
 }
 
 Series spreads(const Outlook& outlook, const std::vector<std::pair<int, int>>& windows,
@@ -34,7 +51,9 @@ Series spreads(const Outlook& outlook, const std::vector<std::pair<int, int>>& w
     // Going back in time, these are the effects on the window's sum of the level and the growth.
     double by_level = 0, by_growth = 0, variance = 0, doubt = 0;
     for (int day = last - 1; day >= 0; --day) {
-      if (day >= first) by_level += 1, doubt += outlook.doubt[day];
+      if (day >= first) {
+        by_level += outlook.scales[day], doubt += outlook.scales[day] * outlook.doubt[day];
+      }
       by_level -= outlook.pulls[day] * by_growth;
       const double level = by_level * outlook.level_step;
       const double growth = by_growth * outlook.growth_step;

@@ -18,7 +18,8 @@ struct Outlook {
   Belief start;
   double level_step = 0, growth_step = 0;
   Series doubt;
-  Series pulls;  ///< on its growth, by its level
+  Series pulls;   ///< on its growth, by its level
+  Series scales;  ///< by which the whole of it is multiplied
 
   double dispersion = 1;  ///< of a report
   double season_weight = 0, learner_weight = 0, delay = 0;
@@ -33,6 +34,9 @@ struct Shocks {
 /// Writes the counts expected on each day.
 void trace(const Outlook& outlook, const Shocks& shocks, const EnsembleSettings& settings,
            Series& rates);
+
+/// The variance of each day's departure, before its scale.
+Series variances(const Outlook& outlook, const EnsembleSettings& settings);
 
 /// The standard deviation of the mean departure on days `first` up to `last`, for each such pair.
 Series spreads(const Outlook& outlook, const std::vector<std::pair<int, int>>& windows,

@@ -14,6 +14,8 @@ constexpr double kYearDays = 365.2425;
 /// hundreds of candidates some fit by chance. Growth is taken to be independent after six weeks.
 constexpr double kShortestDays = 84, kLongestDays = 6 * kYearDays, kFewestSteps = 4;
 constexpr double kFewestCycles = 3, kLengthPenalty = 7, kIndependentDays = 42;
+/// A one-sided test at 2.5%.
+constexpr double kLeastEvidence = 1.92;
 /// Slopes are shrunk with the weight of this many days, and means by this many cycles of zeros.
 constexpr double kPriorDays = 120, kPriorCycles = 0.5;
 /// A cycle is called abnormal below this share of the typical likeness to the others.
@@ -94,16 +96,20 @@ Series changes_of(const Series& values) {
   return changes;
 }
 
+/// The log likelihood ratio of a positive slope against none.
+double evidence_of(const Slope& slope, double step_days) {
+  const double cosine = std::clamp(slope.cosine(), 0.0, 0.999);
+  return -slope.count * std::min(step_days / kIndependentDays, 1.0) / 2 *
+         std::log1p(-cosine * cosine);
+}
+
 /// `span` steps make about a month.
 double find_length(const Sums& all, int span, double step_days) {
   const Series changes = all.means();
   const int steps = size_of(changes);
   const Sums smooth = all.smoothed(span / 2);
   const auto evidence = [&](double length) {
-    const Slope slope = slope_over(span, usual(smooth, length, steps), changes);
-    const double cosine = std::clamp(slope.cosine(), 0.0, 0.999);
-    return -slope.count * std::min(step_days / kIndependentDays, 1.0) / 2 *
-           std::log1p(-cosine * cosine);
+    return evidence_of(slope_over(span, usual(smooth, length, steps), changes), step_days);
   };
   const double year = kYearDays / step_days;
   const auto filled = std::count_if(changes.begin(), changes.end(), known);
@@ -201,8 +207,9 @@ Season::Season(const std::vector<Panel>& panels, int ahead, double step_days,
   }
 
   growth = best_usual(together(), unscreened, length, steps);
-  const double trust = std::clamp(slope_over(span, growth, unscreened).shrunk(0.5, prior_steps),
-                                  0.0, 1 + kPriorCycles);
+  const Slope foretold = slope_over(span, growth, unscreened);
+  const double trust = std::clamp(foretold.shrunk(0.5, prior_steps), 0.0, 1 + kPriorCycles);
+  is_evident = evidence_of(foretold, step_days) > kLeastEvidence;
   for (double& one : growth) one = trust * or_zero(one);
 
   for (int i = 0; i < size_of(regions); ++i) {

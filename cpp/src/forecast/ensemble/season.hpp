@@ -15,9 +15,10 @@ struct Season {
   Season(const std::vector<Panel>& panels, int ahead, double step_days,
          const EnsembleSettings& settings);
 
-  double length = 0;  ///< in steps; 0 if no cycle is ever repeated
-  Series growth;      ///< from a step to the next
-  Series relevance;   ///< of each panel
+  double length = 0;        ///< in steps; 0 if no cycle is ever repeated
+  Series growth;            ///< from a step to the next
+  Series relevance;         ///< of each panel
+  bool is_evident = false;  ///< whether other cycles foretell a step better than chance would
   std::vector<int> abnormal;
 
   /// Each of the data's regions has its own timing, as far as its past bears that out.
