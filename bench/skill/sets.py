@@ -124,7 +124,7 @@ def _weeks_after(data: es.Outbreak, origin: pd.Timestamp) -> Iterator[Round]:
 
 
 @cache
-def _countries(*path: str) -> list[es.Outbreak]:
+def countries(*path: str) -> list[es.Outbreak]:
     wider = ("World", "Africa", "Asia", "Europe", "North America", "South America", "Oceania")
     regions = es.read_regions(data_dir().joinpath(*path))
     return [_cases_alone(one) for name, one in regions.items() if name not in wider]
@@ -134,7 +134,7 @@ def new_outbreaks(
     path: tuple[str, ...], cases: int, before: str, every: int = 1
 ) -> Iterator[Round]:
     """From the first day on which a country's last week held so many cases, and a week later."""
-    for data in _countries(*path)[::every]:
+    for data in countries(*path)[::every]:
         weeks = data.frame[CASES].fillna(0).rolling(7).sum()
         for first in weeks.index[(weeks >= cases) & (weeks.index < before)][:1]:
             yield from _weeks_after(data, first)
@@ -143,9 +143,9 @@ def new_outbreaks(
 
 def random_origins(seed: int, count: int = 400, every: int = 1) -> Iterator[Round]:
     """Of JHU's countries, in weeks with at least 100 cases."""
-    random, countries = np.random.default_rng(seed), _countries("jhu")
+    random, places = np.random.default_rng(seed), countries("jhu")
     while count > 0:
-        data = countries[random.integers(len(countries))]
+        data = places[random.integers(len(places))]
         day = random.integers(40, len(data.frame) - 28)
         if data.frame[CASES].iloc[day - 6 : day + 1].sum() >= 100:
             count -= every

@@ -30,6 +30,7 @@ def auto_together(
     threads: int | None,
     disease: str | None = None,
     reporting_delay: Any = None,
+    settings: _core.EnsembleSettings | None = None,
 ) -> dict[str, Forecast | str]:
     """Each region's forecast to `days` after the last row of any, or why it has none."""
     made: dict[str, Forecast | str] = {}
@@ -44,12 +45,12 @@ def auto_together(
                 prepared[name] = one
         except DataError as error:
             made[name] = str(error)
-    settings, team = _core.EnsembleSettings(), resolve_threads(threads)
+    settings, team = settings or _core.EnsembleSettings(), resolve_threads(threads)
     groups = learn(prepared, related_signals(related), days, settings, team)
-    return made | drawn(prepared, groups, settings, seed, team)
+    return made | _drawn(prepared, groups, settings, seed, team)
 
 
-def drawn(
+def _drawn(
     prepared: Mapping[str, Prepared],
     groups: Sequence[Group],
     settings: _core.EnsembleSettings,

@@ -75,7 +75,8 @@ def forecast(
     mapping of them; or a list of such signals.
 
     Where the data have versions, or a `reporting_delay` is given as for `nowcast`, named methods
-    but "baseline" start from a nowcast. `disease` does not change the method.
+    but "baseline" start from a nowcast. "auto" starts from the Rt of `estimate_rt` for the
+    `disease`.
 
     A `Network` is forecast region by region by "auto", "pooled", "emde" and "emde-1". A function
     gets the network, and the other methods its total.

@@ -1,6 +1,7 @@
 """Fits withstand what reporting does to counts."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import episwarm as es
@@ -106,3 +107,15 @@ def test_a_late_turn_that_rt_does_not_show_is_warned_of(clean):
     turned = (counts * np.r_[np.ones(len(counts) - 7), np.full(7, 1.9)]).round()
     assert any("yet new_confirmed rose" in warning for warning in refit(turned).warnings)
     assert not any("yet new_confirmed" in warning for warning in daily.warnings)
+
+
+@pytest.mark.parametrize(
+    ("last", "is_backlog"),
+    [([73], False), ([73, 100], False), ([17, 42, 93], False), ([73, 1, 0, 1], True)],
+)
+def test_a_first_surge_stands_unless_reports_fall_back(last, is_backlog):
+    counts = np.r_[np.resize([1, 0, 1, 1, 0], 30), last]
+    frame = pd.DataFrame(
+        {"new_confirmed": counts}, pd.date_range("2020-01-22", periods=len(counts))
+    )
+    assert ("backlog" in " ".join(es.estimate_rt(es.Outbreak(frame)).warnings)) == is_backlog

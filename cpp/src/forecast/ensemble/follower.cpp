@@ -55,7 +55,8 @@ Follower::Led Follower::led(const Series& leader, const EnsembleSettings& s) con
   Series weights, rates;
   for (const Candidate& one : candidates_) {
     const double odd = std::log(one.delay / s.delay) / s.delay_spread;
-    weights.push_back(one.ratio.evidence - odd * odd / 2);
+    // Student's t with four degrees of freedom, since other diseases kill far sooner.
+    weights.push_back(one.ratio.evidence - 2.5 * std::log1p(odd * odd / 4));
   }
   const double best = *std::max_element(weights.begin(), weights.end());
   double total = 0;

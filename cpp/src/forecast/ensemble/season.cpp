@@ -14,6 +14,7 @@ constexpr double kYearDays = 365.2425;
 /// hundreds of candidates some fit by chance. Growth is taken to be independent after six weeks.
 constexpr double kShortestDays = 84, kLongestDays = 6 * kYearDays, kFewestSteps = 4;
 constexpr double kFewestCycles = 3, kLengthPenalty = 7, kIndependentDays = 42;
+constexpr double kLikeCosine = 0.02;
 /// A one-sided test at 2.5%.
 constexpr double kLeastEvidence = 1.92;
 /// Slopes are shrunk with the weight of this many days, and means by this many cycles of zeros.
@@ -108,23 +109,30 @@ double find_length(const Sums& all, int span, double step_days) {
   const Series changes = all.means();
   const int steps = size_of(changes);
   const Sums smooth = all.smoothed(span / 2);
-  const auto evidence = [&](double length) {
-    return evidence_of(slope_over(span, usual(smooth, length, steps), changes), step_days);
+  const auto slope = [&](double length) {
+    return slope_over(span, usual(smooth, length, steps), changes);
   };
+  const auto evidence = [&](double length) { return evidence_of(slope(length), step_days); };
   const double year = kYearDays / step_days;
   const auto filled = std::count_if(changes.begin(), changes.end(), known);
   double best = year >= 2 && filled > 0 && steps > year / 2 ? year : 0;
   double most = (best > 0 ? evidence(year) : 0) + kLengthPenalty;
   const auto consider = [&](double length) {
-    const double found = length * kFewestCycles <= filled ? evidence(length) : 0;
-    if (found > most) best = length, most = found;
+    const double own = length * kFewestCycles <= filled ? evidence(length) : 0;
+    if (own > most) best = length, most = own;
   };
   // The grid is fine enough that no cycle slips by more than a tenth of its length.
-  for (double length = std::max(kShortestDays / step_days, kFewestSteps);
+  const double shortest = std::max(kShortestDays / step_days, kFewestSteps);
+  for (double length = shortest;
        length <= std::min(kLongestDays / step_days, filled / kFewestCycles);
        length *= 1 + std::max(length / steps / 10, 2e-3)) {
     Heartbeat::check();
     consider(length);
+  }
+  // A multiple of the true length fits as well, and may lie nearer a point of the grid.
+  const double found = best, least = best > 0 ? slope(best).cosine() - kLikeCosine : 0;
+  for (int parts = 2; found != year && found / parts >= shortest; ++parts) {
+    if (slope(found / parts).cosine() > least) best = found / parts;
   }
   // What repeats in a fraction of a year repeats in a year, and calendars keep exact time.
   const double years = std::round(best / year);
@@ -187,8 +195,11 @@ Season::Season(const std::vector<Panel>& panels, int ahead, double step_days,
   for (int p = 1; p < size_of(panels); ++p) {
     const Series theirs = usual(Sums(changes[p]).smoothed(span / 2), length, past);
     // Signals differ in how far they swing, so half the slope is full agreement.
-    const Slope slope = slope_over(span, theirs, changes[0]);
-    relevance[p] = std::clamp(2 * slope.shrunk(0.5, prior_steps / 2), 0.0, 1.0);
+    // A stretch in which the related signal is flat says little, however long it is.
+    const Slope slope = slope_over(span, theirs, changes[0]),
+                all = slope_over(span, theirs, theirs);
+    const double prior = prior_steps / 2 * all.xx / std::max(all.count, 1.0) + 1e-12;
+    relevance[p] = std::clamp((2 * slope.xy + prior) / (slope.xx + prior), 0.0, 1.0);
   }
   const Series unscreened = together().means();
   const Series typical = usual(together().smoothed(span / 2), length, past);

@@ -1,0 +1,60 @@
+#include <algorithm>
+
+#include "check.hpp"
+#include "episwarm/forecast/ensemble.hpp"
+
+using namespace episwarm;
+
+namespace {
+
+constexpr int kWeeks = 170, kRecentWeeks = 20, kRegions = 6;
+
+double seasonal(int week) { return 700 * std::exp(1.5 * std::sin(week / 52.1775 * 2 * M_PI)); }
+
+Ensemble seasons(int days, int threads) {
+  std::vector<RecentSeries> regions;
+  Records records;
+  ObservationModel::Settings weekly;
+  weekly.period = 7;
+  for (int i = 0; i < kRegions; ++i) {
+    std::vector<Report> reports;
+    std::vector<double>& row = records.own.emplace_back();
+    for (int week = 0; week < kWeeks; ++week) {
+      const double count = std::round((i + 1) * seasonal(week));
+      const int since = 7 * (week - kWeeks + kRecentWeeks);
+      row.push_back(count / 7);
+      if (since >= 0) reports.push_back({count, since + 7, since});
+    }
+    regions.push_back({{reports, weekly}, 7 * kRecentWeeks, 0, 0, {}, 0, -1, i + 1u, 0});
+  }
+  return {regions, records, days, {}, nullptr, threads};
+}
+
+}  // namespace
+
+TEST(the_ensemble_foresees_the_turn_of_a_season) {
+  const Ensemble ensemble = seasons(84, 1);
+  CHECK_NEAR(ensemble.findings({}).season_days, 365.2425, 1e-6);
+  const std::vector<WindowSummary> weeks = ensemble.summaries({}, {{0, 7}, {77, 84}})[0];
+  CHECK_NEAR(weeks[0].median / seasonal(kWeeks), 1, 0.15);
+  CHECK_NEAR(weeks[1].median / seasonal(kWeeks + 11), 1, 0.35);
+  CHECK(weeks[1].spread > weeks[0].spread);
+}
+
+TEST(the_ensemble_draws_the_same_on_any_threads) {
+  std::vector<std::vector<double>> found;
+  for (int threads : {1, 3}) {
+    std::vector<double>& values = found.emplace_back(kRegions * 301 * 7, -1);
+    std::vector<double*> out;
+    for (int i = 0; i < kRegions; ++i) out.push_back(&values[i * 301 * 7]);
+    seasons(7, threads).draw({}, 301, 5, out, threads);
+  }
+  CHECK(found[0] == found[1]);
+  CHECK(*std::min_element(found[0].begin(), found[0].end()) >= 0);
+}
+
+TEST(the_ensemble_refuses_what_it_cannot_forecast) {
+  CHECK_THROWS(std::invalid_argument, "one or more series", Ensemble({}, {}, 7, {}));
+  CHECK_THROWS(std::invalid_argument, "days must be", seasons(0, 1));
+  CHECK_THROWS(std::invalid_argument, "out of range", seasons(7, 1).summaries({}, {{7, 14}}));
+}
