@@ -25,7 +25,7 @@ class Signal:
 
 def related_signals(related: Sequence[Mapping[str, Outbreak]]) -> list[Signal]:
     """Of each record its first series of a known kind, or else every column."""
-    signals = []
+    signals: list[Signal] = []
     for number, record in enumerate(related, 1):
         found: dict[str, list[Reports]] = {}
         for data in record.values():

@@ -192,3 +192,32 @@ def test_the_closed_form_that_is_tuned_agrees_with_the_draws(wave):
         quartile = stats.t.ppf(0.75, settings.tail_df) * np.hypot(spread, noise)
         assert middle == pytest.approx(median, rel=0.03)
         assert np.log(high / low) / 2 == pytest.approx(quartile, rel=0.06)
+
+
+def test_a_peak_is_not_followed_by_a_greater_one_out_of_season():
+    sizes = np.repeat([0.4, 1.5, 0.8, 1.2], 52)
+    data = weekly((seasonal(208) * sizes)[:187])
+    highest = es.forecast(data, 168, seed=1).quantiles(CASES, 0.975)[0.975]
+    assert highest.iloc[-1] < data.frame[CASES].iloc[-1] / 2
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_ragged_regions_give_finite_counts(seed):
+    random, freq = np.random.default_rng(seed), ["D", "7D", "14D", "ME"][seed % 4]
+    dates = pd.date_range(end="2021-01-31", periods=400 if freq == "D" else 130, freq=freq)
+
+    def ragged():
+        own = dates[random.integers(len(dates) - 5) : len(dates) - random.integers(3)]
+        rates = 10 ** random.uniform(-2, 5) * np.exp(random.normal(0, 0.2, len(own)).cumsum())
+        counts = random.poisson(rates * random.choice([0, 1, 30], len(own), p=[0.04, 0.94, 0.02]))
+        frame = pd.DataFrame({CASES: counts, "new_deaths": random.binomial(counts, 0.01)}, own)
+        frame = frame.astype(float)
+        frame.iloc[3:] = frame.iloc[3:].mask(random.random((len(own) - 3, 2)) < 0.05)
+        return es.Outbreak(frame)
+
+    regions = {str(k): ragged() for k in range(7)}
+    made = es.forecast(regions, int(random.integers(1, 90)), related=ragged(), seed=seed)
+    assert not made.left_out
+    for one in made.regions.values():
+        assert one.dropped == 0
+        assert all(draws.min() >= 0 for draws in one.draws.values())

@@ -61,7 +61,7 @@ struct EnsembleFindings {
 };
 
 /// The expected sum over some days, or the value on the last of them for prevalence. Its logarithm
-/// is off by `spread` times a Student's t, before the settings' reach bends that; and the report
+/// is off by `spread` times a Student's t, before the far tails are bent; and the report
 /// by a relative `noise` beyond Poisson's in `unit`.
 struct WindowSummary {
   double median, spread, noise, unit;

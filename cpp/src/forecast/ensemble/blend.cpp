@@ -4,32 +4,23 @@
 #include <utility>
 
 #include "forecast/ensemble/learner.hpp"
+#include "forecast/ensemble/spread.hpp"
 #include "require.hpp"
 
 namespace episwarm::ensemble {
 namespace {
 
-/// The days that the recent level is a mean of, and the reports that give a report's usual days.
+/// The days that the recent level is a mean of.
 constexpr double kRecentDays = 40;
-constexpr int kRecentReports = 14;
 constexpr double kFewCases = 100;
 /// A stronger pull on growth would make paths swing within two months.
 constexpr double kMostPull = 0.01;
 /// Where a 90% band just excludes no growth.
 constexpr double kSureZ = 1.645;
-/// Earlier errors have half of their say after this many steps: in the weights, and in the spread.
-constexpr double kWeightSteps = 52, kSpreadSteps = 4;
-
-double mix(double from, double to, double share) { return from + share * (to - from); }
+/// Earlier errors have half of their say in the weights after this many steps.
+constexpr double kWeightSteps = 52;
 
 bool is_weekly(const Region& region) { return region.series.observation.settings().period >= 7; }
-
-/// Between the entries of a series, and level beyond them.
-double between(const Series& values, double place) {
-  place = std::clamp(place, 0.0, size_of(values) - 1.0);
-  const int below = std::min(static_cast<int>(place), size_of(values) - 2);
-  return mix(values[below], values[below + 1], place - below);
-}
 
 /// Growth fades, sooner when it is fast, and is braked by depletion and by the distance from the
 /// recent level. That pull is not for a new outbreak, which has no level to return to, nor for a
@@ -105,47 +96,6 @@ void add_members(const Region& region, const RegionMembers& members, double step
     const double near = own_trend * std::clamp(trend, -0.5, 0.5);
     outlook.centre[day] += between(shifts, place) + mix(near, trend, takeover * late / (1 + late));
   }
-}
-
-/// Scales every departure toward the size of the errors that were made two steps ahead.
-void adapt_spread(const RegionMembers& members, double step_days, const EnsembleSettings& s,
-                  Outlook& outlook) {
-  const int days = static_cast<int>(2 * step_days);
-  Outlook steady = outlook;
-  steady.doubt = steady.pulls = Series(days), steady.scales.assign(days, 1);
-  const double own = spreads(steady, {{days / 2, days}}, s)[0], least = 0.01;
-  const double say = members.error_steps / (members.error_steps + kSpreadSteps);
-  const double factor = std::pow((members.error_variance + least) / (own * own + least),
-                                 s.spread_adaptation * say / 2);
-  outlook.level_step *= factor, outlook.start.covariance *= factor;
-  outlook.start.growth_variance *= factor * factor;
-  outlook.growth_step *= factor;
-}
-
-/// Keeps the spread within a multiple of the errors that the record has shown at each lead, so that
-/// years of steady or regular counts tell. It gives way to recent errors, to a `surge` of the
-/// region's own trend, and to a new outbreak.
-void limit_spread(const Region& region, const RegionMembers& members, const Series& surge,
-                  double novelty, double step_days, const EnsembleSettings& s, Outlook& outlook) {
-  const Series own = variances(outlook, s);
-  for (int day = 0; day < region.ahead; ++day) {
-    const double steps = (day + 1) / step_days;
-    const double past =
-        std::max(between(members.usual_errors, steps + 0.5), members.error_variance * steps / 2);
-    const double excess = (1 - novelty) * own[day] /
-                          (s.spread_limit * s.spread_limit * past + surge[day] * surge[day]);
-    outlook.scales.push_back(1 / std::sqrt(std::sqrt(1 + excess * excess)));
-  }
-}
-
-double dispersion_of(const ObservationModel& seen, double noise) {
-  const std::vector<Report>& reports = seen.reports();
-  const int count = std::min(size_of(reports), kRecentReports);
-  double days = 0;
-  for (auto one = reports.end() - count; one != reports.end(); ++one) {
-    days += one->since < 0 ? 1 : one->day - one->since;
-  }
-  return std::min(days / count, std::max(seen.settings().period, 7) * 1.0) / (noise * noise);
 }
 
 }  // namespace
@@ -232,6 +182,7 @@ Outlook blend(const Region& region, const Members& all, int index, const Common&
     outlook.doubt.push_back(s.change_spread * change / std::sqrt(1 + change * change / 4));
   }
   limit_spread(region, members, surge, novelty, common.step_days, s, outlook);
+  set_ceilings(region, members.highs, common.step_days, s, outlook);
   outlook.dispersion = dispersion_of(seen, (is_weekly(region) ? s.weekly_noise : s.noise) * noise);
   return outlook;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "forecast/ensemble/learner.hpp"
+#include "forecast/ensemble/tracker.hpp"
 #include "require.hpp"
 
 namespace episwarm::ensemble {
@@ -95,6 +96,22 @@ Series usual_errors(const Panel& panel, const Season& season, int i, int ahead,
   return sums;
 }
 
+/// Within a sixth of a cycle. A time that no earlier cycle has shown has no bound.
+Series highs_of(const Panel& panel, double length, int i, int ahead) {
+  Series highs;
+  for (int step = panel.steps - 1; step < panel.steps + ahead; ++step) {
+    double high = kUnknown;
+    bool is_shown = false;
+    for (int t = 0; t < panel.steps; ++t) {
+      const double value = panel.regions[i].values[t];
+      if (!known(value) || std::abs(std::remainder(step - t, length)) > length / 6) continue;
+      high = std::fmax(high, value), is_shown |= step - t >= length;
+    }
+    highs.push_back(is_shown ? panel.log_rate(i, high) : 2 * kMostLogRate);
+  }
+  return highs;
+}
+
 /// A record that begins within those weeks is compared with its first value.
 double past_share(const Series& rates, double step_days) {
   Series values = rates;
@@ -137,6 +154,7 @@ Members::Members(const Records& records, int days, const EnsembleSettings& s, in
     out.past_share = past_share(records.own[i], records.step_days);
     look_back(panel, season, lessons, i, s, out);
     out.usual_errors = usual_errors(panel, season, i, ahead, s);
+    if (season.is_evident) out.highs = highs_of(panel, season.length, i, ahead);
     all.add(out.hindsight, 1.0 / size_of(regions));
     errors += out.error_steps * out.error_variance, error_steps += out.error_steps;
     if (!known(panel.regions[i].level[last])) continue;

@@ -25,6 +25,7 @@ struct RegionMembers {
   /// steps.
   double error_variance = 0, error_steps = 0;
   Series usual_errors;  ///< variances by the steps ahead, over all the past
+  Series highs;  ///< the highest log rate near each step's time of the season; empty for no season
 };
 
 struct Members {

@@ -6,6 +6,9 @@
 
 namespace episwarm::ensemble {
 
+/// Ten times a ceiling becomes twice it.
+constexpr double kCeilingGive = 0.33;
+
 void trace(const Outlook& outlook, const Shocks& shocks, const EnsembleSettings& s, Series& rates) {
   const Belief& start = outlook.start;
   const double* normal = shocks.normals.data();
@@ -22,7 +25,11 @@ void trace(const Outlook& outlook, const Shocks& shocks, const EnsembleSettings&
     const double departure =
         shocks.scale * outlook.scales[day] * (level + doubt * outlook.doubt[day]);
     const double reach = departure > 0 ? s.upper_reach : s.lower_reach;
-    const double log_rate = outlook.centre[day] + reach * std::asinh(departure / reach);
+    double log_rate = outlook.centre[day] + reach * std::asinh(departure / reach);
+    if (!outlook.ceilings.empty() && log_rate > outlook.ceilings[day]) {
+      const double excess = log_rate - outlook.ceilings[day];
+      log_rate += kCeilingGive * std::log1p(excess / kCeilingGive) - excess;
+    }
     rates[day] = std::exp(std::min(log_rate, kMostLogRate));
   }
 }

@@ -18,8 +18,9 @@ struct Outlook {
   Belief start;
   double level_step = 0, growth_step = 0;
   Series doubt;
-  Series pulls;   ///< on its growth, by its level
-  Series scales;  ///< by which the whole of it is multiplied
+  Series pulls;     ///< on its growth, by its level
+  Series scales;    ///< by which the whole of it is multiplied
+  Series ceilings;  ///< above which a path rises only as its log; empty for none
 
   double dispersion = 1;  ///< of a report
   double season_weight = 0, learner_weight = 0, delay = 0;

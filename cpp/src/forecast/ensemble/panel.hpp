@@ -2,6 +2,7 @@
 
 // A record on a scale that all signals share, with the state that was known at each step.
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -16,6 +17,15 @@ inline bool known(double value) { return !std::isnan(value); }
 inline double or_zero(double value) { return known(value) ? value : 0; }
 inline double at(const Series& values, int step) {
   return step >= 0 && step < static_cast<int>(values.size()) ? values[step] : kUnknown;
+}
+
+inline double mix(double from, double to, double share) { return from + share * (to - from); }
+
+/// Between the entries of a series, and level beyond them.
+inline double between(const Series& values, double place) {
+  place = std::clamp(place, 0.0, values.size() - 1.0);
+  const int below = std::min(static_cast<int>(place), static_cast<int>(values.size()) - 2);
+  return mix(values[below], values[below + 1], place - below);
 }
 
 /// Values are log(x / scale + floor), the scale being a high value of the region's own.
