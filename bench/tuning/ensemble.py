@@ -1,9 +1,10 @@
 """Find the default forecast's settings, over all sets at once.
 
     python bench/tuning/ensemble.py             # search, and write the settings into the core
+    python bench/tuning/ensemble.py --blend     # the same, but keep the settings of learning
     python bench/tuning/ensemble.py --left-out  # search again without each set, and score that set
 
-Rebuild the package after the first. `hub-more` takes no part, and nor do the random origins that
+Rebuild the package after the first two. `hub-more` takes no part, and nor do the random origins that
 bench/skill/forecasts.py scores. Each search starts from the middle of the settings' ranges.
 """
 
@@ -98,13 +99,17 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--left-out", nargs="*", metavar="SET", help="by default each in turn")
+    parser.add_argument("--blend", action="store_true")
     parser.add_argument("--iterations", type=int, default=240)
     args = parser.parse_args()
 
     rounds = load_rounds()
     if args.left_out is None:
-        values = blend(Trial(rounds, as_settings(MIDDLE)), MIDDLE, args.iterations // 2)
-        values = relearn(rounds, values, args.iterations // 12)
+        if args.blend:
+            values = MIDDLE | {name: getattr(_core.EnsembleSettings(), name) for name in LEARNING}
+        else:
+            values = blend(Trial(rounds, as_settings(MIDDLE)), MIDDLE, args.iterations // 2)
+            values = relearn(rounds, values, args.iterations // 12)
         trial = Trial(rounds, as_settings(values))
         write(values := blend(trial, values, args.iterations))
         print(trial.table(as_settings(values)).round(3).to_string())

@@ -32,7 +32,7 @@ TUNING_SETS = {
     "FluSight 2024-25": (1, 1),
     "US COVID-19": (1, 1),
     "RespiCast": (1, 1),
-    "Europe, hub": (1.5, 3),
+    "Europe, hub": (4, 3),
     "New COVID-19": (1, 1),
     "New mpox": (0.5, 1),
     "Random JHU": (0.5, 1),

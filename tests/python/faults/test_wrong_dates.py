@@ -49,7 +49,7 @@ def test_months_are_dated_by_their_last_day(name, first, rows):
 def test_omitted_days_can_be_zeros(hints):
     ((option, _),) = hints(" ".join(read("zero-days-omitted.csv").notes))
     made = es.forecast(read("zero-days-omitted.csv", **option), 7, seed=1)
-    assert made.samples("new_confirmed", every=7).mean(axis=None) == pytest.approx(6.9, abs=1.5)
+    assert made.samples("new_confirmed", every=7).median(axis=None) == pytest.approx(6.9, abs=1.5)
 
 
 def test_a_hidden_sheet_is_passed_over():

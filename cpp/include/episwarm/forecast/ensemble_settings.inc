@@ -37,60 +37,60 @@ EPISWARM_SETTING(learner_own_weight, 1.92, 1, 7)  // of the data against related
 EPISWARM_SETTING(learner_resizing, 0.572, 0, 1)  // the spread of simulated seasons' sizes
 
 // Where growth starts.
-EPISWARM_SETTING(rt_weight, 0.125, 0, 0.5)  // of the growth that Rt implies
-EPISWARM_SETTING(weekly_rt_weight, 0.913, 0.4, 1)
-EPISWARM_SETTING(sure_rt_weight, 0.222, 0.1, 0.6)  // the share of the rest, where Rt is surely not 1
+EPISWARM_SETTING(rt_weight, 0.0744, 0.05, 0.45)  // of the growth that Rt implies
+EPISWARM_SETTING(weekly_rt_weight, 0.937, 0.4, 1)
+EPISWARM_SETTING(sure_rt_weight, 0.162, 0.15, 0.55)  // the share of the rest, where Rt is surely not 1
 EPISWARM_SETTING(new_lift, 1.13, 0, 2)  // of a new outbreak's level, times its variance
-EPISWARM_SETTING(weekly_lift, 1.78, 0, 2)
-EPISWARM_SETTING(pooling, 0.864, 0.7, 1)  // of growth among regions that move together
+EPISWARM_SETTING(weekly_lift, 0.999, 0, 1)
+EPISWARM_SETTING(pooling, 0.845, 0.7, 1)  // of growth among regions that move together
 
 // How it goes on.
-EPISWARM_SETTING(rising_persistence, 0.988, 0.97, 1)
-EPISWARM_SETTING(weekly_rising_persistence, 0.998, 0.94, 1)
-EPISWARM_SETTING(falling_persistence, 0.859, 0.83, 0.95)
-EPISWARM_SETTING(weekly_falling_persistence, 0.907, 0.78, 0.96)
-EPISWARM_SETTING(saturation, 0.388, 0, 1.4)  // fast growth fades sooner
-EPISWARM_SETTING(reversion, 0.00119, 0, 0.002)  // of growth, by the distance from the recent level
-EPISWARM_SETTING(depletion, 1.89, 0.4, 2.6)  // a multiple of the filters'
-EPISWARM_SETTING(crowding, 0.0555, 0.01, 0.08)  // the same by the recent total, with no population
-EPISWARM_SETTING(novelty, 0.129, 0.02, 0.26)  // a new outbreak's past is under this share of today
-EPISWARM_SETTING(new_persistence, 0.987, 0.97, 1)
-EPISWARM_SETTING(new_braking, 0.171, 0, 0.36)  // by the root of cases a day in 100,000 people
+EPISWARM_SETTING(rising_persistence, 0.989, 0.97, 1)
+EPISWARM_SETTING(weekly_rising_persistence, 1, 0.94, 1)
+EPISWARM_SETTING(falling_persistence, 0.88, 0.83, 0.95)
+EPISWARM_SETTING(weekly_falling_persistence, 0.888, 0.78, 0.96)
+EPISWARM_SETTING(saturation, 0.459, 0, 1.4)  // fast growth fades sooner
+EPISWARM_SETTING(reversion, 0.00105, 0, 0.002)  // of growth, by the distance from the recent level
+EPISWARM_SETTING(depletion, 1.7, 0.4, 2.6)  // a multiple of the filters'
+EPISWARM_SETTING(crowding, 0.051, 0.01, 0.08)  // the same by the recent total, with no population
+EPISWARM_SETTING(novelty, 0.123, 0.02, 0.26)  // a new outbreak's past is under this share of today
+EPISWARM_SETTING(new_persistence, 0.986, 0.97, 1)
+EPISWARM_SETTING(new_braking, 0.156, 0, 0.36)  // by the root of cases a day in 100,000 people
 
 // Deaths and recoveries that follow cases.
-EPISWARM_SETTING(delay, 18.3, 10, 24)  // the prior's median
-EPISWARM_SETTING(delay_spread, 0.363, 0.2, 0.8)
-EPISWARM_SETTING(own_trend_odds, 0.2, 0.05, 0.4)  // against following cases
-EPISWARM_SETTING(evidence_weight, 0.676, 0, 0.8)
-EPISWARM_SETTING(ratio_drift, -0.000801, -0.0015, 0)
-EPISWARM_SETTING(follower_volatility, 0.214, 0.1, 0.5)
+EPISWARM_SETTING(delay, 18.2, 10, 24)  // the prior's median
+EPISWARM_SETTING(delay_spread, 0.304, 0.2, 0.8)
+EPISWARM_SETTING(own_trend_odds, 0.206, 0.05, 0.4)  // against following cases
+EPISWARM_SETTING(evidence_weight, 0.74, 0, 0.8)
+EPISWARM_SETTING(ratio_drift, -0.00074, -0.0015, 0)
+EPISWARM_SETTING(follower_volatility, 0.201, 0.1, 0.5)
 
 // The members' weights.
-EPISWARM_SETTING(season_weight, 0.949, 0.4, 1.4)
-EPISWARM_SETTING(learner_weight, 0.265, 0.1, 0.9)
-EPISWARM_SETTING(learner_years, 0.747, 0.5, 2)  // of records, at which it has half of that
-EPISWARM_SETTING(weight_adaptation, 0.144, 0, 0.6)  // toward the weights that would have done best
-EPISWARM_SETTING(record_trend_weight, 0.232, 0, 1)  // of the record's own trend, beside those members
-EPISWARM_SETTING(takeover_steps, 7.99, 4, 12)  // at which a season's record has half replaced that
+EPISWARM_SETTING(season_weight, 0.973, 0.4, 1.4)
+EPISWARM_SETTING(learner_weight, 0.272, 0.1, 0.9)
+EPISWARM_SETTING(learner_years, 0.782, 0.5, 2)  // of records, at which it has half of that
+EPISWARM_SETTING(weight_adaptation, 0.207, 0, 0.6)  // toward the weights that would have done best
+EPISWARM_SETTING(record_trend_weight, 0.165, 0, 1)  // of the record's own trend, beside those members
+EPISWARM_SETTING(takeover_steps, 8.21, 4, 12)  // at which a season's record has half replaced that
 
 // The spread about the centre.
-EPISWARM_SETTING(start_level_spread, 1.41, 0.5, 1.9)  // multiples of the filters'
-EPISWARM_SETTING(weekly_level_spread, 1.12, 0.3, 1.7)
-EPISWARM_SETTING(start_growth_spread, 0.431, 0.2, 1.4)
-EPISWARM_SETTING(level_step, 0.0204, 0, 0.04)
-EPISWARM_SETTING(growth_step, 0.0104, 0.003, 0.015)
-EPISWARM_SETTING(shock_persistence, 0.986, 0.965, 0.995)
-EPISWARM_SETTING(shock_fading, 0.00511, 0.004, 0.02)  // of a departure of the level
-EPISWARM_SETTING(shock_pull, 0.665, 0, 2)  // a multiple of the brakes on the centre
-EPISWARM_SETTING(volatility_power, 0.807, 0.4, 1.4)
-EPISWARM_SETTING(spread_adaptation, 0.249, 0.15, 0.55)  // toward the size of earlier errors
-EPISWARM_SETTING(spread_limit, 1.84, 1.3, 2.3)  // a multiple of the record's errors at each lead
-EPISWARM_SETTING(seasonal_narrowing, 0.186, 0, 0.5)  // where the other members have their weight
-EPISWARM_SETTING(change_spread, 0.176, 0, 0.4)  // as a share of the change that is foreseen
-EPISWARM_SETTING(new_growth_step, 0.0117, 0, 0.03)
-EPISWARM_SETTING(noise, 1.13, 0.6, 1.8)  // a multiple of the filters'
-EPISWARM_SETTING(weekly_noise, 1.14, 0.4, 1.8)
-EPISWARM_SETTING(weekly_volatility, 0.691, 0.5, 1.5)
-EPISWARM_SETTING(upper_reach, 2.96, 1, 5)  // beyond which a departure grows only as its log
-EPISWARM_SETTING(lower_reach, 3.63, 1, 5)
-EPISWARM_SETTING(tail_df, 5.33, 3, 8)
+EPISWARM_SETTING(start_level_spread, 1.38, 0.5, 1.9)  // multiples of the filters'
+EPISWARM_SETTING(weekly_level_spread, 1.13, 0.3, 1.7)
+EPISWARM_SETTING(start_growth_spread, 0.497, 0.2, 1.4)
+EPISWARM_SETTING(level_step, 0.021, 0, 0.04)
+EPISWARM_SETTING(growth_step, 0.0102, 0.003, 0.015)
+EPISWARM_SETTING(shock_persistence, 0.989, 0.965, 0.995)
+EPISWARM_SETTING(shock_fading, 0.00671, 0.004, 0.02)  // of a departure of the level
+EPISWARM_SETTING(shock_pull, 0.864, 0, 2)  // a multiple of the brakes on the centre
+EPISWARM_SETTING(volatility_power, 0.837, 0.4, 1.4)
+EPISWARM_SETTING(spread_adaptation, 0.268, 0.15, 0.55)  // toward the size of earlier errors
+EPISWARM_SETTING(spread_limit, 1.81, 1.3, 2.3)  // a multiple of the record's errors at each lead
+EPISWARM_SETTING(seasonal_narrowing, 0.179, 0, 0.5)  // where the other members have their weight
+EPISWARM_SETTING(change_spread, 0.179, 0, 0.4)  // as a share of the change that is foreseen
+EPISWARM_SETTING(new_growth_step, 0.0122, 0, 0.03)
+EPISWARM_SETTING(noise, 1.26, 0.6, 1.8)  // a multiple of the filters'
+EPISWARM_SETTING(weekly_noise, 0.909, 0.4, 1.8)
+EPISWARM_SETTING(weekly_volatility, 0.689, 0.5, 1.5)
+EPISWARM_SETTING(upper_reach, 3.11, 1, 5)  // beyond which a departure grows only as its log
+EPISWARM_SETTING(lower_reach, 3.33, 1, 5)
+EPISWARM_SETTING(tail_df, 5.7, 3, 8)
