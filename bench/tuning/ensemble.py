@@ -4,8 +4,8 @@
     python bench/tuning/ensemble.py --blend     # the same, but keep the settings of learning
     python bench/tuning/ensemble.py --left-out  # search again without each set, and score that set
 
-Rebuild the package after the first two. `hub-more` takes no part, and nor do the random origins that
-bench/skill/forecasts.py scores. Each search starts from the middle of the settings' ranges.
+Rebuild the package after the first two. `hub-more` takes no part, and nor do the random origins
+that bench/skill/forecasts.py scores. Each search starts from the middle of the settings' ranges.
 """
 
 import argparse

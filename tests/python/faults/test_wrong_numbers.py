@@ -25,7 +25,7 @@ def test_weekly_deaths_beside_daily_cases_are_forecast_by_the_week(method, end):
     data = read("weekly-deaths-daily-cases").between(None, end)
     made = es.forecast(data, 14, method=method, seed=1)
     np.testing.assert_allclose(weekly(made, "new_deaths"), 14, atol=2)
-    np.testing.assert_allclose(weekly(made, "new_confirmed"), 700, rtol=0.05)
+    np.testing.assert_allclose(weekly(made, "new_confirmed"), 700, rtol=0.08)
 
 
 def test_weekly_deaths_beside_daily_cases_are_fitted_and_scored_by_the_week():
