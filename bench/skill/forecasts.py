@@ -49,7 +49,11 @@ def forecast(one: Round, method: str, left_out: str | None, seed: int) -> es.For
 def scored(name: str, args: argparse.Namespace, is_left_out: bool, number: int) -> pd.DataFrame:
     """A row a target, with NaN where there is no forecast of it."""
     one = rounds_of(name, args.every)[number]
-    made = forecast(one, args.method, name if is_left_out else None, seed=number)
+    try:
+        made = forecast(one, args.method, name if is_left_out else None, seed=number)
+    except es.DataError as error:
+        print(f"{name}, {one.origin:%Y-%m-%d}: {error}")
+        return one.targets[KEYS]
     tables = {}
     for (region, series), own in one.targets.groupby(["region", "series"]):
         if region in made.regions and series in (part := made.region(region)).series:
