@@ -12,7 +12,7 @@ from ._prepared import Prepared
 from ._records import Signal, record, spanning_reports, step_edges
 
 _LEADER, _FOLLOWERS = "new_confirmed", ("new_deaths", "new_recovered")
-_YEAR_DAYS = 365.2425
+YEAR_DAYS = 365.2425
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def learn(
             recent,
             record(own, edges),
             list(related.values()),
-            step.months * _YEAR_DAYS / 12 or step.days,
+            step.months * YEAR_DAYS / 12 or step.days,
             days,
             settings,
             led.ensemble if led else None,

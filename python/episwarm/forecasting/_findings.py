@@ -5,7 +5,7 @@ import numpy as np
 from .. import _core
 from .._errors import listing
 from ..data import dates_of
-from ._ensembles import Group
+from ._ensembles import YEAR_DAYS, Group
 from ._prepared import Prepared
 
 _FEW_REPORTS = 6
@@ -23,8 +23,7 @@ def assumptions(
 ) -> list[str]:
     name = group.series
     parts = ["its recent growth, which fades"]
-    has_leapt = _has_leapt(found.leap_factors[place])
-    if region.rt is not None and name == next(iter(region.reports)) and not has_leapt:
+    if region.rt_of(name) is not None and not _has_leapt(found.leap_factors[place]):
         parts = ["growth that starts from Rt and the recent trend, and fades"]
     if delay := found.delays[place]:
         parts.append(f"cases about {delay:.0f} days earlier")
@@ -43,7 +42,7 @@ def _has_leapt(factor: float) -> bool:
 
 
 def _length(days: float) -> str:
-    years = days / 365.2425
+    years = days / YEAR_DAYS
     if abs(years - round(years)) > 1e-3:
         return f"{days / 7:.0f} weeks"
     return "a year" if round(years) == 1 else f"{years:.0f} years"

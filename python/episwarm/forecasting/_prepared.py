@@ -51,10 +51,13 @@ class Prepared:
     late_variances: dict[str, float]
     warnings: list[str]
 
+    def rt_of(self, series: str) -> tuple[float, float] | None:
+        return self.rt if series == next(iter(self.reports)) else None
+
     def recent(self, series: str, leader: int, key: int, noise_key: int) -> _core.RecentSeries:
         seen = self.reports[series]
         people = self.data.population if series == "new_confirmed" else None
-        rt = self.rt if series == next(iter(self.reports)) else None
+        rt = self.rt_of(series)
         return _core.RecentSeries(
             seen.core,
             seen.last_day,

@@ -181,8 +181,9 @@ Outlook blend(const Region& region, const Members& all, int index, const Common&
     const double change = std::abs(level - now.level);
     outlook.doubt.push_back(s.change_spread * change / std::sqrt(1 + change * change / 4));
   }
-  limit_spread(region, members, surge, novelty, common.step_days, s, outlook);
-  set_ceilings(region, members.highs, common.step_days, s, outlook);
+  const Series own = variances(outlook, s);
+  limit_spread(region, members, own, surge, novelty, common.step_days, s, outlook);
+  set_ceilings(region, members.highs, own, common.step_days, outlook);
   outlook.dispersion = dispersion_of(seen, (is_weekly(region) ? s.weekly_noise : s.noise) * noise);
   return outlook;
 }

@@ -32,9 +32,9 @@ void adapt_spread(const RegionMembers& members, double step_days, const Ensemble
   outlook.growth_step *= factor;
 }
 
-void limit_spread(const Region& region, const RegionMembers& members, const Series& surge,
-                  double novelty, double step_days, const EnsembleSettings& s, Outlook& outlook) {
-  const Series own = variances(outlook, s);
+void limit_spread(const Region& region, const RegionMembers& members, const Series& own,
+                  const Series& surge, double novelty, double step_days, const EnsembleSettings& s,
+                  Outlook& outlook) {
   for (int day = 0; day < region.ahead; ++day) {
     const double steps = (day + 1) / step_days;
     const double past =
@@ -46,10 +46,9 @@ void limit_spread(const Region& region, const RegionMembers& members, const Seri
   }
 }
 
-void set_ceilings(const Region& region, const Series& highs, double step_days,
-                  const EnsembleSettings& s, Outlook& outlook) {
+void set_ceilings(const Region& region, const Series& highs, const Series& own, double step_days,
+                  Outlook& outlook) {
   if (highs.empty()) return;
-  const Series own = variances(outlook, s);
   const double log_unit = std::log(region.series.observation.settings().unit);
   for (int day = 0; day < region.ahead; ++day) {
     const int near = std::min(day, region.passed + kFreeDays);
