@@ -1,4 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(episwarm_tests ${sources})
 target_link_libraries(episwarm_tests PRIVATE episwarm::episwarm)
+set_target_properties(episwarm_tests PROPERTIES UNITY_BUILD ${EPISWARM_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 add_test(NAME episwarm_tests COMMAND episwarm_tests)

@@ -9,7 +9,7 @@ namespace episwarm {
 namespace {
 
 /// The recent days whose misfit is carried on, and the spread of a true misfit's logarithm.
-constexpr int kLevelDays = 7;
+constexpr int kLatestDays = 7;
 constexpr double kLevelSpread = 0.15;
 constexpr int kDispersionReports = 28;
 
@@ -33,7 +33,7 @@ double level_factor(const ObservationModel& observation, const double* output, d
   const ObservationModel::Settings& settings = observation.settings();
   double seen = 0, expected = 0, count = 0;
   for (auto one = reports.rbegin(); one != reports.rend(); ++one, ++count) {
-    if (one->day <= reports.back().day - kLevelDays) break;
+    if (one->day <= reports.back().day - kLatestDays) break;
     seen += one->value / settings.unit;
     expected += std::max(observation.expected(output, *one), 0.0) / settings.unit;
   }

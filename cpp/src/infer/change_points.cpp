@@ -16,7 +16,7 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr double kProbeStep = 1e-7;
+constexpr double kRateProbe = 1e-7;
 constexpr int kMostDaysScanned = 500;
 /// Half the precision of a uniform prior on the unit cube; the loss is half a chi-squared.
 constexpr double kBoxCurvature = 6;
@@ -109,7 +109,7 @@ class Scanner {
     point.set(0, daily.x.data());
     losses_of(daily.objective, point, 1, &residuals);
     const std::vector<double> base = residuals.get(0), ones(rows, 1),
-                              factors(kLanes, 1 / kProbeStep);
+                              factors(kLanes, 1 / kRateProbe);
     Steps steps{VectorXd::Zero(count), VectorXd::Zero(count), MatrixXd(n_, count)};
     for_each_task(blocks_for(count), threads_, [&](int block) {
       const int first = block * kLanes, lanes = std::min(kLanes, count - first);
@@ -118,7 +118,7 @@ class Scanner {
         probes.set(lane, daily.x.data());
         for (int day = scanned_[first + lane % lanes]; day <= s_.days; ++day) {
           for (int p : group.parameters)
-            probes(lane, daily.slots[day * varying_ + p]) *= 1 + kProbeStep;
+            probes(lane, daily.slots[day * varying_ + p]) *= 1 + kRateProbe;
         }
       }
       losses_of(daily.objective, probes, 1, &change);

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "constants.hpp"
 #include "episwarm/parallel.hpp"
 #include "episwarm/random.hpp"
 #include "episwarm/sample.hpp"
@@ -19,7 +20,6 @@ using Eigen::VectorXd;
 /// A block of a Batch, a column a lane.
 using Lanes = Eigen::Matrix<double, Eigen::Dynamic, kLanes, Eigen::RowMajor>;
 
-constexpr double kPi = 3.141592653589793;
 /// Of a uniform distribution on the unit interval.
 constexpr double kBoxPrecision = 12, kLeastPrecision = 1e-3;
 constexpr int kMostBounces = 2000;

@@ -3,6 +3,7 @@
 // reports still need. Paths are run forward with feedback, so a draw stays near the data although
 // an epidemic magnifies every error.
 
+#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 

@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "constants.hpp"
 #include "episwarm/observe/observation_model.hpp"
 #include "require.hpp"
 
 namespace episwarm {
 namespace {
 
-constexpr double kLeastMean = 1e-9, kHalfLogTwoPi = 0.9189385332046728;
+constexpr double kLeastMean = 1e-9;
 /// No report may ask a step to move its mean by more than this on the log scale.
 constexpr double kLongestPull = 2;
 

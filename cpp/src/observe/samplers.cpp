@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "constants.hpp"
+
 namespace episwarm {
 namespace {
 
@@ -16,7 +18,7 @@ double log_factorial(double n) {
   double z = n + 1, product = 1;
   for (; z < 10; ++z) product *= z;
   const double r = 1 / z, s = r * r;
-  return (z - 0.5) * std::log(z) - z + 0.9189385332046728 - std::log(product) +
+  return (z - 0.5) * std::log(z) - z + kHalfLogTwoPi - std::log(product) +
          r * (1.0 / 12 - s * (1.0 / 360 - s / 1260));
 }
 

@@ -5,6 +5,7 @@
 #include <set>
 #include <utility>
 
+#include "constants.hpp"
 #include "require.hpp"
 #include "simd/kernels.hpp"
 
@@ -14,7 +15,6 @@ namespace {
 /// Counts miss their mean by some 20%, so this weighs a rough view against the priors about as
 /// the likelihood would.
 constexpr double kLogScaleBesidePriors = 3;
-constexpr double kHalfLogTwoPi = 0.9189385332046728;
 
 bool is_likelihood(Loss loss) { return loss == Loss::kPoisson || loss == Loss::kNegbin; }
 bool has_dispersion(Noise noise) { return noise != Noise::kPoisson && noise != Noise::kBinomial; }

@@ -1,7 +1,8 @@
-#include <Eigen/Dense>
+#include <Eigen/Eigenvalues>
 #include <cmath>
 #include <optional>
 
+#include "constants.hpp"
 #include "optimize/population.hpp"
 #include "require.hpp"
 
@@ -11,7 +12,6 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr double kPi = 3.141592653589793;
 constexpr int kMostDimensions = 500;
 
 // The strategy searches all of space, which a cosine folds smoothly onto the unit cube.
