@@ -7,7 +7,7 @@ project(episwarm VERSION ${version} LANGUAGES CXX)
 option(EPISWARM_PYTHON "Build the Python extension" OFF)
 option(EPISWARM_TESTS "Build the C++ tests" OFF)
 option(EPISWARM_OPENMP "Use OpenMP if the compiler has it" ON)
-option(EPISWARM_UNITY "Compile sources in a few large groups; OFF rebuilds one file sooner" ON)
+option(EPISWARM_UNITY "Compile the library in a few large groups; OFF rebuilds one file sooner" ON)
 option(EPISWARM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

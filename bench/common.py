@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from statistics import median
 
 _HERE = Path(__file__).resolve().parent
 
@@ -22,12 +23,24 @@ def results_dir() -> Path:
     return folder
 
 
-def best_seconds(rivals: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
-    """Each rival's best time. They take turns, after a warm-up, so that noise hits all alike."""
+Rivals = Mapping[str, Callable[[], object]]
+
+
+def best_seconds(rivals: Rivals, rounds: int = 5) -> dict[str, float]:
+    return {name: min(seconds) for name, seconds in _turns(rivals, rounds).items()}
+
+
+def median_seconds(rivals: Rivals, rounds: int = 5) -> dict[str, float]:
+    """For when a lucky run would hide what is being measured."""
+    return {name: median(seconds) for name, seconds in _turns(rivals, rounds).items()}
+
+
+def _turns(rivals: Rivals, rounds: int) -> dict[str, list[float]]:
+    """Rivals take turns, after a warm-up, so that noise hits all alike."""
     times: dict[str, list[float]] = {name: [] for name in rivals}
     for _ in range(rounds + 1):
         for name, run in rivals.items():
             start = time.perf_counter()
             run()
             times[name].append(time.perf_counter() - start)
-    return {name: min(seconds[1:]) for name, seconds in times.items()}
+    return {name: seconds[1:] for name, seconds in times.items()}

@@ -28,6 +28,9 @@ foreach(source ${sources})
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 
+# The hot loops are in the kernels. Elsewhere -O3 adds a third to the compile, and gains nothing.
+target_compile_options(episwarm PRIVATE $<$<CONFIG:Release>:-O2>)
+
 if(EPISWARM_OPENMP)
   find_package(OpenMP COMPONENTS CXX)
 endif()
@@ -36,12 +39,19 @@ if(OpenMP_CXX_FOUND)
 endif()
 
 function(add_kernels space name)
-  add_library(kernels_${space} OBJECT src/simd/table.cpp)
-  target_include_directories(kernels_${space} PRIVATE include src)
-  target_compile_definitions(kernels_${space} PRIVATE EPISWARM_ISA=${space}
-                                                      EPISWARM_ISA_NAME="${name}")
-  target_compile_options(kernels_${space} PRIVATE -ffp-contract=fast -fno-math-errno ${ARGN})
-  target_sources(episwarm PRIVATE $<TARGET_OBJECTS:kernels_${space}>)
+  foreach(table table single_table)
+    set(target ${table}_${space})
+    add_library(${target} OBJECT src/simd/${table}.cpp)
+    target_include_directories(${target} PRIVATE include src)
+    target_compile_options(${target} PRIVATE -ffp-contract=fast -fno-math-errno ${ARGN})
+    # Interleaves the independent chains of a step, which GCC otherwise leaves one after another.
+    target_compile_options(${target} PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
+    target_sources(episwarm PRIVATE $<TARGET_OBJECTS:${target}>)
+  endforeach()
+  target_compile_definitions(table_${space} PRIVATE EPISWARM_ISA=${space}
+                                                    EPISWARM_ISA_NAME="${name}")
+  target_compile_definitions(single_table_${space} PRIVATE EPISWARM_ISA=${space}::single
+                                                           EPISWARM_SINGLE)
 endfunction()
 
 # Asks the compiler, since the processor's name is the host's in some cross builds.

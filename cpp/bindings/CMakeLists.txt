@@ -2,7 +2,7 @@ find_package(pybind11 CONFIG REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 pybind11_add_module(_core NO_EXTRAS ${sources})
 target_link_libraries(_core PRIVATE episwarm::episwarm)
-set_target_properties(_core PROPERTIES UNITY_BUILD ${EPISWARM_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 # The bindings hold no hot loop, and optimising them further takes longer than all the kernels.
 target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
 if(SKBUILD)

@@ -23,8 +23,7 @@ inline Array to_array(const std::vector<double>& values) {
 
 inline Array to_array(const Batch& batch) {
   Array rows({batch.count(), batch.length()});
-  double* out = rows.mutable_data();
-  for (int i = 0; i < batch.count(); ++i) batch.copy_to(i, out + py::ssize_t{i} * batch.length());
+  batch.copy_rows(rows.mutable_data());
   return rows;
 }
 
@@ -33,8 +32,7 @@ inline Batch to_batch(const Array& rows) {
     throw std::invalid_argument("Expected a matrix with a row for each vector.");
   }
   Batch batch(static_cast<int>(rows.shape(0)), static_cast<int>(rows.shape(1)));
-  for (int i = 0; i < batch.count(); ++i)
-    batch.set(i, rows.data() + py::ssize_t{i} * batch.length());
+  batch.set_rows(rows.data());
   return batch;
 }
 

@@ -3,6 +3,30 @@
 #include "episwarm/simulation.hpp"
 
 namespace episwarm::bindings {
+namespace {
+
+/// `compile` answers with the sections' addresses, or zeros.
+NativeCompiler native_compiler(py::function compile, double fixed_seconds,
+                               double seconds_per_operand) {
+  // Models are copied and dropped without the GIL.
+  const std::shared_ptr<py::function> held(new py::function(std::move(compile)), [](auto* dropped) {
+    const py::gil_scoped_acquire gil;
+    delete dropped;
+  });
+  const auto call = [held](const Tape& tape, const VectorShape& shape) {
+    const py::gil_scoped_acquire gil;
+    const py::tuple addresses =
+        (*held)(tape, shape.real_bytes, shape.lanes, shape.per_register, shape.fused);
+    std::array<NativeSection, kSections> sections;
+    for (int s = 0; s < kSections; ++s) {
+      sections[s] = reinterpret_cast<NativeSection>(addresses[s].cast<std::uintptr_t>());
+    }
+    return sections;
+  };
+  return {call, fixed_seconds, seconds_per_operand};
+}
+
+}  // namespace
 
 void bind_models(py::module_& m) {
   py::enum_<Op>(m, "Op")
@@ -16,22 +40,35 @@ void bind_models(py::module_& m) {
       .value("log", Op::kLog)
       .value("sqrt", Op::kSqrt)
       .value("sin", Op::kSin)
-      .value("cos", Op::kCos);
+      .value("cos", Op::kCos)
+      .value("dot_plus", Op::kDotPlus);
 
   using Ints = std::vector<int>;
   using Reals = std::vector<double>;
   using Instructions = std::vector<Instruction>;
   py::class_<Instruction>(m, "Instruction")
-      .def(py::init<Op, int, Ints>(), "op"_a, "target"_a, "operands"_a);
+      .def(py::init<Op, int, Ints>(), "op"_a, "target"_a, "operands"_a)
+      .def_readonly("op", &Instruction::op)
+      .def_readonly("target", &Instruction::target)
+      .def_readonly("operands", &Instruction::operands);
   py::class_<Program>(m, "Program")
       .def(py::init<int, int, int, Reals, Instructions, Instructions, std::vector<Ints>,
                     Instructions, Ints>(),
            "states"_a, "parameters"_a, "temporaries"_a, "constants"_a, "per_stage"_a, "per_slope"_a,
            "slopes"_a, "per_day"_a, "readings"_a);
 
+  py::class_<Tape>(m, "Tape")
+      .def_readonly("first_constant", &Tape::first_constant)
+      .def_readonly("constants", &Tape::constants)
+      .def_readonly("sections", &Tape::sections)
+      .def_readonly("recorded", &Tape::recorded);
+  py::class_<NativeCompiler>(m, "NativeCompiler")
+      .def(py::init(&native_compiler), "compile"_a, "fixed_seconds"_a, "seconds_per_operand"_a);
+
   py::class_<Model>(m, "Model")
       .def(py::init<const std::string&>(), "name"_a)
-      .def(py::init<const Program&, int>(), "program"_a, "compartments"_a)
+      .def(py::init<const Program&, int, NativeCompiler>(), "program"_a, "compartments"_a,
+           "compiler"_a = NativeCompiler{})
       .def_static("builtin_names", Model::builtin_names)
       .def_property_readonly("parameter_names", &Model::parameter_names)
       .def_property_readonly("state_names", &Model::state_names);

@@ -45,7 +45,7 @@ Array losses_of_rows(const Objective& objective, const Array& x, int threads) {
       const int begin = first * kLanes;
       thread_local Batch batch;
       batch.resize(std::min(last * kLanes, count) - begin, length);
-      for (int i = 0; i < batch.count(); ++i) batch.set(i, rows + py::ssize_t{begin + i} * length);
+      batch.set_rows(rows + py::ssize_t{begin} * length);
       const std::vector<double> part = losses_of(objective, batch, 1);
       std::copy(part.begin(), part.end(), out + begin);
     });

@@ -24,8 +24,13 @@ class Op(Enum):
     sqrt = ...
     sin = ...
     cos = ...
+    dot_plus = ...
+    def __int__(self) -> int: ...
 
 class Instruction:
+    op: Op
+    target: int
+    operands: list[int]
     def __init__(self, op: Op, target: int, operands: Sequence[int]) -> None: ...
 
 class Program:
@@ -42,8 +47,24 @@ class Program:
         readings: Sequence[int],
     ) -> None: ...
 
+class Tape:
+    first_constant: int
+    constants: list[float]
+    sections: list[list[Instruction]]
+    recorded: list[int]
+
+class NativeCompiler:
+    def __init__(
+        self,
+        compile: Callable[[Tape, int, int, int, bool], tuple[int, ...]],
+        fixed_seconds: float,
+        seconds_per_operand: float,
+    ) -> None: ...
+
 class Model:
-    def __init__(self, source: str | Program, compartments: int = ..., /) -> None: ...
+    def __init__(
+        self, source: str | Program, compartments: int = ..., compiler: NativeCompiler = ..., /
+    ) -> None: ...
     @staticmethod
     def builtin_names() -> list[str]: ...
     @property

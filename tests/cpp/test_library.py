@@ -45,10 +45,10 @@ def test_the_cpp_tests_pass(build):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads ELF symbols")
 def test_no_kernel_code_can_replace_portable_code(build):
-    objects = list(build.glob("cpp/CMakeFiles/kernels_*.dir/src/simd/*.o"))
+    objects = list(build.glob("cpp/CMakeFiles/*table_*.dir/src/simd/*.o"))
     assert objects
     for file in objects:
-        space = file.parents[2].stem.removeprefix("kernels_")
+        space = file.parents[2].stem.rpartition("_")[2]
         symbols = run("nm", "--demangle", "--defined-only", "--extern-only", file).splitlines()
         code = [line for line in symbols if line.split()[1] in "TW"]
         assert code and not [line for line in code if f"episwarm::{space}::" not in line]

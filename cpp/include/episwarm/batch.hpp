@@ -57,6 +57,9 @@ class Batch {
   void copy_to(int vector, double* values) const {
     for (int j = 0; j < length_; ++j) values[j] = (*this)(vector, j);
   }
+  /// All vectors, from and to a matrix with a row for each.
+  void set_rows(const double* rows);
+  void copy_rows(double* rows) const;
   std::vector<double> get(int vector) const {
     std::vector<double> values(length_);
     copy_to(vector, values.data());

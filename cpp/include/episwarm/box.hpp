@@ -4,6 +4,8 @@
 
 namespace episwarm {
 
+struct Axes;
+
 constexpr int kMostVariables = 4000;
 
 enum class Scale {
@@ -25,10 +27,14 @@ class Box {
   std::vector<double> to_unit(const std::vector<double>& x) const;
   std::vector<double> from_unit(const std::vector<double>& unit) const;
   void from_unit_blocks(const double* unit, int blocks, double* x) const;
+  /// To single precision, in blocks of twice the lanes.
+  void from_unit_blocks(const double* unit, int blocks, float* x) const;
   /// dx / du of variable `j`, at its value `x`.
   double jacobian(int j, double x) const;
 
  private:
+  Axes axes() const;
+
   std::vector<double> lower_, upper_, stretch_, factor_, start_;
 };
 

@@ -4,11 +4,12 @@
 #include <string>
 #include <vector>
 
+#include "episwarm/model/tape.hpp"
 #include "episwarm/program.hpp"
 
 namespace episwarm {
 
-struct Bytecode;
+class Declaration;
 
 /// A system of differential equations. Its states are the compartments, then any counters.
 class Model {
@@ -17,6 +18,8 @@ class Model {
   explicit Model(const std::string& name);
   /// An interpreted model, whose first `compartments` states share the population.
   Model(const Program& program, int compartments);
+  /// The same, compiled when the work repays it.
+  Model(const Program& program, int compartments, NativeCompiler compiler);
 
   static std::vector<std::string> builtin_names();
 
@@ -34,7 +37,7 @@ class Model {
   friend class Simulation;
 
   int builtin_ = -1;
-  std::shared_ptr<const Bytecode> bytecode_;
+  std::shared_ptr<const Declaration> declaration_;
   int parameters_, compartments_, states_, outputs_;
   std::vector<std::string> parameter_names_, state_names_;
 };

@@ -36,6 +36,11 @@ class Objective {
   /// neighbours. NaN marks a failure.
   virtual void evaluate(const double* x, int count, int view, double* losses,
                         double* residuals) const = 0;
+
+  /// Whether `evaluate_single` is there, for searches that need only rank their candidates.
+  virtual bool has_single_precision() const { return false; }
+  /// The loss to about single precision, from blocks of kLanesOf<float> lanes.
+  virtual void evaluate_single(const float* /*x*/, int /*count*/, double* /*losses*/) const {}
 };
 
 /// The loss of each vector, infinite where the objective fails, and optionally the residuals.

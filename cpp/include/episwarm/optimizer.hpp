@@ -55,6 +55,12 @@ class Optimizer {
   virtual bool settled() const { return true; }
   /// Where the best independent restarts ended, for methods that make several.
   virtual std::vector<double> restart_losses() const { return {}; }
+
+  /// For a method that needs little more than the order of its candidates, and so can search in
+  /// single precision: some of them, once it has taken a step. Otherwise null.
+  virtual const Batch* candidates() const { return nullptr; }
+  /// Takes the losses that it remembers again, when the precision has changed.
+  virtual void rescore(const Scorer&) {}
 };
 
 std::vector<std::string> optimizer_names();

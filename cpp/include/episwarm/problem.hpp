@@ -21,8 +21,14 @@ class Problem : public Objective {
   std::vector<int> log_prior_variables() const override { return loss_.with_priors(dimension()); }
   void evaluate(const double* x, int count, int view, double* losses,
                 double* residuals) const override;
+  /// Not for a derived class, whose own `evaluate` it would pass by.
+  bool has_single_precision() const override;
+  void evaluate_single(const float* x, int count, double* losses) const override;
 
  private:
+  template <class Real, class Score>
+  void run_and_score(const Real* x, int count, Score score) const;
+
   SeriesLoss loss_;
   Simulation simulation_;
 };

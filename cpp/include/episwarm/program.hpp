@@ -16,6 +16,7 @@ enum class Op : int {
   kSqrt,
   kSin,
   kCos,
+  kDotPlus,  ///< c + a0 * b0 + a1 * b1 + ..., with c the last operand
 };
 
 struct Instruction {

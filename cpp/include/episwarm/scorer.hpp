@@ -41,7 +41,17 @@ class Scorer {
   double best_loss() const { return best_loss_; }
   const std::vector<double>& best_unit() const { return best_unit_; }
 
+  /// Whether `score` works in single precision, best loss and all. It leaves `last_points` alone.
+  void use_single_precision(bool single) { single_ = single; }
+  /// The losses of the last batch that `score` was given.
+  const AlignedVector& last_losses() const { return last_losses_; }
+  void set_best(std::vector<double> unit, double loss);
+  /// Scores points that were counted already, in the present precision. The best stays as it is.
+  AlignedVector rescore(const Batch& unit) const;
+
  private:
+  void evaluate_single(const Batch& unit, AlignedVector& losses, const BlockHook& propose,
+                       const BlockHook& absorb) const;
   void evaluate(const Batch& unit, int view, AlignedVector& losses, Batch* residuals,
                 const BlockHook& propose, const BlockHook& absorb);
 
@@ -53,6 +63,8 @@ class Scorer {
   double best_loss_ = kInfinity;
   std::vector<double> best_unit_;
   Batch x_;
+  bool single_ = false;
+  AlignedVector last_losses_;
 };
 
 }  // namespace episwarm

@@ -8,6 +8,8 @@
 
 namespace episwarm {
 
+class TapeRunner;
+
 constexpr int kMostDays = 40'000;
 constexpr int kMostSubsteps = 4096;
 
@@ -45,9 +47,13 @@ class Simulation {
   int blocks_at_once() const;
   std::size_t scratch_size() const;
   void run_blocks(const double* x, int blocks, double* recorded, double* scratch) const;
+  /// The same for the first `lanes` lanes of those blocks, in float or double.
+  template <class Real>
+  void run_lanes(const Real* x, int lanes, Real* recorded, Real* scratch) const;
 
  private:
   Model model_;
+  const TapeRunner* runner_ = nullptr;  // of a declared model, which owns it
   Schedule schedule_;
   int rows_, first_day_ = 0;
   std::vector<int> row_of_output_;

@@ -76,10 +76,17 @@ std::vector<double> Box::from_unit(const std::vector<double>& unit) const {
   return one.get(0);
 }
 
+Axes Box::axes() const {
+  return {dimension(),     lower_.data(),  upper_.data(),
+          stretch_.data(), factor_.data(), start_.data()};
+}
+
 void Box::from_unit_blocks(const double* unit, int blocks, double* x) const {
-  kernels().from_unit(
-      {dimension(), lower_.data(), upper_.data(), stretch_.data(), factor_.data(), start_.data()},
-      unit, blocks, x);
+  kernels().from_unit(axes(), unit, blocks, x);
+}
+
+void Box::from_unit_blocks(const double* unit, int blocks, float* x) const {
+  kernels().single->from_unit(axes(), unit, blocks, x);
 }
 
 double Box::jacobian(int j, double x) const {

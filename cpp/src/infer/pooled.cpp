@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "denormals.hpp"
 #include "episwarm/parallel.hpp"
 #include "indices.hpp"
 #include "require.hpp"
@@ -115,6 +116,7 @@ ResidualShape PooledLoss::residual_shape() const {
 
 void PooledLoss::evaluate(const double* x, int count, int, double* losses,
                           double* residuals) const {
+  const Denormals flushed(Denormals::kFlushed);
   const PooledPlan tables = plan();
   double* scratch = thread_scratch(std::size_t{kLanes} * dimension());
   for (std::ptrdiff_t first = 0; first < count; first += kLanes) {

@@ -1,8 +1,10 @@
 #include "episwarm/problem.hpp"
 
 #include <algorithm>
+#include <typeinfo>
 #include <utility>
 
+#include "denormals.hpp"
 #include "require.hpp"
 #include "simd/kernels.hpp"
 
@@ -17,27 +19,46 @@ Problem::Problem(const Model& model, const Schedule& schedule, SeriesLoss loss)
   loss_.check(schedule.variables + size_of(schedule.constants), schedule.days);
 }
 
-void Problem::evaluate(const double* x, int count, int view, double* losses,
-                       double* residuals) const {
+/// Calls `score(slots, first lane, x, recorded, scratch)` for each block once it has been run.
+template <class Real, class Score>
+void Problem::run_and_score(const Real* x, int count, Score score) const {
+  constexpr int kBlock = kLanesOf<Real>;
+  const Denormals flushed(Denormals::kFlushed);
   const Schedule& schedule = simulation_.schedule();
   const Slots slots{schedule.variables, schedule.constants.data()};
-  const int blocks = blocks_for(count), at_once = simulation_.blocks_at_once();
-  const std::size_t x_size = std::size_t{kLanes} * schedule.variables;
-  const std::size_t recorded_size = std::size_t{kLanes} * simulation_.rows() * (schedule.days + 1);
-  const std::size_t residual_size = std::size_t{kLanes} * residual_shape().count;
-  double* recorded =
-      thread_scratch(at_once * recorded_size +
-                     std::max(simulation_.scratch_size(), loss_.scratch_size(schedule.days)));
-  double* scratch = recorded + at_once * recorded_size;
-  for (int first = 0; first < blocks; first += at_once) {
-    const int last = std::min(blocks, first + at_once);
-    simulation_.run_blocks(x + first * x_size, last - first, recorded, scratch);
-    for (int b = first; b < last; ++b) {
-      loss_.score(slots, schedule.days, view, x + b * x_size,
-                  recorded + (b - first) * recorded_size, scratch, losses + b * kLanes,
-                  residuals ? residuals + b * residual_size : nullptr);
+  const int at_once = simulation_.blocks_at_once();
+  const std::size_t length = schedule.variables, values = simulation_.rows() * (schedule.days + 1);
+  Real* recorded = reinterpret_cast<Real*>(
+      thread_scratch(at_once * kLanes * values +
+                     std::max(simulation_.scratch_size(), loss_.scratch_size(schedule.days))));
+  Real* scratch = recorded + at_once * kBlock * values;
+  for (int first = 0; first < count; first += at_once * kBlock) {
+    const int lanes = std::min(count - first, at_once * kBlock);
+    simulation_.run_lanes(x + first * length, blocks_for(lanes) * kLanes, recorded, scratch);
+    for (int lane = 0; lane < lanes; lane += kBlock) {
+      score(slots, first + lane, x + (first + lane) * length, recorded + lane * values, scratch);
     }
   }
+}
+
+void Problem::evaluate(const double* x, int count, int view, double* losses,
+                       double* residuals) const {
+  const std::size_t rows = residual_shape().count;
+  run_and_score(x, count,
+                [&](const Slots& slots, int first, auto own, auto recorded, auto scratch) {
+                  loss_.score(slots, simulation_.schedule().days, view, own, recorded, scratch,
+                              losses + first, residuals ? residuals + first * rows : nullptr);
+                });
+}
+
+bool Problem::has_single_precision() const { return typeid(*this) == typeid(Problem); }
+
+void Problem::evaluate_single(const float* x, int count, double* losses) const {
+  run_and_score(
+      x, count, [&](const Slots& slots, int first, auto own, auto recorded, auto scratch) {
+        loss_.score(slots, simulation_.schedule().days, own,
+                    std::min(count - first, kLanesOf<float>), recorded, scratch, losses + first);
+      });
 }
 
 }  // namespace episwarm

@@ -4,7 +4,7 @@
 #include <iterator>
 #include <sstream>
 
-#include "model/bytecode.hpp"
+#include "model/declaration.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -27,7 +27,7 @@ Model::Model(const std::string& name) {
   const std::vector<std::string> names = builtin_names();
   builtin_ = static_cast<int>(std::find(names.begin(), names.end(), name) - names.begin());
   require(builtin_ < size_of(names), "Unknown model '", name, "'. Valid: ", listing(names), ".");
-  const BuiltinModel& model = kernels().models[builtin_];
+  const auto& model = kernels().models[builtin_];
   parameter_names_ = words(model.parameters);
   state_names_ = words(model.states);
   parameters_ = size_of(parameter_names_);
@@ -35,8 +35,10 @@ Model::Model(const std::string& name) {
   outputs_ = states_ = size_of(state_names_);
 }
 
-Model::Model(const Program& program, int compartments)
-    : bytecode_(std::make_shared<Bytecode>(program)),
+Model::Model(const Program& program, int compartments) : Model(program, compartments, {}) {}
+
+Model::Model(const Program& program, int compartments, NativeCompiler compiler)
+    : declaration_(std::make_shared<Declaration>(program, std::move(compiler))),
       parameters_(program.parameters),
       compartments_(compartments),
       states_(program.states),

@@ -93,6 +93,7 @@ void SeriesLoss::add(const Observation& seen, double trials, const SeriesPlan& p
   require(seen.weight > 0 && std::isfinite(seen.weight) && (seen.since >= 0 || seen.weight == 1),
           "Weights must be positive, and 1 for levels.");
   observations_.push_back(seen);
+  values_.push_back(seen.value), single_values_.push_back(static_cast<float>(seen.value));
   trials_.push_back(trials);
   observed_total_ += seen.value;
   if (is_likelihood(loss_)) constant_ += fixed_part(seen.value, trials, plan);
@@ -109,6 +110,12 @@ void SeriesLoss::close(int output, SeriesPlan plan) {
       static_cast<int>(std::find(outputs_.begin(), outputs_.end(), output) - outputs_.begin());
   if (plan.row == size_of(outputs_)) outputs_.push_back(output);
   plan.end = size_of(observations_);
+  const int first = plans_.empty() ? 0 : plans_.back().end;
+  plan.daily_levels = plan.end > first;
+  for (int i = first; i < plan.end; ++i) {
+    const Observation& seen = observations_[i];
+    plan.daily_levels &= seen.since < 0 && seen.day == observations_[first].day + i - first;
+  }
   plans_.push_back(plan);
 }
 
@@ -150,9 +157,7 @@ std::size_t SeriesLoss::scratch_size(int days) const {
   return delays_.empty() ? 0 : std::size_t{kLanes} * (days + 1);
 }
 
-void SeriesLoss::score(const Slots& slots, int days, int view, const double* x,
-                       const double* recorded, double* scratch, double* losses,
-                       double* residuals) const {
+Scoring SeriesLoss::scoring(const Slots& slots, int days, int view) const {
   Scoring scoring{slots,
                   loss_,
                   loss_ == Loss::kL1 ? 1 / observed_total_ : 1,
@@ -165,13 +170,30 @@ void SeriesLoss::score(const Slots& slots, int days, int view, const double* x,
                   observations_.data(),
                   trials_.data(),
                   delays_.data(),
-                  priors_.data()};
+                  priors_.data(),
+                  values_.data(),
+                  single_values_.data()};
   if (view > 0) {
     scoring.loss = view == residual_shape().rough_views ? Loss::kLog : Loss::kSqrt;
     scoring.scale = is_likelihood(loss_) ? kLogScaleBesidePriors : 1;
     scoring.constant = 0;
   }
-  kernels().score(scoring, x, recorded, scratch, losses, residuals);
+  return scoring;
+}
+
+void SeriesLoss::score(const Slots& slots, int days, int view, const double* x,
+                       const double* recorded, double* scratch, double* losses,
+                       double* residuals) const {
+  kernels().score(scoring(slots, days, view), x, kLanes, recorded, scratch, losses, residuals);
+}
+
+void SeriesLoss::score(const Slots& slots, int days, const float* x, int lanes,
+                       const float* recorded, float* scratch, double* losses) const {
+  Scoring varying = scoring(slots, days, 0);
+  varying.constant = 0;
+  float parts[kLanesOf<float>];
+  kernels().single->score(varying, x, lanes, recorded, scratch, parts, nullptr);
+  for (int lane = 0; lane < lanes; ++lane) losses[lane] = constant_ + parts[lane];
 }
 
 }  // namespace episwarm

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "episwarm/parallel.hpp"
+#include "optimize/precision.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -20,16 +21,18 @@ Result minimize(const Objective& objective, const std::vector<double>& lower,
           optimizer->step_cost(), ".");
 
   Result result{};
+  Precision precision(scorer, *optimizer, result.history);
   bool searching = true;
   while (searching && optimizer->step_cost() <= scorer.remaining()) {
     searching = optimizer->step(scorer);
     result.history.push_back({scorer.evaluations(), scorer.best_loss()});
-    if (search.on_progress) {
-      const double spent =
-          static_cast<double>(scorer.evaluations()) / static_cast<double>(search.budget);
-      search.on_progress(std::max(spent, optimizer->progress()));
-    }
+    const double spent =
+        static_cast<double>(scorer.evaluations()) / static_cast<double>(search.budget);
+    const double done = std::max(spent, optimizer->progress());
+    precision.after_step(done);
+    if (search.on_progress) search.on_progress(done);
   }
+  precision.finish();
   if (scorer.best_unit().empty()) {
     throw std::domain_error(
         "All " + std::to_string(scorer.evaluations()) +

@@ -27,6 +27,12 @@ class Learners : public Population {
     for (int i = 0; i < size_; ++i) positions_.copy_to(i, &rows_[i * padded_]);
   }
 
+  void rescore(const Scorer& scorer) override {
+    positions_.resize(size_, dimension_);
+    for (int i = 0; i < size_; ++i) positions_.set(i, row(i));
+    Population::rescore(scorer);
+  }
+
   const double* row(int particle) const {
     return &(in_moved_[particle] ? moved_ : rows_)[particle * padded_];
   }

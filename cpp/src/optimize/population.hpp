@@ -29,6 +29,9 @@ class Population : public Optimizer {
   std::int64_t step_cost() const override { return size_; }
   double progress() const final { return (generation_ - 1.0) / iterations_; }
 
+  const Batch* candidates() const final { return &positions_; }
+  void rescore(const Scorer& scorer) override { losses_ = scorer.rescore(positions_); }
+
   bool step(Scorer& scorer) final {
     if (generation_ == 0) {
       scorer.score(positions_, losses_);

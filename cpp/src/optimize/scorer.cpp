@@ -20,6 +20,34 @@ Scorer::Scorer(const Objective& objective, const Box& box, int threads, std::int
 void Scorer::score(const Batch& unit, AlignedVector& losses, const BlockHook& propose,
                    const BlockHook& absorb) {
   evaluate(unit, 0, losses, nullptr, propose, absorb);
+  last_losses_ = losses;
+}
+
+void Scorer::set_best(std::vector<double> unit, double loss) {
+  best_unit_ = std::move(unit), best_loss_ = loss;
+}
+
+AlignedVector Scorer::rescore(const Batch& unit) const {
+  Scorer aside(objective_, box_, threads_, unit.count());
+  aside.single_ = single_;
+  AlignedVector losses;
+  aside.score(unit, losses);
+  return losses;
+}
+
+void Scorer::evaluate_single(const Batch& unit, AlignedVector& losses, const BlockHook& propose,
+                             const BlockHook& absorb) const {
+  constexpr int kGrain = 2 * kBlocksInCache;
+  for_each_share(unit.blocks(), kGrain, threads_, [&](int first, int last) {
+    thread_local std::vector<float, BlockAllocator<float>> x;
+    x.resize(std::size_t{kGrain} * kLanes * unit.length());
+    for (int block = first; propose && block < last; ++block) propose(block);
+    box_.from_unit_blocks(unit.block(first), last - first, x.data());
+    const int begin = first * kLanes, end = std::min(last * kLanes, unit.count());
+    objective_.evaluate_single(x.data(), end - begin, &losses[begin]);
+    mark_failures(losses.data(), begin, end);
+    for (int block = first; absorb && block < last; ++block) absorb(block);
+  });
 }
 
 void Scorer::score_view(const Batch& unit, int view, AlignedVector& losses, Batch* residuals) {
@@ -29,19 +57,23 @@ void Scorer::score_view(const Batch& unit, int view, AlignedVector& losses, Batc
 void Scorer::evaluate(const Batch& unit, int view, AlignedVector& losses, Batch* residuals,
                       const BlockHook& propose, const BlockHook& absorb) {
   if (unit.count() > remaining()) throw std::logic_error("An optimiser overran its budget.");
-  x_.resize(unit.count(), unit.length());
   losses.resize(unit.blocks() * kLanes);
-  spread(
-      objective_, x_, view, threads_, losses.data(), residuals,
-      [&](int first, int last) {
-        for (int block = first; propose && block < last; ++block) propose(block);
-        box_.from_unit_blocks(unit.block(first), last - first, x_.block(first));
-      },
-      [&](int first, int last) {
-        for (int block = first; absorb && block < last; ++block) absorb(block);
-      });
+  if (single_ && view == 0 && !residuals) {
+    evaluate_single(unit, losses, propose, absorb);
+  } else {
+    x_.resize(unit.count(), unit.length());
+    spread(
+        objective_, x_, view, threads_, losses.data(), residuals,
+        [&](int first, int last) {
+          for (int block = first; propose && block < last; ++block) propose(block);
+          box_.from_unit_blocks(unit.block(first), last - first, x_.block(first));
+        },
+        [&](int first, int last) {
+          for (int block = first; absorb && block < last; ++block) absorb(block);
+        });
+  }
   evaluations_ += unit.count();
-  if (view > 0) return;
+  if (view > 0 || losses.empty()) return;
   const auto best = std::min_element(losses.begin(), losses.end());
   if (*best < best_loss_) {
     best_loss_ = *best;

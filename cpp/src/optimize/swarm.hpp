@@ -15,6 +15,8 @@ class Swarm : public Population {
     own_losses_ = losses_;
   }
 
+  void rescore(const Scorer& scorer) override { own_losses_ = scorer.rescore(own_best_); }
+
   /// Until some particle has a finite loss, all are drawn to the first.
   std::vector<double> swarm_best(const Scorer& scorer) const {
     return scorer.best_unit().empty() ? own_best_.get(0) : scorer.best_unit();

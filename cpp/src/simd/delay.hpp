@@ -10,7 +10,7 @@ EPISWARM_INLINE Vec backward_ratio(Vec first, Vec second) {
 }
 
 /// One vector of lanes. A running total keeps its value on day 0.
-inline void delay_lanes(const Delay& delay, int days, const double* output, double* delayed) {
+inline void delay_lanes(const Delay& delay, int days, const Real* output, Real* delayed) {
   const Vec start = load(output), next = load(output, days > 0);
   Vec step = next - start, earlier = start;
   const Vec ratio = delay.incidence ? backward_ratio(step, load(output, days > 1 ? 2 : days) - next)
@@ -18,7 +18,7 @@ inline void delay_lanes(const Delay& delay, int days, const double* output, doub
   for (int day = 0; day <= days; ++day) {
     Vec sum{};
     for (int lag = 0; lag < delay.size && lag <= day; ++lag) {
-      sum += delay.probabilities[lag] * load(output, day - lag);
+      sum += splat(delay.probabilities[lag]) * load(output, day - lag);
     }
     store(delayed, day, sum);
   }
@@ -26,7 +26,7 @@ inline void delay_lanes(const Delay& delay, int days, const double* output, doub
     step *= ratio;
     earlier = delay.incidence ? earlier - step : earlier * ratio;
     for (int day = 0; day <= days && day + back < delay.size; ++day) {
-      store(delayed, day, load(delayed, day) + delay.probabilities[day + back] * earlier);
+      store(delayed, day, load(delayed, day) + splat(delay.probabilities[day + back]) * earlier);
     }
   }
   const Vec shift = start - load(delayed);
@@ -35,8 +35,8 @@ inline void delay_lanes(const Delay& delay, int days, const double* output, doub
   }
 }
 
-inline void delay(const Delay& delay, int days, const double* output, double* delayed) {
-  for (int lane = 0; lane < kLanes; lane += kWidth) {
+inline void delay(const Delay& delay, int days, const Real* output, Real* delayed) {
+  for (int lane = 0; lane < kBlockLanes; lane += kWidth) {
     delay_lanes(delay, days, output + lane, delayed + lane);
   }
 }

@@ -1,16 +1,23 @@
 #pragma once
 
+// Systems take the classical Runge-Kutta step in a form with fewer operations and shorter chains
+// of them. With the rates already multiplied by the step h, so that a slope adds straight on:
+//   a = y + h/2 f(y),  b = y + h/2 f(a),  c = y + h f(b),
+//   y' = y + (a + 2 b + c - 4 y + h/2 f(c)) / 3.
+// A state that no equation reads needs only the mean (y + 2 a + 2 b + c) / 6 of what feeds it.
+
 #include "simd/simd.hpp"
 
 namespace episwarm::EPISWARM_ISA {
 
-/// The classical Runge-Kutta method: stage s takes its slope at t + kNode[s] * h, and that slope
-/// enters the step with weight kWeight[s].
-constexpr double kNode[] = {0, 0.5, 0.5, 1};
-constexpr double kWeight[] = {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6};
+/// Vector `index`, counted through blocks of `rows` rows.
+template <class Pointer>
+EPISWARM_INLINE Pointer vector_in(Pointer blocks, std::ptrdiff_t rows, int index) {
+  return blocks + index / kBlockVectors * rows * kBlockLanes + index % kBlockVectors * kWidth;
+}
 
 /// The first compartment takes what the others leave; a candidate that leaves nothing fails.
-EPISWARM_INLINE Vec initial_state(const RunPlan& plan, const double* x, int state) {
+EPISWARM_INLINE Vec initial_state(const RunPlan& plan, const Real* x, int state) {
   if (state > 0 || plan.compartments == 0) {
     return read_slot(plan.slots, x, plan.initial_slots[state]);
   }
@@ -21,20 +28,21 @@ EPISWARM_INLINE Vec initial_state(const RunPlan& plan, const double* x, int stat
   return rest < 0 ? splat(kNaN) : rest;
 }
 
-/// Takes compiled and interpreted systems alike through the stages, days and sub-steps.
+/// Takes built-in and declared systems alike through the stages, days and sub-steps.
 template <class System>
 EPISWARM_INLINE void integrate(System& system, const RunPlan& plan) {
   const int substeps = plan.substeps;
   const double h = 1.0 / substeps;
-  int day = 1;
+  int day = 1, next_pulse = plan.pulse_days;
   for (int stage = 0; stage < plan.stages; ++stage) {
-    system.enter_stage(stage);
+    system.enter_stage(stage, h);
     if (stage == 0) system.record(0);
     const int end = stage + 1 < plan.stages ? plan.stage_starts[stage] : plan.days + 1;
     for (; day < end; ++day) {
       for (int step = 0; step < substeps; ++step)
         system.advance(plan.first_day + day - 1 + step * h, h);
       system.record(day);
+      if (__builtin_expect(day == next_pulse, 0)) plan.pulse(), next_pulse += plan.pulse_days;
     }
   }
 }

@@ -8,6 +8,7 @@
 
 #include "episwarm/lanes.hpp"
 #include "episwarm/loss.hpp"
+#include "episwarm/model/native.hpp"
 #include "episwarm/observe/noise.hpp"
 
 namespace episwarm {
@@ -24,30 +25,38 @@ struct RunPlan {
   int days, substeps, stages, rows, compartments, first_day;
   double population;
   const int *stage_starts, *parameter_slots, *initial_slots, *row_of_output;
+  /// Called every `pulse_days` days; it may throw.
+  void (*pulse)();
+  int pulse_days;
 };
 
-/// A Program, flattened. An instruction is: op, target, operand count, operands.
-/// A slope is: state, whether the equations read that state, operand count, operands.
+/// One section of a Tape.
 struct Code {
   const int *begin, *end;
 };
 
-/// The states have three banks of registers, so that a Runge-Kutta stage never overwrites what it
-/// reads, and a fourth for the running sum. `per_slope` and `slopes` come once a bank.
+/// The registers that follow the states and the parameters.
+enum Given { kTime, kPopulation, kStepLength, kFirstConstant };
+
+/// A Tape, as the kernels read it.
 struct Machine {
-  int states, parameters, constant_count, reading_count, registers;
+  int states, parameters, constant_count;
+  bool timed;
   const double* constants;
-  const int* readings;
-  Code per_stage, per_day, per_slope[3], slopes[3];
+  const int* recorded;
+  Code code[kSections];
+  const NativeSection* native;  ///< one a section, or null
 };
-constexpr int kStateBanks = 4;
 /// SIMD vectors in a register of the machine; they share the cost of decoding an instruction.
 constexpr int kMachineVectors = 4;
+/// A built-in model takes this many vectors at once, or a block if that is more.
+constexpr int kBuiltinVectors = 2;
 
+template <class Real>
 struct BuiltinModel {
   const char *name, *parameters, *states;
   int compartments;
-  void (*integrate)(const RunPlan&, const double* x, double* recorded);
+  void (*integrate)(const RunPlan&, const Real* x, int lanes, Real* recorded);
 };
 
 struct Delay {
@@ -69,6 +78,8 @@ struct Scoring {
   const Observation* observations;
   const double *trials, *delays;
   const Prior* priors;
+  const double* values;  ///< of the observations
+  const float* single_values;
 };
 
 /// A variable with a `start` is factor * 2 sinh(start + stretch u); Box gives the other form.
@@ -90,19 +101,35 @@ struct Routes;
 struct TotalPlan;
 struct PooledPlan;
 
-struct Kernels {
-  const char* name;
-  int width;
-
+/// The kernels that run and score a model, in one precision.
+template <class Real>
+struct ModelKernels {
   int model_count;
-  const BuiltinModel* models;
-  void (*interpret)(const Machine&, const RunPlan&, const double* x, int blocks, double* recorded,
-                    double* registers);
+  const BuiltinModel<Real>* models;
+  /// Takes the lanes of at most kMachineVectors vectors.
+  void (*run_machine)(const Machine&, const RunPlan&, const Real* x, int lanes, Real* recorded,
+                      Real* registers);
+  /// Takes the first `lanes` of a block. `scratch` holds one delayed output.
+  void (*score)(const Scoring&, const Real* x, int lanes, const Real* recorded, Real* scratch,
+                Real* losses, Real* residuals);
+};
+
+struct SingleKernels : ModelKernels<float> {
+  /// Reads `blocks` blocks of doubles, and writes half as many of floats, rounded up.
+  void (*from_unit)(const Axes&, const double* unit, int blocks, float* x);
+  /// Draws `first` to `first + count` of a key, in whole blocks: uniform `shares`, and `jumps`
+  /// from Laplace's distribution.
+  void (*quantum_draws)(std::uint64_t key, int first, int count, float* shares, float* jumps);
+};
+
+struct Kernels : ModelKernels<double> {
+  const char* name;
+  int width;   ///< doubles in a vector
+  bool fused;  ///< whether a multiply-add rounds once
+  const SingleKernels* single;
+
   /// One block of outputs on days 0 to `days`, spread over a delay.
   void (*delay)(const Delay&, int days, const double* output, double* delayed);
-  /// `scratch` holds one delayed output.
-  void (*score)(const Scoring&, const double* x, const double* recorded, double* scratch,
-                double* losses, double* residuals);
   void (*from_unit)(const Axes&, const double* unit, int blocks, double* x);
 
   void (*quantum_move)(const SwarmBlock&, const double* mean_best, double contraction);
@@ -139,5 +166,12 @@ struct Kernels {
 
 /// Those of the instruction set in use.
 const Kernels& kernels();
+
+inline const ModelKernels<double>& kernels_for(const Kernels& table, const double*) {
+  return table;
+}
+inline const ModelKernels<float>& kernels_for(const Kernels& table, const float*) {
+  return *table.single;
+}
 
 }  // namespace episwarm

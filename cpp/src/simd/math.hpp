@@ -3,21 +3,29 @@
 // Elementary functions on whole vectors, good to a few units in the last place. The C library's
 // work a lane at a time, and would cost more than the model.
 
+#include "constants.hpp"
 #include "simd/simd.hpp"
 
 namespace episwarm::EPISWARM_ISA {
 
+constexpr Real by_precision(double in_single, double in_double) {
+  return static_cast<Real>(kSingle ? in_single : in_double);
+}
+
 constexpr double kLn2 = 0.6931471805599453;
-constexpr double kPi = 3.141592653589793;
+constexpr int kMantissaBits = kSingle ? 23 : 52;
+constexpr Word kExponentBias = kSingle ? 127 : 1023;
 /// Adding it rounds to a whole number, which is left in the low bits.
-constexpr double kRounder = 0x1.8p52;
+constexpr Real kRounder = by_precision(0x1.8p23, 0x1.8p52);
+/// The exponential is a normal number from minus this to one more than this.
+constexpr Real kExpRange = by_precision(87, 708);
 
 constexpr double inverse_factorial(int n) { return n < 2 ? 1 : inverse_factorial(n - 1) / n; }
 
 /// The sum of x^i / (First + Step * i)! for i up to Last.
 template <int First, int Step, int Last>
 EPISWARM_INLINE Vec taylor(Vec x) {
-  constexpr double coefficient = inverse_factorial(First);
+  constexpr Real coefficient = inverse_factorial(First);
   if constexpr (Last == 0) {
     return splat(coefficient);
   } else {
@@ -25,31 +33,41 @@ EPISWARM_INLINE Vec taylor(Vec x) {
   }
 }
 
-EPISWARM_INLINE Vec exp(Vec x) {
-  const Vec bounded = clamp(x, -708, 709);
-  const Vec shifted = bounded * (1 / kLn2) + kRounder;
+/// For x within kExpRange.
+EPISWARM_INLINE Vec exp_in_range(Vec x) {
+  constexpr Real kHead = by_precision(0x1.63p-1, 0x1.62e42feep-1);
+  constexpr Real kTail = by_precision(kLn2 - kHead, 0x1.a39ef35793c76p-33);
+  const Vec shifted = x * splat(1 / kLn2) + kRounder;
   const Vec doublings = shifted - kRounder;
-  const Vec rest = bounded - doublings * 0x1.62e42feep-1 - doublings * 0x1.a39ef35793c76p-33;
-  const Vec value = taylor<0, 1, 13>(rest) * from_bits((bits_of(shifted) + 1023) << 52);
-  return x > 709 ? splat(kHuge) : x < -708 ? Vec{} : value;
+  const Vec rest = x - doublings * kHead - doublings * kTail;
+  return taylor<0, 1, (kSingle ? 6 : 13)>(rest) *
+         from_bits((bits_of(shifted) + kExponentBias) << kMantissaBits);
+}
+
+EPISWARM_INLINE Vec exp(Vec x) {
+  const Vec value = exp_in_range(clamp(x, -kExpRange, kExpRange + 1));
+  return x > kExpRange + 1 ? splat(kHuge) : x < -kExpRange ? Vec{} : value;
 }
 
 /// log(a / b) for positive, normal numbers; NaN if either is not finite. It keeps its relative
 /// accuracy as a nears b, which deviances need.
 EPISWARM_INLINE Vec log_ratio(Vec a, Vec b) {
-  constexpr std::uint64_t kBias = std::uint64_t{2048} << 52, kHalf = std::uint64_t{1} << 51;
-  const Bits biased = (bits_of(a) - bits_of(b) + kBias + kHalf) >> 52;
-  const Vec doublings = from_bits(biased | bits_of(splat(0x1p52))) - (0x1p52 + 2048);
-  const Vec near = from_bits(bits_of(b) + (biased << 52) - kBias);
+  constexpr Word kOne = Word{1} << kMantissaBits;
+  constexpr Real kOffset = kOne + (kSignBit >> kMantissaBits);
+  constexpr int kLastPower = kSingle ? 9 : 21;
+  const Bits biased = (bits_of(a) - bits_of(b) + (kSignBit + kOne / 2)) >> kMantissaBits;
+  const Vec doublings = from_bits(biased | bits_of(splat(kOne))) - kOffset;
+  const Vec near = from_bits(bits_of(b) + (biased << kMantissaBits) - kSignBit);
   const Vec s = (a - near) / (a + near), square = s * s;
-  Vec series = splat(2.0 / 21);
+  Vec series = splat(2.0 / kLastPower);
   EPISWARM_UNROLL
-  for (int odd = 19; odd > 0; odd -= 2) series = series * square + 2.0 / odd;
-  return series * s + (doublings * kLn2 + b * 0);
+  for (int odd = kLastPower - 2; odd > 0; odd -= 2) series = series * square + splat(2.0 / odd);
+  return series * s + (doublings * splat(kLn2) + b * 0);
 }
 
 EPISWARM_INLINE Vec log(Vec x) {
-  const Vec value = log_ratio(clamp(x, 0x1p-1022, 0x1p1022), splat(1));
+  constexpr Real kLargest = by_precision(0x1p126, 0x1p1022);
+  const Vec value = log_ratio(clamp(x, 1 / kLargest, kLargest), splat(1));
   return x == kHuge ? x : x == 0 ? splat(-kHuge) : x < 0 ? splat(kNaN) : value;
 }
 
@@ -59,18 +77,22 @@ EPISWARM_INLINE Vec pow(Vec base, Vec exponent) {
 }
 
 EPISWARM_INLINE Vec sin(Vec x) {
-  const Vec shifted = x * (1 / kPi) + kRounder;
+  constexpr Real kHead = by_precision(0x1.92p1, 0x1.921fb544p1);
+  constexpr Real kTail = by_precision(kPi - kHead, 0x1.0b4611a626331p-33);
+  const Vec shifted = x * splat(1 / kPi) + kRounder;
   const Vec half_turns = shifted - kRounder;
-  const Vec rest = x - half_turns * 0x1.921fb544p1 - half_turns * 0x1.0b4611a626331p-33;
-  return flip_sign(rest * taylor<1, 2, 10>(-rest * rest), bits_of(shifted) << 63);
+  const Vec rest = x - half_turns * kHead - half_turns * kTail;
+  return flip_sign(rest * taylor<1, 2, (kSingle ? 5 : 10)>(-rest * rest), bits_of(shifted)
+                                                                              << (kWordBits - 1));
 }
 
-EPISWARM_INLINE Vec cos(Vec x) { return sin(x + kPi / 2); }
+EPISWARM_INLINE Vec cos(Vec x) { return sin(x + splat(kPi / 2)); }
 
 /// log Gamma(z) less Stirling's (z - 1/2) log z - z + log(2 pi) / 2, for z of 8 and more.
 EPISWARM_INLINE Vec stirling_rest_large(Vec z) {
   const Vec r = 1 / z, s = r * r;
-  return r * (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s * (1.0 / 1680 - s / 1188))));
+  constexpr Real one = 1;
+  return r * (one / 12 - s * (one / 360 - s * (one / 1260 - s * (one / 1680 - s / 1188))));
 }
 
 /// The same for any positive z, by way of Gamma(z + 8).
@@ -78,7 +100,7 @@ EPISWARM_INLINE Vec stirling_rest(Vec z) {
   const Vec raised = z + 8, r = 1 / raised;
   Vec product = z * r;
   EPISWARM_UNROLL
-  for (int i = 1; i < 8; ++i) product *= (z + static_cast<double>(i)) * r;
+  for (int i = 1; i < 8; ++i) product *= (z + static_cast<Real>(i)) * r;
   return stirling_rest_large(raised) + (z - 0.5) * log_ratio(raised, z) - 8 -
          log_ratio(product, splat(1));
 }

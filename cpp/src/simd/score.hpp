@@ -6,45 +6,52 @@
 namespace episwarm::EPISWARM_ISA {
 
 /// In counts. Keeps the likelihood finite where the model expects nothing at all.
-constexpr double kLeastMean = 1e-9;
+constexpr Real kLeastMean = 1e-9;
 
-/// Adds up one vector of candidates' losses, and writes their residuals if wanted. Loss::kNegbin
+/// Adds up one block of candidates' losses, and writes their residuals if wanted. Loss::kNegbin
 /// stands for any likelihood.
 template <Loss Kind, bool WithResiduals>
 class Tally {
  public:
-  EPISWARM_INLINE Tally(const Scoring& scoring, const double* x, double* residuals)
-      : scoring_(scoring), x_(x), residuals_(residuals) {}
+  EPISWARM_INLINE Tally(const Scoring& scoring, const Real* x, int lanes, Real* residuals)
+      : scoring_(scoring), x_(x), lanes_(lanes), residuals_(residuals) {}
 
-  EPISWARM_INLINE Vec total(const double* recorded, double* scratch) {
-    Vec loss = splat(scoring_.constant);
+  EPISWARM_INLINE void total(const Real* recorded, Real* scratch, Real* losses) {
+    for (int lane = 0; lane < kBlockLanes; lane += kWidth) {
+      store(losses + lane, 0, splat(scoring_.constant));
+    }
     const int observed = scoring_.plans[scoring_.series - 1].end;
     int first = 0, dispersion_row = observed + scoring_.prior_count;
     for (int s = 0; s < scoring_.series; ++s) {
       const SeriesPlan& plan = scoring_.plans[s];
-      const double* output = recorded + std::ptrdiff_t{plan.row} * (scoring_.days + 1) * kLanes;
+      const Real* output = recorded + std::ptrdiff_t{plan.row} * (scoring_.days + 1) * kBlockLanes;
       if (plan.delay_size > 0) {
-        const Delay delay{scoring_.delays + plan.delay_start, plan.delay_size, plan.incidence};
-        delay_lanes(delay, scoring_.days, output, scratch);
+        delay({scoring_.delays + plan.delay_start, plan.delay_size, plan.incidence}, scoring_.days,
+              output, scratch);
         output = scratch;
       }
-      const Sums sums = series(plan, output, first);
-      if (plan.dispersion_slot >= 0) {
-        write(dispersion_row, sqrt(at_least(sums.widening, 0)));
-        write(dispersion_row++ + scoring_.dispersions,
-              Kind == Loss::kNegbin ? sqrt(at_least(sums.misfit, 0)) : Vec{});
+      // An absolute or squared error costs less than decoding its observation, so vectors share
+      // that.
+      constexpr int kAtOnce = Kind == Loss::kL1 || Kind == Loss::kL2 ? kBlockVectors : 1;
+      for (lane_ = 0; lane_ < lanes_; lane_ += kAtOnce * kWidth) {
+        Sums sums{};
+        if constexpr (Kind == Loss::kNegbin) {
+          sums = likelihood(plan, output + lane_, first);
+          add(losses + lane_, sums.misfit + sums.widening);
+        } else if (plan.daily_levels && (Kind == Loss::kL1 || Kind == Loss::kL2)) {
+          distance<kAtOnce, true>(plan, output + lane_, first, losses + lane_);
+        } else {
+          distance<kAtOnce, false>(plan, output + lane_, first, losses + lane_);
+        }
+        for (int v = 0; plan.dispersion_slot >= 0 && v < kAtOnce; ++v) {
+          write(dispersion_row, sqrt(at_least(sums.widening, 0)), v);
+          write(dispersion_row + scoring_.dispersions, sqrt(at_least(sums.misfit, 0)), v);
+        }
       }
-      loss += sums.misfit + sums.widening;
+      dispersion_row += plan.dispersion_slot >= 0;
       first = plan.end;
     }
-    for (int p = 0; p < scoring_.prior_count; ++p) {
-      const Prior& prior = scoring_.priors[p];
-      const Vec other = prior.other < 0 ? splat(1) : slot(prior.other);
-      const Vec r = (log(slot(prior.slot) / other) - prior.centre) * (kRootHalf / prior.spread);
-      write(observed + p, r);
-      loss += r * r;
-    }
-    return loss;
+    for (lane_ = 0; lane_ < lanes_; lane_ += kWidth) add_priors(observed, losses + lane_);
   }
 
  private:
@@ -53,62 +60,84 @@ class Tally {
     Vec misfit, widening;
   };
 
-  EPISWARM_INLINE Vec slot(int index) const { return read_slot(scoring_.slots, x_, index); }
-
-  EPISWARM_INLINE void write(int row, Vec residual) {
-    if constexpr (WithResiduals) store(residuals_, row, residual);
+  EPISWARM_INLINE Vec slot(int index) const {
+    return read_slot(scoring_.slots, x_ ? x_ + lane_ : x_, index);
   }
 
-  static EPISWARM_INLINE Vec expected(const double* output, const Observation& seen) {
+  static EPISWARM_INLINE void add(Real* sum, Vec part) { store(sum, 0, load(sum) + part); }
+
+  EPISWARM_INLINE void write(int row, Vec residual, int vector = 0) {
+    if constexpr (WithResiduals) store(residuals_ + lane_ + vector * kWidth, row, residual);
+  }
+
+  static EPISWARM_INLINE Vec expected(const Real* output, const Observation& seen) {
     const Vec value = load(output, seen.day);
-    return seen.since < 0 ? value : (value - load(output, seen.since)) * seen.weight;
+    return seen.since < 0 ? value : (value - load(output, seen.since)) * splat(seen.weight);
   }
 
-  EPISWARM_INLINE Sums series(const SeriesPlan& plan, const double* output, int first) {
-    if constexpr (Kind != Loss::kNegbin) {
-      return {distance(plan, output, first), Vec{}};
-    } else if (plan.noise == Noise::kNegbin) {
-      return discrete<Noise::kNegbin>(plan, output, first);
-    } else if (plan.noise == Noise::kPoisson) {
-      return discrete<Noise::kPoisson>(plan, output, first);
-    } else if (plan.noise == Noise::kBinomial) {
-      return discrete<Noise::kBinomial>(plan, output, first);
-    } else {
-      return continuous(plan, output, first);
+  EPISWARM_INLINE void add_priors(int first_row, Real* losses) {
+    for (int p = 0; p < scoring_.prior_count; ++p) {
+      const Prior& prior = scoring_.priors[p];
+      const Vec other = prior.other < 0 ? splat(1) : slot(prior.other);
+      const Vec r =
+          (log(slot(prior.slot) / other) - splat(prior.centre)) * splat(kRootHalf / prior.spread);
+      write(first_row + p, r);
+      add(losses, r * r);
     }
   }
 
-  EPISWARM_INLINE Vec distance(const SeriesPlan& plan, const double* output, int first) {
-    const double scale = scoring_.scale, per_unit = plan.per_unit;
+  EPISWARM_INLINE Sums likelihood(const SeriesPlan& plan, const Real* output, int first) {
+    if (plan.noise == Noise::kNegbin) return discrete<Noise::kNegbin>(plan, output, first);
+    if (plan.noise == Noise::kPoisson) return discrete<Noise::kPoisson>(plan, output, first);
+    if (plan.noise == Noise::kBinomial) return discrete<Noise::kBinomial>(plan, output, first);
+    return continuous(plan, output, first);
+  }
+
+  template <int Vectors, bool DailyLevels>
+  EPISWARM_INLINE void distance(const SeriesPlan& plan, const Real* output, int first,
+                                Real* losses) {
+    const Real scale = scoring_.scale, per_unit = plan.per_unit;
     const Observation* observations = scoring_.observations;
-    // Two sums take turns, so that one addition need not wait for the last.
-    Vec misfit{}, earlier{};
-    for (int i = first, end = plan.end; i < end; ++i) {
-      const Vec mean = expected(output, observations[i]);
-      Vec error = mean - observations[i].value;
-      if constexpr (Kind == Loss::kLog || Kind == Loss::kSqrt) {
-        const Vec raised = at_least(mean * per_unit, 0) + 1;
-        const Vec target = at_least(splat(observations[i].value * per_unit), 0) + 1;
-        error = Kind == Loss::kLog ? log_ratio(raised, target) : sqrt(raised) - sqrt(target);
+    const std::ptrdiff_t lead = DailyLevels ? observations[first].day - first : 0;
+    const auto miss = [&](std::ptrdiff_t i, Vec* sums) __attribute__((always_inline)) {
+      const Vec value = kSingle ? splat(scoring_.single_values[i]) : splat(scoring_.values[i]);
+      EPISWARM_UNROLL
+      for (int v = 0; v < Vectors; ++v) {
+        const Real* own = output + v * kWidth;
+        const Vec mean = DailyLevels ? load(own, i + lead) : expected(own, observations[i]);
+        Vec error = mean - value;
+        if constexpr (Kind == Loss::kLog || Kind == Loss::kSqrt) {
+          const Vec raised = at_least(mean * per_unit, 0) + 1;
+          const Vec target = at_least(value * per_unit, 0) + 1;
+          error = Kind == Loss::kLog ? log_ratio(raised, target) : sqrt(raised) - sqrt(target);
+        }
+        write(i, error * scale, v);
+        sums[v] += Kind == Loss::kL1 ? abs(error) : error * error;
       }
-      write(i, error * scale);
-      const Vec sum = earlier + (Kind == Loss::kL1 ? abs(error) : error * error);
-      earlier = misfit, misfit = sum;
+    };
+    // Two sums take turns, so that one addition need not wait for the last.
+    Vec misfit[Vectors] = {}, earlier[Vectors] = {};
+    std::ptrdiff_t i = first;
+    for (const int end = plan.end; i + 1 < end; i += 2) miss(i, earlier), miss(i + 1, misfit);
+    if (i < plan.end) miss(i, earlier);
+    EPISWARM_UNROLL
+    for (int v = 0; v < Vectors; ++v) {
+      add(losses + v * kWidth,
+          (misfit[v] + earlier[v]) * (Kind == Loss::kL1 ? scale : scale * scale));
     }
-    return (misfit + earlier) * (Kind == Loss::kL1 ? scale : scale * scale);
   }
 
   template <Noise Family>
-  EPISWARM_INLINE Sums discrete(const SeriesPlan& plan, const double* output, int first) {
+  EPISWARM_INLINE Sums discrete(const SeriesPlan& plan, const Real* output, int first) {
     const Vec k = Family == Noise::kNegbin ? slot(plan.dispersion_slot) : Vec{};
     const Vec k_rest = Family == Noise::kNegbin ? stirling_rest(k) : Vec{};
     const double per_unit = Family == Noise::kBinomial ? 1 : plan.per_unit;
     const Observation* observations = scoring_.observations;
     Sums sums{};
     for (int i = first, end = plan.end; i < end; ++i) {
-      const double y = observations[i].value * per_unit;
-      const Vec exact = expected(output, observations[i]) * per_unit;
-      const Vec mean = at_least(exact, 0) + (Family == Noise::kBinomial ? 1e-15 : kLeastMean);
+      const Real y = observations[i].value * per_unit;
+      const Vec exact = expected(output, observations[i]) * splat(per_unit);
+      const Vec mean = at_least(exact, 0) + splat(Family == Noise::kBinomial ? 1e-15 : kLeastMean);
       const Vec deviance = Family == Noise::kNegbin ? negbin_deviance(mean, y, k)
                            : Family == Noise::kPoisson
                                ? poisson_deviance(mean, y)
@@ -120,44 +149,47 @@ class Tally {
     return sums;
   }
 
-  EPISWARM_INLINE Sums continuous(const SeriesPlan& plan, const double* output, int first) {
+  EPISWARM_INLINE Sums continuous(const SeriesPlan& plan, const Real* output, int first) {
     const Vec k = slot(plan.dispersion_slot), sharpness = sqrt(k) * kRootHalf;
-    const double least = plan.offset + kLeastMean / plan.per_unit;
+    const Real least = plan.offset + kLeastMean / plan.per_unit;
     Vec misfit{};
     for (int i = first; i < plan.end; ++i) {
       const Observation& seen = scoring_.observations[i];
       const Vec mean = expected(output, seen);
       const Vec error = plan.noise == Noise::kNormal
-                            ? (mean - seen.value) / plan.scale
+                            ? (mean - splat(seen.value)) / splat(plan.scale)
                             : log_ratio(at_least(mean, 0) + least, splat(seen.value + plan.offset));
       write(i, error * sharpness);
       misfit += error * error;
     }
-    return {misfit * k / 2, 0.5 * (plan.end - first) * log(kSharpestDispersion / k)};
+    return {misfit * k / 2, splat(0.5 * (plan.end - first)) * log(splat(kSharpestDispersion) / k)};
   }
 
   const Scoring& scoring_;
-  const double* x_;
-  double* residuals_;
+  const Real* x_;
+  const int lanes_;
+  Real* residuals_;
+  int lane_ = 0;
 };
 
 template <Loss Kind>
-void score_as(const Scoring& scoring, const double* x, const double* recorded, double* scratch,
-              double* losses, double* residuals) {
-  for (int lane = 0; lane < kLanes; lane += kWidth) {
-    const double *own = x ? x + lane : x, *outputs = recorded + lane;
-    store(losses + lane, 0,
-          residuals ? Tally<Kind, true>(scoring, own, residuals + lane).total(outputs, scratch)
-                    : Tally<Kind, false>(scoring, own, nullptr).total(outputs, scratch));
+void score_as(const Scoring& scoring, const Real* x, int lanes, const Real* recorded, Real* scratch,
+              Real* losses, Real* residuals) {
+  // Single precision is too coarse for the differences that residuals are wanted for.
+  if constexpr (!kSingle) {
+    if (residuals) {
+      return Tally<Kind, true>(scoring, x, lanes, residuals).total(recorded, scratch, losses);
+    }
   }
+  Tally<Kind, false>(scoring, x, lanes, nullptr).total(recorded, scratch, losses);
 }
 
-inline void score(const Scoring& scoring, const double* x, const double* recorded, double* scratch,
-                  double* losses, double* residuals) {
+inline void score(const Scoring& scoring, const Real* x, int lanes, const Real* recorded,
+                  Real* scratch, Real* losses, Real* residuals) {
   constexpr decltype(&score) kByLoss[] = {score_as<Loss::kL1>,     score_as<Loss::kL2>,
                                           score_as<Loss::kLog>,    score_as<Loss::kSqrt>,
                                           score_as<Loss::kNegbin>, score_as<Loss::kNegbin>};
-  kByLoss[static_cast<int>(scoring.loss)](scoring, x, recorded, scratch, losses, residuals);
+  kByLoss[static_cast<int>(scoring.loss)](scoring, x, lanes, recorded, scratch, losses, residuals);
 }
 
 }  // namespace episwarm::EPISWARM_ISA

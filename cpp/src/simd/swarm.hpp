@@ -5,6 +5,10 @@
 
 namespace episwarm::EPISWARM_ISA {
 
+namespace single {
+extern const SingleKernels kTable;
+}
+
 inline void from_unit(const Axes& axes, const double* unit, int blocks, double* x) {
   const std::ptrdiff_t n = axes.dimension;
   for (std::ptrdiff_t first = 0; first < blocks * n; first += n) {
@@ -22,17 +26,34 @@ inline void from_unit(const Axes& axes, const double* unit, int blocks, double* 
   }
 }
 
+EPISWARM_INLINE Vec widened(const float* values) {
+#if defined(__AVX512F__) && defined(__FMA__)
+  return _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(values));
+#elif defined(__FMA__)
+  return _mm256_cvtps_pd(_mm_loadu_ps(values));
+#else
+  Vec wide;
+  for (int lane = 0; lane < kWidth; ++lane) wide[lane] = values[lane];
+  return wide;
+#endif
+}
+
 inline void quantum_move(const SwarmBlock& swarm, const double* mean_best, double contraction) {
+  constexpr int kRows = 64;
   const SwarmBlock s = swarm;
-  for (int lane = 0; lane < kLanes; lane += kWidth) {
-    LaneRandom random(s.key, s.first_particle + lane);
-    for (int j = 0; j < s.dimension; ++j) {
-      const Bits bits = random.bits();
-      const Vec attractor =
-          s.swarm_best[j] + uniform<1, 24>(bits) * (load(s.own_best + lane, j) - s.swarm_best[j]);
-      const Vec reach = contraction * (mean_best[j] - load(s.position + lane, j));
-      const Vec jump = reach * log_ratio(uniform<25, 32>(bits), splat(1));
-      store(s.position + lane, j, clamp(attractor + flip_sign(jump, bits), 0, 1));
+  const std::uint64_t key = subkey<std::uint64_t>(s.key, s.first_particle);
+  alignas(64) float shares[kRows * kLanes], jumps[kRows * kLanes];
+  for (int first = 0; first < s.dimension; first += kRows) {
+    const int rows = s.dimension - first < kRows ? s.dimension - first : kRows;
+    single::kTable.quantum_draws(key, first * kLanes, rows * kLanes, shares, jumps);
+    for (int row = 0, j = first; row < rows; ++row, ++j) {
+      const double best = s.swarm_best[j], mean = mean_best[j];
+      for (int lane = 0; lane < kLanes; lane += kWidth) {
+        const int k = row * kLanes + lane;
+        const Vec attractor = best + widened(shares + k) * (load(s.own_best + lane, j) - best);
+        const Vec reach = contraction * (mean - load(s.position + lane, j));
+        store(s.position + lane, j, clamp(attractor + reach * widened(jumps + k), 0, 1));
+      }
     }
   }
 }

@@ -1,33 +1,21 @@
 // Compiled once for each instruction set, with EPISWARM_ISA naming its namespace.
 
 #include "simd/algebra.hpp"
-#include "simd/compiled.hpp"
-#include "simd/interpreted.hpp"
-#include "simd/models/seaiqrd.hpp"
-#include "simd/models/seiqrdp.hpp"
-#include "simd/models/seir.hpp"
-#include "simd/models/seird.hpp"
-#include "simd/models/sir.hpp"
+#include "simd/model_table.hpp"
 #include "simd/network.hpp"
 #include "simd/pooled.hpp"
-#include "simd/score.hpp"
 #include "simd/swarm.hpp"
 
 namespace episwarm::EPISWARM_ISA {
 
-constexpr BuiltinModel kModels[] = {
-    builtin<Sir>(), builtin<Seir>(), builtin<Seird>(), builtin<Seiqrdp>(), builtin<Seaiqrd>(),
-};
-
 constexpr Kernels make_table() {
   Kernels table{};
+  static_cast<ModelKernels<double>&>(table) = kModelKernels;
   table.name = EPISWARM_ISA_NAME;
   table.width = kWidth;
-  table.model_count = sizeof kModels / sizeof kModels[0];
-  table.models = kModels;
-  table.interpret = interpret;
+  table.fused = kFused;
+  table.single = &single::kTable;
   table.delay = delay;
-  table.score = score;
   table.from_unit = from_unit;
   table.quantum_move = quantum_move;
   table.velocity_move = velocity_move;

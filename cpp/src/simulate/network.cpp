@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "denormals.hpp"
 #include "episwarm/parallel.hpp"
 #include "require.hpp"
 #include "simd/network_plans.hpp"
@@ -69,6 +70,7 @@ Batch Travel::step(const Batch& rates, const Batch& states, bool cases_travel, i
   const int padded = matrix.tiles * kTile, part = 4 * padded * kLanes;
   Batch next(states.count(), states.length());
   for_each_share(states.blocks(), 4, thread_count(threads), [&](int first, int last) {
+    const Denormals flushed(Denormals::kFlushed);
     double* scratch = thread_scratch(3 * part);
     for (int block = first; block < last; ++block) {
       copy_parts(regions_, rates.block(block), regions_, scratch, padded);
@@ -135,6 +137,7 @@ Batch TotalLoss::states(const Batch& x, int threads) const {
 }
 
 void TotalLoss::evaluate(const double* x, int count, int, double* losses, double* residuals) const {
+  const Denormals flushed(Denormals::kFlushed);
   std::vector<Routes> routes;
   routes.reserve(travel_.size());
   for (const Travel& day : travel_) routes.push_back(day.routes());

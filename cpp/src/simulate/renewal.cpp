@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "denormals.hpp"
 #include "episwarm/parallel.hpp"
 #include "episwarm/simulation.hpp"
 #include "forecast/future_reports.hpp"
@@ -114,6 +115,7 @@ Batch Renewal::expected(const Batch& x, int ahead) const {
   require(ahead >= 0 && ahead <= kMostDays, "days must be from 0 to ", kMostDays, ".");
   Batch daily(x.count(), days() + ahead);
   for_each_share(x.count(), kLanes, 1, [&](int first, int last) {
+    const Denormals flushed(Denormals::kFlushed);
     for (int i = first; i < last; ++i) {
       const std::vector<double> own = x.get(i);
       daily.set(i, delayed(own, std::vector<double>(ahead, last_rt(own))).data());
@@ -128,6 +130,7 @@ Batch Renewal::project(const Batch& x, int ahead, const Drift& drift,
   require(ahead >= 1 && ahead <= kMostDays, "days must be from 1 to ", kMostDays, ".");
   Batch reports(x.count(), ahead);
   for_each_share(x.count(), kLanes, thread_count(threads), [&](int first, int last) {
+    const Denormals flushed(Denormals::kFlushed);
     std::vector<double> row(ahead);
     for (int i = first; i < last; ++i) {
       const std::vector<double> own = x.get(i);

@@ -1,16 +1,20 @@
 #include "episwarm/simulation.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "denormals.hpp"
 #include "episwarm/parallel.hpp"
-#include "model/bytecode.hpp"
+#include "model/declaration.hpp"
 #include "require.hpp"
 
 namespace episwarm {
 namespace {
 
 constexpr double kMostRecorded = 4e6;
+/// Steps times their size, between chances to be interrupted: a millisecond or two.
+constexpr int kWorkBetweenPulses = 4'000'000, kBuiltinStepSize = 100;
 
 void check(const Schedule& s, const Model& model) {
   require(s.days >= 0 && s.days <= kMostDays, "days must be from 0 to ", kMostDays, "; got ",
@@ -53,6 +57,7 @@ Simulation::Simulation(Model model, Schedule schedule, const std::vector<int>& r
             output, " does not exist, or is recorded twice.");
     row_of_output_[output] = row;
   }
+  if (model_.declaration_) runner_ = &model_.declaration_->runner(recorded_outputs);
 }
 
 Simulation Simulation::resumed(int day) const {
@@ -63,16 +68,22 @@ Simulation Simulation::resumed(int day) const {
 }
 
 int Simulation::blocks_at_once() const {
-  return model_.bytecode_ ? kMachineVectors * kernels().width / kLanes : 1;
+  return std::max(1, (runner_ ? kMachineVectors : kBuiltinVectors) * kernels().width / kLanes);
 }
 
 std::size_t Simulation::scratch_size() const {
-  if (!model_.bytecode_) return 0;
-  return std::size_t{kMachineVectors} * kLanes * model_.bytecode_->machine.registers;
+  return runner_ ? std::size_t{kMachineVectors} * kLanes * runner_->registers() : 0;
 }
 
 void Simulation::run_blocks(const double* x, int blocks, double* recorded, double* scratch) const {
+  const Denormals flushed(Denormals::kFlushed);
+  run_lanes(x, blocks * kLanes, recorded, scratch);
+}
+
+template <class Real>
+void Simulation::run_lanes(const Real* x, int lanes, Real* recorded, Real* scratch) const {
   const Schedule& s = schedule_;
+  const int step_size = kBuiltinStepSize + (runner_ ? runner_->step_size() : 0);
   const RunPlan plan{{s.variables, s.constants.data()},
                      s.days,
                      s.substeps,
@@ -84,20 +95,27 @@ void Simulation::run_blocks(const double* x, int blocks, double* recorded, doubl
                      s.stage_starts.data(),
                      s.parameter_slots.data(),
                      s.initial_slots.data(),
-                     row_of_output_.data()};
-  if (model_.bytecode_) {
-    kernels().interpret(model_.bytecode_->machine, plan, x, blocks, recorded, scratch);
+                     row_of_output_.data(),
+                     Heartbeat::check,
+                     1 + kWorkBetweenPulses / step_size / s.substeps};
+  if (runner_) {
+    runner_->run(plan, x, lanes, recorded, scratch);
   } else {
-    kernels().models[model_.builtin_].integrate(plan, x, recorded);
+    kernels_for(kernels(), x).models[model_.builtin_].integrate(plan, x, lanes, recorded);
   }
 }
+
+template void Simulation::run_lanes(const double*, int, double*, double*) const;
+template void Simulation::run_lanes(const float*, int, float*, float*) const;
 
 Batch Simulation::run(const Batch& x, int threads) const {
   require(x.length() == schedule_.variables, "Expected vectors of ", schedule_.variables,
           " values; got ", x.length(), ".");
   Batch recorded(x.count(), rows_ * (schedule_.days + 1));
   for_each_share(x.blocks(), blocks_at_once(), thread_count(threads), [&](int first, int last) {
-    run_blocks(x.block(first), last - first, recorded.block(first), thread_scratch(scratch_size()));
+    const Denormals flushed(Denormals::kFlushed);
+    run_lanes(x.block(first), std::min(last * kLanes, x.count()) - first * kLanes,
+              recorded.block(first), thread_scratch(scratch_size()));
   });
   return recorded;
 }

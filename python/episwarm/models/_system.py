@@ -13,6 +13,7 @@ from ._builtin import BUILTIN, is_builtin
 from ._compiler import compile_program
 from ._expression import Node, leaves, names_in, number, with_rates
 from ._model import Model
+from ._native import core_model
 
 MOST_SUBSTEPS = 4096
 _MOST_VALUES = 2e8
@@ -49,7 +50,7 @@ def _build(model: Model, observed: tuple[tuple[str, Node], ...], remainder: bool
     else:
         extras = list(dict.fromkeys(node for series, node in observed if series in counters))
         readings = [node for node in dict.fromkeys(nodes.values()) if node not in known + extras]
-        core = _core.Model(_program(model, extras, readings), len(known) if remainder else 0)
+        core = core_model(_program(model, extras, readings), len(known) if remainder else 0)
     outputs = {series: [*known, *extras, *readings].index(node) for series, node in observed}
     symbols = _upstream(model, [with_rates(node, model._rates) for node in nodes.values()])
     return System(model, core, len(known) + len(extras), nodes, outputs, counters, symbols)

@@ -19,6 +19,7 @@ struct SeriesPlan {
   bool incidence = true;
   int delay_start = 0, delay_size = 0;
   int row = 0, end = 0;
+  bool daily_levels = false;  ///< whether they are levels, on one day after another
 };
 
 }  // namespace episwarm

@@ -9,6 +9,7 @@
 
 namespace episwarm {
 
+struct Scoring;
 struct Slots;
 
 struct Series {
@@ -44,17 +45,22 @@ class SeriesLoss {
   /// One block, with `recorded` as [row][day]. Views are those of `residual_shape`.
   void score(const Slots& slots, int days, int view, const double* x, const double* recorded,
              double* scratch, double* losses, double* residuals) const;
+  /// The first `lanes` of a block in single precision.
+  void score(const Slots& slots, int days, const float* x, int lanes, const float* recorded,
+             float* scratch, double* losses) const;
 
  private:
   SeriesLoss(Loss loss, std::vector<Prior> priors);
   static SeriesLoss assembled(const std::vector<ObservedOutput>&, Loss, std::vector<Prior>);
   void add(const Observation& seen, double trials, const SeriesPlan& plan);
   void close(int output, SeriesPlan plan);
+  Scoring scoring(const Slots& slots, int days, int view) const;
 
   Loss loss_;
   std::vector<Prior> priors_;
   std::vector<Observation> observations_;
-  std::vector<double> trials_, delays_;
+  std::vector<double> values_, trials_, delays_;
+  std::vector<float> single_values_;
   std::vector<SeriesPlan> plans_;
   std::vector<int> outputs_;
   int dispersions_ = 0;

@@ -14,22 +14,22 @@ struct Seiqrdp {
 
   Vec alpha, beta, gamma, delta, lam0, lam1, kappa0, kappa1;
 
-  EPISWARM_INLINE void set(const Vec* p, double per_capita) {
-    alpha = p[0], beta = p[1] * per_capita, gamma = p[2], delta = p[3];
-    lam0 = p[4], lam1 = p[5], kappa0 = p[6], kappa1 = p[7];
+  EPISWARM_INLINE void set(const Vec* p, Real per_capita, Real step) {
+    alpha = p[0] * step, beta = p[1] * per_capita * step, gamma = p[2] * step, delta = p[3] * step;
+    lam0 = p[4] * step, lam1 = p[5], kappa0 = p[6] * step, kappa1 = p[7];
   }
 
-  EPISWARM_INLINE void slopes(double t, const Vec* y, Vec* dy) const {
+  EPISWARM_INLINE void move(Real t, const Vec* y, const Vec* from, Vec* to) const {
     const Vec infections = beta * y[S] * y[I], protections = alpha * y[S];
     const Vec cures = lam0 * (1 - exp(-lam1 * t)) * y[Q];
     const Vec deaths = kappa0 * exp(-kappa1 * t) * y[Q];
-    dy[S] = -infections - protections;
-    dy[E] = infections - gamma * y[E];
-    dy[I] = gamma * y[E] - delta * y[I];
-    dy[Q] = delta * y[I] - cures - deaths;
-    dy[R] = cures;
-    dy[D] = deaths;
-    dy[P] = protections;
+    to[S] = from[S] - protections - infections;
+    to[E] = from[E] - gamma * y[E] + infections;
+    to[I] = from[I] - delta * y[I] + gamma * y[E];
+    to[Q] = from[Q] + delta * y[I] - cures - deaths;
+    to[R] = from[R] + cures;
+    to[D] = from[D] + deaths;
+    to[P] = from[P] + protections;
   }
 };
 

@@ -14,20 +14,20 @@ struct Seir {
 
   Vec beta, sigma, gamma, rho;
 
-  EPISWARM_INLINE void set(const Vec* p, double per_capita) {
-    beta = p[0] * per_capita, sigma = p[1], gamma = p[2], rho = p[3];
+  EPISWARM_INLINE void set(const Vec* p, Real per_capita, Real step) {
+    beta = p[0] * per_capita * step, sigma = p[1] * step, gamma = p[2] * step, rho = p[3];
   }
 
-  EPISWARM_INLINE void slopes(double, const Vec* y, Vec* dy) const {
-    const Vec infections = beta * y[S] * y[I], onsets = sigma * y[E], recoveries = gamma * y[I];
-    dy[S] = -infections;
-    dy[E] = infections - onsets;
-    dy[I] = onsets - recoveries;
+  EPISWARM_INLINE void move(Real, const Vec* y, const Vec* from, Vec* to) const {
+    const Vec force = beta * y[I];
+    to[S] = from[S] - force * y[S];
+    to[E] = from[E] - sigma * y[E] + force * y[S];
+    to[I] = from[I] - gamma * y[I] + sigma * y[E];
   }
 
-  EPISWARM_INLINE void inflows(const Vec* y, Vec* dy) const {
-    dy[R] = gamma * y[I];
-    dy[kConfirmed] = rho * sigma * y[E];
+  EPISWARM_INLINE void collect(const Vec* y, Vec* to) const {
+    to[R] += gamma * y[I];
+    to[kConfirmed] += rho * sigma * y[E];
   }
 };
 

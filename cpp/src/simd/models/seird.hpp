@@ -12,25 +12,25 @@ struct Seird {
   static constexpr int kCompartments = 6, kStepped = 4;
   enum { S, E, I, H, R, D, kConfirmed };
 
-  Vec beta, sigma, gamma, ifr, delta, rho;
+  Vec beta, sigma, gamma, to_h, delta, rho;
 
-  EPISWARM_INLINE void set(const Vec* p, double per_capita) {
-    beta = p[0] * per_capita, sigma = p[1], gamma = p[2], ifr = p[3], delta = p[4], rho = p[5];
+  EPISWARM_INLINE void set(const Vec* p, Real per_capita, Real step) {
+    beta = p[0] * per_capita * step, sigma = p[1] * step, gamma = p[2] * step;
+    to_h = p[3] * gamma, delta = p[4] * step, rho = p[5];
   }
 
-  EPISWARM_INLINE void slopes(double, const Vec* y, Vec* dy) const {
-    const Vec infections = beta * y[S] * y[I], onsets = sigma * y[E];
-    const Vec removals = gamma * y[I], deaths = delta * y[H];
-    dy[S] = -infections;
-    dy[E] = infections - onsets;
-    dy[I] = onsets - removals;
-    dy[H] = ifr * removals - deaths;
+  EPISWARM_INLINE void move(Real, const Vec* y, const Vec* from, Vec* to) const {
+    const Vec force = beta * y[I];
+    to[S] = from[S] - force * y[S];
+    to[E] = from[E] - sigma * y[E] + force * y[S];
+    to[I] = from[I] - gamma * y[I] + sigma * y[E];
+    to[H] = from[H] - delta * y[H] + to_h * y[I];
   }
 
-  EPISWARM_INLINE void inflows(const Vec* y, Vec* dy) const {
-    dy[R] = (1 - ifr) * gamma * y[I];
-    dy[D] = delta * y[H];
-    dy[kConfirmed] = rho * sigma * y[E];
+  EPISWARM_INLINE void collect(const Vec* y, Vec* to) const {
+    to[R] += (gamma - to_h) * y[I];
+    to[D] += delta * y[H];
+    to[kConfirmed] += rho * sigma * y[E];
   }
 };
 

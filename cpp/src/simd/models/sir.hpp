@@ -14,16 +14,16 @@ struct Sir {
 
   Vec beta, gamma, rho;
 
-  EPISWARM_INLINE void set(const Vec* p, double per_capita) {
-    beta = p[0] * per_capita, gamma = p[1], rho = p[2];
+  EPISWARM_INLINE void set(const Vec* p, Real per_capita, Real step) {
+    beta = p[0] * per_capita * step, gamma = p[1] * step, rho = p[2];
   }
 
-  EPISWARM_INLINE void slopes(double, const Vec* y, Vec* dy) const {
-    const Vec infections = beta * y[S] * y[I], recoveries = gamma * y[I];
-    dy[S] = -infections;
-    dy[I] = infections - recoveries;
-    dy[R] = recoveries;
-    dy[kConfirmed] = rho * infections;
+  EPISWARM_INLINE void move(Real, const Vec* y, const Vec* from, Vec* to) const {
+    const Vec infections = beta * y[S] * y[I];
+    to[S] = from[S] - infections;
+    to[I] = from[I] - gamma * y[I] + infections;
+    to[R] = from[R] + gamma * y[I];
+    to[kConfirmed] = from[kConfirmed] + rho * infections;
   }
 };
 

@@ -1,0 +1,1 @@
+"""SEAIQRD in other tools, and their optimisers on it."""

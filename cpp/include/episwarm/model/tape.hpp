@@ -1,0 +1,40 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <vector>
+
+#include "episwarm/model/native.hpp"
+#include "episwarm/program.hpp"
+
+namespace episwarm {
+
+/// All that a run of a Program computes for some of its outputs, as straight-line code: the
+/// integrator is written out, and what those outputs do not need is left out. Whatever runs a tape
+/// knows nothing of the method, and only the states are ever written twice.
+struct Tape {
+  int states = 0, parameters = 0, registers = 0;
+  int first_constant = 0;
+  std::vector<double> constants;
+  std::array<std::vector<Instruction>, kSections> sections;
+  std::vector<int> recorded;  ///< the outputs' registers
+};
+
+/// The vectors that native code must work on.
+struct VectorShape {
+  int real_bytes, lanes;
+  int per_register;
+  bool fused;  ///< whether a multiply-add rounds once
+};
+
+/// Turns tapes into native code that gives the very bits of the register machine. A run may
+/// therefore change over at any moment: it does once the machine has taken as long on a tape as
+/// compiling would, which is never worse than twice the better choice.
+struct NativeCompiler {
+  /// Called on a thread that has a Heartbeat. The code must last as long as this function does.
+  /// Null sections decline.
+  std::function<std::array<NativeSection, kSections>(const Tape&, const VectorShape&)> compile;
+  double fixed_seconds = 0, seconds_per_operand = 0;
+};
+
+}  // namespace episwarm

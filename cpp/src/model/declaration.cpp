@@ -1,0 +1,85 @@
+#include "model/declaration.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <utility>
+
+#include "denormals.hpp"
+#include "episwarm/parallel.hpp"
+#include "model/lowering.hpp"
+#include "require.hpp"
+
+namespace episwarm {
+
+TapeRunner::TapeRunner(Tape tape, const NativeCompiler& compiler)
+    : tape_(std::move(tape)),
+      compiler_(compiler),
+      machine_{tape_.states,
+               tape_.parameters,
+               size_of(tape_.constants),
+               false,
+               tape_.constants.data(),
+               tape_.recorded.data(),
+               {},
+               nullptr} {
+  const auto has_time = [&](const std::vector<int>& registers) {
+    return std::count(registers.begin(), registers.end(), tape_.states + tape_.parameters + kTime);
+  };
+  machine_.timed = has_time(tape_.recorded);
+  for (int s = 0; s < kSections; ++s) {
+    std::vector<int>& code = code_[s];
+    for (const auto& [op, target, operands] : tape_.sections[s]) {
+      code.insert(code.end(), {static_cast<int>(op), target, size_of(operands)});
+      code.insert(code.end(), operands.begin(), operands.end());
+      machine_.timed = machine_.timed || has_time(operands);
+    }
+    machine_.code[s] = {code.data(), code.data() + code.size()};
+  }
+}
+
+void TapeRunner::compile_if_due(Native& native, const VectorShape& shape) const {
+  const double size =
+      size_of(code_[kPerStage]) + size_of(code_[kPerStep]) + size_of(code_[kPerDay]);
+  const double cost = compiler_.fixed_seconds + compiler_.seconds_per_operand * size;
+  if (1e-9 * static_cast<double>(native.interpreted_nanoseconds) < cost) return;
+  if (!Heartbeat::attends() || native.tried.exchange(true)) return;
+  const Denormals kept(Denormals::kKept);
+  native.sections = compiler_.compile(tape_, shape);
+  native.ready = std::count(native.sections.begin(), native.sections.end(), nullptr) == 0;
+}
+
+template <class Real>
+void TapeRunner::run(const RunPlan& plan, const Real* x, int lanes, Real* recorded,
+                     Real* registers) const {
+  using Clock = std::chrono::steady_clock;
+  const Kernels& table = kernels();
+  constexpr int kBytes = sizeof(Real);
+  Native& native = native_[kBytes == sizeof(float)][table.width / 4];
+  const bool pending = compiler_.compile && !native.tried;
+  if (pending) {
+    compile_if_due(native,
+                   {kBytes, table.width * kLanesOf<Real> / kLanes, kMachineVectors, table.fused});
+  }
+  Machine machine = machine_;
+  if (native.ready) machine.native = native.sections.data();
+  const Clock::time_point start = pending ? Clock::now() : Clock::time_point{};
+  kernels_for(table, x).run_machine(machine, plan, x, lanes, recorded, registers);
+  if (pending) {
+    native.interpreted_nanoseconds += std::chrono::nanoseconds(Clock::now() - start).count();
+  }
+}
+
+template void TapeRunner::run(const RunPlan&, const double*, int, double*, double*) const;
+template void TapeRunner::run(const RunPlan&, const float*, int, float*, float*) const;
+
+Declaration::Declaration(const Program& program, NativeCompiler compiler)
+    : whole_(lower(program)), compiler_(std::move(compiler)) {}
+
+const TapeRunner& Declaration::runner(const std::vector<int>& outputs) const {
+  const std::lock_guard lock(mutex_);
+  std::unique_ptr<TapeRunner>& found = runners_[outputs];
+  if (!found) found = std::make_unique<TapeRunner>(pruned(whole_, outputs), compiler_);
+  return *found;
+}
+
+}  // namespace episwarm

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "episwarm/model/tape.hpp"
+#include "simd/kernels.hpp"
+
+namespace episwarm {
+
+/// Runs one tape, on the register machine until native code repays its compiling.
+class TapeRunner {
+ public:
+  TapeRunner(Tape tape, const NativeCompiler& compiler);
+  TapeRunner(const TapeRunner&) = delete;
+  TapeRunner& operator=(const TapeRunner&) = delete;
+
+  int registers() const { return tape_.registers; }
+  /// A measure of the work in one step.
+  int step_size() const { return static_cast<int>(code_[kPerStep].size()); }
+
+  template <class Real>
+  void run(const RunPlan& plan, const Real* x, int lanes, Real* recorded, Real* registers) const;
+
+ private:
+  /// For one shape of vector.
+  struct Native {
+    std::atomic<std::int64_t> interpreted_nanoseconds{0};
+    std::atomic<bool> tried{false}, ready{false};
+    std::array<NativeSection, kSections> sections{};
+  };
+
+  void compile_if_due(Native& native, const VectorShape& shape) const;
+
+  const Tape tape_;
+  const NativeCompiler& compiler_;
+  std::vector<int> code_[kSections];
+  Machine machine_;              // points into the members above
+  mutable Native native_[2][3];  // [single precision][vectors of 2, 4 or 8 doubles]
+};
+
+/// A checked Program, with a runner for each set of outputs that has been asked for.
+class Declaration {
+ public:
+  Declaration(const Program& program, NativeCompiler compiler);
+
+  /// It lasts as long as the declaration.
+  const TapeRunner& runner(const std::vector<int>& outputs) const;
+
+ private:
+  const Tape whole_;
+  const NativeCompiler compiler_;
+  mutable std::mutex mutex_;
+  mutable std::map<std::vector<int>, std::unique_ptr<TapeRunner>> runners_;
+};
+
+}  // namespace episwarm

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <vector>
+
+#include "episwarm/model/tape.hpp"
+
+namespace episwarm {
+
+/// Checks a program, and writes out its Runge-Kutta step. All its outputs are recorded.
+Tape lower(const Program& program);
+
+/// The tape of some outputs alone. Their values keep their bits.
+Tape pruned(Tape tape, const std::vector<int>& outputs);
+
+}  // namespace episwarm
