@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "episwarm/batch.hpp"
@@ -36,6 +37,12 @@ class Objective {
   /// neighbours. NaN marks a failure.
   virtual void evaluate(const double* x, int count, int view, double* losses,
                         double* residuals) const = 0;
+
+  /// A cheaper stand-in for view 0 at finite differences from `x`, or null. Its residuals are right
+  /// to first order, and its loss at `x` itself. It must not outlive this objective.
+  virtual std::unique_ptr<Objective> tangent_at(const std::vector<double>& /*x*/) const {
+    return {};
+  }
 
   /// Whether `evaluate_single` is there, for searches that need only rank their candidates.
   virtual bool has_single_precision() const { return false; }

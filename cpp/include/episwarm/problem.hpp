@@ -21,11 +21,14 @@ class Problem : public Objective {
   std::vector<int> log_prior_variables() const override { return loss_.with_priors(dimension()); }
   void evaluate(const double* x, int count, int view, double* losses,
                 double* residuals) const override;
-  /// Not for a derived class, whose own `evaluate` it would pass by.
+  // A derived class has neither of these, which would pass by its own `evaluate`.
+  std::unique_ptr<Objective> tangent_at(const std::vector<double>& x) const override;
   bool has_single_precision() const override;
   void evaluate_single(const float* x, int count, double* losses) const override;
 
  private:
+  class Tangent;
+
   template <class Real, class Score>
   void run_and_score(const Real* x, int count, Score score) const;
 

@@ -29,6 +29,10 @@ class Scorer {
   /// Scores one of the objective's views, with its residuals if wanted and if it has any.
   void score_view(const Batch& unit, int view, AlignedVector& losses, Batch* residuals = nullptr);
 
+  /// The same for finite differences about the last vector, which also fills its block. Only its
+  /// own loss need be right.
+  void score_probes(const Batch& unit, int view, AlignedVector& losses, Batch& residuals);
+
   /// Runs independent tasks side by side, each with a scorer of its own.
   void fan_out(int tasks, const std::function<void(int task, Scorer&)>& work);
 

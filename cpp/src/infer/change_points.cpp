@@ -103,6 +103,20 @@ class Scanner {
                             scanned_.begin());
   }
 
+  /// Each lane steps the group's rates from its scanned day on.
+  void fill_probes(const StagedPoint& daily, const StepGroup& group, int first, int lanes,
+                   Batch& probes) const {
+    double* block = probes.block(0);
+    for (double value : daily.x) block = std::fill_n(block, kLanes, value);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      double* own = probes.block(0) + lane;
+      for (int day = scanned_[first + lane % lanes]; day <= s_.days; ++day) {
+        for (int p : group.parameters)
+          own[daily.slots[day * varying_ + p] * kLanes] *= 1 + kRateProbe;
+      }
+    }
+  }
+
   Steps measure(const StagedPoint& daily, const StepGroup& group) {
     const int count = size_of(scanned_), rows = s_.observations;
     Batch point(1, size_of(daily.x)), residuals;
@@ -110,35 +124,39 @@ class Scanner {
     losses_of(daily.objective, point, 1, &residuals);
     const std::vector<double> base = residuals.get(0), ones(rows, 1),
                               factors(kLanes, 1 / kRateProbe);
+    const auto tangent = daily.objective.tangent_at(daily.x);
     Steps steps{VectorXd::Zero(count), VectorXd::Zero(count), MatrixXd(n_, count)};
-    for_each_task(blocks_for(count), threads_, [&](int block) {
-      const int first = block * kLanes, lanes = std::min(kLanes, count - first);
+    // Each thread keeps its memory for many blocks, which take less time the later their days.
+    const int turns = std::min(blocks_for(count), 4 * threads_);
+    for_each_task(turns, threads_, [&](int turn) {
       Batch probes(kLanes, size_of(daily.x)), change;
-      for (int lane = 0; lane < kLanes; ++lane) {
-        probes.set(lane, daily.x.data());
-        for (int day = scanned_[first + lane % lanes]; day <= s_.days; ++day) {
-          for (int p : group.parameters)
-            probes(lane, daily.slots[day * varying_ + p]) *= 1 + kRateProbe;
-        }
-      }
-      losses_of(daily.objective, probes, 1, &change);
-      kernels().difference(rows, base.data(), ones.data(), factors.data(), change.block(0));
-      for (int lane = 0; lane < lanes; ++lane) {
+      std::vector<char> live(runs_in(rows));
+      for (int first = turn * kLanes; first < count; first += turns * kLanes) {
+        const int lanes = std::min(kLanes, count - first);
+        fill_probes(daily, group, first, lanes, probes);
+        losses_of(tangent ? *tangent : daily.objective, probes, 1, &change);
+        kernels().difference(rows, base.data(), ones.data(), factors.data(), change.block(0),
+                             live.data());
+        const Eigen::Map<const Eigen::Matrix<double, kLanes, Eigen::Dynamic>> moves(change.block(0),
+                                                                                    kLanes, rows);
+        Eigen::Array<double, kLanes, 1> slope, curvature;
+        slope.setZero(), curvature.setZero();
         for (int r = 0; r < rows; ++r) {
-          steps.slope[first + lane] += change(lane, r) * base[r];
-          steps.curvature[first + lane] += change(lane, r) * change(lane, r);
-        }
-      }
-      double tile[kLanes * kLanes];
-      for (int j = 0; j < n_; ++j) {
-        if (j % kLanes == 0) {
-          kernels().cross(rows, model_.jacobian().block(j / kLanes), change.block(0), tile);
+          if (!live[r / kRunRows]) continue;
+          slope += moves.col(r).array() * base[r], curvature += moves.col(r).array().square();
         }
         for (int lane = 0; lane < lanes; ++lane) {
-          steps.overlap(j, first + lane) = tile[j % kLanes * kLanes + lane];
+          steps.slope[first + lane] = slope[lane], steps.curvature[first + lane] = curvature[lane];
         }
+        double tile[kLanes * kLanes];
+        for (int j = 0; j < n_; ++j) {
+          if (j % kLanes == 0) model_.cross(j / kLanes, rows, change.block(0), live.data(), tile);
+          for (int lane = 0; lane < lanes; ++lane) {
+            steps.overlap(j, first + lane) = tile[j % kLanes * kLanes + lane];
+          }
+        }
+        steps.overlap.middleCols(first, lanes) = whiten_ * steps.overlap.middleCols(first, lanes);
       }
-      steps.overlap.middleCols(first, lanes) = whiten_ * steps.overlap.middleCols(first, lanes);
     });
     evaluations += count + 1;
     steps.curvature -= steps.overlap.colwise().squaredNorm().transpose();

@@ -51,6 +51,40 @@ void Problem::evaluate(const double* x, int count, int view, double* losses,
                 });
 }
 
+class Problem::Tangent : public Objective {
+ public:
+  Tangent(const Problem& problem, const std::vector<double>& at) : problem_(problem) {
+    Batch block(kLanes, dimension());
+    for (int lane = 0; lane < kLanes; ++lane) block.set(lane, at.data());
+    problem.run_and_score(block.block(0), kLanes, [&](const Slots& slots, int, auto... run) {
+      line_ = problem.loss_.tangent(slots, days(), run...);
+    });
+  }
+
+  int dimension() const override { return problem_.dimension(); }
+  ResidualShape residual_shape() const override { return problem_.residual_shape(); }
+
+  void evaluate(const double* x, int count, int, double* losses, double* residuals) const override {
+    const std::size_t rows = residual_shape().count;
+    problem_.run_and_score(x, count, [&](const Slots& slots, int first, auto... run) {
+      problem_.loss_.score_along(line_, slots, days(), run..., losses + first,
+                                 residuals ? residuals + first * rows : nullptr);
+    });
+  }
+
+ private:
+  int days() const { return problem_.simulation_.schedule().days; }
+
+  const Problem& problem_;
+  SeriesLoss::Tangent line_;
+};
+
+std::unique_ptr<Objective> Problem::tangent_at(const std::vector<double>& x) const {
+  require(size_of(x) == dimension(), "Expected ", dimension(), " values; got ", x.size(), ".");
+  if (typeid(*this) != typeid(Problem) || !loss_.has_tangent()) return {};
+  return std::make_unique<Tangent>(*this, x);
+}
+
 bool Problem::has_single_precision() const { return typeid(*this) == typeid(Problem); }
 
 void Problem::evaluate_single(const float* x, int count, double* losses) const {

@@ -10,7 +10,6 @@
 namespace episwarm {
 namespace {
 
-constexpr double kLeastMean = 1e-9;
 /// No report may ask a step to move its mean by more than this on the log scale.
 constexpr double kLongestPull = 2;
 

@@ -94,6 +94,7 @@ void SeriesLoss::add(const Observation& seen, double trials, const SeriesPlan& p
           "Weights must be positive, and 1 for levels.");
   observations_.push_back(seen);
   values_.push_back(seen.value), single_values_.push_back(static_cast<float>(seen.value));
+  zeros_.push_back(0);
   trials_.push_back(trials);
   observed_total_ += seen.value;
   if (is_likelihood(loss_)) constant_ += fixed_part(seen.value, trials, plan);

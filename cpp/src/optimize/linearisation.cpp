@@ -30,7 +30,7 @@ bool Linearisation::take(Scorer& scorer, const std::vector<double>& point, int v
   }
   for (int j = 0; j < n_; ++j)
     probes_(j, j) += point[j] + kProbeStep > 1 ? -kProbeStep : kProbeStep;
-  scorer.score_view(probes_, view, losses_, &jacobian_);
+  scorer.score_probes(probes_, view, losses_, jacobian_);
   loss = losses_[n_];
   if (loss == kInfinity) return false;
 
@@ -62,16 +62,18 @@ void Linearisation::choose_weights(const ResidualShape& shape, int view, double 
 void Linearisation::form_products(int threads, int curvature_only) {
   const Kernels& kernel = kernels();
   const int rows = size_of(base_), blocks = jacobian_.blocks();
-  for (int block = 0; block < blocks; ++block) {
+  live_.resize(std::size_t{1} * blocks * runs_in(rows));
+  for_each_share(blocks, 1, threads, [&](int block, int) {
     kernel.difference(rows, base_.data(), weights_.data(), &inverse_steps_[block * kLanes],
-                      jacobian_.block(block));
-  }
+                      jacobian_.block(block), &live_[block * runs_in(rows)]);
+  });
+  std::fill(live_.end() - runs_in(rows), live_.end(), 1);
   // With the residuals as its last column, the same product gives the gradient.
   for (int i = 0; i < rows - curvature_only; ++i) jacobian_(n_, i) = base_[i] * weights_[i];
   for_each_task(blocks, threads, [&](int a) {
     for (int b = a; b < blocks; ++b) {
       double tile[kLanes * kLanes];
-      kernel.cross(rows, jacobian_.block(a), jacobian_.block(b), tile);
+      cross(a, rows, jacobian_.block(b), &live_[b * runs_in(rows)], tile);
       for (int i = 0; i < kLanes; ++i) {
         for (int j = 0; j < kLanes; ++j) {
           curvature(a * kLanes + i, b * kLanes + j) = tile[i * kLanes + j];
@@ -81,6 +83,12 @@ void Linearisation::form_products(int threads, int curvature_only) {
     }
   });
   for (int j = 0; j < n_; ++j) gradient[j] = curvature(n_, j);
+}
+
+void Linearisation::cross(int block, int rows, const double* other, const char* live,
+                          double* tile) const {
+  const char* own = &live_[block * runs_in(size_of(base_))];
+  kernels().cross(rows, jacobian_.block(block), own, other, live, tile);
 }
 
 std::vector<double> Linearisation::foreseen(const double* step) const {
@@ -95,11 +103,12 @@ std::vector<double> Linearisation::foreseen(const double* step) const {
 void Linearisation::unforeseen_gradient(double* residuals, const double* steps, double* out) const {
   const Kernels& kernel = kernels();
   const int rows = size_of(base_);
-  kernel.difference(rows, base_.data(), weights_.data(), kOnes, residuals);
+  std::vector<char> live(runs_in(rows));
+  kernel.difference(rows, base_.data(), weights_.data(), kOnes, residuals, live.data());
   kernel.multiply(n_, curvature_.data(), stride_, steps, out);
   for (int block = 0; block < blocks_for(n_); ++block) {
     double tile[kLanes * kLanes];
-    kernel.cross(rows, jacobian_.block(block), residuals, tile);
+    cross(block, rows, residuals, live.data(), tile);
     double* target = out + block * kLanes * kLanes;
     for (int k = 0; k < std::min(kLanes, n_ - block * kLanes) * kLanes; ++k) {
       target[k] = tile[k] - target[k];

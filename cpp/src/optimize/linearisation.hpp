@@ -25,6 +25,9 @@ class Linearisation {
   /// Vector j holds the weighted residuals' slopes along coordinate j.
   const Batch& jacobian() const { return jacobian_; }
 
+  /// The kernel of that name, for one block of the Jacobian and another.
+  void cross(int block, int rows, const double* other, const char* live, double* tile) const;
+
   double& curvature(int i, int j) { return curvature_[std::size_t{1} * i * stride_ + j]; }
   const double* curvature_matrix() const { return curvature_.data(); }
   int stride() const { return stride_; }
@@ -40,6 +43,7 @@ class Linearisation {
   Batch probes_, jacobian_;
   AlignedVector losses_, curvature_, inverse_steps_;
   std::vector<double> base_, weights_;
+  std::vector<char> live_;
 };
 
 }  // namespace episwarm

@@ -54,6 +54,19 @@ void Scorer::score_view(const Batch& unit, int view, AlignedVector& losses, Batc
   evaluate(unit, view, losses, objective_.residual_shape().count ? residuals : nullptr, {}, {});
 }
 
+void Scorer::score_probes(const Batch& unit, int view, AlignedVector& losses, Batch& residuals) {
+  // A tangent takes two blocks' work to make, and the block with the dispersions gains nothing.
+  constexpr int kFewestBlocks = 5;
+  const int last = unit.count() - 1;
+  const auto tangent = view == 0 && unit.blocks() >= kFewestBlocks
+                           ? objective_.tangent_at(box_.from_unit(unit.get(last)))
+                           : nullptr;
+  if (!tangent) return score_view(unit, view, losses, &residuals);
+  Scorer(*tangent, box_, threads_, remaining()).score_view(unit, view, losses, &residuals);
+  evaluations_ += unit.count();
+  if (losses[last] < best_loss_) set_best(unit.get(last), losses[last]);
+}
+
 void Scorer::evaluate(const Batch& unit, int view, AlignedVector& losses, Batch* residuals,
                       const BlockHook& propose, const BlockHook& absorb) {
   if (unit.count() > remaining()) throw std::logic_error("An optimiser overran its budget.");

@@ -96,6 +96,11 @@ struct SwarmBlock {
   const double *own_best, *swarm_best;
 };
 
+/// A stage's rates move no earlier report, so much of a Jacobian is zero. Products skip runs of
+/// this many rows that are.
+constexpr int kRunRows = 16;
+constexpr int runs_in(int rows) { return (rows + kRunRows - 1) / kRunRows; }
+
 // In network_plans.hpp.
 struct Routes;
 struct TotalPlan;
@@ -143,11 +148,16 @@ struct Kernels : ModelKernels<double> {
   void (*learn)(int padded, std::uint64_t key, const double* x, const double* first,
                 const double* second, double phi, double* velocity, double* moved);
 
-  /// x = (x - base) * weight for each row of a block, times each lane's factor.
+  /// x = (x - base) * weight for each row of a block, times each lane's factor. Sets `live`, for
+  /// each kRunRows rows, to whether any is not zero.
   void (*difference)(int rows, const double* base, const double* weights, const double* factors,
-                     double* x);
+                     double* x, char* live);
+  /// x = at + slope * (x - base) for each row of a block; `growth` sums at * (x - at) by lane.
+  void (*along_tangent)(int rows, const double* base, const double* slopes, const double* at,
+                        double* x, double* growth);
   /// out[i * kLanes + j] = the sum over the rows of lane i of `a` times lane j of `b`.
-  void (*cross)(int rows, const double* a, const double* b, double* out);
+  void (*cross)(int rows, const double* a, const char* a_live, const double* b, const char* b_live,
+                double* out);
   /// In each lane, the packed Cholesky factor of matrix + diag(shift), with inverted diagonal.
   void (*factorise)(int n, const double* matrix, int stride, const double* shift, double* factor);
   void (*solve)(int n, const double* factor, double* right_side);

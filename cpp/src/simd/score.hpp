@@ -5,9 +5,6 @@
 
 namespace episwarm::EPISWARM_ISA {
 
-/// In counts. Keeps the likelihood finite where the model expects nothing at all.
-constexpr Real kLeastMean = 1e-9;
-
 /// Adds up one block of candidates' losses, and writes their residuals if wanted. Loss::kNegbin
 /// stands for any likelihood.
 template <Loss Kind, bool WithResiduals>
@@ -99,19 +96,24 @@ class Tally {
     const Real scale = scoring_.scale, per_unit = plan.per_unit;
     const Observation* observations = scoring_.observations;
     const std::ptrdiff_t lead = DailyLevels ? observations[first].day - first : 0;
+    // Copied, or each store of a residual would have them read again.
+    const double* const values = scoring_.values;
+    const float* const single_values = scoring_.single_values;
+    Real* const residuals = WithResiduals ? residuals_ + lane_ : nullptr;
     const auto miss = [&](std::ptrdiff_t i, Vec* sums) __attribute__((always_inline)) {
-      const Vec value = kSingle ? splat(scoring_.single_values[i]) : splat(scoring_.values[i]);
+      const Vec value = kSingle ? splat(single_values[i]) : splat(values[i]);
+      const Observation seen = observations[i];
       EPISWARM_UNROLL
       for (int v = 0; v < Vectors; ++v) {
         const Real* own = output + v * kWidth;
-        const Vec mean = DailyLevels ? load(own, i + lead) : expected(own, observations[i]);
+        const Vec mean = DailyLevels ? load(own, i + lead) : expected(own, seen);
         Vec error = mean - value;
         if constexpr (Kind == Loss::kLog || Kind == Loss::kSqrt) {
           const Vec raised = at_least(mean * per_unit, 0) + 1;
           const Vec target = at_least(value * per_unit, 0) + 1;
           error = Kind == Loss::kLog ? log_ratio(raised, target) : sqrt(raised) - sqrt(target);
         }
-        write(i, error * scale, v);
+        if constexpr (WithResiduals) store(residuals + v * kWidth, i, error * scale);
         sums[v] += Kind == Loss::kL1 ? abs(error) : error * error;
       }
     };

@@ -23,6 +23,7 @@ constexpr Kernels make_table() {
   table.weighted_sum = weighted_sum;
   table.learn = learn;
   table.difference = difference;
+  table.along_tangent = along_tangent;
   table.cross = cross;
   table.factorise = factorise;
   table.solve = solve;

@@ -71,6 +71,7 @@ class _Chooser:
     def __init__(self, staged: StagedModel, shortest: int, threads: int, advance: Advance) -> None:
         self._staged, self._shortest, self._threads = staged, shortest, threads
         self._daily = staged.restaged(range(1, staged.days + 1))
+        self._daily_objective = self._daily.problem([])  # the scan reads no prior of it
         # Schwarz's criterion, with a change point's date counted twice, as it is searched for.
         extra = len(staged.varying) - 1
         self._penalty = max(1.5 * math.log(staged.observations), 6) + extra
@@ -142,14 +143,16 @@ class _Chooser:
             if keys
         ]
 
-        def point(model: StagedModel, vector: Array) -> _core.StagedPoint:
+        def point(
+            model: StagedModel, objective: _core.Objective, vector: Array
+        ) -> _core.StagedPoint:
             slots = model.parameter_slots[:, [model.column(key) for key in varying]]
-            return _core.StagedPoint(model.objective, vector, slots.ravel().tolist())
+            return _core.StagedPoint(objective, vector, slots.ravel().tolist())
 
         edits, evaluations = _core.scan_change_points(
-            point(staged, x),
+            point(staged, staged.objective, x),
             staged.variables.space.box(),
-            point(self._daily, self._daily.carried_over(staged, x)),
+            point(self._daily, self._daily_objective, self._daily.carried_over(staged, x)),
             _core.ScanSettings(
                 staged.starts,
                 staged.days,

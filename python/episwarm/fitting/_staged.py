@@ -82,7 +82,7 @@ class StagedModel:
         self.smoothing = smoothing_spreads(self.model, statement)
         self._set_stages(stage_starts(statement.stages, self.first, self.last))
         self._set_substeps()
-        self._set_objective()
+        self._set_schedule()
 
     def _set_targets(self) -> None:
         data, counters = self.data, self.system.counters
@@ -181,7 +181,7 @@ class StagedModel:
         affordable = min(_CHEAP_STEPS // self.days, _ACCURATE_SUBSTEPS)
         self.substeps = max(stable_substeps(self.model, bounds, self.population, size), affordable)
 
-    def _set_objective(self) -> None:
+    def _set_schedule(self) -> None:
         variables = self.variables
         self.schedule = _core.Schedule(
             days=self.days,
@@ -193,7 +193,13 @@ class StagedModel:
             parameter_slots=self.parameter_slots.ravel().tolist(),
             initial_slots=variables.slots(self.initial),
         )
-        self.objective = self.problem(self.priors(self.smoothing))
+        self._objective: _core.Objective | None = None
+
+    @property
+    def objective(self) -> _core.Objective:
+        if self._objective is None:
+            self._objective = self.problem(self.priors(self.smoothing))
+        return self._objective
 
     def priors(self, smoothing: Mapping[str, float]) -> list[_core.Prior]:
         if not self.statement.is_likelihood:
@@ -226,13 +232,13 @@ class StagedModel:
         other = copy.copy(self)
         other.statement = replace(self.statement, stages=self.start_dates(starts)[1:])
         other._set_stages(list(starts))
-        other._set_objective()
+        other._set_schedule()
         return other
 
     def refined(self, substeps: int) -> StagedModel:
         other = copy.copy(self)
         other.statement, other.substeps = replace(self.statement, substeps=substeps), substeps
-        other._set_objective()
+        other._set_schedule()
         return other
 
     def start_dates(self, starts: Sequence[int]) -> list[str]:

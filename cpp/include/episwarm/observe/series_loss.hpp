@@ -49,17 +49,34 @@ class SeriesLoss {
   void score(const Slots& slots, int days, const float* x, int lanes, const float* recorded,
              float* scratch, double* losses) const;
 
+  /// Counts' residuals as straight lines in their expected values, which spares the logarithms.
+  struct Tangent {
+    double loss;
+    std::vector<double> residuals, means, slopes, dispersions;
+  };
+  bool has_tangent() const;
+  /// At the first vector of a block.
+  Tangent tangent(const Slots& slots, int days, const double* x, const double* recorded,
+                  double* scratch) const;
+  /// As `score`. A loss that is finite is given as the tangent's own.
+  void score_along(const Tangent& tangent, const Slots& slots, int days, const double* x,
+                   const double* recorded, double* scratch, double* losses,
+                   double* residuals) const;
+
  private:
   SeriesLoss(Loss loss, std::vector<Prior> priors);
   static SeriesLoss assembled(const std::vector<ObservedOutput>&, Loss, std::vector<Prior>);
   void add(const Observation& seen, double trials, const SeriesPlan& plan);
   void close(int output, SeriesPlan plan);
+  /// Writes expected values where the reports' residuals belong.
+  void score_means(const Slots& slots, int days, const double* x, const double* recorded,
+                   double* scratch, double* losses, double* residuals) const;
   Scoring scoring(const Slots& slots, int days, int view) const;
 
   Loss loss_;
   std::vector<Prior> priors_;
   std::vector<Observation> observations_;
-  std::vector<double> values_, trials_, delays_;
+  std::vector<double> values_, zeros_, trials_, delays_;
   std::vector<float> single_values_;
   std::vector<SeriesPlan> plans_;
   std::vector<int> outputs_;
