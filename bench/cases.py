@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+import pandas as pd
 from common import data_dir
 
 import episwarm as es
@@ -24,3 +25,10 @@ def problem(name: str, model: es.Model | str = "seaiqrd", **changes: Any) -> es.
     case = settings(name)
     statement = {"loss": "l1", **{key: case[key] for key in ("stages", "bounds", "initial")}}
     return es.Problem(outbreak(name).between(None, case["fit_until"]), model, **statement | changes)
+
+
+def first_wave(data: es.Outbreak) -> es.Problem:
+    """The same model and loss on a country's 120 days from its 50th case, in five stages."""
+    first = data.frame["confirmed"].ge(50).idxmax()
+    wave = data.between(first, first + pd.Timedelta(days=119))
+    return es.Problem(wave, "seaiqrd", loss="l1", stages=24)

@@ -1,20 +1,22 @@
 """Fits of JHU's countries.
 
 default: every country, whole. sweep: every country at each month's end, for fits that nobody would
-believe. seaiqrd: that model, on countries that nothing was tuned on.
+believe. seaiqrd: that model, on two hard countries and six that nothing was tuned on.
 """
 
 import argparse
 import time
 from concurrent.futures import ProcessPoolExecutor
 
+import cases
 import numpy as np
 import pandas as pd
 from common import data_dir, results_dir
 
 import episwarm as es
 
-UNSEEN = ("Germany", "Brazil", "Japan", "Iran", "Turkey", "Switzerland")
+SEEN = ("Germany", "Japan")
+UNSEEN = ("Argentina", "Finland", "Hungary", "Malaysia", "Morocco", "Ukraine")
 WARNINGS = ("far from their priors", "on the last day, yet", "The fit misses")
 
 
@@ -86,12 +88,10 @@ def sweep(regions: dict[str, es.Outbreak]) -> None:
 
 
 def seaiqrd_fits(regions: dict[str, es.Outbreak]) -> None:
-    print("\nSEAIQRD, 120 days in 5 stages: loss over the best of all runs, on 10 seeds")
-    long_search = es.optimizers.Auto(starts=64, patience=4)
-    for name in UNSEEN:
-        first = regions[name].frame["confirmed"].ge(50).idxmax()
-        data = regions[name].between(first, first + pd.Timedelta(days=119))
-        problem = es.Problem(data, "seaiqrd", loss="l1", stages=24)
+    print("SEAIQRD, 120 days in 5 stages: loss over the best of all runs, on 10 seeds")
+    long_search = es.optimizers.Auto(starts=128, patience=6)
+    for name in (*SEEN, *UNSEEN):
+        problem = cases.first_wave(regions[name])
         losses = np.array([problem.fit(seed=seed).loss for seed in range(10)])
         swarm = problem.fit("iqpso", seed=0).loss
         best = min(losses.min(), problem.fit(long_search, seed=99).loss, swarm)

@@ -67,8 +67,9 @@ class Auto(Optimizer):
     """The default: `starts` Levenberg-Marquardt descents side by side, in rounds.
 
     The first round starts from the best of many random points, later ones from the best ends with
-    some coordinates redrawn. It stops after `patience` rounds without gain. A function without
-    residuals gets a small swarm and CMA-ES first.
+    some coordinates redrawn. Half the descents take rates on a linear scale. It stops after
+    `patience` rounds without gain. A function without residuals gets a small swarm and CMA-ES
+    first.
     """
 
     name = "auto"

@@ -29,6 +29,8 @@ class Box {
   void from_unit_blocks(const double* unit, int blocks, double* x) const;
   /// To single precision, in blocks of twice the lanes.
   void from_unit_blocks(const double* unit, int blocks, float* x) const;
+  /// The same bounds, with the scale of each rate or count `decades` nearer to linear.
+  Box flattened(double decades) const;
   /// dx / du of variable `j`, at its value `x`.
   double jacobian(int j, double x) const;
 

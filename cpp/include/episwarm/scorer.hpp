@@ -36,6 +36,10 @@ class Scorer {
   /// Runs independent tasks side by side, each with a scorer of its own.
   void fan_out(int tasks, const std::function<void(int task, Scorer&)>& work);
 
+  /// Gives `work` a scorer whose unit cube maps onto the same bounds by another scale.
+  void on_scale(const Box& other, const std::function<void(Scorer&)>& work);
+
+  const Box& box() const { return box_; }
   const Objective& objective() const { return objective_; }
   int threads() const { return threads_; }
   std::int64_t evaluations() const { return evaluations_; }

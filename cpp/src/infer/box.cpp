@@ -89,6 +89,17 @@ void Box::from_unit_blocks(const double* unit, int blocks, float* x) const {
   kernels().single->from_unit(axes(), unit, blocks, x);
 }
 
+Box Box::flattened(double decades) const {
+  Box flat = *this;
+  for (int j = 0; j < dimension(); ++j) {
+    if (start_[j] != 0) continue;
+    const double width = upper_[j] - lower_[j], stretch = stretch_[j] - decades * std::log(10.0);
+    flat.stretch_[j] = stretch < 0.01 ? 0 : stretch;
+    flat.factor_[j] = flat.stretch_[j] == 0 ? width : width / std::expm1(stretch);
+  }
+  return flat;
+}
+
 double Box::jacobian(int j, double x) const {
   if (start_[j] != 0) return stretch_[j] * std::hypot(2 * factor_[j], x);
   return stretch_[j] == 0 ? factor_[j] : stretch_[j] * (x - lower_[j] + factor_[j]);

@@ -1,6 +1,7 @@
 #include <cmath>
+#include <optional>
 
-#include "optimize/descent.hpp"
+#include "optimize/elite.hpp"
 #include "optimize/scout.hpp"
 #include "require.hpp"
 
@@ -8,27 +9,32 @@ namespace episwarm {
 namespace {
 
 constexpr int kScoutsPerStart = 32;
-constexpr double kCoarseTolerance = 1e-3;
-constexpr double kFineTolerance = 1e-8;
+/// Of a round's new descents, of the elite's as they go on beside them, and of the last round.
+constexpr double kCoarseTolerance = 3e-4, kEliteTolerance = 3e-5, kFineTolerance = 1e-8;
 constexpr int kRoundIterations = 100;
 constexpr int kMostExploredDimensions = 100;
 constexpr int kFinalIterations = 400;
-constexpr int kElite = 4;
+constexpr int kResumed = 8;
 constexpr double kWorthwhileGain = 1e-3;
-constexpr double kMostRedrawnShare = 0.6;
-/// Ends whose losses are this close count as one basin, and only one of them is kept.
-constexpr double kSameBasin = 5e-3;
+/// What turns the usual scale of a range from zero into a linear one.
+constexpr double kFlattenedDecades = 3;
 
 /// Many descents side by side. The first round starts from the best of many random points; later
-/// rounds start from the best ends, crossed and with some coordinates redrawn, until `patience`
-/// rounds gain nothing. The best few are then taken to full precision. Without residuals to give
-/// the descents a wide basin, a small swarm and CMA-ES explore first.
+/// rounds start from the elite's offspring, until `patience` rounds gain nothing. The best few are
+/// then taken to full precision, and those that cannot catch up are dropped on the way.
+/// A rate near zero has little slope on a log scale, and seldom comes back to life, so some
+/// descents take a linear one. Without residuals to give the descents a wide basin, a small swarm
+/// and CMA-ES explore first. bench/tuning/auto.py compares the defaults with their neighbours.
 class Auto : public Optimizer {
  public:
   explicit Auto(Setup& setup)
       : setup_(setup),
-        width_(setup.whole("starts", 16, 1, 1000)),
-        patience_(setup.whole("patience", 2, 0, 1000)) {
+        width_(setup.whole("starts", setup.residuals.rough_views > 0 ? 32 : 16, 1, 1000)),
+        patience_(setup.whole("patience", 2, 0, 1000)),
+        flat_share_(setup.real("flat_share", 0.5, 0, 1)),
+        roughest_share_(setup.real("roughest_share", 0.4, 0, 1)),
+        foresight_(setup.real("foresight", 10, 0, 1e9)),
+        elite_(setup) {
     Descent::check_size(setup.dimension);
     if (setup.residuals.count == 0 && setup.dimension <= kMostExploredDimensions) {
       add_explorer("cmaes", {{"iterations", 1500}});
@@ -56,17 +62,21 @@ class Auto : public Optimizer {
     }
     if (round_ == 0) begin(scorer);
     const std::int64_t affordable = scorer.remaining() / Descent::iteration_cost(setup_.dimension);
-    std::vector<Descent*> active;
-    for (Descent& descent : running_) {
-      if (!descent.ended() && size_of(active) < affordable) active.push_back(&descent);
+    std::vector<ScaledDescent*> active;
+    for (ScaledDescent& one : running_) {
+      if (!one.descent.ended() && size_of(active) < affordable) active.push_back(&one);
     }
-    scorer.fan_out(size_of(active), [&](int i, Scorer& own) { active[i]->iterate(own); });
+    scorer.fan_out(size_of(active), [&](int i, Scorer& own) {
+      own.on_scale(*active[i]->box, [&](Scorer& scaled) { active[i]->descent.iterate(scaled); });
+    });
+    drop_stragglers();
     const bool all_ended =
-        std::all_of(running_.begin(), running_.end(), std::mem_fn(&Descent::ended));
+        std::all_of(running_.begin(), running_.end(),
+                    [](const ScaledDescent& one) { return one.descent.ended(); });
     if (!all_ended && ++iteration_ < (finishing_ ? kFinalIterations : kRoundIterations))
       return true;
     if (finishing_) return false;
-    next_round();
+    next_round(scorer.box());
     return true;
   }
 
@@ -83,69 +93,75 @@ class Auto : public Optimizer {
     std::vector<std::vector<double>> starts = setup_.starts;
     if (!scorer.best_unit().empty()) starts.insert(starts.begin(), scorer.best_unit());
     starts.resize(std::min(size_of(starts), width_));
-    if (const int wanted = width_ - size_of(starts); wanted > 0) {
-      const std::int64_t spare = (scorer.remaining() - step_cost()) / 10;
-      const int count =
-          wanted + static_cast<int>(std::min<std::int64_t>(wanted * (kScoutsPerStart - 1), spare));
-      for (auto& point : scout(scorer, setup_, size_of(starts), count, wanted))
-        starts.push_back(point);
-    }
-    score_one(scorer, starts[0]);
-    for (auto& start : starts)
-      running_.emplace_back(start, setup_.residuals.rough_views, kCoarseTolerance);
+    flat_ = scorer.box().flattened(kFlattenedDecades);
+    const int wanted = width_ - size_of(starts), flat = static_cast<int>(wanted * flat_share_);
+    const std::int64_t spare = (scorer.remaining() - step_cost()) / 10 / std::max(wanted, 1);
+    const int scouts = static_cast<int>(std::min<std::int64_t>(kScoutsPerStart, 1 + spare));
+    const auto start_from = [&](const std::vector<std::vector<double>>& points, const Box& box) {
+      for (const auto& point : points) {
+        running_.push_back({{point, setup_.residuals.rough_views, kCoarseTolerance}, &box});
+      }
+    };
+    int drawn = size_of(starts);
+    const auto scout_on = [&](const Box& box, int count) {
+      if (count == 0) return;
+      scorer.on_scale(box, [&](Scorer& scaled) {
+        start_from(scout(scaled, setup_, drawn, count * scouts, count), box);
+      });
+      drawn += count * scouts;
+    };
+    start_from(starts, scorer.box());
+    scout_on(scorer.box(), wanted - flat);
+    scout_on(*flat_, flat);
+    score_one(scorer, running_[0].point_on(scorer.box()));
     round_ = 1;
   }
 
-  void next_round() {
-    const double before = elite_.empty() ? kInfinity : elite_[0].loss();
-    elite_.insert(elite_.end(), running_.begin(), running_.end());
-    std::stable_sort(elite_.begin(), elite_.end(),
-                     [](const Descent& a, const Descent& b) { return a.loss() < b.loss(); });
-    if (round_ == 1) {
-      for (const Descent& descent : elite_) first_ends_.push_back(descent.loss());
+  /// The first round's ends are reported, so it drops none. The last one's descents crawl.
+  void drop_stragglers() {
+    double level = elite_.best_loss();
+    if (finishing_) {
+      for (const ScaledDescent& one : running_) level = std::min(level, one.descent.loss());
     }
-    const auto same_basin = [](const Descent& a, const Descent& b) {
-      return b.loss() - a.loss() <= kSameBasin * std::abs(a.loss());
-    };
-    elite_.erase(std::unique(elite_.begin(), elite_.end(), same_basin), elite_.end());
-    elite_.erase(elite_.begin() + std::min(size_of(elite_), kElite), elite_.end());
-    const double best = elite_[0].loss();
+    for (ScaledDescent& one : running_) {
+      one.descent.abandon_above(level, finishing_ ? foresight_ * foresight_ : foresight_);
+    }
+  }
+
+  void next_round(const Box& box) {
+    if (round_ == 1) {
+      for (const ScaledDescent& one : running_) first_ends_.push_back(one.descent.loss());
+      std::sort(first_ends_.begin(), first_ends_.end());
+    }
+    const double before = elite_.best_loss();
+    elite_.admit(running_, box);
+    const double best = elite_.best_loss();
     idle_rounds_ = before - best > kWorthwhileGain * std::abs(best) ? 0 : idle_rounds_ + 1;
     iteration_ = 0;
     ++round_;
-    running_.clear();
     finishing_ = idle_rounds_ >= patience_;
-    if (finishing_) {
-      running_ = elite_;
-      for (Descent& descent : running_) descent.resume(kFineTolerance);
-      return;
+    running_ = elite_.resumed(kResumed, finishing_ ? kFineTolerance : kEliteTolerance);
+    for (int i = 0; !finishing_ && i < width_; ++i) {
+      Random random(subkey<std::uint64_t>(setup_.seed, round_), i);
+      const Box& scale = random.uniform() < flat_share_ ? *flat_ : box;
+      const int views = setup_.residuals.rough_views;
+      const int view = random.uniform() < roughest_share_ ? views : std::min(1, views);
+      running_.push_back({{elite_.offspring(scale, random), view, kCoarseTolerance}, &scale});
     }
-    for (int i = 0; i < width_; ++i) running_.push_back(variant(i));
-  }
-
-  Descent variant(int index) const {
-    Random random(subkey<std::uint64_t>(setup_.seed, round_), index);
-    std::vector<double> point = elite_[random.below(size_of(elite_))].point();
-    if (random.uniform() < 0.5) {
-      const std::vector<double>& other = elite_[random.below(size_of(elite_))].point();
-      const auto [a, b] = random.two_below(size_of(point) + 1);
-      for (int j = std::min(a, b); j < std::max(a, b); ++j) point[j] = other[j];
-    }
-    const double share = kMostRedrawnShare * random.uniform();
-    point[random.below(size_of(point))] = random.uniform();
-    for (double& value : point) {
-      if (random.uniform() < share) value = random.uniform();
-    }
-    return {point, std::min(1, setup_.residuals.rough_views), kCoarseTolerance};
   }
 
   const Setup setup_;
   int width_;
   const int patience_;
+  /// The shares of new descents that take the flat scale, and that begin in the roughest view.
+  const double flat_share_, roughest_share_;
+  const double foresight_;
+  Elite elite_;
+  std::optional<Box> flat_;
   std::vector<std::unique_ptr<Optimizer>> explorers_;
   int round_ = 0, iteration_ = 0, idle_rounds_ = 0;
   bool finishing_ = false;
-  std::vector<Descent> running_, elite_;
+  std::vector<ScaledDescent> running_;
   std::vector<double> first_ends_;
 };
 

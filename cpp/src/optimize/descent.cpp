@@ -187,6 +187,11 @@ void Descent::judge_progress(double gain, bool absolute) {
   ended_ = stalled && sharp;
 }
 
+void Descent::abandon_above(double level, double foresight) {
+  const bool under_way = view_ == 0 && iterations_in_view_ > 2;
+  if (under_way && loss_ - foresight * recent_gain_ > level) ended_ = true;
+}
+
 void Descent::restart_schedule() {
   iterations_in_view_ = 0;
   damping_ = std::clamp(damping_, 1e-8, 1e-2);

@@ -23,6 +23,9 @@ class Descent {
   /// Takes up an ended descent again, to a finer tolerance.
   void resume(double tolerance);
 
+  /// Ends it if `foresight` times its recent gains would still leave it above `level`.
+  void abandon_above(double level, double foresight);
+
   bool ended() const { return ended_; }
   /// Infinite until it has reached the objective's own loss.
   double loss() const { return view_ == 0 ? loss_ : kInfinity; }

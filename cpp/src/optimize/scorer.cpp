@@ -94,12 +94,26 @@ void Scorer::evaluate(const Batch& unit, int view, AlignedVector& losses, Batch*
   }
 }
 
+void Scorer::on_scale(const Box& other, const std::function<void(Scorer&)>& work) {
+  if (&other == &box_) return work(*this);
+  Scorer part(objective_, other, threads_, remaining());
+  part.best_loss_ = best_loss_;
+  work(part);
+  evaluations_ += part.evaluations_;
+  if (part.best_unit_.empty()) return;
+  // The change of scale rounds the point, and a reported loss is that of the very point.
+  Batch point(1, box_.dimension());
+  point.set(0, box_.to_unit(other.from_unit(part.best_unit_)).data());
+  if (const double loss = rescore(point)[0]; loss < best_loss_) set_best(point.get(0), loss);
+}
+
 void Scorer::fan_out(int tasks, const std::function<void(int, Scorer&)>& work) {
   // With fewer tasks than threads, each task's batches are spread instead.
   const bool side_by_side = tasks >= threads_;
   std::vector<Scorer> parts(tasks,
                             Scorer(objective_, box_, side_by_side ? 1 : threads_, remaining()));
   for_each_task(tasks, side_by_side ? threads_ : 1, [&](int task) {
+    parts[task].best_loss_ = best_loss_;
     work(task, parts[task]);
     parts[task].x_ = Batch();
   });
