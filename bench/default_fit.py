@@ -1,16 +1,18 @@
-"""How the default fit's time and memory grow with the days, and how well its intervals cover."""
+"""The time and memory of the default fit and of the main job, and how well intervals cover."""
 
 import argparse
 import resource
 import subprocess
 import sys
+import tempfile
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
-from common import best_seconds
+from common import best_seconds, median_seconds
 
 import episwarm as es
 
@@ -42,7 +44,7 @@ def cost(days: int) -> tuple[float, float, int]:
     data = outbreak(RATES | {"beta": beta}, stages, days, np.random.default_rng(0))
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     fit = partial(es.fit, data, seed=1)
-    seconds = best_seconds({"fit": fit}, rounds=2)["fit"]
+    seconds = best_seconds({"fit": fit}, rounds=8)["fit"]
     return (
         seconds,
         (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024,
@@ -57,17 +59,52 @@ def scaling() -> None:
             costs.append(fresh.submit(cost, days).result())
         print("{} days: {:.2f} s, {:.1f} MB, {} stages of {}".format(days, *costs[-1], days // 45))
     print(f"Growth: time {costs[1][0] / costs[0][0]:.1f}, memory {costs[1][1] / costs[0][1]:.1f}")
+
+
+def main_job() -> None:
     data = es.datasets.simulated()
     fit = es.fit(data, seed=1)
-    steps = {
-        "import pandas": partial(subprocess.run, [sys.executable, "-c", "import pandas"]),
-        "import episwarm": partial(subprocess.run, [sys.executable, "-c", "import episwarm"]),
-        "es.fit": partial(es.fit, data, seed=1),
-        "Fit.forecast": partial(fit.forecast, 28),
-        "es.forecast": partial(es.forecast, data, 28, seed=1),
-    }
-    for name, seconds in best_seconds(steps).items():
-        print(f"{name:16}{seconds:6.3f} s")
+
+    def python(*arguments: str) -> Callable[[], object]:
+        return partial(
+            subprocess.run, [sys.executable, *arguments], capture_output=True, check=True
+        )
+
+    with tempfile.TemporaryDirectory() as folder:
+        steps = {
+            "import pandas and pyplot": python("-c", "import pandas, matplotlib.pyplot"),
+            "import episwarm": python("-c", "import episwarm"),
+            "the command": python(
+                "-m", "episwarm", "forecast", "example:simulated", "--output", folder
+            ),
+            "es.fit": partial(es.fit, data, seed=1),
+            "Fit.forecast": partial(fit.forecast, 28),
+            "es.forecast": partial(es.forecast, data, 28, seed=1),
+        }
+        seconds = median_seconds(steps, 11)
+    for name, taken in seconds.items():
+        print(f"{name:26}{taken:6.3f} s, {taken / seconds['import pandas and pyplot']:.2f} times")
+
+
+def many_draws() -> None:
+    fit = es.fit(es.datasets.simulated(), seed=1)
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    draws = fit.forecast(730, draws=100_000).draws
+    added = 1024 * (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
+    kept = sum(values.nbytes for values in draws.values())
+    print(f"100,000 draws of 730 days take {added / 1e9:.2f} GB for a result of {kept / 1e9:.2f}")
+
+
+def after_the_end() -> None:
+    def run(gamma: float) -> Callable[[], object]:
+        rates = {"beta": 0, "gamma": gamma}
+        return partial(
+            es.simulate, "sir", rates, initial={"I": 10}, population=1e6, days=40_000, substeps=64
+        )
+
+    seconds = best_seconds({"underflows": run(0.5), "lasts": run(1e-4)})
+    ratio = seconds["underflows"] / seconds["lasts"]
+    print(f"A run in which I underflows takes {ratio:.2f} times as long as one in which it lasts")
 
 
 def coverage(method: str, count: int) -> None:
@@ -96,4 +133,8 @@ if __name__ == "__main__":
     parser.add_argument("--coverage", choices=["laplace", "mcmc", "profile"])
     parser.add_argument("--outbreaks", type=int, default=200)
     args = parser.parse_args()
-    coverage(args.coverage, args.outbreaks) if args.coverage else scaling()
+    if args.coverage:
+        coverage(args.coverage, args.outbreaks)
+    else:
+        for part in (scaling, main_job, after_the_end, many_draws):
+            part()

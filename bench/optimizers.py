@@ -1,40 +1,23 @@
-"""The default optimiser against pygmo and SciPy on Italy, with a plot of loss against time."""
+"""The default optimiser against pygmo and SciPy on Italy, by the time to reach one loss."""
 
 import argparse
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import count
 
 import cases
 import matplotlib.pyplot as plt
 import numpy as np
-import peers
 from common import results_dir
+from peers.numba_case import NumbaCase
+from peers.searches import least_squares_starts, pygmo_cmaes, pygmo_pso
 from threadpoolctl import threadpool_limits
 
-import episwarm as es
-
-SEEDS = range(3)
-SHARES = (0.03, 0.1, 0.3, 1)
-
-
-def timed(run: Callable[[int], float]) -> tuple[float, float]:
-    """The median time and loss over the seeds."""
-    results = []
-    for seed in SEEDS:
-        start = time.perf_counter()
-        loss = run(seed)
-        results.append((time.perf_counter() - start, loss))
-    return tuple(np.median(results, axis=0))
-
-
-def multi_start(peer: peers.NumbaCase, seconds: float, seed: int) -> float:
-    """Starts until the time is up; the last is allowed to finish."""
-    random, end, best = np.random.default_rng(seed), time.perf_counter() + seconds, np.inf
-    with threadpool_limits(1, "blas"):
-        while time.perf_counter() < end:
-            best = min(best, peers.scipy_start(peer, random))
-    return best
+SEEDS = range(5)
+# 3% above the best loss known for Italy, which `losses` finds.
+GOAL = 1.03 * 0.02529
+MOST_SECONDS = 15
 
 
 def quality() -> None:
@@ -50,34 +33,66 @@ def quality() -> None:
         print(f"iqpso on {name}: median {swarm:.4f}")
 
 
+def descent(losses: Iterator[float]) -> np.ndarray:
+    """Seconds and the best loss so far, after each run, until the goal or the time is reached."""
+    start, rows, best = time.perf_counter(), [], np.inf
+    for loss in losses:
+        best = min(best, loss)
+        rows.append((time.perf_counter() - start, best))
+        if best <= GOAL or rows[-1][0] > MOST_SECONDS:
+            break
+    return np.array(rows)
+
+
 def race() -> None:
-    problem, peer = cases.problem("italy"), peers.NumbaCase("italy")
-    peers.pygmo_pso(peer, 0, 1), multi_start(peer, 0.01, 0), problem.fit()
+    """Each restarts until it reaches the goal. A run is timed whole, however early it got there."""
+    problem, peer = cases.problem("italy"), NumbaCase("italy")
+    # Threads would cost the small batches of a least-squares step more than they gain.
+    serial = NumbaCase("italy", parallel=False)
 
-    def ours(optimizer: es.optimizers.Optimizer, seed: int) -> float:
-        return problem.fit(optimizer, seed=seed).loss
+    def restarts(run: Callable[[int], float], seed: int) -> Iterator[float]:
+        return (run(1000 * seed + turn) for turn in count())
 
-    budgets = [*(round(100_000 * share) for share in SHARES[:-1]), None]
-    curves = {"auto": [timed(partial(ours, es.optimizers.Auto(evaluations=n))) for n in budgets]}
-    seconds = curves["auto"][-1][0]
+    def ours(name: str, threads: int | None = None) -> Callable[[int], Iterator[float]]:
+        return partial(restarts, lambda seed: problem.fit(name, seed=seed, threads=threads).loss)
+
     rivals = {
-        "iqpso": lambda share: partial(ours, es.optimizers.IQPSO(iterations=round(1000 * share))),
-        "pygmo PSO": lambda share: partial(peers.pygmo_pso, peer, generations=round(1000 * share)),
-        "pygmo CMA-ES": lambda share: partial(
-            peers.pygmo_cmaes, peer, evaluations=round(200_000 * share)
-        ),
-        "SciPy least_squares": lambda share: partial(multi_start, peer, 5 * seconds * share),
+        "auto": ours("auto"),
+        "auto, one thread": ours("auto", 1),
+        "SciPy least_squares, one thread": partial(least_squares_starts, serial),
+        "pygmo CMA-ES": partial(restarts, partial(pygmo_cmaes, peer)),
+        "pygmo PSO": partial(restarts, partial(pygmo_pso, peer)),
+        "iqpso": ours("iqpso"),
     }
-    curves |= {name: [timed(make(share)) for share in SHARES] for name, make in rivals.items()}
     figure, axes = plt.subplots(layout="constrained")
-    for name, points in curves.items():
+    for place, (name, rival) in enumerate(rivals.items()):
+        with threadpool_limits(1, "blas"):
+            next(rival(99))
+            runs = [descent(rival(seed)) for seed in SEEDS]
+        times = [run[-1, 0] if run[-1, 1] <= GOAL else np.inf for run in runs]
+        loss = np.median([run[-1, 1] for run in runs])
         print(
-            f"{name:20} loss {points[-1][1]:.5f} in {points[-1][0]:.2f} s, "
-            f"{points[-1][0] / seconds:.1f} times auto's"
+            f"{name:32} reaches {GOAL:.5f} on {np.isfinite(times).sum()} of {len(runs)} seeds, "
+            f"in a median of {np.median(times):.2f} s; median loss {loss:.5f}"
         )
-        axes.loglog(*np.transpose(points), "o-", label=name)
-    axes.set(xlabel="seconds", ylabel="median loss", title="SEAIQRD on Italy")
-    axes.legend()
+        for seed, run in enumerate(runs):
+            axes.step(
+                *run.T,
+                ".-",
+                where="post",
+                color=f"C{place}",
+                alpha=0.7,
+                label=None if seed else name,
+            )
+    axes.axhline(GOAL, color="grey", linestyle=":", label="the goal")
+    axes.set(
+        xscale="log",
+        xlabel="seconds",
+        ylabel="best loss",
+        ylim=(0.024, 0.05),
+        title="SEAIQRD on Italy",
+    )
+    axes.legend(fontsize="small")
     figure.savefig(results_dir() / "optimizers.png", dpi=130)
 
 

@@ -27,6 +27,14 @@ inline Array to_array(const Batch& batch) {
   return rows;
 }
 
+/// Takes over the batch's memory.
+inline Array to_array(Batch&& batch) {
+  const py::ssize_t count = batch.count(), length = batch.length();
+  auto* rows = new AlignedVector(std::move(batch).into_rows());
+  const py::capsule owner(rows, [](void* held) { delete static_cast<AlignedVector*>(held); });
+  return Array({count, length}, rows->data(), owner);
+}
+
 inline Batch to_batch(const Array& rows) {
   if (rows.ndim() != 2 || rows.shape(0) > 100'000'000 || rows.shape(1) > 100'000'000) {
     throw std::invalid_argument("Expected a matrix with a row for each vector.");

@@ -27,7 +27,7 @@ void bind_forecast(py::module_& m) {
             std::vector<Batch> reports = interruptibly(
                 [&] { return project(projection, batch, days, drift, scenarios, seed, threads); });
             py::list arrays;
-            for (Batch& one : reports) arrays.append(to_array(std::exchange(one, {})));
+            for (Batch& one : reports) arrays.append(to_array(std::move(one)));
             return arrays;
           },
           "x"_a, "days"_a, "drift"_a, "scenarios"_a, "seed"_a, "threads"_a);

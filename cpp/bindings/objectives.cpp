@@ -57,7 +57,7 @@ Array residuals_of_rows(const Objective& objective, const Array& x, int threads)
   const Batch batch = to_batch(x);
   Batch residuals;
   interruptibly([&] { losses_of(objective, batch, threads, &residuals); });
-  return to_array(residuals);
+  return to_array(std::move(residuals));
 }
 
 }  // namespace

@@ -1,4 +1,5 @@
 #include "bindings.hpp"
+#include "episwarm/observe/durations.hpp"
 #include "episwarm/observe/series_loss.hpp"
 
 namespace episwarm::bindings {
@@ -83,6 +84,8 @@ void bind_observe(py::module_& m) {
   py::class_<ObservedOutput>(m, "ObservedOutput")
       .def(py::init<int, ObservationModel, int>(), "output"_a, "observation"_a,
            "dispersion_slot"_a);
+
+  m.def("gamma_cdf", gamma_cdf, "mean"_a, "sd"_a, "limits"_a);
 
   py::enum_<Loss>(m, "Distance")
       .value("l1", Loss::kL1)

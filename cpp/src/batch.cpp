@@ -1,5 +1,8 @@
 #include "episwarm/batch.hpp"
 
+#include <algorithm>
+#include <utility>
+
 namespace episwarm {
 
 void Batch::set_rows(const double* rows) {
@@ -14,6 +17,16 @@ void Batch::copy_rows(double* rows) const {
     const double* lane = values_.data() + place(i, 0);
     for (std::size_t j = 0, n = length_; j < n; ++j) rows[j] = lane[j * kLanes];
   }
+}
+
+AlignedVector Batch::into_rows() && {
+  Batch one(kLanes, length_);
+  for (int index = 0; index < blocks(); ++index) {
+    std::copy(block(index), block(index + 1), one.block(0));
+    one.copy_rows(block(index));
+  }
+  count_ = 0;
+  return std::move(values_);
 }
 
 double* thread_scratch(std::size_t doubles) {

@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 import base64
-import io
 from collections.abc import Iterable
 from html import escape
 from os import PathLike
-from typing import TYPE_CHECKING
 
 from ._errors import ModelError
 from ._predictive import Forecast
 from ._version import package_version
 from ._writing import write_text
 from .fitting import Fit, summary_html
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
@@ -35,16 +30,33 @@ def report(
     path: str | PathLike[str], *, fit: Fit | None = None, forecast: Forecast | None = None
 ) -> None:
     """Write a fit, a forecast or both as one HTML file that needs nothing else."""
-    result = forecast or fit
-    if result is None:
+    from .plotting import to_png
+
+    write_report(
+        path,
+        None if fit is None else (fit, to_png(fit.plot())),
+        None if forecast is None else (forecast, to_png(forecast.plot())),
+    )
+
+
+def write_report(
+    path: str | PathLike[str],
+    fitted: tuple[Fit, bytes] | None,
+    ahead: tuple[Forecast, bytes] | None,
+) -> None:
+    """Each result comes with its plot, as a PNG."""
+    first = ahead or fitted
+    if first is None:
         raise ModelError("A report needs a fit, a forecast or both.")
-    data = result.data
+    data = first[0].data
     parts = []
-    if forecast is not None:
-        chart = _image(forecast.plot(), "Recent counts, and the forecast's median and intervals")
+    if ahead is not None:
+        forecast, picture = ahead
+        chart = _image(picture, "Recent counts, and the forecast's median and intervals")
         parts += ["<h2>Forecast</h2>", chart, forecast._repr_html_()]
-    if fit is not None:
-        chart = _image(fit.plot(), "Reported counts with the fitted curves")
+    if fitted is not None:
+        fit, picture = fitted
+        chart = _image(picture, "Reported counts with the fitted curves")
         parts += ["<h2>Fit</h2>", chart, summary_html(fit, warnings=False)]
         parts += ["<h2>Warnings</h2>", _items(fit.warnings, "The fit has none.")]
     parts += ["<h2>Data</h2>", f"<p>{escape(repr(data).splitlines()[0])}</p>"]
@@ -65,11 +77,6 @@ def _items(texts: Iterable[str], otherwise: str) -> str:
     return f"<ul>{items}</ul>" if items else f"<p>{otherwise}</p>"
 
 
-def _image(figure: Figure, description: str) -> str:
-    import matplotlib.pyplot as plt
-
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=130)
-    plt.close(figure)
-    encoded = base64.b64encode(picture.getvalue()).decode()
+def _image(picture: bytes, description: str) -> str:
+    encoded = base64.b64encode(picture).decode()
     return f'<img alt="{description}" src="data:image/png;base64,{encoded}">'

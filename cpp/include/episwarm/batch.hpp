@@ -60,6 +60,8 @@ class Batch {
   /// All vectors, from and to a matrix with a row for each.
   void set_rows(const double* rows);
   void copy_rows(double* rows) const;
+  /// That matrix, made in the batch's own memory.
+  AlignedVector into_rows() &&;
   std::vector<double> get(int vector) const {
     std::vector<double> values(length_);
     copy_to(vector, values.data());

@@ -1,5 +1,6 @@
 """A forecast as a result: its draws, and the tables made from them."""
 
+from ._draws import FreshDraws as FreshDraws
 from ._draws import observed_sum as observed_sum
 from ._drift import HELD as HELD
 from ._drift import Drift as Drift

@@ -1,6 +1,7 @@
 """The checks and limits that every forecast's draws pass through."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,10 +23,40 @@ from ..data import (
 
 # Below this share of draws, reaching the population is an ordinary tail and not worth a warning.
 _NOTABLE_SHARE = 0.05
+_VALUES_AT_ONCE = 1_000_000
+
+
+class FreshDraws(dict[str, Array]):
+    """Draws that nothing else refers to, which a forecast may therefore keep and change."""
+
+
+class Total(NamedTuple):
+    """A cumulative series. It is summed when asked for, since it is as large as the draws."""
+
+    series: str
+    start: Array  # of each draw
+    ceiling: float
+
+    def paths(self, daily: Array) -> Array:
+        sums = daily.cumsum(axis=1)
+        sums += self.start[:, None]
+        # Rounding must not leave a draw that was held at the ceiling just short of it.
+        sums[sums >= self.ceiling * (1 - 1e-13)] = self.ceiling
+        return sums
+
+
+def _pieces(array: Array) -> list[slice]:
+    rows = max(_VALUES_AT_ONCE // array.shape[1], 1)
+    return [slice(first, first + rows) for first in range(0, len(array), rows)]
+
+
+def in_pieces(array: Array) -> list[Array]:
+    """Views of a few rows each, for work that would otherwise copy the whole."""
+    return [array[piece] for piece in _pieces(array)] or [array]
 
 
 def finite_draws(data: Outbreak, draws: Mapping[str, ArrayLike]) -> tuple[dict[str, Array], int]:
-    """Copies of the draws that are finite in every series, and how many are not."""
+    """The draws that are finite in every series, to keep; and how many are not."""
     if not isinstance(draws, Mapping) or not draws:
         raise ModelError("draws must map at least one series to an array of draws by days.")
     arrays = {name: _as_array(data, name, values) for name, values in draws.items()}
@@ -35,7 +66,14 @@ def finite_draws(data: Outbreak, draws: Mapping[str, ArrayLike]) -> tuple[dict[s
     keep = np.all([np.isfinite(array).all(axis=1) for array in arrays.values()], axis=0)
     if not keep.any():
         raise ModelError(f"None of the forecast's {len(keep):,} draws is finite.")
-    return {name: array[keep] for name, array in arrays.items()}, int((~keep).sum())
+    lost = int((~keep).sum())
+    if not isinstance(draws, FreshDraws):
+        return {name: array[keep] for name, array in arrays.items()}, lost
+    kept = np.flatnonzero(keep)
+    for array in arrays.values() if lost else ():
+        for piece in _pieces(front := array[: len(kept)]):
+            front[piece] = array[kept[piece]]
+    return {name: array[: len(kept)] for name, array in arrays.items()}, lost
 
 
 def _as_array(data: Outbreak, name: str, values: ArrayLike) -> Array:
@@ -50,32 +88,41 @@ def _as_array(data: Outbreak, name: str, values: ArrayLike) -> Array:
     return array
 
 
-def bounded(data: Outbreak, draws: Mapping[str, Array]) -> tuple[dict[str, Array], list[str]]:
-    """The draws within their limits, then the totals that follow; and warnings."""
-    paths, totals, warnings = {}, {}, []
-    for name, values in draws.items():
+def bound(data: Outbreak, draws: Mapping[str, Array]) -> tuple[dict[str, Total], list[str]]:
+    """Brings the draws within their limits, in place. Gives the totals, and warnings."""
+    totals, warnings = {}, []
+    for name, paths in draws.items():
         total = total_of(data, name)
         ceiling, limit = _ceiling(data, name, total), "the population"
-        free = values.clip(min=0)
-        paths[name] = free.clip(max=ceiling)
+        paths.clip(min=0, out=paths)
+        start = np.zeros(len(paths)) if is_incidence(data, name) else None
         if name in data._columns and (kind := data._kind(name)).is_proportion:
             # The days of a report add up to it.
-            ceiling = 1 / kind.period if kind == "incidence" else 1
-            paths[name], limit = free.clip(max=ceiling), "1"
+            start, ceiling, limit = None, 1 / kind.period if kind == "incidence" else 1, "1"
         elif total and total in data.frame and data.frame[total].notna().any():
             known = data.frame[total].dropna()
             gap = (last_date(data) - known.index[-1]).days
-            since = observed_sum(data, name, gap, paths[name]).clip(min=0)
-            start = np.minimum(max(known.iloc[-1], 0) + since, ceiling)[:, None]
-            free = start + free.cumsum(axis=1)
-            totals[total] = free.clip(max=ceiling)
-            room = np.diff(totals[total], axis=1, prepend=start)
-            paths[name] = np.where(free > ceiling, room, paths[name])
-        elif is_incidence(data, name):
-            paths[name] = np.minimum(free, (ceiling - free.cumsum(axis=1) + free).clip(min=0))
-        if (share := (free > ceiling).any(axis=1).mean()) >= _NOTABLE_SHARE:
+            since = observed_sum(data, name, gap, paths[:, :7].clip(max=ceiling)).clip(min=0)
+            start = np.minimum(max(known.iloc[-1], 0) + since, ceiling)
+            totals[total] = Total(name, start, ceiling)
+        held = sum(
+            _hold(paths[piece], None if start is None else start[piece], ceiling)
+            for piece in _pieces(paths)
+        )
+        if (share := held / len(paths)) >= _NOTABLE_SHARE:
             warnings.append(f"{share:.0%} of the draws of {name} are held at {limit}.")
-    return paths | totals, warnings
+    return totals, warnings
+
+
+def _hold(paths: Array, start: Array | None, ceiling: float) -> int:
+    """Keeps the values, or their sums from `start`, to the ceiling. Counts the draws over it."""
+    over = (paths.max(axis=1) if start is None else start + paths.sum(axis=1)) > ceiling
+    values = paths[over].clip(max=ceiling)
+    if start is not None:
+        before = np.hstack([start[over, None], values[:, :-1]]).cumsum(axis=1)
+        values = np.minimum(values, (ceiling - before).clip(min=0))
+    paths[over] = values
+    return int(over.sum())
 
 
 def _ceiling(data: Outbreak, name: str, total: str | None) -> float:

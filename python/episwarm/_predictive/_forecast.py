@@ -31,7 +31,7 @@ from ..data import (
     row_step,
 )
 from ..io import HubTargets, Submission, hub_table
-from ._draws import bounded, finite_draws, observed_sum
+from ._draws import bound, finite_draws, in_pieces, observed_sum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,7 +70,8 @@ class Forecast:
         data = data.total if isinstance(data, Network) else data
         finite, lost = finite_draws(data, draws)
         self._drift, self._assumptions = drift, tuple(dict.fromkeys(assumptions))
-        self._paths, notes = bounded(data, finite)
+        self._paths = finite
+        self._totals, notes = bound(data, finite)
         self._drawn = tuple(finite)
         self._data = data
         self._method = method
@@ -136,7 +137,7 @@ class Forecast:
     @property
     def series(self) -> tuple[str, ...]:
         """The series that are forecast, cumulative ones included."""
-        return tuple(self._paths)
+        return (*self._paths, *self._totals)
 
     @property
     def draws(self) -> Mapping[str, Array]:
@@ -179,21 +180,27 @@ class Forecast:
         """What a series is called here, where the data have two names for it."""
         pairs = [pair for pair in self._data._synonyms.items() if series in pair]
         names = [series, *(name for pair in pairs for name in pair)]
-        return next((name for name in names if isinstance(name, str) and name in self._paths), None)
+        return next((name for name in names if isinstance(name, str) and name in self.series), None)
+
+    def _daily(self, name: str) -> Array:
+        total = self._totals.get(name)
+        return self._paths[name] if total is None else total.paths(self._paths[total.series])
 
     def _rows(self, series: str, edges: Days) -> pd.DataFrame:
         """A row between each two `edges`, which are days from the origin."""
         if (name := self._own_name(series)) is None:
-            raise ModelError(unknown("series", series, self._paths))
-        paths, ends = self._paths[name], edges[1:] - 1
+            raise ModelError(unknown("series", series, self.series))
+        paths, ends = self._daily(name), edges[1:] - 1
         if is_incidence(self._data, name):
             values = np.add.reduceat(paths[:, : edges[-1]], edges[:-1].clip(min=0), axis=1)
             if edges[0] < 0:
                 values[:, 0] += observed_sum(self._data, name, -int(edges[0]), paths)
                 values[:, 0] = values[:, 0].clip(min=0)
         else:
-            values = paths[:, ends]
-        return pd.DataFrame(values.T, self.dates[ends]).rename_axis(columns="draw")
+            values = paths if name in self._totals and len(ends) == self.days else paths[:, ends]
+        return pd.DataFrame(
+            values.T, self.dates[ends], pd.RangeIndex(len(values), name="draw"), copy=False
+        )
 
     def quantiles(
         self,
@@ -212,7 +219,9 @@ class Forecast:
         """
         wanted = checked_levels(levels)
         samples = self.samples(series, weekly, every=every)
-        values = np.quantile(samples.to_numpy(), wanted, axis=1).T
+        values = np.vstack(
+            [np.quantile(rows, wanted, axis=1).T for rows in in_pieces(samples.to_numpy())]
+        )
         return pd.DataFrame(values, samples.index, pd.Index(wanted, name="level"))
 
     def to_hub(

@@ -12,6 +12,7 @@ import pandas as pd
 from .._arguments import Array
 from .._errors import ModelError, listing
 from ..data import Outbreak
+from ._draws import Total
 from ._forecast import Forecast
 from ._totals import total_forecast
 
@@ -58,6 +59,10 @@ class RegionalForecast(Forecast):
     @cached_property
     def _data(self) -> Outbreak:  # type: ignore[override]
         return self._total._data
+
+    @cached_property
+    def _totals(self) -> dict[str, Total]:  # type: ignore[override]
+        return self._total._totals
 
     @cached_property
     def _paths(self) -> dict[str, Array]:  # type: ignore[override]

@@ -83,7 +83,8 @@ def describe(result: Fit) -> str:
     return "\n".join([*(f"Note: {note}" for note in result.data.notes), repr(result)])
 
 
-def write_fit(result: Fit, folder: Path, threads: int | None) -> None:
+def write_fit(result: Fit, folder: Path, threads: int | None) -> bytes:
+    """Returns the plot."""
     write_text(folder / "summary.txt", describe(result) + "\n")
     tables = {
         "params": result.params,
@@ -105,4 +106,4 @@ def write_fit(result: Fit, folder: Path, threads: int | None) -> None:
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
     result.save(folder / "fit.episwarm")
-    save_figure(result.plot(), folder / "fit.png")
+    return save_figure(result.plot(), folder / "fit.png")

@@ -8,6 +8,7 @@ import pandas as pd
 from .._arguments import resolve_seed, whole_number
 from .._errors import DataError, ModelError
 from .._predictive import MOST_FORECAST_DAYS, Forecast
+from .._report import write_report
 from ..data import Outbreak, last_date, row_step
 from ..fitting import Fit, fit
 from ..forecasting import forecast
@@ -125,13 +126,10 @@ def _quantiles(ahead: Forecast) -> pd.DataFrame:
 
 
 def _write_one(ahead: Forecast, result: Fit | None, folder: Path, threads: int | None) -> None:
-    from .._report import report
-
     with replacing(folder, "fit", "forecast"):
-        if result is not None:
-            write_fit(result, folder, threads)
-        _write_forecast(ahead, _quantiles(ahead), ahead.data.name or "outbreak", folder)
-        report(folder / "report.html", fit=result, forecast=ahead)
+        fitted = None if result is None else (result, write_fit(result, folder, threads))
+        chart = _write_forecast(ahead, _quantiles(ahead), ahead.data.name or "outbreak", folder)
+        write_report(folder / "report.html", fitted, (ahead, chart))
     print(f"\nWrote tables, plots and report.html to {folder}")
 
 
@@ -144,8 +142,9 @@ def _write_regions(ahead: Forecast, folder: Path) -> None:
 
 def _write_forecast(
     ahead: Forecast, quantiles: pd.DataFrame, location: str | None, folder: Path
-) -> None:
+) -> bytes:
+    """Returns the plot."""
     write_csv(quantiles, folder / "forecast.csv")
     if ahead.days >= 7:
         ahead.to_hub(folder / "hub.csv", location=location)
-    save_figure(ahead.plot(), folder / "forecast.png")
+    return save_figure(ahead.plot(), folder / "forecast.png")

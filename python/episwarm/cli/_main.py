@@ -1,5 +1,7 @@
 """Fit epidemic models to reported counts, and forecast from them."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -33,6 +35,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:
+        # The collector would go through all that has been imported, again and again and at exit.
+        gc.freeze()
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     # Figures go to files, so no display is needed.
     os.environ.setdefault("MPLBACKEND", "Agg")
     args = _parser().parse_args(arguments)

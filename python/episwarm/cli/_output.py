@@ -52,14 +52,13 @@ def replacing(folder: Path, *groups: str) -> Iterator[None]:
         _note_older(folder, forecasts, "are of an earlier forecast, not of this fit")
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    import matplotlib.pyplot as plt
+def save_figure(figure: Figure, path: Path) -> bytes:
+    from ..plotting import to_png
 
-    try:
-        with whole_file(path) as target:
-            figure.savefig(target, dpi=130)
-    finally:
-        plt.close(figure)
+    picture = to_png(figure)
+    with whole_file(path) as target:
+        Path(target).write_bytes(picture)
+    return picture
 
 
 @contextmanager

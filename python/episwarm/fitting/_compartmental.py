@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import Array
-from .._predictive import Forecast
+from .._predictive import Forecast, FreshDraws
 from .._search import Outcome, Search
 from ..data import CUMULATIVE, Outbreak, total_of
 from ..models import moments, rt_notes
@@ -117,7 +117,14 @@ class Compartmental(Formulation):
             request.warnings,
         )
         return [
-            Forecast(self.data, draws, method=self.label, seed=seed, warnings=notes, drift=assumed)
+            Forecast(
+                self.data,
+                FreshDraws(draws),
+                method=self.label,
+                seed=seed,
+                warnings=notes,
+                drift=assumed,
+            )
             for draws in project(self._staged, xs, request)
         ]
 

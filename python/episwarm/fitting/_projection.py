@@ -80,7 +80,8 @@ def _as_values(staged: StagedModel, series: str, reports: Array) -> Array:
         # A share of trials is that of the report's own day, as in the fit.
         waits = (seen.reports.day[-1] - staged.days - 1 - np.arange(days)) % seen.period
         reports = reports[:, np.minimum(np.arange(days) + waits, days - 1)]
-    return reports * share_to_value(staged, series)
+    reports *= share_to_value(staged, series)
+    return reports
 
 
 def share_to_value(staged: StagedModel, series: str) -> float:

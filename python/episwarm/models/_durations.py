@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._arguments import Array, finite_number
 from .._errors import ModelError
 
@@ -79,13 +80,13 @@ def _chances(name: str, given: Any) -> Array:
     `given` is a gamma distribution's `(mean, sd)`, a frozen SciPy one, or those chances.
     """
     if isinstance(given, tuple) and len(given) == 2:
-        from scipy.special import gammainc
-
         mean = finite_number(f"The mean of {name}", given[0], 0, MOST_DELAY_DAYS)
         sd = finite_number(f"The standard deviation of {name}", given[1], 0, MOST_DELAY_DAYS)
         if not mean or not sd:
             return np.interp(np.arange(np.ceil(mean) + 1), [mean - 1, mean, mean + 1], [0, 1, 0])
-        return _from_cdf(name, gammainc((mean / sd) ** 2, _EDGES.clip(min=0) * mean / sd**2))
+        # Importing SciPy for this would take longer than the whole forecast.
+        reached = _core.gamma_cdf(mean, sd, _EDGES.tolist())
+        return _from_cdf(name, np.asarray(reached, dtype=float))
     if hasattr(given, "cdf"):
         return _from_cdf(name, given.cdf(_EDGES))
     try:

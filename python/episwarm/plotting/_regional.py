@@ -58,4 +58,4 @@ def plot_regional_forecast(
 
 
 def _size(forecast: Forecast, series: str) -> float:
-    return float(np.median(forecast._paths[forecast._own_name(series) or series][:, :7].sum(1)))
+    return float(np.median(forecast._daily(forecast._own_name(series) or series)[:, :7].sum(1)))

@@ -12,7 +12,7 @@ import pandas as pd
 from ... import _core
 from ..._arguments import Array
 from ..._errors import ModelError
-from ..._predictive import HELD, Forecast, core_drift
+from ..._predictive import HELD, Forecast, FreshDraws, core_drift
 from ..._search import Outcome, Search, Space
 from ...data import Outbreak
 from ...optimizers import Auto
@@ -108,10 +108,16 @@ class DeathsFormulation(Formulation):
         reports, means = np.split(rows, 2, axis=1)
         draws = {"new_deaths": reports[:, :days]}
         if (ifr := _infections.anchored_ifr(curve, xs)) is not None:
-            draws["new_infections"] = means[:, lag:] / ifr[:, None]
+            means /= ifr[:, None]
+            draws["new_infections"] = means[:, lag:]
         assumed = HELD if drift is None else f"{drift._fading('growth or decline')}, and wanders"
         made = Forecast(
-            self.data, draws, method=self.label, seed=seed, warnings=warnings, drift=assumed
+            self.data,
+            FreshDraws(draws),
+            method=self.label,
+            seed=seed,
+            warnings=warnings,
+            drift=assumed,
         )
         return [made] * len(scenarios)
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ... import _core
 from ..._arguments import Array, choice, finite_number
 from ..._errors import DataError, ModelError, listing
-from ..._predictive import HELD, Forecast, core_drift
+from ..._predictive import HELD, Forecast, FreshDraws, core_drift
 from ..._search import Outcome, Search, Space
 from ...data import DAY, Observation, Outbreak, assumption_note, is_incidence, row_spans, total_of
 from ...models import VARIANTS, Renewal, even_normals, moments
@@ -192,7 +192,12 @@ class RenewalFormulation(Formulation):
             }
             made.append(
                 Forecast(
-                    self.data, draws, method=self.label, seed=seed, warnings=notes, drift=assumed
+                    self.data,
+                    FreshDraws(draws),
+                    method=self.label,
+                    seed=seed,
+                    warnings=notes,
+                    drift=assumed,
                 )
             )
         return made
