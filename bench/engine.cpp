@@ -16,7 +16,7 @@ using namespace episwarm;
 
 namespace {
 
-constexpr int kStages = 5, kDays = 119, kBatch = 20'000, kRounds = 7;
+constexpr int kStages = 5, kDays = 119, kBatch = 4000, kRounds = 25;
 
 struct Case {
   Problem problem;
@@ -59,6 +59,48 @@ double best_seconds(const std::function<void()>& work) {
   return best;
 }
 
+/// Multiplications and multiply-adds in one step of simd/models/seaiqrd.hpp: 12 for each of the
+/// four moves, 15 to combine them, and 4 for the two totals.
+constexpr double kMultipliesADay = 67;
+
+using Two = double __attribute__((vector_size(16)));
+using Four = double __attribute__((vector_size(32)));
+using Eight = double __attribute__((vector_size(64)));
+
+/// Independent multiply-adds, and nothing else. Returns how many.
+template <class Vec>
+__attribute__((always_inline)) inline double multiply_adds() {
+  constexpr int kWidth = sizeof(Vec) / sizeof(double);
+  constexpr int kChains = 12, kTurns = 100'000;
+  volatile double given = 0.5;
+  const Vec half = Vec{} + given;
+  Vec chains[kChains];
+  for (Vec& chain : chains) chain = Vec{} + given;
+  for (int turn = 0; turn < kTurns; ++turn) {
+#pragma GCC unroll 16
+    for (int c = 0; c < kChains; ++c) chains[c] = chains[c] * half + half;
+  }
+  for (const Vec& chain : chains) {
+    for (int lane = 0; lane < kWidth; ++lane) given = chain[lane];
+  }
+  return 1.0 * kChains * kTurns * kWidth;
+}
+
+#ifdef __x86_64__
+__attribute__((target("avx2,fma"))) double with_avx2() { return multiply_adds<Four>(); }
+__attribute__((target("avx512f"))) double with_avx512() { return multiply_adds<Eight>(); }
+#endif
+
+/// Multiply-adds a second that one core can do with an instruction set.
+double peak_of([[maybe_unused]] const std::string& set) {
+  std::function<double()> run = [] { return multiply_adds<Two>(); };
+#ifdef __x86_64__
+  if (set == "avx2") run = with_avx2;
+  if (set == "avx512") run = with_avx512;
+#endif
+  return run() / best_seconds(run);
+}
+
 }  // namespace
 
 int main() {
@@ -71,7 +113,7 @@ int main() {
     }
   }
   const int cores = thread_count(0);
-  std::printf("set     threads  us/evaluation  QPSO 200 x 1000, s  speed-up  outside the kernel\n");
+  std::printf("set     threads  us/evaluation  QPSO 200 x 1000, s  speed-up  share of the peak\n");
   for (const std::string& set : instruction_sets()) {
     use_instruction_set(set);
     double alone = 0;
@@ -80,13 +122,12 @@ int main() {
       Search search;
       search.optimizer = "qpso";
       search.threads = threads;
-      Result result{};
       const double whole =
-          best_seconds([&] { result = minimize(italy.problem, italy.lower, italy.upper, search); });
+          best_seconds([&] { minimize(italy.problem, italy.lower, italy.upper, search); });
       if (threads == 1) alone = whole;
-      std::printf("%-7s %7d  %13.3f  %18.4f  %8.2f  %17.0f%%\n", set.c_str(), threads, 1e6 * each,
+      std::printf("%-7s %7d  %13.3f  %18.4f  %8.2f  %16.0f%%\n", set.c_str(), threads, 1e6 * each,
                   whole, alone / whole,
-                  100 * (1 - each * static_cast<double>(result.evaluations) / whole));
+                  100 * kMultipliesADay * kDays / each / threads / peak_of(set));
     }
   }
 }

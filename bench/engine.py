@@ -25,8 +25,6 @@ from episwarm import _core
 # It stays in the cache, as a swarm does, and is long enough to hide the cost of a call.
 BATCH = 4000
 SWARM = 200_000
-# Multiplications and multiply-adds in a day of simd/models/seaiqrd.hpp, by its Runge-Kutta step.
-MULTIPLIES_A_DAY = 67
 
 
 def declared(jit: str) -> es.Problem:
@@ -65,10 +63,6 @@ def kernel() -> None:
         parts = [rivals] if threads else [{name: run} for name, run in rivals.items()]
         seconds = {name: s for part in parts for name, s in best_seconds(part, 300).items()}
         show(seconds, 1e6 / BATCH, "us")
-        if threads:
-            days = len(peer.inputs.observed) - 1
-            rate = MULTIPLIES_A_DAY * days * BATCH / seconds["built-in"]
-            print(f"  {rate / 1e9:.1f} billion multiplications a second; see episwarm_bench")
     many = candidates(problem, 5 * BATCH)
     for dtype in (np.float64, np.float32):
         tiles = {

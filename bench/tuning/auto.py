@@ -1,7 +1,7 @@
 """Compares the default optimiser's settings with their neighbours, one at a time.
 
 The countries are the nine hardest of 32 that were tried. A setting is worth changing if it ends
-nearer their best known losses at no more cost on Italy. It takes about ten minutes.
+nearer their best known losses at no more cost on Italy. It takes about six minutes.
 """
 
 import sys
@@ -23,12 +23,9 @@ SEEDS = range(100, 108)
 NEIGHBOURS = {
     "starts": (16, 40),
     "flat_share": (0, 1),
-    "roughest_share": (0, 1),
-    "foresight": (3, 30),
+    "foresight": (10, 100),
     "elite": (4, 24),
     "spacing": (0.05, 0.3),
-    "fresh_share": (0, 0.5),
-    "bound_share": (0, 0.7),
 }
 
 

@@ -1,5 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(episwarm_tests ${sources})
 target_link_libraries(episwarm_tests PRIVATE episwarm::episwarm)
+target_include_directories(episwarm_tests PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
 set_target_properties(episwarm_tests PROPERTIES UNITY_BUILD ${EPISWARM_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 add_test(NAME episwarm_tests COMMAND episwarm_tests)

@@ -56,10 +56,13 @@ class Optimizer {
   /// Where the best independent restarts ended, for methods that make several.
   virtual std::vector<double> restart_losses() const { return {}; }
 
-  /// For a method that needs little more than the order of its candidates, and so can search in
-  /// single precision: some of them, once it has taken a step. Otherwise null.
+  // A method that needs little more than the order of its candidates can search in single
+  // precision.
+  /// For such a method, its candidates after its first step. Otherwise null.
   virtual const Batch* candidates() const { return nullptr; }
-  /// Takes the losses that it remembers again, when the precision has changed.
+  /// The losses that it remembers for them.
+  virtual AlignedVector standings() const { return {}; }
+  /// Takes those losses again, when the precision has changed.
   virtual void rescore(const Scorer&) {}
 };
 

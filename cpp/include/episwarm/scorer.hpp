@@ -51,8 +51,6 @@ class Scorer {
 
   /// Whether `score` works in single precision, best loss and all. It leaves `last_points` alone.
   void use_single_precision(bool single) { single_ = single; }
-  /// The losses of the last batch that `score` was given.
-  const AlignedVector& last_losses() const { return last_losses_; }
   void set_best(std::vector<double> unit, double loss);
   /// Scores points that were counted already, in the present precision. The best stays as it is.
   AlignedVector rescore(const Batch& unit) const;
@@ -72,7 +70,6 @@ class Scorer {
   std::vector<double> best_unit_;
   Batch x_;
   bool single_ = false;
-  AlignedVector last_losses_;
 };
 
 }  // namespace episwarm

@@ -32,8 +32,7 @@ class Auto : public Optimizer {
         width_(setup.whole("starts", setup.residuals.rough_views > 0 ? 32 : 16, 1, 1000)),
         patience_(setup.whole("patience", 2, 0, 1000)),
         flat_share_(setup.real("flat_share", 0.5, 0, 1)),
-        roughest_share_(setup.real("roughest_share", 0.4, 0, 1)),
-        foresight_(setup.real("foresight", 10, 0, 1e9)),
+        foresight_(setup.real("foresight", 30, 0, 1e9)),
         elite_(setup) {
     Descent::check_size(setup.dimension);
     if (setup.residuals.count == 0 && setup.dimension <= kMostExploredDimensions) {
@@ -124,7 +123,7 @@ class Auto : public Optimizer {
       for (const ScaledDescent& one : running_) level = std::min(level, one.descent.loss());
     }
     for (ScaledDescent& one : running_) {
-      one.descent.abandon_above(level, finishing_ ? foresight_ * foresight_ : foresight_);
+      one.descent.abandon_above(level, finishing_ ? 4 * foresight_ : foresight_);
     }
   }
 
@@ -144,8 +143,7 @@ class Auto : public Optimizer {
     for (int i = 0; !finishing_ && i < width_; ++i) {
       Random random(subkey<std::uint64_t>(setup_.seed, round_), i);
       const Box& scale = random.uniform() < flat_share_ ? *flat_ : box;
-      const int views = setup_.residuals.rough_views;
-      const int view = random.uniform() < roughest_share_ ? views : std::min(1, views);
+      const int view = std::min(1, setup_.residuals.rough_views);
       running_.push_back({{elite_.offspring(scale, random), view, kCoarseTolerance}, &scale});
     }
   }
@@ -153,8 +151,7 @@ class Auto : public Optimizer {
   const Setup setup_;
   int width_;
   const int patience_;
-  /// The shares of new descents that take the flat scale, and that begin in the roughest view.
-  const double flat_share_, roughest_share_;
+  const double flat_share_;  // of new descents
   const double foresight_;
   Elite elite_;
   std::optional<Box> flat_;

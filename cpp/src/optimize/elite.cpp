@@ -24,10 +24,7 @@ std::vector<double> ScaledDescent::point_on(const Box& other) const {
 
 // bench/tuning/auto.py compares these defaults with their neighbours.
 Elite::Elite(Setup& setup)
-    : size_(setup.whole("elite", 12, 1, 1000)),
-      spacing_(setup.real("spacing", 0.2, 0, 1)),
-      fresh_share_(setup.real("fresh_share", 0.2, 0, 1)),
-      bound_share_(setup.real("bound_share", 0.3, 0, 1)) {}
+    : size_(setup.whole("elite", 12, 1, 1000)), spacing_(setup.real("spacing", 0.2, 0, 1)) {}
 
 void Elite::admit(const std::vector<ScaledDescent>& ends, const Box& box) {
   std::vector<ScaledDescent> all = std::exchange(members_, {});
@@ -48,19 +45,16 @@ void Elite::admit(const std::vector<ScaledDescent>& ends, const Box& box) {
 
 std::vector<double> Elite::offspring(const Box& box, Random& random) const {
   const auto parent = [&] { return members_[random.below(size_of(members_))].point_on(box); };
-  const auto redrawn = [&] {
-    return random.uniform() < bound_share_ ? random.below(2) : random.uniform();
-  };
   std::vector<double> point = parent();
   if (random.uniform() < 0.5) {
     const std::vector<double> other = parent();
     const auto [a, b] = random.two_below(size_of(point) + 1);
     for (int j = std::min(a, b); j < std::max(a, b); ++j) point[j] = other[j];
   }
-  const double share = random.uniform() < fresh_share_ ? 1 : kMostRedrawnShare * random.uniform();
+  const double share = kMostRedrawnShare * random.uniform();
   const int surely = random.below(size_of(point));
   for (int j = 0; j < size_of(point); ++j) {
-    if (random.uniform() < share || j == surely) point[j] = redrawn();
+    if (random.uniform() < share || j == surely) point[j] = random.uniform();
   }
   return point;
 }

@@ -22,7 +22,7 @@ class Elite {
 
   /// Distances are those of `box`.
   void admit(const std::vector<ScaledDescent>& ends, const Box& box);
-  /// Two members crossed, with some coordinates or all of them redrawn.
+  /// Two members crossed, with some coordinates redrawn.
   std::vector<double> offspring(const Box& box, Random& random) const;
 
   double best_loss() const { return members_.empty() ? kInfinity : members_[0].descent.loss(); }
@@ -33,8 +33,6 @@ class Elite {
   const int size_;
   /// The mean difference of two points' coordinates, under which they count as one.
   const double spacing_;
-  /// The shares of starts drawn anew, and of redrawn coordinates put on a bound.
-  const double fresh_share_, bound_share_;
   std::vector<ScaledDescent> members_;
 };
 

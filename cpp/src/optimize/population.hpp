@@ -30,6 +30,7 @@ class Population : public Optimizer {
   double progress() const final { return (generation_ - 1.0) / iterations_; }
 
   const Batch* candidates() const final { return &positions_; }
+  AlignedVector standings() const override { return losses_; }
   void rescore(const Scorer& scorer) override { losses_ = scorer.rescore(positions_); }
 
   bool step(Scorer& scorer) final {

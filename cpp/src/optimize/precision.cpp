@@ -58,7 +58,7 @@ bool Precision::first_candidates_agree() {
   scorer_.use_single_precision(true);
   const AlignedVector rough = scorer_.rescore(*candidates);
   scorer_.use_single_precision(false);
-  const AlignedVector& exact = scorer_.last_losses();
+  const AlignedVector exact = optimizer_.standings();
   const std::vector<int> order = ranking(exact.data(), candidates->count());
   const auto agrees = [&](int i) {
     return std::abs(rough[i] - exact[i]) <= kLargestRelativeError * std::abs(exact[i]);
@@ -87,9 +87,9 @@ double Precision::audit() {
   return largest;
 }
 
-/// How far the last generation's lower quartile is behind the best.
+/// How far the lower quartile of the candidates is behind the best.
 double Precision::contrast() const {
-  AlignedVector losses = scorer_.last_losses();
+  AlignedVector losses = optimizer_.standings();
   const auto quartile = losses.begin() + (losses.size() + 3) / 4;
   std::nth_element(losses.begin(), quartile, losses.end());
   return *quartile - leading_;

@@ -20,7 +20,6 @@ Scorer::Scorer(const Objective& objective, const Box& box, int threads, std::int
 void Scorer::score(const Batch& unit, AlignedVector& losses, const BlockHook& propose,
                    const BlockHook& absorb) {
   evaluate(unit, 0, losses, nullptr, propose, absorb);
-  last_losses_ = losses;
 }
 
 void Scorer::set_best(std::vector<double> unit, double loss) {

@@ -15,6 +15,7 @@ class Swarm : public Population {
     own_losses_ = losses_;
   }
 
+  AlignedVector standings() const override { return own_losses_; }
   void rescore(const Scorer& scorer) override { own_losses_ = scorer.rescore(own_best_); }
 
   /// Until some particle has a finite loss, all are drawn to the first.

@@ -9,6 +9,9 @@ from typing import NamedTuple
 from .. import _core
 
 _Op = _core.Op
+_ARGUMENTS = "ptr noalias %registers, i32 %vectors, ptr %apply"
+# LLVM's time grows faster than a function's size, and Ctrl-C is heard only between modules.
+_PIECE_OPERANDS = 1000
 
 
 class VectorShape(NamedTuple):
@@ -22,13 +25,16 @@ def function_name(section: int) -> str:
     return f"section{section}"
 
 
-def module_text(tape: _core.Tape, shape: VectorShape) -> str:
-    sections = [[(one.op, one.target, one.operands) for one in part] for part in tape.sections]
-    # Any other result is needed only within its section, and never goes to memory.
+def modules(tape: _core.Tape, shape: VectorShape) -> tuple[str, ...]:
+    """Modules of a bounded size, the last of which has a function for each section."""
+    pieces = [
+        (section, piece) for section, part in enumerate(tape.sections) for piece in _pieces(part)
+    ]
+    # Any other result is needed only within its piece, and never goes to memory.
     kept = set(tape.recorded)
-    for section in sections:
+    for _, piece in pieces:
         written: set[int] = set()
-        for _, target, operands in section:
+        for _, target, operands in piece:
             kept |= set(operands) - written
             written.add(target)
     units = {
@@ -36,18 +42,40 @@ def module_text(tape: _core.Tape, shape: VectorShape) -> str:
         for place, value in enumerate(tape.constants)
         if abs(value) == 1
     }
-    functions = []
-    for number, section in enumerate(sections):
-        writer = _Writer(shape, units)
-        for op, target, operands in section:
+    own: list[list[_Writer]] = [[] for _ in tape.sections]
+    for section, piece in pieces:
+        own[section].append(writer := _Writer(shape, units))
+        for op, target, operands in piece:
             writer.assign(target, writer.result(op, target, operands), keep=target in kept)
-        functions.append(writer.function(function_name(number)))
-    vector, fma = writer.vector, writer.fma
-    return "\n".join([f"declare {vector} {fma}({vector}, {vector}, {vector})", *functions])
+    head = _Writer(shape, units).declarations()
+    earlier, last = [], [head]
+    for section, writers in enumerate(own):
+        name = function_name(section)
+        if len(writers) == 1:
+            last.append(writers[0].function(name))
+            continue
+        names = [f"{name}.{place}" for place in range(len(writers))]
+        earlier += [f"{head}\n{one.function(n)}" for one, n in zip(writers, names, strict=True)]
+        last += [f"declare void @{piece}({_ARGUMENTS})" for piece in names]
+        calls = [f"call void @{piece}({_ARGUMENTS})" for piece in names]
+        last += [f"define void @{name}({_ARGUMENTS}) nounwind {{", *calls, "ret void", "}"]
+    return (*earlier, "\n".join(last))
+
+
+def _pieces(section: list[_core.Instruction]) -> list[list[tuple[_core.Op, int, list[int]]]]:
+    pieces: list[list[tuple[_core.Op, int, list[int]]]] = []
+    size = _PIECE_OPERANDS
+    for one in section:
+        if size >= _PIECE_OPERANDS:
+            pieces.append([])
+            size = 0
+        pieces[-1].append((one.op, one.target, one.operands))
+        size += len(one.operands)
+    return pieces
 
 
 class _Writer:
-    """One section, as a loop over the vectors of the registers."""
+    """A piece of a section, as a loop over the vectors of the registers."""
 
     def __init__(self, shape: VectorShape, units: dict[int, float]) -> None:
         self._shape, self._units = shape, units
@@ -57,11 +85,13 @@ class _Writer:
         self._values: dict[int, str] = {}
         self._places: dict[int, str] = {}
 
+    def declarations(self) -> str:
+        return f"declare {self.vector} {self.fma}({self.vector}, {self.vector}, {self.vector})"
+
     def function(self, name: str) -> str:
         return "\n".join(
             [
-                f"define void @{name}(ptr noalias %registers, i32 %vectors, ptr %apply)",
-                "nounwind {",
+                f"define void @{name}({_ARGUMENTS}) nounwind {{",
                 "entry:",
                 "br label %loop",
                 "loop:",

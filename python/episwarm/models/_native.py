@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from .. import _core
 from .._arguments import choice
-from ._llvm_ir import VectorShape, function_name, module_text
+from ._llvm_ir import VectorShape, function_name, modules
 
 # What compiling costs, loading LLVM included; `bench/engine.py native` measures both.
 _FIXED_SECONDS, _SECONDS_PER_OPERAND = 0.04, 2e-5
@@ -30,9 +30,9 @@ def core_model(program: _core.Program, compartments: int) -> _core.Model:
 
     def compile_tape(tape: _core.Tape, *shape: Any) -> tuple[int, ...]:
         sections = len(tape.sections)
-        text = module_text(tape, VectorShape(*shape))
+        texts = modules(tape, VectorShape(*shape))
         try:
-            in_use.append(code := _compiled(text, sections))
+            in_use.append(code := _compiled(texts, sections))
         except (ImportError, OSError, RuntimeError) as error:
             _note_failure(str(error).partition("\n")[0])
             return (0,) * sections
@@ -56,7 +56,7 @@ def _note_failure(reason: str) -> None:
 
 
 @lru_cache(maxsize=64)
-def _compiled(text: str, sections: int) -> _Code:
+def _compiled(texts: tuple[str, ...], sections: int) -> _Code:
     """Models that differ only in their names and numbers share their code."""
     from llvmlite import binding as llvm
 
@@ -66,7 +66,9 @@ def _compiled(text: str, sections: int) -> _Code:
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
         cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), jit=True
     )
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(text), machine)
-    engine.finalize_object()
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    for text in texts:
+        engine.add_module(llvm.parse_assembly(text))
+        engine.finalize_object()
     names = map(function_name, range(sections))
     return _Code(engine, tuple(map(engine.get_function_address, names)))

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from episwarm import ModelError, Outbreak
+from episwarm._predictive import _draws
 from episwarm.forecasting import HUB_LEVELS, Forecast
 
 
@@ -15,6 +16,21 @@ def counts(values, end="2021-03-08", freq="D", column="new_confirmed", **setting
 
 def steady(data, value=10.0, days=14, **settings):
     return Forecast(data, {"new_confirmed": np.full((3, days), value)}, method="test", **settings)
+
+
+@pytest.mark.parametrize("kind", [dict, _draws.FreshDraws])
+def test_draws_are_dropped_and_held_piece_by_piece(monkeypatch, kind):
+    monkeypatch.setattr(_draws, "_VALUES_AT_ONCE", 25)
+    given = np.random.default_rng(0).normal(8, 9, (50, 10))
+    given[[0, 7, 8, 49], 3] = np.nan
+    passed = given.copy()
+    made = Forecast(counts([4, 6], population=100), kind(new_confirmed=passed), method="m")
+    totals = (10 + np.delete(given, [0, 7, 8, 49], 0).clip(min=0).cumsum(axis=1)).clip(max=100)
+    assert made.dropped == 4 and 0.2 < (totals[:, -1] == 100).mean() < 0.8
+    np.testing.assert_allclose(made.samples("confirmed").T, totals, rtol=1e-12)
+    np.testing.assert_allclose(made.draws["new_confirmed"], np.diff(totals, prepend=10), atol=1e-12)
+    np.testing.assert_allclose(made.quantiles("confirmed", 0.3)[0.3], np.quantile(totals, 0.3, 0))
+    assert np.shares_memory(passed, made.draws["new_confirmed"]) == (kind is not dict)
 
 
 def test_quantiles_are_those_of_the_draws():

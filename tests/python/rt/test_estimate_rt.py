@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import episwarm as es
+from episwarm import _core
 from episwarm.models import DISEASES
 
 
@@ -227,3 +228,12 @@ def test_values_below_zero_count_under_normal_noise():
     frame = pd.DataFrame({"signal": values}, pd.date_range("2021-01-01", periods=80))
     fit = es.fit(es.Outbreak(frame), "renewal", noise="normal", seed=1)
     assert fit._formulation.noises["signal"].reports.values.min() == values.min() < 0
+
+
+@pytest.mark.parametrize("mean", [0.01, 0.5, 3.49, 40, 300.4])
+@pytest.mark.parametrize("spread", [1e-6, 0.007, 0.0071, 0.05, 0.6, 1, 8])
+def test_the_cores_gamma_distribution_is_scipys(mean, spread):
+    limits = [-0.5, 0, 0.5, 365.5, *(mean * (1 + spread * np.linspace(-4, 4, 17)))]
+    expected = stats.gamma.cdf(limits, spread**-2, scale=mean * spread**2)
+    found = _core.gamma_cdf(mean, mean * spread, limits)
+    np.testing.assert_allclose(found, expected, atol=3e-7 if spread < 0.00705 else 1e-9)

@@ -1,5 +1,6 @@
 """Searches as citizens of a process: interrupts, forks, memory and the progress bar."""
 
+import base64
 import os
 import subprocess
 import sys
@@ -39,6 +40,39 @@ except KeyboardInterrupt:
 
 
 @posix
+@pytest.mark.parametrize("jit", ["never", "always"])
+def test_ctrl_c_stops_one_endless_simulation(jit):
+    # Unheard, it would outlast the script's two minutes.
+    script = f"""
+os.environ["EPISWARM_JIT"] = "{jit}"
+chain = {{f"C{{i}} -> C{{i + 1}}": f"k * C{{i}} * exp(-t * k / {{i + 1}})" for i in range(60)}}
+model = es.Model(chain, {{"k": (0, 1)}})
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    es.simulate(model, {{"k": 0.1}}, population=1, days=40_000, substeps=4096)
+except KeyboardInterrupt:
+    print("stopped", sys.float_info.min / 4 > 0)
+"""
+    assert run(script) == ["stopped", "True"]
+
+
+def test_the_main_job_draws_each_figure_once_and_needs_no_scipy(tmp_path):
+    script = f"""
+from matplotlib.figure import Figure
+from episwarm.cli import main
+drawn, draw = [], Figure.draw
+Figure.draw = lambda *arguments: drawn.append(draw(*arguments))
+main(["forecast", "example:simulated", "--output", {str(tmp_path)!r}])
+print(len(drawn), "scipy" in sys.modules)
+"""
+    assert run(script)[-2:] == ["2", "False"]
+    page = (tmp_path / "report.html").read_text()
+    for name in ("fit.png", "forecast.png"):
+        assert base64.b64encode((tmp_path / name).read_bytes()).decode() in page
+
+
+@posix
 def test_a_forked_child_fits_again_with_threads():
     script = """
 before = problem.fit("qpso", seed=1, threads=2).loss
@@ -61,6 +95,7 @@ def test_importing_loads_no_plotting_or_optional_library():
         "tqdm",
         "pooch",
         "joblib",
+        "llvmlite",
     }
     assert not heavy & set(run("print(*sys.modules)"))
 
