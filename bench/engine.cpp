@@ -16,7 +16,7 @@ using namespace episwarm;
 
 namespace {
 
-constexpr int kStages = 5, kDays = 119, kBatch = 4000, kRounds = 25;
+constexpr int kStages = 5, kDays = 119, kBatch = 4000;
 
 struct Case {
   Problem problem;
@@ -48,13 +48,15 @@ Case simulated_case() {
   return {Problem(model, schedule, series, Loss::kL1), lower, upper};
 }
 
+/// Over three seconds, in which even a shared machine has a quiet moment.
 double best_seconds(const std::function<void()>& work) {
   double best = kInfinity;
-  for (int round = 0; round < kRounds; ++round) {
+  for (double spent = 0; spent < 3;) {
     const auto start = std::chrono::steady_clock::now();
     work();
-    best = std::min(
-        best, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+    best = std::min(best, taken.count());
+    spent += taken.count();
   }
   return best;
 }

@@ -28,7 +28,7 @@ foreach(source ${sources})
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 
-# The hot loops are in the kernels. Elsewhere -O3 adds a third to the compile, and gains nothing.
+# The hot loops are in the kernels. Elsewhere -O3 only lengthens the compile.
 target_compile_options(episwarm PRIVATE $<$<CONFIG:Release>:-O2>)
 
 if(EPISWARM_OPENMP)

@@ -10,7 +10,6 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import episwarm as es
-from episwarm import _core
 from episwarm.models import _native, _system
 
 RATES = {"a": (0.1, 0.9), "b": (0.1, 0.5)}
@@ -35,14 +34,6 @@ def jit(monkeypatch):
     monkeypatch.setattr(_native, "_compiled", spy)
     yield choose
     _system._build.cache_clear()
-
-
-@pytest.fixture(params=_core.instruction_sets())
-def every_instruction_set(request):
-    before = _core.instruction_set()
-    _core.use_instruction_set(request.param)
-    yield
-    _core.use_instruction_set(before)
 
 
 def expression(random, depth):
@@ -71,7 +62,7 @@ def candidates(stated, count):
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.usefixtures("every_instruction_set")
+@pytest.mark.usefixtures("instruction_set")
 def test_random_models_give_the_same_bits_in_both_precisions(jit, seed):
     random = np.random.default_rng(seed)
     seen = [f"I * ({expression(random, 2)})", "b * flow(S, I)", "R", "S"][seed % 4]
