@@ -107,3 +107,17 @@ TEST(levenberg_marquardt_follows_rosenbrocks_valley_to_a_bound) {
   CHECK(pressed.x[0] == 0.5);
   CHECK_NEAR(pressed.x[1], 0.25, 1e-5);
 }
+
+TEST(auto_counts_every_call_and_reports_the_very_point_on_either_scale) {
+  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+    int calls = 0;
+    const Function valley(2, 2, [&](const Vector& x) {
+      ++calls;
+      return Vector{10 * (x[1] - x[0] * x[0]), 1 - x[0]};
+    });
+    const Result result =
+        minimize(valley, {0, 0}, {3, 3}, {"auto", {}, Scale::kSuited, seed, 1, 20'000, {}, {}});
+    CHECK(calls == result.evaluations);
+    CHECK(result.loss == losses_of(valley, batch_of({result.x}))[0]);
+  }
+}

@@ -48,6 +48,8 @@ class Scorer {
   const Batch& last_points() const { return x_; }
   double best_loss() const { return best_loss_; }
   const std::vector<double>& best_unit() const { return best_unit_; }
+  /// The very point that had the best loss, which `best_unit` rounds if it was on another scale.
+  std::vector<double> best_x() const;
 
   /// Whether `score` works in single precision, best loss and all. It leaves `last_points` alone.
   void use_single_precision(bool single) { single_ = single; }
@@ -67,7 +69,7 @@ class Scorer {
   std::int64_t budget_;
   std::int64_t evaluations_ = 0;
   double best_loss_ = kInfinity;
-  std::vector<double> best_unit_;
+  std::vector<double> best_unit_, best_x_;  // the latter only from another scale
   Batch x_;
   bool single_ = false;
 };

@@ -38,7 +38,7 @@ Result minimize(const Objective& objective, const std::vector<double>& lower,
         "All " + std::to_string(scorer.evaluations()) +
         " candidates diverged or gave NaN. Check the bounds and the equations.");
   }
-  result.x = box.from_unit(scorer.best_unit());
+  result.x = scorer.best_x();
   result.loss = scorer.best_loss();
   result.evaluations = scorer.evaluations();
   result.finished = !searching && optimizer->settled();

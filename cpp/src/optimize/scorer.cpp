@@ -24,6 +24,11 @@ void Scorer::score(const Batch& unit, AlignedVector& losses, const BlockHook& pr
 
 void Scorer::set_best(std::vector<double> unit, double loss) {
   best_unit_ = std::move(unit), best_loss_ = loss;
+  best_x_.clear();
+}
+
+std::vector<double> Scorer::best_x() const {
+  return best_x_.empty() ? box_.from_unit(best_unit_) : best_x_;
 }
 
 AlignedVector Scorer::rescore(const Batch& unit) const {
@@ -87,10 +92,7 @@ void Scorer::evaluate(const Batch& unit, int view, AlignedVector& losses, Batch*
   evaluations_ += unit.count();
   if (view > 0 || losses.empty()) return;
   const auto best = std::min_element(losses.begin(), losses.end());
-  if (*best < best_loss_) {
-    best_loss_ = *best;
-    best_unit_ = unit.get(static_cast<int>(best - losses.begin()));
-  }
+  if (*best < best_loss_) set_best(unit.get(static_cast<int>(best - losses.begin())), *best);
 }
 
 void Scorer::on_scale(const Box& other, const std::function<void(Scorer&)>& work) {
@@ -100,10 +102,9 @@ void Scorer::on_scale(const Box& other, const std::function<void(Scorer&)>& work
   work(part);
   evaluations_ += part.evaluations_;
   if (part.best_unit_.empty()) return;
-  // The change of scale rounds the point, and a reported loss is that of the very point.
-  Batch point(1, box_.dimension());
-  point.set(0, box_.to_unit(other.from_unit(part.best_unit_)).data());
-  if (const double loss = rescore(point)[0]; loss < best_loss_) set_best(point.get(0), loss);
+  std::vector<double> x = part.best_x();
+  set_best(box_.to_unit(x), part.best_loss_);
+  best_x_ = std::move(x);
 }
 
 void Scorer::fan_out(int tasks, const std::function<void(int, Scorer&)>& work) {
@@ -119,8 +120,8 @@ void Scorer::fan_out(int tasks, const std::function<void(int, Scorer&)>& work) {
   for (Scorer& part : parts) {
     evaluations_ += part.evaluations_;
     if (part.best_loss_ < best_loss_) {
-      best_loss_ = part.best_loss_;
-      best_unit_ = std::move(part.best_unit_);
+      set_best(std::move(part.best_unit_), part.best_loss_);
+      best_x_ = std::move(part.best_x_);
     }
   }
 }
