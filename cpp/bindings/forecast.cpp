@@ -15,9 +15,19 @@ void bind_forecast(py::module_& m) {
       .def(py::init<int, bool, double, double>(), "parameter"_a, "transmission"_a, "lower"_a,
            "upper"_a);
   py::class_<Projection>(m, "Projection")
-      .def(py::init<Model, Schedule, std::vector<ObservedOutput>, std::vector<DriftingRate>,
-                    std::optional<NextGeneration>>(),
-           "model"_a, "past"_a, "series"_a, "rates"_a, "reproduction"_a)
+      .def(py::init([](Model model, Schedule past, std::vector<ObservedOutput> series,
+                       std::vector<DriftingRate> rates, std::optional<NextGeneration> reproduction,
+                       std::vector<int> susceptible, const std::optional<Array>& filtered) {
+             return Projection{model,
+                               past,
+                               series,
+                               rates,
+                               reproduction,
+                               susceptible,
+                               filtered ? to_batch(*filtered) : Batch()};
+           }),
+           "model"_a, "past"_a, "series"_a, "rates"_a, "reproduction"_a,
+           "susceptible"_a = std::vector<int>{0}, "filtered"_a = py::none())
       .def(
           "run",
           [](const Projection& projection, const Array& x, int days, const Drift& drift,

@@ -41,21 +41,28 @@ void bind_models(py::module_& m) {
       .value("sqrt", Op::kSqrt)
       .value("sin", Op::kSin)
       .value("cos", Op::kCos)
-      .value("dot_plus", Op::kDotPlus);
+      .value("dot_plus", Op::kDotPlus)
+      .value("times_step", Op::kTimesStep)
+      .value("chance", Op::kChance)
+      .value("mix", Op::kMix)
+      .value("binomial", Op::kBinomial)
+      .value("poisson", Op::kPoisson)
+      .value("gamma", Op::kGamma);
 
   using Ints = std::vector<int>;
   using Reals = std::vector<double>;
   using Instructions = std::vector<Instruction>;
   py::class_<Instruction>(m, "Instruction")
-      .def(py::init<Op, int, Ints>(), "op"_a, "target"_a, "operands"_a)
+      .def(py::init<Op, int, Ints, int>(), "op"_a, "target"_a, "operands"_a, "matrix"_a = 0)
       .def_readonly("op", &Instruction::op)
       .def_readonly("target", &Instruction::target)
       .def_readonly("operands", &Instruction::operands);
   py::class_<Program>(m, "Program")
       .def(py::init<int, int, int, Reals, Instructions, Instructions, std::vector<Ints>,
-                    Instructions, Ints>(),
+                    Instructions, Ints, std::vector<Reals>, bool>(),
            "states"_a, "parameters"_a, "temporaries"_a, "constants"_a, "per_stage"_a, "per_slope"_a,
-           "slopes"_a, "per_day"_a, "readings"_a);
+           "slopes"_a, "per_day"_a, "readings"_a, "matrices"_a = std::vector<Reals>{},
+           "stochastic"_a = false);
 
   py::class_<Tape>(m, "Tape")
       .def_readonly("first_constant", &Tape::first_constant)
@@ -73,27 +80,42 @@ void bind_models(py::module_& m) {
       .def_property_readonly("parameter_names", &Model::parameter_names)
       .def_property_readonly("state_names", &Model::state_names);
 
+  py::class_<Inputs>(m, "Inputs")
+      .def(py::init([](const Array& days) {
+             const double* values = days.data();
+             return Inputs{static_cast<int>(days.shape(1)),
+                           std::make_shared<Reals>(values, values + days.size())};
+           }),
+           "days"_a);
   py::class_<Schedule>(m, "Schedule")
-      .def(py::init<int, int, double, int, Reals, Ints, Ints, Ints>(), "days"_a, "substeps"_a,
-           "population"_a, "variables"_a, "constants"_a, "stage_starts"_a, "parameter_slots"_a,
-           "initial_slots"_a);
+      .def(py::init<int, int, double, int, Reals, Ints, Ints, Ints, Inputs, Reals, Ints>(),
+           "days"_a, "substeps"_a, "population"_a, "variables"_a, "constants"_a, "stage_starts"_a,
+           "parameter_slots"_a, "initial_slots"_a, "inputs"_a = Inputs{},
+           "initial_shares"_a = Reals{}, "initial_sources"_a = Ints{});
 
   m.def(
       "simulate",
       [](const Model& model, const Schedule& schedule, const Ints& outputs, const Array& x,
-         int threads) {
-        const Simulation simulation(model, schedule, outputs);
+         int threads, std::optional<std::uint64_t> seed, int first_run,
+         std::optional<int> resumed) {
+        Simulation simulation(model, schedule, outputs);
+        if (resumed) simulation = simulation.resumed(*resumed);
         const Batch batch = to_batch(x);
-        return to_array(interruptibly([&] { return simulation.run(batch, threads); }))
+        return to_array(interruptibly([&] {
+                 return seed ? simulation.run(batch, Streams{*seed, first_run}, threads)
+                             : simulation.run(batch, threads);
+               }))
             .reshape({batch.count(), simulation.rows(), schedule.days + 1});
       },
-      "model"_a, "schedule"_a, "outputs"_a, "x"_a, "threads"_a);
+      "model"_a, "schedule"_a, "outputs"_a, "x"_a, "threads"_a, "seed"_a = py::none(),
+      "first_run"_a = 0, "resumed"_a = py::none());
 
   py::class_<InfectedFlow>(m, "InfectedFlow")
       .def(py::init<int, int, bool>(), "source"_a, "target"_a, "infection"_a);
   py::class_<NextGeneration>(m, "NextGeneration")
-      .def(py::init<const Model&, int, Ints, std::vector<InfectedFlow>, bool, double>(), "rates"_a,
-           "compartments"_a, "infected"_a, "flows"_a, "secant"_a, "population"_a)
+      .def(py::init<const Model&, int, Ints, std::vector<InfectedFlow>, bool, double, bool>(),
+           "rates"_a, "compartments"_a, "infected"_a, "flows"_a, "secant"_a, "population"_a,
+           "sparse"_a = false)
       .def(
           "at",
           [](const NextGeneration& matrix, const Array& points) {
@@ -103,12 +125,13 @@ void bind_models(py::module_& m) {
       .def(
           "along",
           [](const NextGeneration& matrix, const Array& parameters, const Ints& stage_starts,
-             const Array& outputs, int days, int threads) {
+             const Array& outputs, int days, int threads, const Inputs& inputs) {
             const Batch values = to_batch(parameters), paths = to_batch(outputs);
             return to_array(interruptibly(
-                [&] { return matrix.along(values, stage_starts, paths, days, threads); }));
+                [&] { return matrix.along(values, stage_starts, paths, days, threads, inputs); }));
           },
-          "parameters"_a, "stage_starts"_a, "outputs"_a, "days"_a, "threads"_a);
+          "parameters"_a, "stage_starts"_a, "outputs"_a, "days"_a, "threads"_a,
+          "inputs"_a = Inputs{});
 }
 
 }  // namespace episwarm::bindings

@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "bindings.hpp"
-#include "episwarm/problem.hpp"
+#include "episwarm/infer/variance_problem.hpp"
 
 namespace episwarm::bindings {
 namespace {
@@ -73,6 +73,10 @@ void bind_objectives(py::module_& m) {
   py::class_<Problem, Objective>(m, "Problem")
       .def(py::init<const Model&, const Schedule&, SeriesLoss>(), "model"_a, "schedule"_a,
            "loss"_a);
+  py::class_<VarianceProblem, Objective>(m, "VarianceProblem")
+      .def(py::init<const Model&, const Schedule&, std::vector<ObservedOutput>,
+                    std::vector<Prior>>(),
+           "model"_a, "schedule"_a, "series"_a, "priors"_a);
 }
 
 }  // namespace episwarm::bindings

@@ -1,6 +1,8 @@
 #include "bindings.hpp"
 #include "episwarm/observe/durations.hpp"
+#include "episwarm/observe/samplers.hpp"
 #include "episwarm/observe/series_loss.hpp"
+#include "episwarm/observe/stated_variance.hpp"
 
 namespace episwarm::bindings {
 namespace {
@@ -54,9 +56,10 @@ void bind_observe(py::module_& m) {
       .def(py::init<std::vector<ReportingWeek>, int, double>(), "weeks"_a, "backlog_days"_a,
            "chance_ended"_a);
   py::class_<ObservationModel::Settings>(m, "ObservationSettings")
-      .def(py::init<bool, Noise, double, int, Reals, std::array<double, 7>, Timetable, double>(),
+      .def(py::init<bool, Noise, double, int, Reals, std::array<double, 7>, Timetable, double,
+                    bool>(),
            "incidence"_a, "noise"_a, "unit"_a, "period"_a, "delay"_a, "weekdays"_a, "timetable"_a,
-           "rounding"_a = 0);
+           "rounding"_a = 0, "counts"_a = false);
   py::class_<ObservationModel>(m, "ObservationModel")
       .def(py::init(&make_model), "values"_a, "days"_a, "since"_a, "trials"_a, "settings"_a,
            "shares"_a = Reals{}, "share_variances"_a = Reals{})
@@ -81,9 +84,12 @@ void bind_observe(py::module_& m) {
           },
           "outputs"_a, "dispersion"_a)
       .def("draw_reports", draw_reports, "means"_a, "first_day"_a, "dispersion"_a, "seed"_a);
+  py::class_<StatedVariance, std::shared_ptr<StatedVariance>>(m, "StatedVariance")
+      .def(py::init<const Model&, double>(), "expression"_a, "population"_a);
   py::class_<ObservedOutput>(m, "ObservedOutput")
-      .def(py::init<int, ObservationModel, int>(), "output"_a, "observation"_a,
-           "dispersion_slot"_a);
+      .def(py::init<int, ObservationModel, int, std::shared_ptr<StatedVariance>>(), "output"_a,
+           "observation"_a, "dispersion_slot"_a, "variance"_a = py::none());
+  m.def("count_quantiles", count_quantiles, "sizes"_a, "probabilities"_a, "uniforms"_a);
 
   m.def("gamma_cdf", gamma_cdf, "mean"_a, "sd"_a, "limits"_a);
 

@@ -13,7 +13,7 @@ from .evaluation import Backtest, Comparison, backtest, compare
 from .fitting import Change, Fit, Problem, Scenarios, estimate_rt, fit, load
 from .forecasting import forecast
 from .io import read, read_regions
-from .models import Duration, Model, simulate
+from .models import Duration, Model, Outcomes, merge_bands, outcomes, simulate
 from .parallel import Fits, fit_many
 
 __version__ = _package_version()
@@ -35,6 +35,7 @@ __all__ = [
     "Network",
     "Nowcast",
     "Outbreak",
+    "Outcomes",
     "Problem",
     "SamplingWarning",
     "Scenarios",
@@ -49,11 +50,13 @@ __all__ = [
     "forecast",
     "forecasting",
     "load",
+    "merge_bands",
     "metrics",
     "minimize",
     "models",
     "nowcast",
     "optimizers",
+    "outcomes",
     "plot_regions",
     "read",
     "read_regions",

@@ -26,13 +26,19 @@ class Op(Enum):
     sin = ...
     cos = ...
     dot_plus = ...
+    times_step = ...
+    chance = ...
+    mix = ...
+    binomial = ...
+    poisson = ...
+    gamma = ...
     def __int__(self) -> int: ...
 
 class Instruction:
     op: Op
     target: int
     operands: list[int]
-    def __init__(self, op: Op, target: int, operands: Sequence[int]) -> None: ...
+    def __init__(self, op: Op, target: int, operands: Sequence[int], matrix: int = 0) -> None: ...
 
 class Program:
     def __init__(
@@ -46,6 +52,8 @@ class Program:
         slopes: Sequence[Sequence[int]],
         per_day: Sequence[Instruction],
         readings: Sequence[int],
+        matrices: Sequence[_Reals] = ...,
+        stochastic: bool = False,
     ) -> None: ...
 
 class Tape:
@@ -73,6 +81,9 @@ class Model:
     @property
     def state_names(self) -> list[str]: ...
 
+class Inputs:
+    def __init__(self, days: Array) -> None: ...
+
 class Schedule:
     def __init__(
         self,
@@ -84,10 +95,20 @@ class Schedule:
         stage_starts: Sequence[int],
         parameter_slots: Sequence[int],
         initial_slots: Sequence[int],
+        inputs: Inputs = ...,
+        initial_shares: _Reals = ...,
+        initial_sources: Sequence[int] = ...,
     ) -> None: ...
 
 def simulate(
-    model: Model, schedule: Schedule, outputs: Sequence[int], x: Array, threads: int
+    model: Model,
+    schedule: Schedule,
+    outputs: Sequence[int],
+    x: Array,
+    threads: int,
+    seed: int | None = None,
+    first_run: int = 0,
+    resumed: int | None = None,
 ) -> Array: ...
 
 class Objective:
@@ -111,6 +132,7 @@ class NextGeneration:
         flows: Sequence[InfectedFlow],
         secant: bool,
         population: float,
+        sparse: bool = False,
     ) -> None: ...
     def at(self, points: Array) -> Array: ...
     def along(
@@ -120,6 +142,7 @@ class NextGeneration:
         outputs: Array,
         days: int,
         threads: int,
+        inputs: Inputs = ...,
     ) -> Array: ...
 
 class Noise(Enum):
@@ -148,6 +171,7 @@ class ObservationSettings:
         weekdays: _Reals,
         timetable: Timetable,
         rounding: float = 0,
+        counts: bool = False,
     ) -> None: ...
 
 class ObservationModel:
@@ -170,9 +194,18 @@ class ObservationModel:
     def log_likelihood(self, outputs: Array, dispersion: float) -> Array: ...
     def draw_reports(self, means: Array, first_day: int, dispersion: float, seed: int) -> Array: ...
 
+class StatedVariance:
+    def __init__(self, expression: Model, population: float) -> None: ...
+
+def count_quantiles(sizes: _Reals, probabilities: _Reals, uniforms: _Reals) -> list[float]: ...
+
 class ObservedOutput:
     def __init__(
-        self, output: int, observation: ObservationModel, dispersion_slot: int
+        self,
+        output: int,
+        observation: ObservationModel,
+        dispersion_slot: int,
+        variance: StatedVariance | None = None,
     ) -> None: ...
 
 class Distance(Enum):
@@ -303,6 +336,42 @@ class Intervention:
 class DriftingRate:
     def __init__(self, parameter: int, transmission: bool, lower: float, upper: float) -> None: ...
 
+class VarianceProblem(Objective):
+    def __init__(
+        self,
+        model: Model,
+        schedule: Schedule,
+        series: Sequence[ObservedOutput],
+        priors: Sequence[Prior],
+    ) -> None: ...
+
+class Filtered:
+    log_likelihood: float
+    conditional: list[float]
+    effective: list[float]
+    shortfall: list[float]
+    draws: Array
+
+class ParticleFilter(Objective):
+    report_days: list[int]
+    log_prior_variables: list[int]
+    def __init__(
+        self,
+        model: Model,
+        schedule: Schedule,
+        series: Sequence[ObservedOutput],
+        priors: Sequence[Prior],
+        particles: int,
+        seed: int,
+    ) -> None: ...
+    def run(
+        self, x: Array, seeds: Sequence[int], threads: int, draws: int = 0, first_day: int = 0
+    ) -> list[Filtered]: ...
+    def iterate(
+        self, box: Box, starts: Array, spreads: _Reals, seeds: Sequence[int], threads: int
+    ) -> list[list[float]]: ...
+    def penalties(self, x: Array) -> Array: ...
+
 class Projection:
     def __init__(
         self,
@@ -311,6 +380,8 @@ class Projection:
         series: Sequence[ObservedOutput],
         rates: Sequence[DriftingRate],
         reproduction: NextGeneration | None,
+        susceptible: Sequence[int] = ...,
+        filtered: Array | None = None,
     ) -> None: ...
     def run(
         self,

@@ -28,6 +28,7 @@ class Model {
   int states() const { return states_; }
   /// The states, then the program's readings.
   int outputs() const { return outputs_; }
+  bool stochastic() const { return stochastic_; }
 
   /// Empty for an interpreted model.
   const std::vector<std::string>& parameter_names() const { return parameter_names_; }
@@ -37,6 +38,7 @@ class Model {
   friend class Simulation;
 
   int builtin_ = -1;
+  bool stochastic_ = false;
   std::shared_ptr<const Declaration> declaration_;
   int parameters_, compartments_, states_, outputs_;
   std::vector<std::string> parameter_names_, state_names_;

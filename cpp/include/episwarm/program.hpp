@@ -16,13 +16,25 @@ enum class Op : int {
   kSqrt,
   kSin,
   kCos,
-  kDotPlus,  ///< c + a0 * b0 + a1 * b1 + ..., with c the last operand
+  kDotPlus,    ///< c + a0 * b0 + a1 * b1 + ..., with c the last operand
+  kTimesStep,  ///< a times the step's length in days
+  kChance,     ///< 1 - exp(-a), that a hazard of a strikes
+  kMix,        ///< a square matrix times the operands, into as many registers from the target on
+  // Random draws. In a run without a key, each gives its mean.
+  kBinomial,  ///< of a trials with probability b
+  kPoisson,   ///< with mean a
+  kGamma,     ///< with mean 1 and variance a
 };
+
+/// In a Schedule's `initial_sources`: a compartment that takes its people from no other, and a
+/// state such as a counter, which is never rounded.
+constexpr int kNoSource = -1, kNotPeople = -2;
 
 struct Instruction {
   Op op;
   int target;
   std::vector<int> operands;
+  int matrix = 0;  ///< for kMix
 };
 
 /// A model's equations as code for a register machine. The registers are, in order: the states,
@@ -37,6 +49,9 @@ struct Program {
   std::vector<std::vector<int>> slopes;  ///< for each state, the operands of a kDot
   std::vector<Instruction> per_day;      ///< computes the readings
   std::vector<int> readings;             ///< registers that can be recorded besides the states
+  std::vector<std::vector<double>> matrices{};  ///< each row by row
+  /// Whether the slopes are what one step adds to whole people, and not rates to integrate.
+  bool stochastic = false;
 };
 
 }  // namespace episwarm

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "episwarm/batch.hpp"
@@ -12,6 +14,18 @@ class TapeRunner;
 
 constexpr int kMostDays = 40'000;
 constexpr int kMostSubsteps = 4096;
+
+/// Measured values that stand in for a model's last `count` parameters. Day d's govern the step
+/// from d - 1 to d.
+struct Inputs {
+  int count = 0;
+  std::shared_ptr<const std::vector<double>> values;  ///< [day][input]
+
+  bool reach(int day) const { return !count || (values && values->size() >= (day + 1ULL) * count); }
+  const double* on(int day) const {
+    return count ? values->data() + std::size_t(day) * count : nullptr;
+  }
+};
 
 /// Where a run of a model takes its numbers from. A slot below `variables` is that element of
 /// the parameter vector; slot `variables + i` is `constants[i]`.
@@ -26,6 +40,26 @@ struct Schedule {
   std::vector<int> parameter_slots;  ///< [stage][parameter]
   /// One a state. The first compartment's is ignored: it takes what the others leave.
   std::vector<int> initial_slots;
+  Inputs inputs{};
+  /// Empty, or for a declared model one a state: it starts with this share of its slot, and takes
+  /// those people from the state `initial_sources`. A stochastic model rounds them to whole people.
+  std::vector<double> initial_shares{};
+  std::vector<int> initial_sources{};
+
+  int stage_of(int day) const;
+  /// For vector `i` of `x`.
+  double slot(const Batch& x, int i, int index) const {
+    return index < variables ? x(i, index) : constants[index - variables];
+  }
+  /// Writes that vector's `count` parameters on a day, inputs included, from `out(row, first)` on.
+  void parameters_on(int day, const Batch& x, int i, int count, Batch& out, int row,
+                     int first) const;
+};
+
+/// The random numbers of a stochastic model: vector i takes stream `first + i` of the key.
+struct Streams {
+  std::uint64_t key;
+  int first = 0;
 };
 
 /// A model on a schedule: turns parameter vectors into daily values of chosen outputs.
@@ -41,7 +75,9 @@ class Simulation {
   Simulation resumed(int day) const;
 
   /// For each vector, the recorded outputs as [output][day], days 0 to `days`.
+  /// A stochastic model takes the mean of each draw, unless it is given streams.
   Batch run(const Batch& x, int threads = 0) const;
+  Batch run(const Batch& x, Streams streams, int threads = 0) const;
 
   /// The blocks that `run_blocks` takes at most, and the working memory it needs.
   int blocks_at_once() const;
@@ -49,9 +85,12 @@ class Simulation {
   void run_blocks(const double* x, int blocks, double* recorded, double* scratch) const;
   /// The same for the first `lanes` lanes of those blocks, in float or double.
   template <class Real>
-  void run_lanes(const Real* x, int lanes, Real* recorded, Real* scratch) const;
+  void run_lanes(const Real* x, int lanes, Real* recorded, Real* scratch,
+                 const Streams* streams = nullptr) const;
 
  private:
+  Batch run_all(const Batch& x, const Streams* streams, int threads) const;
+
   Model model_;
   const TapeRunner* runner_ = nullptr;  // of a declared model, which owns it
   Schedule schedule_;

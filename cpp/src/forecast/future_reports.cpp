@@ -50,19 +50,25 @@ double level_factor(const ObservationModel& observation, const double* output, d
 }  // namespace
 
 double draw_future_reports(const ObservationModel& observation, const std::vector<double>& output,
-                           int origin, double dispersion, std::uint64_t key, double* out) {
+                           int origin, const FutureNoise& noise, std::uint64_t key, double* out) {
   const ObservationModel::Settings& settings = observation.settings();
   require(!observation.reports().empty() && observation.reports().back().day <= origin &&
               settings.timetable.backlog_days <= origin,
           "A series needs reports, up to the origin at most.");
+  double dispersion = noise.dispersion;
+  if (noise.variance) {
+    const double latest = observation.expected(output.data(), observation.reports().back());
+    dispersion = std::pow(observation.scale(), 2) / noise.variance(std::max(latest, 0.0));
+  }
   if (std::isnan(dispersion)) dispersion = recent_dispersion(observation, output.data());
-  const double level = level_factor(observation, output.data(), dispersion, Random(key, 0));
+  const double level =
+      noise.levelled ? level_factor(observation, output.data(), dispersion, Random(key, 0)) : 1;
   std::vector<double> means;
   for (int day = origin + 1 - settings.timetable.backlog_days; day < size_of(output); ++day) {
     means.push_back(level * (output[day] - (settings.incidence ? output[day - 1] : 0)));
   }
   observation.draw_reports(means.data(), origin + 1, size_of(output) - 1 - origin, dispersion,
-                           subkey(key, std::uint64_t{1}), out);
+                           subkey(key, std::uint64_t{1}), out, noise.variance);
   return level;
 }
 

@@ -7,10 +7,16 @@
 
 namespace episwarm {
 
-/// Draws the reports after day `origin` of an output that is delayed already. They start from the
-/// level of the latest reports, and the factor that takes them there is returned. A dispersion of
-/// NaN is estimated from the latest misfits.
+struct FutureNoise {
+  double dispersion;  ///< NaN to estimate it from the latest misfits
+  VarianceOfMean variance{};
+  /// Whether to start from the level of the latest reports, as a filtered state does already.
+  bool levelled = true;
+};
+
+/// Draws the reports after day `origin` of an output that is delayed already. Returns the factor
+/// that takes it to the level of the latest reports.
 double draw_future_reports(const ObservationModel& observation, const std::vector<double>& output,
-                           int origin, double dispersion, std::uint64_t key, double* out);
+                           int origin, const FutureNoise& noise, std::uint64_t key, double* out);
 
 }  // namespace episwarm

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "episwarm/observe/stated_variance.hpp"
 #include "episwarm/parallel.hpp"
 #include "forecast/future_reports.hpp"
 #include "indices.hpp"
@@ -33,7 +34,13 @@ class Draws {
         seed_(seed),
         x_(count_, x.length()) {
     for (int i = 0; i < count_; ++i) x_.set(i, x.get(first + i).data());
-    past_ = Simulation(p_.model, p_.past, indices(p_.model.outputs())).run(x_, 1);
+    if (p_.model.stochastic()) {
+      past_.resize(count_, p_.filtered.length());
+      for (int i = 0; i < count_; ++i) past_.set(i, p_.filtered.get(first + i).data());
+      known_days_ = past_.length() / (p_.model.outputs() + size_of(p_.series));
+    } else {
+      past_ = Simulation(p_.model, p_.past, indices(p_.model.outputs())).run(x_, 1);
+    }
   }
 
   /// For each draw, the parameters as [day][parameter] and then the states to start from.
@@ -41,7 +48,9 @@ class Draws {
     Batch future(count_, days_ * parameters_ + p_.model.states());
     const std::vector<double> fading = fading_log_rt();
     for (int i = 0; i < count_; ++i) {
-      for (int k = 0; k < days_ * parameters_; ++k) future(i, k) = last_value(i, k % parameters_);
+      for (int day = 0; day < days_; ++day) {
+        p_.past.parameters_on(origin_ + 1 + day, x_, i, parameters_, future, i, day * parameters_);
+      }
       for (int s = 0; s < p_.model.states(); ++s) future(i, days_ * parameters_ + s) = state(i, s);
       const DriftPath path(drift, days_, stream(seed_, first_ + i, 0));
       for (const DriftingRate& rate : p_.rates) {
@@ -66,21 +75,28 @@ class Draws {
         }
       }
     }
-    const Batch later = continuation(future).run(future, 1);
+    const bool filtered = p_.model.stochastic();
+    const Batch later = continuation(future).run(future, Streams{subkey(~seed_, seed_), first_}, 1);
     Batch whole(count_, origin_ + 1 + days_);
     std::vector<double> reports(days_);
     for (int s = 0; s < size_of(p_.series); ++s) {
-      const auto& [output, observation, dispersion_slot] = p_.series[s];
+      const ObservedOutput& one = p_.series[s];
+      const int row = filtered ? p_.model.outputs() + s : one.output,
+                start = one.output * (days_ + 1);
+      const bool rejoined = filtered && one.observation.settings().incidence;
       for (int i = 0; i < count_; ++i) {
+        const double shift = rejoined ? past(i, row, origin_) - later(i, start) : 0;
         for (int day = 0; day < whole.length(); ++day) {
-          whole(i, day) = day <= origin_ ? past_(i, output * (origin_ + 1) + day)
-                                         : later(i, output * (days_ + 1) + day - origin_);
+          whole(i, day) =
+              day <= origin_ ? past(i, row, day) : later(i, start + day - origin_) + shift;
         }
       }
-      const Batch delayed = observation.delayed(whole);
+      const Batch delayed = one.observation.delayed(whole);
       for (int i = 0; i < count_; ++i) {
-        const double dispersion = dispersion_slot < 0 ? std::nan("") : slot(i, dispersion_slot);
-        draw_future_reports(observation, delayed.get(i), origin_, dispersion,
+        const FutureNoise noise{
+            one.dispersion_slot < 0 ? std::nan("") : slot(i, one.dispersion_slot),
+            variance_of(one, i), !filtered};
+        draw_future_reports(one.observation, delayed.get(i), origin_, noise,
                             stream(seed_, first_ + i, 1 + s), reports.data());
         for (int day = 0; day < days_; ++day) out(first_ + i, s * days_ + day) = reports[day];
       }
@@ -88,13 +104,22 @@ class Draws {
   }
 
  private:
-  double slot(int i, int index) const {
-    return index < x_.length() ? x_(i, index) : p_.past.constants.at(index - x_.length());
+  double slot(int i, int index) const { return p_.past.slot(x_, i, index); }
+  /// Before the days that are known, it stands still.
+  double past(int i, int row, int day) const {
+    return past_(i, row * known_days_ + std::max(day - origin_ + known_days_ - 1, 0));
   }
-  double last_value(int i, int parameter) const {
-    return slot(i, p_.past.parameter_slots[p_.past.stage_starts.size() * parameters_ + parameter]);
+  double state(int i, int index) const { return past(i, index, origin_); }
+
+  VarianceOfMean variance_of(const ObservedOutput& one, int i) const {
+    if (!one.variance) return {};
+    Batch point(1, parameters_ + 1);
+    p_.past.parameters_on(origin_, x_, i, parameters_, point, 0, 0);
+    return [&one, point](double mean) mutable {
+      point(0, point.length() - 1) = mean;
+      return one.variance->at(point)(0, 0);
+    };
   }
-  double state(int i, int index) const { return past_(i, index * (origin_ + 1) + origin_); }
 
   /// The part of the last day's log Rt that may fade. A decline that is owed to immunity stays.
   std::vector<double> fading_log_rt() const {
@@ -102,12 +127,14 @@ class Draws {
     const int compartments = p_.reproduction->compartments();
     Batch points(count_, parameters_ + compartments + 1, origin_);
     for (int i = 0; i < count_; ++i) {
-      for (int k = 0; k < parameters_; ++k) points(i, k) = last_value(i, k);
+      p_.past.parameters_on(origin_, x_, i, parameters_, points, i, 0);
       for (int c = 0; c < compartments; ++c) points(i, parameters_ + c) = state(i, c);
     }
     std::vector<double> fading = p_.reproduction->at(points);
     for (int i = 0; i < count_; ++i) {
-      const double rt = fading[i], susceptible = std::min(state(i, 0) / p_.past.population, 1.0);
+      double people = 0;
+      for (int compartment : p_.susceptible) people += state(i, compartment);
+      const double rt = fading[i], susceptible = std::min(people / p_.past.population, 1.0);
       fading[i] = std::log(rt > 1 ? rt : std::min(rt / susceptible, 1.0));
       if (!std::isfinite(fading[i])) fading[i] = 0;
     }
@@ -124,7 +151,12 @@ class Draws {
         fastest = std::max(fastest, std::abs(slot(i, p_.past.parameter_slots[k])));
       }
     }
-    for (int i = 0; i < count_; ++i) {
+    for (int k = 0; k < (origin_ + 1) * p_.past.inputs.count; ++k) {
+      double& fastest = before[parameters_ - p_.past.inputs.count + k % p_.past.inputs.count];
+      fastest = std::max(fastest, std::abs(p_.past.inputs.on(0)[k]));
+    }
+    // A stochastic step is stable at any rate, and its length is part of the model.
+    for (int i = 0; !p_.model.stochastic() && i < count_; ++i) {
       for (int k = 0; k < days_ * parameters_; ++k) {
         speedup = std::max(speedup, std::abs(future(i, k)) / before[k % parameters_]);
       }
@@ -145,6 +177,7 @@ class Draws {
   const int first_, count_, origin_, days_, parameters_;
   const std::uint64_t seed_;
   Batch x_, past_;
+  int known_days_ = origin_ + 1;
 };
 
 void check(const Projection& p, const std::vector<std::vector<Intervention>>& scenarios) {
@@ -157,7 +190,12 @@ void check(const Projection& p, const std::vector<std::vector<Intervention>>& sc
   }
   for (const ObservedOutput& one : p.series) {
     require(one.output >= 0 && one.output < p.model.outputs(), "No such output.");
+    require(one.dispersion_slot < p.past.variables + size_of(p.past.constants), "No such slot.");
+    require(!one.variance || one.variance->parameters() == p.model.parameters(),
+            "The variance is another model's.");
   }
+  for (int index : p.susceptible)
+    require(index >= 0 && index < p.model.states(), "No such compartment.");
   require(!p.reproduction || (p.reproduction->parameters() == p.model.parameters() &&
                               p.reproduction->compartments() <= p.model.states()),
           "The next-generation matrix is another model's.");
@@ -171,6 +209,15 @@ std::vector<Batch> project(const Projection& projection, const Batch& x, int day
                            std::uint64_t seed, int threads) {
   require(days >= 1 && days <= kMostDays, "days must be from 1 to ", kMostDays, ".");
   check(projection, scenarios);
+  Simulation(projection.model, projection.past, {});  // checks the schedule
+  require(x.length() == projection.past.variables &&
+              projection.past.inputs.reach(projection.past.days + days),
+          "Expected a value for each variable, and inputs for each day.");
+  require(
+      !projection.model.stochastic() ||
+          (projection.filtered.count() == x.count() &&
+           projection.filtered.length() >= projection.model.outputs() + size_of(projection.series)),
+      "A stochastic model needs a filtered past for each vector.");
   std::vector<Batch> reports(scenarios.size());
   for (Batch& one : reports) one.resize(x.count(), size_of(projection.series) * days);
   const int tasks = (x.count() + kDrawsAtOnce - 1) / kDrawsAtOnce;
@@ -203,7 +250,7 @@ Batch project_curves(const ObservationModel& observation, const Batch& totals,
         rate = std::min(rate * std::exp(growth + shifts[ahead] / generation_days), kLargestRate);
         path[day] = path[day - 1] + (row[days + ahead] = rate);
       }
-      const double level = draw_future_reports(observation, path, origin, dispersions[i],
+      const double level = draw_future_reports(observation, path, origin, {dispersions[i]},
                                                stream(seed, i, 1), row.data());
       for (int ahead = 0; ahead < days; ++ahead) row[days + ahead] *= level;
       result.set(i, row.data());

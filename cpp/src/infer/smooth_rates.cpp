@@ -1,13 +1,15 @@
 // Gauss-Newton steps by a backward Riccati recursion, as in the iterative linear-quadratic
 // regulator (Li and Todorov 2004). The state after a stage is its core, then the daily values that
 // reports still need. Paths are run forward with feedback, so a draw stays near the data although
-// an epidemic magnifies every error.
+// an epidemic magnifies every error. A large model's algebra is in the directions that it can
+// reach.
 
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 
 #include "indices.hpp"
+#include "infer/reachable.hpp"
 #include "infer/stage_runs.hpp"
 #include "require.hpp"
 
@@ -18,6 +20,8 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 constexpr double kProbe = 1e-6;
+/// With more compartments, only the reachable directions are followed.
+constexpr int kMostFollowed = 16;
 /// In standard deviations: how far the tilt is probed, and the most that it may move a constant.
 constexpr double kTiltProbe = 0.2, kMostTilt = 4;
 
@@ -91,7 +95,8 @@ class RatesChain final : public WalkModel {
       : layout_(std::move(layout)),
         runs_(layout_->runs),
         slopes_(runs_.stages()),
-        rules_(runs_.stages()) {}
+        rules_(runs_.stages()),
+        directions_(runs_.compartments() > kMostFollowed ? runs_.stages() : 0) {}
 
   void start() {
     const Link& last = layout_->links.back();
@@ -133,20 +138,28 @@ class RatesChain final : public WalkModel {
 
   void linearise(const WalkScales& scales) override {
     const int core = runs_.core(), parameters = runs_.parameters();
+    Reachable reachable(parameters, walks());
     for (int stage = 0; stage < runs_.stages(); ++stage) {
       const Link& link = layout_->links[stage];
       const auto after = state(centre, stage);
-      const int inputs = stage == 0 ? parameters : core;
+      const MatrixXd* earlier = is_large() && stage > 0 ? &directions_[stage - 1] : nullptr;
+      const int inputs = stage == 0 ? parameters : earlier ? parameters + earlier->cols() : core;
       MatrixXd cores = state(centre, std::max(stage - 1, 0)).head(core).replicate(1, inputs + 1);
       cores.topRows(parameters).colwise() = after.head(parameters);
-      cores.diagonal().head(inputs).array() += kProbe;
+      cores.diagonal().head(earlier ? parameters : inputs).array() += kProbe;
+      if (earlier) {
+        cores.block(parameters, parameters, core - parameters, earlier->cols()) +=
+            kProbe * earlier->topRows(core - parameters);
+      }
       const MatrixXd moved = runs_.run(stage, cores);
+      MatrixXd slopes = (moved.leftCols(inputs).colwise() - moved.col(inputs)) / kProbe;
+      if (is_large()) slopes = reduced(stage, slopes, reachable);
       Slopes& own = slopes_[stage];
-      own.transition = MatrixXd::Identity(parameters + moved.rows(), inputs);
-      own.transition.bottomRows(moved.rows()) =
-          (moved.leftCols(inputs).colwise() - moved.col(inputs)) / kProbe;
-      own.gradient = VectorXd::Zero(link.size);
-      own.root = MatrixXd::Zero(link.size - core, size_of(link.readings));
+      own.transition = MatrixXd::Identity(parameters + slopes.rows(), inputs);
+      own.transition.bottomRows(slopes.rows()) = slopes;
+      own.gradient = VectorXd::Zero(is_large() ? own.transition.rows() : link.size);
+      own.root =
+          MatrixXd::Zero(is_large() ? slopes.rows() : link.size - core, size_of(link.readings));
       for (int r = 0; r < size_of(link.readings); ++r) {
         const Reading& one = link.readings[r];
         const ObservationModel& seen = observation(one.series);
@@ -156,8 +169,14 @@ class RatesChain final : public WalkModel {
         for (int j = 0; j < size_of(one.entries); ++j) {
           const double effect =
               one.weights[j] * runs_.value_slope(one.series, after[one.entries[j]]);
-          own.gradient[one.entries[j]] += slope * effect;
-          own.root(one.entries[j] - core, r) = std::sqrt(information) * effect;
+          if (is_large()) {
+            const VectorXd along = effect * directions_[stage].row(one.entries[j] - parameters);
+            own.gradient.tail(along.size()) += slope * along;
+            own.root.col(r) += std::sqrt(information) * along;
+          } else {
+            own.gradient[one.entries[j]] += slope * effect;
+            own.root(one.entries[j] - core, r) = std::sqrt(information) * effect;
+          }
         }
       }
     }
@@ -165,7 +184,8 @@ class RatesChain final : public WalkModel {
 
   double solve(const WalkScales& scales) override {
     const int core = runs_.core();
-    MatrixXd curvature = MatrixXd::Zero(layout_->links.back().size, layout_->links.back().size);
+    MatrixXd curvature =
+        MatrixXd::Zero(slopes_.back().gradient.size(), slopes_.back().gradient.size());
     VectorXd gradient = VectorXd::Zero(curvature.rows());
     double evidence = 0;
     for (int stage = runs_.stages() - 1; stage >= 0; --stage) {
@@ -184,8 +204,8 @@ class RatesChain final : public WalkModel {
       for (int i = 0; stage == 0 && i < size_of(scales.tilt); ++i) g[i] += scales.tilt[i];
       evidence += choose(stage, scales, h, g);
       if (stage == 0) break;
-      std::vector<int> places = kept_places(stage, core);
-      const int size = layout_->links[stage - 1].size;
+      const int size = static_cast<int>(slopes_[stage - 1].gradient.size());
+      const std::vector<int> places = is_large() ? indices(size) : kept_places(stage, core);
       curvature.setZero(size, size), gradient.setZero(size);
       curvature(places, places) = (h + h.transpose()) / 2, gradient(places) = g;
     }
@@ -285,6 +305,21 @@ class RatesChain final : public WalkModel {
     return {&path.latent[link.offset], link.size};
   }
 
+  bool is_large() const { return !directions_.empty(); }
+
+  /// Finds a stage's directions from the slopes of its compartments and values, and gives theirs.
+  MatrixXd reduced(int stage, const MatrixXd& slopes, Reachable& reachable) {
+    const std::vector<int>& kept = layout_->links[stage].kept;
+    MatrixXd whole = MatrixXd::Zero(slopes.rows() + size_of(kept), slopes.cols());
+    whole.topRows(slopes.rows()) = slopes;
+    for (int k = 0; k < size_of(kept); ++k) {
+      const MatrixXd& earlier = directions_[stage - 1];
+      whole.row(slopes.rows() + k).tail(earlier.cols()) = earlier.row(kept[k] - runs_.parameters());
+    }
+    directions_[stage] = reachable.after(whole);
+    return directions_[stage].transpose() * whole;
+  }
+
   double log_determinant() const {
     double sum = 0;
     for (int stage = 1; stage < size_of(rules_); ++stage)
@@ -340,7 +375,14 @@ class RatesChain final : public WalkModel {
     if (normals) move += Eigen::Map<const VectorXd>(normals, move.size());
     if (stage > 0) {
       const VectorXd departure = state(path, stage - 1) - state(centre, stage - 1);
-      const VectorXd felt = departure(kept_places(stage, runs_.core()));
+      VectorXd felt(rule.gain.cols());
+      if (is_large()) {
+        const MatrixXd& directions = directions_[stage - 1];
+        felt << departure.head(runs_.parameters()),
+            directions.transpose() * departure.tail(directions.rows());
+      } else {
+        felt = departure(kept_places(stage, runs_.core()));
+      }
       move.noalias() -= rule.gain * felt;
     }
     return rule.upper.triangularView<Eigen::Upper>().solve(move);
@@ -350,6 +392,7 @@ class RatesChain final : public WalkModel {
   const StageRuns& runs_;
   std::vector<Slopes> slopes_;
   std::vector<Rule> rules_;
+  std::vector<MatrixXd> directions_;  // by stage, of all but the parameters; none if it is small
 };
 
 RatesChain started(const SmoothRates& rates, const WalkPrior& prior) {

@@ -29,7 +29,8 @@ StageRuns::StageRuns(const SmoothRates& rates) : rates_(rates) {
   require(rates_.counters >= 0 && compartments() > 0, "A model needs a compartment.");
   std::vector<bool> is_constant(s.variables, true);
   std::vector<int> outputs = indices(compartments());
-  for (const auto& [output, observation, dispersion_slot] : rates_.series) {
+  for (const auto& [output, observation, dispersion_slot, variance] : rates_.series) {
+    require(!variance, "Smooth rates take no stated variance.");
     if (dispersion_slot >= 0) is_constant.at(dispersion_slot) = false;
     rows_.push_back(
         static_cast<int>(std::find(outputs.begin(), outputs.end(), output) - outputs.begin()));
@@ -68,6 +69,11 @@ void StageRuns::add_stage(int stage, const std::vector<int>& outputs) {
   own.variables = model.parameters() + model.states();
   own.parameter_slots = indices(model.parameters());
   own.initial_slots = indices(model.states(), model.parameters());
+  own.inputs = rates_.schedule.inputs;
+  if (stage == 0) {
+    own.initial_shares = rates_.schedule.initial_shares;
+    own.initial_sources = rates_.schedule.initial_sources;
+  }
   const Simulation run(model, own, outputs);
   runs_.push_back(stage == 0 ? run : run.resumed(last_day(stage - 1)));
   std::vector<Value>& values = values_.emplace_back();

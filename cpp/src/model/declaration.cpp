@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <utility>
 
 #include "denormals.hpp"
@@ -10,6 +11,14 @@
 #include "require.hpp"
 
 namespace episwarm {
+namespace {
+
+/// A random draw takes about as long as this many operands.
+constexpr int kDrawSize = 100;
+
+int padded_rows(int size) { return (size + kMixRows - 1) / kMixRows * kMixRows; }
+
+}  // namespace
 
 TapeRunner::TapeRunner(Tape tape, const NativeCompiler& compiler)
     : tape_(std::move(tape)),
@@ -21,20 +30,40 @@ TapeRunner::TapeRunner(Tape tape, const NativeCompiler& compiler)
                tape_.constants.data(),
                tape_.recorded.data(),
                {},
-               nullptr} {
+               nullptr,
+               nullptr,
+               tape_.stochastic} {
+  for (const std::vector<double>& matrix : tape_.matrices) {
+    const int size = static_cast<int>(std::sqrt(size_of(matrix))), rows = padded_rows(size);
+    std::vector<double>& columns = matrices_.emplace_back(size * rows);
+    for (int k = 0; k < size * size; ++k) columns[k % size * rows + k / size] = matrix[k];
+    single_matrices_.emplace_back(columns.begin(), columns.end());
+  }
   const auto has_time = [&](const std::vector<int>& registers) {
     return std::count(registers.begin(), registers.end(), tape_.states + tape_.parameters + kTime);
   };
   machine_.timed = has_time(tape_.recorded);
   for (int s = 0; s < kSections; ++s) {
     std::vector<int>& code = code_[s];
-    for (const auto& [op, target, operands] : tape_.sections[s]) {
-      code.insert(code.end(), {static_cast<int>(op), target, size_of(operands)});
+    for (const auto& [op, target, operands, matrix] : tape_.sections[s]) {
+      const int count = size_of(operands);
+      code.insert(code.end(),
+                  {static_cast<int>(op), is_kernel_call(op) ? size_of(calls_) : target, count});
+      if (op == Op::kMix) {
+        calls_.push_back({static_cast<int>(op), target, count, operands.data(), padded_rows(count),
+                          matrices_[matrix].data(), single_matrices_[matrix].data()});
+      } else if (is_kernel_call(op)) {
+        calls_.push_back(
+            {static_cast<int>(op), target, count, operands.data(), 0, nullptr, nullptr});
+      }
+      if (s == kPerStep)
+        step_size_ += op == Op::kMix ? count * count : is_kernel_call(op) ? kDrawSize : 3 + count;
       code.insert(code.end(), operands.begin(), operands.end());
       machine_.timed = machine_.timed || has_time(operands);
     }
     machine_.code[s] = {code.data(), code.data() + code.size()};
   }
+  machine_.calls = calls_.data();
 }
 
 void TapeRunner::compile_if_due(Native& native, const VectorShape& shape) const {

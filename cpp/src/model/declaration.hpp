@@ -21,7 +21,7 @@ class TapeRunner {
 
   int registers() const { return tape_.registers; }
   /// A measure of the work in one step.
-  int step_size() const { return static_cast<int>(code_[kPerStep].size()); }
+  int step_size() const { return step_size_; }
 
   template <class Real>
   void run(const RunPlan& plan, const Real* x, int lanes, Real* recorded, Real* registers) const;
@@ -39,6 +39,10 @@ class TapeRunner {
   const Tape tape_;
   const NativeCompiler& compiler_;
   std::vector<int> code_[kSections];
+  std::vector<std::vector<double>> matrices_;
+  std::vector<std::vector<float>> single_matrices_;
+  std::vector<KernelCall> calls_;
+  int step_size_ = 0;
   Machine machine_;              // points into the members above
   mutable Native native_[2][3];  // [single precision][vectors of 2, 4 or 8 doubles]
 };

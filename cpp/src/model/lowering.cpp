@@ -11,17 +11,22 @@
 namespace episwarm {
 namespace {
 
-constexpr int kMostRegisters = 20'000;
+constexpr int kMostRegisters = 200'000;
 
 bool takes(Op op, int operands) {
   if (op == Op::kDot) return operands >= 2 && operands % 2 == 0;
   if (op == Op::kDotTimes || op == Op::kDotPlus) return operands >= 3 && operands % 2 == 1;
-  if (op >= Op::kDivide && op <= Op::kMax) return operands == 2;
-  return op >= Op::kExp && op <= Op::kCos && operands == 1;
+  if ((op >= Op::kDivide && op <= Op::kMax) || op == Op::kBinomial) return operands == 2;
+  if (op == Op::kMix) return operands >= 1;
+  return op >= Op::kExp && op <= Op::kGamma && operands == 1;
 }
 
-/// Writes the step of simd/integrate.hpp. Each result gets a register of its own, and goes in the
-/// section that computes it least often; what was computed before is not computed again.
+bool is_random(Op op) { return op >= Op::kBinomial; }
+int results_of(const Instruction& one) { return one.op == Op::kMix ? size_of(one.operands) : 1; }
+
+/// Writes a random step, or that of simd/integrate.hpp. Each result gets a register of its own, and
+/// goes in the section that computes it least often; what was computed before is not computed
+/// again.
 class Lowering {
  public:
   explicit Lowering(const Program& program) : p_(program) {
@@ -36,6 +41,7 @@ class Lowering {
     tape_.states = p_.states, tape_.parameters = p_.parameters;
     tape_.first_constant = given + kFirstConstant;
     tape_.constants = p_.constants;
+    tape_.matrices = p_.matrices, tape_.stochastic = p_.stochastic;
     zero_ = constant(0), one_ = constant(1), two_ = constant(2), less_four_ = constant(-4);
     half_ = constant(0.5), third_ = constant(1.0 / 3), sixth_ = constant(1.0 / 6);
     tape_.registers = tape_.first_constant + size_of(tape_.constants);
@@ -53,7 +59,7 @@ class Lowering {
   Tape finish() {
     translate(p_.per_stage, kPerStage);
     const std::vector<int> y(names_.begin(), names_.begin() + p_.states);
-    runge_kutta(y);
+    p_.stochastic ? random_step(y) : runge_kutta(y);
     stand_at(y, time_);
     translate(p_.per_day, kPerDay);
     tape_.recorded = y;
@@ -75,16 +81,18 @@ class Lowering {
     return names_[source];
   }
 
-  int emit(Section section, Op op, std::vector<int> operands) {
-    const bool moves =
-        std::any_of(operands.begin(), operands.end(), [&](int one) { return moving_[one]; });
+  int emit(Section section, Op op, std::vector<int> operands, int matrix = 0) {
+    const bool moves = is_random(op) || std::any_of(operands.begin(), operands.end(),
+                                                    [&](int one) { return moving_[one]; });
     if (!moves) section = kPerStage;
     std::vector<int> key = operands;
-    key.insert(key.end(), {section, static_cast<int>(op)});
+    key.insert(key.end(),
+               {section, static_cast<int>(op), is_random(op) ? tape_.registers : matrix});
     const auto [found, is_new] = computed_.emplace(std::move(key), tape_.registers);
     if (is_new) {
-      tape_.sections[section].push_back({op, tape_.registers++, std::move(operands)});
-      moving_.push_back(moves && section != kPerStage);
+      tape_.sections[section].push_back({op, tape_.registers, std::move(operands), matrix});
+      tape_.registers += results_of(tape_.sections[section].back());
+      moving_.resize(tape_.registers, moves && section != kPerStage);
     }
     return found->second;
   }
@@ -95,9 +103,17 @@ class Lowering {
     for (Instruction one : instructions) {
       require(takes(one.op, size_of(one.operands)), "Malformed instruction.");
       require(one.target >= first_temporary_, "Only temporaries can be written.");
-      named(one.target);
+      const int results = results_of(one);
+      named(one.target), named(one.target + results - 1);
+      require(!is_random(one.op) || (p_.stochastic && section == kPerStep),
+              "Only the step of a stochastic program can draw at random.");
+      require(one.op != Op::kMix || (one.matrix >= 0 && one.matrix < size_of(p_.matrices) &&
+                                     p_.matrices[one.matrix].size() == 1ULL * results * results),
+              "A matrix must have a row and a column for each operand.");
       for (int& operand : one.operands) operand = named(operand);
-      names_[one.target] = emit(section, one.op, std::move(one.operands));
+      if (one.op == Op::kTimesStep) one.op = Op::kDot, one.operands.push_back(step_);
+      const int first = emit(section, one.op, std::move(one.operands), one.matrix);
+      std::iota(&names_[one.target], &names_[one.target] + results, first);
     }
   }
 
@@ -151,6 +167,23 @@ class Lowering {
     return read;
   }
 
+  void random_step(const std::vector<int>& y) {
+    const auto changes = slopes_at(y, time_);
+    std::vector<Instruction> updates;
+    for (int k = 0; k < p_.states; ++k) {
+      std::vector<int> operands;
+      for (auto [factor, coefficient] : changes[k]) {
+        // Every change comes from the states as they were at the step's start.
+        if (factor < p_.states) factor = times(factor, one_);
+        operands.insert(operands.end(), {factor, coefficient});
+      }
+      operands.push_back(y[k]);
+      updates.push_back({Op::kDotPlus, y[k], std::move(operands)});
+    }
+    std::vector<Instruction>& step = tape_.sections[kPerStep];
+    step.insert(step.end(), updates.begin(), updates.end());
+  }
+
   void runge_kutta(const std::vector<int>& y) {
     const int half = times(step_, half_), sixth = times(step_, sixth_);
     const int middle = emit(kPerStep, Op::kDotPlus, {half, one_, time_});
@@ -199,13 +232,13 @@ Tape lower(const Program& program) { return Lowering(program).finish(); }
 Tape pruned(Tape tape, const std::vector<int>& outputs) {
   std::vector<const Instruction*> source(tape.registers);
   for (const auto& section : tape.sections) {
-    for (const Instruction& one : section) source[one.target] = &one;
+    for (const Instruction& one : section) std::fill_n(&source[one.target], results_of(one), &one);
   }
   std::vector<int> recorded;
   for (int output : outputs) recorded.push_back(tape.recorded[output]);
   std::vector<bool> needed(tape.registers);
   for (std::vector<int> pending = recorded; !pending.empty();) {
-    const int next = pending.back();
+    const int next = source[pending.back()] ? source[pending.back()]->target : pending.back();
     pending.pop_back();
     if (!needed[next] && source[next]) {
       pending.insert(pending.end(), source[next]->operands.begin(), source[next]->operands.end());

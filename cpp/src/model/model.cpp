@@ -38,7 +38,8 @@ Model::Model(const std::string& name) {
 Model::Model(const Program& program, int compartments) : Model(program, compartments, {}) {}
 
 Model::Model(const Program& program, int compartments, NativeCompiler compiler)
-    : declaration_(std::make_shared<Declaration>(program, std::move(compiler))),
+    : stochastic_(program.stochastic),
+      declaration_(std::make_shared<Declaration>(program, std::move(compiler))),
       parameters_(program.parameters),
       compartments_(compartments),
       states_(program.states),

@@ -7,7 +7,8 @@
 #include <utility>
 
 #include "episwarm/parallel.hpp"
-#include "indices.hpp"
+#include "model/readings.hpp"
+#include "model/sparse_generation.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -16,15 +17,9 @@ namespace {
 /// Of the population: small enough for a slope, and large enough to show beside imported cases.
 constexpr double kProbeShare = 1e-10;
 
-Simulation readings_of(const Model& rates, double population) {
-  Schedule now;
-  now.population = population;
-  now.variables = rates.parameters() + rates.states();
-  now.parameter_slots = indices(rates.parameters());
-  now.initial_slots = indices(rates.states(), rates.parameters());
-  return Simulation(rates, now, indices(rates.outputs() - rates.states(), rates.states()))
-      .resumed(0);
-}
+/// Up to this many infected compartments, dense matrices are the quicker.
+constexpr int kMostDense = 24;
+constexpr int kDaysAtOnce = 32;
 
 /// Works on the rows of F that infections enter, which are all that its eigenvalues depend on.
 class SpectralRadius {
@@ -74,12 +69,14 @@ class SpectralRadius {
 }  // namespace
 
 NextGeneration::NextGeneration(const Model& rates, int compartments, std::vector<int> infected,
-                               std::vector<InfectedFlow> flows, bool secant, double population)
+                               std::vector<InfectedFlow> flows, bool secant, double population,
+                               bool sparse)
     : parameters_(rates.parameters() - compartments - 1),
       compartments_(compartments),
       infected_(std::move(infected)),
       flows_(std::move(flows)),
       secant_(secant),
+      sparse_(sparse && !secant && size_of(infected_) > kMostDense),
       rates_(readings_of(rates, population)) {
   require(
       parameters_ >= 0 && size_of(infected_) == rates.states() && size_of(flows_) == rates_.rows(),
@@ -94,6 +91,7 @@ std::vector<double> NextGeneration::at(const Batch& points) const {
   const int size = size_of(infected_), given = parameters_ + compartments_ + 1;
   require(points.length() == given, "Expected vectors of ", given, " values.");
   const double least = kProbeShare * rates_.schedule().population;
+  if (sparse_) return sparse_radii(rates_, flows_, points, least);
   // Probe j of a point moves compartment j; its last probe has nobody infected.
   Batch probes(points.count() * (size + 1), given + size);
   for (int probe = 0; probe < probes.count(); ++probe) {
@@ -119,23 +117,29 @@ std::vector<double> NextGeneration::at(const Batch& points) const {
 }
 
 Batch NextGeneration::along(const Batch& parameters, const std::vector<int>& stage_starts,
-                            const Batch& outputs, int days, int threads) const {
+                            const Batch& outputs, int days, int threads,
+                            const Inputs& inputs) const {
   require(days >= 0 && parameters.count() == outputs.count() &&
               parameters.length() == (size_of(stage_starts) + 1) * parameters_ &&
-              outputs.length() >= compartments_ * (days + 1.0),
+              outputs.length() >= compartments_ * (days + 1.0) && inputs.count <= parameters_ &&
+              inputs.reach(days),
           "Expected each stage's parameters and each day's compartments.");
   Batch numbers(outputs.count(), days + 1);
-  for_each_share(outputs.count(), 1, thread_count(threads), [&](int i, int) {
-    Batch points(days + 1, parameters_ + compartments_ + 1);
-    for (int day = 0, stage = 0; day <= days; ++day) {
-      stage += stage < size_of(stage_starts) && stage_starts[stage] == day;
-      for (int p = 0; p < parameters_; ++p) points(day, p) = parameters(i, stage * parameters_ + p);
-      for (int c = 0; c < compartments_; ++c) {
-        points(day, parameters_ + c) = outputs(i, c * (days + 1) + day);
-      }
-      points(day, parameters_ + compartments_) = day;
+  Schedule schedule;
+  schedule.variables = parameters.length(), schedule.stage_starts = stage_starts;
+  schedule.parameter_slots = indices(parameters.length()), schedule.inputs = inputs;
+  const int turns = days / kDaysAtOnce + 1;
+  for_each_share(outputs.count() * turns, 1, thread_count(threads), [&](int task, int) {
+    const int i = task / turns, first = task % turns * kDaysAtOnce;
+    Batch points(std::min(kDaysAtOnce, days + 1 - first), parameters_ + compartments_ + 1);
+    for (int k = 0, day = first; k < points.count(); ++k, ++day) {
+      schedule.parameters_on(day, parameters, i, parameters_, points, k, 0);
+      for (int c = 0; c < compartments_; ++c)
+        points(k, parameters_ + c) = outputs(i, c * (days + 1) + day);
+      points(k, parameters_ + compartments_) = day;
     }
-    numbers.set(i, at(points).data());
+    const std::vector<double> found = at(points);
+    for (int k = 0; k < points.count(); ++k) numbers(i, first + k) = found[k];
   });
   return numbers;
 }

@@ -140,7 +140,8 @@ double ObservationModel::draw(double mean, double dispersion, Random& random) co
 }
 
 void ObservationModel::draw_reports(const double* means, int first_day, int days, double dispersion,
-                                    std::uint64_t key, double* out) const {
+                                    std::uint64_t key, double* out,
+                                    const VarianceOfMean& variance) const {
   const Timetable& timetable = settings_.timetable;
   require(first_day >= timetable.backlog_days, "The backlog begins before day 0.");
   Random habits(key, 0);
@@ -153,6 +154,11 @@ void ObservationModel::draw_reports(const double* means, int first_day, int days
     if (i >= 0) out[i] = due[weekday] && !ended ? std::exchange(saved, 0) : 0;
   }
 
+  const auto drawn = [&](double mean, Random& random) {
+    if (!variance) return draw(mean, dispersion, random);
+    const double value = mean + std::sqrt(variance(mean)) * random.normal(), unit = settings_.unit;
+    return settings_.counts ? unit * std::max(std::round(value / unit), 0.0) : value;
+  };
   const Noise noise = settings_.noise;
   const int period = settings_.period;
   const int passed = reports_.empty() ? 0 : std::max(first_day - 1 - reports_.back().day, 0);
@@ -164,7 +170,7 @@ void ObservationModel::draw_reports(const double* means, int first_day, int days
       // The days of one period stand for one report, so they share its error.
       for (double* day = begin; day != end; ++day) {
         Random same = random;
-        *day = draw(*day, dispersion, same);
+        *day = drawn(*day, same);
       }
     } else if (noise == Noise::kNegbin || noise == Noise::kPoisson) {
       // Poisson days under one gamma factor are whole, and sum to the negative binomial.
@@ -173,7 +179,7 @@ void ObservationModel::draw_reports(const double* means, int first_day, int days
       for (double* day = begin; day != end; ++day) *day = count(factor * *day, random);
     } else if (const double sum = std::accumulate(begin, end, 0.0); sum > 0) {
       const double whole = sum * period / static_cast<double>(end - begin);
-      const double factor = draw(whole, dispersion, random) / whole;
+      const double factor = drawn(whole, random) / whole;
       for (double* day = begin; day != end; ++day) *day *= factor;
     }
   }

@@ -13,6 +13,9 @@ namespace {
 /// No report may ask a step to move its mean by more than this on the log scale.
 constexpr double kLongestPull = 2;
 
+/// Added to that of a rounded normal, whose tails are too thin for a slip (He et al. 2010).
+constexpr double kLeastProbability = 1e-18;
+
 double y_log(double y, double value) { return y > 0 ? y * std::log(value) : 0; }
 
 /// A share that is uncertain adds to the relative variance of its report.
@@ -61,26 +64,36 @@ double ObservationModel::misfit(const Report& report, double mean, double disper
 
 double ObservationModel::widening(double dispersion) const {
   double sum = 0;
-  for (const Report& report : reports_) {
-    const double k = widened(dispersion, report), y = report.value / settings_.unit;
-    const double n = report.trials, successes = n * report.value;
-    switch (settings_.noise) {
-      case Noise::kNegbin:
-        if (y > 0)
-          sum += std::lgamma(y + 1) + std::lgamma(k) - std::lgamma(y + k) + y * std::log(k);
-        break;
-      case Noise::kPoisson:
-        sum += std::lgamma(y + 1);
-        break;
-      case Noise::kBinomial:
-        sum += std::lgamma(successes + 1) + std::lgamma(n - successes + 1) - std::lgamma(n + 1);
-        break;
-      default:
-        sum += kHalfLogTwoPi - std::log(k) / 2 +
-               std::log(settings_.noise == Noise::kNormal ? scale_ : report.value + offset_);
-    }
-  }
+  for (const Report& report : reports_) sum += widening(report, dispersion);
   return sum;
+}
+
+double ObservationModel::widening(const Report& report, double dispersion) const {
+  const double k = widened(dispersion, report), y = report.value / settings_.unit;
+  const double n = report.trials, successes = n * report.value;
+  switch (settings_.noise) {
+    case Noise::kNegbin:
+      return y > 0 ? std::lgamma(y + 1) + std::lgamma(k) - std::lgamma(y + k) + y * std::log(k) : 0;
+    case Noise::kPoisson:
+      return std::lgamma(y + 1);
+    case Noise::kBinomial:
+      return std::lgamma(successes + 1) + std::lgamma(n - successes + 1) - std::lgamma(n + 1);
+    default:
+      return kHalfLogTwoPi - std::log(k) / 2 +
+             std::log(settings_.noise == Noise::kNormal ? scale_ : report.value + offset_);
+  }
+}
+
+double ObservationModel::log_normal_density(const Report& report, double mean,
+                                            double variance) const {
+  if (!(variance >= 0)) return std::nan("");
+  const double y = report.value, sd = std::sqrt(variance) + kLeastMean * settings_.unit;
+  if (!settings_.counts) return -std::pow((y - mean) / sd, 2) / 2 - std::log(sd) - kHalfLogTwoPi;
+  const double per_width = std::sqrt(0.5) / sd, half = settings_.unit / 2, gap = std::abs(y - mean);
+  const double twice =
+      y < half ? std::erfc((mean - half) * per_width)
+               : std::erfc((gap - half) * per_width) - std::erfc((gap + half) * per_width);
+  return std::log(twice / 2 + kLeastProbability);
 }
 
 ReportScore ObservationModel::score(const Report& report, double mean, double dispersion) const {

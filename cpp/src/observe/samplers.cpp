@@ -4,6 +4,10 @@
 #include <cmath>
 
 #include "constants.hpp"
+#include "episwarm/batch.hpp"
+#include "observe/lane_fallbacks.hpp"
+#include "require.hpp"
+#include "simd/kernels.hpp"
 
 namespace episwarm {
 namespace {
@@ -31,7 +35,67 @@ double invert(double of_zero, Ratio ratio, Random& random) {
   return count;
 }
 
+/// log n! less Stirling's n log n - n + log(2 pi n) / 2.
+double stirling_error(double n) {
+  if (n < 10) return log_factorial(n) - (n + 0.5) * std::log(n) + n - kHalfLogTwoPi;
+  const double r = 1 / n, s = r * r;
+  return r * (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s / 1680)));
+}
+
+/// In Loader's (2000) form, which keeps its digits for any number of trials.
+double count_mass(double k, double mean, double p) {
+  if (k == 0) return std::exp(p > 0 ? mean * std::log1p(-p) / p : -mean);
+  const double excess = k - mean, own = stirling_error(k) + k * std::log1p(excess / mean);
+  if (p == 0) return std::exp(excess - own) / std::sqrt(2 * kPi * k);
+  const double n = std::round(mean / p), rest = n - k;
+  if (rest <= 0) return std::pow(p, n);
+  const double others = stirling_error(rest) + rest * std::log1p(-excess / (n - mean));
+  return std::exp(stirling_error(n) - own - others) * std::sqrt(n / (2 * kPi * k * rest));
+}
+
 }  // namespace
+
+double count_quantile(double mean, double p, double u, double guess) {
+  const double q = 1 - p, most = p > 0 ? std::round(mean / p) : HUGE_VAL;
+  const auto up = [&](double k) { return (mean - k * p) / ((k + 1) * q); };
+  const auto down = [&](double k) { return k * q / (mean - (k - 1) * p); };
+  double k = std::clamp(guess, 0.0, most), mass = count_mass(k, mean, p);
+  // The cumulative probability less `u`, summed over the nearer tail.
+  const bool from_below = k < mean;
+  double over = from_below ? mass - u : 1 - u, term = mass;
+  const double negligible = 1e-13 * mass;
+  if (from_below) {
+    for (double j = k; j > 0 && term > negligible; --j) over += term *= down(j);
+  } else {
+    for (double j = k; j < most && term > negligible; ++j) over -= term *= up(j);
+  }
+  for (; over < 0 && k < most && mass > 0; ++k) over += mass *= up(k);
+  for (; over >= mass && k > 0; --k) over -= mass, mass *= down(k);
+  return k;
+}
+
+std::vector<double> count_quantiles(std::vector<double> sizes, std::vector<double> probabilities,
+                                    std::vector<double> uniforms) {
+  const int count = size_of(sizes), padded = blocks_for(count) * kLanes;
+  const bool binomial = !probabilities.empty();
+  require(size_of(uniforms) == count && (!binomial || size_of(probabilities) == count),
+          "Expected as many of each argument.");
+  for (auto* values : {&sizes, &probabilities, &uniforms}) values->resize(padded, 0.5);
+  for (int i = 0; i < padded; i += kLanes) {
+    kernels().count_quantiles(&sizes[i], binomial ? &probabilities[i] : nullptr, &uniforms[i],
+                              &sizes[i]);
+  }
+  sizes.resize(count);
+  return sizes;
+}
+
+double settle_gamma(double d, double normal, double cube, double u, std::uint64_t key) {
+  if (cube > 0 && std::log(u) < normal * normal / 2 + d * (1 - cube + std::log(cube))) {
+    return d * cube;
+  }
+  Random random(key, 0);
+  return draw_gamma(d + 1.0 / 3, random);
+}
 
 double draw_gamma(double shape, Random& random) {
   if (!(shape > 0 && std::isfinite(shape))) return std::nan("");

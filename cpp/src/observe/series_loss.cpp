@@ -17,7 +17,6 @@ namespace {
 constexpr double kLogScaleBesidePriors = 3;
 
 bool is_likelihood(Loss loss) { return loss == Loss::kPoisson || loss == Loss::kNegbin; }
-bool has_dispersion(Noise noise) { return noise != Noise::kPoisson && noise != Noise::kBinomial; }
 
 /// The negative log probability of the count `y` under Poisson's distribution with that mean.
 double saturated_poisson(double y) { return y > 0 ? std::lgamma(y + 1) - y * std::log(y) + y : 0; }
@@ -70,7 +69,7 @@ SeriesLoss SeriesLoss::of(const std::vector<ObservedOutput>& series, Loss distan
 SeriesLoss SeriesLoss::assembled(const std::vector<ObservedOutput>& series, Loss loss,
                                  std::vector<Prior> priors) {
   SeriesLoss whole(loss, std::move(priors));
-  for (const auto& [output, model, dispersion_slot] : series) {
+  for (const auto& [output, model, dispersion_slot, variance] : series) {
     const ObservationModel::Settings& settings = model.settings();
     const SeriesPlan plan{
         settings.noise,         dispersion_slot,        is_likelihood(loss) ? 1 / settings.unit : 1,

@@ -27,6 +27,8 @@ class BuiltinSystem {
     }
   }
 
+  EPISWARM_INLINE void enter_day(int) {}
+
   EPISWARM_INLINE void enter_stage(int stage, double h) {
     const int* slots = plan_.parameter_slots + stage * kParameters;
     const Real per_capita = 1 / plan_.population;

@@ -36,9 +36,10 @@ EPISWARM_INLINE void integrate(System& system, const RunPlan& plan) {
   int day = 1, next_pulse = plan.pulse_days;
   for (int stage = 0; stage < plan.stages; ++stage) {
     system.enter_stage(stage, h);
-    if (stage == 0) system.record(0);
+    if (stage == 0) system.enter_day(0), system.record(0);
     const int end = stage + 1 < plan.stages ? plan.stage_starts[stage] : plan.days + 1;
     for (; day < end; ++day) {
+      system.enter_day(day);
       for (int step = 0; step < substeps; ++step)
         system.advance(plan.first_day + day - 1 + step * h, h);
       system.record(day);

@@ -28,6 +28,15 @@ struct RunPlan {
   /// Called every `pulse_days` days; it may throw.
   void (*pulse)();
   int pulse_days;
+  /// The last `inputs` parameters, as [day][input] from the plan's own day 0.
+  int inputs;
+  const double* input_values;
+  /// As in a Schedule, or null.
+  const double* initial_shares;
+  const int* initial_sources;
+  /// Lane i draws from stream `first_run + i` of the key. Without one, draws give their means.
+  const std::uint64_t* key;
+  int first_run;
 };
 
 /// One section of a Tape.
@@ -38,6 +47,19 @@ struct Code {
 /// The registers that follow the states and the parameters.
 enum Given { kTime, kPopulation, kStepLength, kFirstConstant };
 
+/// The rows of a mix's matrix come in multiples of this.
+constexpr int kMixRows = 8;
+
+/// An instruction that works on all vectors of its registers at once.
+struct KernelCall {
+  int op, target, count;
+  const int* operands;
+  /// For a mix, as [column][row].
+  int rows;
+  const double* matrix;
+  const float* single_matrix;
+};
+
 /// A Tape, as the kernels read it.
 struct Machine {
   int states, parameters, constant_count;
@@ -46,6 +68,8 @@ struct Machine {
   const int* recorded;
   Code code[kSections];
   const NativeSection* native;  ///< one a section, or null
+  const KernelCall* calls;
+  bool stochastic;
 };
 /// SIMD vectors in a register of the machine; they share the cost of decoding an instruction.
 constexpr int kMachineVectors = 4;
@@ -136,6 +160,10 @@ struct Kernels : ModelKernels<double> {
   /// One block of outputs on days 0 to `days`, spread over a delay.
   void (*delay)(const Delay&, int days, const double* output, double* delayed);
   void (*from_unit)(const Axes&, const double* unit, int blocks, double* x);
+
+  /// One block of those in observe/samplers.hpp.
+  void (*count_quantiles)(const double* sizes, const double* probability, const double* uniform,
+                          double* counts);
 
   void (*quantum_move)(const SwarmBlock&, const double* mean_best, double contraction);
   void (*velocity_move)(const SwarmBlock&, double* velocity, double inertia, double cognitive,

@@ -8,6 +8,7 @@ namespace episwarm::EPISWARM_ISA {
 /// A keyed stream in each lane: xoroshiro128+ (Blackman and Vigna), which needs no 64-bit multiply.
 class LaneRandom {
  public:
+  LaneRandom() = default;
   EPISWARM_INLINE LaneRandom(std::uint64_t key, int first_stream) {
     Bits stream;
     for (int lane = 0; lane < kWidth; ++lane) stream[lane] = first_stream + lane;

@@ -2,11 +2,10 @@
 
 #include "episwarm/program.hpp"
 #include "simd/integrate.hpp"
+#include "simd/kernel_calls.hpp"
 #include "simd/math.hpp"
 
 namespace episwarm::EPISWARM_ISA {
-
-using Register = Vec[kMachineVectors];
 
 /// One copy serves the interpreter and native code, which therefore give the same bits.
 __attribute__((noinline)) inline void apply(int op, const void* first, const void* second,
@@ -24,6 +23,8 @@ __attribute__((noinline)) inline void apply(int op, const void* first, const voi
         return sqrt(a);
       case Op::kSin:
         return sin(a);
+      case Op::kChance:
+        return -expm1(-a);
       default:
         return cos(a);
     }
@@ -32,11 +33,15 @@ __attribute__((noinline)) inline void apply(int op, const void* first, const voi
 
 /// Runs one section of a tape on the first `Vectors` vectors of each register.
 template <int Vectors>
-void interpret(Code code, Register* r) {
+void interpret(Code code, Register* r, CallContext* context) {
   for (const int* at = code.begin; at != code.end; at += 3 + at[2]) {
     const Op op = static_cast<Op>(at[0]);
     const int *operand = at + 3, *const end = operand + at[2];
     const Vec *first = r[*operand], *last = r[end[-1]];
+    if (op >= Op::kMix) {
+      call_kernel<Vectors>(context, at[1]);
+      continue;
+    }
     Vec *target = r[at[1]], sum[Vectors];
     const auto each = [](Vec* out, auto value) {
       EPISWARM_UNROLL
@@ -75,12 +80,16 @@ class DeclaredSystem {
  public:
   DeclaredSystem(const Machine& machine, const RunPlan& plan, const Real* x, int vectors,
                  Real* recorded, Real* registers)
-      : m_(machine), plan_(plan), r_(reinterpret_cast<Register*>(registers)) {
+      : m_(machine),
+        plan_(plan),
+        r_(reinterpret_cast<Register*>(registers)),
+        context_(machine, plan, r_, Vectors) {
     for (int v = 0; v < Vectors; ++v) {
       const int own = v < vectors ? v : 0;
       x_[v] = vector_in(x, plan.slots.variables, own);
       recorded_[v] = vector_in(recorded, plan.rows * (plan.days + 1), own);
       for (int k = 0; k < m_.states; ++k) r_[k][v] = initial_state(plan, x_[v], k);
+      if (plan.initial_shares) share_out(v);
     }
     fill(given(kPopulation), plan.population);
     fill(given(kStepLength), 1.0 / plan.substeps);
@@ -94,7 +103,17 @@ class DeclaredSystem {
         r_[m_.states + p][v] = read_slot(plan_.slots, x_[v], slots[p]);
       }
     }
-    run(kPerStage);
+    stale_ = true;
+  }
+
+  EPISWARM_INLINE void enter_day(int day) {
+    const double* values = plan_.input_values + std::ptrdiff_t{day} * plan_.inputs;
+    for (int i = 0; i < plan_.inputs; ++i) {
+      fill(m_.states + m_.parameters - plan_.inputs + i, values[i]);
+      stale_ = stale_ || values[i] != values[i - plan_.inputs];
+    }
+    if (stale_) run(kPerStage);
+    stale_ = false;
   }
 
   EPISWARM_INLINE void advance(double t, double) {
@@ -116,21 +135,43 @@ class DeclaredSystem {
  private:
   int given(Given which) const { return m_.states + m_.parameters + which; }
 
+  void share_out(int v) {
+    const int* slots = plan_.initial_slots;
+    Vec carried{};
+    for (int k = 0; k < m_.states; ++k) {
+      Vec& state = r_[k][v];
+      state *= splat(plan_.initial_shares[k]);
+      if (!m_.stochastic || plan_.initial_sources[k] == kNotPeople) continue;
+      // What rounding leaves goes to the next state that shares the slot, so nobody is lost.
+      const Vec due = k > 0 && slots[k] == slots[k - 1] ? state + carried : state;
+      state = at_least(nearest_whole(due), 0), carried = due - state;
+    }
+    for (int k = 0; k < m_.states; ++k) {
+      if (plan_.initial_sources[k] < 0) continue;
+      Vec& rest = r_[plan_.initial_sources[k]][v];
+      const Vec left = rest - r_[k][v];
+      // A group that is wholly placed may fall short by a rounding.
+      rest = left < splat(-1e-12 * plan_.population) ? splat(kNaN) : at_least(left, 0);
+    }
+  }
+
   EPISWARM_INLINE void fill(int target, double value) {
     for (int v = 0; v < Vectors; ++v) r_[target][v] = splat(value);
   }
 
   EPISWARM_INLINE void run(Section section) {
     if (m_.native) {
-      m_.native[section](r_, Vectors, apply);
+      m_.native[section](r_, Vectors, apply, call_kernel<Vectors>, &context_);
     } else {
-      interpret<Vectors>(m_.code[section], r_);
+      interpret<Vectors>(m_.code[section], r_, &context_);
     }
   }
 
   const Machine m_;
   const RunPlan plan_;
   Register* const r_;
+  CallContext context_;
+  bool stale_ = true;  // whether what is constant in a stage must be computed again
   const Real* x_[Vectors];
   Real* recorded_[Vectors];
 };

@@ -49,6 +49,16 @@ EPISWARM_INLINE Vec exp(Vec x) {
   return x > kExpRange + 1 ? splat(kHuge) : x < -kExpRange ? Vec{} : value;
 }
 
+/// exp(x) - 1, with its relative accuracy near zero.
+EPISWARM_INLINE Vec expm1(Vec x) {
+  const Vec series = x * taylor<1, 1, (kSingle ? 5 : 11)>(x);
+  const auto is_far = abs(x) > splat(0.25);
+  return any(is_far) ? (is_far ? exp(x) - 1 : series) : series;
+}
+
+/// For sizes up to a quarter of the first whole number that is not exact.
+EPISWARM_INLINE Vec nearest_whole(Vec x) { return x + kRounder - kRounder; }
+
 /// log(a / b) for positive, normal numbers; NaN if either is not finite. It keeps its relative
 /// accuracy as a nears b, which deviances need.
 EPISWARM_INLINE Vec log_ratio(Vec a, Vec b) {

@@ -77,6 +77,19 @@ EPISWARM_INLINE Vec clamp(Vec v, double low, double high) {
   return at_most(at_least(v, low), high);
 }
 
+/// What comparing two vectors gives.
+using Mask = decltype(Vec{} < Vec{});
+
+EPISWARM_INLINE bool any(Mask mask) {
+#if defined(__FMA__) && !defined(__AVX512F__)
+  return _mm256_movemask_ps(reinterpret_cast<__m256>(mask)) != 0;
+#else
+  Word found = 0;
+  for (int lane = 0; lane < kWidth; ++lane) found |= mask[lane];
+  return found != 0;
+#endif
+}
+
 constexpr int kWordBits = 8 * sizeof(Word);
 constexpr Word kSignBit = Word{1} << (kWordBits - 1);
 EPISWARM_INLINE Vec abs(Vec v) { return from_bits(bits_of(v) & ~kSignBit); }

@@ -17,6 +17,7 @@ constexpr Kernels make_table() {
   table.single = &single::kTable;
   table.delay = delay;
   table.from_unit = from_unit;
+  table.count_quantiles = block_of_quantiles;
   table.quantum_move = quantum_move;
   table.velocity_move = velocity_move;
   table.keep_better = keep_better;

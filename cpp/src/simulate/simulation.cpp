@@ -12,7 +12,7 @@
 namespace episwarm {
 namespace {
 
-constexpr double kMostRecorded = 4e6;
+constexpr double kMostRecorded = 4e7;
 /// Steps times their size, between chances to be interrupted: a millisecond or two.
 constexpr int kWorkBetweenPulses = 4'000'000, kBuiltinStepSize = 100;
 
@@ -33,6 +33,14 @@ void check(const Schedule& s, const Model& model) {
           "Each stage needs a slot for each of the model's ", model.parameters(), " parameters.");
   require(size_of(s.initial_slots) == model.states(), "Each of the model's ", model.states(),
           " states needs an initial slot.");
+  require(s.inputs.count >= 0 && s.inputs.count <= model.parameters() && s.inputs.reach(s.days),
+          "Each input needs a parameter, and a value for each day.");
+  require(s.initial_shares.size() == s.initial_sources.size() &&
+              (s.initial_shares.empty() || size_of(s.initial_shares) == model.states()),
+          "Either each state has an initial share and a source, or none has.");
+  for (int source : s.initial_sources) require(source < model.states(), "No such state.");
+  require(model.state_names().empty() || (s.inputs.count == 0 && s.initial_shares.empty()),
+          "Inputs and initial shares are for declared models.");
   for (const auto* slots : {&s.parameter_slots, &s.initial_slots}) {
     for (int slot : *slots) {
       require(slot >= 0 && slot - s.variables < size_of(s.constants), "Slot ", slot,
@@ -42,6 +50,18 @@ void check(const Schedule& s, const Model& model) {
 }
 
 }  // namespace
+
+int Schedule::stage_of(int day) const {
+  return static_cast<int>(std::upper_bound(stage_starts.begin(), stage_starts.end(), day) -
+                          stage_starts.begin());
+}
+
+void Schedule::parameters_on(int day, const Batch& x, int i, int count, Batch& out, int row,
+                             int first) const {
+  const int own = count - inputs.count, *slots = parameter_slots.data() + stage_of(day) * count;
+  for (int p = 0; p < own; ++p) out(row, first + p) = slot(x, i, slots[p]);
+  for (int p = own; p < count; ++p) out(row, first + p) = inputs.on(day)[p - own];
+}
 
 Simulation::Simulation(Model model, Schedule schedule, const std::vector<int>& recorded_outputs)
     : model_(std::move(model)),
@@ -61,6 +81,8 @@ Simulation::Simulation(Model model, Schedule schedule, const std::vector<int>& r
 }
 
 Simulation Simulation::resumed(int day) const {
+  require(day >= 0 && schedule_.inputs.reach(day + schedule_.days),
+          "The inputs end before the run.");
   Simulation later = *this;
   later.first_day_ = day;
   later.model_.compartments_ = 0;
@@ -81,7 +103,8 @@ void Simulation::run_blocks(const double* x, int blocks, double* recorded, doubl
 }
 
 template <class Real>
-void Simulation::run_lanes(const Real* x, int lanes, Real* recorded, Real* scratch) const {
+void Simulation::run_lanes(const Real* x, int lanes, Real* recorded, Real* scratch,
+                           const Streams* streams) const {
   const Schedule& s = schedule_;
   const int step_size = kBuiltinStepSize + (runner_ ? runner_->step_size() : 0);
   const RunPlan plan{{s.variables, s.constants.data()},
@@ -97,7 +120,13 @@ void Simulation::run_lanes(const Real* x, int lanes, Real* recorded, Real* scrat
                      s.initial_slots.data(),
                      row_of_output_.data(),
                      Heartbeat::check,
-                     1 + kWorkBetweenPulses / step_size / s.substeps};
+                     1 + kWorkBetweenPulses / step_size / s.substeps,
+                     s.inputs.count,
+                     s.inputs.on(first_day_),
+                     s.initial_shares.empty() ? nullptr : s.initial_shares.data(),
+                     s.initial_sources.data(),
+                     streams ? &streams->key : nullptr,
+                     streams ? streams->first : 0};
   if (runner_) {
     runner_->run(plan, x, lanes, recorded, scratch);
   } else {
@@ -105,17 +134,25 @@ void Simulation::run_lanes(const Real* x, int lanes, Real* recorded, Real* scrat
   }
 }
 
-template void Simulation::run_lanes(const double*, int, double*, double*) const;
-template void Simulation::run_lanes(const float*, int, float*, float*) const;
+template void Simulation::run_lanes(const double*, int, double*, double*, const Streams*) const;
+template void Simulation::run_lanes(const float*, int, float*, float*, const Streams*) const;
 
-Batch Simulation::run(const Batch& x, int threads) const {
+Batch Simulation::run(const Batch& x, int threads) const { return run_all(x, nullptr, threads); }
+
+Batch Simulation::run(const Batch& x, Streams streams, int threads) const {
+  return run_all(x, &streams, threads);
+}
+
+Batch Simulation::run_all(const Batch& x, const Streams* streams, int threads) const {
   require(x.length() == schedule_.variables, "Expected vectors of ", schedule_.variables,
           " values; got ", x.length(), ".");
   Batch recorded(x.count(), rows_ * (schedule_.days + 1));
   for_each_share(x.blocks(), blocks_at_once(), thread_count(threads), [&](int first, int last) {
     const Denormals flushed(Denormals::kFlushed);
+    const Streams own =
+        streams ? Streams{streams->key, streams->first + first * kLanes} : Streams{};
     run_lanes(x.block(first), std::min(last * kLanes, x.count()) - first * kLanes,
-              recorded.block(first), thread_scratch(scratch_size()));
+              recorded.block(first), thread_scratch(scratch_size()), streams ? &own : nullptr);
   });
   return recorded;
 }

@@ -28,6 +28,7 @@ FIT_SETTINGS = (
     *_TABLES,
     "robust",
     "substeps",
+    "particles",
     "optimizer",
     "noise",
     "trials",
@@ -53,7 +54,8 @@ def add_fit_arguments(parser: ArgumentParser) -> None:
     many: dict[str, Any] = {"nargs": "+", "action": "extend"}
     add("--noise", metavar="[SERIES=]NOISE", help=listing(NOISES), **many)
     add("--trials", metavar="SERIES=COLUMN", help="the trials of binomial noise", **many)
-    add("--substeps", type=int, help="Runge-Kutta steps a day")
+    add("--substeps", type=int, help="steps of the model a day")
+    add("--particles", type=int, help="fit in whole people, with a filter of this many particles")
     add("--optimizer", nargs="+", metavar="NAME", help="such as auto, or iqpso particles=100")
     add("--progress", action=BooleanOptionalAction, help="show a progress bar")
     add_interval_arguments(parser)

@@ -88,6 +88,7 @@ from ._names import is_population as is_population
 from ._names import is_week_start as is_week_start
 from ._names import key as key
 from ._names import named as named
+from ._names import without_groups as without_groups
 from ._names import words as words
 from ._network import Network
 from ._notes import period_name as period_name

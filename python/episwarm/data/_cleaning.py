@@ -12,7 +12,7 @@ import numpy as np
 from .._arguments import Array
 from .._errors import DataError, listing
 from ._calendar import Days, check_span, covered_days, iso, lay_grid
-from ._names import CUMULATIVE, SERIES
+from ._names import CUMULATIVE, SERIES, without_groups
 from ._notes import dated, runs
 
 # A smaller total may well be corrected to zero; a larger one has stopped being reported.
@@ -30,6 +30,8 @@ def clean(days: Days, given: Mapping[str, Array], totals: Collection[str] = ()) 
     """`totals` are the columns, besides the package's own, that are cumulative."""
     notes: list[str] = []
     columns = dict(given)
+    stems = dict.fromkeys(name.removeprefix("new_") for name in given if name not in SERIES)
+    totals = [*totals, *(stem for stem in stems if without_groups(stem) in CUMULATIVE)]
     if (days[1:] <= days[:-1]).any():
         order = np.argsort(days, kind="stable")
         columns = {name: values[order] for name, values in columns.items()}
@@ -125,8 +127,12 @@ def _without_placeholders(days: Days, name: str, values: Array, notes: list[str]
 def _derive(
     days: Days, period: int, columns: dict[str, Array], totals: Collection[str], notes: list[str]
 ) -> None:
-    for total in CUMULATIVE:
-        if total not in columns and f"new_{total}" in columns:
+    for total in (*CUMULATIVE, *totals):
+        if (
+            without_groups(total) in CUMULATIVE
+            and total not in columns
+            and f"new_{total}" in columns
+        ):
             columns[total] = _running_total(days, period, total, columns[f"new_{total}"], notes)
     if "recovered" in columns and "deaths" in columns:
         removed = columns["recovered"] + columns["deaths"]

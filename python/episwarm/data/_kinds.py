@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arguments import Array
 from .._errors import DataError, listing, setting, unknown
-from ._names import CUMULATIVE, SERIES
+from ._names import CUMULATIVE, SERIES, without_groups
 
 MEASURES = ("incidence", "prevalence", "cumulative")
 _COUNT_WORDS = {"count": True, "rate": False, "proportion": False, "signal": False}
@@ -56,6 +56,7 @@ Kinds = Mapping[str, str | Kind | Sequence[Any]]
 
 def named_measure(series: str) -> str | None:
     """What the package's own names mean."""
+    series = without_groups(series)
     if series in CUMULATIVE:
         return "cumulative"
     return "incidence" if series.startswith("new_") else "prevalence" if series in SERIES else None

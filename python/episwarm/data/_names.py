@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 CUMULATIVE = ("confirmed", "recovered", "deaths")
 SERIES = (*CUMULATIVE, "active", *(f"new_{total}" for total in CUMULATIVE))
 _TIME_ROLES = ("date", "day", "week", "month", "year", "report_date", "as_of")
-ROLES = (*_TIME_ROLES, "region", "population", *SERIES)
+ROLES = (*_TIME_ROLES, "region", "group", "population", *SERIES)
 
 
 class Count(NamedTuple):
@@ -160,6 +160,11 @@ def count_named(name: str) -> Count | None:
             new, total = re.search(_NEW, around), re.search(_TOTAL, around)
             return Count(stem, "either" if bool(new) == bool(total) else "new" if new else "total")
     return None
+
+
+def without_groups(series: str) -> str:
+    """`deaths` for `deaths[0-4]`."""
+    return series.partition("[")[0] if series.endswith("]") else series
 
 
 def count_of_series(series: str) -> Count:

@@ -58,6 +58,8 @@ class Observation:
     rounding: float = 0.0
     late: Lateness | None = None
     late_error: float = 0.0
+    has_variance: bool = False  # whether the model states that of its normal noise
+    is_rounded: bool = False  # whether, if so, the values are counts
 
     def completed(self, late: Lateness | None) -> Observation:
         if late is None:
@@ -162,6 +164,7 @@ class Observation:
             self.weekdays.tolist(),
             _core.Timetable(self._reporting_weeks(), self.backlog_days, self.chance_ended),
             self.rounding,
+            self.is_rounded,
         )
         starts = since.tolist() if self.incidence else [-1] * len(day)
         shares = variances = np.empty(0)

@@ -19,7 +19,7 @@ from ._cleaning import clean
 from ._date_cells import one_day
 from ._frames import split_frame
 from ._kinds import Kind, Kinds, Stated, check_kinds, check_proportions, named_measure, parse_kinds
-from ._names import SERIES
+from ._names import SERIES, without_groups
 from ._notes import concerns, describe, is_general, period_name
 from ._population import check_counts_within, checked_population
 from ._reports import Reports, are_whole, per_period
@@ -43,11 +43,13 @@ class Outbreak:
     `kinds` says what those others are: "incidence", "prevalence" or "cumulative", followed by
     "count", "rate", "proportion" or "signal" where the values should not decide that. A column
     that is not stated is incidence if it is named `new_...`, and is otherwise taken as prevalence.
+    A group's series has its label in brackets, as `new_confirmed[0-4]`.
 
     Outbreaks are equal when their frames, periods, populations and names are.
     """
 
     _versions: Versions | None = None
+    _groups: tuple[tuple[str, float | None], ...] = ()
 
     def __init__(
         self,
@@ -157,6 +159,11 @@ class Outbreak:
         return self._population
 
     @property
+    def groups(self) -> dict[str, float | None]:
+        """The groups that a file was read by, and the people in each where it gives them."""
+        return dict(self._groups)
+
+    @property
     def name(self) -> str | None:
         return self._name
 
@@ -257,6 +264,7 @@ class Outbreak:
         period = usual_gap(days) if len(days) > 1 else self._period
         part = Outbreak.__new__(Outbreak)
         part._hold(days, columns, period, self._population, self._name, notes, self._stated)
+        part._groups = self._groups
         part._versions = self._versions and self._versions.between(days[0], days[-1])
         return part
 
@@ -368,13 +376,16 @@ class Outbreak:
         lines = [
             f"Outbreak{f' ({self._name})' if self._name else ''}: {rows}, "
             f"{iso(self._days[0])} to {iso(self._days[-1])}, population {size}",
-            f"Series: {listing(map(self._label, self._columns))}",
+            f"Series: {listing(dict.fromkeys(map(self._label, self._columns)))}",
+            *[f"Groups: {listing(self.groups)}"] * bool(self._groups),
             *(f"Note: {note}" for note in self.notes),
         ]
         return "\n".join(lines)
 
     def _label(self, series: str) -> str:
-        return f"{series} ({self._measure(series)})" if series in self._stated else series
+        stem = without_groups(series)
+        shown = f"{stem}[group]" if self._groups and stem != series else series
+        return f"{shown} ({self._measure(series)})" if series in self._stated else shown
 
     def _repr_html_(self) -> str:
         heading, _, *notes = map(escape, repr(self).split("\n"))

@@ -1,14 +1,15 @@
 """What is wrong with a compartmental fit, besides what the shared diagnosis finds."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from .._arguments import Array
 from .._errors import amount, listing
-from ..data import Outbreak, is_count, iso, new_counts_of, runs
-from ..models import is_builtin, transmission
-from ._quantities import first_total
+from ..data import Outbreak, is_count, iso, new_counts_of, runs, without_groups
+from ..models import is_builtin, negative_rate, transmission
+from ._initial import first_total
 from ._staged import StagedModel
 
 _LATE_SHARE = 0.01
@@ -22,9 +23,9 @@ _FAR_FROM_PRIOR, _NOTABLE_DEPLETION = 3, 0.25
 _PLAIN_TREND = 1.3
 
 
-def compartmental_warnings(staged: StagedModel, x: Array) -> list[str]:
-    outputs = staged.run(x[None])[0]
+def compartmental_warnings(staged: StagedModel, x: Array, outputs: Array) -> list[str]:
     return [
+        *_negative_rates(staged, x, outputs),
         *_idle(staged),
         *_late_start(staged, outputs),
         *_falling_totals(staged, outputs),
@@ -53,12 +54,28 @@ def active_days(data: Outbreak, fitted: Iterable[str]) -> np.ndarray:
     )
 
 
+def _negative_rates(staged: StagedModel, x: Array, outputs: Array) -> Iterator[str]:
+    """An input can take a rate where the parameters' bounds never would."""
+    model, days = staged.model, np.arange(staged.days + 1)
+    if staged.inputs is None:
+        return
+    table = np.hstack([staged.values(x[None])[0, staged.stage_of(range(len(days)))], staged.inputs])
+    values: dict[str, Any] = dict(zip(model._arguments, table.T, strict=True))
+    values |= dict(zip(model._states, outputs.clip(min=1e-9), strict=False))
+    if found := negative_rate(model, values | {"N": staged.population, "t": days}):
+        yield (
+            f"The rate of {found[0]!r} is negative on {iso(staged.data._days[0] + found[1])}, so "
+            "people flow backward. Check its inputs, or hold it at zero with max(0, ...)."
+        )
+
+
 def _idle(staged: StagedModel) -> Iterator[str]:
     chosen = {*staged.system.symbols, *(staged.statement.fixed or ())}
+    unused = staged.model._rate_names() - chosen
     idle = [
         key
         for key, (low, high) in staged.model.parameters.items()
-        if key in staged.model._rate_names() - chosen and low < high
+        if key in unused and key.partition("[")[0] not in chosen and low < high
     ]
     if idle:
         yield f"Held at typical values, as no fitted series depends on them: {listing(idle)}."
@@ -66,14 +83,20 @@ def _idle(staged: StagedModel) -> Iterator[str]:
 
 def _late_start(staged: StagedModel, outputs: Array) -> Iterator[str]:
     model = staged.model
-    first = dict(zip(model.compartments, outputs[:, 0], strict=False))
+    first = dict(zip(model._states, outputs[:, 0], strict=False))
     infected = transmission(model).infected
-    stated = {*(staged.statement.initial or ()), *(() if is_builtin(model) else model.initial)}
+    stated = {
+        *(staged.statement.initial or ()),
+        *(() if is_builtin(model._plain) else model.initial),
+    }
+    is_said = bool(
+        {key.partition("[")[0] for key in stated}.difference(transmission(model._plain).infected)
+    )
     past = max(sum(first[name] for name in infected), first_total(staged.data, "confirmed"))
-    if infected and not stated.difference(infected) and past >= _LATE_SHARE * staged.population:
+    if infected and not is_said and past >= _LATE_SHARE * staged.population:
         yield (
             f"The data begin well into the outbreak, yet "
-            f"{outputs[0, 0] / staged.population:.0%} are "
+            f"{outputs[staged.susceptible, 0].sum() / staged.population:.0%} are "
             "taken to be susceptible then. Give the immune in `initial`, or the rates will be off."
         )
 
@@ -107,7 +130,8 @@ def _misfits(staged: StagedModel, outputs: Array) -> Iterator[str]:
 
 def _against_priors(staged: StagedModel, x: Array, outputs: Array) -> Iterator[str]:
     """Where a fall is explained by immunity, at rates that the priors all but rule out."""
-    used = 1 - outputs[0, -1] / max(outputs[0, 0], 1e-300)
+    left = outputs[staged.susceptible].sum(axis=0)
+    used = 1 - left[-1] / max(left[0], 1e-300)
     values = dict(zip(staged.parameters, staged.values(x[None])[0, 0], strict=True))
     far = [
         f"{key} {values[key]:.2g} (prior {first.prior[0]:.2g})"
@@ -125,7 +149,8 @@ def _against_priors(staged: StagedModel, x: Array, outputs: Array) -> Iterator[s
 def _against_trend(staged: StagedModel, x: Array, outputs: Array) -> Iterator[str]:
     """A turn in the last days is too late for a stage of its own."""
     name, seen, _, _ = next(iter(staged.targets.values()))
-    if transmission(staged.model).doubt or not seen.incidence:
+    # One group may well turn against the rest.
+    if transmission(staged.model).doubt or not seen.incidence or name != without_groups(name):
         return
     reports, span = seen.reports, max(7, seen.period)
     weeks_back = (reports.day[-1] - reports.day) // span

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Self
+from collections.abc import Callable
+from typing import Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,17 +11,21 @@ import pandas as pd
 from .._arguments import Array
 from .._predictive import Forecast, FreshDraws
 from .._search import Outcome, Search
-from ..data import CUMULATIVE, Outbreak, total_of
+from ..data import CUMULATIVE, Outbreak, total_of, without_groups
 from ..models import moments, rt_notes
 from ._change_points import choose_stages
 from ._checks import compartmental_warnings, early_days, quiet_start
 from ._formulation import Formulation
+from ._inputs import with_future
 from ._projection import describe_drift, project, share_to_value
 from ._request import ForecastRequest
 from ._rt_notes import describe_assumptions, rt_warnings
 from ._solver import solve
 from ._staged import StagedModel
 from ._statement import Statement
+
+T = TypeVar("T")
+_VALUES_AT_ONCE = 20_000_000
 
 
 class Compartmental(Formulation):
@@ -69,7 +74,10 @@ class Compartmental(Formulation):
         return table[[key for key in staged.parameters if key in used]]
 
     def warnings(self, x: Array) -> list[str]:
-        return [*compartmental_warnings(self._staged, x), *rt_warnings(self._staged)]
+        return [
+            *compartmental_warnings(self._staged, x, self._paths(x[None])[1][0]),
+            *rt_warnings(self._staged),
+        ]
 
     def assumptions(self, x: Array) -> list[str]:
         return describe_assumptions(self._staged, x) if self.has_rt else []
@@ -83,50 +91,85 @@ class Compartmental(Formulation):
             + self.unreported_days()
         )
 
+    def _paths(self, xs: Array) -> tuple[Array, Array]:
+        """Outputs as [draw, output, day], after the vectors that they are of."""
+        return xs, self._staged.run(xs)
+
+    def _observed_paths(self, xs: Array) -> Array:
+        return self._paths(xs)[1]
+
+    def _in_pieces(self, work: Callable[[Array], T], xs: Array) -> list[T]:
+        """The paths of many draws of a large model would not fit in memory."""
+        size = max(_VALUES_AT_ONCE // (self._staged.system.width * (self._staged.days + 1)), 8)
+        return [work(xs[first : first + size]) for first in range(0, len(xs), size)]
+
     def daily(self, xs: Array) -> Array:
         staged = self._staged
         name, (_, seen, _, _) = next(iter(staged.targets.items()))
-        path = seen.core.delayed(staged.run(xs)[:, staged.system.outputs[name]])
+        rows = [staged.system.outputs[one] for one in self._first_series]
+        pieces = self._in_pieces(lambda part: self._observed_paths(part)[:, rows].sum(axis=1), xs)
+        path = seen.core.delayed(np.vstack(pieces))
         if not (seen.incidence or total_of(self.data, name)):
             return path
         return np.diff(path, prepend=2 * path[:, :1] - path[:, 1:2])
 
+    @property
+    def _first_series(self) -> list[str]:
+        """The first that is fitted, in all its groups."""
+        first, *others = self._staged.targets
+        whole = without_groups(first) if self._staged.model.groups else first
+        return [first, *(one for one in others if one != without_groups(one) == whole != first)]
+
+    @property
+    def growing(self) -> str:
+        return without_groups(self.observed[0]) if len(self._first_series) > 1 else self.observed[0]
+
     def states(self, x: Array) -> pd.DataFrame:
-        compartments = self._staged.model.compartments
-        paths = self._staged.run(x[None])[0, : len(compartments)]
-        return pd.DataFrame(np.maximum(paths.T, 0), self.dates, list(compartments))
+        model = self._staged.model
+        paths = model._layout.merged(self._paths(x[None])[1][0])
+        return pd.DataFrame(np.maximum(paths.T, 0), self.dates, list(model.compartments))
 
     def curves(self, xs: Array) -> dict[str, Array]:
-        return self._series(self._staged.run(xs), self.data._days - self.data._days[0])
+        rows = self.data._days - self.data._days[0]
+        pieces = self._in_pieces(lambda part: self._series(self._observed_paths(part), rows), xs)
+        return {name: np.vstack([piece[name] for piece in pieces]) for name in pieces[0]}
 
     def rt(self, xs: Array) -> Array:
-        numbers = self._staged.rt(xs, self._staged.run(xs))
+        numbers = np.vstack(self._in_pieces(lambda part: self._staged.rt(*self._paths(part)), xs))
         numbers[:, : quiet_start(self._staged)] = np.nan
         return numbers
 
+    def _carried_on(self, x: Array, days: int) -> Array:
+        return self._staged.run(x[None], ahead=days)
+
     def extrapolate(self, x: Array, days: int) -> pd.DataFrame:
         staged = self._staged
-        series = self._series(staged.run(x[None], ahead=days), staged.days + np.arange(days + 1))
+        series = self._series(self._carried_on(x, days), staged.days + np.arange(days + 1))
         dates = pd.date_range(staged.last, periods=days + 1, name="date", unit="us")
         return pd.DataFrame({name: rows[0] for name, rows in series.items()}, dates).iloc[1:]
 
     def forecasts(self, xs: Array, request: ForecastRequest) -> list[Forecast]:
-        assumed, seed, notes = (
-            describe_drift(self._staged, request.drift),
-            request.seed,
-            request.warnings,
+        staged, assumed = self._staged, describe_drift(self._staged, request.drift)
+        inputs, held = with_future(
+            self.data, staged.model, staged.inputs, request.days, request.inputs
         )
         return [
             Forecast(
                 self.data,
                 FreshDraws(draws),
                 method=self.label,
-                seed=seed,
-                warnings=notes,
+                seed=request.seed,
+                warnings=request.warnings,
                 drift=assumed,
+                assumptions=held,
             )
-            for draws in project(self._staged, xs, request)
+            for draws in self._project(xs, request, inputs)
         ]
+
+    def _project(
+        self, xs: Array, request: ForecastRequest, inputs: Array | None
+    ) -> list[dict[str, Array]]:
+        return project(self._staged, xs, request, inputs)
 
     def _series(self, outputs: Array, rows: np.ndarray) -> dict[str, Array]:
         """The observed series on the days `rows`, with those that follow from them."""

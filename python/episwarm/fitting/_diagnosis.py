@@ -25,7 +25,9 @@ def diagnose(formulation: Formulation, outcome: Outcome, threads: int) -> tuple[
             f"The budget ran out after {outcome.evaluations:,} evaluations, ending the search."
         )
     found += _disagreement(formulation, outcome.restart_losses)
-    if 0 < len(outcome.x) <= _MOST_DIAGNOSED and not formulation.is_smooth:
+    if 0 < len(outcome.x) <= _MOST_DIAGNOSED and not (
+        formulation.is_smooth or formulation.is_random
+    ):
         found += _parameter_warnings(formulation, outcome, threads)
     return tuple(found)
 
@@ -69,7 +71,7 @@ def _parameter_warnings(formulation: Formulation, outcome: Outcome, threads: int
 
 def _grouped(names: tuple[str, ...], chosen: NDArray[np.bool_]) -> str:
     """The chosen names, with a parameter named once if it is chosen in all its stages."""
-    bases = np.array([name.partition("[")[0] for name in names])
+    bases = np.array([name.rpartition("[")[0] or name for name in names])
     whole = {base for base in set(bases[chosen]) if chosen[bases == base].all()}
     picked = zip(np.array(names)[chosen], bases[chosen], strict=True)
     return listing(dict.fromkeys(base if base in whole else name for name, base in picked))

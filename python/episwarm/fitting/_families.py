@@ -1,7 +1,7 @@
 """Which family of models takes a statement."""
 
 from .._arguments import choice
-from .._errors import DataError, ModelError
+from .._errors import DataError, ModelError, listing
 from ..data import Network, Outbreak
 from ..models import BUILTIN, NETWORK_MODELS, Cities, Model, Renewal, RichardsDeaths
 from ._assumptions import refuse_interval
@@ -12,11 +12,14 @@ from ._network import NetworkFormulation
 from ._renewal import RenewalFormulation
 from ._smooth import Smooth
 from ._statement import LOSSES, Statement
+from ._stochastic import Stochastic
 
 
 def formulate(data: Outbreak | Network, statement: Statement) -> Formulation:
     choice("loss", statement.loss, LOSSES)
     statement = statement.with_daily_delays()
+    if statement.particles is not None:
+        return _stochastic(data, statement)
     if isinstance(data, Network):
         return NetworkFormulation(data, statement)
     if not isinstance(data, Outbreak):
@@ -36,3 +39,15 @@ def formulate(data: Outbreak | Network, statement: Statement) -> Formulation:
         refuse_interval(statement, name)
         return DeathsFormulation(data, statement)
     return compartmental(data, statement)
+
+
+def _stochastic(data: Outbreak | Network, statement: Statement) -> Formulation:
+    model = statement.model
+    is_compartmental = isinstance(model, Model | None) or (
+        isinstance(model, str) and model in BUILTIN
+    )
+    if not isinstance(data, Outbreak) or not is_compartmental:
+        raise ModelError(
+            f"particles are for one Outbreak, and a declared Model or one of {listing(BUILTIN)}."
+        )
+    return Stochastic(data, statement)

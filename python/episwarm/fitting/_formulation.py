@@ -15,6 +15,7 @@ from .._errors import ModelError
 from .._predictive import Forecast
 from .._search import Outcome, Search, Space
 from ..data import Observation, Outbreak, dates_of, is_incidence, row_spans
+from ..models import Outcomes
 from ..optimizers import Optimizer
 from ._posterior import Posterior
 from ._request import ForecastRequest
@@ -44,6 +45,7 @@ class Formulation(ABC):
     notes: tuple[str, ...] = ()  # what was assumed or left out
     has_rt: bool = False
     is_smooth: bool = False  # rates follow random walks, and `x` is a posterior mean
+    is_random: bool = False  # the loss is a particle filter's estimate
     # Each variable's prior, as the standard deviation of its logarithm; NaN if it has none.
     prior_spreads: Array | None = None
 
@@ -66,6 +68,13 @@ class Formulation(ABC):
     def log_likelihood(self, xs: Array, threads: int) -> Array:
         """Of each vector, without the priors. The loss must be a likelihood."""
 
+    def seeded_log_likelihood(self, xs: Array, threads: int, *, seed: int) -> Array:
+        """The same, where it has to be estimated."""
+        return self.log_likelihood(xs, threads)
+
+    def fitted_log_likelihood(self, outcome: Outcome) -> float:
+        return float(self.log_likelihood(outcome.x[None], 1)[0])
+
     @abstractmethod
     def params(self, x: Array) -> pd.DataFrame:
         """A row a stage or region, a column a parameter."""
@@ -85,6 +94,12 @@ class Formulation(ABC):
     @abstractmethod
     def forecasts(self, xs: Array, request: ForecastRequest) -> list[Forecast]:
         """One for each scenario, all on the same random numbers."""
+
+    def outcomes(self, xs: Array, request: ForecastRequest, threshold: float | None) -> Outcomes:
+        """How the outbreak ends, a run for each vector."""
+        raise ModelError(
+            "Only a stochastic model can die out. Fit it with particles, such as 2000."
+        )
 
     def rt(self, xs: Array) -> Array:
         """The reproduction number as [draw, day]."""

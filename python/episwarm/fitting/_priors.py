@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from .. import _core
-from .._arguments import finite_number, named
+from .._arguments import finite_number
 from .._errors import ModelError
 from ..models import Model
 from ._statement import Statement
@@ -21,7 +21,9 @@ _INITIAL_RATIO_SPREAD, _STEADY_RATIO_SPREAD = 1.0, 0.2
 
 def smoothing_spreads(model: Model, statement: Statement) -> dict[str, float]:
     """For each varying parameter that is smoothed, the spread of its logarithm's changes."""
-    given = named("smoothing", statement.smoothing, "varying parameter", model.varying)
+    given = model._layout.spread(
+        "smoothing", statement.smoothing, "varying parameter", model._plain.varying
+    )
     if statement.is_smooth and given:
         raise ModelError("Smooth rates learn the size of their steps, and take no smoothing.")
     usual = SMOOTH_STEP if statement.is_smooth else _STAGE_CHANGE_SPREAD

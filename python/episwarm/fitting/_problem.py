@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ class Problem:
             log(1 + count)).
         observe: The series to fit: names, or each with its expression in the model.
         bounds: Other bounds for some parameters, in every stage. Equal bounds fix one.
-        fixed: Values for some parameters: a number, or one a stage.
+        fixed: Values for some parameters: a number, or one a stage. `dispersion` is the noise's.
         initial: For some compartments, the first day's value or bounds to estimate it within.
         priors: Log-normal priors as `(median, standard deviation of the logarithm)`; None removes
             the model's own.
@@ -52,6 +53,8 @@ class Problem:
             With it, the `delay` of cases runs from infection.
         disease: A name whose published figures stand in for those two; see `estimate_rt`.
         reporting_delay: For data without versions, the days from a count's date until it is in.
+        particles: Makes the model stochastic, in whole people, and scores it with a filter of this
+            many particles. `substeps` then counts its random steps a day.
     """
 
     def __init__(
@@ -75,6 +78,7 @@ class Problem:
         generation_interval: Any = None,
         disease: str | None = None,
         reporting_delay: Any = None,
+        particles: int | None = None,
     ) -> None:
         settings = (
             stages,
@@ -93,6 +97,7 @@ class Problem:
             generation_interval,
             disease,
             reporting_delay,
+            particles,
         )
         self._stated = formulate(data, Statement(model, *copy.deepcopy(settings)))
         self._settled: Formulation | None = None
@@ -129,12 +134,12 @@ class Problem:
     ) -> Any:
         """The full log likelihood, without priors, of a vector or of each row of a matrix.
 
-        It is exact for these models, so `seed` does not change it.
+        With `particles` it is one filter's estimate, which `seed` fixes; every row takes the same
+        random numbers, and a filter that collapses brings a `SamplingWarning`. Otherwise it is exact.
         """
-        resolve_seed(seed)
-        team = resolve_threads(threads)
+        own, team = resolve_seed(seed), resolve_threads(threads)
         self._stated.statement.require_likelihood()
-        return self._each(x, self._formulation(team).log_likelihood, team)
+        return self._each(x, partial(self._formulation(team).seeded_log_likelihood, seed=own), team)
 
     def _each(self, x: ArrayLike, score: Callable[[Array, int], Array], threads: int) -> Any:
         names = self.names
@@ -207,6 +212,7 @@ def fit(
     generation_interval: Any = None,
     disease: str | None = None,
     reporting_delay: Any = None,
+    particles: int | None = None,
     optimizer: Optimizer | str = "auto",
     seed: int | None = None,
     threads: int | None = None,
@@ -232,5 +238,6 @@ def fit(
         generation_interval=generation_interval,
         disease=disease,
         reporting_delay=reporting_delay,
+        particles=particles,
     )
     return problem.fit(optimizer, seed=seed, threads=threads, progress=progress)

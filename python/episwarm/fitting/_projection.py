@@ -1,35 +1,57 @@
 """A staged model's forecasts and scenarios, as the core projects them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from .. import _core
 from .._arguments import Array, choice, finite_number
+from .._errors import ModelError
 from .._predictive import HELD, Drift, core_drift
-from ..data import is_cumulative, is_incidence, new_counts_of
-from ..models import names_in, next_generation, possible_range, transmission
+from ..data import is_incidence, new_counts_of
+from ..models import Model, names_in, next_generation, possible_range, transmission
 from ._change import Change
 from ._request import ForecastRequest
 from ._staged import StagedModel
 
 
-def project(staged: StagedModel, xs: Array, request: ForecastRequest) -> list[dict[str, Array]]:
-    """For each scenario, daily values as they would be reported: a row a draw, by series."""
-    days, scenarios, drift, seed, threads, _ = request
-    plans = [[_intervention(staged, change, days) for change in changes] for changes in scenarios]
-    outputs = []
-    for series, target in staged.targets.items():
-        seen = target.observation
-        seen = seen.differenced() if is_cumulative(staged.data, target.series) else seen
-        outputs.append(
-            _core.ObservedOutput(
-                staged.system.outputs[series], seen.core, staged.dispersion_slot(series)
-            )
-        )
+def project(
+    staged: StagedModel,
+    xs: Array,
+    request: ForecastRequest,
+    inputs: Array | None,
+    filtered: Array | None = None,
+) -> list[dict[str, Array]]:
+    """For each scenario, daily values as they would be reported: a row a draw, by series.
+
+    A stochastic model goes on from each vector's `filtered` days.
+    """
+    days, scenarios, drift, seed, threads, *_ = request
+    staged, weights = _with_contact_weights(
+        staged, [one for changes in scenarios for one in changes]
+    )
+    plans = [
+        [
+            _intervention(staged, change, key, days)
+            for change in changes
+            for key in weights.get(_contacts_of(change)) or _changed(staged.model, change)
+        ]
+        for changes in scenarios
+    ]
+    outputs = staged.observed_outputs(as_new=True)
     matrix = next_generation(staged.model, staged.population) if _is_damped(staged) else None
+    system, substeps = staged.system, staged.substeps
+    if filtered is not None:
+        system, substeps = staged.random_system, staged.statement.substeps or 1
     projection = _core.Projection(
-        staged.system.core, staged.schedule, outputs, _drifting(staged), matrix
+        system.core,
+        staged.schedule_with(substeps, inputs),
+        outputs,
+        _drifting(staged),
+        matrix,
+        staged.susceptible,
+        filtered,
     )
     return [
         {
@@ -51,9 +73,10 @@ def describe_drift(staged: StagedModel, drift: Drift | None) -> str:
 
 
 def _is_damped(staged: StagedModel) -> bool:
-    """Not where the model itself says how transmission moves, as with seasons."""
+    """Not where the model itself says how transmission moves, as with seasons or inputs."""
     found = transmission(staged.model)
-    is_timed = any("t" in names_in(staged.model._rates[ends]) for ends in found.infections)
+    timed = {"t", *staged.model.inputs}
+    is_timed = any(timed & names_in(staged.model._rates[ends]) for ends in found.infections)
     return bool(found.rates) and not found.doubt and not is_timed
 
 
@@ -66,12 +89,50 @@ def _drifting(staged: StagedModel) -> list[_core.DriftingRate]:
     return drifting
 
 
-def _intervention(staged: StagedModel, change: Change, days: int) -> _core.Intervention:
-    column = staged.column(choice("parameter", change.parameter, list(staged.parameters)))
-    limits = possible_range(staged.model, change.parameter)
+def _contacts_of(change: Change) -> tuple[object, ...]:
+    return change.parameter, change.groups, change.meeting
+
+
+def _with_contact_weights(
+    staged: StagedModel, changes: list[Change]
+) -> tuple[StagedModel, dict[tuple[object, ...], list[str]]]:
+    """The same fit with a factor, 1 in the past, on each part of a matrix that is changed."""
+    model, weights = staged.model, dict[tuple[object, ...], list[str]]()
+    strata = list(model._layout.strata)
+    settings = {key for one in strata for _, keys in one.layers for key in keys}
+    for change in changes:
+        is_all = change.parameter == "contacts" and "contacts" not in model._arguments
+        if (
+            not (is_all or (change.parameter in settings and change.groups))
+            or _contacts_of(change) in weights
+        ):
+            continue
+        axis, mask = change._contacts(model)
+        weights[_contacts_of(change)] = [weight := f"#{len(weights)}"]
+        strata[axis] = strata[axis].with_weight(weight, mask, None if is_all else change.parameter)
+    if not weights:
+        return staged, weights
+    other = StagedModel(staged.source, replace(staged.stated(), model=model._with_strata(strata)))
+    return other, weights
+
+
+def _changed(model: Model, change: Change) -> list[str]:
+    """The parameters or inputs that a change acts on, under their groups' names."""
+    valid = [*model._bounds, *model._declared.inputs]
+    choice("parameter", model._layout.select(change.parameter)[0], valid)
+    if change.meeting:
+        raise ModelError(f"meeting is for contacts, and not for {change.parameter}.")
+    keys = [f"{change.parameter}[{label}]" for label in change.groups or ()] or [change.parameter]
+    if change.groups and not model.groups:
+        raise ModelError(f"Model {model.name} has no groups for the change of {change.parameter}.")
+    return list(model._layout.spread("a Change", dict.fromkeys(keys), "parameter", valid))
+
+
+def _intervention(staged: StagedModel, change: Change, key: str, days: int) -> _core.Intervention:
+    limits = possible_range(staged.model, key)
     if change.value is not None:
         finite_number(change.parameter, change.value, *limits)
-    return change._intervention(column, staged.last, days, limits)
+    return change._intervention(staged.column(key), staged.last, days, limits)
 
 
 def _as_values(staged: StagedModel, series: str, reports: Array) -> Array:

@@ -1,7 +1,7 @@
 """What is asked of a fit's forecasts."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._predictive import Drift
 from ._change import Change
@@ -14,3 +14,4 @@ class ForecastRequest(NamedTuple):
     seed: int = 0
     threads: int = 1
     warnings: Sequence[str] = ()
+    inputs: Any = None  # their future, as the user gave it

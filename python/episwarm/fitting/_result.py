@@ -23,6 +23,7 @@ from .._errors import ModelError, SamplingWarning
 from .._predictive import MOST_FORECAST_DAYS, Drift, Forecast, resolve_drift
 from .._search import Outcome
 from ..data import Outbreak
+from ..models import Outcomes
 from ..optimizers import Optimizer
 from ._change import Change
 from ._formulation import Formulation
@@ -91,7 +92,7 @@ class Fit:
     def log_likelihood(self) -> float:
         """Of the reports that were scored, at the estimates and without the priors."""
         self._whole.statement.require_likelihood()
-        return float(self._whole.log_likelihood(self._outcome.x[None], 1)[0])
+        return self._whole.fitted_log_likelihood(self._outcome)
 
     @property
     def aic(self) -> float:
@@ -198,7 +199,8 @@ class Fit:
         """A row for each estimate, with `lower` and `upper` ends.
 
         `method` is "laplace" (a normal approximation; quick), "mcmc" (adds `r_hat`, `ess` and
-        `converged`) or "profile" (refits along each parameter).
+        `converged`) or "profile" (refits along each parameter). With `particles`, "laplace" is
+        importance sampling from an approximation that adapts.
         """
         posterior, level = self._posterior(threads), _level(level)
         columns = interval_columns(posterior, level, method, self._seed_or(seed))
@@ -278,13 +280,18 @@ class Fit:
         seed: int | None = None,
         threads: int | None = None,
         drift: Drift | bool = True,
+        inputs: Mapping[str, Any] | pd.DataFrame | None = None,
     ) -> Forecast:
         """Draws that carry parameter uncertainty, drift in the rates and reporting noise.
 
         `drift` says what rates do next: True for the default `Drift`, or False to hold them.
+        `inputs` gives the future of the model's inputs: for each a number, a value a day, or a
+        Series by date. Any other stays at the mean of its last week.
         """
         settings: dict[str, Any] = {"draws": draws, "method": method, "seed": seed, "drift": drift}
-        return self.scenarios(days, {}, threads=threads, **settings)[Scenarios.BASELINE]
+        return self.scenarios(days, {}, threads=threads, inputs=inputs, **settings)[
+            Scenarios.BASELINE
+        ]
 
     def scenarios(
         self,
@@ -296,6 +303,7 @@ class Fit:
         seed: int | None = None,
         threads: int | None = None,
         drift: Drift | bool = True,
+        inputs: Mapping[str, Any] | pd.DataFrame | None = None,
     ) -> Scenarios:
         """The forecast as "baseline", and again on the same draws under each named change."""
         days, seed = whole_number("days", days, 1, MOST_FORECAST_DAYS), self._seed_or(seed)
@@ -309,11 +317,33 @@ class Fit:
                 )
             plans[name] = steps
         moving, team = resolve_drift(drift), resolve_threads(threads)
+        if inputs is not None and not getattr(self.model, "inputs", ()):
+            raise ModelError(f"Model {self._whole.label} has no inputs to give the future of.")
         xs, doubts = self._draws(draws, method, seed, threads)
         notes = (*self._formulation.notes, *doubts)
-        request = ForecastRequest(days, list(plans.values()), moving, seed, team, notes)
+        request = ForecastRequest(days, list(plans.values()), moving, seed, team, notes, inputs)
         made = self._formulation.forecasts(xs, request)
         return Scenarios(dict(zip(plans, made, strict=True)))
+
+    def outcomes(
+        self,
+        days: int,
+        *,
+        runs: int = 1000,
+        threshold: float | None = None,
+        inputs: Mapping[str, Any] | pd.DataFrame | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Outcomes:
+        """For a fit with `particles`: whether the outbreak dies out from here, and how large it gets.
+
+        Runs start from the filtered state, and hold the last rates. See `episwarm.outcomes`.
+        """
+        days, seed = whole_number("days", days, 1, MOST_FORECAST_DAYS), self._seed_or(seed)
+        request = ForecastRequest(days, seed=seed, threads=resolve_threads(threads), inputs=inputs)
+        xs, doubts = self._draws(runs, "laplace", seed, threads)
+        _announced(doubts)
+        return self._formulation.outcomes(xs, request, threshold)
 
     def plot(
         self,

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arguments import mapping, named
 from .._errors import DataError, ModelError, listing, unknown
-from ..data import SERIES, Outbreak, assumption_note, is_incidence, total_of
+from ..data import SERIES, Outbreak, assumption_note, is_incidence, total_of, without_groups
 from ..models import Model, System, get, is_builtin, takes_one_series
 from ._statement import Observe, Statement
 
@@ -70,17 +70,29 @@ def choose_series(data: Outbreak, model: Model, observe: Observe) -> dict[str, s
     wanted = _wanted(observe)
     if wanted is None:
         return _offered_series(data, model)
+    wanted = [own for series in wanted for own in _or_groups(data, model, series)]
     if isinstance(observe, Mapping):
-        chosen = mapping("observe", observe)
+        given = mapping("observe", observe).items()
+        chosen = {own: text for series, text in given for own in _or_groups(data, model, series)}
     else:
         offered = {_stem(data, series): text for series, text in model.observe.items()}
         chosen = {}
         for series in wanted:
-            text = offered.get(_stem(data, series)) or _signal(data, model, series)
+            text = (
+                offered.get(_stem(data, series))
+                or offered.get(_whole(data, model, series))
+                or _signal(data, model, series)
+            )
             if text is None:
                 raise ModelError(unknown(f"series of {model.name}", series, model.observe))
             chosen[series] = text
-        if len(chosen) > 1 and (own := [s for s in chosen if _stem(data, s) not in offered]):
+        if len(chosen) > 1 and (
+            own := [
+                s
+                for s in chosen
+                if offered.keys().isdisjoint([_stem(data, s), _whole(data, model, s)])
+            ]
+        ):
             raise ModelError(
                 f"Beside another series, {own[0]} needs a scale of its own. Declare a Model with "
                 f"a parameter for it, as in observe={{{own[0]!r}: 'share * flow(E, I)'}}."
@@ -92,7 +104,28 @@ def choose_series(data: Outbreak, model: Model, observe: Observe) -> dict[str, s
     return named("observe", chosen, "series", list(data._columns))
 
 
+def _groups_of(data: Outbreak, model: Model, series: str) -> list[str]:
+    return [one for one in data._columns if model.groups and one != series == without_groups(one)]
+
+
+def _or_groups(data: Outbreak, model: Model, series: str) -> list[str]:
+    return [series] if series in data._columns else _groups_of(data, model, series) or [series]
+
+
+def _whole(data: Outbreak, model: Model, series: str) -> str:
+    """The stem of the series that a group's is part of."""
+    return _stem(data, without_groups(series) if model.groups else series)
+
+
 def _offered_series(data: Outbreak, model: Model) -> dict[str, str]:
+    """A model in groups takes a series by group where the data have that, and not its total."""
+    if any(_groups_of(data, model, series) for series in model.observe):
+        return {
+            own: text
+            for series, text in model.observe.items()
+            for own in _groups_of(data, model, series) or [series]
+            if own in data._columns and not np.isnan(data._series(own)).all()
+        }
     known = [s for s in model.observe if s in data._columns and not np.isnan(data._series(s)).all()]
     if counted := [series for series in known if _has_counts(data, series)]:
         return {s: model.observe[s] for s in (counted[:1] if takes_one_series(model) else known)}
@@ -168,13 +201,24 @@ def selection_notes(
 ) -> list[str]:
     """What was assumed in choosing the series, and what was left out."""
     observe, used = statement.observe, {*chosen, *mapping("trials", statement.trials).values()}
-    guessed = [] if isinstance(observe, Mapping) else [s for s in chosen if s not in model.observe]
+    used |= {*model.inputs}
+    wholes = {*chosen, *map(without_groups, chosen)}
+    guessed = (
+        []
+        if isinstance(observe, Mapping)
+        else [s for s in chosen if model.observe.keys().isdisjoint([s, without_groups(s)])]
+    )
     notes = assumption_note([series for series in guessed if data._kind(series).assumed])
     if observe is not None:
         return notes
-    absent = [series for series in model.observe if series not in chosen]
-    if absent and not is_builtin(model):
+    absent = [series for series in model.observe if series not in wholes]
+    if absent and not is_builtin(model._plain):
         notes.append(f"Not in the data, and so not fitted: {listing(absent)}.")
-    if others := [series for series in other_series(data) if series not in used]:
+    others = [series for series in other_series(data) if used.isdisjoint([series, f"new_{series}"])]
+    if others := list(
+        dict.fromkeys(
+            one if without_groups(one) in wholes else without_groups(one) for one in others
+        )
+    ):
         notes.append(f"In the data, but not fitted: {listing(others)}. Choose with `observe`.")
     return notes

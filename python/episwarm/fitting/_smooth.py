@@ -40,7 +40,7 @@ class Smooth(Compartmental):
             self.space.bounds[:, 0].tolist(),
             self.space.bounds[:, 1].tolist(),
             staged.neutral().tolist(),
-            staged.system.states - len(staged.model.compartments),
+            staged.system.states - len(staged.model._states),
         )
 
     @cached_property

@@ -12,22 +12,27 @@ import pandas as pd
 from .. import _core
 from .._arguments import Array, whole_number
 from .._errors import DataError, ModelError, amount, listing
-from ..data import Outbreak, counts_people
+from ..data import Outbreak, counts_people, is_cumulative
 from ..models import (
     MOST_SUBSTEPS,
     Model,
+    System,
     build_system,
     is_builtin,
     names_in,
     next_generation,
     resolve,
     run_system,
+    schedule_extras,
     stable_substeps,
+    stated_variance,
     transmission,
 )
 from ._assumptions import with_assumptions, with_interval
+from ._initial import initial_quantities, takes_remainder
+from ._inputs import daily_inputs, with_future
 from ._priors import build_priors, smoothing_spreads
-from ._quantities import initial_quantities, parameter_quantities, takes_remainder
+from ._quantities import dispersion_quantities, parameter_quantities
 from ._selection import (
     as_observed,
     assumed_population,
@@ -44,6 +49,9 @@ from ._variables import Quantity, Variables
 from ._walks import check_days
 
 _FEWEST_ROWS = 4
+# The core overwrites the parameters that stand for inputs.
+_INPUT = Quantity.fixed("#input", 0.0)
+_SAME_POPULATION = 0.01
 # Short outbreaks are fast ones, and cheap enough to search at a fine step from the start.
 _CHEAP_STEPS, _ACCURATE_SUBSTEPS = 112, 8
 
@@ -71,13 +79,26 @@ class StagedModel:
         # As stated, but with the rates that a generation interval sets.
         statement = self._with_rates = with_interval(self.model, self.statement)
         self.closed = takes_remainder(self.model, statement, data.population)
-        self.system = build_system(self.model, self.observe, remainder=self.closed)
+        is_plain = self.model._layout.is_plain and statement.particles is None
+        self.system = build_system(self.model, self.observe, remainder=self.closed and is_plain)
         self.data = as_observed(data, self.system)
-        self.notes = selection_notes(self.data, self.model, self.observe, statement)
+        self.notes = [
+            *selection_notes(self.data, self.model, self.observe, statement),
+            *self.model.notes,
+        ]
+        self.inputs, notes = daily_inputs(self.data, self.model)
+        self.notes += notes
         self._set_targets()
         self._set_population()
-        self.initial = initial_quantities(
-            self.system, statement, self.data, self.targets, self.population, self._unit
+        self._set_noise()
+        self.initial, self.sharing = initial_quantities(
+            self.system,
+            statement,
+            self.data,
+            self.targets,
+            self.population,
+            self._unit,
+            closed=self.closed,
         )
         self.smoothing = smoothing_spreads(self.model, statement)
         self._set_stages(stage_starts(statement.stages, self.first, self.last))
@@ -89,7 +110,12 @@ class StagedModel:
         self.statement.check_reporting(series_names(data, self.observe))
         self.targets = {
             series: make_target(
-                data, series, self.statement, accumulates=series in counters, zero=data._days[0]
+                data,
+                series,
+                self.statement,
+                accumulates=series in counters,
+                zero=data._days[0],
+                has_variance=self.model._variance(*series_names(data, [series])) is not None,
             )
             for series in self.observe
         }
@@ -114,6 +140,14 @@ class StagedModel:
             for series, target in self.targets.items()
         )
         self._largest = max(*largest.values(), self._unit)
+        if people := self.model.population:
+            self.population = people
+            if data.population and abs(data.population / people - 1) > _SAME_POPULATION:
+                self.notes.append(
+                    f"The model's groups hold {amount(people)} people, which is used, and not the "
+                    f"data's {amount(data.population)}."
+                )
+            return
         is_sized = statement.initial or not is_builtin(self.model)
         unit = max(self._unit, 1) if is_sized else self._unit
         assumed = assumed_population(data, largest, unit, capped=statement.format_1 is not None)
@@ -145,24 +179,38 @@ class StagedModel:
                 f"in that unit, and say how many are immune only if it is people."
             )
 
+    def _set_noise(self) -> None:
+        """Parameters of the noise alone are estimated too."""
+        model, symbols = self.model, self.system.symbols
+        self._variances: dict[str, _core.StatedVariance] = {}
+        if self.statement.particles and model._declared.noise:
+            symbols |= (
+                frozenset[str]().union(*map(names_in, model._noisy_rates().values()))
+                - model._rate_names()
+            )
+        for series, target in self.targets.items():
+            node = model._variance(*series_names(self.data, [series]))
+            if node and target.observation.has_variance:
+                symbols |= names_in(node)
+                self._variances[series] = stated_variance(model, node, self.population)
+        if self._variances and self.statement.is_smooth:
+            raise ModelError("Smooth rates take no stated variance. Choose other stages or noise.")
+        self.system = self.system._replace(symbols=symbols)
+        self.dispersions = dispersion_quantities(model, self.statement, self.targets)
+
     def _set_stages(self, starts: list[int]) -> None:
         self.starts = starts
         final_size = (self._largest / 2, max(self.population, self._largest))
         self.parameters = parameter_quantities(
             self.system, self._with_rates, len(starts) + 1, final_size
         )
-        self.dispersions = {
-            series: Quantity.dispersion(target.series, target.observation.least_sd)
-            for series, target in self.targets.items()
-            if self.statement.is_likelihood and target.observation.has_dispersion
-        }
         rows = list(self.parameters.values())
         constant = [row[0] for key, row in self.parameters.items() if key not in self.model.varying]
         constant = constant if starts else []
         by_stage = [[row[stage] for row in rows] for stage in range(len(starts) + 1)]
         flat = [quantity for stage in by_stage for quantity in stage]
         self.variables = Variables(
-            [*constant, *flat, *self.initial, *self.dispersions.values()],
+            [*constant, *flat, *self.initial, *self.dispersions.values(), _INPUT],
             with_priors=self.statement.is_likelihood,
         )
         self.parameter_slots = np.array(self.variables.slots(flat), dtype=int).reshape(
@@ -170,30 +218,46 @@ class StagedModel:
         )
 
     def _set_substeps(self) -> None:
-        if self.statement.substeps is not None:
+        if self.statement.substeps is not None and self.statement.particles is None:
             self.substeps = whole_number("substeps", self.statement.substeps, 1, MOST_SUBSTEPS)
             return
         bounds = {
             key: (min(q.bounds[0] for q in row), max(q.bounds[1] for q in row))
             for key, row in self.parameters.items()
         }
-        size = self.population / max(len(self.model.compartments), 2)
+        if self.inputs is not None:
+            bounds |= {
+                key: (one.min(), one.max())
+                for key, one in zip(self.model.inputs, self.inputs.T, strict=True)
+            }
+        size = self.population / max(len(self.model._plain.compartments), 2)
         affordable = min(_CHEAP_STEPS // self.days, _ACCURATE_SUBSTEPS)
         self.substeps = max(stable_substeps(self.model, bounds, self.population, size), affordable)
 
     def _set_schedule(self) -> None:
-        variables = self.variables
-        self.schedule = _core.Schedule(
+        self.schedule = self.schedule_with(self.substeps, self.inputs)
+        self._objective: _core.Objective | None = None
+
+    def schedule_with(self, substeps: int, inputs: Array | None) -> _core.Schedule:
+        variables, spare = self.variables, len(self.model.inputs)
+        slots = np.pad(
+            self.parameter_slots, ((0, 0), (0, spare)), constant_values=variables.slot(_INPUT)
+        )
+        return _core.Schedule(
             days=self.days,
-            substeps=self.substeps,
+            substeps=substeps,
             population=self.population,
             variables=len(variables.free),
             constants=variables.constants,
             stage_starts=self.starts,
-            parameter_slots=self.parameter_slots.ravel().tolist(),
+            parameter_slots=slots.ravel().tolist(),
             initial_slots=variables.slots(self.initial),
+            **schedule_extras(inputs, self.sharing),
         )
-        self._objective: _core.Objective | None = None
+
+    @property
+    def random_system(self) -> System:
+        return build_system(self.model, self.observe, remainder=False, stochastic=True)
 
     @property
     def objective(self) -> _core.Objective:
@@ -204,23 +268,30 @@ class StagedModel:
     def priors(self, smoothing: Mapping[str, float]) -> list[_core.Prior]:
         if not self.statement.is_likelihood:
             return []
-        order = self.model.compartments
-        infected = [self.initial[order.index(name)] for name in transmission(self.model).infected]
+        first = dict(zip(self.model._states, self.initial, strict=False))
+        infected = list(dict.fromkeys(first[name] for name in transmission(self.model).infected))
         stays = None
         if self.statement.generation_interval is not None and "sigma" in self.parameters:
             exits = {"E(0)": "sigma", "I(0)": "gamma"}
             stays = {name: 1 / self.parameters[key][0].typical for name, key in exits.items()}
         return build_priors(self.variables, self.parameters, smoothing, infected, stays)
 
-    def observed_outputs(self) -> list[_core.ObservedOutput]:
-        return [
-            _core.ObservedOutput(
-                self.system.outputs[name], target.observation.core, self.dispersion_slot(name)
+    def observed_outputs(self, *, as_new: bool = False) -> list[_core.ObservedOutput]:
+        """With `as_new`, a running total is observed by its new counts."""
+        outputs = []
+        for name, (series, seen, _, _) in self.targets.items():
+            seen = seen.differenced() if as_new and is_cumulative(self.data, series) else seen
+            slot, variance = self.dispersion_slot(name), self._variances.get(name)
+            outputs.append(
+                _core.ObservedOutput(self.system.outputs[name], seen.core, slot, variance)
             )
-            for name, target in self.targets.items()
-        ]
+        return outputs
 
     def problem(self, priors: list[_core.Prior]) -> _core.Objective:
+        if self._variances:
+            return _core.VarianceProblem(
+                self.system.core, self.schedule, self.observed_outputs(), priors
+            )
         loss = series_loss(self.statement, self.observed_outputs(), priors)
         return _core.Problem(self.system.core, self.schedule, loss)
 
@@ -265,11 +336,21 @@ class StagedModel:
         return self.variables.slot(self.dispersions[series]) if series in self.dispersions else -1
 
     def column(self, key: str) -> int:
-        return list(self.parameters).index(key)
+        return self.model._arguments.index(key)
 
     def values(self, xs: Array) -> Array:
         """The parameters as [draw, stage, parameter]."""
         return self.variables.with_constants(xs)[:, self.parameter_slots]
+
+    def arguments(self, xs: Array) -> Array:
+        """The same with room for the inputs."""
+        return np.pad(self.values(xs), ((0, 0), (0, 0), (0, len(self.model.inputs))))
+
+    @property
+    def susceptible(self) -> list[int]:
+        """The states of the first compartment."""
+        first = self.model._plain.compartments[0]
+        return [k for k, (key, _) in enumerate(self.model._layout.states.values()) if key == first]
 
     def stage_of(self, days: Array | range) -> np.ndarray:
         return np.searchsorted(self.starts, days, side="right")
@@ -278,20 +359,29 @@ class StagedModel:
         """[draw, output, day], with the last stage kept up for `ahead` more days."""
         return run_system(
             self.system,
-            self.values(xs),
+            self.arguments(xs),
             self.variables.with_constants(xs)[:, self.variables.slots(self.initial)],
             stage_starts=self.starts,
             days=self.days + ahead,
             population=self.population,
             substeps=substeps or self.substeps,
             threads=1,
+            inputs=with_future(self.data, self.model, self.inputs, ahead)[0],
+            sharing=self.sharing,
         )
 
     def rt(self, xs: Array, outputs: Array) -> Array:
         """The reproduction number as [draw, day], on the first days of the result of `run`."""
-        values, rows = self.values(xs).reshape(len(xs), -1), outputs.reshape(len(xs), -1)
+        values, rows = self.arguments(xs).reshape(len(xs), -1), outputs.reshape(len(xs), -1)
         matrix = next_generation(self.model, self.population)
-        return matrix.along(values, self.starts, rows, outputs.shape[-1] - 1, 1)
+        return matrix.along(
+            values,
+            self.starts,
+            rows,
+            outputs.shape[-1] - 1,
+            1,
+            **schedule_extras(self.inputs, None),
+        )
 
     def neutral(self) -> Array:
         return self.steadied(self.variables.typical)
@@ -333,7 +423,7 @@ def _with_varying(model: Model, statement: Statement) -> Model:
     if model.varying:
         return model
     is_growth_curve = is_builtin(model) and "K" in model.parameters
-    if not (rates := ("r",) if is_growth_curve else transmission(model).rates):
+    if not (rates := ("r",) if is_growth_curve else transmission(model._plain).rates):
         raise ModelError(
             f"stages='smooth' needs a rate to vary; name one in {model.name}'s varying."
         )

@@ -48,6 +48,7 @@ class Statement:
     generation_interval: Any = None
     disease: str | None = None
     reporting_delay: Any = None
+    particles: int | None = None
     # Where an interval or a delay that was not given came from.
     sources: Mapping[str, str] | None = None
     # For a fit that was saved in format 1, the names of its estimates. It keeps the choices that

@@ -32,6 +32,11 @@ def _headlines(fit: Fit) -> list[str]:
     search = f"by {fit.optimizer.name} in {fit.evaluations:,} evaluations"
     if formulation.is_smooth:
         search = "at the posterior mean of smooth rates"
+    if particles := formulation.statement.particles:
+        search = (
+            f"by iterated filtering with {particles:,} particles at {formulation.statement.substeps} "
+            f"steps a day, in {fit.evaluations:,} passes"
+        )
     return [
         f"Fit of {formulation.label}{place}, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d} "
         f"({listing(fit.observed)})",
@@ -45,7 +50,9 @@ def _noise(fit: Fit, series: str) -> str:
         text += f" (delayed by {seen.delay @ np.arange(len(seen.delay)):.1f} days)"
     if seen.noise in ("negbin", "poisson") and seen.unit != 1:
         return f"{text} {seen.noise} in steps of {seen.unit:g}"
-    if seen.noise in ("lognormal", "normal"):
+    if seen.has_variance:
+        return f"{text} {'rounded ' * seen.is_rounded}normal with the stated variance"
+    if seen.noise in ("lognormal", "normal") and f"dispersion[{series}]" in fit.x:
         scale = seen.core.scale if seen.noise == "normal" else 1
         return (
             f"{text} {seen.noise} with sd {_number(scale / fit.x[f'dispersion[{series}]'] ** 0.5)}"
@@ -91,7 +98,7 @@ def _sections(fit: Fit) -> tuple[pd.DataFrame, list[str], pd.DataFrame]:
             table = table.assign(**{"Rt at start": rt.reindex(table.index).round(2)})
     lines += fit.assumptions
     shown = {*params, *fit.states, "variant"} if fit._formulation.is_smooth else set(params)
-    others = fit.x[[name.partition("[")[0] not in shown for name in fit.x.index]]
+    others = fit.x[[shown.isdisjoint([name, name.rpartition("[")[0]]) for name in fit.x.index]]
     if 0 < len(others) <= _MOST_ROWS:
         lines.append("Also estimated: " + listing(f"{k} {_number(v)}" for k, v in others.items()))
     if fit._formulation.statement.is_likelihood:

@@ -47,6 +47,7 @@ def make_target(
     accumulates: bool,
     zero: int,
     start: int | None = None,
+    has_variance: bool = False,
 ) -> Target:
     """`accumulates` says that the model gives a flow. Day 0 is `zero` days after 1970 began.
 
@@ -68,7 +69,9 @@ def make_target(
     seen = Observation(
         Anomalies(reports), last, incidence, period, unit, noise or usual, delay=delay
     )
-    if noise is None and usual == "lognormal":
+    if has_variance and statement.is_likelihood and noise in (None, "normal"):
+        seen = replace(seen, noise="normal", has_variance=True, is_rounded=usual != "lognormal")
+    elif noise is None and usual == "lognormal":
         step = rounding_step(reports.values)
         is_coarse = (np.abs(reports.values) < _COARSE_STEPS * step).any()
         seen = replace(seen, rounding=step if is_coarse else 0)

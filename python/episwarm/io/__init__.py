@@ -1,5 +1,6 @@
 """Readers of surveillance files, and the files that results are written to."""
 
+from ._contacts import read_contacts as read_contacts
 from ._container import DAMAGE as DAMAGE
 from ._container import read_container as read_container
 from ._container import write_container as write_container

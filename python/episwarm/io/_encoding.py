@@ -42,7 +42,8 @@ def encode_model(model: Model | Cities | Renewal | RichardsDeaths) -> dict[str, 
 
 
 def decode_model(entry: Mapping[str, Any]) -> Any:
-    return _MODELS[entry["type"]](**entry["fields"])
+    kind = _MODELS[entry["type"]]
+    return Model._from_dict(entry["fields"]) if kind is Model else kind(**entry["fields"])
 
 
 def encode_data(data: Outbreak | Network, arrays: Arrays) -> dict[str, Any]:
@@ -82,6 +83,7 @@ def _encode_outbreak(data: Outbreak, key: str, arrays: Arrays) -> dict[str, Any]
     arrays[f"{key}/dates"] = frame.index.to_numpy().astype("datetime64[D]")
     arrays[f"{key}/counts"] = frame.to_numpy()
     facts = {name: getattr(data, name) for name in ("population", "name", "notes", "period")}
+    facts |= {"groups": data.groups} if data.groups else {}
     if (versions := data._versions) is not None:
         facts["versions"] = {"series": list(versions.values), "start": versions.start}
         arrays[f"{key}/versions/counts"] = np.array(list(versions.values.values())).T
@@ -103,6 +105,7 @@ def _decode_outbreak(
         entry["period"],
         entry.get("kinds"),
     )
+    data._groups = tuple(entry.get("groups", {}).items())
     if "versions" in entry:
         data._versions = _decode_versions(entry["versions"], f"{key}/versions", arrays)
     return data

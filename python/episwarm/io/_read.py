@@ -31,6 +31,7 @@ from ..data import (
 )
 from ._claims import roles_by_kind, series_kinds
 from ._decoding import Source, as_path
+from ._groups import read_groups
 from ._jhu import add_populations, read_folder
 from ._line_list import is_line_list, read_line_list
 from ._long import read_long, read_stacked
@@ -69,8 +70,9 @@ def read(
             file of them by region.
         columns: The column for a role, such as `{"date": "jour", "new_deaths": "incid_dc"}`.
             Roles: `date`; `year`, `month`, `week` or `day`; `region`; `population`; any series;
-            `report_date`, where each row is a case or a count added on that day; and `as_of`,
-            where each row is the value as known on that day.
+            `report_date`, where each row is a case or a count added on that day; `as_of`,
+            where each row is the value as known on that day; and `group`, such as an age band,
+            which gives series like `new_confirmed[0-4]`.
         where: The rows to keep, such as `{"sexe": 0}`; a list allows several values.
         series: What a wide table's values or a line list's rows count, such as `"new_deaths"`.
         line_list: Whether each row is one case.
@@ -119,7 +121,13 @@ def read_panel(
 
     def read_one(one: Source) -> Panel:
         table = read_table(one, **options)
-        roles, dates = _roles(table, columns), tuple(date_columns(table))
+        roles = _roles(table, columns)
+        if column := roles.pop("group", None):
+            return read_groups(table, column, lambda part: read_rows(part, roles))
+        return read_rows(table, roles)
+
+    def read_rows(table: Table, given: Mapping[str, str]) -> Panel:
+        roles, dates = dict(given), tuple(date_columns(table))
         roles |= roles_by_kind(stated, table.columns, roles)
         if len(dates) > 1 and "date" not in roles:
             if dates not in headers:

@@ -41,12 +41,14 @@ class Strata(NamedTuple):
             return
         each = " and ".join(f"{column!r} ({listing(names)})" for column, names in chosen.items())
         as_regions = setting("columns", {"region": next(iter(chosen))})
+        as_groups = setting("columns", {"group": next(iter(chosen))})
         could_be_regions = len(chosen) == 1 and not self.regions.any()
         raise DataError(
             f"Dates have several rows, as in row {first}, which differ in {each}. They are never "
             "added up, as one may be the total. Choose with "
             f"{choice(self.options, {column: names[0] for column, names in chosen.items()})}"
             f"{f', or read them all as regions with {as_regions}' * could_be_regions}."
+            f"{f' For a model in groups, read them with {as_groups}.' * (len(chosen) == 1)}"
         )
 
     def mixed(self, rows: Codes) -> list[str]:
@@ -84,13 +86,16 @@ class Strata(NamedTuple):
         return None
 
 
+def is_total(name: str) -> bool:
+    return bool(_TOTAL.fullmatch(key(name))) and not re.fullmatch(r"0+ ?- ?0", name)
+
+
 def by_preference(names: list[str], rows: Codes) -> list[str]:
     """The total first, then counts before rates, then whichever has the most rows."""
 
     def rank(at: int) -> tuple[bool, bool, int]:
         name = names[at]
-        is_total = bool(_TOTAL.fullmatch(key(name))) and not re.fullmatch(r"0+ ?- ?0", name)
-        return not is_total, bool(_NOT_A_COUNT.search(name)), -rows[at]
+        return not is_total(name), bool(_NOT_A_COUNT.search(name)), -rows[at]
 
     return [names[at] for at in sorted(range(len(names)), key=rank)]
 

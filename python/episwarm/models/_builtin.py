@@ -156,18 +156,26 @@ def resolve(model: Model | str) -> Model:
 def is_builtin(model: Model) -> bool:
     """Whether it has the equations that its name promises."""
     twin = BUILTIN.get(model.name)
-    return twin is not None and (list(twin._rates.items()), list(twin.parameters)) == (
-        list(model._rates.items()),
-        list(model.parameters),
+    return (
+        twin is not None
+        and not model.inputs
+        and (list(twin._rates.items()), list(twin.parameters))
+        == (
+            list(model._rates.items()),
+            list(model.parameters),
+        )
     )
 
 
 def possible_range(model: Model, key: str) -> Range:
     """A built-in model has no negative parameter, and no share above 1."""
+    if any(key in weights for one in model._layout.strata for _, weights in one.layers):
+        return 0, math.inf
+    model, key = model._plain, key.partition("[")[0]
     if not is_builtin(model):
         return -math.inf, math.inf
     return 0, 1 if key in ("rho", "ifr") or (model.name, key) == ("seaiqrd", "r") else math.inf
 
 
 def takes_one_series(model: Model) -> bool:
-    return model.name in _ONE_SERIES and is_builtin(model)
+    return model.name in _ONE_SERIES and is_builtin(model._plain)

@@ -6,9 +6,10 @@ product over factors that are mostly the states themselves.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from .. import _core
-from ._expression import Node, leaves, name, names_in, number
+from ._expression import CHANCE, Matrix, Node, leaves, name, names_in, number
 
 _ONE = number(1)
 _HIGHEST_EXPANDED_POWER = 16
@@ -22,8 +23,10 @@ def compile_program(
     parameters: Sequence[str],
     slopes: Sequence[Node],
     readings: Sequence[Node],
+    *,
+    stochastic: bool = False,
 ) -> _core.Program:
-    normaliser = _Normaliser({*states, "t"})
+    normaliser = _Normaliser({*states, "t", CHANCE})
     slope_sums = [normaliser.to_sum(slope) for slope in slopes]
     reading_nodes = [_dot(normaliser.to_sum(reading)) for reading in readings]
     emitter = _Emitter(states, parameters, [*map(_dot, slope_sums), *reading_nodes])
@@ -34,13 +37,15 @@ def compile_program(
     return _core.Program(
         states=len(states),
         parameters=len(parameters),
-        temporaries=sum(map(len, emitter.code.values())),
+        temporaries=emitter.temporaries,
         constants=emitter.constants,
         per_stage=emitter.code["stage"],
         per_slope=emitter.code["slope"],
         slopes=slope_operands,
         per_day=emitter.code["day"],
         readings=reading_registers,
+        matrices=[matrix.values.ravel().tolist() for matrix in emitter.matrices],
+        stochastic=stochastic,
     )
 
 
@@ -60,9 +65,9 @@ def _scaled(terms: _Sum, scale: Node) -> _Sum:
     return {factor: _times(coefficient, scale) for factor, coefficient in terms.items()}
 
 
-def _added(left: _Sum, right: _Sum) -> _Sum:
-    terms = dict(left)
-    for factor, coefficient in right.items():
+def _added(*parts: _Sum) -> _Sum:
+    terms: _Sum = {}
+    for factor, coefficient in (term for part in parts for term in part.items()):
         if factor in terms:
             earlier = terms[factor].args if terms[factor].op == "dot" else (terms[factor], _ONE)
             coefficient = Node("dot", (*earlier, coefficient, _ONE))
@@ -85,15 +90,19 @@ def _product(left: _Sum, right: _Sum) -> _Sum:
 class _Normaliser:
     def __init__(self, moving: set[str]) -> None:
         self._moving = moving
+        self._sums: dict[Node, _Sum] = {}
 
     def to_sum(self, node: Node) -> _Sum:
+        if node not in self._sums:
+            self._sums[node] = self._new_sum(node)
+        return self._sums[node]
+
+    def _new_sum(self, node: Node) -> _Sum:
         if not node.args:
             return self._term(node)
-        if node.op == "sum":
-            terms: _Sum = {}
-            for arg in node.args:
-                terms = _added(terms, self.to_sum(arg))
-            return terms
+        if node.op in ("sum", "total"):
+            terms = _added(*map(self.to_sum, node.args))
+            return terms if node.op == "sum" else self._term(_value(terms))
         parts = [self.to_sum(arg) for arg in node.args]
         left, right = parts[0], parts[-1]
         if node.op in ("+", "-"):
@@ -106,39 +115,57 @@ class _Normaliser:
         if node.op == "**" and exponent in range(1, _HIGHEST_EXPANDED_POWER + 1):
             return self._term(Node("whole_power", (_value(left),), int(exponent)))
         op = {"/": "divide", "**": "power"}.get(node.op, node.op)
-        return self._term(Node(op, tuple(map(_value, parts))))
+        return self._term(Node(op, tuple(map(_value, parts)), node.value))
 
     def _term(self, node: Node) -> _Sum:
-        return {node: _ONE} if names_in(node) & self._moving else {_ONE: node}
+        return {_ONE: node} if names_in(node).isdisjoint(self._moving) else {node: _ONE}
 
 
 class _Emitter:
     """Gives each distinct subexpression a register, in the section that runs it least often."""
 
     def __init__(self, states: Sequence[str], parameters: Sequence[str], roots: list[Node]) -> None:
-        self._moving = {*states, "t"}
-        self.constants = sorted({value for root in roots for value in leaves(root, "number")})
+        self._moving = {*states, "t", CHANCE}
+        self.constants = sorted(set(leaves(Node("sum", tuple(roots)), "number")))
         given = [*map(name, [*states, *parameters, "t", "N"]), *map(number, self.constants)]
         self._given = {node: register for register, node in enumerate(given)}
-        self._computed: dict[tuple[str, str, tuple[int, ...]], int] = {}
+        self._emitted: dict[tuple[Node, str], int] = {}
+        self._computed: dict[tuple[object, ...], int] = {}
+        self.temporaries = 0
+        self.matrices: dict[Matrix, int] = {}
         self.code: dict[str, list[_core.Instruction]] = {"stage": [], "slope": [], "day": []}
 
     def emit(self, node: Node, section: str) -> int:
         if not node.args:
             return self._given[node]
-        if section != "stage" and not names_in(node) & self._moving:
+        if section != "stage" and names_in(node).isdisjoint(self._moving):
             section = "stage"
+        if (node, section) not in self._emitted:
+            self._emitted[node, section] = self._new(node, section)
+        return self._emitted[node, section]
+
+    def _new(self, node: Node, section: str) -> int:
+        if node.op == "mix":
+            matrix, row = node.value
+            return self.emit(Node("all_rows", node.args[0].args, matrix), section) + int(row)
         operands = tuple(self.emit(arg, section) for arg in node.args)
+        if node.op == "all_rows":
+            return self._instruction(section, "mix", operands, node.value)
         if node.op != "whole_power":
-            return self._instruction(section, node.op, operands)
+            return self._instruction(section, node.op, operands, node.value)
         power = operands[0]
         for _ in range(node.value - 1):
             power = self._instruction(section, "dot", (power, operands[0]))
         return power
 
-    def _instruction(self, section: str, op: str, operands: tuple[int, ...]) -> int:
-        key = section, op, operands
+    def _instruction(self, section: str, op: str, operands: tuple[int, ...], of: Any = None) -> int:
+        """`of` is a mix's matrix, or what tells one draw from another."""
+        key = section, op, operands, of
         if key not in self._computed:
-            target = self._computed[key] = len(self._given) + len(self._computed)
-            self.code[section].append(_core.Instruction(getattr(_core.Op, op), target, operands))
+            target = self._computed[key] = len(self._given) + self.temporaries
+            self.temporaries += len(operands) if op == "mix" else 1
+            matrix = self.matrices.setdefault(of, len(self.matrices)) if op == "mix" else 0
+            self.code[section].append(
+                _core.Instruction(getattr(_core.Op, op), target, operands, matrix)
+            )
         return self._computed[key]

@@ -2,12 +2,14 @@
 
 import ast
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arguments import Array
 from .._errors import ModelError, listing, unknown
 
 MOST_CHARACTERS = 1000
@@ -16,6 +18,9 @@ MOST_DEPTH = 60
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _UNARY = ("exp", "log", "sqrt", "sin", "cos")
 FUNCTIONS = (*_UNARY, "min", "max", "flow")
+# A draw is a new one at each step, which this name among its own says.
+DRAWS, CHANCE = ("binomial", "poisson", "gamma"), "#chance"
+_LABELLED = re.compile(r"(\w+)(?:\[.*?\]+)+")
 _NUMPY: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
@@ -24,16 +29,49 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     "**": np.power,
     "min": np.minimum,
     "max": np.maximum,
+    "total": lambda *terms: sum(terms),
+    "vector": lambda *terms: np.array(np.broadcast_arrays(*terms)),
     **{name: getattr(np, name) for name in _UNARY},
 }
 
 
-class Node(NamedTuple):
-    """An operation on `args`, or a "number", "name" or "flow" that `value` identifies."""
+class Node:
+    """An operation on `args`, or a "number", "name" or "flow" that `value` identifies.
 
-    op: str
-    args: tuple["Node", ...] = ()
-    value: Any = None
+    The flows of a large model share their parts, so whatever walks a node visits each part once.
+    """
+
+    __slots__ = ("_hash", "_names", "args", "op", "value")
+
+    def __init__(self, op: str, args: tuple["Node", ...] = (), value: Any = None) -> None:
+        self.op, self.args, self.value = op, args, value
+        self._hash: int | None = None
+        self._names: frozenset[str] | None = None
+
+    def with_args(self, args: Iterable["Node"]) -> "Node":
+        return Node(self.op, tuple(args), self.value)
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            self._hash = hash((self.op, self.args, self.value))
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (
+            isinstance(other, Node)
+            and hash(self) == hash(other)
+            and (self.op, self.value, self.args) == (other.op, other.value, other.args)
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Node, (self.op, self.args, self.value)
+
+
+class Matrix:
+    """What a "mix" holds beside its row's number. Its one argument is a "vector"."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
 
 
 def number(value: float) -> Node:
@@ -44,25 +82,49 @@ def name(text: str) -> Node:
     return Node("name", value=text)
 
 
-def parse(text: object, where: str, valid: Collection[str], *, flows: bool = False) -> Node:
-    """Parse `text`, in which only the `valid` names, and `flow(A, B)` if allowed, may stand."""
+def times(*factors: Node) -> Node:
+    kept = [factor for factor in factors if factor.op != "number" or factor.value != 1]
+    return reduce(lambda left, right: Node("*", (left, right)), kept or [number(1)])
+
+
+def total(terms: Iterable[Node]) -> Node:
+    """A sum that is computed once, however many expressions have it."""
+    args = tuple(terms)
+    return args[0] if len(args) == 1 else Node("total", args)
+
+
+def parse(
+    text: object, where: str, valid: Collection[str], *, flows: bool = False, groups: bool = False
+) -> Node:
+    """Parse `text`, in which only the `valid` names, and `flow(A, B)` if allowed, may stand.
+
+    With `groups`, a name may be followed by labels in brackets, which stay part of it.
+    """
     if isinstance(text, int | float) and not isinstance(text, bool):
         text = repr(text)
     if not isinstance(text, str):
         raise ModelError(f"{where} must be an expression in a string; got {text!r}.")
     if len(text) > MOST_CHARACTERS:
         raise ModelError(f"{where} has {len(text):,} characters; the limit is {MOST_CHARACTERS:,}.")
+    labelled: dict[str, str] = {}
+
+    def stand_in(match: re.Match[str]) -> str:
+        labelled[key := f"{match[1]}__group{len(labelled)}"] = match[0]
+        return key
+
     try:
-        tree = ast.parse(" ".join(text.split()), mode="eval")
+        code = _LABELLED.sub(stand_in, text) if groups else text
+        tree = ast.parse(" ".join(code.split()), mode="eval")
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise ModelError(f"{where} is not a valid expression: {text!r}.") from None
-    return _Parser(where, valid, flows).convert(tree.body, 0)
+    return _Parser(where, valid, flows, labelled).convert(tree.body, 0)
 
 
 class _Parser(NamedTuple):
     where: str
     valid: Collection[str]
     flows: bool
+    labelled: Mapping[str, str]
 
     def convert(self, tree: ast.expr, depth: int) -> Node:
         if depth > MOST_DEPTH:
@@ -75,7 +137,8 @@ class _Parser(NamedTuple):
             case ast.Name(id=text):
                 if text == "pi" and text not in self.valid:
                     return number(math.pi)
-                if text not in self.valid:
+                text = self.labelled.get(text, text)
+                if text.partition("[")[0] not in self.valid:
                     raise ModelError(f"{self.where}: {unknown('name', text, self.valid)}")
                 return name(text)
             case ast.UnaryOp(op=ast.UAdd() | ast.USub() as sign, operand=operand):
@@ -99,7 +162,7 @@ class _Parser(NamedTuple):
         if function == "flow":
             if not self.flows:
                 raise ModelError(f"{self.where} uses flow(), which belongs in `observe`.")
-            ends = tuple(ast.unparse(arg) for arg in args)
+            ends = tuple(self.labelled.get(end, end) for end in map(ast.unparse, args))
             return Node("flow", value=tuple(None if end == "None" else end for end in ends))
         values = [self.convert(arg, depth + len(args)) for arg in args]
         if function in _UNARY and len(values) == 1:
@@ -112,28 +175,49 @@ class _Parser(NamedTuple):
 
 def leaves(node: Node, op: str) -> Iterator[Any]:
     """The values of the leaves of one kind."""
-    if node.op == op:
-        yield node.value
-    for arg in node.args:
-        yield from leaves(arg, op)
+    seen, pending = set(), [node]
+    while pending:
+        if id(part := pending.pop()) not in seen:
+            seen.add(id(part))
+            pending += reversed(part.args)
+            if part.op == op:
+                yield part.value
 
 
-def names_in(node: Node) -> set[str]:
-    return set(leaves(node, "name"))
+def names_in(node: Node) -> frozenset[str]:
+    if node._names is None:
+        own = [node.value] if node.op == "name" else [CHANCE] * (node.op in DRAWS)
+        node._names = frozenset(own).union(*map(names_in, node.args))
+    return node._names
 
 
 def with_rates(node: Node, rates: Mapping[Any, Node]) -> Node:
     """The expression with each `flow(A, B)` replaced by that flow's rate."""
     if node.op == "flow":
         return rates[node.value]
-    return node._replace(args=tuple(with_rates(arg, rates) for arg in node.args))
+    return node.with_args(with_rates(arg, rates) for arg in node.args)
 
 
 def evaluate(node: Node, values: Mapping[str, Any]) -> Any:
     """The value for numbers or arrays. For diagnostics: fits run in the core."""
-    if node.op == "number":
-        return node.value
-    if node.op == "name":
-        return values[node.value]
+    return evaluate_all([node], values)[0]
+
+
+def evaluate_all(nodes: Iterable[Node], values: Mapping[str, Any]) -> list[Any]:
+    known: dict[int, Any] = {}
+
+    def value_of(node: Node) -> Any:
+        if not node.args:
+            return values[node.value] if node.op == "name" else node.value
+        if id(node) not in known:
+            args = list(map(value_of, node.args))
+            known[id(node)] = (
+                node.value[0].values[node.value[1]] @ args[0]
+                if node.op == "mix"
+                else _NUMPY[node.op](*args)
+            )
+        return known[id(node)]
+
+    roots = list(nodes)  # kept alive, so that no id is used twice
     with np.errstate(all="ignore"):
-        return _NUMPY[node.op](*(evaluate(arg, values) for arg in node.args))
+        return list(map(value_of, roots))

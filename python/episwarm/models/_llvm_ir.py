@@ -4,12 +4,14 @@ A tape holds only operations and the numbers of registers, and its constants sta
 nothing that users write is in the text.
 """
 
+from itertools import count
 from typing import NamedTuple
 
 from .. import _core
 
 _Op = _core.Op
-_ARGUMENTS = "ptr noalias %registers, i32 %vectors, ptr %apply"
+_ARGUMENTS = "ptr noalias %registers, i32 %vectors, ptr %apply, ptr %call, ptr %context"
+_KERNEL_CALLS = (_Op.mix, _Op.binomial, _Op.poisson, _Op.gamma)
 # LLVM's time grows faster than a function's size, and Ctrl-C is heard only between modules.
 _PIECE_OPERANDS = 1000
 
@@ -42,35 +44,50 @@ def modules(tape: _core.Tape, shape: VectorShape) -> tuple[str, ...]:
         for place, value in enumerate(tape.constants)
         if abs(value) == 1
     }
-    own: list[list[_Writer]] = [[] for _ in tape.sections]
+    # For each section, its pieces and the numbers of the kernel calls between them.
+    own: list[list[_Writer | int]] = [[] for _ in tape.sections]
+    numbers = count()
     for section, piece in pieces:
+        if piece[0][0] in _KERNEL_CALLS:
+            own[section].append(next(numbers))
+            continue
         own[section].append(writer := _Writer(shape, units))
         for op, target, operands in piece:
             writer.assign(target, writer.result(op, target, operands), keep=target in kept)
     head = _Writer(shape, units).declarations()
-    earlier, last = [], [head]
-    for section, writers in enumerate(own):
-        name = function_name(section)
-        if len(writers) == 1:
-            last.append(writers[0].function(name))
+    earlier: list[list[str]] = []
+    last, size = [head], _PIECE_OPERANDS
+    for section, parts in enumerate(own):
+        name, calls = function_name(section), []
+        if len(parts) == 1 and isinstance(parts[0], _Writer):
+            last.append(parts[0].function(name))
             continue
-        names = [f"{name}.{place}" for place in range(len(writers))]
-        earlier += [f"{head}\n{one.function(n)}" for one, n in zip(writers, names, strict=True)]
-        last += [f"declare void @{piece}({_ARGUMENTS})" for piece in names]
-        calls = [f"call void @{piece}({_ARGUMENTS})" for piece in names]
-        last += [f"define void @{name}({_ARGUMENTS}) nounwind {{", *calls, "ret void", "}"]
-    return (*earlier, "\n".join(last))
+        for place, part in enumerate(parts):
+            if isinstance(part, int):
+                calls.append(f"call void %call(ptr %context, i32 {part})")
+                continue
+            if size >= _PIECE_OPERANDS:
+                earlier.append([head])
+                size = 0
+            size += part.size
+            earlier[-1].append(part.function(f"{name}.{place}"))
+            last.append(f"declare void @{name}.{place}({_ARGUMENTS})")
+            calls.append(f"call void @{name}.{place}({_ARGUMENTS})")
+        # A kernel reaches the registers through its context.
+        shared = _ARGUMENTS.replace("noalias ", "")
+        last += [f"define void @{name}({shared}) nounwind {{", *calls, "ret void", "}"]
+    return tuple("\n".join(lines) for lines in (*earlier, last))
 
 
 def _pieces(section: list[_core.Instruction]) -> list[list[tuple[_core.Op, int, list[int]]]]:
     pieces: list[list[tuple[_core.Op, int, list[int]]]] = []
     size = _PIECE_OPERANDS
     for one in section:
-        if size >= _PIECE_OPERANDS:
+        if size >= _PIECE_OPERANDS or one.op in _KERNEL_CALLS:
             pieces.append([])
             size = 0
         pieces[-1].append((one.op, one.target, one.operands))
-        size += len(one.operands)
+        size += _PIECE_OPERANDS if one.op in _KERNEL_CALLS else len(one.operands)
     return pieces
 
 
@@ -84,6 +101,10 @@ class _Writer:
         self._lines: list[str] = []
         self._values: dict[int, str] = {}
         self._places: dict[int, str] = {}
+
+    @property
+    def size(self) -> int:
+        return len(self._lines)
 
     def declarations(self) -> str:
         return f"declare {self.vector} {self.fma}({self.vector}, {self.vector}, {self.vector})"

@@ -12,6 +12,8 @@ from ._expression import Node, evaluate, name, names_in, number
 from ._model import Model
 from ._transmission import transmission, trial_values
 
+_SUMS = ("+", "-", "total")
+
 
 @lru_cache(maxsize=64)
 def next_generation(model: Model, population: float) -> _core.NextGeneration:
@@ -19,33 +21,41 @@ def next_generation(model: Model, population: float) -> _core.NextGeneration:
     infections, infected, _, doubt = transmission(model)
     if doubt:
         raise ModelError(doubt)
+    entering = set(infections)
+    probing, places = _Probing(model, infected), {one: place for place, one in enumerate(infected)}
     flows = {
-        ends: _probed(rate, model, infected)
+        ends: probing.probed(rate)
         for ends, rate in model._rates.items()
-        if set(ends) & set(infected)
+        if ends[0] in places or ends[1] in places
     }
+    probes = set(map(_probe, infected))
+    is_sparse = all(
+        names_in(rate) & probes <= {_probe(ends[0] or "")}
+        for ends, rate in flows.items()
+        if ends[0] in places or ends not in entering
+    )
     program = compile_program(
         [_probe(compartment) for compartment in infected],
-        [*model.parameters, *model.compartments, _probe("t")],
+        [*model._arguments, *model._states, _probe("t")],
         [number(0)] * len(infected),
         list(flows.values()),
     )
-    places = {compartment: place for place, compartment in enumerate(infected)}
     roles = [
         _core.InfectedFlow(
             places.get(source or "", -1),
             places.get(target or "", -1),
-            (source, target) in infections,
+            (source, target) in entering,
         )
         for source, target in flows
     ]
     return _core.NextGeneration(
         _core.Model(program, 0),
-        len(model.compartments),
-        [model.compartments.index(compartment) for compartment in infected],
+        len(model._states),
+        [model._states.index(compartment) for compartment in infected],
         roles,
         not _is_linear(model, 1e-5),
         population,
+        is_sparse,
     )
 
 
@@ -53,38 +63,46 @@ def _probe(symbol: str) -> str:
     return f"#{symbol}"
 
 
-def _probed(node: Node, model: Model, infected: Collection[str], divides: bool = False) -> Node:
-    """The expression with the infected as probes, except where they are part of a head count."""
-    if node.op == "name" and node.value in (*infected, "t"):
-        return name(_probe(node.value))
-    if node.op in ("+", "-") and _is_head_count(node, model, infected, divides):
-        infected = ()
-    is_reciprocal = (
-        node.op == "**" and not names_in(node.args[1]) and evaluate(node.args[1], {}) < 0
-    )
-    flipped = {"/": 1, "**": 0 if is_reciprocal else None}.get(node.op)
-    return node._replace(
-        args=tuple(
-            _probed(arg, model, infected, divides != (place == flipped))
-            for place, arg in enumerate(node.args)
+class _Probing:
+    """Rewrites expressions with the infected as probes, except where they are in a head count."""
+
+    def __init__(self, model: Model, infected: Collection[str]) -> None:
+        self._people, self._infected = {*model._states, "N"}, set(infected)
+        self._done: dict[tuple[Node, bool, bool], Node] = {}
+
+    def probed(self, node: Node, counted: bool = False, divides: bool = False) -> Node:
+        if node.op == "name" and (
+            node.value == "t" or (node.value in self._infected and not counted)
+        ):
+            return name(_probe(node.value))
+        if (key := (node, counted, divides)) not in self._done:
+            counted = counted or (node.op in _SUMS and self._is_head_count(node, divides))
+            is_reciprocal = (
+                node.op == "**" and not names_in(node.args[1]) and evaluate(node.args[1], {}) < 0
+            )
+            flipped = {"/": 1, "**": 0 if is_reciprocal else None}.get(node.op)
+            self._done[key] = node.with_args(
+                self.probed(arg, counted, divides != (place == flipped))
+                for place, arg in enumerate(node.args)
+            )
+        return self._done[key]
+
+    def _is_head_count(self, node: Node, divides: bool) -> bool:
+        """Whether a sum is the living, as `S + I + R` below a line, or the rest, as `N - I - R`."""
+        terms = [(names_in(term) & self._people, sign) for term, sign in _terms(node, 1)]
+        if any(len(people) > 1 for people, _ in terms):
+            return False
+        everybody = set[str]().union(*(people for people, _ in terms))
+        is_rest = "N" in everybody and all(
+            sign < 0 for people, sign in terms if people & self._infected
         )
-    )
-
-
-def _is_head_count(node: Node, model: Model, infected: Collection[str], divides: bool) -> bool:
-    """Whether a sum is the living, as `S + I + R` below a line, or the rest, as `N - I - R`."""
-    terms = [(names_in(term) & {*model.compartments, "N"}, sign) for term, sign in _terms(node, 1)]
-    if any(len(people) > 1 for people, _ in terms):
-        return False
-    everybody = set().union(*(people for people, _ in terms))
-    is_rest = "N" in everybody and all(sign < 0 for people, sign in terms if people & set(infected))
-    return is_rest or (divides and bool(everybody - {*infected, "N"}))
+        return is_rest or (divides and bool(everybody - self._infected - {"N"}))
 
 
 def _terms(node: Node, sign: int) -> Iterator[tuple[Node, int]]:
-    if node.op in ("+", "-"):
-        yield from _terms(node.args[0], sign)
-        yield from _terms(node.args[1], sign if node.op == "+" else -sign)
+    if node.op in _SUMS:
+        for place, arg in enumerate(node.args):
+            yield from _terms(arg, -sign if node.op == "-" and place else sign)
     else:
         yield node, sign
 
@@ -101,6 +119,7 @@ def rt_notes(model: Model) -> tuple[str, ...]:
 
 def _is_linear(model: Model, size: float) -> bool:
     """Whether so many infected cause infections in proportion, which a power of 0.97 does not."""
+    model = model._plain
     infections, infected, _, _ = transmission(model)
     values = trial_values(model)
     values |= {_probe("t"): values["t"]} | dict.fromkeys(map(_probe, infected), 0.0)
@@ -111,7 +130,7 @@ def _is_linear(model: Model, size: float) -> bool:
             - evaluate(rate, values)
         )
 
-    rates = (_probed(model._rates[ends], model, infected) for ends in infections)
+    rates = (_Probing(model, infected).probed(model._rates[ends]) for ends in infections)
     return all(
         np.isclose(rise(rate, 2 * size), 2 * rise(rate, size), rtol=1e-3, atol=0).mean() > 0.5
         for rate in rates

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from ._compiler import compile_program
 from ._expression import Node, leaves, names_in, number, with_rates
 from ._model import Model
 from ._native import core_model
+from ._random_step import counted, drawn_flows
+from ._start import Sharing
 
 MOST_SUBSTEPS = 4096
-_MOST_VALUES = 2e8
+MOST_VALUES = 2e8
 
 
 class System(NamedTuple):
@@ -28,20 +30,46 @@ class System(NamedTuple):
     counters: frozenset[str]  # the series that accumulate a flow
     symbols: frozenset[str]  # the names that can change an observed series
 
+    @property
+    def width(self) -> int:
+        """How many outputs there are."""
+        return max([self.states - 1, *self.outputs.values()]) + 1
 
-def build_system(model: Model, observe: Mapping[str, str], *, remainder: bool = True) -> System:
+
+def stated_variance(model: Model, node: Node, population: float) -> _core.StatedVariance:
+    program = compile_program(["mean"], model._arguments, [number(0)], [node])
+    return _core.StatedVariance(_core.Model(program, 0), population)
+
+
+def build_system(
+    model: Model,
+    observe: Mapping[str, str | Node],
+    *,
+    remainder: bool = True,
+    stochastic: bool = False,
+) -> System:
     """With `remainder`, the first compartment takes what population the others leave."""
-    nodes = tuple((series, model._observation(series, text)) for series, text in observe.items())
-    return _build(model, nodes, remainder)
+    nodes = tuple(
+        (series, text if isinstance(text, Node) else model._observation(series, text))
+        for series, text in observe.items()
+    )
+    return _build(model, nodes, remainder, stochastic)
 
 
 @lru_cache(maxsize=64)
-def _build(model: Model, observed: tuple[tuple[str, Node], ...], remainder: bool) -> System:
+def _build(
+    model: Model, observed: tuple[tuple[str, Node], ...], remainder: bool, stochastic: bool
+) -> System:
     nodes = dict(observed)
     counters = frozenset(series for series, node in observed if any(leaves(node, "flow")))
-    known = [Node("name", value=name) for name in model.compartments]
+    known = [Node("name", value=name) for name in model._states]
     core = None
-    if remainder and is_builtin(model) and model.name in _core.Model.builtin_names():
+    if (
+        remainder
+        and not stochastic
+        and is_builtin(model)
+        and model.name in _core.Model.builtin_names()
+    ):
         core = _core.Model(model.name)
         twin = BUILTIN[model.name]
         extras = [twin._observation(s, twin.observe[s]) for s in core.state_names[len(known) :]]
@@ -49,36 +77,37 @@ def _build(model: Model, observed: tuple[tuple[str, Node], ...], remainder: bool
         readings = []
     else:
         extras = list(dict.fromkeys(node for series, node in observed if series in counters))
-        readings = [node for node in dict.fromkeys(nodes.values()) if node not in known + extras]
-        core = core_model(_program(model, extras, readings), len(known) if remainder else 0)
-    outputs = {series: [*known, *extras, *readings].index(node) for series, node in observed}
+        states = {*known, *extras}
+        readings = [node for node in dict.fromkeys(nodes.values()) if node not in states]
+        core = core_model(
+            _program(model, extras, readings, stochastic), len(known) if remainder else 0
+        )
+    places = {node: place for place, node in enumerate([*known, *extras, *readings])}
+    outputs = {series: places[node] for series, node in observed}
     symbols = _upstream(model, [with_rates(node, model._rates) for node in nodes.values()])
     return System(model, core, len(known) + len(extras), nodes, outputs, counters, symbols)
 
 
-def _program(model: Model, counters: list[Node], readings: list[Node]) -> _core.Program:
-    slopes = [
-        Node(
-            "sum",
-            tuple(
-                rate if target == compartment else Node("*", (number(-1), rate))
-                for (source, target), rate in model._rates.items()
-                if compartment in (source, target)
-            ),
-        )
-        for compartment in model.compartments
-    ]
-    slopes += [with_rates(counter, model._rates) for counter in counters]
-    states = [*model.compartments, *(f"#{place}" for place in range(len(counters)))]
-    return compile_program(states, list(model.parameters), slopes, readings)
+def _program(
+    model: Model, counters: list[Node], readings: list[Node], stochastic: bool
+) -> _core.Program:
+    flows = drawn_flows(model._noisy_rates()) if stochastic else model._rates
+    terms: dict[str | None, list[Node]] = {state: [] for state in (None, *model._states)}
+    for (source, target), flow in flows.items():
+        terms[source].append(Node("*", (number(-1), flow)))
+        terms[target].append(flow)
+    slopes = [Node("sum", tuple(terms[state])) for state in model._states]
+    slopes += [(counted if stochastic else with_rates)(counter, flows) for counter in counters]
+    states = [*model._states, *(f"#{place}" for place in range(len(counters)))]
+    return compile_program(states, model._arguments, slopes, readings, stochastic=stochastic)
 
 
 def _upstream(model: Model, nodes: list[Node]) -> frozenset[str]:
     found: set[str] = set()
-    fresh = set().union(*map(names_in, nodes))
+    fresh = set[str]().union(*map(names_in, nodes))
     while fresh:
         found |= fresh
-        touching = [rate for ends, rate in model._rates.items() if found.intersection(ends)]
+        touching = [rate for ends, rate in model._rates.items() if fresh.intersection(ends)]
         fresh = set().union(*map(names_in, touching)) - found
     return frozenset(found)
 
@@ -93,12 +122,21 @@ def run_system(
     population: float,
     substeps: int,
     threads: int = 0,
+    inputs: Array | None = None,
+    sharing: Sharing | None = None,
+    seed: int | None = None,
+    first_run: int = 0,
+    resumed: int | None = None,
 ) -> Array:
-    """[draw, output, day] from [draw, stage, parameter] and day 0 as [draw, state]."""
-    outputs = max([system.states - 1, *system.outputs.values()]) + 1
-    if len(values) * outputs * (days + 1) > _MOST_VALUES:
+    """[draw, output, day] from [draw, stage, parameter] and day 0 as [draw, state].
+
+    `inputs` are [day, input]. A run that is `resumed` on a day takes `initial` as it is. Without
+    a seed, a stochastic system follows its means.
+    """
+    outputs = system.width
+    if len(values) * outputs * (days + 1) > MOST_VALUES:
         raise ModelError(
-            f"{len(values):,} runs of {days:,} days exceed the limit of {_MOST_VALUES:,.0f} "
+            f"{len(values):,} runs of {days:,} days exceed the limit of {MOST_VALUES:,.0f} "
             "stored values. Ask for fewer draws or days."
         )
     x = np.hstack([values.reshape(len(values), -1), initial])
@@ -111,6 +149,18 @@ def run_system(
         constants=[],
         stage_starts=stage_starts,
         parameter_slots=range(first_initial),
-        initial_slots=range(first_initial, x.shape[1]),
+        initial_slots=[
+            first_initial + k for k in (sharing.firsts if sharing else range(system.states))
+        ],
+        **schedule_extras(inputs, sharing),
     )
-    return _core.simulate(system.core, schedule, range(outputs), x, threads)
+    return _core.simulate(
+        system.core, schedule, range(outputs), x, threads, seed, first_run, resumed
+    )
+
+
+def schedule_extras(inputs: Array | None, sharing: Sharing | None) -> dict[str, Any]:
+    extras: dict[str, Any] = {} if inputs is None else {"inputs": _core.Inputs(inputs)}
+    return extras | (
+        {"initial_shares": sharing.shares, "initial_sources": sharing.sources} if sharing else {}
+    )

@@ -1,14 +1,19 @@
 """Which flows are infections, and which compartments are infected."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._errors import ModelError, listing
 from ._expression import Node, evaluate, names_in
-from ._model import Ends, Model, flow_name
+from ._flows import Ends, flow_name
+
+if TYPE_CHECKING:
+    from ._model import Model
 
 _TRIALS = 32
 
@@ -23,15 +28,25 @@ class Transmission(NamedTuple):
 @lru_cache(maxsize=64)
 def transmission(model: Model) -> Transmission:
     """An infection takes somebody who is not infected on the way to causing more infections."""
+    if model._expansion:
+        plain, layout = transmission(model._plain), model._layout
+        return Transmission(
+            tuple(
+                own for ends in plain.infections for own in model._expansion.copies[ends].values()
+            ),
+            tuple(state for state, (one, _) in layout.states.items() if one in plain.infected),
+            tuple(own for key in plain.rates for own in layout.copies(key)),
+            plain.doubt,
+        )
     drivers = {ends: _drivers(model, ends) for ends in model._rates}
-    stated = list(model._infections)
+    stated = list(model._declared.infections)
     infections, unclear = (stated, []) if stated else _inferred(model, drivers)
     others = [ends for ends in model._rates if ends not in infections]
     links = _links(others, drivers, barred={source for source, _ in infections})
     onward = _reach([target for _, target in infections], links)
     infectious = onward & set().union(*(drivers[ends] for ends in infections))
     backward = _reach(infectious, [(target, source) for source, target in links])
-    infected = tuple(name for name in model.compartments if name in onward & backward)
+    infected = tuple(name for name in model._states if name in onward & backward)
     by_contact = [ends for ends in infections if ends[0]] or infections
     rates = _proportional(model, by_contact, others) if infected else ()
     if not stated:
@@ -42,7 +57,7 @@ def transmission(model: Model) -> Transmission:
 
 def check_order(model: Model, given: Collection[str]) -> None:
     """Refuse a model whose first compartment, which takes the population, is an infected one."""
-    found, first = transmission(model), model.compartments[0]
+    found, first = transmission(model._plain), model._plain.compartments[0]
     empty = [source for source, _ in found.infections if source and source not in given]
     if first in found.infected and empty:
         raise ModelError(
@@ -60,14 +75,15 @@ def trial_values(model: Model) -> dict[str, Any]:
         low, high = (low, high) if low or high else (0, 1)
         width = np.where(np.arange(_TRIALS) % 2, high - low, min(high - low, 1))
         values[key] = low + width * random.uniform(0.05, 0.95, _TRIALS)
-    return values | dict.fromkeys(model.compartments, 10.0)
+    values |= {key: random.uniform(0.05, 0.95, _TRIALS) for key in model.inputs}
+    return values | dict.fromkeys(model._states, 10.0)
 
 
 def _drivers(model: Model, ends: Ends) -> set[str]:
     """The compartments, besides its source, whose people make a flow larger."""
     usual = trial_values(model)
     rate = _with_fixed_denominators(model._rates[ends], usual)
-    others = names_in(rate).intersection(model.compartments) - {ends[0]}
+    others = names_in(rate).intersection(model._states) - {ends[0]}
 
     def raising(start: Mapping[str, Any]) -> set[str]:
         before = evaluate(rate, start)
@@ -87,7 +103,7 @@ def _with_fixed_denominators(node: Node, values: Mapping[str, Any]) -> Node:
     args = [_with_fixed_denominators(arg, values) for arg in node.args]
     if node.op == "/":
         args[1] = Node("number", value=evaluate(node.args[1], values))
-    return node._replace(args=tuple(args))
+    return node.with_args(args)
 
 
 def _inferred(model: Model, drivers: Mapping[Ends, set[str]]) -> tuple[list[Ends], list[Ends]]:
@@ -96,16 +112,14 @@ def _inferred(model: Model, drivers: Mapping[Ends, set[str]]) -> tuple[list[Ends
     That sets aside tracing, quarantine, and rates that follow the load on hospitals. Also gives
     those of them that may as well be a relapse.
     """
-    first = model.compartments[0]
+    first = model._states[0]
     driven = [ends for ends in drivers if drivers[ends] and ends[1] and ends != (None, first)]
     if not driven and drivers.get((None, first)) and any(source == first for source, _ in drivers):
         # Births into the first compartment are infections if it is the one that causes them.
         without = evaluate(model._rates[None, first], trial_values(model) | {first: 0.0})
         driven = [] if np.any(without) else [(None, first)]
     # Where infection is written as a birth, it is a meeting of two compartments.
-    meetings = [
-        ends for ends in driven if len(names_in(model._rates[ends]) & {*model.compartments}) > 1
-    ]
+    meetings = [ends for ends in driven if len(names_in(model._rates[ends]) & {*model._states}) > 1]
     candidates = [ends for ends in driven if ends[0]] or meetings or driven
     plain = [ends for ends in drivers if ends not in candidates]
     idle = trial_values(model)

@@ -11,6 +11,7 @@ from ._network import plot_network_fit as plot_network_fit
 from ._nowcast import plot_nowcast as plot_nowcast
 from ._outbreak import plot_across_regions as plot_across_regions
 from ._outbreak import plot_outbreak as plot_outbreak
+from ._outcomes import plot_outcomes as plot_outcomes
 from ._png import to_png as to_png
 from ._regional import plot_regional_forecast as plot_regional_forecast
 from ._scenarios import plot_scenarios as plot_scenarios

@@ -17,6 +17,8 @@ from ._style import (
     FORECAST,
     GUIDE,
     MODELLED,
+    MOST_SERIES,
+    columns_for,
     NOTABLY_LATE,
     OBSERVED,
     count_axis,
@@ -39,7 +41,10 @@ def plot_fit(
         "Rt by the renewal equation" if isinstance(fit.model, Renewal) else fit._formulation.label
     )
     title = f"{fit.data.name}: {label}" if fit.data.name else label
-    figure, axes = panels(len(shown) + has_rt, title=title)
+    if len(shown) > MOST_SERIES:
+        title += f" (the first {MOST_SERIES} of {len(shown)} series)"
+        shown = shown[:MOST_SERIES]
+    figure, axes = panels(count := len(shown) + has_rt, columns=columns_for(count - 1), title=title)
     for panel, series in zip(axes, shown, strict=False):
         draw_series(panel, fit, series, bands.get(series), log)
     if has_rt:
@@ -47,7 +52,7 @@ def plot_fit(
         _scale_rt(axes[-1], bands.get("rt", fit.rt().to_frame()), fit)
         if fit.assumptions:
             stated = "\n".join(
-                textwrap.shorten(line.partition(". ")[0], _LINE, placeholder="...")
+                textwrap.shorten(line.partition(". ")[0], _LINE // min(columns_for(count - 1), 2), placeholder="...")
                 for line in fit.assumptions
             )
             axes[-1].set_title(plain(stated), loc="left", fontsize="small", color=OBSERVED)

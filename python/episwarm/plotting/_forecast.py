@@ -26,6 +26,8 @@ from ._style import (
     FORECAST,
     GUIDE,
     MODELLED,
+    MOST_SERIES,
+    columns_for,
     NOTABLY_LATE,
     OBSERVED,
     count_axis,
@@ -53,6 +55,8 @@ def plot_forecast(
     log: bool,
 ) -> Figure:
     names = [series] if isinstance(series, str) else list(series or forecast.draws)
+    cut = f", the first {MOST_SERIES} of {len(names)} series" * (len(names) > MOST_SERIES)
+    names = names[:MOST_SERIES]
     if observed is not None and not isinstance(observed, Outbreak):
         raise ModelError(f"observed must be an Outbreak; got {type(observed).__name__}.")
     steps = [forecast_step(forecast, name, weekly) for name in names]
@@ -62,8 +66,8 @@ def plot_forecast(
         forecast._rows(name, forecast._row_edges(weekly, None if weekly else 1)[:2])
 
     place = f"{forecast._data.name}: forecast" if forecast._data.name else "Forecast"
-    title = f"{place} from {forecast.origin.day} {forecast.origin:%B %Y} ({forecast.method})"
-    figure, axes = panels(len(names), columns=1 if len(names) < 4 else 2, title=title)
+    title = f"{place} from {forecast.origin.day} {forecast.origin:%B %Y} ({forecast.method}{cut})"
+    figure, axes = panels(len(names), columns=columns_for(len(names)), title=title)
     for panel, name, step in zip(axes, names, steps, strict=True):
         draw_forecast(panel, forecast, name, step, weekly, observed, history, log)
         panel.set_title(series_label(forecast._data, name, step), loc="left", fontsize="medium")

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from .._errors import DataError
+from ..data import without_groups
 from ..data import WEEK, Outbreak, Step, is_incidence, series_step
 from ._style import GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
 
@@ -34,6 +35,7 @@ def plot_outbreak(outbreak: Outbreak, series: str | Iterable[str] | None, *, log
     columns = list(outbreak.frame.columns)
     if series is None:
         series = [name for name in _USUAL if name in columns]
+        series += [name for name in columns if name != without_groups(name) in _USUAL]
         series += [name for name in outbreak._stated if name not in (*series, *outbreak._synonyms)]
         series = series[:_MOST_PANELS] or columns[:3]
     names = [series] if isinstance(series, str) else list(series)

@@ -18,11 +18,16 @@ FORECAST = "#d55e00"
 GUIDE = "#9a9a9a"
 # A count is marked as incomplete if this share of it is still to come.
 NOTABLY_LATE = 0.03
+MOST_SERIES = 23  # in one figure
 
 
 def plain(text: object) -> str:
     """Users' text as a label: matplotlib would read dollar signs as mathematics."""
     return drawable(str(text)).replace("$", r"\$")
+
+
+def columns_for(series: int) -> int:
+    return 1 if series < 4 else 2 if series < 9 else 3
 
 
 def panels(count: int, *, columns: int = 1, title: str | None = None) -> tuple[Figure, list[Axes]]:

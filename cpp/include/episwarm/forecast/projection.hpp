@@ -19,7 +19,8 @@ struct DriftingRate {
   double lower, upper;
 };
 
-/// A compartmental model, run on from the last day of its schedule.
+/// A compartmental model, run on from the last day of its schedule, whose inputs must reach
+/// further.
 struct Projection {
   Model model;
   Schedule past;
@@ -28,6 +29,9 @@ struct Projection {
   std::vector<DriftingRate> rates;
   /// Without it, as where the model itself says how transmission moves, Rt is not damped.
   std::optional<NextGeneration> reproduction;
+  std::vector<int> susceptible{0};  ///< the compartments of those who can be infected
+  /// For a stochastic model, each vector's last days as a ParticleFilter draws them.
+  Batch filtered{};
 };
 
 /// For each scenario, each vector's reports as [series][day]. The past is run once for all.

@@ -19,9 +19,12 @@ class NextGeneration {
   /// `rates` reads one rate for each of `flows`. Its states are the infected compartments as they
   /// are moved; its parameters are the model's, then every compartment as it stands, then the time.
   /// `infected` numbers the first among the second. With `secant` they are moved to their present
-  /// size, for infections that are not proportional to few infected.
+  /// size, for infections that are not proportional to few infected. `sparse` says that each
+  /// flow out of an infected compartment, and each that is no infection, depends on no infected
+  /// compartment but its source; a large model's matrices are then never formed.
   NextGeneration(const Model& rates, int compartments, std::vector<int> infected,
-                 std::vector<InfectedFlow> flows, bool secant, double population);
+                 std::vector<InfectedFlow> flows, bool secant, double population,
+                 bool sparse = false);
 
   int parameters() const { return parameters_; }
   int compartments() const { return compartments_; }
@@ -32,13 +35,13 @@ class NextGeneration {
   /// For each vector of `parameters`, as [stage][parameter], and of `outputs`, as [output][day]:
   /// the number on each day. Stages are as in a Schedule.
   Batch along(const Batch& parameters, const std::vector<int>& stage_starts, const Batch& outputs,
-              int days, int threads = 0) const;
+              int days, int threads = 0, const Inputs& inputs = {}) const;
 
  private:
   int parameters_, compartments_;
   std::vector<int> infected_;
   std::vector<InfectedFlow> flows_;
-  bool secant_;
+  bool secant_, sparse_;
   Simulation rates_;
 };
 

@@ -11,6 +11,10 @@ enum class Noise : int {
   kNormal,     ///< a variance of the reports' mean square over k
 };
 
+constexpr bool has_dispersion(Noise noise) {
+  return noise != Noise::kPoisson && noise != Noise::kBinomial;
+}
+
 /// What the kernels need to know of one series. Its observations stop before number `end`.
 struct SeriesPlan {
   Noise noise = Noise::kNegbin;

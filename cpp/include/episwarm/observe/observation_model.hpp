@@ -2,6 +2,8 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
+#include <memory>
 #include <vector>
 
 #include "episwarm/batch.hpp"
@@ -9,6 +11,11 @@
 #include "episwarm/random.hpp"
 
 namespace episwarm {
+
+class StatedVariance;
+
+/// The variance of Noise::kNormal at an expected value, in place of that from the dispersion.
+using VarianceOfMean = std::function<double(double)>;
 
 /// A value that covers the days after `since`, up to and including `day`. Days that were skipped
 /// belong to the report that caught up on them.
@@ -52,6 +59,7 @@ class ObservationModel {
     std::array<double, 7> weekdays{1, 1, 1, 1, 1, 1, 1};  ///< by day % 7
     Timetable timetable;
     double rounding = 0;  ///< the step that the values were rounded to
+    bool counts = false;  ///< whether, under a stated variance, they are a rounded normal's
   };
 
   /// `reports` are in order of time.
@@ -83,6 +91,9 @@ class ObservationModel {
   /// allow for `share_variance`, which `log_likelihood` does not.
   double misfit(const Report& report, double mean, double dispersion) const;
   double widening(double dispersion) const;
+  double widening(const Report& report, double dispersion) const;
+  /// The log likelihood of one report under Noise::kNormal with a stated variance.
+  double log_normal_density(const Report& report, double mean, double variance) const;
   ReportScore score(const Report& report, double mean, double dispersion) const;
 
   /// One report whose expected value is `mean`.
@@ -92,7 +103,7 @@ class ObservationModel {
   /// without its weekday factor, from `backlog_days` before the first. A report of several days
   /// is shared among them. One `key` gives the same noise, whatever the means.
   void draw_reports(const double* means, int first_day, int days, double dispersion,
-                    std::uint64_t key, double* out) const;
+                    std::uint64_t key, double* out, const VarianceOfMean& variance = {}) const;
 
  private:
   double count(double mean, Random& random) const;
@@ -107,6 +118,7 @@ struct ObservedOutput {
   int output;
   ObservationModel observation;
   int dispersion_slot = -1;
+  std::shared_ptr<const StatedVariance> variance{};  ///< for Noise::kNormal, or null
 };
 
 }  // namespace episwarm

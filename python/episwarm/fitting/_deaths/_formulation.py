@@ -86,7 +86,7 @@ class DeathsFormulation(Formulation):
         return self._daily(x, self._curve.days + np.arange(days + 1), dates)
 
     def forecasts(self, xs: Array, request: ForecastRequest) -> list[Forecast]:
-        days, scenarios, drift, seed, threads, warnings = request
+        days, scenarios, drift, seed, threads, warnings, _ = request
         if any(scenarios):
             raise ModelError(
                 f"{self.label} is a curve with no mechanism to change. For scenarios, fit 'seird'."

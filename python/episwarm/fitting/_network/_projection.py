@@ -25,7 +25,7 @@ def project(
     model: NetworkModel, xs: Array, request: ForecastRequest, *, noisy: bool
 ) -> Iterator[dict[str, Array]]:
     """For each scenario, series as [region, draw, day]."""
-    days, scenarios, drift, seed, threads, _ = request
+    days, scenarios, drift, seed, threads, _, _ = request
     shape = len(model.regions), len(xs), days
     if np.prod(shape) > MOST_VALUES:
         raise ModelError(

@@ -177,7 +177,7 @@ class RenewalFormulation(Formulation):
         return pd.DataFrame({self._series: self._core.expected(x[None], days)[0, -days:]}, dates)
 
     def forecasts(self, xs: Array, request: ForecastRequest) -> list[Forecast]:
-        days, scenarios, drift, seed, threads, notes = request
+        days, scenarios, drift, seed, threads, notes, _ = request
         assumed = f"{drift._fading('Rt', ' toward 1')}, and wanders" if drift else HELD
         if np.any(self._abroad > 0):
             notes = (*notes, "Only local cases are forecast, with imports going on as of late.")

@@ -1,0 +1,26 @@
+#include "episwarm/observe/stated_variance.hpp"
+
+#include "model/readings.hpp"
+#include "require.hpp"
+
+namespace episwarm {
+
+StatedVariance::StatedVariance(const Model& expression, double population)
+    : parameters_(expression.parameters()), reading_(readings_of(expression, population)) {
+  require(expression.states() == 1 && expression.outputs() == 2,
+          "A variance needs one state and one reading.");
+}
+
+Batch StatedVariance::on(const Schedule& schedule, int day, const Batch& x,
+                         const double* means) const {
+  require(schedule.parameter_slots.size() == (schedule.stage_starts.size() + 1) * parameters_,
+          "The variance is another model's.");
+  Batch points(x.count(), parameters_ + 1);
+  for (int i = 0; i < x.count(); ++i) {
+    schedule.parameters_on(day, x, i, parameters_, points, i, 0);
+    points(i, parameters_) = means[i];
+  }
+  return at(points);
+}
+
+}  // namespace episwarm

@@ -1,0 +1,151 @@
+"""Contact matrices and age bands."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import Array, finite_number
+from .._errors import ModelError, listing, unknown
+
+_AGE = r"[A-Za-z_]*(\d+)"
+_RANGE = re.compile(rf"\[?{_AGE}(?:-|\u2013|,|to|_){_AGE}(\)?)\]?(?:years?|y)?")
+_ONE_AGE = re.compile(rf"(<|under|>=|\u2265|\[)?{_AGE}(\+|plus|,Inf\))?(?:years?|y)?")
+# Two groups' counts of their contacts with each other agree if they are this close.
+_RECIPROCAL = 0.01
+
+
+def age_band(label: str) -> tuple[float, float] | None:
+    """From and below what age, for labels such as "0-4", "[0,5)", "7", "<5" and "80+"."""
+    text = label.replace(" ", "")
+    if match := _RANGE.fullmatch(text):
+        low, high = int(match[1]), int(match[2]) + (not match[3])
+        return (low, high) if low < high else None
+    if not (match := _ONE_AGE.fullmatch(text)):
+        return None
+    age = int(match[2])
+    if match[1] in ("<", "under"):
+        return 0, age
+    return age, math.inf if match[1] or match[3] else age + 1
+
+
+def bands_within(label: str, labels: Sequence[str]) -> list[int]:
+    """The places of the `labels` that make up this one exactly; none if they cannot."""
+    if label in labels:
+        return [labels.index(label)]
+    if not (whole := age_band(label)):
+        return []
+    bands = sorted((band, place) for place, one in enumerate(labels) if (band := age_band(one)))
+    inside = [(band, place) for band, place in bands if whole[0] <= band[0] and band[1] <= whole[1]]
+    starts, ends = ([band[side] for band, _ in inside] for side in (0, 1))
+    return sorted(place for _, place in inside) if [*starts, whole[1]] == [whole[0], *ends] else []
+
+
+def group_labels(groups: Any) -> list[str]:
+    if not hasattr(groups, "items") or not len(groups):
+        raise ModelError(
+            f"groups must map each label to its people, as {{'0-4': 3_800_000}}; got {groups!r:.80}."
+        )
+    labels = [str(label) for label, _ in groups.items()]
+    for label in labels:
+        if not label or label != label.strip() or "][" in label or "->" in label:
+            raise ModelError(
+                f"{label!r} cannot label a group: it is blank, padded, or has ][ or ->."
+            )
+    if len(set(labels)) < len(labels):
+        raise ModelError(f"A group is named twice among {listing(labels)}.")
+    return labels
+
+
+def contact_matrix(given: Any, labels: Sequence[str], what: str = "contacts") -> Array:
+    """In the order of `labels`, from an array, a labelled table or a file."""
+    if isinstance(given, str | PathLike):
+        from ..io import read_contacts
+
+        given = read_contacts(given)
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise ModelError(f"{what} must be a square matrix of numbers, or a file of one.") from None
+    if values.shape != (size := len(labels), size):
+        raise ModelError(
+            f"The contact matrix has shape {values.shape}, but there are {size} groups, so {what} "
+            f"must be {size} by {size}. merge_bands makes a finer matrix coarser."
+        )
+    if isinstance(given, pd.DataFrame):
+        values = values[np.ix_(*(_order(axis, labels, what) for axis in given.axes))]
+    if (wrong := ~(np.isfinite(values) & (values >= 0))).any():
+        row, column = np.argwhere(wrong)[0]
+        raise ModelError(
+            f"{what} of {labels[row]} with {labels[column]} are {values[row, column]:g}; "
+            "they must be finite, and not negative."
+        )
+    return values
+
+
+def _order(axis: "pd.Index[Any]", labels: Sequence[str], what: str) -> list[int]:
+    if isinstance(axis, pd.RangeIndex) or axis.tolist() == list(range(len(labels))):
+        return list(range(len(labels)))
+    own = [str(label) for label in axis]
+    found = [bands_within(label, own) for label in labels]
+    if any(len(places) != 1 for places in found):
+        raise ModelError(
+            f"{what} are labelled {listing(own)}, but the groups are {listing(labels)}. "
+            "An array without labels is taken in the groups' order."
+        )
+    return [places[0] for places in found]
+
+
+def reciprocity_note(matrix: Array, sizes: Array, labels: Sequence[str]) -> list[str]:
+    totals = matrix * sizes[:, None]
+    gaps = (totals - totals.T) / np.maximum(totals, totals.T).clip(min=1e-300)
+    if gaps.max() <= _RECIPROCAL:
+        return []
+    row, column = np.unravel_index(gaps.argmax(), gaps.shape)
+    return [
+        f"The contact matrix is not reciprocal: group {labels[column]} has {gaps.max():.0%} fewer "
+        f"contacts with {labels[row]} in all than they have with it. It is used as it is; "
+        "merge_bands(..., reciprocal=True) evens it out."
+    ]
+
+
+def merge_bands(
+    groups: Mapping[str, float],
+    contacts: Any,
+    bands: Sequence[str] | Mapping[str, Sequence[str]] | None = None,
+    *,
+    reciprocal: bool = False,
+) -> tuple[dict[str, float], pd.DataFrame]:
+    """The people and contacts of wider groups, for `Model.stratify`. No contact is lost.
+
+    Args:
+        groups: The people in each of the matrix's groups.
+        contacts: The daily contacts of a person in each row's group, or a file of them.
+        bands: The wider ages, such as `["0-14", "15-64", "65+"]`, which must end where narrow ones
+            do; or for each new label, the groups in it. By default the groups stay.
+        reciprocal: Whether to average the two counts of the contacts between any two groups.
+    """
+    labels = group_labels(groups)
+    people = np.array([finite_number(f"groups[{key!r}]", one, 0) for key, one in groups.items()])
+    wanted = labels if bands is None else bands
+    names = [str(band) for band in wanted]
+    member = np.zeros((len(names), len(labels)))
+    for row, band in zip(member, wanted, strict=True):
+        for part in map(str, wanted[band] if isinstance(wanted, Mapping) else [band]):
+            if not (places := bands_within(part, labels)):
+                raise ModelError(
+                    f"No groups make up {part!r} exactly. {unknown('group', part, labels)}"
+                )
+            row[places] += 1
+    if wrong := [one for one, times in zip(labels, member.sum(0), strict=True) if times != 1]:
+        raise ModelError(f"Each group must be in one band; these are not: {listing(wrong)}.")
+    if not (sizes := member @ people).all():
+        raise ModelError(f"Nobody is in {names[sizes.argmin()]}, so it has no contacts a person.")
+    totals = member @ (contact_matrix(contacts, labels) * people[:, None]) @ member.T
+    totals = (totals + totals.T) / 2 if reciprocal else totals
+    table = pd.DataFrame(totals / sizes[:, None], names, names)
+    return dict(zip(names, sizes.tolist(), strict=True)), table

@@ -1,0 +1,205 @@
+"""What a user declares of a model, checked and parsed."""
+
+import keyword
+import tomllib
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping
+from os import PathLike
+from typing import Any
+
+from .._arguments import (
+    Range,
+    mapping,
+    named,
+    number_or_range,
+    number_range,
+    prior_pair,
+    whole_number,
+)
+from .._errors import ModelError, listing, unknown
+from .._writing import expanded
+from ._expression import FUNCTIONS, Node, parse
+from ._flows import Ends, flow_name, parse_ends
+
+MOST_COMPARTMENTS = 64
+MOST_FLOWS = 256
+MOST_PARAMETERS = 256
+MOST_STAGES = 100
+
+_ALWAYS = ("flows", "parameters", "varying", "observe", "initial", "priors", "name")
+KEYS = (*_ALWAYS, "infections", "inputs", "erlang", "rate_noise", "variance")
+
+
+class Declaration:
+    """The arguments of `Model`, which documents them."""
+
+    def __init__(
+        self,
+        flows: Any,
+        parameters: Any,
+        varying: Any,
+        observe: Any,
+        initial: Any,
+        priors: Any,
+        name: str,
+        infections: Any,
+        inputs: Any,
+        erlang: Any,
+        rate_noise: Any,
+        variance: Any,
+    ) -> None:
+        flows, parameters = mapping("flows", flows), mapping("parameters", parameters)
+        check_count("flows", len(flows), 1, MOST_FLOWS)
+        check_count("parameters", len(parameters), 0, MOST_PARAMETERS)
+        ends = [parse_ends(key) for key in flows]
+        self.compartments = tuple(dict.fromkeys(end for pair in ends for end in pair if end))
+        check_count("compartments", len(self.compartments), 1, MOST_COMPARTMENTS)
+        self.inputs = _input_names(inputs, parameters)
+        check_names(self.compartments, [*parameters, *self.inputs])
+        self.name = str(name)
+        self.parameters = {key: _bounds(key, value) for key, value in parameters.items()}
+        self.flows = {str(key): str(rate) for key, rate in flows.items()}
+        steady = [*self.parameters, *self.inputs, "N"]
+        self.symbols = [*self.compartments, *steady, "t"]
+        self.rates: dict[Ends, Node] = {}
+        for pair, (key, rate) in zip(ends, flows.items(), strict=True):
+            if pair in self.rates:
+                raise ModelError(f"The flow {key!r} is declared twice; add its rates together.")
+            self.rates[pair] = parse(rate, f"The rate of {key!r}", self.symbols)
+        wanted = dict.fromkeys([varying] if isinstance(varying, str) else varying)
+        self.varying = tuple(named("varying", wanted, "parameter", parameters))
+        self.observe = mapping("observe", observe)
+        self.initial = {
+            key: number_or_range(f"initial[{key!r}]", value, least=0)
+            for key, value in named("initial", initial, "compartment", self.compartments).items()
+        }
+        self.priors = {
+            key: prior_pair(key, value)
+            for key, value in named("priors", priors, "parameter", parameters).items()
+        }
+        self.infections = _stated_infections(infections, self.rates)
+        self.erlang = self._stages(erlang)
+        self.rate_noise = mapping("rate_noise", rate_noise)
+        self.noise: dict[Ends, Node] = {}
+        for key, text in self.rate_noise.items():
+            if (pair := parse_ends(key)) not in self.rates:
+                raise ModelError(
+                    f"In rate_noise: {unknown('flow', key, map(flow_name, self.rates))}"
+                )
+            self.noise[pair] = parse(text, f"rate_noise[{key!r}]", steady)
+        self.variance = mapping("variance", variance)
+        if self.variance and "mean" in self.symbols:
+            raise ModelError("In a variance, mean is the expected report; rename the model's own.")
+        self.variances = {
+            series: parse(text, f"variance[{series!r}]", [*steady, "mean"])
+            for series, text in self.variance.items()
+        }
+
+    def _stages(self, erlang: Any) -> dict[str, int]:
+        given = named("erlang", erlang, "compartment", self.compartments)
+        stages = {
+            key: whole_number(f"erlang[{key!r}]", one, 1, MOST_STAGES) for key, one in given.items()
+        }
+        if final := [key for key in stages if not any(source == key for source, _ in self.rates)]:
+            raise ModelError(
+                f"Nobody leaves {final[0]}, so it has no stay to make an Erlang chain of."
+            )
+        return {key: count for key, count in stages.items() if count > 1}
+
+    def to_dict(self) -> dict[str, Any]:
+        table = {key: getattr(self, key) for key in KEYS}
+        table["infections"] = tuple(map(flow_name, self.infections))
+        return {key: value for key, value in table.items() if value or key in _ALWAYS}
+
+    def describe(self) -> list[str]:
+        lines = [f"Model {self.name}"]
+        for compartment in self.compartments:
+            terms = [
+                f"{'+' if target == compartment else '-'} "
+                + (f"({text})" if rate.op in ("+", "-") else text)
+                for ((source, target), rate), text in zip(
+                    self.rates.items(), self.flows.values(), strict=True
+                )
+                if compartment in (source, target)
+            ]
+            lines.append(f"  d{compartment}/dt = {' '.join(terms).removeprefix('+ ')}")
+        lines += [f"  {series} = {text}" for series, text in self.observe.items()]
+        lines += [f"  infections: {listing(map(flow_name, self.infections))}"] * bool(
+            self.infections
+        )
+        lines += [f"  inputs: {listing(self.inputs)}"] * bool(self.inputs)
+        lines += [
+            f"  {key} is an Erlang chain of {count} stages" for key, count in self.erlang.items()
+        ]
+        lines += [f"  gamma noise on {key}: {text}" for key, text in self.rate_noise.items()]
+        lines += [f"  variance of {series} = {text}" for series, text in self.variance.items()]
+        for key, (low, high) in self.parameters.items():
+            line = f"  {key} = {low:g}" if low == high else f"  {key} in [{low:g}, {high:g}]"
+            if key in self.priors:
+                line += ", prior median {:g} and log spread {:g}".format(*self.priors[key])
+            lines.append(line + (", per stage" if key in self.varying else ""))
+        return lines
+
+
+def _input_names(given: Any, parameters: Collection[str]) -> tuple[str, ...]:
+    is_list = isinstance(given, Iterable) and not isinstance(given, str) and not hasattr(given, "items")
+    names = list(given) if is_list else [] if given is None else [given]
+    if not all(isinstance(one, str) for one in names):
+        raise ModelError(
+            f"inputs must list columns of the data, such as ['mobility']; got {given!r:.80}."
+        )
+    check_count("inputs", len(names), 0, MOST_PARAMETERS)
+    if shared := [one for one in names if one in parameters]:
+        raise ModelError(f"{listing(shared)} names both an input and a parameter.")
+    return tuple(dict.fromkeys(names))
+
+
+def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
+    most_bytes = 1_000_000
+    try:
+        with expanded(path).open("rb") as file:
+            raw = file.read(most_bytes + 1)
+        if len(raw) > most_bytes:
+            raise ValueError(f"it is over the limit of {most_bytes:,} bytes")
+        return tomllib.loads(raw.decode("utf-16" if b"\0" in raw[:4] else "utf-8-sig"))
+    except UnicodeError:
+        raise ModelError(f"Cannot read {path} as TOML: save it as UTF-8.") from None
+    except (OSError, ValueError, RecursionError) as error:
+        raise ModelError(f"Cannot read {path} as TOML: {error}.") from None
+
+
+def _bounds(key: str, value: Any) -> Range:
+    pair = (value, value) if isinstance(value, int | float) else value
+    return number_range(f"The bounds of {key}", pair)
+
+
+def check_count(what: str, count: int, least: int, most: int) -> None:
+    if not least <= count <= most:
+        raise ModelError(f"A model has {least} to {most:,} {what}; got {count:,}.")
+
+
+def _stated_infections(given: Any, flows: Mapping[Ends, Node]) -> tuple[Ends, ...]:
+    if given is None:
+        return ()
+    keys = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not keys or not all(isinstance(key, str) for key in keys):
+        raise ModelError(f"infections must list flows, such as ['S -> E']; got {given!r}.")
+    entering = [ends for ends in flows if ends[1]]
+    for key in keys:
+        if parse_ends(key) not in entering:
+            raise ModelError(f"In infections: {unknown('flow', key, map(flow_name, entering))}")
+    return tuple(dict.fromkeys(map(parse_ends, keys)))
+
+
+def check_names(compartments: tuple[str, ...], parameters: Collection[str]) -> None:
+    for text in (*compartments, *parameters):
+        # Python's parser folds lookalikes, such as the micro sign, into other letters.
+        if (folded := unicodedata.normalize("NFKC", text)) != text:
+            raise ModelError(f"The name {text!r} has a lookalike letter; write it as {folded!r}.")
+        if not text.isidentifier() or keyword.iskeyword(text) or text in ("N", "t", *FUNCTIONS):
+            raise ModelError(
+                f"{text!r} cannot name a compartment or parameter. Use letters, digits and "
+                "underscores, and avoid N, t, function names and Python keywords such as lambda."
+            )
+    if shared := set(compartments) & set(parameters):
+        raise ModelError(f"{listing(sorted(shared))} names both a compartment and a parameter.")

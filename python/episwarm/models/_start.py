@@ -1,0 +1,94 @@
+"""Day 0 of a model in groups, chains or whole people: how given values are shared among states."""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arguments import Array
+from .._errors import ModelError
+from ._layout import Cell, Selection
+from ._model import Model
+
+_NO_SOURCE, _NOT_PEOPLE = -1, -2
+MOST_PEOPLE = 1e12
+
+Place = tuple[str, Selection]  # a compartment, in some groups
+
+
+class Sharing(NamedTuple):
+    """For each state. It starts with a share of one of the `places`, or else of `rest`."""
+
+    places: list[int | None]
+    rest: list[float]
+    shares: list[float]
+    sources: list[int]  # the state that gives up those people
+    firsts: list[int]  # the first state that shares the same value
+
+
+def share_out(
+    model: Model,
+    places: Sequence[Place],
+    population: float,
+    counters: int,
+    *,
+    closed: bool = True,
+    whole: bool = False,
+    weights: Mapping[int, Array] | None = None,
+) -> Sharing:
+    """A later place takes its groups from an earlier one. They share it by population, or by its
+    `weights` for each cell, and a chain's stages share alike.
+
+    If `closed`, the first compartment takes the rest of each group in which it has no place.
+    """
+    layout, first = model._layout, model._plain.compartments[0]
+    owner = {
+        (key, cell): k for k, (key, selection) in enumerate(places) for cell in product(*selection)
+    }
+    cells: dict[int, list[Cell]] = {}
+    for (_, cell), k in owner.items():
+        cells.setdefault(k, []).append(cell)
+    shares: dict[tuple[int, Cell], float] = {}
+    for k, own in cells.items():
+        sizes = np.array([(weights or {}).get(k, layout.shares)[cell] for cell in own])
+        sizes = sizes if sizes.any() else sizes + 1
+        shares |= {
+            (k, cell): float(size) for cell, size in zip(own, sizes / sizes.sum(), strict=True)
+        }
+    people = layout.shares.ravel() * population
+    people = np.diff(people.cumsum().round(), prepend=0) if whole else people
+    numbers, firsts = {cell: k for k, cell in enumerate(layout.cells)}, dict[object, int]()
+    result = Sharing([], [], [], [], [])
+    for state, (key, cell) in enumerate(layout.states.values()):
+        place, takes_rest = owner.get((key, cell)), closed and (first, cell) not in owner
+        result.places.append(place)
+        result.rest.append(float(people[state]) if takes_rest and state == numbers[cell] else 0.0)
+        result.shares.append(1.0 if place is None else shares[place, cell] / layout.stages[key])
+        result.sources.append(numbers[cell] if takes_rest and place is not None else _NO_SOURCE)
+        result.firsts.append(state if place is None else firsts.setdefault(place, state))
+    for state in range(len(layout.states), len(layout.states) + counters):
+        for column, value in zip(result, (None, 0.0, 1.0, _NOT_PEOPLE, state), strict=True):
+            column.append(value)  # type: ignore[attr-defined]
+    return result
+
+
+def check_whole(model: Model, population: float, given: Mapping[str, float]) -> None:
+    """Refuse part of a person."""
+    values = {"The population": population} | {
+        f"initial[{key!r}]": one for key, one in given.items()
+    }
+    if model.population:
+        sizes = model._layout.strata[0].sizes
+        values |= {
+            f"The population of {key}": one for key, one in sizes.items() if isinstance(one, float)
+        }
+    for what, value in values.items():
+        if abs(value - round(value)) > 1e-9 * min(value, 1e3):
+            raise ModelError(
+                f"{what} is {value:,.12g}, but a stochastic model counts whole people. Round it."
+            )
+        if value > MOST_PEOPLE:
+            raise ModelError(
+                f"{what} is {value:g}; a stochastic model takes {MOST_PEOPLE:g} at most."
+            )

@@ -1,0 +1,37 @@
+"""How random runs of an outbreak end."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, PercentFormatter
+
+from ..models import Outcomes
+from ._style import FORECAST, MODELLED, panels
+
+_BINS = 40
+
+
+def plot_outcomes(outcomes: Outcomes) -> Figure:
+    runs, (low, high) = outcomes.runs, outcomes.extinction_interval()
+    title = f"{outcomes.chance_of_extinction:.0%} of runs die out (90%: {low:.0%} to {high:.0%})"
+    figure, axes = panels(2, columns=2, title=title)
+    labels = {"final_size": "new infections in all", "peak": "most infected at once"}
+    for panel, (measure, label) in zip(axes, labels.items(), strict=True):
+        width = max(-(-(int(runs[measure].max()) + 1) // _BINS), 1)
+        edges = (np.arange(0, runs[measure].max() + width + 1, width) - 0.5).tolist()
+        parts = [runs[measure][runs["died_out"] == died].to_numpy() for died in (True, False)]
+        panel.hist(
+            parts,
+            edges,
+            weights=[np.full(len(part), 1 / len(runs)) for part in parts],
+            stacked=True,
+            color=[MODELLED, FORECAST],
+            hatch=["///", ""],
+            label=["died out", "went on"],
+        )
+        panel.set_xlabel(label)
+        panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        panel.locator_params(axis="x", nbins=5)
+        panel.yaxis.set_major_formatter(PercentFormatter(1))
+    axes[0].set_ylabel("share of runs")
+    axes[0].legend(frameon=False, fontsize="small")
+    return figure
