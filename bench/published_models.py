@@ -34,7 +34,9 @@ def rki_by_age(folder: Path) -> tuple[es.Outbreak, es.Model]:
     data = es.read(ages / "rki_cases_by_age.csv", columns=columns)
     years = pd.read_csv(ages / "germany_age_distribution.csv", index_col=0)["value"]
     groups, contacts = es.merge_bands(years, ages / "germany_mistry_2021_all.csv", data.groups)
-    return data.between("2020-09-01", "2020-11-30"), SEIR.stratify(groups, contacts, by_group=["beta"])
+    return data.between("2020-09-01", "2020-11-30"), SEIR.stratify(
+        groups, contacts, by_group=["beta"]
+    )
 
 
 def consett(folder: Path) -> tuple[es.Outbreak, es.Model, dict[str, Any]]:

@@ -2,9 +2,11 @@ import ast
 import json
 import os
 import re
+import runpy
 import shlex
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -16,8 +18,10 @@ os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 import episwarm as es
 from episwarm import _core
+from episwarm.models import _native, _system
 
-DATA = Path(os.environ.get("EPISWARM_DATA", Path(__file__).parents[2] / "shared" / "data"))
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("EPISWARM_DATA", ROOT.parent / "shared" / "data"))
 
 
 @pytest.fixture(scope="session")
@@ -33,6 +37,33 @@ def instruction_set(request):
     _core.use_instruction_set(request.param)
     yield
     _core.use_instruction_set(usual)
+
+
+@pytest.fixture
+def jit(monkeypatch):
+    """Sets the mode; gives the list of what is compiled from then on."""
+    compiled, original = [], _native._compiled
+
+    def spy(texts, sections):
+        code = original(texts, sections)
+        compiled.append(texts)
+        return code
+
+    def choose(mode):
+        monkeypatch.setenv("EPISWARM_JIT", mode)
+        _system._build.cache_clear()
+        compiled.clear()
+        return compiled
+
+    monkeypatch.setattr(_native, "_compiled", spy)
+    yield choose
+    _system._build.cache_clear()
+
+
+@pytest.fixture(scope="session")
+def published():
+    """The models that the benchmarks declare."""
+    return SimpleNamespace(**runpy.run_path(str(ROOT / "bench" / "published_models.py")))
 
 
 @pytest.fixture(autouse=True)

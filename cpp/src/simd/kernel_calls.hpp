@@ -18,7 +18,10 @@ struct CallContext {
               [[maybe_unused]] int vectors)
       : calls(machine.calls), r(registers), draws(plan.key != nullptr) {
 #ifndef EPISWARM_SINGLE
-    for (int v = 0; draws && v < vectors; ++v) random[v] = {*plan.key, plan.first_run + v * kWidth};
+    // A spare vector repeats the first, whose records it writes over.
+    for (int v = 0; draws && v < kMachineVectors; ++v) {
+      random[v] = {*plan.key, plan.first_run + (v < vectors ? v : 0) * kWidth};
+    }
 #endif
   }
 

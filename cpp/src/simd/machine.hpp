@@ -83,7 +83,7 @@ class DeclaredSystem {
       : m_(machine),
         plan_(plan),
         r_(reinterpret_cast<Register*>(registers)),
-        context_(machine, plan, r_, Vectors) {
+        context_(machine, plan, r_, vectors) {
     for (int v = 0; v < Vectors; ++v) {
       const int own = v < vectors ? v : 0;
       x_[v] = vector_in(x, plan.slots.variables, own);

@@ -8,7 +8,7 @@ import numpy as np
 from .._arguments import Array
 from .._errors import amount, listing
 from ..data import Outbreak, is_count, iso, new_counts_of, runs, without_groups
-from ..models import is_builtin, negative_rate, transmission
+from ..models import negative_rate, stated_initial, transmission
 from ._initial import first_total
 from ._staged import StagedModel
 
@@ -85,10 +85,7 @@ def _late_start(staged: StagedModel, outputs: Array) -> Iterator[str]:
     model = staged.model
     first = dict(zip(model._states, outputs[:, 0], strict=False))
     infected = transmission(model).infected
-    stated = {
-        *(staged.statement.initial or ()),
-        *(() if is_builtin(model._plain) else model.initial),
-    }
+    stated = {*(staged.statement.initial or ()), *stated_initial(model)}
     is_said = bool(
         {key.partition("[")[0] for key in stated}.difference(transmission(model._plain).infected)
     )

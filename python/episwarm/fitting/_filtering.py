@@ -13,8 +13,8 @@ from .._search import Outcome, Search, Space
 from ..data import Days, iso
 from ..optimizers import LM, Auto, _SciPy
 
-# Each round keeps the better half of its starts. Its walk cools from the first spread to the second,
-# in the unit cube over one pass; pomp's usual 0.02 a report is about 0.02 of that.
+# Each round keeps the better half of its starts. Its walk cools from the first spread to the
+# second, in the unit cube over one pass; pomp's usual 0.02 a report is about 0.02 of that.
 _STARTS, _PASSES = 8, 20
 _ROUNDS: tuple[tuple[float, float], ...] = ((0.15, 0.03), (0.06, 0.015), (0.03, 0.005))
 _REPEATS, _LAST_REPEATS = 4, 10
@@ -67,7 +67,8 @@ def iterated_filtering(
     loss = float(_losses(particles, xs[:1], _LAST_REPEATS, seed, threads)[0])
     if not np.isfinite(loss):
         raise ModelError(
-            "Every particle failed: a rate is negative or NaN, or the initial values are over the population."
+            "Every particle failed: a rate is negative or NaN, or the initial values are over "
+            "the population."
         )
     spent += _LAST_REPEATS
     return Outcome(xs[0], loss, spent, finished, np.array([*history, [spent, loss]]))
@@ -87,16 +88,16 @@ def _losses(
 def collapse_notes(one: _core.Filtered, days: Days, particles: int) -> list[str]:
     if not np.isfinite(one.log_likelihood):
         return [
-            f"The filter collapsed by {iso(days[len(one.effective) - 1])}: every particle failed. A "
-            "rate is negative or NaN, or the initial values are over the population."
+            f"The filter collapsed by {iso(days[len(one.effective) - 1])}: every particle failed. "
+            "A rate is negative or NaN, or the initial values are over the population."
         ]
     few = np.array(one.effective) < min(_FEWEST_EFFECTIVE, particles / 2)
     if not (lost := few | (np.array(one.shortfall) > _MOST_SHORTFALL)).any():
         return []
     return [
         f"The filter collapsed at {lost.sum():,} of {len(days):,} reports, first on "
-        f"{iso(days[lost][0])}: hardly any of its {particles:,} particles could explain them, so the "
-        "log likelihood is unreliable. Take more particles, or allow for imports or more noise."
+        f"{iso(days[lost][0])}: hardly any of its {particles:,} particles could explain them, so "
+        "the log likelihood is unreliable. Take more particles, or allow for imports or more noise."
     ]
 
 
@@ -105,8 +106,8 @@ def spread_notes(passes: Sequence[_core.Filtered], names: Sequence[str], unit: A
     found = np.array([one.log_likelihood for one in passes])
     if np.isfinite(found).all() and (sd := found.std(ddof=1)) > _NOISY:
         notes.append(
-            f"The filter's log likelihood varies by {sd:.1f} (sd) from pass to pass, which blurs the "
-            f"estimates. About {sd**2:,.0f} times the particles would bring that to 1."
+            f"The filter's log likelihood varies by {sd:.1f} (sd) from pass to pass, which blurs "
+            f"the estimates. About {sd**2:,.0f} times the particles would bring that to 1."
         )
     held = [name for name, at in zip(names, unit, strict=True) if min(at, 1 - at) < _AT_BOUND]
     if held := [name for name in held if not name.startswith("dispersion")]:

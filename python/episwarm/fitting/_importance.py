@@ -84,8 +84,8 @@ class ParticlePosterior(Posterior):
         if (effective := _effective(self._pool[1])) >= _TOO_FEW:
             return ()
         return (
-            f"The parameters' uncertainty rests on {effective:.0f} effective draws, so intervals may "
-            "be too narrow. Take more particles, or fix some parameters.",
+            f"The parameters' uncertainty rests on {effective:.0f} effective draws, so intervals "
+            "may be too narrow. Take more particles, or fix some parameters.",
         )
 
     def _drawn(self, count: int, seed: int) -> Array:

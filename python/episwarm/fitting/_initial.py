@@ -23,6 +23,7 @@ from ..models import (
     leaves,
     names_in,
     share_out,
+    stated_initial,
     transmission,
     trial_values,
     with_rates,
@@ -81,7 +82,7 @@ def initial_quantities(
     """
     model, layout, plain = system.model, system.model._layout, system.model._plain
     is_whole = statement.particles is not None
-    own = {} if is_builtin(plain) else model.initial
+    own = {} if statement.format_1 is not None and is_builtin(plain) else stated_initial(model)
     entries = layout.selected(
         "initial", {**own, **mapping("initial", statement.initial)}, "compartment", layout.stages
     )
@@ -122,6 +123,7 @@ def initial_quantities(
             }
             found |= {own: Quantity.fixed(f"#{own}", value) for own, value in parts.items()}
     stated: dict[str, float] = {}
+    placed = {(key, selection) for _, key, selection, _ in entries}
     for text, key, selection, given in entries:
         value = number_or_range(f"initial[{text!r}]", given, 0)
         bounds = value if isinstance(value, tuple) else (value, value)
@@ -141,7 +143,7 @@ def initial_quantities(
         if one.prior and place[0] in infected
     }
     sharing = share_out(
-        model, list(found), population, counters, closed=closed, whole=is_whole, weights=seen
+        model, list(found), population, counters, closed=closed, whole=is_whole, weights=seen, under_way=[k for k, place in enumerate(found) if place not in placed]
     )
     each = list(found.values())
     is_shared = is_whole or not layout.is_plain

@@ -30,8 +30,8 @@ def daily_inputs(data: Outbreak, model: Model) -> tuple[Array | None, list[str]]
             notes.append(f"The input {column} is shared evenly among the days of each report.")
         elif data._kind(column).assumed and data.period > 1:
             notes.append(
-                f"The input {column} is taken as a level. If it counts events since the row before, "
-                f"as doses do, state kinds={{{column!r}: 'incidence'}}."
+                f"The input {column} is taken as a level. If it counts events since the row "
+                f"before, as doses do, state kinds={{{column!r}: 'incidence'}}."
             )
         columns.append(filled(values))
     return np.array(columns).T if columns else None, notes
@@ -67,5 +67,5 @@ def with_future(
     latest = dict(zip(model.inputs, past[-WEEK:].mean(axis=0), strict=True))
     held = [f"{key} at {amount(value)}" for key, value in latest.items() if key not in columns]
     future = np.array([columns.get(key, np.full(days, value)) for key, value in latest.items()]).T
-    note = f"Inputs are held at the mean of their last week: {listing(held)}. Give their future with inputs."
+    note = f"Inputs stay at their last week's mean: {listing(held)}. Give `inputs` to change that."
     return np.vstack([past, future]), [note] * bool(held)

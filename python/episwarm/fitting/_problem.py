@@ -135,7 +135,7 @@ class Problem:
         """The full log likelihood, without priors, of a vector or of each row of a matrix.
 
         With `particles` it is one filter's estimate, which `seed` fixes; every row takes the same
-        random numbers, and a filter that collapses brings a `SamplingWarning`. Otherwise it is exact.
+        random numbers, and a filter that collapses brings a `SamplingWarning`. Else it is exact.
         """
         own, team = resolve_seed(seed), resolve_threads(threads)
         self._stated.statement.require_likelihood()
@@ -144,7 +144,7 @@ class Problem:
     def _each(self, x: ArrayLike, score: Callable[[Array, int], Array], threads: int) -> Any:
         names = self.names
         labels = x.index if isinstance(x, pd.Series) else getattr(x, "columns", ())
-        if len(labels) == len(names) and set(labels) == set(names):
+        if len(labels) == len(names) > 0 and set(labels) == set(names):
             x = x[names]  # type: ignore[index, call-overload]
         try:
             rows = np.asarray(x, dtype=float)

@@ -108,7 +108,7 @@ def _with_contact_weights(
         ):
             continue
         axis, mask = change._contacts(model)
-        weights[_contacts_of(change)] = [weight := f"#{len(weights)}"]
+        weights[_contacts_of(change)] = [weight := f"#contacts{len(weights)}"]
         strata[axis] = strata[axis].with_weight(weight, mask, None if is_all else change.parameter)
     if not weights:
         return staged, weights

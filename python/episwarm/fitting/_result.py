@@ -335,7 +335,7 @@ class Fit:
         seed: int | None = None,
         threads: int | None = None,
     ) -> Outcomes:
-        """For a fit with `particles`: whether the outbreak dies out from here, and how large it gets.
+        """For a fit with `particles`: whether the outbreak now dies out, and how large it gets.
 
         Runs start from the filtered state, and hold the last rates. See `episwarm.outcomes`.
         """

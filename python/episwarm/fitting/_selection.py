@@ -7,13 +7,9 @@ import numpy as np
 
 from .._arguments import mapping, named
 from .._errors import DataError, ModelError, listing, unknown
-from ..data import SERIES, Outbreak, assumption_note, is_incidence, total_of, without_groups
+from ..data import SERIES, Outbreak, assumption_note, total_of, without_groups
 from ..models import Model, System, get, is_builtin, takes_one_series
 from ._statement import Observe, Statement
-
-# An assumed population is this many times the counts, so that few susceptibles are used up.
-_POPULATION_PER_CASE, _POPULATION_PER_DEATH = 100, 10_000
-_USUAL_POPULATIONS = (1e7, 1e10)
 
 
 def _stem(data: Outbreak, series: str) -> str:
@@ -154,24 +150,6 @@ def _signal(data: Outbreak, model: Model, series: str) -> str | None:
     if "rho" not in model.parameters:
         return None
     return "rho * I" if data._measure(series) == "prevalence" else model.observe["new_confirmed"]
-
-
-def largest_count(data: Outbreak, series: str) -> float:
-    if (total := total_of(data, series)) and total in data._columns:
-        return float(np.fmax.reduce(data._series(total), initial=0))
-    values = data._series(series)
-    return float(np.nansum(values.clip(min=0)) if is_incidence(data, series) else np.nanmax(values))
-
-
-def assumed_population(
-    data: Outbreak, largest: Mapping[str, float], unit: float, *, capped: bool
-) -> float:
-    """`unit` is what one person is in the data. Only a fit of format 1 is `capped` for cases."""
-    least, most = (unit * people for people in _USUAL_POPULATIONS)
-    deaths = max(count * (_stem(data, series) == "deaths") for series, count in largest.items())
-    usual = min(max(_POPULATION_PER_DEATH * deaths, least), most)
-    people = max(_POPULATION_PER_CASE * max(largest.values()), usual)
-    return float(f"{min(people, most) if capped else people:.0e}")
 
 
 def check_trials(data: Outbreak, model: Model, statement: Statement) -> None:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from .. import _core
 from .._arguments import Array, whole_number
-from .._errors import DataError, ModelError, amount, listing
-from ..data import Outbreak, counts_people, is_cumulative
+from .._errors import DataError, ModelError, listing
+from ..data import Outbreak, is_cumulative
 from ..models import (
     MOST_SUBSTEPS,
     Model,
@@ -31,15 +31,14 @@ from ..models import (
 from ._assumptions import with_assumptions, with_interval
 from ._initial import initial_quantities, takes_remainder
 from ._inputs import daily_inputs, with_future
+from ._population import choose_scale
 from ._priors import build_priors, smoothing_spreads
 from ._quantities import dispersion_quantities, parameter_quantities
 from ._selection import (
     as_observed,
-    assumed_population,
     check_trials,
     choose_model,
     choose_series,
-    largest_count,
     selection_notes,
 )
 from ._stages import stage_starts
@@ -51,7 +50,6 @@ from ._walks import check_days
 _FEWEST_ROWS = 4
 # The core overwrites the parameters that stand for inputs.
 _INPUT = Quantity.fixed("#input", 0.0)
-_SAME_POPULATION = 0.01
 # Short outbreaks are fast ones, and cheap enough to search at a fine step from the start.
 _CHEAP_STEPS, _ACCURATE_SUBSTEPS = 112, 8
 
@@ -89,7 +87,9 @@ class StagedModel:
         self.inputs, notes = daily_inputs(self.data, self.model)
         self.notes += notes
         self._set_targets()
-        self._set_population()
+        scale = choose_scale(self.data, self.system, self.statement, self.targets, self.closed)
+        self.population, self._unit, self._largest, notes = scale
+        self.notes += notes
         self._set_noise()
         self.initial, self.sharing = initial_quantities(
             self.system,
@@ -129,54 +129,6 @@ class StagedModel:
             raise DataError(
                 f"A fit needs at least {_FEWEST_ROWS} rows with counts; {listing(self.observe)} "
                 f"has only {self.observations} usable."
-            )
-
-    def _set_population(self) -> None:
-        data, statement = self.data, self.statement
-        largest = {series: largest_count(data, series) for series in self.observe}
-        # Where an expression has N, it turns people into the series' unit itself.
-        self._unit = max(
-            1.0 if "N" in names_in(self.system.nodes[series]) else target.observation.unit
-            for series, target in self.targets.items()
-        )
-        self._largest = max(*largest.values(), self._unit)
-        if people := self.model.population:
-            self.population = people
-            if data.population and abs(data.population / people - 1) > _SAME_POPULATION:
-                self.notes.append(
-                    f"The model's groups hold {amount(people)} people, which is used, and not the "
-                    f"data's {amount(data.population)}."
-                )
-            return
-        is_sized = statement.initial or not is_builtin(self.model)
-        unit = max(self._unit, 1) if is_sized else self._unit
-        assumed = assumed_population(data, largest, unit, capped=statement.format_1 is not None)
-        # A signal has no scale in people, so it cannot say how many of them are immune.
-        is_unscaled = not (is_sized or isinstance(statement.observe, Mapping)) and not any(
-            counts_people(data, series) for series in self.observe
-        )
-        self.population = assumed if is_unscaled else data.population or assumed
-        is_assumed = data.population is None and (self.closed or "N" in self.model._rate_names())
-        if is_unscaled:
-            self.notes.append(
-                f"{listing(self.observe)} does not count people, so the compartments are in its "
-                "unit, and few are taken to become immune whatever the population."
-            )
-            return
-        if is_assumed and unit < 1:
-            self.notes.append("No population was given, so few are taken to become immune.")
-        elif is_assumed:
-            self.notes.append(
-                f"No population was given, so {amount(self.population)} is assumed. The size of "
-                "the compartments, shares of the infected and long forecasts depend on it."
-            )
-        signals = [
-            one.series for one in self.targets.values() if not data._kind(one.series).is_count
-        ]
-        if signals and is_builtin(self.model) and not isinstance(statement.observe, Mapping):
-            self.notes.append(
-                f"Not counts, yet taken as people: {listing(signals)}. The compartments are "
-                f"in that unit, and say how many are immune only if it is people."
             )
 
     def _set_noise(self) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import listing
+from ..data import without_groups
 from ._growth import describe_growth
 
 if TYPE_CHECKING:
@@ -33,9 +34,10 @@ def _headlines(fit: Fit) -> list[str]:
     if formulation.is_smooth:
         search = "at the posterior mean of smooth rates"
     if particles := formulation.statement.particles:
+        steps = formulation.statement.substeps
         search = (
-            f"by iterated filtering with {particles:,} particles at {formulation.statement.substeps} "
-            f"steps a day, in {fit.evaluations:,} passes"
+            f"by iterated filtering with {particles:,} particles at "
+            f"{steps} step{'s' * (steps != 1)} a day, in {fit.evaluations:,} passes"
         )
     return [
         f"Fit of {formulation.label}{place}, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d} "
@@ -46,6 +48,8 @@ def _headlines(fit: Fit) -> list[str]:
 
 def _noise(fit: Fit, series: str) -> str:
     seen, text = fit._formulation.noises[series], series
+    if seen.noise in ("negbin", "poisson"):
+        text = without_groups(series)
     if len(seen.delay):
         text += f" (delayed by {seen.delay @ np.arange(len(seen.delay)):.1f} days)"
     if seen.noise in ("negbin", "poisson") and seen.unit != 1:
@@ -102,7 +106,7 @@ def _sections(fit: Fit) -> tuple[pd.DataFrame, list[str], pd.DataFrame]:
     if 0 < len(others) <= _MOST_ROWS:
         lines.append("Also estimated: " + listing(f"{k} {_number(v)}" for k, v in others.items()))
     if fit._formulation.statement.is_likelihood:
-        noises = listing(_noise(fit, series) for series in fit._formulation.noises)
+        noises = listing(dict.fromkeys(_noise(fit, series) for series in fit._formulation.noises))
         lines.append(
             f"Noise: {noises}. Log likelihood {fit.log_likelihood:.6g} of "
             f"{fit._formulation.observations:,} reports"

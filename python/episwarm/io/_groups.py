@@ -63,7 +63,7 @@ def _is_everybody(label: str) -> bool:
 
 
 def _joined(groups: dict[str, Outbreak], region: str) -> Outbreak:
-    """Groups are never added up, as they may overlap. Their total's series keep their plain names."""
+    """Groups are never added up, as they may overlap. Their total's series keep plain names."""
     everybody = next(filter(_is_everybody, groups), None)
     days = np.unique(np.concatenate([one._days for one in groups.values()]))
     by_series: dict[str, dict[str, np.ndarray]] = {}

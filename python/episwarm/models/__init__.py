@@ -9,6 +9,7 @@ from ._builtin import get
 from ._builtin import is_builtin as is_builtin
 from ._builtin import possible_range as possible_range
 from ._builtin import resolve as resolve
+from ._builtin import stated_initial as stated_initial
 from ._builtin import takes_one_series as takes_one_series
 from ._cities import NETWORK_MODELS as NETWORK_MODELS
 from ._cities import Cities

@@ -167,6 +167,12 @@ def is_builtin(model: Model) -> bool:
     )
 
 
+def stated_initial(model: Model) -> dict[str, float | Range]:
+    """Its initial values, but for those that a built-in model has only to mark an estimate."""
+    marks = BUILTIN[model.name].initial if is_builtin(model._plain) else {}
+    return {key: value for key, value in model.initial.items() if marks.get(key) != value}
+
+
 def possible_range(model: Model, key: str) -> Range:
     """A built-in model has no negative parameter, and no share above 1."""
     if any(key in weights for one in model._layout.strata for _, weights in one.layers):

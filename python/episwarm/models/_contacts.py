@@ -48,7 +48,8 @@ def bands_within(label: str, labels: Sequence[str]) -> list[int]:
 def group_labels(groups: Any) -> list[str]:
     if not hasattr(groups, "items") or not len(groups):
         raise ModelError(
-            f"groups must map each label to its people, as {{'0-4': 3_800_000}}; got {groups!r:.80}."
+            f"groups must map each label to its people, as {{'0-4': 3_800_000}}; got "
+            f"{groups!r:.80}."
         )
     labels = [str(label) for label, _ in groups.items()]
     for label in labels:
@@ -116,7 +117,7 @@ def reciprocity_note(matrix: Array, sizes: Array, labels: Sequence[str]) -> list
 def merge_bands(
     groups: Mapping[str, float],
     contacts: Any,
-    bands: Sequence[str] | Mapping[str, Sequence[str]] | None = None,
+    bands: Sequence[str] | Mapping[str, Any] | None = None,
     *,
     reciprocal: bool = False,
 ) -> tuple[dict[str, float], pd.DataFrame]:
@@ -126,7 +127,8 @@ def merge_bands(
         groups: The people in each of the matrix's groups.
         contacts: The daily contacts of a person in each row's group, or a file of them.
         bands: The wider ages, such as `["0-14", "15-64", "65+"]`, which must end where narrow ones
-            do; or for each new label, the groups in it. By default the groups stay.
+            do; or for each new label, the groups in it. `Outbreak.groups` serves too. By default
+            the groups stay.
         reciprocal: Whether to average the two counts of the contacts between any two groups.
     """
     labels = group_labels(groups)
@@ -135,7 +137,10 @@ def merge_bands(
     names = [str(band) for band in wanted]
     member = np.zeros((len(names), len(labels)))
     for row, band in zip(member, wanted, strict=True):
-        for part in map(str, wanted[band] if isinstance(wanted, Mapping) else [band]):
+        parts = wanted[band] if isinstance(wanted, Mapping) else None
+        for part in map(
+            str, [parts] if isinstance(parts, str) else parts if np.iterable(parts) else [band]
+        ):
             if not (places := bands_within(part, labels)):
                 raise ModelError(
                     f"No groups make up {part!r} exactly. {unknown('group', part, labels)}"

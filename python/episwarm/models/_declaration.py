@@ -142,7 +142,9 @@ class Declaration:
 
 
 def _input_names(given: Any, parameters: Collection[str]) -> tuple[str, ...]:
-    is_list = isinstance(given, Iterable) and not isinstance(given, str) and not hasattr(given, "items")
+    is_list = (
+        isinstance(given, Iterable) and not isinstance(given, str) and not hasattr(given, "items")
+    )
     names = list(given) if is_list else [] if given is None else [given]
     if not all(isinstance(one, str) for one in names):
         raise ModelError(

@@ -43,7 +43,8 @@ class Expansion:
                 )
                 leaving.setdefault(source, []).append(each)
                 self._leave(ends, times(number(layout.stages[source]), each))
-            # A chain of k stages, each left k times as fast, keeps the mean stay and the exits' shares.
+            # A chain of k stages, each left k times as fast, keeps the mean stay and the exits'
+            # shares.
             for source, exits in leaving.items():
                 onward = times(number(count := layout.stages[source]), total(exits))
                 for stage in range(count - 1):

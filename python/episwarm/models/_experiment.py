@@ -132,7 +132,8 @@ class Experiment:
         path: Array = self._run(substeps)[0]
         if self._sharing and (empty := np.isnan(path[: len(self.model._states), 0])).any():
             raise ModelError(
-                f"The initial values take more people than {self.model._states[empty.argmax()]} has."
+                f"The initial values take more people than {self.model._states[empty.argmax()]} "
+                "has."
             )
         return path
 

@@ -17,7 +17,7 @@ def filled(values: Array) -> Array:
 
 
 def given_inputs(model: Model, given: Any, days: "pd.Index[Any]") -> dict[str, Array]:
-    """Each is a number, a value for each of `days`, or a Series by those days, which may skip some."""
+    """Each is a number, a value for each of `days`, or a Series by those days, gaps allowed."""
     if given is not None and not model.inputs:
         raise ModelError(
             f"Model {model.name} has no inputs; declare them as Model(..., inputs=[...])."

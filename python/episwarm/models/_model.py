@@ -107,9 +107,9 @@ class Model:
             groups: The people in each. A later call takes them as shares of every earlier group,
                 unless each maps the groups of an earlier call to its people there.
             contacts: `C[i][j]`, the daily contacts of one person in group i with people in group
-                j: an array, a DataFrame or a file. `I / N` in an infection becomes the sum over j of
-                `C[i][j] I[j] / N[j]`. Without it, people mix at random. A mapping has a matrix for
-                each setting, such as "school", whose name is a parameter or input that scales it.
+                j: an array, a DataFrame or a file. `I / N` in an infection becomes the sum over j
+                of `C[i][j] I[j] / N[j]`. Without it, people mix at random. A mapping has a matrix
+                for each setting, such as "school", whose name is a parameter or input scaling it.
             by_group: The parameters and inputs that differ by group, such as `gamma[0-4]`.
             ageing: True to move people up through the ages in the labels; or the years spent in
                 each group but the last.

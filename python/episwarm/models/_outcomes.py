@@ -55,7 +55,7 @@ class Outcomes:
         return max(low, 0.0), min(high, 1.0)
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
-        """The `median`, `lower` and `upper` of each measure: over all runs, and by how they went."""
+        """The `median`, `lower` and `upper` of each measure: over all runs, and by their fate."""
         levels = 0.5 + finite_number("level", level, 0.01, 0.999) * np.array([0, -0.5, 0.5])
         runs, died = (
             self._runs[["final_size", "peak", "peak_day", "last_day"]],
@@ -81,8 +81,8 @@ class Outcomes:
     def _lines(self) -> list[str]:
         low, high = self.extinction_interval()
         lines = [
-            f"Chance of extinction: {self.chance_of_extinction:.1%} (90%: {low:.1%} to {high:.1%}), "
-            f"from {len(self._runs):,} runs of {self.days:,} days, seed {self.seed}",
+            f"Chance of extinction: {self.chance_of_extinction:.1%} (90%: {low:.1%} to "
+            f"{high:.1%}), from {len(self._runs):,} runs of {self.days:,} days, seed {self.seed}",
             f"That is, of ending before {amount(self.threshold)} new infections.",
         ]
         if going := int((~self._runs["ended"]).sum()):

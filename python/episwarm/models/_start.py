@@ -1,6 +1,6 @@
 """Day 0 of a model in groups, chains or whole people: how given values are shared among states."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -36,9 +36,10 @@ def share_out(
     closed: bool = True,
     whole: bool = False,
     weights: Mapping[int, Array] | None = None,
+    under_way: Collection[int] = (),
 ) -> Sharing:
     """A later place takes its groups from an earlier one. They share it by population, or by its
-    `weights` for each cell, and a chain's stages share alike.
+    `weights` for each cell. People begin a chain, unless they are `under_way` in all its stages.
 
     If `closed`, the first compartment takes the rest of each group in which it has no place.
     """
@@ -59,12 +60,14 @@ def share_out(
     people = layout.shares.ravel() * population
     people = np.diff(people.cumsum().round(), prepend=0) if whole else people
     numbers, firsts = {cell: k for k, cell in enumerate(layout.cells)}, dict[object, int]()
-    result = Sharing([], [], [], [], [])
+    result, begun = Sharing([], [], [], [], []), set()
     for state, (key, cell) in enumerate(layout.states.values()):
         place, takes_rest = owner.get((key, cell)), closed and (first, cell) not in owner
         result.places.append(place)
         result.rest.append(float(people[state]) if takes_rest and state == numbers[cell] else 0.0)
-        result.shares.append(1.0 if place is None else shares[place, cell] / layout.stages[key])
+        stage = 1 / layout.stages[key] if place in under_way else (key, cell) not in begun
+        begun.add((key, cell))
+        result.shares.append(1.0 if place is None else shares[place, cell] * stage)
         result.sources.append(numbers[cell] if takes_rest and place is not None else _NO_SOURCE)
         result.firsts.append(state if place is None else firsts.setdefault(place, state))
     for state in range(len(layout.states), len(layout.states) + counters):

@@ -18,9 +18,9 @@ from ._style import (
     GUIDE,
     MODELLED,
     MOST_SERIES,
-    columns_for,
     NOTABLY_LATE,
     OBSERVED,
+    columns_for,
     count_axis,
     date_axis,
     panels,
@@ -52,7 +52,11 @@ def plot_fit(
         _scale_rt(axes[-1], bands.get("rt", fit.rt().to_frame()), fit)
         if fit.assumptions:
             stated = "\n".join(
-                textwrap.shorten(line.partition(". ")[0], _LINE // min(columns_for(count - 1), 2), placeholder="...")
+                textwrap.shorten(
+                    line.partition(". ")[0],
+                    _LINE // min(columns_for(count - 1), 2),
+                    placeholder="...",
+                )
                 for line in fit.assumptions
             )
             axes[-1].set_title(plain(stated), loc="left", fontsize="small", color=OBSERVED)

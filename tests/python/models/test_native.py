@@ -10,30 +10,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import episwarm as es
-from episwarm.models import _native, _system
+from episwarm.models import _native
 
 RATES = {"a": (0.1, 0.9), "b": (0.1, 0.5)}
-
-
-@pytest.fixture
-def jit(monkeypatch):
-    """Sets the mode; gives the list of what is compiled from then on."""
-    compiled, original = [], _native._compiled
-
-    def spy(texts, sections):
-        code = original(texts, sections)
-        compiled.append(texts)
-        return code
-
-    def choose(mode):
-        monkeypatch.setenv("EPISWARM_JIT", mode)
-        _system._build.cache_clear()
-        compiled.clear()
-        return compiled
-
-    monkeypatch.setattr(_native, "_compiled", spy)
-    yield choose
-    _system._build.cache_clear()
 
 
 def expression(random, depth):

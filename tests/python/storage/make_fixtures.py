@@ -1,4 +1,4 @@
-"""One fit of each kind. Run once for a new format; files of earlier formats are never rewritten."""
+"""One fit of each kind. Run it for a new format or kind; it rewrites no file."""
 
 from pathlib import Path
 
@@ -38,6 +38,43 @@ def reporting():
     return es.fit(data, noise="lognormal", delay=(4, 2), seed=1)
 
 
+def grouped():
+    model = es.Model(
+        {"S -> I": "beta * exp(mobility) * S * I / N", "I -> R": "I / 4"},
+        {"beta": (0.001, 1), "rho": (0.01, 1)},
+        observe={"new_confirmed": "rho * flow(S, I)"},
+        inputs=["mobility"],
+        erlang={"I": 2},
+    ).stratify(
+        {"0-19": 2e4, "20+": 8e4},
+        {"home": [[2, 4], [1, 5]], "school": [[5, 0], [0, 0]]},
+        by_group=["rho"],
+        ageing=True,
+    )
+    days = np.arange(30)
+    counts = np.random.default_rng(0).poisson(np.outer(np.exp(np.sin(days / 12)), [20, 90]))
+    frame = pd.DataFrame(
+        counts,
+        pd.date_range("2024-01-01", periods=30),
+        ["new_confirmed[0-19]", "new_confirmed[20+]"],
+    )
+    return es.fit(es.Outbreak(frame.assign(mobility=-days / 40)), model, seed=1)
+
+
+def stochastic():
+    model = es.Model(
+        {"S -> I": "beta * S * I / N", "I -> R": "gamma * I"},
+        {"beta": (0.5, 5), "gamma": (0.1, 2)},
+        observe={"active": "I"},
+        initial={"I": 3},
+        rate_noise={"S -> I": 0.2},
+        variance={"active": "1 + mean"},
+    )
+    return es.fit(
+        es.datasets.boarding_school(), model, particles=300, substeps=4, stages=None, seed=1
+    )
+
+
 def _towns():
     dates = pd.date_range("2024-01-01", periods=15)
     random = np.random.default_rng(0)
@@ -58,12 +95,17 @@ def region():
     return es.fit(_towns(), "emde", seed=1).region("South")
 
 
-KINDS = {make.__name__: make for make in (builtin, declared, deaths, reporting, network, region)}
+KINDS = {
+    make.__name__: make
+    for make in (builtin, declared, deaths, reporting, grouped, stochastic, network, region)
+}
 
 if __name__ == "__main__":
     folder = Path(__file__).parent / f"format-{es.io._container.FORMAT_VERSION}"
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     for kind, make in KINDS.items():
+        if (folder / f"{kind}.episwarm").exists():
+            continue
         fit = make()
         fit.save(folder / f"{kind}.episwarm")
         fit.fitted.to_csv(folder / f"{kind}.csv", float_format="%.9g")
