@@ -143,7 +143,14 @@ def initial_quantities(
         if one.prior and place[0] in infected
     }
     sharing = share_out(
-        model, list(found), population, counters, closed=closed, whole=is_whole, weights=seen, under_way=[k for k, place in enumerate(found) if place not in placed]
+        model,
+        list(found),
+        population,
+        counters,
+        closed=closed,
+        whole=is_whole,
+        weights=seen,
+        under_way=[k for k, place in enumerate(found) if place not in placed],
     )
     each = list(found.values())
     is_shared = is_whole or not layout.is_plain
