@@ -68,7 +68,8 @@ void bind_models(py::module_& m) {
       .def_readonly("first_constant", &Tape::first_constant)
       .def_readonly("constants", &Tape::constants)
       .def_readonly("sections", &Tape::sections)
-      .def_readonly("recorded", &Tape::recorded);
+      .def_readonly("recorded", &Tape::recorded)
+      .def("is_kernel_call", &Tape::is_kernel_call, "op"_a);
   py::class_<NativeCompiler>(m, "NativeCompiler")
       .def(py::init(&native_compiler), "compile"_a, "fixed_seconds"_a, "seconds_per_operand"_a);
 

@@ -57,6 +57,7 @@ class Program:
     ) -> None: ...
 
 class Tape:
+    def is_kernel_call(self, op: Op) -> bool: ...
     first_constant: int
     constants: list[float]
     sections: list[list[Instruction]]

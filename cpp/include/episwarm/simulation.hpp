@@ -78,6 +78,8 @@ class Simulation {
   /// A stochastic model takes the mean of each draw, unless it is given streams.
   Batch run(const Batch& x, int threads = 0) const;
   Batch run(const Batch& x, Streams streams, int threads = 0) const;
+  /// The same, into a batch whose memory is used again.
+  void run_into(Batch& recorded, const Batch& x, const Streams* streams, int threads) const;
 
   /// The blocks that `run_blocks` takes at most, and the working memory it needs.
   int blocks_at_once() const;
@@ -89,8 +91,6 @@ class Simulation {
                  const Streams* streams = nullptr) const;
 
  private:
-  Batch run_all(const Batch& x, const Streams* streams, int threads) const;
-
   Model model_;
   const TapeRunner* runner_ = nullptr;  // of a declared model, which owns it
   Schedule schedule_;

@@ -115,7 +115,10 @@ void ParticleFilter::Pass::advance(int number, int task, std::uint64_t key, bool
   const int first = task * task_size_, count = std::min(task_size_, f_.particles_ - first);
   const int span = leg.last - leg.first + 1;
   const Batch x = vectors(number, first, count, subkey(key, std::uint64_t{1}));
-  Batch recorded = leg.run.run(x, Streams{subkey(key, std::uint64_t{2}), first}, 1);
+  thread_local Batch passing;
+  Batch& recorded = keep ? recorded_[task] : passing;
+  const Streams streams{subkey(key, std::uint64_t{2}), first};
+  leg.run.run_into(recorded, x, &streams, 1);
   for (int b = 0; b < x.blocks(); ++b) {
     for (int k = 0; k < states_; ++k) {
       std::copy_n(recorded.block(b) + ((k + 1) * span - 1) * kLanes, kLanes,
@@ -136,7 +139,6 @@ void ParticleFilter::Pass::advance(int number, int task, std::uint64_t key, bool
       }
     }
   }
-  if (keep) recorded_[task] = std::move(recorded);
 }
 
 void ParticleFilter::Pass::weigh(const Leg& leg, int series, int first, const Batch& x,

@@ -47,17 +47,18 @@ TapeRunner::TapeRunner(Tape tape, const NativeCompiler& compiler)
     std::vector<int>& code = code_[s];
     for (const auto& [op, target, operands, matrix] : tape_.sections[s]) {
       const int count = size_of(operands);
+      const bool calls = tape_.is_kernel_call(op);
       code.insert(code.end(),
-                  {static_cast<int>(op), is_kernel_call(op) ? size_of(calls_) : target, count});
+                  {calls ? kCall : static_cast<int>(op), calls ? size_of(calls_) : target, count});
       if (op == Op::kMix) {
         calls_.push_back({static_cast<int>(op), target, count, operands.data(), padded_rows(count),
                           matrices_[matrix].data(), single_matrices_[matrix].data()});
-      } else if (is_kernel_call(op)) {
+      } else if (calls) {
         calls_.push_back(
             {static_cast<int>(op), target, count, operands.data(), 0, nullptr, nullptr});
       }
       if (s == kPerStep)
-        step_size_ += op == Op::kMix ? count * count : is_kernel_call(op) ? kDrawSize : 3 + count;
+        step_size_ += op == Op::kMix ? count * count : calls ? kDrawSize : 3 + count;
       code.insert(code.end(), operands.begin(), operands.end());
       machine_.timed = machine_.timed || has_time(operands);
     }

@@ -11,7 +11,7 @@ namespace episwarm {
 /// zero Poisson's.
 double count_quantile(double mean, double p, double u, double guess);
 
-/// Marsaglia and Tsang's full test of the candidate d * cube; or else a new draw from `key`.
-double settle_gamma(double d, double normal, double cube, double u, std::uint64_t key);
+/// A draw with scale 1 from the stream of `key`.
+double keyed_gamma(double shape, std::uint64_t key);
 
 }  // namespace episwarm

@@ -89,12 +89,9 @@ std::vector<double> count_quantiles(std::vector<double> sizes, std::vector<doubl
   return sizes;
 }
 
-double settle_gamma(double d, double normal, double cube, double u, std::uint64_t key) {
-  if (cube > 0 && std::log(u) < normal * normal / 2 + d * (1 - cube + std::log(cube))) {
-    return d * cube;
-  }
+double keyed_gamma(double shape, std::uint64_t key) {
   Random random(key, 0);
-  return draw_gamma(d + 1.0 / 3, random);
+  return draw_gamma(shape, random);
 }
 
 double draw_gamma(double shape, Random& random) {

@@ -3,7 +3,7 @@
 // The instructions of a tape that take all vectors of their registers at once.
 
 #include "episwarm/program.hpp"
-#include "simd/simd.hpp"
+#include "simd/math.hpp"
 
 #ifndef EPISWARM_SINGLE
 #include "simd/draws.hpp"
@@ -63,6 +63,31 @@ EPISWARM_INLINE void mix(const KernelCall& call, Register* r) {
   }
 }
 
+template <int Vectors>
+EPISWARM_INLINE void powers(const Vec* bases, const Vec* exponents, Vec* out) {
+  Vec found[Vectors];
+  EPISWARM_UNROLL
+  for (int v = 0; v < Vectors; ++v) found[v] = pow(bases[v], exponents[v]);
+  for (int v = 0; v < Vectors; ++v) out[v] = found[v];
+}
+
+template <int Vectors>
+EPISWARM_INLINE void chances(const Vec* hazards, Vec* out) {
+  Vec found[Vectors];
+  Mask far{};
+  EPISWARM_UNROLL
+  for (int v = 0; v < Vectors; ++v) {
+    found[v] = -expm1_near(-hazards[v]), far |= abs(hazards[v]) > kNearZero;
+  }
+  if (any(far)) {
+    EPISWARM_UNROLL
+    for (int v = 0; v < Vectors; ++v) {
+      found[v] = abs(hazards[v]) > kNearZero ? 1 - exp(-hazards[v]) : found[v];
+    }
+  }
+  for (int v = 0; v < Vectors; ++v) out[v] = found[v];
+}
+
 /// One copy serves the interpreter and native code.
 template <int Vectors>
 __attribute__((noinline)) void call_kernel(void* given, int number) {
@@ -72,12 +97,14 @@ __attribute__((noinline)) void call_kernel(void* given, int number) {
   if (op == Op::kMix) return mix<Vectors>(call, context.r);
   const Vec *first = context.r[call.operands[0]], *last = context.r[call.operands[call.count - 1]];
   Vec* target = context.r[call.target];
+  if (op == Op::kPower) return powers<Vectors>(first, last, target);
+  if (op == Op::kChance) return chances<Vectors>(first, target);
 #ifndef EPISWARM_SINGLE
   if (context.draws) {
-    if (op == Op::kGamma) return draw_gammas(Vectors, first, context.random, target);
+    if (op == Op::kGamma) return draw_gammas<Vectors>(first, context.random, target);
     Vec uniforms[Vectors];
     for (int v = 0; v < Vectors; ++v) uniforms[v] = uniform<0, 51>(context.random[v].bits());
-    return count_quantiles(Vectors, first, op == Op::kBinomial ? last : nullptr, uniforms, target);
+    return count_quantiles<Vectors>(first, op == Op::kBinomial ? last : nullptr, uniforms, target);
   }
 #endif
   for (int v = 0; v < Vectors; ++v) {

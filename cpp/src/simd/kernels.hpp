@@ -43,6 +43,8 @@ struct RunPlan {
 struct Code {
   const int *begin, *end;
 };
+/// In code, the operation whose target is the number of a KernelCall.
+constexpr int kCall = -1;
 
 /// The registers that follow the states and the parameters.
 enum Given { kTime, kPopulation, kStepLength, kFirstConstant };

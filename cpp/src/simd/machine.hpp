@@ -38,7 +38,7 @@ void interpret(Code code, Register* r, CallContext* context) {
     const Op op = static_cast<Op>(at[0]);
     const int *operand = at + 3, *const end = operand + at[2];
     const Vec *first = r[*operand], *last = r[end[-1]];
-    if (op >= Op::kMix) {
+    if (at[0] == kCall) {
       call_kernel<Vectors>(context, at[1]);
       continue;
     }

@@ -49,10 +49,14 @@ EPISWARM_INLINE Vec exp(Vec x) {
   return x > kExpRange + 1 ? splat(kHuge) : x < -kExpRange ? Vec{} : value;
 }
 
-/// exp(x) - 1, with its relative accuracy near zero.
+constexpr Real kNearZero = 0.25;
+
+/// exp(x) - 1 within kNearZero, with its relative accuracy.
+EPISWARM_INLINE Vec expm1_near(Vec x) { return x * taylor<1, 1, (kSingle ? 5 : 11)>(x); }
+
 EPISWARM_INLINE Vec expm1(Vec x) {
-  const Vec series = x * taylor<1, 1, (kSingle ? 5 : 11)>(x);
-  const auto is_far = abs(x) > splat(0.25);
+  const Vec series = expm1_near(x);
+  const auto is_far = abs(x) > kNearZero;
   return any(is_far) ? (is_far ? exp(x) - 1 : series) : series;
 }
 

@@ -81,7 +81,9 @@ EPISWARM_INLINE Vec clamp(Vec v, double low, double high) {
 using Mask = decltype(Vec{} < Vec{});
 
 EPISWARM_INLINE bool any(Mask mask) {
-#if defined(__FMA__) && !defined(__AVX512F__)
+#if defined(__AVX512F__)
+  return _mm512_movepi32_mask(reinterpret_cast<__m512i>(mask)) != 0;
+#elif defined(__FMA__)
   return _mm256_movemask_ps(reinterpret_cast<__m256>(mask)) != 0;
 #else
   Word found = 0;

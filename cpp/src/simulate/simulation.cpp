@@ -137,16 +137,23 @@ void Simulation::run_lanes(const Real* x, int lanes, Real* recorded, Real* scrat
 template void Simulation::run_lanes(const double*, int, double*, double*, const Streams*) const;
 template void Simulation::run_lanes(const float*, int, float*, float*, const Streams*) const;
 
-Batch Simulation::run(const Batch& x, int threads) const { return run_all(x, nullptr, threads); }
-
-Batch Simulation::run(const Batch& x, Streams streams, int threads) const {
-  return run_all(x, &streams, threads);
+Batch Simulation::run(const Batch& x, int threads) const {
+  Batch recorded;
+  run_into(recorded, x, nullptr, threads);
+  return recorded;
 }
 
-Batch Simulation::run_all(const Batch& x, const Streams* streams, int threads) const {
+Batch Simulation::run(const Batch& x, Streams streams, int threads) const {
+  Batch recorded;
+  run_into(recorded, x, &streams, threads);
+  return recorded;
+}
+
+void Simulation::run_into(Batch& recorded, const Batch& x, const Streams* streams,
+                          int threads) const {
   require(x.length() == schedule_.variables, "Expected vectors of ", schedule_.variables,
           " values; got ", x.length(), ".");
-  Batch recorded(x.count(), rows_ * (schedule_.days + 1));
+  recorded.resize(x.count(), rows_ * (schedule_.days + 1));
   for_each_share(x.blocks(), blocks_at_once(), thread_count(threads), [&](int first, int last) {
     const Denormals flushed(Denormals::kFlushed);
     const Streams own =
@@ -154,7 +161,6 @@ Batch Simulation::run_all(const Batch& x, const Streams* streams, int threads) c
     run_lanes(x.block(first), std::min(last * kLanes, x.count()) - first * kLanes,
               recorded.block(first), thread_scratch(scratch_size()), streams ? &own : nullptr);
   });
-  return recorded;
 }
 
 }  // namespace episwarm

@@ -11,7 +11,6 @@ from .. import _core
 
 _Op = _core.Op
 _ARGUMENTS = "ptr noalias %registers, i32 %vectors, ptr %apply, ptr %call, ptr %context"
-_KERNEL_CALLS = (_Op.mix, _Op.binomial, _Op.poisson, _Op.gamma)
 # LLVM's time grows faster than a function's size, and Ctrl-C is heard only between modules.
 _PIECE_OPERANDS = 1000
 
@@ -30,7 +29,9 @@ def function_name(section: int) -> str:
 def modules(tape: _core.Tape, shape: VectorShape) -> tuple[str, ...]:
     """Modules of a bounded size, the last of which has a function for each section."""
     pieces = [
-        (section, piece) for section, part in enumerate(tape.sections) for piece in _pieces(part)
+        (section, piece)
+        for section, part in enumerate(tape.sections)
+        for piece in _pieces(tape, part)
     ]
     # Any other result is needed only within its piece, and never goes to memory.
     kept = set(tape.recorded)
@@ -48,7 +49,7 @@ def modules(tape: _core.Tape, shape: VectorShape) -> tuple[str, ...]:
     own: list[list[_Writer | int]] = [[] for _ in tape.sections]
     numbers = count()
     for section, piece in pieces:
-        if piece[0][0] in _KERNEL_CALLS:
+        if tape.is_kernel_call(piece[0][0]):
             own[section].append(next(numbers))
             continue
         own[section].append(writer := _Writer(shape, units))
@@ -79,15 +80,17 @@ def modules(tape: _core.Tape, shape: VectorShape) -> tuple[str, ...]:
     return tuple("\n".join(lines) for lines in (*earlier, last))
 
 
-def _pieces(section: list[_core.Instruction]) -> list[list[tuple[_core.Op, int, list[int]]]]:
+def _pieces(
+    tape: _core.Tape, section: list[_core.Instruction]
+) -> list[list[tuple[_core.Op, int, list[int]]]]:
     pieces: list[list[tuple[_core.Op, int, list[int]]]] = []
     size = _PIECE_OPERANDS
     for one in section:
-        if size >= _PIECE_OPERANDS or one.op in _KERNEL_CALLS:
+        if size >= _PIECE_OPERANDS or tape.is_kernel_call(one.op):
             pieces.append([])
             size = 0
         pieces[-1].append((one.op, one.target, one.operands))
-        size += _PIECE_OPERANDS if one.op in _KERNEL_CALLS else len(one.operands)
+        size += _PIECE_OPERANDS if tape.is_kernel_call(one.op) else len(one.operands)
     return pieces
 
 

@@ -9,9 +9,6 @@
 
 namespace episwarm {
 
-/// Whether an operation is too long to write out, and so calls a kernel on registers in memory.
-constexpr bool is_kernel_call(Op op) { return op >= Op::kMix; }
-
 /// All that a run of a Program computes for some of its outputs, as straight-line code: the
 /// integrator is written out, and what those outputs do not need is left out. Whatever runs a tape
 /// knows nothing of the method, and only the states are ever written twice.
@@ -23,6 +20,12 @@ struct Tape {
   std::vector<int> recorded;  ///< the outputs' registers
   std::vector<std::vector<double>> matrices;
   bool stochastic = false;
+
+  /// Whether an operation is too long to write out, and so calls a kernel on registers in memory.
+  /// Between draws, a function has no other work to overlap with but its own other vectors.
+  bool is_kernel_call(Op op) const {
+    return op >= Op::kMix || (stochastic && (op == Op::kPower || op == Op::kChance));
+  }
 };
 
 /// The vectors that native code must work on.
