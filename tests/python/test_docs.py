@@ -34,7 +34,7 @@ def test_samples_run_and_links_resolve(page, tmp_path, monkeypatch):
         assert (page.parent / target).exists(), target
 
 
-@pytest.mark.parametrize("name", ["first-forecast", "your-own-model", "cities"])
+@pytest.mark.parametrize("name", sorted(one.stem for one in ROOT.glob("docs/notebooks/*.ipynb")))
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
 def test_notebooks_run_and_draw(name, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")

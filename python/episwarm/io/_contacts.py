@@ -28,7 +28,9 @@ def read_contacts(path: str | PathLike[str]) -> pd.DataFrame:
         # Labels may be numbers too, as single years are, but the corner beside them is not.
         has_header = not all(map(is_number, rows[0]))
         body = rows[has_header:]
-        has_labels = bool(body) and len(body[0]) > len(body)
+        has_labels = bool(body) and (
+            len(body[0]) > len(body) or not any(is_number(row[0]) for row in body)
+        )
         if (
             not body
             or {len(row) for row in body} != {len(body) + has_labels}
@@ -59,6 +61,10 @@ def _rows(text: str) -> list[list[str]]:
             delimiter=mark,
             skipinitialspace=True,
         )
-        return [[cell.strip() for cell in row] for row in cells]
+        rows = [[cell.strip() for cell in row] for row in cells]
     except csv.Error as error:
         raise DataError(f"It is not a table of text: {error}.") from None
+    # Spreadsheets add titles, empty rows and empty last columns.
+    rows = [row for row in rows if any(row[1:])] or rows
+    width = max((place + 1 for row in rows for place, cell in enumerate(row) if cell), default=1)
+    return [row[:width] for row in rows]

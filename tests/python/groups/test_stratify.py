@@ -180,3 +180,11 @@ def test_toml_declares_the_same_model(tmp_path):
 def test_errors_name_their_cause(settings, cause):
     with pytest.raises(es.ModelError, match=cause):
         SIR.stratify(**{"groups": AGES} | settings)
+
+
+def test_a_spreadsheets_title_and_empty_cells_are_no_part_of_a_matrix(tmp_path):
+    (path := tmp_path / "contacts.csv").write_text("Contacts,,,\n,a,b,\na,1,2,\n,,,\nb,3,4,\n")
+    assert es.merge_bands({"a": 1, "b": 1}, path)[1].to_numpy().tolist() == [[1, 2], [3, 4]]
+    path.write_text(",a,b\na,1,2\nb,3,4\ntotal,4,6\n")
+    with pytest.raises(es.DataError, match="must be square"):
+        es.merge_bands({"a": 1, "b": 1}, path)

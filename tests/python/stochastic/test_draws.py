@@ -11,9 +11,9 @@ SIZES = [1, 2, 7, 19, 21, 100, 1000, 10**5, 10**7, 10**9]
 CHANCES = [1e-9, 1e-4, 0.01, 0.3, 0.5, 0.9, 1 - 1e-6]
 
 
-def around_steps(law):
+def around_steps(law, highest=5):
     """Uniform numbers just either side of the distribution's steps, and the counts they give."""
-    counts = np.unique(law.ppf(stats.norm.cdf(np.linspace(-5, 5, 201))))
+    counts = np.unique(law.ppf(stats.norm.cdf(np.linspace(-5, highest, 201))))
     steps, here, after = law.cdf(counts), law.pmf(counts), law.pmf(counts + 1)
     keep = (steps < 1 - 1e-8) & (here > 1e-9) & (after > 1e-9)
     nudge = 1e-3 * np.minimum(here, after)[keep]
@@ -34,7 +34,8 @@ def test_binomial_draws_are_exact_quantiles():
 @pytest.mark.usefixtures("instruction_set")
 def test_poisson_draws_are_exact_quantiles():
     for mean in [1e-6, 0.1, 1, 9.99, 10, 10.5, 37, 1e3, 1e6, 1e9]:
-        uniforms, counts = around_steps(stats.poisson(mean))
+        # For large means, SciPy's cdf parts from the sum of its own pmf above 4.5 sd.
+        uniforms, counts = around_steps(stats.poisson(mean), highest=4.4)
         drawn = _core.count_quantiles(np.full(len(counts), mean), [], uniforms)
         np.testing.assert_array_equal(drawn, counts, f"mean {mean}")
 
