@@ -148,7 +148,8 @@ Batch Renewal::project(const Batch& x, int ahead, const Drift& drift,
       if (observation.settings().incidence) {
         std::partial_sum(output.begin(), output.end(), output.begin());
       }
-      draw_future_reports(observation, output, days() - 1, {own[days()]}, scramble(key), row.data());
+      draw_future_reports(observation, output, days() - 1, {own[days()]}, scramble(key),
+                          row.data());
       reports.set(i, row.data());
     }
   });
