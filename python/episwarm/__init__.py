@@ -4,7 +4,6 @@ from . import datasets, forecasting, metrics, models, optimizers
 from ._errors import DataError, ModelError, SamplingWarning
 from ._learning import BroadLearner
 from ._predictive import Drift, Forecast, Nowcast, nowcast
-from ._report import report
 from ._search import minimize
 from ._version import package_version as _package_version
 from ._waves import Wave, Waves, waves
@@ -15,6 +14,7 @@ from .forecasting import forecast
 from .io import read, read_regions
 from .models import Duration, Model, Outcomes, merge_bands, outcomes, simulate
 from .parallel import Fits, fit_many
+from .reporting import Report, report
 
 __version__ = _package_version()
 
@@ -37,6 +37,7 @@ __all__ = [
     "Outbreak",
     "Outcomes",
     "Problem",
+    "Report",
     "SamplingWarning",
     "Scenarios",
     "Wave",

@@ -20,9 +20,10 @@ LAYERS = [
     {"io", "_search", "_smoothing"},
     {"datasets", "_predictive"},
     {"fitting"},
-    {"forecasting", "parallel", "_report", "_waves"},
+    {"forecasting", "parallel", "_waves"},
     {"evaluation", "_learning"},
     {"plotting"},
+    {"reporting"},
     {"cli"},
     {"__init__", "__main__"},
 ]

@@ -7,7 +7,7 @@ import html
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -44,6 +44,16 @@ _MOST_PRINTED_ROWS = 6
 _NEARLY_WHOLE_DAYS = 6
 
 
+class Call(NamedTuple):
+    """What `forecast` was given, so that a report can repeat it from past dates."""
+
+    data: Outbreak | Network | Mapping[str, Outbreak]
+    method: str
+    disease: str | None
+    reporting_delay: Any
+    related: Any
+
+
 class Forecast:
     """Draws of the days after the last row of `data`.
 
@@ -52,6 +62,8 @@ class Forecast:
     series follow from the last known totals. Draws that are not finite are dropped and counted; the
     rest are kept between zero and the population. `drift` says what rates were taken to do.
     """
+
+    _call: Call | None = None
 
     def __init__(
         self,

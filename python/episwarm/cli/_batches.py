@@ -11,6 +11,7 @@ from ..data import Outbreak
 from ..io import read_regions
 from ..parallel import DaskExecutor
 from ._source import (
+    example_regions,
     is_example,
     source_columns,
     source_file,
@@ -35,22 +36,9 @@ def add_batch_arguments(parser: ArgumentParser, *, scheduler: bool = True) -> No
 
 def read_all_regions(args: Namespace) -> tuple[dict[str, Outbreak], dict[str, str]]:
     """The regions that have rows within the dates, and why each of the others has none."""
-    if is_example(args):
-        raise DataError("--all-regions needs a file of several regions; an example has one.")
     if args.region is not None:
         raise DataError("Give --region or --all-regions, not both.")
-    population = source_population(args)
-    if isinstance(population, int | float):
-        raise DataError(
-            "With --all-regions, --population must be a file of regions and their populations; "
-            f"got {args.population}."
-        )
-    found = read_regions(
-        source_file(args),
-        population=population,
-        columns=source_columns(args),
-        **source_options(args),
-    )
+    found = example_regions(args) if is_example(args) else _read_file(args)
     regions, empty = {}, {}
     for name, outbreak in found.items():
         try:
@@ -62,6 +50,21 @@ def read_all_regions(args: Namespace) -> tuple[dict[str, Outbreak], dict[str, st
     if empty:
         print(f"Left out, with no rows within the dates: {listing(empty)}.")
     return regions, empty
+
+
+def _read_file(args: Namespace) -> dict[str, Outbreak]:
+    population = source_population(args)
+    if isinstance(population, int | float):
+        raise DataError(
+            "With --all-regions, --population must be a file of regions and their populations; "
+            f"got {args.population}."
+        )
+    return read_regions(
+        source_file(args),
+        population=population,
+        columns=source_columns(args),
+        **source_options(args),
+    )
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from .._writing import write_text
 from ..fitting import Fit, fit
 from ..io import write_csv
 from ..parallel import Fits, fit_many
+from ..reporting import compose
 from ._batches import add_batch_arguments, cluster, read_all_regions
 from ._output import output_folder, replacing, save_figure
 from ._settings import add_fit_arguments, add_run_arguments, fit_settings
@@ -37,7 +38,8 @@ def fit_and_write(args: Namespace, settings: dict[str, Any]) -> None:
         raise ModelError("--scheduler spreads regions over machines, so it needs --all-regions.")
     folder = output_folder(args, "fit")
     result = fit(read_source(args), seed=args.seed, **settings)
-    print(describe(result))
+    report = compose(result, None, False, args.threads)
+    print(report._text(said=result.warnings), "", *report._model_role(), describe(result), sep="\n")
     with replacing(folder, "fit", "regions"):
         write_fit(result, folder, args.threads)
     print(f"\nWrote the summary, tables, fit.png and fit.episwarm to {folder}")

@@ -2,17 +2,19 @@
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from .._arguments import resolve_seed, whole_number
 from .._errors import DataError, ModelError
 from .._predictive import MOST_FORECAST_DAYS, Forecast
-from .._report import write_report
 from ..data import Outbreak, last_date, row_step
+from ..evaluation import Backtest
 from ..fitting import Fit, fit
 from ..forecasting import forecast
 from ..io import write_csv
+from ..reporting import Report, compose, recent_backtest
 from ._batches import add_batch_arguments, read_all_regions
 from ._fit import describe, write_fit
 from ._hub import HubRun, add_hub_arguments, refuse_without_hub
@@ -25,7 +27,7 @@ from ._settings import (
     add_run_arguments,
     fit_settings,
 )
-from ._source import add_source_arguments, read_source
+from ._source import add_source_arguments, is_example_of_regions, read_source
 
 _DAYS = 28
 _MONTHS = 3
@@ -47,6 +49,11 @@ def configure(parser: ArgumentParser) -> None:
         action=BooleanOptionalAction,
         help="whether a fitted model's rates drift, or are held",
     )
+    parser.add_argument(
+        "--backtest",
+        action=BooleanOptionalAction,
+        help="whether the report tries the method on the series' own past",
+    )
     add_related_argument(parser)
     add_fit_arguments(parser)
     add_run_arguments(parser)
@@ -56,6 +63,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     refuse_without_hub(args)
+    args.all_regions = args.all_regions or is_example_of_regions(args)
     folder = output_folder(args, *(() if args.hub else ("fit", "forecast")))
     data = read_all_regions(args)[0] if args.all_regions else read_source(args)
     settings, seed = fit_settings(args), resolve_seed(args.seed)
@@ -79,18 +87,38 @@ def run(args: Namespace) -> None:
                 raise
             print(f"No model could be fitted beside the forecast: {error}\n")
     if result is not None:
-        ahead = ahead or result.forecast(
-            days, threads=args.threads, drift=True if args.drift is None else args.drift
-        )
-        print(describe(result), end="\n\n")
+        ahead = ahead or result.forecast(days, threads=args.threads, drift=args.drift is not False)
     assert ahead is not None
-    print(ahead)
     if hub is not None:
+        print(*([describe(result)] if result else []), ahead, sep="\n\n")
         hub.write(ahead)
-    elif args.all_regions:
-        _write_regions(ahead, folder)
+        return
+    past: Backtest | bool | str = args.backtest is not False
+    if past and method == "fit":
+        past = _backtest_of_fit(args, ahead, settings)
+    report = compose(result, ahead, past, args.threads)
+    print(report._text(said=ahead.warnings), ahead, sep="\n\n")
+    if result is not None:
+        print("", *report._model_role(), describe(result), sep="\n")
+    if args.all_regions:
+        _write_regions(report, ahead, folder)
     else:
-        _write_one(ahead, result, folder, args.threads)
+        _write_one(report, ahead, result, folder, args.threads)
+
+
+def _backtest_of_fit(args: Namespace, ahead: Forecast, settings: dict[str, Any]) -> Backtest | str:
+    if not isinstance(settings.get("stages"), str | int | None):
+        return "The dates of its stages were not known at the time."
+    if args.backtest is None and {"particles", "optimizer"} & settings.keys():
+        return "Such a fit may be slow to repeat; ask for that with --backtest."
+
+    def refit(data: Outbreak, days: int, /, *, seed: int, threads: int | None) -> Forecast:
+        # The past counts are complete, so no delay bears on them.
+        own: dict[str, Any] = {"threads": threads, "progress": False, "reporting_delay": None}
+        made = fit(data, seed=seed, **settings | own)
+        return made.forecast(days, threads=threads, drift=args.drift is not False)
+
+    return recent_backtest(ahead.data, ahead, methods={ahead.method: refit}, threads=args.threads)
 
 
 def _check_method(args: Namespace, method: str, stated: bool) -> None:
@@ -125,19 +153,24 @@ def _quantiles(ahead: Forecast) -> pd.DataFrame:
     return pd.concat({series: ahead.quantiles(series) for series in ahead.series}, names=["series"])
 
 
-def _write_one(ahead: Forecast, result: Fit | None, folder: Path, threads: int | None) -> None:
+def _write_one(
+    report: Report, ahead: Forecast, result: Fit | None, folder: Path, threads: int | None
+) -> None:
     with replacing(folder, "fit", "forecast"):
-        fitted = None if result is None else (result, write_fit(result, folder, threads))
-        chart = _write_forecast(ahead, _quantiles(ahead), ahead.data.name or "outbreak", folder)
-        write_report(folder / "report.html", fitted, (ahead, chart))
+        if result is not None:
+            report._pictures["fit"] = write_fit(result, folder, threads)
+        location = ahead.data.name or "outbreak"
+        report._pictures["forecast"] = _write_forecast(ahead, _quantiles(ahead), location, folder)
+        report.save(folder / "report.html")
     print(f"\nWrote tables, plots and report.html to {folder}")
 
 
-def _write_regions(ahead: Forecast, folder: Path) -> None:
+def _write_regions(report: Report, ahead: Forecast, folder: Path) -> None:
     tables = {name: _quantiles(one) for name, one in ahead.regions.items()}
     with replacing(folder, "fit", "forecast"):
         _write_forecast(ahead, pd.concat(tables, names=["region"]), None, folder)
-    print(f"\nWrote the tables and forecast.png to {folder}")
+        report.save(folder / "report.html")
+    print(f"\nWrote the tables, forecast.png and report.html to {folder}")
 
 
 def _write_forecast(

@@ -5,16 +5,16 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Mapping
 from typing import Any, cast
 
-from .._errors import DataError, unknown
+from .._errors import DataError, listing, unknown
 from ..data import Outbreak
-from ..datasets import EXAMPLES
+from ..datasets import EXAMPLES, REGIONAL_EXAMPLES
 from ..io import ReadOptions, read
 
 _EXAMPLE = "example:"
 
 
 def add_source_arguments(parser: ArgumentParser) -> None:
-    examples = ", ".join(_EXAMPLE + name for name in EXAMPLES)
+    examples = ", ".join(_EXAMPLE + name for name in [*EXAMPLES, *REGIONAL_EXAMPLES])
     parser.add_argument(
         "file", metavar="FILE", nargs="?", help=f"a table of counts, JHU's folder, or {examples}"
     )
@@ -112,14 +112,36 @@ def _pairs(flag: str, form: str, given: Any) -> dict[str, list[Any]]:
     return pairs
 
 
-def _example(args: Namespace) -> Outbreak:
+def is_example_of_regions(args: Namespace) -> bool:
+    """Whether all of an example's regions are meant, as none is chosen."""
+    return source_file(args) in (_EXAMPLE + one for one in REGIONAL_EXAMPLES) and not args.region
+
+
+def example_regions(args: Namespace) -> dict[str, Outbreak]:
     name = source_file(args).removeprefix(_EXAMPLE)
-    if name not in EXAMPLES:
-        raise DataError(unknown("example", name, EXAMPLES))
-    for option in ("region", "columns", *ReadOptions.__annotations__):
+    if name not in REGIONAL_EXAMPLES:
+        raise DataError("--all-regions needs a file of several regions; this example has one.")
+    _refuse_reading(args, *["population"] * (not args.region))
+    return REGIONAL_EXAMPLES[name]()
+
+
+def _refuse_reading(args: Namespace, *others: str) -> None:
+    for option in (*others, "columns", *ReadOptions.__annotations__):
         if getattr(args, option) is not None:
             raise DataError(f"--{option.replace('_', '-')} is for files, not for an example.")
-    outbreak = EXAMPLES[name]()
+
+
+def _example(args: Namespace) -> Outbreak:
+    name = source_file(args).removeprefix(_EXAMPLE)
+    if name in REGIONAL_EXAMPLES:
+        if args.region not in (regions := example_regions(args)):
+            raise DataError(f"Choose one of {listing(regions)} with --region, or --all-regions.")
+        outbreak = regions[args.region]
+    elif name in EXAMPLES:
+        _refuse_reading(args, "region")
+        outbreak = EXAMPLES[name]()
+    else:
+        raise DataError(unknown("example", name, [*EXAMPLES, *REGIONAL_EXAMPLES]))
     if args.population is None:
         return outbreak
     return outbreak._with_population(source_population(args))

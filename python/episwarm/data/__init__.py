@@ -130,6 +130,7 @@ from ._versions import Versions as Versions
 from ._weeks import WeekSystem as WeekSystem
 from ._weeks import system_named as system_named
 from ._weeks import system_of_layout as system_of_layout
+from ._words import series_in_words as series_in_words
 
 __all__ = ["Network", "Outbreak", "plot_regions", "read", "read_regions"]
 

@@ -1,12 +1,14 @@
 """The examples that come with the package."""
 
-from importlib.resources import files
+from importlib.resources import as_file, files
 
 import pandas as pd
 
 from ..data import Outbreak, split_frame
+from ..io import read_regions
 
 _BOYS_IN_BED = (3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4)
+_SIMULATED = "These counts are simulated; they describe no real outbreak."
 
 
 def boarding_school() -> Outbreak:
@@ -24,8 +26,19 @@ def simulated() -> Outbreak:
     """Daily cases and deaths among five million people, made by episwarm's own simulator."""
     with files(__package__).joinpath("simulated.csv").open("rb") as stream:
         frame = pd.read_csv(stream)
-    note = "These counts are simulated; they describe no real outbreak."
-    return _example(frame, 5_000_000, "Simulated outbreak", note)
+    return _example(frame, 5_000_000, "Simulated outbreak", _SIMULATED)
+
+
+def seasonal() -> dict[str, Outbreak]:
+    """Weekly cases like influenza's in six regions, over five winters and into a sixth.
+
+    They are simulated, and have versions: a week's count takes a month to come in.
+    """
+    with as_file(files(__package__) / "seasonal.csv.gz") as path:
+        regions = read_regions(path, columns={"report_date": "report_date"}, dates="end")
+    for one in regions.values():
+        one._recorded = (_SIMULATED,)
+    return regions
 
 
 def _example(frame: pd.DataFrame, population: int, name: str, note: str) -> Outbreak:
@@ -34,3 +47,4 @@ def _example(frame: pd.DataFrame, population: int, name: str, note: str) -> Outb
 
 
 EXAMPLES = {"boarding-school": boarding_school, "simulated": simulated}
+REGIONAL_EXAMPLES = {"seasonal": seasonal}

@@ -3,6 +3,8 @@
 from ._change import Change
 from ._estimate_rt import estimate_rt
 from ._estimate_rt import latest_growth as latest_growth
+from ._estimate_rt import renewal_settings as renewal_settings
+from ._estimate_rt import rt_and_growth as rt_and_growth
 from ._problem import Problem, fit
 from ._result import Fit
 from ._saving import load as load

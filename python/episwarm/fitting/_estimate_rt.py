@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..data import Outbreak
-from ..models import Renewal
-from ._growth import growth_rates
+from ..models import Model, Renewal
+from ._assumptions import default_interval_warning, is_sir_family, source_of
+from ._growth import growth_rates, growth_table
 from ._problem import fit
 from ._result import Fit
 
@@ -69,3 +71,36 @@ def latest_growth(result: Fit, ago: int, threads: int | None) -> tuple[float, fl
     day = max(daily.shape[1] - 1 - ago, 0)
     low, growth, high = np.quantile(growth_rates(daily)[:, day], (0.05, 0.5, 0.95))
     return float(growth), float(high - low) / 3.29
+
+
+def renewal_settings(result: Fit, series: str) -> dict[str, Any] | None:
+    """What `estimate_rt` needs to stand in for a staged fit; None if it cannot, or need not."""
+    statement, model = result._formulation.statement, result.model
+    if not result._formulation.has_rt:
+        return {}
+    is_default = default_interval_warning() in result.warnings
+    is_staged = not (result._formulation.is_smooth or result._formulation.is_random)
+    if not (is_staged and isinstance(model, Model) and is_sir_family(model)) or not (
+        is_default or statement.generation_interval
+    ):
+        return None
+    given = {
+        "generation_interval": statement.generation_interval,
+        "delay": statement.delay_of(series).tolist() or None,
+    }
+    return {key: one for key, one in given.items() if not source_of(statement, key)}
+
+
+def rt_and_growth(
+    result: Fit, threads: int | None
+) -> tuple[pd.DataFrame, "pd.Series[float]", tuple[str, ...]]:
+    """Rt with its 90% band on the days that have one, the latest growth, and doubts about both."""
+    formulation = result._formulation
+    xs, doubts = result._draws(result._band_draws, "laplace", result.seed, threads)
+    growth = growth_table(formulation.daily(xs), formulation.dates, 0.9)
+    table = pd.DataFrame(columns=["rt", "lower", "upper"], index=formulation.dates[:0])
+    if formulation.has_rt:
+        lower, upper = np.quantile(formulation.rt(xs), (0.05, 0.95), axis=0)
+        table = result.rt().to_frame().assign(lower=lower, upper=upper)
+        table = table.replace(np.inf, np.nan).dropna()
+    return table, growth.iloc[-1 - formulation.unreported_days()], doubts

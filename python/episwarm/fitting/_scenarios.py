@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from html import escape
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -70,13 +71,19 @@ class Scenarios(Mapping[str, Forecast]):
     def _series(self, series: str | None) -> str:
         return next(iter(self[self.BASELINE].draws)) if series is None else series
 
+    def _premises(self) -> list[str]:
+        drift = self[self.BASELINE].drift
+        return [f"Scenarios for {self._series(None)}", f"Drift in the baseline: {drift}."]
+
+    def _printed(self) -> pd.DataFrame:
+        return self.table().filter(regex="^(peak|peak_date|total.*)$")
+
     def __repr__(self) -> str:
-        table = self.table().filter(regex="^(peak|peak_date|total.*)$")
-        baseline = self[self.BASELINE]
-        lines = [
-            f"Scenarios for {self._series(None)}",
-            f"Drift in the baseline: {baseline.drift}.",
-            table.to_string(float_format=amount),
-            *(f"Warning: {warning}" for warning in baseline.warnings),
-        ]
-        return "\n".join(lines)
+        notes = [f"Warning: {warning}" for warning in self[self.BASELINE].warnings]
+        table = self._printed().to_string(float_format=amount)
+        return "\n".join([*self._premises(), table, *notes])
+
+    def _repr_html_(self) -> str:
+        lines = "<br>".join(map(escape, self._premises()))
+        notes = "".join(f"<p>Warning: {escape(one)}</p>" for one in self[self.BASELINE].warnings)
+        return f"<p>{lines}</p>{self._printed().to_html(float_format=amount, border=0)}{notes}"

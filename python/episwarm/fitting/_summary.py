@@ -12,12 +12,14 @@ import pandas as pd
 from .._errors import listing
 from ..data import without_groups
 from ._growth import describe_growth
+from ._terms import terms
 
 if TYPE_CHECKING:
     from ._result import Fit
 
 _MOST_ROWS, _LATEST_WEEKS = 24, 8
 _WIDTH = 100
+_ERRORS = {"mae": "mean error", "rmse": "root mean square error", "r2": "R squared"}
 
 
 def _number(value: float) -> str:
@@ -112,8 +114,8 @@ def _sections(fit: Fit) -> tuple[pd.DataFrame, list[str], pd.DataFrame]:
             f"{fit._formulation.observations:,} reports"
             + ("" if fit._formulation.is_smooth else f", AIC {fit.aic:.6g}")
         )
-    errors = fit.metrics()
-    return table, lines, errors[np.isin(errors.index, fit.observed)]
+    errors = fit.metrics()[list(_ERRORS)].rename(columns=_ERRORS)
+    return table, [*lines, *terms(fit)], errors[np.isin(errors.index, fit.observed)]
 
 
 def summary_text(fit: Fit) -> str:

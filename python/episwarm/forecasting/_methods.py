@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from .._arguments import resolve_seed, resolve_threads, whole_number
 from .._errors import DataError, ModelError, unknown
-from .._predictive import MOST_FORECAST_DAYS, Forecast
+from .._predictive import MOST_FORECAST_DAYS, Call, Forecast
 from ..data import Network, Outbreak
 from ..fitting import fit
 from ..models import NETWORK_MODELS, disease_name
@@ -96,21 +96,13 @@ def forecast(
     if (signals := as_signals(related)) and (is_network or method != "auto"):
         given = "a Network" if is_network else f"method {method_name(method)!r}"
         raise ModelError(f"related is for method 'auto' on outbreaks; got {given}.")
-    if isinstance(data, Network) and method in ("auto", *NETWORK_MODELS):
-        model = None if method == "auto" else method
-        fitted = fit(data, model, seed=seed, threads=threads, progress=False)
-        return fitted.forecast(days, threads=threads)
-    run = resolve_method(method)
     request = _Request(method, days, seed, threads, disease, reporting_delay, signals)
-    if isinstance(data, Outbreak):
-        return request.alone(data)
-    if isinstance(data, Mapping) or isinstance(method, Together):
-        regions = checked_regions("data", data if isinstance(data, Mapping) else data.regions)
-        return forecast_regions(regions, days, request.of_regions, method_name(method), seed)
-    if callable(method):
-        made = run(data, days, seed=seed, threads=threads)  # type: ignore[arg-type]
-        return checked_forecast(made, data.total, days, method_name(method))
-    return request.alone(data.total)._warned(data._left_out(data.total._columns))
+    made = request.of(data)
+    if isinstance(method, str):
+        source = dict(data) if isinstance(data, Mapping) else data
+        for one in (made, *made.regions.values()):
+            one._call = Call(source, method, disease, reporting_delay, related)
+    return made
 
 
 @dataclass(frozen=True)
@@ -124,6 +116,23 @@ class _Request:
     disease: str | None = None
     reporting_delay: Any = None
     related: Signals = ()
+
+    def of(self, data: Outbreak | Network | Mapping[str, Outbreak]) -> Forecast:
+        method, days, seed, threads = self.method, self.days, self.seed, self.threads
+        if isinstance(data, Network) and method in ("auto", *NETWORK_MODELS):
+            model = None if method == "auto" else method
+            fitted = fit(data, model, seed=seed, threads=threads, progress=False)
+            return fitted.forecast(days, threads=threads)
+        run = resolve_method(method)
+        if isinstance(data, Outbreak):
+            return self.alone(data)
+        if isinstance(data, Mapping) or isinstance(method, Together):
+            regions = checked_regions("data", data if isinstance(data, Mapping) else data.regions)
+            return forecast_regions(regions, days, self.of_regions, method_name(method), seed)
+        if callable(method):
+            made = run(data, days, seed=seed, threads=threads)  # type: ignore[arg-type]
+            return checked_forecast(made, data.total, days, method_name(method))
+        return self.alone(data.total)._warned(data._left_out(data.total._columns))
 
     def alone(self, data: Outbreak) -> Forecast:
         if not takes_regions(self.method):

@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from .._errors import ModelError, unknown
+from .._predictive import observed_steps
 from ..data import day_numbers
 from ..evaluation import BASELINE
-from ._forecast import draw_fan, observed_steps, series_label
+from ._forecast import draw_fan, series_label
 from ._style import GUIDE, OBSERVED, count_axis, date_axis, panels, plain
 
 if TYPE_CHECKING:

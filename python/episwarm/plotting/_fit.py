@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
+from .._predictive import NOTABLY_LATE
 from ..data import LEAST_TELLING, Step, is_count, is_incidence, series_step
 from ..models import Renewal
 from ._style import (
@@ -18,7 +19,6 @@ from ._style import (
     GUIDE,
     MODELLED,
     MOST_SERIES,
-    NOTABLY_LATE,
     OBSERVED,
     columns_for,
     count_axis,

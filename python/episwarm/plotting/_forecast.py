@@ -3,31 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._arguments import whole_number
 from .._errors import ModelError
+from .._predictive import NOTABLY_LATE, Forecast, forecast_step, observed_steps
 from ..data import (
-    WEEK,
     Outbreak,
     Step,
-    dates_of,
     day_numbers,
     is_incidence,
-    observed_on,
-    series_step,
+    series_in_words,
 )
 from ._style import (
     FORECAST,
     GUIDE,
     MODELLED,
     MOST_SERIES,
-    NOTABLY_LATE,
     OBSERVED,
     columns_for,
     count_axis,
@@ -36,12 +31,9 @@ from ._style import (
     plain,
 )
 
-if TYPE_CHECKING:
-    from .._predictive import Forecast
-
 # Each band's lower and upper level, and its opacity.
-_BANDS = ((0.025, 0.975, 0.13), (0.1, 0.9, 0.18), (0.25, 0.75, 0.28))
-LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
+_BANDS = ((0.05, 0.95, 0.18), (0.25, 0.75, 0.3))
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 # The outer band may run off the chart, so that a long upper tail does not flatten the data.
 _MOST_HEADROOM = 2.5
 
@@ -119,28 +111,6 @@ def add_legend(figure: Figure, panel: Axes) -> None:
     )
 
 
-def forecast_step(forecast: Forecast, series: str, weekly: bool) -> Step:
-    """What a point stands for: the series' own period, or else the rows'."""
-    if weekly:
-        return Step(WEEK)
-    data, step = forecast._data, forecast._row_step()
-    if (
-        series in data._columns
-        and is_incidence(data, series)
-        and data._kind(series).period > data.period
-    ):
-        step = series_step(data, series)
-    return step if len(forecast._edges(step)) > 1 else Step(1)
-
-
-def observed_steps(
-    data: Outbreak, series: str, step: Step, day: int, start: int, stop: int
-) -> pd.Series:
-    """What is known of each step from `start` up to `stop`, where step 0 ends on `day`."""
-    edges = step.after(day, np.arange(start - 1, stop))
-    return observed_on(data, series, dates_of(edges[1:]), np.diff(edges)).dropna()
-
-
 def draw_fan(panel: Axes, table: pd.DataFrame, *, bands: bool = True) -> None:
     """The median, and those central intervals whose levels the table has."""
     dates = table.index
@@ -155,7 +125,7 @@ def draw_fan(panel: Axes, table: pd.DataFrame, *, bands: bool = True) -> None:
 
 
 def series_words(data: Outbreak, series: str, step: Step) -> str:
-    return f"{series.replace('_', ' ')} {step.rate}" if is_incidence(data, series) else series
+    return series_in_words(series) + f" {step.rate}" * is_incidence(data, series)
 
 
 def series_label(data: Outbreak, series: str, step: Step) -> str:
@@ -169,6 +139,6 @@ def _scale(panel: Axes, table: pd.DataFrame, highest: float, log: bool, from_zer
         panel.set_ylim(bottom=max(panel.get_ylim()[0], 0))
     elif from_zero:
         inner = max(highest, table[0.75].max()) or 1
-        top = max(inner, min(table[0.975].max(), _MOST_HEADROOM * inner))
+        top = max(inner, min(table[0.95].max(), _MOST_HEADROOM * inner))
         panel.set_ylim(0, 1.05 * top)
     count_axis(panel)

@@ -10,31 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from .._errors import DataError
-from ..data import WEEK, Outbreak, Step, is_incidence, series_step, without_groups
+from ..data import WEEK, Outbreak, Step, is_incidence, series_in_words, series_step, without_groups
 from ._style import GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
 
-_LABELS = {
-    "confirmed": "Confirmed cases",
-    "recovered": "Recoveries",
-    "deaths": "Deaths",
-    "active": "Active cases",
-    "new_confirmed": "New cases",
-    "new_recovered": "New recoveries",
-    "new_deaths": "New deaths",
-    "growth_factor": "Growth factor",
-    "growth_rate": "Growth of active cases, %",
-}
 _USUAL = ("new_confirmed", "new_deaths", "active")
 _STEADY = {"growth_factor": 1.0, "growth_rate": 0.0}
 _MOST_PANELS = 12
 _MOST_COLOURS = 10
-
-
-def series_label(series: str) -> str:
-    """In words, with any groups after it."""
-    whole = without_groups(series)
-    groups = series.removeprefix(whole)[1:-1].replace("][", ", ")
-    return _LABELS.get(whole, whole) + f" ({groups})" * bool(groups)
 
 
 def plot_outbreak(outbreak: Outbreak, series: str | Iterable[str] | None, *, log: bool) -> Figure:
@@ -58,7 +40,7 @@ def plot_outbreak(outbreak: Outbreak, series: str | Iterable[str] | None, *, log
             shown = curve if is_daily else curve.dropna()
             panel.plot(shown.index, shown.to_numpy(), ".-", color=OBSERVED, markersize=3, lw=1)
             weekly = name == "growth_factor" and outbreak.period == 1
-            panel.set_ylabel(plain(series_label(name)) + ", week on week" * weekly)
+            panel.set_ylabel(plain(series_in_words(name)) + ", week on week" * weekly)
         if panel is not axes[0]:
             panel.sharex(axes[0])
         _finish(panel, name, [curve], log, is_incidence(outbreak, name))
@@ -91,7 +73,7 @@ def plot_across_regions(
         lines[: len(labels)], labels, frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
     )
     incidence = is_incidence(regions[highest[0]], series)
-    label = series_label(series) + " a day, 7-day mean" * incidence
+    label = series_in_words(series) + " a day, 7-day mean" * incidence
     panel.set_ylabel(plain(label + ("" if per is None else f", per {per:,.0f} people")))
     if absent := len(regions) - len(curves):
         panel.set_title(
@@ -148,7 +130,7 @@ def _draw_new_counts(panel: Axes, outbreak: Outbreak, series: str) -> None:
         )
     if panel.get_legend_handles_labels()[0]:
         panel.legend(frameon=False, fontsize="small")
-    panel.set_ylabel(f"{plain(series_label(series))} {step.rate}")
+    panel.set_ylabel(f"{plain(series_in_words(series))} {step.rate}")
 
 
 def _compared(

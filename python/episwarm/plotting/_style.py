@@ -16,8 +16,6 @@ OBSERVED = "#3d3d3d"
 MODELLED = "#0072b2"
 FORECAST = "#d55e00"
 GUIDE = "#9a9a9a"
-# A count is marked as incomplete if this share of it is still to come.
-NOTABLY_LATE = 0.03
 MOST_SERIES = 23  # in one figure
 
 

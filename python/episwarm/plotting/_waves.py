@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._waves import Waves
-from ._outbreak import _LABELS
+from ..data import series_in_words
 from ._style import FORECAST, GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
 
 _SHADES = ("#e3eef6", "#faeee3")
@@ -32,9 +32,7 @@ def draw_waves(panel: Axes, waves: Waves) -> None:
         if len(dates):
             heights = smooth[dates].to_numpy()
             panel.plot(dates, heights, marker, color=colour, mfc=face, clip_on=False, label=label)
-    panel.set_ylabel(
-        plain(_LABELS.get(waves.series, waves.series)) + " a day" * waves._curve.incidence
-    )
+    panel.set_ylabel(plain(series_in_words(waves.series)) + " a day" * waves._curve.incidence)
     panel.set_ylim(bottom=0)
     panel.legend(frameon=False, fontsize="small")
     date_axis(panel)

@@ -1,0 +1,7 @@
+"""Results in plain words and one HTML page."""
+
+from ._report import Report, report
+from ._report import compose as compose
+from ._track_record import recent_backtest as recent_backtest
+
+__all__ = ["Report", "report"]

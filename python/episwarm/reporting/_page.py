@@ -1,0 +1,121 @@
+"""Situations as one HTML page."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._errors import amount
+from .._version import package_version
+from ..data import DAY, last_date, series_in_words
+from ..fitting import summary_html
+from . import _sentences as words
+from ._chart import chart, counts_panel
+from ._situation import Situation
+from ._track_record import TrackRecord
+from ._trend import SIGNS, Trend
+from ._warnings import ranked_warnings
+
+if TYPE_CHECKING:
+    from jinja2 import Template
+
+
+@cache
+def _template() -> "Template":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"amount": amount, "short_date": words.short_date}
+    environment.globals |= {"steps_ahead": words.steps_ahead, "in_words": series_in_words}
+    return environment.get_template("report.html")
+
+
+def title(situations: Sequence[Situation]) -> str:
+    latest = words.long_date(max(last_date(one.data) for one in situations))
+    place = situations[0].name if len(situations) == 1 else f"{len(situations):,} regions"
+    return f"{place}, to {latest}"
+
+
+def page(
+    situations: Sequence[Situation],
+    lead: Sequence[str],
+    left_out: Mapping[str, str],
+    pictures: Mapping[str, bytes],
+    *,
+    framed: bool,
+) -> str:
+    """`pictures` are the PNGs of the "fit" and the "forecast"."""
+    has_overview = len(situations) > 1 or bool(left_out)
+    regions = [_region(one) for one in situations]
+    return _template().render(
+        title=title(situations),
+        lead=lead,
+        regions=regions,
+        shared={
+            "grave": _in_all([one["warnings"].grave for one in regions]),
+            "notes": _in_all([one["notes"] for one in regions]),
+        },
+        rows=[overview_row(one) for one in situations] if has_overview else [],
+        left_out=left_out,
+        pictures={name: base64.b64encode(one).decode() for name, one in pictures.items()},
+        framed=framed,
+        version=package_version(),
+    )
+
+
+def _in_all(lists: Sequence[Sequence[str]]) -> list[str]:
+    return [text for text in lists[0] if all(text in one for one in lists)]
+
+
+def _region(one: Situation) -> dict[str, Any]:
+    trend = one.trend if isinstance(one.trend, Trend) else None
+    record = one.record if isinstance(one.record, TrackRecord) else None
+    return {
+        "title": title([one]),
+        "sign": SIGNS[one.direction],
+        "headline": words.headline(one),
+        "series": [
+            (chart(line, None if place else trend), weeks)
+            for place, (line, weeks) in enumerate(zip(one.charts, one.weeks, strict=True))
+        ],
+        "not_shown": one.not_shown,
+        "record": record,
+        "record_text": words.record_sentence(record) if record else one.record,
+        "assumptions": words.assumptions(one),
+        "warnings": ranked_warnings(one),
+        "data": repr(one.data).splitlines()[0],
+        "notes": [words.in_plain_words(note) for note in one.data.notes],
+        "model": one.fit and summary_html(one.fit, warnings=False),
+        "model_role": words.model_role(one),
+        "forecast": one.forecast and one.forecast._headline(),
+    }
+
+
+def overview_row(one: Situation) -> dict[str, Any]:
+    """Each cell's text, with the number that it sorts by."""
+    line, nothing = one.weeks[0], ("", np.nan)
+    has_rt = isinstance(one.trend, Trend) and not one.is_silent
+    rt = one.trend.latest_rt if has_rt else None  # type: ignore[union-attr]
+    growth = one.trend.growth["rate"] if has_rt else np.nan  # type: ignore[union-attr]
+    ahead = line.forecast.iloc[0] if len(line.forecast) else None
+    dates = line.dates
+    return {
+        "name": one.name,
+        "line": line,
+        "grave": len(ranked_warnings(one).grave),
+        "sign": SIGNS[one.direction],
+        # Regions that are as sure go by their pace.
+        "trend": (one.direction, one.chance_rising + 1e-3 * growth),
+        "rt": nothing if rt is None else (words.rt_estimate(rt), rt["rt"]),
+        "last": nothing if line.reported.empty else (line.number(line.latest), line.latest),
+        "next": nothing if ahead is None else (line.estimate(ahead), ahead["median"]),
+        "panel": counts_panel(line, dates[0] - DAY, dates[-1] + DAY) if len(dates) else None,
+    }

@@ -1,0 +1,235 @@
+"""A situation in plain words."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import pandas as pd
+
+from .._errors import listing
+from ..data import SERIES, Step, series_in_words, without_groups
+from ..models import moments
+from ._situation import Situation
+from ._timeline import Timeline
+from ._track_record import TrackRecord
+from ._trend import Trend
+
+# A change of under this share is no turn, and a score this near the baseline's no difference.
+_NOTABLE = 0.05
+_LONGEST_PACE = 365
+_SINGULARS = {
+    "new_confirmed": "the case count",
+    "new_deaths": "the death count",
+    "new_recovered": "the count of recoveries",
+}
+_METHODS = {
+    "auto": "episwarm's default ensemble",
+    "baseline": "the baseline, which holds the last week flat",
+    "mechanistic": "the default compartmental model, fitted to the last 49 days",
+}
+
+
+def long_date(date: pd.Timestamp) -> str:
+    return f"{date.day} {date:%B} {date.year}"
+
+
+def short_date(date: pd.Timestamp) -> str:
+    return f"{date.day} {date:%b} {date.year}"
+
+
+def in_plain_words(text: str) -> str:
+    """With the standard series' names spelt out, except where they are there to be typed."""
+    pattern = rf"(?<![^ ])({'|'.join(_SINGULARS)})(?=[ ,:;.]|$)"
+    plain = re.sub(pattern, lambda found: _SINGULARS[found[1]], text).replace(
+        "local the", "the local"
+    )
+    return plain if plain[:4] == text[:4] else plain[0].upper() + plain[1:]
+
+
+def percent(chance: float) -> str:
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+
+
+def rt_estimate(row: "pd.Series[float]") -> str:
+    return f"{row['rt']:.2f} ({row['lower']:.2f} to {row['upper']:.2f})"
+
+
+def headline(one: Situation) -> list[str]:
+    """The first sentence is the verdict."""
+    lines = [_verdict(one)]
+    if isinstance(one.trend, Trend) and one.direction != "unknown":
+        lines += [_pace(one.trend, one.direction), *_rt(one.trend)]
+    return [*lines, *_last(one.weeks[0]), *_next(one)]
+
+
+def _verdict(one: Situation) -> str:
+    line = one.weeks[0]
+    words = series_in_words(line.series)
+    is_plural = without_groups(line.series) in SERIES
+    noun = words[0].lower() + words[1:] if is_plural else f"the series {words}"
+    if one.is_silent:
+        return f"Nothing has been reported lately of {noun}, so there is no trend."
+    if one.direction == "unknown":
+        return f"No trend could be estimated for {noun}."
+    chance = one.chance_rising
+    subject = noun[0].upper() + noun[1:]
+    if one.direction == "unclear":
+        verb = "show" if is_plural else "shows"
+        return f"{subject} {verb} no clear trend (chance of rising: {percent(chance)})."
+    sure = percent(max(chance, 1 - chance))
+    return f"{subject} {'are' if is_plural else 'is'} {one.direction} (chance: {sure})."
+
+
+def _days(rate: float) -> str:
+    days = math.log(2) / max(abs(rate), 1e-9)
+    if days > _LONGEST_PACE:
+        return "over a year"
+    return f"{days:.0f} days" if days >= 3 else f"{days:.1f} days"
+
+
+def _pace(trend: Trend, direction: str) -> str:
+    rate, lower, upper = trend.growth[["rate", "lower", "upper"]]
+    if direction == "unclear":
+        return f"The pace may be from halving in {_days(lower)} to doubling in {_days(upper)}."
+    fastest, slowest = (upper, lower) if rate > 0 else (lower, upper)
+    ends = f"{_days(fastest)} to no {'rise' if rate > 0 else 'fall'} at all"
+    if slowest * rate > 0:
+        both = f"{_days(fastest)} to {_days(slowest)}"
+        ends = both.replace(" days to", " to") if both.endswith("days") else both
+    word = "doubling" if rate > 0 else "halving"
+    return f"The {word} time is {_days(rate)} (90% interval: {ends})."
+
+
+def _rt(trend: Trend) -> list[str]:
+    if (row := trend.latest_rt) is None:
+        return []
+    interval = trend.fit._formulation.statement.generation_interval
+    basis = f"by the {trend.fit._formulation.label} model"
+    if interval is not None:
+        basis = f"if {moments(interval)[0]:.1f} days pass from one infection to the next"
+    return [
+        f"Rt, the number of people that one case infects, was {rt_estimate(row)} on "
+        f"{long_date(trend.day)}, {basis}."
+    ]
+
+
+def _last(line: Timeline) -> list[str]:
+    if line.reported.empty:
+        return []
+    date, value = line.reported.index[-1], line.number(line.reported.iloc[-1])
+    text = f"On {long_date(date)} the figure stood at {value}"
+    if line.adds_up:
+        when = "On" if line.step.days == 1 else f"In the {line.step.name} to"
+        text = f"{when} {long_date(date)}, {value} {'was' if value == '1' else 'were'} reported"
+    if date in line.nowcast.index:
+        text += f" so far, which should come to {line.estimate(line.nowcast.iloc[-1])}"
+    return [f"{text}."]
+
+
+def _next(one: Situation) -> list[str]:
+    line = one.weeks[0]
+    if line.forecast.empty:
+        return []
+    first, date = line.forecast.iloc[0], long_date(line.forecast.index[0])
+    when = f"the {line.step.name} to {date}" if line.adds_up and line.step.days > 1 else date
+    text = f"The forecast for {when} is {line.estimate(first)}"
+    change = first["median"] - line.latest
+    if abs(change) > _NOTABLE * line.latest:
+        against = "falling" if change > 0 else "rising"
+        text += ", against the present trend" * one.direction.endswith(against)
+    return [f"{text}."]
+
+
+def steps_ahead(step: Step, count: int) -> str:
+    number, unit = (step.months, "month") if step.months else (step.days, "day")
+    number, unit = (number // 7, "week") if unit == "day" and not number % 7 else (number, unit)
+    return f"{count * number} {unit}{'s' * (count * number > 1)}"
+
+
+def _against_baseline(relative: float) -> str:
+    if abs(relative - 1) < _NOTABLE:
+        return "about as large as"
+    if relative < 2:
+        return f"{abs(relative - 1):.0%} {'smaller' if relative < 1 else 'larger'} than"
+    return f"{relative:.1f} times" if math.isfinite(relative) else "larger than"
+
+
+def record_sentence(record: TrackRecord) -> str:
+    scores = record.scores
+    return (
+        f"From {record.origins} past date{'s' * (record.origins > 1)}, this method's error was "
+        f"{_against_baseline(record.relative)} that of a baseline which holds the last "
+        f"{record.step.name} flat. Its 90% intervals held {scores['in_90'].sum():.0f} of "
+        f"{len(scores)} outcomes."
+    )
+
+
+def assumptions(one: Situation) -> list[str]:
+    lines = []
+    if isinstance(one.trend, Trend):
+        label = one.trend.fit._formulation.label
+        source = "renewal equation" if label == "renewal" else f"fitted {label} model"
+        lines += [f"The trend and Rt come from the {source}."]
+        lines += [f"{line}." for line in one.trend.fit.assumptions]
+    if (ahead := one.forecast) is not None:
+        method = _METHODS.get(ahead.method, f"the method {ahead.method}")
+        method = f"the fitted {ahead.method} model" if one.is_forecast_by_fit else method
+        lines += [f"The forecast comes from {method}. It foresees no new variant or policy."]
+        lines += ahead._premises()
+    if any(len(line.nowcast) for line in one.charts):
+        is_learnt = len(one.data.versions) > 1
+        source = "earlier versions of the data" if is_learnt else "the stated reporting delay"
+        lines.append(f"Reports that are still to come are estimated from {source}.")
+    return list(map(in_plain_words, lines))
+
+
+def model_role(one: Situation) -> str | None:
+    """What the fitted model has to do with the headline."""
+    if one.fit is None:
+        return None
+    label = one.fit._formulation.label
+    gives = {"the Rt": isinstance(one.trend, Trend) and one.trend.fit is one.fit}
+    gives |= {} if one.forecast is None else {"the forecast": one.is_forecast_by_fit}
+    if not (others := [part for part, is_own in gives.items() if not is_own]):
+        return None
+    return (
+        f"The fitted {label} model is a separate description of the past. It does not give "
+        f"{' or '.join(others)} above, and its own may differ."
+    )
+
+
+def overview(regions: Sequence[Situation]) -> list[str]:
+    counts = Counter(one.direction.removeprefix("probably ") for one in regions)
+    phrases = {
+        "rising": "rising or probably rising in {}",
+        "falling": "falling or probably falling in {}",
+        "unclear": "unclear in {}",
+        "unknown": "unknown in {}",
+    }
+    parts = [phrases[kind].format(counts[kind]) for kind in phrases if counts[kind]]
+    parts = (
+        [*parts[:-2], " and ".join(parts[-2:])]
+        if len(parts) < 3
+        else [*parts[:-1], f"and {parts[-1]}"]
+    )
+    lines = [f"Of {len(regions):,} regions, the trend is {', '.join(parts)}."]
+    rising = [
+        (one.trend.growth["rate"], one.name)
+        for one in regions
+        if isinstance(one.trend, Trend) and one.direction == "rising"
+    ]
+    if rising:
+        rate, name = max(rising)
+        lines.append(f"The fastest clear rise is in {name}, with a doubling time of {_days(rate)}.")
+    records = {one.name: one.record for one in regions if isinstance(one.record, TrackRecord)}
+    if records:
+        held = pd.concat([one.scores["in_90"] for one in records.values()])
+        lost = [name for name, one in records.items() if one.relative >= 1]
+        lines.append(
+            f"On their own recent past, the forecasts beat a flat baseline in "
+            f"{len(records) - len(lost)} of {len(records)} regions"
+            + f" (not in {listing(lost)})" * (0 < len(lost) <= 3)
+            + f", and their 90% intervals held {held.mean():.0%} of the outcomes."
+        )
+    return lines

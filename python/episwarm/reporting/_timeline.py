@@ -1,0 +1,122 @@
+"""One series from its reports, through the nowcast, to the forecast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._errors import amount
+from .._predictive import NOTABLY_LATE, Forecast, Nowcast, forecast_step, observed_steps
+from ..data import (
+    DAY,
+    WEEK,
+    Outbreak,
+    Step,
+    daily_values,
+    dates_of,
+    day_numbers,
+    is_count,
+    is_incidence,
+    series_step,
+)
+
+LEVELS = {"lower": 0.05, "quarter": 0.25, "median": 0.5, "three_quarters": 0.75, "upper": 0.95}
+# Days are noisy if they typically stray this far from their week's mean.
+_NOISY, _LEAST_WEEKS = 0.05, 4
+_PAST_DAYS, _PAST_STEPS = 56, 26
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Each table has a row for the last date of a step; `nowcast` and `forecast` have `LEVELS`."""
+
+    data: Outbreak
+    series: str
+    step: Step
+    reported: "pd.Series[float]"
+    nowcast: pd.DataFrame
+    forecast: pd.DataFrame
+    year_before: "pd.Series[float]"
+
+    @property
+    def adds_up(self) -> bool:
+        return is_incidence(self.data, self.series)
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.reported.index.union(self.forecast.index))
+
+    @property
+    def latest(self) -> float:
+        """The best estimate of the last step that has reports; NaN if none has."""
+        return float([np.nan, *self.completed][-1])
+
+    @property
+    def completed(self) -> "pd.Series[float]":
+        return self.nowcast["median"].reindex(self.reported.index).fillna(self.reported)
+
+    def number(self, value: float) -> str:
+        return f"{value:,.0f}" if is_count(self.data, self.series) else amount(value)
+
+    def interval(self, row: "pd.Series[float]") -> str:
+        return f"{self.number(row['lower'])} to {self.number(row['upper'])}"
+
+    def estimate(self, row: "pd.Series[float]") -> str:
+        """A bare extrapolation has no interval."""
+        is_bare = row["lower"] == row["upper"] != 0
+        return self.number(row["median"]) + f" ({self.interval(row)})" * bool(not is_bare)
+
+
+def timeline(
+    data: Outbreak, series: str, ahead: Forecast | None, now: Nowcast | None, *, weekly: bool
+) -> Timeline:
+    """By the week if `weekly`, unless reports are further apart or less than one is forecast."""
+    if ahead is None:
+        step, future = series_step(data, series), _quantiles(pd.DataFrame())
+        step = max(step, Step(WEEK)) if weekly else step
+        first = int(step.after([data._days[-1], *data._reports(series).day][-1], 1))
+    else:
+        step = forecast_step(ahead, series, False)
+        step = max(step, Step(WEEK)) if weekly and ahead.days >= WEEK else step
+        future = _quantiles(ahead._reports(series, step))
+        first = int(day_numbers(future.index)[0])
+    steps = max(_PAST_STEPS, max(_PAST_DAYS, 2 * len(future) * step.days) // step.days)
+    reported = observed_steps(data, series, step, first, -steps, 0)
+    year = 12 // step.months if step.months else round(364 / step.days)
+    before = observed_steps(data, series, step, first, -steps - year, len(future) - year)
+    before.index = dates_of(step.after(day_numbers(before.index), year))
+    is_shown = year >= 4 and len(before) > steps / 2
+    late = _nowcast(data, series, step, reported, now)
+    return Timeline(data, series, step, reported, late, future, before if is_shown else before[:0])
+
+
+def has_noisy_days(data: Outbreak, series: str) -> bool:
+    days = pd.Series(daily_values(data, series)[-_PAST_DAYS:])
+    means = days.rolling(WEEK, center=True).mean()
+    if not is_incidence(data, series) or means.count() <= (_LEAST_WEEKS - 1) * WEEK:
+        return False
+    return bool((days - means).abs().sum() > _NOISY * means.abs().sum())
+
+
+def _quantiles(draws: pd.DataFrame) -> pd.DataFrame:
+    values = np.quantile(draws, list(LEVELS.values()), axis=1).T if len(draws) else None
+    return pd.DataFrame(values, pd.DatetimeIndex(draws.index), list(LEVELS), dtype=float)
+
+
+def _nowcast(
+    data: Outbreak, series: str, step: Step, reported: "pd.Series[float]", now: Nowcast | None
+) -> pd.DataFrame:
+    """From the first step of which a notable share is still to come."""
+    if now is None or series not in now.series or reported.empty:
+        return _quantiles(pd.DataFrame())
+    draws = now.samples(series)
+    reports = data._reports(series)
+    added = draws.sub(pd.Series(reports.values, dates_of(reports.day))[draws.index], axis=0)
+    starts = dates_of(step.after(day_numbers(reported.index), -1))
+    firsts = starts + DAY if is_incidence(data, series) else reported.index
+    totals = [
+        added[first:end].to_numpy().sum(axis=0)
+        for first, end in zip(firsts, reported.index, strict=True)
+    ]
+    table = _quantiles(pd.DataFrame(totals, reported.index).add(reported, axis=0))
+    return table[((table["median"] - reported).abs() > NOTABLY_LATE * table["median"]).cummax()]
