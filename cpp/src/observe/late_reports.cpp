@@ -13,6 +13,9 @@ namespace {
 
 /// Counts by which a weekday's factor is drawn toward 1.
 constexpr double kWeekdayPrior = 5;
+/// Each earlier delay counts as having had this many reports more, as under Jeffreys' prior. Else
+/// one late report of an outbreak's first case would double every count since.
+constexpr double kPriorCount = 0.5;
 /// Forgetting slows where a share rests on fewer counts than this, which give it to within 5%.
 constexpr double kFewCounts = 400;
 /// Of what is known after a step, no more than this is taken to arrive in it.
@@ -79,7 +82,7 @@ class Ladder {
         all.up += own.up, all.down += own.down, all.after += own.after * factor[day];
       }
       for (int day = 0; day < t_.cycle; ++day) {
-        const double scale = factor[day] / (all.after + 0.5);
+        const double scale = factor[day] / (all.after + kPriorCount * delay);
         hazards_[at(delay, day)] = {std::min(all.up * scale, kMostArriving), all.down * scale};
       }
     }

@@ -213,6 +213,7 @@ def _nowcast(
         notes.append(
             f"With {len(data.versions)} versions, delays and their errors are barely known."
         )
+    notes += [doubt for name, one in late.items() if one for doubt in one.doubts(name)]
     return Nowcast(data, tables, seed, notes)
 
 

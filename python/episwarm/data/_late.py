@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,7 @@ _LONGEST_DELAY_DAYS, _FEWEST_DELAYS, _PAST_MEMORIES = 182, 6, 3
 _STATED_DRIFT, _STATED_SCATTER = 0.2, 0.2**2
 # Less than this is not worth completing.
 _NEGLIGIBLE = 1e-3
+_FAR_FROM_IN = 0.8
 # A fall looks like late reports if it goes below this share, by this many standard deviations.
 _SUSPECT_SHARE, _SUSPECT_SCORE = 0.65, 3.0
 
@@ -42,13 +43,15 @@ class Lateness:
     days: Days
     rows: list[_core.Outstanding]
     is_stated: bool
+    # The days from the first version to the last, where counts older than that are far from in.
+    young_days: int | None = None
 
     @cached_property
     def shares(self) -> Array:
         return np.array([row.share for row in self.rows])
 
     def shifted(self, days: int) -> Lateness:
-        return Lateness(self.days + days, self.rows, self.is_stated)
+        return replace(self, days=self.days + days)
 
     def shares_of(self, reports: Reports, normal: float = 0) -> Array:
         """The share of each report that is known, if all err by `normal` standard deviations."""
@@ -74,7 +77,15 @@ class Lateness:
         return (
             f"{series} is still being reported: by {source}, {share} of the count for "
             f"{iso(self.days[-1])} is in. That is allowed for."
+        ) + "".join(f" But {doubt[0].lower()}{doubt[1:]}" for doubt in self.doubts(series))
+
+    def doubts(self, series: str) -> list[str]:
+        doubt = (
+            f"The versions of {series} span only {self.young_days} days, and older counts are still "
+            "growing. If reporting began with a backlog, the delays are overstated, and recent "
+            "counts and growth with them."
         )
+        return [doubt] * (self.young_days is not None)
 
 
 def unit_of(data: Outbreak, series: str) -> float:
@@ -99,7 +110,12 @@ def lateness(data: Outbreak, series: str, reporting_delay: Array | None = None) 
     if not moving.any():
         return None
     first = int(moving.argmax())
-    return Lateness(days[first:], rows[first:], reporting_delay is not None)
+    late = Lateness(days[first:], rows[first:], reporting_delay is not None)
+    if late.is_stated or data._versions is None:
+        return late
+    oldest, newest = data._versions.dates[[0, -1]]
+    is_young = (late.shares[late.days < oldest] < _FAR_FROM_IN).any()
+    return replace(late, young_days=int(newest - oldest)) if is_young else late
 
 
 def _settings(data: Outbreak) -> dict[str, float]:

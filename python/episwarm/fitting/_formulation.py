@@ -131,7 +131,8 @@ class Formulation(ABC):
 
     def unreported_days(self) -> int:
         """The last days, on which no series has a report that is scored."""
-        return int(min(one.last_day - one.reports.day[-1] for one in self.noises.values()))
+        gaps = (one.last_day - one.reports.day[-1] for one in self.noises.values())
+        return int(min(gaps, default=0))
 
     def unseen_days(self) -> int:
         """The last days, of whose infections most are not reported yet."""

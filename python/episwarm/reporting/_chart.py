@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..data import DAY, day_numbers, series_in_words
+from ..data import DAY, dates_of, day_numbers, series_in_words
 from ._sentences import rt_estimate, short_date
 from ._timeline import Timeline
 from ._trend import Trend
@@ -141,7 +141,7 @@ def _rt_panel(trend: Trend, rt: pd.DataFrame, above: Panel) -> Panel:
     settled = rt[trend.fit._formulation.dates[0] + trend.fit._formulation.early_days() * DAY :]
     scaled = settled if len(settled) else rt
     high = min(scaled["upper"].max(), _MOST_HEADROOM * scaled["rt"].max())
-    start, end = (pd.Timestamp(day, unit="D") for day in (above.first, above.last))
+    start, end = dates_of(np.array([above.first, above.last]))
     panel = _panel(start, end, min(scaled["lower"].min(), 0.9), max(high, 1.1), whole=False)
     panel.band("rt-band", rt["lower"], rt["upper"])
     panel.paths["threshold"] = f"M0 {panel.y(np.ones(1))[0]:g}H100"

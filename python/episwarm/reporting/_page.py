@@ -46,6 +46,7 @@ def title(situations: Sequence[Situation]) -> str:
 
 def page(
     situations: Sequence[Situation],
+    heading: str,
     lead: Sequence[str],
     left_out: Mapping[str, str],
     pictures: Mapping[str, bytes],
@@ -56,7 +57,7 @@ def page(
     has_overview = len(situations) > 1 or bool(left_out)
     regions = [_region(one) for one in situations]
     return _template().render(
-        title=title(situations),
+        title=heading,
         lead=lead,
         regions=regions,
         shared={

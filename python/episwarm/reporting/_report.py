@@ -47,6 +47,9 @@ class Report:
         """Write the page, as one HTML file that needs nothing else."""
         write_text(path, self._html(framed=False))
 
+    def _title(self) -> str:
+        return title(self._regions or self._situations)
+
     def _html(self, *, framed: bool) -> str:
         from ..plotting import to_png
 
@@ -57,11 +60,12 @@ class Report:
         for name, result in wanted.items():
             if result is not None and name not in self._pictures:
                 self._pictures[name] = to_png(result.plot())
-        return page(self._situations, self.headline, self._left_out, self._pictures, framed=framed)
+        lead = self._title(), self.headline
+        return page(self._situations, *lead, self._left_out, self._pictures, framed=framed)
 
     def _text(self, said: Collection[str] = ()) -> str:
         """Without the warnings that are `said` elsewhere."""
-        blocks = [title(self._situations), textwrap.fill(" ".join(self.headline), _WIDTH)]
+        blocks = [self._title(), textwrap.fill(" ".join(self.headline), _WIDTH)]
         if len(self._regions) > 1:
             return "\n\n".join([*blocks, self._table()])
         one, known = self._situations[0], set(map(words.in_plain_words, said))

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .._errors import listing
-from ..data import SERIES, Step, series_in_words, without_groups
+from .._errors import amount, listing
+from ..data import SERIES, Step, is_count, series_in_words, without_groups
 from ..models import moments
 from ._situation import Situation
-from ._timeline import Timeline
 from ._track_record import TrackRecord
 from ._trend import Trend
 
@@ -60,7 +59,7 @@ def headline(one: Situation) -> list[str]:
     lines = [_verdict(one)]
     if isinstance(one.trend, Trend) and one.direction != "unknown":
         lines += [_pace(one.trend, one.direction), *_rt(one.trend)]
-    return [*lines, *_last(one.weeks[0]), *_next(one)]
+    return [*lines, *_last(one), *_next(one)]
 
 
 def _verdict(one: Situation) -> str:
@@ -114,13 +113,16 @@ def _rt(trend: Trend) -> list[str]:
     ]
 
 
-def _last(line: Timeline) -> list[str]:
-    if line.reported.empty:
+def _last(one: Situation) -> list[str]:
+    # A week with a gap in it has no total.
+    lines = [line for line in (one.weeks[0], one.charts[0]) if len(line.reported)]
+    if not lines:
         return []
+    line = max(lines, key=lambda line: line.reported.index[-1])
     date, value = line.reported.index[-1], line.number(line.reported.iloc[-1])
-    text = f"On {long_date(date)} the figure stood at {value}"
-    if line.adds_up:
-        when = "On" if line.step.days == 1 else f"In the {line.step.name} to"
+    when = f"In the {line.step.name} to" if line.adds_up and line.step.days > 1 else "On"
+    text = f"{when} {long_date(date)}, the figure was {value}"
+    if line.adds_up and is_count(line.data, line.series):
         text = f"{when} {long_date(date)}, {value} {'was' if value == '1' else 'were'} reported"
     if date in line.nowcast.index:
         text += f" so far, which should come to {line.estimate(line.nowcast.iloc[-1])}"
@@ -152,7 +154,7 @@ def _against_baseline(relative: float) -> str:
         return "about as large as"
     if relative < 2:
         return f"{abs(relative - 1):.0%} {'smaller' if relative < 1 else 'larger'} than"
-    return f"{relative:.1f} times" if math.isfinite(relative) else "larger than"
+    return f"{amount(round(relative, 1))} times" if math.isfinite(relative) else "larger than"
 
 
 def record_sentence(record: TrackRecord) -> str:

@@ -100,7 +100,9 @@ def has_noisy_days(data: Outbreak, series: str) -> bool:
 
 def _quantiles(draws: pd.DataFrame) -> pd.DataFrame:
     values = np.quantile(draws, list(LEVELS.values()), axis=1).T if len(draws) else None
-    return pd.DataFrame(values, pd.DatetimeIndex(draws.index), list(LEVELS), dtype=float)
+    return pd.DataFrame(
+        values, pd.DatetimeIndex(draws.index).as_unit("us"), list(LEVELS), dtype=float
+    )
 
 
 def _nowcast(

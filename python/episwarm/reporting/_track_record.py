@@ -8,11 +8,11 @@ import pandas as pd
 
 from .._errors import DataError, ModelError, listing
 from .._predictive import Forecast
-from ..data import Network, Outbreak, Step
+from ..data import Network, Outbreak, Step, row_step
 from ..evaluation import BASELINE, Backtest, backtest
 from ._timeline import Timeline
 
-_ORIGINS, _DAYS = 10, 28
+_ORIGINS, _DAYS, _STEPS = 10, 28, 3
 _TARGET = ["origin", "horizon"]
 
 
@@ -53,7 +53,8 @@ def recent_backtest(
     data: Outbreak | Network | Mapping[str, Outbreak], ahead: Forecast, **settings: Any
 ) -> Backtest | str:
     """The method in `settings` from the latest origins, or why it cannot be tried."""
-    days = max(min(ahead.days, _DAYS), 1)
+    steps = row_step(next(iter(ahead.regions.values()), ahead)._data)
+    days = min(ahead.days, max(_DAYS, _STEPS * steps.days))
     try:
         return backtest(data, days, origins=_ORIGINS, seed=ahead.seed, **settings)
     except (DataError, ModelError) as error:
@@ -88,7 +89,7 @@ def track_record(past: Backtest, method: str, line: Timeline, region: str) -> Tr
     rows = rows.assign(in_90=rows["observed"].between(ends[:, 0], ends[:, 1]).astype(float))
     own, baseline = (rows[rows["method"] == one].set_index(_TARGET) for one in (label, BASELINE))
     scores = own[["wis", "error", "in_90"]].join(
-        baseline[["wis", "error"]], how="inner", rsuffix="_baseline"
+        baseline[["wis", "error"]].add_suffix("_baseline"), how="inner"
     )
     if scores.empty:
         return "No past forecast of this series has a complete outcome yet."

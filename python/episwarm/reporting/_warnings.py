@@ -11,6 +11,7 @@ from ._trend import Trend
 # warnings as text, so text is all there is to go by.
 GRAVE = (
     "the fall is not real",
+    "the delays are overstated",
     "The filter collapsed",
     "people flow backward",
     "The fit misses the last",
@@ -25,7 +26,11 @@ GRAVE = (
     "did not converge",
     "is far too short for deaths",
     "The generation interval is only a default",
-    "is too narrow. For one that covers",
+    "too narrow. For one that covers",
+)
+_RIGID = (
+    "The interval of the trend and Rt takes the fitted model as right, so it is likely too narrow. "
+    "For one that covers, use stages='smooth' or estimate_rt."
 )
 # A record is poor past these, if it has enough targets to tell.
 _WORSE, _LEAST_COVERAGE, _FEWEST_TARGETS = 1.2, 0.7, 8
@@ -42,6 +47,9 @@ def ranked_warnings(one: Situation) -> Warnings:
     grave = _of_record(one.record) if isinstance(one.record, TrackRecord) else []
     if isinstance(one.trend, Trend):
         found += [*one.trend.fit.warnings, *one.trend.doubts]
+        family = one.trend.fit._formulation
+        if not (family.is_smooth or family.is_random or any(GRAVE[-1] in text for text in found)):
+            found.append(_RIGID)
     else:
         found.append(f"There is no trend or Rt. {one.trend}")
     own = list(one.fit.warnings if one.fit else ())

@@ -139,3 +139,22 @@ def test_the_command_writes_rt_and_the_nowcast(late, tmp_path, capsys):
         both = pd.read_csv(tmp_path / f"out/{name}.csv").groupby("region")[ends].last()
         assert list(np.sign(both - 1.19).to_numpy().ravel()) == [-1, 1, -1, 1]
     assert not (tmp_path / "out/nowcast.csv").exists()
+
+
+def test_a_backlog_at_the_start_of_reporting_is_doubted_and_does_not_explode(data_dir):
+    cases = es.read(data_dir / "nowcast" / "mpox_nyc_2022_linelist.csv")
+    early = cases.as_of("2022-07-23")
+    week = es.nowcast(early, seed=1).samples().tail(7).sum().median()
+    assert week < 5 * cases.frame["new_confirmed"]["2022-07-15":"2022-07-21"].sum()
+    for made in (es.nowcast(early, seed=1), es.forecast(early, 7, seed=1)):
+        assert "delays are overstated" in " ".join(made.warnings)
+    assert "overstated" not in " ".join(es.nowcast(cases.as_of("2022-09-20"), seed=1).warnings)
+
+
+def test_one_straggler_among_the_first_cases_does_not_multiply_the_rest():
+    dates = pd.date_range("2024-01-01", periods=40)
+    onset = dates.repeat(np.where(np.arange(40) < 3, 1, 30))
+    report = onset + pd.Timedelta(days=1)
+    rows = pd.DataFrame({"date_onset": [dates[0], *onset], "date_report": [dates[-1], *report]})
+    now = es.nowcast(es.read(rows).as_of(dates[-1]), seed=1)
+    assert now.samples().loc[dates[20]].mean() == pytest.approx(30, rel=0.1)
