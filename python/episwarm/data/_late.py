@@ -81,9 +81,9 @@ class Lateness:
 
     def doubts(self, series: str) -> list[str]:
         doubt = (
-            f"The versions of {series} span only {self.young_days} days, and older counts are still "
-            "growing. If reporting began with a backlog, the delays are overstated, and recent "
-            "counts and growth with them."
+            f"The versions of {series} span only {self.young_days} days, and older counts are "
+            "still growing. If reporting began with a backlog, the delays are overstated, and "
+            "recent counts and growth with them."
         )
         return [doubt] * (self.young_days is not None)
 

@@ -32,8 +32,8 @@ from ._style import (
 )
 
 # Each band's lower and upper level, and its opacity.
-_BANDS = ((0.05, 0.95, 0.18), (0.25, 0.75, 0.3))
-LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+_BANDS = ((0.05, 0.95, 0.13), (0.1, 0.9, 0.18), (0.25, 0.75, 0.28))
+LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 # The outer band may run off the chart, so that a long upper tail does not flatten the data.
 _MOST_HEADROOM = 2.5
 

@@ -81,7 +81,7 @@ def test_monthly_data_are_fitted_and_drawn_by_the_month():
     cases = [table["new_confirmed"].iloc[1:] for table in (fit.fitted, data.frame)]
     np.testing.assert_allclose(*cases, rtol=0.02)
     panel = fit.forecast(92).plot("new_confirmed").axes[0]
-    assert panel.get_title("left") == "new confirmed a month"
+    assert panel.get_title("left") == "New cases a month"
     reported, median = panel.lines[:2]
     np.testing.assert_allclose(reported.get_ydata(), data.frame["new_confirmed"])
     assert pd.DatetimeIndex(median.get_xdata()).is_month_end.all()

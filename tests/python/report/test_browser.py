@@ -16,7 +16,8 @@ HOSTILE = '<img src=x onerror="document.title=1"></script>{{ 7 * 7 }}' + "W" * 5
 MISFITS = """() => {
   const found = [], walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
   for (let node; (node = walker.nextNode()); ) {
-    if (!node.parentElement.checkVisibility() || node.parentElement.closest(".model table")) continue;
+    const parent = node.parentElement;
+    if (!parent.checkVisibility() || parent.closest(".model table")) continue;
     for (const number of node.data.matchAll(/\\d[\\d,.]*\\d/g)) {
       const range = new Range();
       range.setStart(node, number.index), range.setEnd(node, number.index + number[0].length);
