@@ -71,12 +71,12 @@ def main_job() -> None:
         )
 
     with tempfile.TemporaryDirectory() as folder:
+        command = "-m", "episwarm", "forecast", "example:simulated", "--output", folder
         steps = {
             "import pandas and pyplot": python("-c", "import pandas, matplotlib.pyplot"),
             "import episwarm": python("-c", "import episwarm"),
-            "the command": python(
-                "-m", "episwarm", "forecast", "example:simulated", "--output", folder
-            ),
+            "the command": python(*command),
+            "with --no-backtest": python(*command, "--no-backtest"),
             "es.fit": partial(es.fit, data, seed=1),
             "Fit.forecast": partial(fit.forecast, 28),
             "es.forecast": partial(es.forecast, data, 28, seed=1),

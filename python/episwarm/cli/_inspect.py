@@ -11,7 +11,9 @@ from ..io import Panel, choose, naming, read_panel
 from ._output import save_figure
 from ._source import (
     add_source_arguments,
+    example_regions,
     is_example,
+    is_example_of_regions,
     read_source,
     source_columns,
     source_file,
@@ -32,6 +34,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    if is_example_of_regions(args) and not args.plot:
+        print(f"Choose a region with --region: {'; '.join(example_regions(args))}")
+        return
     outbreak = read_source(args) if is_example(args) else _inspect_file(args)
     if outbreak is None:
         return

@@ -135,7 +135,8 @@ def _example(args: Namespace) -> Outbreak:
     name = source_file(args).removeprefix(_EXAMPLE)
     if name in REGIONAL_EXAMPLES:
         if args.region not in (regions := example_regions(args)):
-            raise DataError(f"Choose one of {listing(regions)} with --region, or --all-regions.")
+            every = ", or --all-regions" * hasattr(args, "all_regions")
+            raise DataError(f"Choose one of {listing(regions)} with --region{every}.")
         outbreak = regions[args.region]
     elif name in EXAMPLES:
         _refuse_reading(args, "region")

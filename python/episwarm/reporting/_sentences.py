@@ -140,6 +140,8 @@ def _next(one: Situation) -> list[str]:
     if abs(change) > _NOTABLE * line.latest:
         against = "falling" if change > 0 else "rising"
         text += ", against the present trend" * one.direction.endswith(against)
+    elif one.direction in ("rising", "falling"):
+        text += ", about level despite the present trend"
     return [f"{text}."]
 
 
@@ -223,7 +225,8 @@ def overview(regions: Sequence[Situation]) -> list[str]:
     ]
     if rising:
         rate, name = max(rising)
-        lines.append(f"The fastest clear rise is in {name}, with a doubling time of {_days(rate)}.")
+        place = f"region {name}" if name.isdecimal() else name
+        lines.append(f"The fastest clear rise is in {place}, doubling in {_days(rate)}.")
     records = {one.name: one.record for one in regions if isinstance(one.record, TrackRecord)}
     if records:
         held = pd.concat([one.scores["in_90"] for one in records.values()])

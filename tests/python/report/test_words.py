@@ -138,6 +138,27 @@ def test_the_terminal_leads_with_the_headline(tmp_path, capsys):
         assert re.match("New cases are (probably )?rising", lead) and "2.6 days" in lead
 
 
+@pytest.mark.parametrize(
+    ("factor", "ending"),
+    [(0.5, "against the present trend."), (1, "despite the present trend."), (2, ").")],
+)
+def test_a_forecast_that_does_not_follow_the_trend_says_so(growing, factor, ending):
+    data = growing(20)
+    mean = factor * data.frame["new_confirmed"].tail(7).mean()
+    ahead = es.Forecast(data, {"new_confirmed": stats.poisson(mean).rvs((200, 7), 1)}, seed=1)
+    assert es.report(forecast=ahead).headline[-1].endswith(ending)
+
+
+def test_a_region_s_code_is_not_taken_for_a_count(growing):
+    ahead = es.forecast({"06": growing(15), "36": growing(-30)}, 7, seed=1)
+    assert "is in region 06," in es.report(forecast=ahead, backtest=False).headline[1]
+
+
+def test_inspect_lists_an_example_s_regions(capsys):
+    assert not main(["inspect", "example:seasonal"])
+    assert "Capital; Coast" in capsys.readouterr().out
+
+
 def test_the_seasonal_example_has_winters_regions_and_revisions():
     regions = es.datasets.seasonal()
     data = regions["Capital"]
