@@ -145,7 +145,8 @@ def test_the_terminal_leads_with_the_headline(tmp_path, capsys):
 def test_a_forecast_that_does_not_follow_the_trend_says_so(growing, factor, ending):
     data = growing(20)
     mean = factor * data.frame["new_confirmed"].tail(7).mean()
-    ahead = es.Forecast(data, {"new_confirmed": stats.poisson(mean).rvs((200, 7), 1)}, seed=1)
+    draws = stats.poisson(mean).rvs((200, 7), 1)
+    ahead = es.Forecast(data, {"new_confirmed": draws}, method="scaled", seed=1)
     assert es.report(forecast=ahead).headline[-1].endswith(ending)
 
 

@@ -1,0 +1,55 @@
+site_name: episwarm
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections, search.highlight]
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [python]
+          options:
+            filters: ["!^_"]
+            inherited_members: true
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_if_no_docstring: true
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Start: index.md
+  - Tasks:
+      - tasks/rt.md
+      - tasks/hub.md
+      - tasks/late-reports.md
+      - tasks/what-if.md
+      - tasks/own-model.md
+      - which-tool.md
+  - Counts: [data.md, formats.md, late-reports.md]
+  - Answers: [report.md, rt.md, forecasting.md, ensemble.md, hubs.md, waves.md]
+  - Models: [models.md, fitting.md, groups.md, stochastic.md, networks.md, deaths-only.md, optimizers.md, batches.md]
+  - Notebooks:
+      - First forecast: notebooks/first-forecast.ipynb
+      - Your own model: notebooks/your-own-model.ipynb
+      - Ages: notebooks/ages.ipynb
+      - A small outbreak: notebooks/small-outbreak.ipynb
+      - Cities: notebooks/cities.ipynb
+  - Look up: [command-line.md, api.md, reference.md, saving.md, limits.md, upgrading.md]
+  - Evidence: [performance.md, reproductions.md]
+  - The code: [developing.md, architecture.md, cpp.md]
