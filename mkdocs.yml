@@ -12,12 +12,16 @@ plugins:
         python:
           paths: [python]
           options:
+            docstring_options: { warn_missing_types: false }
+            extensions: [unpack_typeddict]
             filters: ["!^_"]
             inherited_members: true
             merge_init_into_class: true
             separate_signature: true
+            show_attribute_values: false
             show_bases: false
             show_if_no_docstring: true
+            show_labels: false
             show_root_heading: true
             show_signature_annotations: true
             show_source: false

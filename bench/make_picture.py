@@ -17,8 +17,8 @@ if __name__ == "__main__":
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": WIDTH, "height": 1200}, device_scale_factor=1.5)
         page.goto(path.as_uri())
-        page.get_by_role("link", name="Capital").click()
-        top = page.locator("h1:visible").bounding_box()["y"] - 12
+        page.get_by_role("link", name="Plains").click()
+        top = page.locator("h1:visible").bounding_box()["y"] - 6
         bottom = page.locator("summary:visible").first.bounding_box()["y"]
         page.screenshot(
             path=Path(__file__).parents[1] / "docs" / "report.png",

@@ -170,6 +170,7 @@ class Forecast:
         return MappingProxyType(self._left_out)
 
     def region(self, name: str) -> Forecast:
+        """One region's forecast, from a forecast of several."""
         if name not in self._regions:
             raise ModelError(unknown("region", name, self._regions))
         return self._regions[name]

@@ -77,6 +77,7 @@ class Network:
         return self._notes
 
     def region(self, name: str) -> Outbreak:
+        """One region's counts."""
         if not isinstance(name, str) or name not in self._regions:
             raise DataError(unknown("region", name, self._regions))
         return self._regions[name]

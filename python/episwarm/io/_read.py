@@ -73,6 +73,8 @@ def read(
             `report_date`, where each row is a case or a count added on that day; `as_of`,
             where each row is the value as known on that day; and `group`, such as an age band,
             which gives series like `new_confirmed[0-4]`.
+
+    Keyword Args:
         where: The rows to keep, such as `{"sexe": 0}`; a list allows several values.
         series: What a wide table's values or a line list's rows count, such as `"new_deaths"`.
         line_list: Whether each row is one case.

@@ -44,6 +44,7 @@ class Outcomes:
 
     @property
     def chance_of_extinction(self) -> float:
+        """The share of runs that end before the threshold of new infections."""
         return float(self._runs["died_out"].mean())
 
     def extinction_interval(self, level: float = 0.9) -> tuple[float, float]:
