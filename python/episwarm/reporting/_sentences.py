@@ -59,7 +59,8 @@ def headline(one: Situation) -> list[str]:
     lines = [_verdict(one)]
     if isinstance(one.trend, Trend) and one.direction != "unknown":
         lines += [_pace(one.trend, one.direction), *_rt(one.trend)]
-    return [*lines, *_last(one), *_next(one)]
+    made_up = [note for note in one.data.notes if "dates are nominal" in note]
+    return [*lines, *_last(one), *_next(one), *made_up]
 
 
 def _verdict(one: Situation) -> str:

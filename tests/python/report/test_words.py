@@ -155,6 +155,11 @@ def test_a_region_s_code_is_not_taken_for_a_count(growing):
     assert "is in region 06," in es.report(forecast=ahead, backtest=False).headline[1]
 
 
+def test_the_headline_owns_up_to_nominal_dates(growing):
+    numbered = es.Outbreak(growing(20).frame[["new_confirmed"]].reset_index(drop=True))
+    assert "dates are nominal" in es.report(fit=es.estimate_rt(numbered, seed=1)).headline[-1]
+
+
 def test_inspect_lists_an_example_s_regions(capsys):
     assert not main(["inspect", "example:seasonal"])
     assert "Capital; Coast" in capsys.readouterr().out
