@@ -97,7 +97,7 @@ def assess(
         record = (
             past if isinstance(past, str) else track_record(past, forecast.method, weeks[0], name)
         )
-    trend = find_trend(data, series[0], current, settings, seed, threads)
+    trend = find_trend(data, series[0], current, settings, threads)
     rest = tuple(series[_MOST_SERIES:])
     return Situation(name, data, fit, forecast, tuple(charts), tuple(weeks), rest, trend, record)
 

@@ -60,7 +60,6 @@ def find_trend(
     series: str,
     fit: Fit | None,
     settings: dict[str, Any],
-    seed: int,
     threads: int | None,
 ) -> Trend | str:
     """The trend, or why there is none.
@@ -74,7 +73,8 @@ def find_trend(
             start = min(last_date(data) - _RECENT_DAYS * DAY, data.frame.index[-_RECENT_ROWS:][0])
             recent = data.between(max(start, data.frame.index[0]))
             settings = settings | (own or {})
-            fit = estimate_rt(recent, series=series, seed=seed, threads=threads, **settings)
+            # One seed, or a rerun on the same counts could change the verdict's words.
+            fit = estimate_rt(recent, series=series, seed=1, threads=threads, **settings)
         return Trend(fit, *rt_and_growth(fit, threads))
     except (DataError, ModelError) as error:
         return str(error)

@@ -160,6 +160,12 @@ def test_the_headline_owns_up_to_nominal_dates(growing):
     assert "dates are nominal" in es.report(fit=es.estimate_rt(numbered, seed=1)).headline[-1]
 
 
+def test_the_verdict_does_not_depend_on_the_forecast_s_seed(growing):
+    data = growing(400, size=30)
+    made = [es.report(forecast=es.forecast(data, 7, seed=seed), backtest=False) for seed in (2, 3)]
+    assert made[0].headline[:3] == made[1].headline[:3]
+
+
 def test_inspect_lists_an_example_s_regions(capsys):
     assert not main(["inspect", "example:seasonal"])
     assert "Capital; Coast" in capsys.readouterr().out
