@@ -18,3 +18,4 @@ from ._regional import RegionalForecast as RegionalForecast
 from ._steps import NOTABLY_LATE as NOTABLY_LATE
 from ._steps import forecast_step as forecast_step
 from ._steps import observed_steps as observed_steps
+from ._steps import series_words as series_words

@@ -3,7 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from ..data import WEEK, Outbreak, Step, dates_of, is_incidence, observed_on, series_step
+from ..data import (
+    WEEK,
+    Outbreak,
+    Step,
+    dates_of,
+    is_incidence,
+    observed_on,
+    series_in_words,
+    series_step,
+)
 from ._forecast import Forecast
 
 # A count is marked as incomplete if this share of it is still to come.
@@ -30,3 +39,7 @@ def observed_steps(
     """What is known of each step from `start` up to `stop`, where step 0 ends on `day`."""
     edges = step.after(day, np.arange(start - 1, stop))
     return observed_on(data, series, dates_of(edges[1:]), np.diff(edges)).dropna()
+
+
+def series_words(data: Outbreak, series: str, step: Step) -> str:
+    return series_in_words(series) + f" {step.rate}" * is_incidence(data, series)

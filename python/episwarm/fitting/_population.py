@@ -8,6 +8,7 @@ import numpy as np
 from .._errors import amount, listing
 from ..data import Outbreak, counts_people, is_incidence, total_of
 from ..models import System, is_builtin, names_in
+from ._selection import stem
 from ._statement import Statement
 from ._targets import Target
 
@@ -86,10 +87,7 @@ def assumed_population(
 ) -> float:
     """`unit` is what one person is in the data. Only a fit of format 1 is `capped` for cases."""
     least, most = (unit * people for people in _USUAL_POPULATIONS)
-    deaths = max(
-        count * ((total_of(data, series) or series) == "deaths")
-        for series, count in largest.items()
-    )
+    deaths = max(count * (stem(data, series) == "deaths") for series, count in largest.items())
     usual = min(max(_POPULATION_PER_DEATH * deaths, least), most)
     people = max(_POPULATION_PER_CASE * max(largest.values()), usual)
     return float(f"{min(people, most) if capped else people:.0e}")

@@ -12,7 +12,7 @@ from ..models import Model, System, get, is_builtin, takes_one_series
 from ._statement import Observe, Statement
 
 
-def _stem(data: Outbreak, series: str) -> str:
+def stem(data: Outbreak, series: str) -> str:
     return total_of(data, series) or series
 
 
@@ -36,14 +36,14 @@ def other_series(data: Outbreak) -> list[str]:
         series
         for series in data._columns
         if series not in (*SERIES, *data._synonyms)
-        and _stem(data, series) == series
+        and stem(data, series) == series
         and _has_counts(data, series)
     ]
 
 
 def choose_model(data: Outbreak, observe: Observe) -> Model:
     wanted = _wanted(observe) or list(data._columns)
-    present = {_stem(data, series) for series in wanted if _has_counts(data, series)}
+    present = {stem(data, series) for series in wanted if _has_counts(data, series)}
     if "deaths" in present and "confirmed" not in present:
         # Deaths alone cannot tell a change in fatality from a change in transmission.
         return Model._from_dict(get("seird")._to_dict() | {"varying": ["beta"]})
@@ -71,11 +71,11 @@ def choose_series(data: Outbreak, model: Model, observe: Observe) -> dict[str, s
         given = mapping("observe", observe).items()
         chosen = {own: text for series, text in given for own in _or_groups(data, model, series)}
     else:
-        offered = {_stem(data, series): text for series, text in model.observe.items()}
+        offered = {stem(data, series): text for series, text in model.observe.items()}
         chosen = {}
         for series in wanted:
             text = (
-                offered.get(_stem(data, series))
+                offered.get(stem(data, series))
                 or offered.get(_whole(data, model, series))
                 or _signal(data, model, series)
             )
@@ -86,14 +86,14 @@ def choose_series(data: Outbreak, model: Model, observe: Observe) -> dict[str, s
             own := [
                 s
                 for s in chosen
-                if offered.keys().isdisjoint([_stem(data, s), _whole(data, model, s)])
+                if offered.keys().isdisjoint([stem(data, s), _whole(data, model, s)])
             ]
         ):
             raise ModelError(
                 f"Beside another series, {own[0]} needs a scale of its own. Declare a Model with "
                 f"a parameter for it, as in observe={{{own[0]!r}: 'share * flow(E, I)'}}."
             )
-    if len({_stem(data, series) for series in chosen}) < len(chosen):
+    if len({stem(data, series) for series in chosen}) < len(chosen):
         raise ModelError(
             f"observe has the same counts twice, as totals and as new: {listing(chosen)}."
         )
@@ -110,7 +110,7 @@ def _or_groups(data: Outbreak, model: Model, series: str) -> list[str]:
 
 def _whole(data: Outbreak, model: Model, series: str) -> str:
     """The stem of the series that a group's is part of."""
-    return _stem(data, without_groups(series) if model.groups else series)
+    return stem(data, without_groups(series) if model.groups else series)
 
 
 def _offered_series(data: Outbreak, model: Model) -> dict[str, str]:

@@ -138,9 +138,11 @@ def merge_bands(
     member = np.zeros((len(names), len(labels)))
     for row, band in zip(member, wanted, strict=True):
         parts = wanted[band] if isinstance(wanted, Mapping) else None
-        for part in map(
-            str, [parts] if isinstance(parts, str) else parts if np.iterable(parts) else [band]
-        ):
+        if isinstance(parts, str):
+            parts = [parts]
+        elif not np.iterable(parts):
+            parts = [band]
+        for part in map(str, parts):
             if not (places := bands_within(part, labels)):
                 raise ModelError(
                     f"No groups make up {part!r} exactly. {unknown('group', part, labels)}"

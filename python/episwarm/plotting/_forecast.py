@@ -10,13 +10,11 @@ from matplotlib.figure import Figure
 
 from .._arguments import whole_number
 from .._errors import ModelError
-from .._predictive import NOTABLY_LATE, Forecast, forecast_step, observed_steps
+from .._predictive import NOTABLY_LATE, Forecast, forecast_step, observed_steps, series_words
 from ..data import (
     Outbreak,
     Step,
     day_numbers,
-    is_incidence,
-    series_in_words,
 )
 from ._style import (
     FORECAST,
@@ -122,10 +120,6 @@ def draw_fan(panel: Axes, table: pd.DataFrame, *, bands: bool = True) -> None:
         if bands and low in table and high in table:
             style = {"color": FORECAST, "linewidth": 0, "label": f"{high - low:.0%}"}
             panel.fill_between(dates, table[low], table[high], alpha=opacity, **style)  # type: ignore[arg-type]
-
-
-def series_words(data: Outbreak, series: str, step: Step) -> str:
-    return series_in_words(series) + f" {step.rate}" * is_incidence(data, series)
 
 
 def series_label(data: Outbreak, series: str, step: Step) -> str:

@@ -10,9 +10,9 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from .._errors import ModelError, unknown
-from .._predictive import forecast_step
+from .._predictive import forecast_step, series_words
 from ..data import Outbreak
-from ._forecast import add_legend, draw_forecast, series_words, usual_history
+from ._forecast import add_legend, draw_forecast, usual_history
 from ._network import USUAL_REGIONS, region_panels, region_title
 
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..data import DAY, dates_of, day_numbers, series_in_words
+from .._predictive import series_words
+from ..data import DAY, dates_of, day_numbers
 from ._sentences import rt_estimate, short_date
 from ._timeline import Timeline
 from ._trend import Trend
@@ -84,7 +85,7 @@ def chart(line: Timeline, trend: Trend | None) -> Chart | None:
         origin = float(counts.x(line.reported.index)[-1])
     ticks = _date_ticks(start, end)
     return Chart(
-        series_in_words(line.series) + f" {line.step.rate}" * line.adds_up,
+        series_words(line.data, line.series, line.step),
         f"{line.step.name.capitalize()} to" if is_sum else "Date",
         counts,
         _rt_panel(trend, rt, counts) if trend and len(rt) > 1 else None,

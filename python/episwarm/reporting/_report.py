@@ -146,9 +146,10 @@ def compose(
         return Report([assess(None, fit, None, None, threads)], [], {})
     if isinstance(past, bool):
         past = own_backtest(forecast, threads) if past else _SKIPPED
-    is_network = not isinstance(forecast, RegionalForecast)
-    whole = [assess(None, fit, forecast, past, threads)] if is_network else []
-    if is_network and forecast.regions and isinstance(past, Backtest):
+    # One outbreak or a network has a page for the whole; regions side by side have none.
+    has_whole = not isinstance(forecast, RegionalForecast)
+    whole = [assess(None, fit, forecast, past, threads)] if has_whole else []
+    if has_whole and forecast.regions and isinstance(past, Backtest):
         past = "A network is scored on its total alone."
     regions: list[Situation] = []
     with progress_bar("Report", None, "region") as advance:
