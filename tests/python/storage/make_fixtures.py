@@ -95,9 +95,62 @@ def region():
     return es.fit(_towns(), "emde", seed=1).region("South")
 
 
+def free_network():
+    return es.fit(_towns(), "emde-1", optimizer=es.optimizers.LLSO(evaluations=20_000), seed=1)
+
+
+def _versions():
+    """Flat counts, each of which comes in over four days."""
+    dates = pd.date_range("2024-01-01", periods=50)
+    counts = np.random.default_rng(0).poisson(np.outer(np.full(50, 60), [0.3, 0.4, 0.2, 0.1]))
+    rows, lags = np.indices(counts.shape).reshape(2, -1)
+    table = pd.DataFrame(
+        {
+            "date": dates[rows],
+            "report_date": dates[rows] + pd.to_timedelta(lags, "D"),
+            "new_cases": counts.ravel(),
+        }
+    )
+    return es.read(table[table["report_date"] <= dates[-1]], columns={"report_date": "report_date"})
+
+
+def renewal():
+    return es.estimate_rt(_versions(), disease="covid-19", seed=1)
+
+
+def imported():
+    frame = es.datasets.simulated().between(None, "2024-03-15").frame[["new_confirmed"]]
+    data = es.Outbreak(frame.assign(new_abroad=frame["new_confirmed"] // 10))
+    return es.estimate_rt(data, (5, 2), imported="new_abroad", reporting_delay=(2, 1), seed=1)
+
+
+def smooth():
+    data = es.datasets.simulated().between(None, "2024-03-15")
+    return es.fit(data, "seir", stages="smooth", disease="covid-19", seed=1)
+
+
+def curve():
+    return es.fit(es.datasets.simulated().between(None, "2024-03-24"), "logistic", seed=1)
+
+
+def published_deaths():
+    data = es.datasets.simulated().between(None, "2024-03-24")
+    return es.fit(data, "richards-deaths", loss="l2", seed=1)
+
+
+def positives():
+    frame = es.datasets.boarding_school().frame
+    table = pd.DataFrame({"positives": frame["active"] // 8, "tests": 95})
+    settings = {"observe": {"positives": "I / N"}, "trials": {"positives": "tests"}}
+    return es.fit(es.Outbreak(table, 763), "sir", noise="binomial", seed=1, **settings)
+
+
 KINDS = {
     make.__name__: make
-    for make in (builtin, declared, deaths, reporting, grouped, stochastic, network, region)
+    for make in (
+        *(builtin, declared, reporting, grouped, positives, curve, smooth, stochastic),
+        *(renewal, imported, deaths, published_deaths, network, region, free_network),
+    )
 }
 
 if __name__ == "__main__":
