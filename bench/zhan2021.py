@@ -20,7 +20,7 @@ import episwarm as es
 from episwarm import BroadLearner
 from episwarm._learning._augmentation import simulated_waves
 from episwarm._learning._windows import PAST_DAYS, Encoded
-from episwarm._waves import waves
+from episwarm.surveillance._waves import waves
 
 DAYS = 7
 END = pd.Timestamp("2020-08-10")

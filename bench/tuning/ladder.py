@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from search import Settings, coordinate_search
 
-from episwarm.data import _late
+from episwarm._observations import late as _late
 
 from nowcast import german_groups, scored, sums  # isort: skip
 

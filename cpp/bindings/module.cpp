@@ -19,7 +19,7 @@ void bind_late_reports(py::module_&);
 /// The library reports bad settings and hopeless searches with these two exceptions.
 static void translate(std::exception_ptr thrown) {
   const auto raise = [](const std::exception& error) {
-    py::set_error(py::module_::import("episwarm._errors").attr("ModelError"), error.what());
+    py::set_error(py::module_::import("episwarm").attr("ModelError"), error.what());
   };
   try {
     if (thrown) std::rethrow_exception(thrown);

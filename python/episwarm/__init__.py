@@ -1,20 +1,22 @@
 """Fit epidemic models to reported counts, and forecast from them."""
 
 from . import datasets, forecasting, metrics, models, optimizers
-from ._errors import DataError, ModelError, SamplingWarning
+from ._base.errors import DataError, ModelError, SamplingWarning
+from ._base.notes import Note
+from ._base.version import package_version as _package_version
 from ._learning import BroadLearner
 from ._predictive import Drift, Forecast, Nowcast, nowcast
 from ._search import minimize
-from ._version import package_version as _package_version
-from ._waves import Wave, Waves, waves
-from .data import Kind, Network, Outbreak, plot_regions
+from ._series.kinds import Kind
+from .data import Network, Outbreak, plot_regions
 from .evaluation import Backtest, Comparison, backtest, compare
 from .fitting import Change, Fit, Problem, Scenarios, estimate_rt, fit, load
 from .forecasting import forecast
-from .io import read, read_regions
+from .io._read import read, read_regions
 from .models import Duration, Model, Outcomes, merge_bands, outcomes, simulate
 from .parallel import Fits, fit_many
 from .reporting import Report, report
+from .surveillance import Wave, Waves, waves
 
 __version__ = _package_version()
 
@@ -33,6 +35,7 @@ __all__ = [
     "Model",
     "ModelError",
     "Network",
+    "Note",
     "Nowcast",
     "Outbreak",
     "Outcomes",

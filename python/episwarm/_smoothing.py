@@ -5,20 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ._arguments import Array
-from ._errors import listing
-from .data import (
-    WEEK,
-    Outbreak,
-    counting_unit,
-    daily_values,
-    day_numbers,
-    find_anomalies,
-    is_count,
-    is_incidence,
-    last_date,
-    signal_unit,
-)
+from ._base.arguments import Array
+from ._base.errors import listing
+from ._observations.anomalies import find_anomalies
+from ._series.calendar import WEEK, day_numbers
+from ._series.reports import counting_unit, signal_unit
+from .data import Outbreak, daily_values, is_count, is_incidence, last_date
 
 _ORDER = 2
 _FEWEST_POINTS = 5

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Array
-from ._errors import DataError
+from ._base.arguments import Array
+from ._base.errors import DataError
 
 __all__ = ["mae", "mrae", "nrmse", "r2", "rmse", "smape"]
 

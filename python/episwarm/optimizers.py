@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass
 from typing import ClassVar
 
 from . import _core
-from ._arguments import choice, finite_number, whole_number
-from ._errors import ModelError
+from ._base.arguments import choice, finite_number, whole_number
+from ._base.errors import ModelError
 
 __all__ = [
     "BFGS",

@@ -4,7 +4,7 @@ import pytest
 from scipy.signal import savgol_filter
 
 import episwarm as es
-from episwarm._waves import waves
+from episwarm.surveillance._waves import waves
 
 START = pd.Timestamp("2021-01-04")
 WEEKDAYS = np.array([1.6, 1.3, 1.2, 1.2, 1.2, 0.4, 0.1])

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arguments import Array
+from .._base.arguments import Array
 from .._search import minimize
-from .._waves import waves
 from ..data import Outbreak
 from ..models import build_system, get, run_system
 from ..optimizers import PSO
+from ..surveillance._waves import waves
 from ._windows import PAST_DAYS, DailySeries
 
 # Each parameter is scaled by 1 + 0.04 i, for i from -5 to 5.

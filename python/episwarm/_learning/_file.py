@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import resolve_seed
-from .._errors import DataError
-from ..io import read_container, write_container
+from .._base.arguments import resolve_seed
+from .._base.errors import DataError
+from .._storage.container import read_container, write_container
 from ._system import BroadSystem, Settings
 from ._training import Trained
 from ._windows import PAST_DAYS, Encoded

@@ -10,12 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array, finite_number, named, resolve_seed, whole_number
-from .._blas import one_blas_thread
-from .._errors import DataError, ModelError, listing, unknown
+from .._base.arguments import Array, finite_number, named, resolve_seed, whole_number
+from .._base.blas import one_blas_thread
+from .._base.errors import DataError, ModelError, listing, unknown
 from .._predictive import Forecast
-from ..data import CUMULATIVE, DAY, DateLike, Network, Outbreak, checked_date, last_date
+from .._series.calendar import DAY, DateLike
+from .._series.names import CUMULATIVE
+from ..data import Network, Outbreak, last_date
 from ..forecasting import STANDARD_SERIES
+from ..io.cells.date_cells import checked_date
 from ..optimizers import PSO, Optimizer
 from ._file import read_learner, write_learner
 from ._training import SEARCHED, Plan, Trained, train

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import Array
+from .._base.arguments import Array
 
 _LASSO_PENALTY = 1e-3
 _LASSO_ROUNDS = 50

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import Array, Range
-from .._errors import DataError, listing
-from .._progress import progress_bar
+from .._base.arguments import Array, Range
+from .._base.errors import DataError, listing
+from .._base.progress import progress_bar
 from .._search import minimize
 from ..data import Outbreak
 from ..optimizers import Optimizer

@@ -13,8 +13,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .._arguments import Array
-from ..data import Days, Outbreak, daily_values, last_date, last_days, named_measure
+from .._base.arguments import Array
+from .._series.calendar import Days
+from .._series.kinds import named_measure
+from .._series.series import last_days
+from ..data import Outbreak, daily_values, last_date
 
 PAST_DAYS = 14
 

@@ -6,19 +6,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Array
-from .._errors import ModelError, listing
+from .._base.arguments import Array
+from .._base.errors import ModelError, listing
+from .._series.population import RECURRING, year_before
+from .._series.series import last_days
 from ..data import (
-    RECURRING,
     Outbreak,
     counts_people,
     daily_values,
     is_cumulative,
     is_incidence,
     last_date,
-    last_days,
     total_of,
-    year_before,
 )
 
 # Below this share of draws, reaching the population is an ordinary tail and not worth a warning.

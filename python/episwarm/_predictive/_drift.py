@@ -6,8 +6,8 @@ import math
 from dataclasses import astuple, dataclass, fields
 
 from .. import _core
-from .._arguments import finite_number
-from .._errors import ModelError
+from .._base.arguments import finite_number
+from .._base.errors import ModelError
 
 HELD = "none: rates stay at their last values"
 

@@ -13,24 +13,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._arguments import Array, finite_number, whole_number
-from .._errors import ModelError, amount, unknown
-from ..data import (
-    DAY,
-    SATURDAY,
-    WEEK,
-    DateLike,
-    Days,
-    Network,
-    Outbreak,
-    Step,
-    is_count,
-    is_incidence,
-    last_date,
-    report_ends,
-    row_step,
-)
-from ..io import HubTargets, Submission, hub_table
+from .._base.arguments import Array, finite_number, whole_number
+from .._base.errors import ModelError, amount, unknown
+from .._series.calendar import DAY, SATURDAY, WEEK, DateLike, Days
+from .._series.steps import Step
+from ..data import Network, Outbreak, is_count, is_incidence, last_date, report_ends, row_step
+from ..hubs import HubTargets, Submission, hub_table
 from ._draws import bound, finite_draws, in_pieces, observed_sum
 
 if TYPE_CHECKING:

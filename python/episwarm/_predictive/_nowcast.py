@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._arguments import Array, choice, resolve_seed, resolve_threads, whole_number
-from .._errors import DataError, ModelError, amount, listing, setting, unknown
+from .._base.arguments import Array, choice, resolve_seed, resolve_threads, whole_number
+from .._base.errors import DataError, ModelError, amount, listing, setting, unknown
+from .._observations.anomalies import Anomalies
+from .._observations.late import Lateness
+from .._observations.observation import Observation
+from .._series.calendar import dates_of
 from ..data import (
-    Anomalies,
-    Lateness,
-    Observation,
     Outbreak,
-    dates_of,
     is_count,
     is_cumulative,
     is_incidence,

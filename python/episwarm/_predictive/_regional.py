@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .._arguments import Array
-from .._errors import ModelError, listing
+from .._base.arguments import Array
+from .._base.errors import ModelError, listing
 from ..data import Outbreak
 from ._draws import Total
 from ._forecast import Forecast

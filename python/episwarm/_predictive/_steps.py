@@ -3,16 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..data import (
-    WEEK,
-    Outbreak,
-    Step,
-    dates_of,
-    is_incidence,
-    observed_on,
-    series_in_words,
-    series_step,
-)
+from .._series.calendar import WEEK, dates_of
+from .._series.labels import series_in_words
+from .._series.steps import Step
+from ..data import Outbreak, is_incidence, observed_on, series_step
 from ._forecast import Forecast
 
 # A count is marked as incomplete if this share of it is still to come.

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from .._errors import ModelError, listing
-from ..data import Outbreak, is_count, is_cumulative, last_date, words
+from .._base.errors import ModelError, listing
+from .._series.names import words
+from ..data import Outbreak, is_count, is_cumulative, last_date
 from ._forecast import Forecast
 
 # Publishers' totals miss the sum of their parts a little, through cases of no known region.

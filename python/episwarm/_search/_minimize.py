@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Array, Range, number_range
-from .._errors import ModelError
+from .._base.arguments import Array, Range, number_range
+from .._base.errors import ModelError
 from ..optimizers import Optimizer
 from ._search import Search
 from ._space import Space

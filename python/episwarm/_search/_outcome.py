@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._arguments import Array
+from .._base.arguments import Array
 
 
 @dataclass(frozen=True, eq=False)

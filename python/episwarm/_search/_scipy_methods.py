@@ -7,9 +7,9 @@ import numpy as np
 from scipy import optimize
 
 from .. import _core
-from .._arguments import Array
-from .._blas import one_blas_thread
-from .._errors import ModelError
+from .._base.arguments import Array
+from .._base.blas import one_blas_thread
+from .._base.errors import ModelError
 from ..optimizers import _SciPy
 from ._outcome import Outcome
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import _core
-from .._arguments import Array, resolve_seed, resolve_threads
-from .._progress import progress_bar
+from .._base.arguments import Array, resolve_seed, resolve_threads
+from .._base.progress import progress_bar
 from ..optimizers import Optimizer, _resolve, _SciPy
 from ._outcome import Outcome
 from ._space import Space

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .. import _core
-from .._arguments import Array
+from .._base.arguments import Array
 
 
 class Space(NamedTuple):

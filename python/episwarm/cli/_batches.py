@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._errors import DataError, ModelError, import_extra, listing
+from .._base.errors import DataError, ModelError, import_extra, listing
 from ..data import Outbreak
-from ..io import read_regions
+from ..io._read import read_regions
 from ..parallel import DaskExecutor
 from ._source import (
     example_regions,

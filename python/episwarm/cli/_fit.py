@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import ModelError
+from .._base.errors import ModelError
+from .._base.writing import write_text
 from .._predictive import nowcast
-from .._writing import write_text
 from ..fitting import Fit, fit
-from ..io import write_csv
+from ..io._csv import write_csv
 from ..parallel import Fits, fit_many
 from ..reporting import compose
 from ._batches import add_batch_arguments, cluster, read_all_regions

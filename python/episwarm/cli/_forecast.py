@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from .._arguments import resolve_seed, whole_number
-from .._errors import DataError, ModelError
+from .._base.arguments import resolve_seed, whole_number
+from .._base.errors import DataError, ModelError
 from .._predictive import MOST_FORECAST_DAYS, Forecast
 from ..data import Outbreak, last_date, row_step
 from ..evaluation import Backtest
 from ..fitting import Fit, fit
 from ..forecasting import forecast
-from ..io import write_csv
+from ..io._csv import write_csv
 from ..reporting import Report, compose, recent_backtest
 from ._batches import add_batch_arguments, read_all_regions
 from ._fit import describe, write_fit

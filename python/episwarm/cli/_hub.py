@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import ModelError, listing
+from .._base.errors import ModelError, listing
 from .._predictive import MOST_FORECAST_DAYS, Forecast
-from ..data import WEEK
-from ..io import Submission
+from .._series.calendar import WEEK
+from ..hubs import Submission
 from ._output import output_folder
 
 HUB_SETTINGS = ("target", "model_id", "reference_date", "output_types", "horizons", "location")

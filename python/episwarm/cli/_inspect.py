@@ -5,9 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._errors import DataError, listing
-from ..data import Outbreak, iso
-from ..io import Panel, choose, naming, read_panel
+from .._base.errors import DataError, listing
+from .._series.calendar import iso
+from ..data import Outbreak
+from ..io._panel import Panel
+from ..io._read import choose, read_panel
+from ..io._table import naming
 from ._output import save_figure
 from ._source import (
     add_source_arguments,

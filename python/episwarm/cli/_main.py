@@ -8,9 +8,9 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from .._errors import DataError, ModelError, unknown
-from .._version import package_version
-from .._writing import expanded
+from .._base.errors import DataError, ModelError, unknown
+from .._base.version import package_version
+from .._base.writing import expanded
 from ..models import read_toml
 from . import _backtest, _fit, _forecast, _inspect, _rt
 from ._hub import HUB_SETTINGS

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from .._writing import write_text
+from .._base.writing import write_text
 
 _MANIFEST = ".episwarm-files.json"
 _PNG = b"\x89PNG"

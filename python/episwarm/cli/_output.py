@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._errors import DataError, listing
-from .._writing import check_folder, expanded, naming_file, together, whole_file
+from .._base.errors import DataError, listing
+from .._base.writing import check_folder, expanded, naming_file, together, whole_file
 from ._manifest import FILES, digest, group_of, read_manifest, write_manifest
 from ._related import related_entries, split_entry
 

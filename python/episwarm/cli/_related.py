@@ -3,11 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from .._errors import DataError, listing
-from .._writing import expanded
-from ..data import SERIES
+from .._base.errors import DataError, listing
+from .._base.writing import expanded
+from .._series.names import SERIES
 from ..forecasting import Signals, signals_as_of
-from ..io import ReadOptions, naming, read_panel
+from ..io._options import ReadOptions
+from ..io._read import read_panel
+from ..io._table import naming
 
 
 def add_related_argument(parser: ArgumentParser) -> None:

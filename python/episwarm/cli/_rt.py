@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
-from ..data import SERIES
+from .._series.names import SERIES
 from ..models import Renewal
 from ._batches import add_batch_arguments
 from ._fit import fit_and_write

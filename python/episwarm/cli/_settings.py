@@ -6,9 +6,9 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
-from .._arguments import mapping, named
-from .._errors import ModelError, listing
-from ..data import NOISES
+from .._base.arguments import mapping, named
+from .._base.errors import ModelError, listing
+from .._observations.observation import NOISES
 from ..models import DISEASES, Duration, Model
 from ..optimizers import Optimizer, _resolve
 

@@ -5,10 +5,11 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Mapping
 from typing import Any, cast
 
-from .._errors import DataError, listing, unknown
+from .._base.errors import DataError, listing, unknown
 from ..data import Outbreak
 from ..datasets import EXAMPLES, REGIONAL_EXAMPLES
-from ..io import ReadOptions, read
+from ..io._options import ReadOptions
+from ..io._read import read
 
 _EXAMPLE = "example:"
 

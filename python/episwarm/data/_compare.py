@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import TYPE_CHECKING
 
-from .._errors import DataError
+from .._base.errors import DataError
 from ._outbreak import Outbreak
 
 if TYPE_CHECKING:

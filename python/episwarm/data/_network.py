@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array
-from .._errors import DataError, listing, unknown
-from ._calendar import Days, iso
-from ._names import CUMULATIVE, SERIES
-from ._outbreak import DateLike, Outbreak
+from .._base.errors import DataError, listing, unknown
+from .._series.calendar import DateLike, iso
+from .._series.counts import Counts
+from .._series.names import SERIES
+from .._series.network import TOTAL, NetworkCounts, shared_series
+from ._outbreak import Outbreak, counts_of, outbreak_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from .._predictive import Forecast
-    from ..io import Source
+    from ..io._decoding import Source
 
 MOST_REGIONS = 2000
-TOTAL = "all regions"
 
 
 class Network:
@@ -37,12 +38,16 @@ class Network:
     """
 
     def __init__(self, regions: Mapping[str, Outbreak], flows: Source | None) -> None:
-        from ..io import read_flows
+        from ..io._flows import read_flows
 
-        self._regions = _checked(regions)
-        self._flows, notes = read_flows(flows, list(self._regions), self._populations, self._days)
-        self._notes = tuple(notes)
-        self._total = self._summed()
+        counts = _checked(regions)
+        people = np.array([one.population for one in counts.values()], dtype=float)
+        travel, notes = read_flows(flows, list(counts), people, next(iter(counts.values())).days)
+        self._counts = NetworkCounts(counts, travel, tuple(notes))
+
+    @cached_property
+    def _regions(self) -> dict[str, Outbreak]:
+        return {name: outbreak_of(one) for name, one in self._counts.regions.items()}
 
     @property
     def regions(self) -> Mapping[str, Outbreak]:
@@ -51,21 +56,21 @@ class Network:
     @property
     def flows(self) -> pd.DataFrame:
         """A copy of the flows, sorted by date."""
-        return self._flows.frame(list(self._regions))
+        return self._counts.flows.frame(list(self._regions))
 
     @property
     def total(self) -> Outbreak:
         """The sum of the series that all regions have."""
-        return self._total
+        return outbreak_of(self._counts.total)
 
     @property
     def frame(self) -> pd.DataFrame:
         """The total's counts."""
-        return self._total.frame
+        return self._counts.total.frame
 
     @property
     def population(self) -> float:
-        return float(self._populations.sum())
+        return float(self._counts.populations.sum())
 
     @property
     def name(self) -> str:
@@ -74,7 +79,7 @@ class Network:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed or left out in reading the flows. Each region has its own too."""
-        return self._notes
+        return self._counts.notes
 
     def region(self, name: str) -> Outbreak:
         """One region's counts."""
@@ -84,11 +89,10 @@ class Network:
 
     def between(self, start: DateLike | None = None, end: DateLike | None = None) -> Network:
         """The counts and flows from `start` to `end`, both included."""
-        part = copy.copy(self)
-        part._regions = {name: one.between(start, end) for name, one in self._regions.items()}
-        part._flows = self._flows.between(part._days[0], part._days[-1])
-        part._total = part._summed()
-        return part
+        regions = {name: counts_of(one.between(start, end)) for name, one in self._regions.items()}
+        days = next(iter(regions.values())).days
+        flows = self._counts.flows.between(days[0], days[-1])
+        return network_of(replace(self._counts, regions=regions, flows=flows))
 
     def plot(
         self,
@@ -106,60 +110,48 @@ class Network:
 
         return plot_network(self, series, regions, forecast, log)
 
-    @property
-    def _days(self) -> Days:
-        return next(iter(self._regions.values()))._days
+    # Transitional from here
+    def __getattr__(self, name: str) -> Any:
+        if name[1:] in ("days", "populations", "table", "left_out", "flows"):
+            return getattr(self._counts, name[1:])
+        raise AttributeError(name)
 
-    @property
-    def _populations(self) -> Array:
-        return np.array([one.population for one in self._regions.values()], dtype=float)
-
-    def _table(self, series: str) -> Array:
-        """A series as [day, region]."""
-        return np.column_stack([one._series(series) for one in self._regions.values()])
-
-    def _left_out(self, used: Collection[str]) -> list[str]:
-        """A warning of the regions' series that are not among those `used`."""
-        stems = {name.removeprefix("new_") for name in used}
-        if "active" in stems:
-            stems |= {*CUMULATIVE}
-        names = (name for one in self._regions.values() for name in one._columns)
-        unused = (name for name in names if name.removeprefix("new_") not in stems)
-        others = dict.fromkeys(name for name in unused if name not in CUMULATIVE)
-        advice = "Fit or forecast each region on its own for these."
-        return [f"In the regions' data, but left out: {listing(others)}. {advice}"] * bool(others)
-
-    def _summed(self) -> Outbreak:
-        regions = self._regions.values()
-        shared = [name for name in SERIES if all(name in one._columns for one in regions)]
-        if not shared:
-            raise DataError(f"The regions must all have one of the series {listing(SERIES)}.")
-        sums = {name: self._table(name).sum(axis=1) for name in shared}
-        return Outbreak._from_arrays(self._days, sums, self.population, TOTAL, ())
+    # Transitional to here
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Network):
             return NotImplemented
         return list(self._regions.items()) == list(other._regions.items()) and all(
-            map(np.array_equal, self._flows.columns, other._flows.columns)
+            map(np.array_equal, self._counts.flows.columns, other._counts.flows.columns)
         )
 
     def __hash__(self) -> int:
-        return hash(self._total)
+        return hash(self._counts.total)
 
     def __repr__(self) -> str:
-        days, people = self._days, self._flows.people
+        days, people = self._counts.days, self._counts.flows.people
         lines = [
             f"Network: {len(self._regions):,} regions, {iso(days[0])} to {iso(days[-1])}, "
             f"population {self.population:,.0f}, {people.sum() / len(days):,.0f} travellers a day",
             f"Regions: {listing(self._regions)}",
-            f"Series: {listing(self._total._columns)}",
-            *(f"Note: {note}" for note in self._notes),
+            f"Series: {listing(self._counts.total.columns)}",
+            *(f"Note: {note}" for note in self.notes),
         ]
         return "\n".join(lines)
 
 
-def _checked(regions: Mapping[str, Outbreak]) -> dict[str, Outbreak]:
+def network_counts_of(network: Network) -> NetworkCounts:
+    return network._counts
+
+
+def network_of(counts: NetworkCounts) -> Network:
+    """As users are given them. The constructor would read the flows again."""
+    network = object.__new__(Network)
+    network._counts = counts
+    return network
+
+
+def _checked(regions: Mapping[str, Outbreak]) -> dict[str, Counts]:
     if not isinstance(regions, Mapping) or not regions:
         raise DataError(
             "regions must map one or more names to Outbreaks, as read_regions gives; "
@@ -180,15 +172,18 @@ def _checked(regions: Mapping[str, Outbreak]) -> dict[str, Outbreak]:
         raise DataError(
             f"There is no population for {listing(unsized)}. Give read_regions the populations."
         )
-    _check_same_days(regions)
-    return dict(regions)
+    counts = {name: counts_of(one) for name, one in regions.items()}
+    _check_same_days(counts)
+    if not shared_series(counts):
+        raise DataError(f"The regions must all have one of the series {listing(SERIES)}.")
+    return counts
 
 
-def _check_same_days(regions: Mapping[str, Outbreak]) -> None:
-    first = min(one._days[0] for one in regions.values())
-    last = max(one._days[-1] for one in regions.values())
+def _check_same_days(regions: Mapping[str, Counts]) -> None:
+    first = min(one.days[0] for one in regions.values())
+    last = max(one.days[-1] for one in regions.values())
     for name, one in regions.items():
-        reported = one._days[~np.isnan(list(one._columns.values())).all(axis=0)]
+        reported = one.days[~np.isnan(list(one.columns.values())).all(axis=0)]
         if len(reported) <= last - first:
             missing = np.setdiff1d(np.arange(first, last + 1), reported)
             raise DataError(

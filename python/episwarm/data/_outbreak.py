@@ -2,33 +2,24 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Iterable, Mapping
-from datetime import date
-from functools import cached_property, lru_cache
+from collections.abc import Iterable
+from dataclasses import replace
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array
-from .._errors import DataError, listing, unknown
-from ._calendar import WEEK, Days, dates_of, iso, months_a_row, row_spans, usual_gap
-from ._cleaning import clean
-from ._date_cells import one_day
-from ._frames import split_frame
-from ._kinds import Kind, Kinds, Stated, check_kinds, check_proportions, named_measure, parse_kinds
-from ._names import SERIES, without_groups
-from ._notes import concerns, describe, is_general, period_name
-from ._population import check_counts_within, checked_population
-from ._reports import Reports, are_whole, per_period
-from ._versions import Versions
+from .._base.errors import DataError, listing
+from .._series.calendar import WEEK, DateLike, dates_of, iso
+from .._series.counts import Counts
+from .._series.kinds import Kind, Kinds, parse_kinds
+from .._series.oddities import period_name
+from ..io.cells.date_cells import one_day
+from ..io.cells.frames import split_frame
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-DateLike = str | date | np.datetime64
 
 
 class Outbreak:
@@ -48,9 +39,6 @@ class Outbreak:
     Outbreaks are equal when their frames, periods, populations and names are.
     """
 
-    _versions: Versions | None = None
-    _groups: tuple[tuple[str, float | None], ...] = ()
-
     def __init__(
         self,
         frame: pd.DataFrame,
@@ -60,234 +48,59 @@ class Outbreak:
         kinds: Kinds | None = None,
     ) -> None:
         days, columns, notes = split_frame(frame)
-        self._build(days, columns, population, name, notes, parse_kinds(kinds))
-
-    @classmethod
-    def _from_arrays(
-        cls,
-        days: Days,
-        columns: Mapping[str, Array],
-        population: float | None,
-        name: str | None,
-        notes: Iterable[str],
-        stated: Mapping[str, Stated] | None = None,
-    ) -> Outbreak:
-        """Clean rows that are already arrays. They must not be changed afterwards."""
-        outbreak = cls.__new__(cls)
-        outbreak._build(days, columns, population, name, notes, stated or {})
-        return outbreak
-
-    @classmethod
-    def _restore(
-        cls,
-        frame: pd.DataFrame,
-        population: float | None,
-        name: str | None,
-        notes: Iterable[str],
-        period: int,
-        kinds: Kinds | None = None,
-    ) -> Outbreak:
-        """Rebuild an outbreak from its public attributes, without cleaning it again."""
-        days, columns, _ = split_frame(frame)
-        outbreak = cls.__new__(cls)
-        outbreak._hold(days, columns, period, population, name, (), parse_kinds(kinds))
-        described, outbreak._notes = outbreak._notes, tuple(notes)
-        outbreak._recorded = tuple(note for note in outbreak._notes if note not in described)
-        return outbreak
-
-    def _build(
-        self,
-        days: Days,
-        columns: Mapping[str, Array],
-        population: float | None,
-        name: str | None,
-        notes: Iterable[str],
-        stated: Mapping[str, Stated],
-    ) -> None:
-        totals = [series for series, kind in stated.items() if kind.measure == "cumulative"]
-        days, period, columns, changes = clean(days, columns, totals)
-        check_kinds(stated, columns)
-        check_proportions(stated, columns)
-        if population is not None:
-            population = checked_population(population)
-            changes += check_counts_within(population, days, columns)
-        name = None if name is None else str(name)
-        self._hold(days, columns, period, population, name, (*notes, *changes), stated)
-
-    def _hold(
-        self,
-        days: Days,
-        columns: Mapping[str, Array],
-        period: int,
-        population: float | None,
-        name: str | None,
-        recorded: Iterable[str],
-        stated: Mapping[str, Stated],
-    ) -> None:
-        self._stated = stated
-        self._days, self._columns, self._period = days, columns, period
-        self._population, self._name, self._recorded = population, name, tuple(recorded)
-
-    def _with_population(self, population: float) -> Outbreak:
-        population = checked_population(population)
-        other = copy.copy(self)
-        notes = check_counts_within(population, self._days, self._columns)
-        other._recorded = tuple(dict.fromkeys((*self._recorded, *notes)))
-        if notes:
-            vars(other).pop("_notes", None)
-        other._population = population
-        return other
-
-    def _with_measures(self, measures: Mapping[str, str]) -> Outbreak:
-        """The same counts, with what a model's expressions say of them."""
-        other = copy.copy(self)
-        other._stated = {**self._stated}
-        for series, measure in measures.items():
-            other._stated[series] = self._stated.get(series, Stated(""))._replace(measure=measure)
-        vars(other).pop("_kinds", None)
-        return other
+        self._counts = Counts.cleaned(days, columns, population, name, notes, parse_kinds(kinds))
 
     @property
     def frame(self) -> pd.DataFrame:
         """A copy of the counts, indexed by date. Missing values are NaN."""
-        values = np.array(list(self._columns.values())).T
-        index, columns = self._axes
-        return pd.DataFrame(values, index.copy(deep=True), columns.copy(deep=True), copy=False)
+        return self._counts.frame
 
     @property
     def population(self) -> float | None:
-        return self._population
+        return self._counts.population
 
     @property
     def groups(self) -> dict[str, float | None]:
         """The groups that a file was read by, and the people in each where it gives them."""
-        return dict(self._groups)
+        return dict(self._counts.groups)
 
     @property
     def name(self) -> str | None:
-        return self._name
+        return self._counts.name
 
     @property
     def period(self) -> int:
         """The usual number of days between rows: 1 for daily reports, 7 for weekly ones."""
-        return self._period
+        return self._counts.period
 
     @property
     def kinds(self) -> dict[str, Kind]:
         """For each series: what it measures, whether it is a count, and its own period."""
-        return {series: self._kind(series) for series in self._columns}
+        return {series: self._counts[series].kind for series in self._counts.columns}
 
     @property
     def versions(self) -> pd.DatetimeIndex:
         """The dates on which the counts were reported or revised; empty if they are not known."""
-        return dates_of(self._days[:0] if self._versions is None else self._versions.dates)
+        versions = self._counts.versions
+        return dates_of(self._counts.days[:0] if versions is None else versions.dates)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed, changed or found odd."""
-        return self._notes
-
-    @cached_property
-    def _notes(self) -> tuple[str, ...]:
-        incidence = [name for name in self._columns if self._measure(name) == "incidence"]
-        return self._recorded + describe(self._days, self._period, self._columns, incidence)
-
-    @cached_property
-    def _kinds(self) -> dict[str, Kind]:
-        return {}
-
-    @cached_property
-    def _months(self) -> int:
-        """The months that a row covers, or 0 if rows are not by the month."""
-        return months_a_row(self._days)
-
-    @property
-    def _first_span(self) -> int:
-        return int(row_spans(self._days, self._period)[0])
-
-    @cached_property
-    def _synonyms(self) -> dict[str, str]:
-        """Columns that are new cases or deaths under the publisher's name, and which they are."""
-        return {
-            name: series
-            for name in self._stated
-            for series in ("new_deaths", "new_confirmed")
-            if name not in SERIES
-            and self._measure(name) == "incidence"
-            and {name, series} <= self._columns.keys()
-            and np.array_equal(self._columns[name], self._columns[series], equal_nan=True)
-        }
-
-    def _measure(self, series: str) -> str:
-        stated = self._stated.get(series)
-        return stated.measure if stated else named_measure(series) or "prevalence"
-
-    def _stated_count(self, series: str) -> bool | None:
-        """A running total and its new counts are alike in this."""
-        stem = series.removeprefix("new_")
-        alike = (stem, f"new_{stem}") if self._measure(stem) == "cumulative" else ()
-        said = (self._stated[name].is_count for name in (series, *alike) if name in self._stated)
-        return next((is_count for is_count in said if is_count is not None), None)
-
-    def _kind(self, series: str) -> Kind:
-        if series not in self._kinds:
-            measure, is_count = self._measure(series), self._stated_count(series)
-            values, day, since = self._reports(series)
-            gaps = np.sort(day - since if measure == "incidence" else np.diff(day))
-            self._kinds[series] = Kind(
-                measure,
-                are_whole(values) if is_count is None else is_count,
-                max(self._period, int(gaps[(len(gaps) - 1) // 2]) if len(gaps) else 0),
-                assumed=series not in self._stated and named_measure(series) is None,
-                is_proportion=self._stated.get(series, Stated("")).is_proportion,
-            )
-        return self._kinds[series]
-
-    @cached_property
-    def _axes(self) -> tuple[pd.DatetimeIndex, pd.Index[str]]:
-        return dates_of(self._days), _column_index(tuple(self._columns))
+        return self._counts.notes
 
     def between(self, start: DateLike | None = None, end: DateLike | None = None) -> Outbreak:
         """The rows from `start` to `end`, both included. The first keeps its new counts."""
-        first = self._days[0] if start is None else one_day("start", start)
-        last = self._days[-1] if end is None else one_day("end", end, last=True)
-        rows = slice(np.searchsorted(self._days, first), np.searchsorted(self._days, last, "right"))
-        days = self._days[rows]
-        if not len(days):
-            raise DataError(
-                f"There are no rows from {start or 'the start'} to {end or 'the end'}; "
-                f"the data run from {iso(self._days[0])} to {iso(self._days[-1])}."
-            )
-        columns = {name: values[rows] for name, values in self._columns.items()}
-        notes = (note for note in self._recorded if concerns(note, days[0], days[-1]))
-        # Where the rhythm changes, the part has its own.
-        period = usual_gap(days) if len(days) > 1 else self._period
-        part = Outbreak.__new__(Outbreak)
-        part._hold(days, columns, period, self._population, self._name, notes, self._stated)
-        part._groups = self._groups
-        part._versions = self._versions and self._versions.between(days[0], days[-1])
-        return part
+        first = None if start is None else one_day("start", start)
+        last = None if end is None else one_day("end", end, last=True)
+        return outbreak_of(self._counts.between(first, last))
 
     def as_of(self, date: DateLike) -> Outbreak:
         """The outbreak as it was known at the end of `date`, with its versions up to then.
 
         Data without `versions` are taken never to have been revised, and are only cut short.
         """
-        day = one_day("date", date, last=True)
-        if self._versions is None:
-            return self.between(None, date)
-        versions = self._versions.up_to(day)
-        if not (versions.days >= versions.start).any():
-            first = self._versions.known[self._versions.days >= versions.start].min()
-            raise DataError(
-                f"Nothing was known on {iso(day)}; the first version is of {iso(first)}."
-            )
-        notes = [note for note in self._recorded if is_general(note)]
-        then = Outbreak._from_arrays(*versions.latest(), None, self._name, notes, self._stated)
-        then._population, then._versions = self._population, versions
-        if len(then._days) == 1:
-            then._period = self._period
-        return then.between(iso(versions.start)) if versions.start > then._days[0] else then
+        return outbreak_of(self._counts.as_of(one_day("date", date, last=True)))
 
     def reports(self, series: str) -> pd.DataFrame:
         """Each known `count` of a per-period series, by last date, and the `days` it covers.
@@ -295,21 +108,8 @@ class Outbreak:
         Where a cumulative series skips rows, one report spans the gap. So does each report of a
         series with a rhythm of its own, such as weekly deaths among daily rows.
         """
-        count, day, since = self._per_period(series)
+        count, day, since = self._counts[series].per_period()
         return pd.DataFrame({"count": count, "days": day - since}, dates_of(day))
-
-    def _reports(self, series: str) -> Reports:
-        """The known values of any series, with days counted from 1970."""
-        if self._measure(series) == "incidence":
-            return self._per_period(series)
-        return Reports(values := self._series(series), self._days, self._days - 1).only(
-            ~np.isnan(values)
-        )
-
-    def _per_period(self, series: str) -> Reports:
-        stem = series.removeprefix("new_")
-        total = self._columns.get(stem) if stem != series else None
-        return per_period(self._days, self._period, self._series(series), total)
 
     def growth_factor(self, series: str = "new_confirmed", *, window: int = 1) -> pd.Series[float]:
         """New counts a day over those of the report before; above 1, the outbreak is growing.
@@ -319,15 +119,16 @@ class Outbreak:
         """
         if isinstance(window, bool) or not isinstance(window, int | np.integer) or window < 1:
             raise DataError(f"window must be a whole number of reports, from 1; got {window!r}.")
-        per_period = f"new_{series}" if self._measure(series) == "cumulative" else series
-        sums = self.reports(per_period).rolling(window).sum()
+        sums = self.reports(self._counts[series].new_counts).rolling(window).sum()
         rate = sums["count"] / sums["days"]
         factor = rate.where(rate >= 0) / rate.where(rate > 0).shift(window)
-        return factor.reindex(dates_of(self._days)).rename("growth_factor")
+        return factor.reindex(dates_of(self._counts.days)).rename("growth_factor")
 
     def growth_rate(self, series: str = "active") -> pd.Series[float]:
         """The overall growth rate: the percentage change in active cases since the row before."""
-        values = pd.Series(self._series(series), dates_of(self._days), name="growth_rate")
+        values = pd.Series(
+            self._counts[series].values, dates_of(self._counts.days), name="growth_rate"
+        )
         return 100 * values.diff() / values.where(values > 0).shift()
 
     def plot(self, series: str | Iterable[str] | None = None, *, log: bool = False) -> Figure:
@@ -339,53 +140,67 @@ class Outbreak:
 
         return plot_outbreak(self, series, log=log)
 
-    def _series(self, series: str) -> Array:
-        if series not in self._columns:
-            whose = f"{self._name}: " if self._name else ""
-            raise DataError(whose + unknown("series", series, self._columns))
-        return self._columns[series]
-
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Outbreak):
-            return NotImplemented
-        return self._identity() == other._identity() and all(
-            np.array_equal(values, other._columns[name], equal_nan=True)
-            for name, values in self._columns.items()
-        )
+        return self._counts == other._counts if isinstance(other, Outbreak) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self._identity())
-
-    def _identity(self) -> tuple[object, ...]:
-        series = frozenset(self._columns)
-        return self._name, self._population, self._period, series, self._days.tobytes()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {
-            name: value for name, value in vars(self).items() if name not in ("_axes", "_kinds")
-        }
+        return hash(self._counts)
 
     def __repr__(self) -> str:
-        rhythm = {1: "daily", WEEK: "weekly"}.get(self._period, f"{self._period}-day")
-        if self._months:
-            rhythm = f"{period_name(self._months)}ly".replace(" monthsly", "-monthly")
-        elif (np.diff(self._days) != self._period).any():
+        counts, days = self._counts, self._counts.days
+        rhythm = {1: "daily", WEEK: "weekly"}.get(counts.period, f"{counts.period}-day")
+        if counts.months:
+            rhythm = f"{period_name(counts.months)}ly".replace(" monthsly", "-monthly")
+        elif (np.diff(days) != counts.period).any():
             rhythm = "uneven"
-        size = "not known" if self._population is None else f"{self._population:,.0f}"
-        rows = f"{len(self._days):,} {rhythm} row{'s' * (len(self._days) > 1)}"
+        size = "not known" if counts.population is None else f"{counts.population:,.0f}"
+        rows = f"{len(days):,} {rhythm} {'rows' if len(days) > 1 else 'row'}"
         lines = [
-            f"Outbreak{f' ({self._name})' if self._name else ''}: {rows}, "
-            f"{iso(self._days[0])} to {iso(self._days[-1])}, population {size}",
-            f"Series: {listing(dict.fromkeys(map(self._label, self._columns)))}",
-            *[f"Groups: {listing(self.groups)}"] * bool(self._groups),
-            *(f"Note: {note}" for note in self.notes),
+            f"Outbreak{f' ({counts.name})' if counts.name else ''}: {rows}, "
+            f"{iso(days[0])} to {iso(days[-1])}, population {size}",
+            f"Series: {listing(dict.fromkeys(map(self._label, counts.columns)))}",
         ]
-        return "\n".join(lines)
+        if counts.groups:
+            lines.append(f"Groups: {listing(self.groups)}")
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
-    def _label(self, series: str) -> str:
-        stem = without_groups(series)
-        shown = f"{stem}[group]" if self._groups and stem != series else series
-        return f"{shown} ({self._measure(series)})" if series in self._stated else shown
+    def _label(self, name: str) -> str:
+        series = self._counts[name]
+        shown = f"{series.whole}[group]" if self._counts.groups and series.group else name
+        return f"{shown} ({series.measure})" if name in self._counts.stated else shown
+
+    # Transitional from here
+    def __getattr__(self, name: str) -> Any:
+        if name in ("_kind", "_reports", "_series", "_measure", "_stated_count"):
+            return lambda one: getattr(
+                self._counts[one], "values" if name == "_series" else name[1:]
+            )
+        if name in ("_with_measures", "_with_population"):
+            return lambda one: outbreak_of(getattr(self._counts, name[1:])(one))
+        if name[1:] in (
+            "days",
+            "columns",
+            "stated",
+            "versions",
+            "synonyms",
+            "months",
+            "first_span",
+            "recorded",
+            "groups",
+        ):
+            return getattr(self._counts, name[1:])
+        raise AttributeError(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name != "_counts" and name[0] == "_":
+            name, value = "_counts", replace(self._counts, **{name[1:]: value})
+        object.__setattr__(self, name, value)
+
+    @classmethod
+    def _from_arrays(cls, *args: Any) -> Outbreak:
+        return outbreak_of(Counts.cleaned(*args))
+
+    # Transitional to here
 
     def _repr_html_(self) -> str:
         heading, _, *notes = map(escape, repr(self).split("\n"))
@@ -394,6 +209,12 @@ class Outbreak:
         return f"<p><b>{heading}</b></p>{table}<ul>{items}</ul>"
 
 
-@lru_cache(maxsize=64)
-def _column_index(names: tuple[str, ...]) -> pd.Index[str]:
-    return pd.Index(names)
+def counts_of(outbreak: Outbreak) -> Counts:
+    return outbreak._counts
+
+
+def outbreak_of(counts: Counts) -> Outbreak:
+    """As users are given them. The constructor would clean them again."""
+    outbreak = object.__new__(Outbreak)
+    outbreak._counts = counts
+    return outbreak

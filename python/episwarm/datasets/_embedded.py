@@ -4,8 +4,9 @@ from importlib.resources import as_file, files
 
 import pandas as pd
 
-from ..data import Outbreak, split_frame
-from ..io import read_regions
+from ..data import Outbreak
+from ..io._read import read_regions
+from ..io.cells.frames import split_frame
 
 _BOYS_IN_BED = (3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4)
 _SIMULATED = "These counts are simulated; they describe no real outbreak."

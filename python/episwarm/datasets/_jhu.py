@@ -6,9 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, overload
 
-from .._errors import DataError
+from .._base.errors import DataError
 from ..data import Outbreak
-from ..io import LOOKUP_FILE, SERIES_FILES, check_size, read, read_regions, read_table
+from ..io._files import check_size
+from ..io._jhu import LOOKUP_FILE, SERIES_FILES
+from ..io._read import read, read_regions
+from ..io._table import read_table
 
 _PUBLISHER = "https://raw.githubusercontent.com/CSSEGISandData/COVID-19/master/csse_covid_19_data"
 _ADDRESSES = {name: f"csse_covid_19_time_series/{name}" for name in SERIES_FILES.values()}

@@ -5,11 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from .._arguments import whole_number
-from .._errors import DataError, ModelError, listing, unknown
+from .._base.arguments import whole_number
+from .._base.errors import DataError, ModelError, listing, unknown
 from .._predictive import MOST_FORECAST_DAYS
-from ..data import WEEK, DateLike, Network, Outbreak, Step, checked_date, row_step
+from .._series.calendar import WEEK, DateLike
+from .._series.steps import Step
+from ..data import Network, Outbreak, row_step
 from ..forecasting import Method, Related, as_signals, method_name, resolve_method, takes_regions
+from ..io.cells.date_cells import checked_date
 from ..models import NETWORK_MODELS, disease_name
 from ..parallel import AnyExecutor, Folder, TaskRunner, task_seed
 from ._joint import job_outcomes, joined, memory_groups

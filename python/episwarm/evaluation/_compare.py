@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._arguments import resolve_threads, whole_number
-from .._errors import DataError, ModelError
+from .._base.arguments import resolve_threads, whole_number
+from .._base.errors import DataError, ModelError
+from .._storage.container import read_container, write_container
 from ..fitting import Fit, Problem
-from ..io import read_container, write_container
 from ..optimizers import Optimizer, _resolve
 from ..parallel import AnyExecutor, Failure, Folder, TaskRunner, load_own_fit, result_name
 from ._comparison import Comparison

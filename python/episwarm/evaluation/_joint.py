@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, ModelError
+from .._base.errors import DataError, ModelError
 from .._predictive import HUB_LEVELS
+from .._storage.container import read_container, write_container
 from ..data import Outbreak, last_date
 from ..forecasting import MOST_VALUES, draw_values, takes_regions
-from ..io import read_container, write_container
 from ..parallel import Failure, result_name, task_seed
 from ._tasks import Outcome, Task, scored_counts
 

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import whole_number
-from .._errors import listing
-from ..data import DateLike, Days, Outbreak, Step, checked_date, dates_of
+from .._base.arguments import whole_number
+from .._base.errors import listing
+from .._series.calendar import DateLike, Days, dates_of
+from .._series.steps import Step
+from ..data import Outbreak
+from ..io.cells.date_cells import checked_date
 
 MOST_FORECASTS = 100_000
 # An origin that is chosen for the user has this many days, and rows, of data up to it.

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, ModelError, unknown
+from .._base.errors import DataError, ModelError, unknown
 from .._predictive import HUB_LEVELS
-from ..data import Days, Outbreak, dates_of, day_numbers, observed_on
+from .._series.calendar import Days, dates_of, day_numbers
+from ..data import Outbreak, observed_on
 from ._scores import score_quantiles
 from ._tasks import Outcome, Task
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._arguments import Array
-from .._errors import ModelError
+from .._base.arguments import Array
+from .._base.errors import ModelError
 from .._predictive import checked_levels
 
 

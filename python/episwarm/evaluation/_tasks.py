@@ -8,22 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array
-from .._errors import DataError, listing
+from .._base.arguments import Array
+from .._base.errors import DataError, listing
 from .._predictive import HUB_LEVELS, MOST_FORECAST_DAYS, Forecast, observed_sum
-from ..data import (
-    DAY,
-    Days,
-    Network,
-    Outbreak,
-    Step,
-    day_numbers,
-    is_incidence,
-    last_date,
-    report_ends,
-)
+from .._series.calendar import DAY, Days, day_numbers
+from .._series.steps import Step
+from .._storage.container import read_container, write_container
+from ..data import Network, Outbreak, is_incidence, last_date, report_ends
 from ..forecasting import Method, Signals, forecast, signals_as_of
-from ..io import read_container, write_container
 from ..parallel import result_name
 
 # For each series, a row a horizon and a column a level; or why there is no forecast.

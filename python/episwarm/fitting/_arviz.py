@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from .._arguments import Array
-from .._errors import import_extra
+from .._base.arguments import Array
+from .._base.errors import import_extra
 from ._formulation import Formulation
 
 _NUMBERED = re.compile(r"(.+)\[(-?\d+)\]")

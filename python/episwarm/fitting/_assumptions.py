@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arguments import Array, Range
-from .._errors import ModelError, listing, setting
+from .._base.arguments import Array, Range
+from .._base.errors import ModelError, listing, setting
 from ..data import Outbreak
 from ..models import (
     DISEASES,

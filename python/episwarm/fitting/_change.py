@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._arguments import Array, Range, finite_number
-from .._errors import ModelError, listing
-from ..data import DateLike, one_day
+from .._base.arguments import Array, Range, finite_number
+from .._base.errors import ModelError, listing
+from .._series.calendar import DateLike
+from ..io.cells.date_cells import one_day
 from ..models import Model, bands_within
 
 

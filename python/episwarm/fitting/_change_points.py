@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from .. import _core
-from .._arguments import Array
-from .._errors import ModelError
-from .._progress import Advance, progress_bar
+from .._base.arguments import Array
+from .._base.errors import ModelError
+from .._base.progress import Advance, progress_bar
 from .._search import Outcome, Search
 from ..models import transmission
 from ..optimizers import LM, Auto

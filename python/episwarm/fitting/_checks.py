@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array
-from .._errors import amount, listing
-from ..data import Outbreak, is_count, iso, new_counts_of, runs, without_groups
+from .._base.arguments import Array
+from .._base.errors import amount, listing
+from .._series.calendar import iso
+from .._series.names import without_groups
+from .._series.oddities import runs
+from ..data import Outbreak, is_count, new_counts_of
 from ..models import negative_rate, stated_initial, transmission
 from ._initial import first_total
 from ._staged import StagedModel

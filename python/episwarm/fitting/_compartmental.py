@@ -8,10 +8,11 @@ from typing import Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array
+from .._base.arguments import Array
 from .._predictive import Forecast, FreshDraws
 from .._search import Outcome, Search
-from ..data import CUMULATIVE, Outbreak, total_of, without_groups
+from .._series.names import CUMULATIVE, without_groups
+from ..data import Outbreak, total_of
 from ..models import moments, rt_notes
 from ._change_points import choose_stages
 from ._checks import compartmental_warnings, early_days, quiet_start

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import Array
+from .._base.arguments import Array
 
 GOOD_R_HAT, GOOD_SIZE = 1.05, 400
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import listing
+from .._base.errors import listing
 from .._search import Outcome
 from ._formulation import Formulation
 

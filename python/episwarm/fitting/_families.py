@@ -1,7 +1,7 @@
 """Which family of models takes a statement."""
 
-from .._arguments import choice
-from .._errors import DataError, ModelError, listing
+from .._base.arguments import choice
+from .._base.errors import DataError, ModelError, listing
 from ..data import Network, Outbreak
 from ..models import BUILTIN, NETWORK_MODELS, Cities, Model, Renewal, RichardsDeaths
 from ._assumptions import refuse_interval

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _core
-from .._arguments import Array
-from .._errors import ModelError, listing
-from .._progress import progress_bar
+from .._base.arguments import Array
+from .._base.errors import ModelError, listing
+from .._base.progress import progress_bar
 from .._search import Outcome, Search, Space
-from ..data import Days, iso
+from .._series.calendar import Days, iso
 from ..optimizers import LM, Auto, _SciPy
 
 # Each round keeps the better half of its starts. Its walk cools from the first spread to the

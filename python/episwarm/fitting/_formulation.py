@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._arguments import Array
-from .._errors import ModelError
+from .._base.arguments import Array
+from .._base.errors import ModelError
+from .._observations.observation import Observation
 from .._predictive import Forecast
 from .._search import Outcome, Search, Space
-from ..data import Observation, Outbreak, dates_of, is_incidence, row_spans
+from .._series.calendar import dates_of, row_spans
+from ..data import Outbreak, is_incidence
 from ..models import Outcomes
 from ..optimizers import Optimizer
 from ._posterior import Posterior

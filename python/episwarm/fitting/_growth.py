@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array
+from .._base.arguments import Array
 
 # A day's rate is that over the week around it; at the ends, over as much of it as there is.
 _REACH = 3

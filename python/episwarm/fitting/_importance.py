@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._arguments import Array
-from .._errors import ModelError, SamplingWarning
-from .._progress import progress_bar
+from .._base.arguments import Array
+from .._base.errors import ModelError, SamplingWarning
+from .._base.progress import progress_bar
 from .._search import Space
 from ._posterior import Draws, Posterior
 

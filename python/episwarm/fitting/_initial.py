@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import Array, mapping, number_or_range
-from .._errors import ModelError
-from ..data import Outbreak, total_of, without_groups
+from .._base.arguments import Array, mapping, number_or_range
+from .._base.errors import ModelError
+from .._series.names import without_groups
+from ..data import Outbreak, total_of
 from ..models import (
     Model,
     Node,

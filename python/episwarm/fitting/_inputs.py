@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array
-from .._errors import DataError, amount, listing
-from ..data import DAY, WEEK, Outbreak, is_incidence, last_date, without_groups
+from .._base.arguments import Array
+from .._base.errors import DataError, amount, listing
+from .._series.calendar import DAY, WEEK
+from .._series.names import without_groups
+from ..data import Outbreak, is_incidence, last_date
 from ..models import Model, filled, given_inputs
 
 

@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array, choice
+from .._base.arguments import Array, choice
 from ._convergence import mixing
 from ._posterior import SAMPLERS, Posterior
 

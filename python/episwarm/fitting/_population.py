@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import amount, listing
+from .._base.errors import amount, listing
 from ..data import Outbreak, counts_people, is_incidence, total_of
 from ..models import System, is_builtin, names_in
 from ._selection import stem

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._arguments import Array, choice, whole_number
-from .._errors import ModelError
-from .._progress import progress_bar
+from .._base.arguments import Array, choice, whole_number
+from .._base.errors import ModelError
+from .._base.progress import progress_bar
 from .._search import Search, Space
 from ..optimizers import LM
 from ._convergence import GOOD_R_HAT, GOOD_SIZE, mixing

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from .. import _core
-from .._arguments import finite_number
-from .._errors import ModelError
+from .._base.arguments import finite_number
+from .._base.errors import ModelError
 from ..models import Model
 from ._statement import Statement
 from ._variables import Quantity, Variables

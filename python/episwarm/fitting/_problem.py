@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._arguments import Array, Range, resolve_seed, resolve_threads
-from .._errors import ModelError
+from .._base.arguments import Array, Range, resolve_seed, resolve_threads
+from .._base.errors import ModelError
 from .._search import Search
 from ..optimizers import Optimizer
 from ._diagnosis import diagnose

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _core
-from .._arguments import Array, choice, finite_number
-from .._errors import ModelError
+from .._base.arguments import Array, choice, finite_number
+from .._base.errors import ModelError
 from .._predictive import HELD, Drift, core_drift
 from ..data import is_incidence, new_counts_of
 from ..models import Model, names_in, next_generation, possible_range, transmission

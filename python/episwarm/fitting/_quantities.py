@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Range, finite_number, mapping, number_range, prior_pair
-from .._errors import ModelError, listing, unknown
+from .._base.arguments import Range, finite_number, mapping, number_range, prior_pair
+from .._base.errors import ModelError, listing, unknown
 from ..models import (
     Model,
     System,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import (
+from .._base.arguments import (
     Array,
     choice,
     finite_number,
@@ -19,7 +19,7 @@ from .._arguments import (
     resolve_threads,
     whole_number,
 )
-from .._errors import ModelError, SamplingWarning
+from .._base.errors import ModelError, SamplingWarning
 from .._predictive import MOST_FORECAST_DAYS, Drift, Forecast, resolve_drift
 from .._search import Outcome
 from ..data import Outbreak

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arguments import Array
+from .._base.arguments import Array
 from ..models import moments
 from ._assumptions import (
     DEFAULT,

@@ -8,17 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array, resolve_seed
+from .._base.arguments import Array, resolve_seed
 from .._search import Outcome
-from ..io import (
-    decode_data,
-    decode_model,
-    encode_data,
-    encode_model,
-    plain,
-    read_container,
-    write_container,
-)
+from .._storage.container import read_container, write_container
+from .._storage.encoding import decode_data, decode_model, encode_data, encode_model, plain
 from ..models import Model
 from ..optimizers import _BY_NAME
 from ._families import formulate

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._arguments import finite_number
-from .._errors import amount
+from .._base.arguments import finite_number
+from .._base.errors import amount
 from .._predictive import Forecast
 from ..data import is_incidence
 

@@ -5,9 +5,11 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from .._arguments import mapping, named
-from .._errors import DataError, ModelError, listing, unknown
-from ..data import SERIES, Outbreak, assumption_note, total_of, without_groups
+from .._base.arguments import mapping, named
+from .._base.errors import DataError, ModelError, listing, unknown
+from .._series.kinds import assumption_note
+from .._series.names import SERIES, without_groups
+from ..data import Outbreak, total_of
 from ..models import Model, System, get, is_builtin, takes_one_series
 from ._statement import Observe, Statement
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from .. import _core
-from .._arguments import Array
-from .._errors import ModelError, listing
+from .._base.arguments import Array
+from .._base.errors import ModelError, listing
 from .._search import Outcome, Search
 from ._compartmental import Compartmental
 from ._formulation import Formulation

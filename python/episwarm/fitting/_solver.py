@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arguments import Array
+from .._base.arguments import Array
 from .._search import Outcome, Search
 from ..models import accurate_substeps
 from ..optimizers import LM, Auto

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._arguments import Array, whole_number
-from .._errors import DataError, ModelError, listing
+from .._base.arguments import Array, whole_number
+from .._base.errors import DataError, ModelError, listing
 from ..data import Outbreak, is_cumulative
 from ..models import (
     MOST_SUBSTEPS,

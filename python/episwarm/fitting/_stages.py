@@ -5,9 +5,10 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from .._arguments import whole_number
-from .._errors import DataError, ModelError
-from ..data import DAY, one_day
+from .._base.arguments import whole_number
+from .._base.errors import DataError, ModelError
+from .._series.calendar import DAY
+from ..io.cells.date_cells import one_day
 from ._statement import Stages
 
 # Smooth rates take a step every so many days.

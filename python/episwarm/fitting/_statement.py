@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import Array, Range, choice, mapping, named
-from .._errors import ModelError
-from ..data import NOISES, DateLike
+from .._base.arguments import Array, Range, choice, mapping, named
+from .._base.errors import ModelError
+from .._observations.observation import NOISES
+from .._series.calendar import DateLike
 from ..models import moments, plausible_chances
 
 LIKELIHOODS = ("negbin", "poisson")

@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 
 from .. import _core
-from .._arguments import Array, whole_number
-from .._errors import ModelError, SamplingWarning
+from .._base.arguments import Array, whole_number
+from .._base.errors import ModelError, SamplingWarning
 from .._search import Outcome, Search
 from ..data import Outbreak
 from ..models import (

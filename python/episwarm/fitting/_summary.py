@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._errors import listing
-from ..data import without_groups
+from .._base.errors import listing
+from .._series.names import without_groups
 from ._growth import describe_growth
 from ._terms import terms
 

@@ -7,23 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._arguments import Array
-from .._errors import DataError, ModelError, listing, unknown
-from ..data import (
-    Anomalies,
-    Days,
-    Observation,
-    Outbreak,
-    counting_unit,
-    is_incidence,
-    iso,
-    lateness,
-    new_counts_of,
-    rounding_step,
-    signal_unit,
-    total_of,
-    unfinished_note,
-)
+from .._base.arguments import Array
+from .._base.errors import DataError, ModelError, listing, unknown
+from .._observations.anomalies import Anomalies
+from .._observations.observation import Observation
+from .._series.calendar import Days, iso
+from .._series.reports import counting_unit, rounding_step, signal_unit
+from ..data import Outbreak, is_incidence, lateness, new_counts_of, total_of, unfinished_note
 from ..models import daily_probabilities
 from ._statement import Statement
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import Array, Range
+from .._base.arguments import Array, Range
 from .._search import Space
 
 # Bounds that reach past this say nothing of a value's size.

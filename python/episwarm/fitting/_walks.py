@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._arguments import Array
-from .._errors import ModelError
+from .._base.arguments import Array
+from .._base.errors import ModelError
 from .._search import Outcome, Search, Space
 from ..optimizers import LM, Auto
 from ._convergence import mixing

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from .._moved import forwarded
+from .._base.moved import forwarded
 from .._predictive import HUB_LEVELS, Forecast
 from ._blend import blend
 from ._methods import METHODS as METHODS

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .. import _core
-from .._arguments import Array, resolve_threads
-from .._errors import DataError
+from .._base.arguments import Array, resolve_threads
+from .._base.errors import DataError
 from .._predictive import Forecast
 from ..data import Outbreak, daily_values
 from ._balance import balanced, balances

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arguments import Array
+from .._base.arguments import Array
 from ..data import Outbreak
 
 # Their own trend and what the other series imply count alike.

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arguments import Array, finite_number
-from .._errors import ModelError, listing
+from .._base.arguments import Array, finite_number
+from .._base.errors import ModelError, listing
 from .._predictive import Forecast
 from ..data import is_incidence
 

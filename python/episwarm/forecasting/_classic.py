@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arguments import Array, resolve_seed
+from .._base.arguments import Array, resolve_seed
 from .._predictive import Forecast
-from ..data import Outbreak, daily_values, is_count, is_incidence, signal_unit
+from .._series.reports import signal_unit
+from ..data import Outbreak, daily_values, is_count, is_incidence
 from ._targets import targets
 
 DRAWS = 2000

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
-from ..data import WEEK, Days, Step, row_step
+from .._series.calendar import WEEK, Days
+from .._series.steps import Step
+from ..data import row_step
 from ._prepared import Prepared
 from ._records import Signal, record, spanning_reports, step_edges
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .. import _core
-from .._errors import listing
-from ..data import dates_of
+from .._base.errors import listing
+from .._series.calendar import dates_of
 from ._ensembles import YEAR_DAYS, Group
 from ._prepared import Prepared
 

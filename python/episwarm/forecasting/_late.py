@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arguments import Array, resolve_threads
+from .._base.arguments import Array, resolve_threads
 from .._predictive import Forecast, Nowcast, nowcast_if_late
-from ..data import DAY, WEEK, Outbreak, is_count, unfinished_note, unit_of
+from .._series.calendar import DAY, WEEK
+from ..data import Outbreak, is_count, unfinished_note, unit_of
 
 if TYPE_CHECKING:
     from ._methods import Method

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array
-from .._errors import DataError, import_extra
+from .._base.arguments import Array
+from .._base.errors import DataError, import_extra
 from .._predictive import Forecast
 from ..data import Outbreak
 from ._classic import DRAWS, History, series_by_series

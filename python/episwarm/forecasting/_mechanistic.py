@@ -1,8 +1,9 @@
 """The forecast of a compartmental model that is fitted to the last weeks."""
 
-from .._arguments import resolve_seed
+from .._base.arguments import resolve_seed
 from .._predictive import Forecast
-from ..data import DAY, Outbreak
+from .._series.calendar import DAY
+from ..data import Outbreak
 from ..fitting import Fit, Problem, choose_model
 from ..models import get
 from ..optimizers import LM

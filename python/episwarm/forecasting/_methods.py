@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from .._arguments import resolve_seed, resolve_threads, whole_number
-from .._errors import DataError, ModelError, unknown
+from .._base.arguments import resolve_seed, resolve_threads, whole_number
+from .._base.errors import DataError, ModelError, unknown
 from .._predictive import MOST_FORECAST_DAYS, Call, Forecast
 from ..data import Network, Outbreak
 from ..fitting import fit

@@ -6,20 +6,14 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arguments import resolve_threads
-from .._errors import DataError, ModelError
+from .._base.arguments import resolve_threads
+from .._base.errors import DataError, ModelError
+from .._observations.anomalies import Anomalies
+from .._observations.observation import Observation
 from .._predictive import nowcast_if_late
-from ..data import (
-    DAY,
-    WEEK,
-    Anomalies,
-    Observation,
-    Outbreak,
-    counting_unit,
-    last_date,
-    signal_unit,
-    unfinished_note,
-)
+from .._series.calendar import DAY, WEEK
+from .._series.reports import counting_unit, signal_unit
+from ..data import Outbreak, last_date, unfinished_note
 from ..fitting import estimate_rt, latest_growth
 from ._late import last_week_factors
 from ._targets import targets

@@ -6,9 +6,13 @@ from itertools import starmap
 
 import numpy as np
 
-from .._arguments import Array
-from .._errors import DataError
-from ..data import Days, Observation, Outbreak, Reports, Step, is_cumulative
+from .._base.arguments import Array
+from .._base.errors import DataError
+from .._observations.observation import Observation
+from .._series.calendar import Days
+from .._series.reports import Reports
+from .._series.steps import Step
+from ..data import Outbreak, is_cumulative
 from ._targets import targets
 
 # Thirty years of weeks.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._errors import DataError, ModelError, listing
+from .._base.errors import DataError, ModelError, listing
 from .._predictive import Forecast, RegionalForecast
 from ..data import Outbreak, is_cumulative, last_date
 

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
-from .._errors import DataError
-from ..data import DateLike, Outbreak
+from .._base.errors import DataError
+from .._series.calendar import DateLike
+from ..data import Outbreak
 
 Signal = Outbreak | Mapping[str, Outbreak]
 Related = Signal | Sequence[Signal]

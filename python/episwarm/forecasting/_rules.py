@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arguments import Array
-from .._errors import import_extra
+from .._base.arguments import Array
+from .._base.errors import import_extra
 from .._predictive import Forecast
 from ..data import Outbreak
 from ._classic import DRAWS, History, series_by_series, with_past_misses

@@ -1,7 +1,9 @@
 """Which of an outbreak's series the statistical methods forecast."""
 
-from .._errors import DataError, listing, setting
-from ..data import DAY, Outbreak, assumption_note, is_cumulative, last_date
+from .._base.errors import DataError, listing, setting
+from .._series.calendar import DAY
+from .._series.kinds import assumption_note
+from ..data import Outbreak, is_cumulative, last_date
 
 STANDARD_SERIES = ("new_confirmed", "new_deaths", "new_recovered", "active")
 _FEWEST_REPORTS = 2

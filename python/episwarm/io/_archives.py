@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Callable, Mapping
 from typing import IO, Any, NamedTuple
 
-from .._errors import DataError, listing, setting, unknown
+from .._base.errors import DataError, listing, setting, unknown
 from ._files import check_size, read_within_limit
 
 _ZIP = b"PK\x03\x04"

@@ -5,21 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import Array
-from .._errors import DataError, listing, setting
-from ..data import (
-    CUMULATIVE,
-    LEAST_RESET,
-    SERIES,
-    Codes,
-    Count,
-    Days,
-    Stated,
-    by_region_and_date,
-    count_named,
-    count_of_series,
-    key,
-)
+from .._base.arguments import Array
+from .._base.errors import DataError, listing, setting
+from .._series.calendar import Days, by_region_and_date
+from .._series.cleaning import LEAST_RESET
+from .._series.kinds import Stated
+from .._series.names import CUMULATIVE, SERIES, Count, count_named, count_of_series, key
+from .cells.values import Codes
 
 _LEAST_PROOF = 8
 _SUSPICIOUS_RISES = 30

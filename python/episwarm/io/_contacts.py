@@ -7,13 +7,13 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError
-from ..data import is_number, parse_numbers
+from .._base.errors import DataError
 from ._decoding import as_path
 from ._files import load
 from ._groups import MOST_GROUPS
 from ._table import naming
 from ._text import to_utf8
+from .cells.numbers import is_number, parse_numbers
 
 _MOST_BYTES = 30 * MOST_GROUPS**2
 

@@ -4,7 +4,7 @@ from os import PathLike
 
 import pandas as pd
 
-from .._writing import whole_file
+from .._base.writing import whole_file
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

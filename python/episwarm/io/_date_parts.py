@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError
-from ..data import (
+from .._base.errors import DataError
+from .._series.calendar import Days, nominal_days
+from .._series.names import (
     DATES,
     DAYS,
     MONTHS,
@@ -19,21 +20,14 @@ from ..data import (
     SHORT_WEEKS,
     WEEKS,
     YEARS,
-    Cells,
-    Codes,
-    Dates,
-    Days,
-    as_code,
-    as_text,
     key,
-    labels,
-    locate,
-    month_number,
     named,
-    nominal_days,
-    system_named,
 )
 from ._table import Table
+from .cells.dates import Dates
+from .cells.months import month_number
+from .cells.values import Cells, Codes, as_code, as_text, labels, locate
+from .cells.weeks import system_named
 
 _WEEKS_A_YEAR = 52
 _SEASON = re.compile(r"((?:19|20)\d\d) ?[-/_] ?(?:19|20)?(\d\d)")

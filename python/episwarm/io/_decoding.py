@@ -6,9 +6,8 @@ from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
-from .._errors import DataError
-from .._writing import expanded
-from ..data import as_text, looks_like_date
+from .._base.errors import DataError
+from .._base.writing import expanded
 from ._archives import is_workbook, unpack
 from ._delimited import read_delimited
 from ._files import load
@@ -18,6 +17,8 @@ from ._options import ReadOptions
 from ._parquet import is_parquet, read_parquet
 from ._text import to_utf8
 from ._workbooks import from_1904, read_workbook
+from .cells.date_cells import looks_like_date
+from .cells.values import as_text
 
 Source = str | PathLike[str] | pd.DataFrame | IO[Any]
 

@@ -10,8 +10,9 @@ from itertools import islice, takewhile
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError
-from ..data import MOST_FLAWED, is_known, is_tolerable
+from .._base.errors import DataError
+from .._base.limits import MOST_FLAWED, is_tolerable
+from .._series.names import is_known
 from ._header import SAMPLE_ROWS, check_shape, column_names, find_header
 
 _SEPARATORS = "\t;,|"

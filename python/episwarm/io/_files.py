@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from .._errors import DataError
+from .._base.errors import DataError
 
 MOST_BYTES = 256 * 2**20
 _CHUNK = 2**20

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._arguments import Array
-from .._errors import DataError, listing, unknown
-from ..data import FLOW_COLUMNS, Days, Flows, as_text, iso, labels, locate
+from .._base.arguments import Array
+from .._base.errors import DataError, listing, unknown
+from .._series.calendar import Days, iso
+from .._series.flows import FLOW_COLUMNS, Flows
 from ._decoding import Source
 from ._table import Table, naming, read_table
+from .cells.values import as_text, labels, locate
 
 
 def read_flows(

@@ -6,12 +6,15 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from .._errors import DataError
-from ..data import SERIES, Outbreak, Stated, labels
+from .._base.errors import DataError
+from .._series.kinds import Stated
+from .._series.names import SERIES
+from ..data import Outbreak
 from ..models import age_band
 from ._panel import Panel
 from ._strata import is_total
 from ._table import Table, naming
+from .cells.values import labels
 
 MOST_GROUPS = 1000
 

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._errors import DataError, listing
-from ..data import as_text, is_known, is_number, looks_like_date
+from .._base.errors import DataError, listing
+from .._series.names import is_known
+from .cells.date_cells import looks_like_date
+from .cells.numbers import is_number
+from .cells.values import as_text
 
 SAMPLE_ROWS = 40
 MOST_ROWS = 10_000_000

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import DataError, listing
-from ..data import CUMULATIVE, PROVINCES, as_text, key
+from .._base.errors import DataError, listing
+from .._series.names import CUMULATIVE, PROVINCES, key
 from ._panel import Panel
 from ._table import naming, read_table
+from .cells.values import as_text
 
 SERIES_FILES = {total: f"time_series_covid19_{total}_global.csv" for total in CUMULATIVE}
 LOOKUP_FILE = "UID_ISO_FIPS_LookUp_Table.csv"

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import DataError, listing
-from ..data import looks_like_date
+from .._base.errors import DataError, listing
 from ._header import MOST_CELLS, MOST_ROWS, check_shape, column_names
+from .cells.date_cells import looks_like_date
 
 Record = dict[str, Any]
 

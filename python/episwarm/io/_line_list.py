@@ -5,22 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, listing
-from ..data import (
+from .._base.errors import DataError, listing
+from .._series.calendar import WEEK, check_span, lay_grid, months_a_row, stray_dates
+from .._series.names import (
     AS_OF,
     ONSET_DATES,
     PERSON_IDS,
     PERSON_TRAITS,
     VALUES,
-    WEEK,
-    check_span,
     count_named,
     key,
-    labels,
-    lay_grid,
-    months_a_row,
     named,
-    stray_dates,
 )
 from ._long import measure_columns, stated_series
 from ._panel import Panel
@@ -29,6 +24,7 @@ from ._regions import BLANK, Regions, find_regions
 from ._table import Table
 from ._targets import HOLDERS
 from ._timeline import Timeline
+from .cells.values import labels
 
 
 def is_line_list(table: Table, roles: Mapping[str, str], timeline: Timeline) -> bool:

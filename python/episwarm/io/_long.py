@@ -7,9 +7,10 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array
-from .._errors import DataError, listing, setting
-from ..data import (
+from .._base.arguments import Array
+from .._base.errors import DataError, listing, setting
+from .._series.kinds import Stated, parse_kinds
+from .._series.names import (
     AS_OF,
     GROUPS,
     ONSET_DATES,
@@ -18,16 +19,11 @@ from ..data import (
     REGIONS,
     SERIES,
     VALUES,
-    Codes,
     Count,
-    Flaw,
-    Stated,
     count_named,
     count_of_series,
     key,
-    labels,
     named,
-    parse_kinds,
     words,
 )
 from ._claims import Claim, claim_columns, settle_series
@@ -39,6 +35,8 @@ from ._strata import Strata
 from ._table import Table
 from ._targets import DESCRIBERS, HOLDERS, describe_target
 from ._timeline import Timeline, is_calendar_part
+from .cells.flaws import Flaw
+from .cells.values import Codes, labels
 
 _EVENTS = {"confirmed": "cases or admissions", "deaths": "deaths"}
 _DENOMINATOR = re.compile("(total|all|num)(patients|visits)|^spec|providers|test(s|ed)|samples")

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
-from .._errors import DataError, unknown
-from ..data import SERIES, Kinds
+from .._base.errors import DataError, unknown
+from .._series.kinds import Kinds
+from .._series.names import SERIES
 
 
 class ReadOptions(TypedDict, total=False):

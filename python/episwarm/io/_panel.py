@@ -9,21 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._arguments import Array
-from .._errors import DataError, listing, unknown
-from ..data import (
-    SERIES,
-    Codes,
-    Days,
-    Flaw,
-    Outbreak,
-    Stated,
-    as_text,
-    by_region_and_date,
-    is_tolerable,
-    named_measure,
-    stray_dates,
-)
+from .._base.arguments import Array
+from .._base.errors import DataError, listing, unknown
+from .._base.limits import is_tolerable
+from .._series.calendar import Days, by_region_and_date, stray_dates
+from .._series.kinds import Stated, named_measure
+from .._series.names import SERIES
+from ..data import Outbreak
 from ._region_rows import (
     Rows,
     ZeroGrid,
@@ -37,6 +29,8 @@ from ._region_rows import (
 from ._regions import loose
 from ._strata import Strata, count_pairs
 from ._table import naming
+from .cells.flaws import Flaw
+from .cells.values import Codes, as_text
 
 MOST_REGIONS = 20_000
 MOST_REGION_DAYS = 10_000_000

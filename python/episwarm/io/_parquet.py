@@ -4,7 +4,7 @@ import io
 
 import pandas as pd
 
-from .._errors import DataError, listing
+from .._base.errors import DataError, listing
 from ._files import check_size
 from ._header import check_shape
 

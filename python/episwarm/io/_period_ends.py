@@ -7,28 +7,23 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, setting
-from ..data import (
+from .._base.errors import DataError, setting
+from .._base.limits import is_tolerable
+from .._series.calendar import (
     NO_DATE,
     WEEK,
-    WEEKS,
-    Dates,
     Days,
     check_span,
-    is_period_start,
-    is_tolerable,
-    is_week_start,
-    key,
     lay_grid,
     month_end,
     month_of,
     months_a_row,
-    named,
-    period_name,
-    words,
 )
+from .._series.names import WEEKS, is_period_start, is_week_start, key, named, words
+from .._series.oddities import period_name
 from ._regions import find_regions
 from ._table import Table
+from .cells.dates import Dates
 
 _STARTS = {"start", "starting", "begin", "beginning", "from", "debut", "inicio", "beginn", "von"}
 _ENDS = {"end", "ending", "ended", "to", "until", "fin", "fim", "ende", "bis"}

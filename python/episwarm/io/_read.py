@@ -8,27 +8,12 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, listing, unknown
-from ..data import (
-    COUNTRIES,
-    NO_DATE,
-    PROVINCES,
-    ROLES,
-    SERIES,
-    Days,
-    Flaw,
-    Outbreak,
-    as_text,
-    check_kinds,
-    checked_population,
-    distinct,
-    is_blank,
-    is_population,
-    key,
-    parse_kinds,
-    record,
-    row_of,
-)
+from .._base.errors import DataError, listing, unknown
+from .._series.calendar import NO_DATE, Days
+from .._series.kinds import check_kinds, parse_kinds
+from .._series.names import COUNTRIES, PROVINCES, ROLES, SERIES, is_population, key
+from .._series.population import checked_population
+from ..data import Outbreak
 from ._claims import roles_by_kind, series_kinds
 from ._decoding import Source, as_path
 from ._groups import read_groups
@@ -45,6 +30,8 @@ from ._table import Table, naming, read_table
 from ._targets import check_one_target
 from ._timeline import Timeline
 from ._wide import date_columns, read_date_columns, read_region_columns, series_and_region
+from .cells.flaws import Flaw, record
+from .cells.values import as_text, distinct, is_blank, row_of
 
 Populations = Mapping[str, float] | Source
 _HEADER = "(the header)"

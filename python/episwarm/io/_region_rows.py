@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._arguments import Array
-from .._errors import DataError, listing, setting
-from ..data import NO_DATE, Days, Versions, check_span, even_grid, is_tolerable, iso, stray_dates
+from .._base.arguments import Array
+from .._base.errors import DataError, listing, setting
+from .._base.limits import is_tolerable
+from .._series.calendar import NO_DATE, Days, check_span, even_grid, iso, stray_dates
+from .._series.versions import Versions
 
 # Zeros may have been left out where the least count is no more than this.
 _NEAR_ZERO = 3

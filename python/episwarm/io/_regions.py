@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, listing
-from ..data import GROUPS, REGIONS, Codes, Days, is_population, key, labels, locate, named
+from .._base.errors import DataError, listing
+from .._series.calendar import Days
+from .._series.names import GROUPS, REGIONS, is_population, key, named
 from ._strata import count_pairs
 from ._table import Table
+from .cells.values import Codes, labels, locate
 
 BLANK = "(blank)"
 

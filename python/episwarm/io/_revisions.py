@@ -7,29 +7,18 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array
-from .._errors import DataError, setting
-from ..data import (
-    AS_OF,
-    REPORT_DATES,
-    WEEK,
-    Codes,
-    Dates,
-    Days,
-    Flaw,
-    as_code,
-    key,
-    month_end,
-    month_of,
-    named,
-    stray_dates,
-    words,
-)
+from .._base.arguments import Array
+from .._base.errors import DataError, setting
+from .._series.calendar import WEEK, Days, month_end, month_of, stray_dates
+from .._series.names import AS_OF, REPORT_DATES, key, named, words
 from ._period_ends import names_end
 from ._regions import find_regions
 from ._strata import count_pairs
 from ._table import Table
 from ._timeline import DATE_NAMES, Timeline, dated_columns, find_timeline
+from .cells.dates import Dates
+from .cells.flaws import Flaw
+from .cells.values import Codes, as_code
 
 _ROLES = ("report_date", "as_of")
 # A column dates reports if this share of them come no sooner than their events.

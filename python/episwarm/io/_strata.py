@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, listing, setting
-from ..data import Codes, Days, key, labels, named
+from .._base.errors import DataError, listing, setting
+from .._series.calendar import Days
+from .._series.names import key, named
 from ._options import ReadOptions
+from .cells.values import Codes, labels
 
 _TOTAL = re.compile(
     r"(grand)?totale?s?|t|tot|all(ages?|groups?|sexes|agegroups?|persons)?|overall|both(sexes)?"

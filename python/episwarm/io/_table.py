@@ -12,28 +12,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._arguments import Array
-from .._errors import DataError, listing, unknown
-from ..data import (
-    Cells,
-    Dates,
-    Flaw,
-    WeekSystem,
-    as_text,
-    decimal_marks,
-    distinct,
-    is_blank,
-    is_number,
-    key,
-    labels,
-    looks_like_date,
-    parse_dates,
-    parse_numbers,
-    system_of_layout,
-)
+from .._base.arguments import Array
+from .._base.errors import DataError, listing, unknown
+from .._series.names import key
 from ._decoding import Source, decode
 from ._header import is_unnamed
 from ._options import ReadOptions, check_options
+from .cells.date_cells import looks_like_date
+from .cells.dates import Dates, parse_dates
+from .cells.flaws import Flaw
+from .cells.numbers import decimal_marks, is_number, parse_numbers
+from .cells.values import Cells, as_text, distinct, is_blank, labels
+from .cells.weeks import WeekSystem, system_of_layout
 
 _TOTALS = {"total", "totals", "totale", "sum", "summe", "gesamt", "grandtotal"}
 _SAMPLE = 200

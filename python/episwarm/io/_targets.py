@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import Array
-from .._errors import DataError, listing
-from ..data import Count, Stated, as_text, key, labels, named, words
+from .._base.arguments import Array
+from .._base.errors import DataError, listing
+from .._series.kinds import Stated
+from .._series.names import Count, key, named, words
 from ._strata import by_preference, choice
 from ._table import Table
+from .cells.values import as_text, labels
 
 _OF_HUBS = ("observation", "oraclevalue")
 _OF_PORTALS = ("metricvalue", "obsvalue", "numvalue")

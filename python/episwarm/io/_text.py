@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from .._errors import DataError
+from .._base.errors import DataError
 from ._code_pages import guess_code_page
 
 _SAMPLE = 2**16

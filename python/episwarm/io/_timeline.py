@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .._errors import DataError, listing, setting
-from ..data import (
+from .._base.errors import DataError, listing, setting
+from .._series.calendar import Days
+from .._series.names import (
     DATES,
     DAYS,
     EVENT_DATES,
@@ -18,9 +19,6 @@ from ..data import (
     SHORT_WEEKS,
     WEEKS,
     YEARS,
-    Dates,
-    Days,
-    as_text,
     count_named,
     is_population,
     key,
@@ -30,6 +28,8 @@ from ._date_parts import from_parts, holds_codes, holds_seasons, named_parts, nu
 from ._header import is_unnamed
 from ._period_ends import between_columns, names_end, start_column, to_last_days
 from ._table import Table
+from .cells.dates import Dates
+from .cells.values import as_text
 
 DATE_NAMES = (*DATES, *EVENT_DATES, *PERIODS)
 _BIRTH = re.compile("birth|dob|naissance|nacimiento|nasc|geburt")

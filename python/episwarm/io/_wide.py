@@ -7,20 +7,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array
-from .._errors import DataError, listing
-from ..data import (
+from .._base.arguments import Array
+from .._base.errors import DataError, listing
+from .._series.calendar import Days
+from .._series.names import (
     COUNTRIES,
     PLACES,
     PROVINCES,
     REGIONS,
-    Days,
-    Flaw,
     count_named,
     count_of_series,
     key,
-    labels,
-    looks_like_date,
     named,
 )
 from ._claims import Claim, claim_columns, settle_series
@@ -33,6 +30,9 @@ from ._strata import Strata
 from ._table import Table
 from ._targets import HOLDERS
 from ._timeline import Timeline
+from .cells.date_cells import looks_like_date
+from .cells.flaws import Flaw
+from .cells.values import labels
 
 _VALUES = "(the values)"
 _DATE_SHAPE = re.compile(r"\d+([-/.]\d+){2}")

@@ -8,10 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import DataError, listing
-from ..data import as_text, is_known
+from .._base.errors import DataError, listing
+from .._series.names import is_known
 from ._archives import by_name_or_number
 from ._header import SAMPLE_ROWS, check_shape, column_names, find_header
+from .cells.values import as_text
 
 # In .xlsx and .ods, and the DATEMODE record of .xls with the one that follows it.
 _FROM_1904 = re.compile(rb"""date1904=["'](1|true)|null-date [^>]*"1904""")

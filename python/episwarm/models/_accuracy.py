@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array, Range
-from .._errors import ModelError
+from .._base.arguments import Array, Range
+from .._base.errors import ModelError
 from ._expression import evaluate_all
 from ._flows import flow_name
 from ._model import Model

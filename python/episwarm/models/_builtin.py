@@ -2,7 +2,7 @@
 
 import math
 
-from .._arguments import Range, choice
+from .._base.arguments import Range, choice
 from ._model import Model
 
 # A generation interval of about six days, give or take a quarter: many acute infections.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._arguments import choice, whole_number
+from .._base.arguments import choice, whole_number
 
 NETWORK_MODELS = ("pooled", "emde", "emde-1")
 

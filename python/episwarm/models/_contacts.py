@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array, finite_number
-from .._errors import ModelError, listing, unknown
+from .._base.arguments import Array, finite_number
+from .._base.errors import ModelError, listing, unknown
 
 _AGE = r"[A-Za-z_]*(\d+)"
 _RANGE = re.compile(rf"\[?{_AGE}(?:-|\u2013|,|to|_){_AGE}(\)?)\]?(?:years?|y)?")
@@ -65,7 +65,7 @@ def group_labels(groups: Any) -> list[str]:
 def contact_matrix(given: Any, labels: Sequence[str], what: str = "contacts") -> Array:
     """In the order of `labels`, from an array, a labelled table or a file."""
     if isinstance(given, str | PathLike):
-        from ..io import read_contacts
+        from ..io._contacts import read_contacts
 
         given = read_contacts(given)
     try:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 from os import PathLike
 from typing import Any
 
-from .._arguments import (
+from .._base.arguments import (
     Range,
     mapping,
     named,
@@ -16,8 +16,8 @@ from .._arguments import (
     prior_pair,
     whole_number,
 )
-from .._errors import ModelError, listing, unknown
-from .._writing import expanded
+from .._base.errors import ModelError, listing, unknown
+from .._base.writing import expanded
 from ._expression import FUNCTIONS, Node, parse
 from ._flows import Ends, flow_name, parse_ends
 

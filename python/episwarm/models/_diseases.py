@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from .._arguments import choice
-from .._errors import ModelError
+from .._base.arguments import choice
+from .._base.errors import ModelError
 from ._durations import Duration
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arguments import Array, finite_number
-from .._errors import ModelError
+from .._base.arguments import Array, finite_number
+from .._base.errors import ModelError
 
 MOST_DELAY_DAYS = 365
 # How many plausible distributions stand for one that is uncertain.

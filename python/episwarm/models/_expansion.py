@@ -6,7 +6,7 @@ With shared parameters and no contact matrix, the groups add up to the model as 
 from collections.abc import Collection, Iterator, Mapping
 from itertools import product
 
-from .._errors import ModelError, listing, unknown
+from .._base.errors import ModelError, listing, unknown
 from ._expression import Node, leaves, name, names_in, number, times, total
 from ._flows import Ends, hazard, parse_ends, per_head
 from ._layout import Cell, Layout, Selection, first_cell

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array, finite_number, mapping, whole_number
-from .._errors import ModelError, listing
+from .._base.arguments import Array, finite_number, mapping, whole_number
+from .._base.errors import ModelError, listing
 from ._accuracy import accurate_substeps, negative_rate, unbiased_substeps
 from ._builtin import possible_range
 from ._expression import Node, names_in

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import Array
-from .._errors import ModelError, listing, unknown
+from .._base.arguments import Array
+from .._base.errors import ModelError, listing, unknown
 
 MOST_CHARACTERS = 1000
 MOST_DEPTH = 60

@@ -1,6 +1,6 @@
 """Flows: their ends, and the rate at which they take each person."""
 
-from .._errors import ModelError
+from .._base.errors import ModelError
 from ._expression import Node, name, number, times
 
 # A flow's source and destination; None stands for the world outside.

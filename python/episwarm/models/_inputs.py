@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array
-from .._errors import ModelError
+from .._base.arguments import Array
+from .._base.errors import ModelError
 from ._model import Model
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array, mapping
-from .._errors import ModelError, listing, unknown
+from .._base.arguments import Array, mapping
+from .._base.errors import ModelError, listing, unknown
 from ._contacts import bands_within, reciprocity_note
 from ._expression import Node, name, names_in, number, times, total
 from ._strata import Stratum, cell_shares

@@ -11,9 +11,9 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from .._arguments import Range, named
-from .._errors import ModelError, amount, listing, unknown
-from .._writing import expanded
+from .._base.arguments import Range, named
+from .._base.errors import ModelError, amount, listing, unknown
+from .._base.writing import expanded
 from ._declaration import KEYS, Declaration, check_count, check_names, read_toml
 from ._expansion import Expansion
 from ._expression import Node, leaves, names_in, number, parse, times

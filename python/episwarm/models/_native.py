@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 from .. import _core
-from .._arguments import choice
+from .._base.arguments import choice
 from ._llvm_ir import VectorShape, function_name, modules
 
 # What compiling costs, loading LLVM included; `bench/engine.py native` measures both.

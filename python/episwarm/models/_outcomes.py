@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import Array, finite_number, resolve_seed, resolve_threads, whole_number
-from .._errors import ModelError, amount
+from .._base.arguments import Array, finite_number, resolve_seed, resolve_threads, whole_number
+from .._base.errors import ModelError, amount
 from ._builtin import resolve
 from ._experiment import Experiment
 from ._expression import Node, name, total

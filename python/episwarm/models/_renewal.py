@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .._errors import ModelError
+from .._base.errors import ModelError
 
 
 @dataclass(frozen=True)

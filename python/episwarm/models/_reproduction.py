@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from .. import _core
-from .._errors import ModelError
+from .._base.errors import ModelError
 from ._compiler import compile_program
 from ._expression import Node, evaluate, name, names_in, number
 from ._model import Model

@@ -7,9 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from .._arguments import finite_number, whole_number
-from .._errors import ModelError, listing
-from ..data import DateLike, iso, one_day
+from .._base.arguments import finite_number, whole_number
+from .._base.errors import ModelError, listing
+from .._series.calendar import DateLike, iso
+from ..io.cells.date_cells import one_day
 
 _LONGEST_DELAY = 120
 _LEAST_SHARE = 1e-9

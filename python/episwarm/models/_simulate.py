@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import resolve_seed, resolve_threads, whole_number
-from .._errors import ModelError
+from .._base.arguments import resolve_seed, resolve_threads, whole_number
+from .._base.errors import ModelError
 from ._builtin import resolve
 from ._experiment import Experiment
 from ._model import Model

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import Array
-from .._errors import ModelError
+from .._base.arguments import Array
+from .._base.errors import ModelError
 from ._layout import Cell, Selection
 from ._model import Model
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array, finite_number, mapping, named
-from .._errors import ModelError, listing
+from .._base.arguments import Array, finite_number, mapping, named
+from .._base.errors import ModelError, listing
 from ._contacts import age_band, contact_matrix, group_labels
 from ._expression import Matrix
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._arguments import Array
-from .._errors import ModelError
+from .._base.arguments import Array
+from .._base.errors import ModelError
 from ._builtin import BUILTIN, is_builtin
 from ._compiler import compile_program
 from ._expression import Node, leaves, names_in, number, with_rates

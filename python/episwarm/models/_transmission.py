@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._errors import ModelError, listing
+from .._base.errors import ModelError, listing
 from ._expression import Node, evaluate, names_in
 from ._flows import Ends, flow_name
 

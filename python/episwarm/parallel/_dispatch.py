@@ -7,7 +7,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
-from .._errors import ModelError
+from .._base.errors import ModelError
 from ._dask import DaskExecutor
 from ._task import CANCELLED, Failure, Parcel, Task, own_version, run_parcel
 

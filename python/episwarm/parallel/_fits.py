@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import listing, unknown
+from .._base.errors import listing, unknown
 from ..fitting import Fit
 
 _MOST_ROWS = 60

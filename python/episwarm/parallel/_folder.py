@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import resolve_seed
-from .._errors import ModelError
-from .._writing import check_folder, expanded, naming_file, write_text
+from .._base.arguments import resolve_seed
+from .._base.errors import ModelError
+from .._base.writing import check_folder, expanded, naming_file, write_text
 from ..data import Network, Outbreak
 from ..models import Model
 from ._task import own_version

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._arguments import named
-from .._errors import DataError
+from .._base.arguments import named
+from .._base.errors import DataError
 from ..data import Outbreak
 from ..fitting import Fit, Problem, fit
 from ..optimizers import Optimizer, _resolve

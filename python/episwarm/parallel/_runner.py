@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Generic
 
-from .._arguments import resolve_threads
-from .._errors import DataError
-from .._progress import progress_bar
+from .._base.arguments import resolve_threads
+from .._base.errors import DataError
+from .._base.progress import progress_bar
 from ._dask import DaskExecutor
 from ._dispatch import AnyExecutor, Deliver, Job, as_executor, dispatch
 from ._folder import Folder, choose_folder, make_folder

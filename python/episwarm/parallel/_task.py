@@ -11,9 +11,9 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from .._blas import one_blas_thread
-from .._errors import DataError, ModelError
-from .._version import package_version
+from .._base.blas import one_blas_thread
+from .._base.errors import DataError, ModelError
+from .._base.version import package_version
 
 Result = TypeVar("Result")
 

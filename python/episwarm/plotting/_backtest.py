@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
-from .._errors import ModelError, unknown
+from .._base.errors import ModelError, unknown
 from .._predictive import observed_steps
-from ..data import day_numbers
+from .._series.calendar import day_numbers
 from ..evaluation import BASELINE
 from ._forecast import draw_fan, series_label
 from ._style import GUIDE, OBSERVED, count_axis, date_axis, panels, plain

@@ -11,8 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
+from .._observations.observation import LEAST_TELLING
 from .._predictive import NOTABLY_LATE
-from ..data import LEAST_TELLING, Step, is_count, is_incidence, series_step
+from .._series.steps import Step
+from ..data import is_count, is_incidence, series_step
 from ..models import Renewal
 from ._style import (
     FORECAST,

@@ -8,14 +8,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._arguments import whole_number
-from .._errors import ModelError
+from .._base.arguments import whole_number
+from .._base.errors import ModelError
 from .._predictive import NOTABLY_LATE, Forecast, forecast_step, observed_steps, series_words
-from ..data import (
-    Outbreak,
-    Step,
-    day_numbers,
-)
+from .._series.calendar import day_numbers
+from .._series.steps import Step
+from ..data import Outbreak
 from ._style import (
     FORECAST,
     GUIDE,

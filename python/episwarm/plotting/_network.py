@@ -13,8 +13,8 @@ from matplotlib.dates import DateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._arguments import Array
-from .._errors import DataError, ModelError
+from .._base.arguments import Array
+from .._base.errors import DataError, ModelError
 from .._predictive import Forecast
 from ._style import FORECAST, MODELLED, OBSERVED, count_axis, panels, plain
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from .._errors import ModelError
-from ..data import DAY, Outbreak, series_step
+from .._base.errors import ModelError
+from .._series.calendar import DAY
+from ..data import Outbreak, series_step
 from ._forecast import LEVELS, draw_fan, series_label
 from ._style import MODELLED, OBSERVED, count_axis, date_axis, panels
 

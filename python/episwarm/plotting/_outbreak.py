@@ -9,8 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from .._errors import DataError
-from ..data import WEEK, Outbreak, Step, is_incidence, series_in_words, series_step, without_groups
+from .._base.errors import DataError
+from .._series.calendar import WEEK
+from .._series.labels import series_in_words
+from .._series.names import without_groups
+from .._series.steps import Step
+from ..data import Outbreak, is_incidence, series_step
 from ._style import GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
 
 _USUAL = ("new_confirmed", "new_deaths", "active")

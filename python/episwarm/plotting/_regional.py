@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from .._errors import ModelError, unknown
+from .._base.errors import ModelError, unknown
 from .._predictive import forecast_step, series_words
 from ..data import Outbreak
 from ._forecast import add_legend, draw_forecast, usual_history

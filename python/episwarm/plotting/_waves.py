@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._waves import Waves
-from ..data import series_in_words
+from .._series.labels import series_in_words
+from ..surveillance._waves import Waves
 from ._style import FORECAST, GUIDE, MODELLED, OBSERVED, count_axis, date_axis, panels, plain
 
 _SHADES = ("#e3eef6", "#faeee3")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._predictive import series_words
-from ..data import DAY, dates_of, day_numbers
+from .._series.calendar import DAY, dates_of, day_numbers
 from ._sentences import rt_estimate, short_date
 from ._timeline import Timeline
 from ._trend import Trend

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import amount
-from .._version import package_version
-from ..data import DAY, last_date, series_in_words
+from .._base.errors import amount
+from .._base.version import package_version
+from .._series.calendar import DAY
+from .._series.labels import series_in_words
+from ..data import last_date
 from ..fitting import summary_html
 from . import _sentences as words
 from ._chart import chart, counts_panel

@@ -7,11 +7,11 @@ from os import PathLike
 
 import pandas as pd
 
-from .._arguments import resolve_threads
-from .._errors import ModelError
+from .._base.arguments import resolve_threads
+from .._base.errors import ModelError
+from .._base.progress import progress_bar
+from .._base.writing import write_text
 from .._predictive import Forecast, RegionalForecast
-from .._progress import progress_bar
-from .._writing import write_text
 from ..evaluation import Backtest
 from ..fitting import Fit
 from . import _sentences as words

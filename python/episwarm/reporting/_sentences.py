@@ -7,8 +7,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .._errors import amount, listing
-from ..data import SERIES, Step, is_count, series_in_words, without_groups
+from .._base.errors import amount, listing
+from .._series.labels import series_in_words
+from .._series.names import SERIES, without_groups
+from .._series.steps import Step
+from ..data import is_count
 from ..models import moments
 from ._situation import Situation
 from ._track_record import TrackRecord

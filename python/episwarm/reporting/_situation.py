@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import resolve_threads
+from .._base.arguments import resolve_threads
 from .._predictive import Forecast, nowcast_if_late
 from ..data import Outbreak, last_date, new_counts_of
 from ..evaluation import Backtest

@@ -5,20 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._errors import amount
+from .._base.errors import amount
 from .._predictive import NOTABLY_LATE, Forecast, Nowcast, forecast_step, observed_steps
-from ..data import (
-    DAY,
-    WEEK,
-    Outbreak,
-    Step,
-    daily_values,
-    dates_of,
-    day_numbers,
-    is_count,
-    is_incidence,
-    series_step,
-)
+from .._series.calendar import DAY, WEEK, dates_of, day_numbers
+from .._series.steps import Step
+from ..data import Outbreak, daily_values, is_count, is_incidence, series_step
 
 LEVELS = {"lower": 0.05, "quarter": 0.25, "median": 0.5, "three_quarters": 0.75, "upper": 0.95}
 # Days are noisy if they typically stray this far from their week's mean.

@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import DataError, ModelError, listing
+from .._base.errors import DataError, ModelError, listing
 from .._predictive import Forecast
-from ..data import Network, Outbreak, Step, row_step
+from .._series.steps import Step
+from ..data import Network, Outbreak, row_step
 from ..evaluation import BASELINE, Backtest, backtest
 from ._timeline import Timeline
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, ModelError
-from ..data import DAY, Outbreak, is_incidence, last_date, new_counts_of
+from .._base.errors import DataError, ModelError
+from .._series.calendar import DAY
+from ..data import Outbreak, is_incidence, last_date, new_counts_of
 from ..fitting import Fit, estimate_rt, renewal_settings, rt_and_growth
 
 # The chances of rising that divide the classes, as in CDC's epidemic trends.

@@ -6,7 +6,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import episwarm as es
 from episwarm import DataError, ModelError, Outbreak, fit, fit_many
-from episwarm._blas import one_blas_thread
+from episwarm._base.blas import one_blas_thread
 
 QUICK = {"model": "sir", "stages": None, "seed": 3}
 

@@ -16,8 +16,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from episwarm import DataError, Outbreak
-from episwarm.data import _months, read
+from episwarm.data import read
 from episwarm.io import _files
+from episwarm.io.cells import months as _months
 
 DATES = pd.date_range("2020-03-10", periods=6)
 COUNTS = pd.DataFrame({"confirmed": [950, 1234, 5678, 23456, 123456, 1234567], "deaths": range(6)})

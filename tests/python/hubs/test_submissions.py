@@ -4,8 +4,8 @@ import pytest
 
 import episwarm as es
 from episwarm import DataError, ModelError
-from episwarm.io._submissions._config import read_tasks
-from episwarm.io._submissions._validation import validate
+from episwarm.hubs._config import read_tasks
+from episwarm.hubs._validation import validate
 
 HOSP, CHANGE = "wk inc flu hosp", "wk flu hosp rate change"
 PEAK, PEAK_WEEK = "peak inc flu hosp", "peak week inc flu hosp"

@@ -6,7 +6,7 @@ import pytest
 
 import episwarm as es
 from episwarm import BroadLearner
-from episwarm.io import _container as container
+from episwarm._storage import container
 
 
 @pytest.fixture

@@ -154,7 +154,7 @@ KINDS = {
 }
 
 if __name__ == "__main__":
-    folder = Path(__file__).parent / f"format-{es.io._container.FORMAT_VERSION}"
+    folder = Path(__file__).parent / f"format-{es._storage.container.FORMAT_VERSION}"
     folder.mkdir(exist_ok=True)
     for kind, make in KINDS.items():
         if (folder / f"{kind}.episwarm").exists():

@@ -9,9 +9,12 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import _core
-from ..._arguments import Array
-from ..._errors import DataError, listing
-from ...data import DAY, Anomalies, Observation, Outbreak
+from ..._base.arguments import Array
+from ..._base.errors import DataError, listing
+from ..._observations.anomalies import Anomalies
+from ..._observations.observation import Observation
+from ..._series.calendar import DAY
+from ...data import Outbreak
 from ...models import RichardsDeaths
 from .._statement import Statement
 from .._targets import make_target, series_loss, series_names

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ... import _core
-from ..._arguments import Array
-from ..._errors import ModelError
+from ..._base.arguments import Array
+from ..._base.errors import ModelError
 from ..._predictive import HELD, Forecast, FreshDraws, core_drift
 from ..._search import Outcome, Search, Space
 from ...data import Outbreak

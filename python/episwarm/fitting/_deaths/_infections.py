@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..._arguments import Array
-from ..._errors import DataError
+from ..._base.arguments import Array
+from ..._base.errors import DataError
 from ...models import RichardsDeaths
 from ._curve import DeathsCurve, delayed
 

@@ -2,8 +2,8 @@
 
 from dataclasses import fields
 
-from ..._arguments import Range, finite_number, named, number_range, prior_pair
-from ..._errors import ModelError, listing
+from ..._base.arguments import Range, finite_number, named, number_range, prior_pair
+from ..._base.errors import ModelError, listing
 from ...models import RichardsDeaths
 from .._statement import Statement
 from .._variables import Quantity

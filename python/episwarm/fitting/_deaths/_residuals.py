@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..._arguments import Array
+from ..._base.arguments import Array
 from ._curve import DeathsCurve
 
 _POISSON_DISPERSION = 1e9

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..._arguments import Array
-from ...data import Anomalies, Observation, Reports
+from ..._base.arguments import Array
+from ..._observations.anomalies import Anomalies
+from ..._observations.observation import Observation
+from ..._series.reports import Reports
 
 _DISPERSIONS = np.geomspace(0.5, 1000, 45)
 _LEAST_TELLING_COUNT = 2

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._arguments import Array, choice
-from ..._errors import ModelError, listing
+from ..._base.arguments import Array, choice
+from ..._base.errors import ModelError, listing
 from ..._predictive import HELD, Forecast
 from ..._search import Outcome, Search
 from ...data import Network

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..._arguments import Array
+from ..._base.arguments import Array
 from ._model import NetworkModel, Run
 from ._travel import ACTIVE, ALPHA, BETA, E, S, Shares
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._arguments import Array
-from ..._errors import listing
-from ...data import Days, iso
+from ..._base.arguments import Array
+from ..._base.errors import listing
+from ..._series.calendar import Days, iso
 
 # Two counts are far apart when one is this many times the other, plus a few cases.
 _FACTOR, _CASES = 3, 10

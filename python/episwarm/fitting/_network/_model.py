@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ... import _core
-from ..._arguments import Array
-from ..._errors import DataError, ModelError, listing
+from ..._base.arguments import Array
+from ..._base.errors import DataError, ModelError, listing
+from ..._observations.observation import Observation
 from ..._search import Outcome, Search, Space
-from ...data import Network, Observation, iso
+from ..._series.calendar import iso
+from ...data import Network
 from ...optimizers import Optimizer
 from .._statement import Statement
 from ._travel import daily_shares

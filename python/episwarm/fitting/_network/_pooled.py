@@ -13,11 +13,13 @@ import numpy as np
 import pandas as pd
 
 from ... import _core
-from ..._arguments import Array, choice, finite_number, named, prior_pair, whole_number
-from ..._blas import one_blas_thread
-from ..._errors import DataError, ModelError, listing
+from ..._base.arguments import Array, choice, finite_number, named, prior_pair, whole_number
+from ..._base.blas import one_blas_thread
+from ..._base.errors import DataError, ModelError, listing
+from ..._observations.anomalies import Anomalies
 from ..._search import Outcome, Search, Space
-from ...data import Anomalies, Days, Network
+from ..._series.calendar import Days
+from ...data import Network
 from ...optimizers import Auto
 from .._statement import LIKELIHOODS, Statement
 from ._counts import dispersion, screened, smoothed

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ... import _core
-from ..._arguments import Array, choice, finite_number
-from ..._errors import ModelError
+from ..._base.arguments import Array, choice, finite_number
+from ..._base.errors import ModelError
 from ..._predictive import core_drift
 from ...data import last_date
 from .._change import Change

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ... import _core
-from ..._arguments import Array, finite_number, named, number_or_range, number_range
-from ..._errors import DataError, ModelError, listing
+from ..._base.arguments import Array, finite_number, named, number_or_range, number_range
+from ..._base.errors import DataError, ModelError, listing
 from ..._search import Outcome, Search, Space
 from ...data import Network
 from ...optimizers import LLSO, Auto, Optimizer

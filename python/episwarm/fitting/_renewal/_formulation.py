@@ -10,11 +10,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ... import _core
-from ..._arguments import Array, choice, finite_number
-from ..._errors import DataError, ModelError, listing
+from ..._base.arguments import Array, choice, finite_number
+from ..._base.errors import DataError, ModelError, listing
+from ..._observations.observation import Observation
 from ..._predictive import HELD, Forecast, FreshDraws, core_drift
 from ..._search import Outcome, Search, Space
-from ...data import DAY, Observation, Outbreak, assumption_note, is_incidence, row_spans, total_of
+from ..._series.calendar import DAY, row_spans
+from ..._series.kinds import assumption_note
+from ...data import Outbreak, is_incidence, total_of
 from ...models import VARIANTS, Renewal, even_normals, moments
 from ...optimizers import LM, Optimizer
 from .._assumptions import (

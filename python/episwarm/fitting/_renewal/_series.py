@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._arguments import Array, choice
-from ..._errors import DataError, ModelError, listing, setting
-from ...data import Days, Observation, Outbreak, is_incidence, iso, new_counts_of, row_spans
+from ..._base.arguments import Array, choice
+from ..._base.errors import DataError, ModelError, listing, setting
+from ..._observations.observation import Observation
+from ..._series.calendar import Days, iso, row_spans
+from ...data import Outbreak, is_incidence, new_counts_of
 from .._selection import other_series
 from .._statement import Observe
 

@@ -1,0 +1,1 @@
+"""What every package uses: errors, notes, checks of arguments, progress and writing files."""

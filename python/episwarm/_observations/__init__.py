@@ -1,0 +1,1 @@
+"""How counts come to be reported: delays, weekdays, late reports, anomalies and noise."""

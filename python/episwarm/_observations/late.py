@@ -1,0 +1,185 @@
+"""How much of the latest counts is still to be reported."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .. import _core
+from .._base.arguments import Array
+from .._base.errors import setting
+from .._series.calendar import WEEK, Days, iso
+from .._series.counts import Counts
+from .._series.reports import Reports
+
+# Memories in rows; bench/tuning/ladder.py finds those for days. Longer rows are too few for that.
+BY_DAY = {
+    "memory": 4.0,
+    "memory_growth": 0.1,
+    "weekday_memory": 56.0,
+    "error_memory": 45.0,
+    "drift_factor": 0.7,
+}
+_BY_PERIOD = BY_DAY | {"error_memory": 30.0, "drift_factor": 1.0}
+# The longest delay that is followed, and the rows that are learnt from besides.
+_LONGEST_DELAY_DAYS, _FEWEST_DELAYS, _PAST_MEMORIES = 182, 6, 3
+# A stated delay is taken to misjudge what is to come by this much, as a whole and row by row.
+_STATED_DRIFT, _STATED_SCATTER = 0.2, 0.2**2
+# Less than this is not worth completing.
+_NEGLIGIBLE = 1e-3
+_FAR_FROM_IN = 0.8
+# A fall looks like late reports if it goes below this share, by this many standard deviations.
+_SUSPECT_SHARE, _SUSPECT_SCORE = 0.65, 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Lateness:
+    """What is outstanding of the rows that end on `days`. Earlier ones are complete."""
+
+    days: Days
+    rows: list[_core.Outstanding]
+    is_stated: bool
+    # The days from the first version to the last, where counts older than that are far from in.
+    young_days: int | None = None
+
+    @cached_property
+    def shares(self) -> Array:
+        return np.array([row.share for row in self.rows])
+
+    def shifted(self, days: int) -> Lateness:
+        return replace(self, days=self.days + days)
+
+    def shares_of(self, reports: Reports, normal: float = 0) -> Array:
+        """The share of each report that is known, if all err by `normal` standard deviations."""
+        return self._by_report(
+            reports,
+            np.array([row.share_at(normal) if normal else row.share for row in self.rows]),
+            1,
+        )
+
+    def variances_of(self, reports: Reports) -> Array:
+        return self._by_report(reports, np.array([row.share_variance for row in self.rows]), 0)
+
+    def _by_report(self, reports: Reports, values: Array, otherwise: float) -> Array:
+        first, end = (
+            np.searchsorted(self.days, at, "right") for at in (reports.since, reports.day)
+        )
+        sums = np.append(0, values.cumsum())
+        return np.where(end > first, (sums[end] - sums[first]) / (end - first).clip(1), otherwise)
+
+    def note(self, series: str) -> str:
+        source = "the stated reporting delay" if self.is_stated else "its earlier versions"
+        share = f"{self.shares[-1]:.0%}" if self.shares[-1] >= 0.01 else "under 1%"
+        return (
+            f"{series} is still being reported: by {source}, {share} of the count for "
+            f"{iso(self.days[-1])} is in. That is allowed for."
+        ) + "".join(f" But {doubt[0].lower()}{doubt[1:]}" for doubt in self.doubts(series))
+
+    def doubts(self, series: str) -> list[str]:
+        doubt = (
+            f"The versions of {series} span only {self.young_days} days, and older counts are "
+            "still growing. If reporting began with a backlog, the delays are overstated, and "
+            "recent counts and growth with them."
+        )
+        return [doubt] * (self.young_days is not None)
+
+
+def lateness(data: Counts, series: str, reporting_delay: Array | None = None) -> Lateness | None:
+    """From the daily chances of a `reporting_delay`, or else the versions. None if all is in."""
+    if reporting_delay is not None and data[series].is_incidence:
+        days, rows = _stated(data, series, reporting_delay)
+    elif (triangle := _triangle(data, series)) is not None:
+        days, known, now = triangle
+        is_daily = data.step.days == 1
+        settings = _core.LadderSettings(**_settings(data))
+        known = known / data[series].unit
+        rows = _core.estimate_outstanding(known, now, WEEK if is_daily else 1, settings)
+    else:
+        return None
+    moving = np.array([1 - row.share + 2 * row.removed for row in rows]) > _NEGLIGIBLE
+    if not moving.any():
+        return None
+    first = int(moving.argmax())
+    late = Lateness(days[first:], rows[first:], reporting_delay is not None)
+    if late.is_stated or data.versions is None:
+        return late
+    oldest, newest = data.versions.dates[[0, -1]]
+    is_young = (late.shares[late.days < oldest] < _FAR_FROM_IN).any()
+    return replace(late, young_days=int(newest - oldest)) if is_young else late
+
+
+def _settings(data: Counts) -> dict[str, float]:
+    return BY_DAY if data.step.days == 1 else _BY_PERIOD
+
+
+def _stated(data: Counts, series: str, delay: Array) -> tuple[Days, list[_core.Outstanding]]:
+    """The data are taken to be as they stood on their last date."""
+    last, reports = data.days[-1], data[series].reports
+    reports = reports.only(reports.day > last - len(delay))
+    reached = np.append(delay.cumsum(), 1).clip(_NEGLIGIBLE, 1)
+    shares = [
+        reached[np.arange(last - day, last - since).clip(max=len(delay))].mean()
+        for day, since in zip(reports.day, reports.since, strict=True)
+    ]
+    return reports.day, [
+        _core.Outstanding(one, 0, _STATED_DRIFT, _STATED_SCATTER) for one in shares
+    ]
+
+
+def _triangle(data: Counts, series: str) -> tuple[Days, Array, int] | None:
+    """The latest rows' days, their values by delay, and the row that the last version is of."""
+    versions, step = data.versions, data.step
+    if versions is None or len(versions.dates) < 2:
+        return None
+    name = next((one for one in (series, data[series].total) if one in versions.values), None)
+    if name is None:
+        return None
+    memory = _settings(data)["error_memory"]
+    longest = max(_LONGEST_DELAY_DAYS // step.days, _FEWEST_DELAYS)
+    days = step.after(data.days[-1], np.arange(-longest - int(_PAST_MEMORIES * memory), 1))
+    days = days[days >= versions.days[0]]
+    today = int(versions.dates[-1])
+    now = len(days) - 1 + (today - int(days[-1])) // step.days
+    if not len(days) - 1 <= now < len(days) + longest:
+        return None
+    kept = np.isin(versions.days, days)
+    row = np.searchsorted(days, versions.days[kept])
+    # Times count back from the last version, so that each is as far into its period as that one.
+    time = (now - (today - versions.known[kept]) // step.days).clip(min=row)
+    values = versions.values[name][kept]
+    # Each cell takes its row's latest change so far; changes are in order of time.
+    latest = np.full((len(days), now + longest + 2), -1)
+    np.maximum.at(latest, (row, time), np.arange(len(row)))
+    by_time = np.append(values, np.nan)[np.maximum.accumulate(latest, axis=1)]
+    if name != series:
+        by_time = np.diff(by_time, axis=0, prepend=np.nan)
+    rows = np.arange(len(days))[:, None]
+    return days, by_time[rows, rows + np.arange(longest + 1)], now
+
+
+def unfinished_note(data: Counts, series: str) -> list[str]:
+    """A warning if the last counts fall as they do when reports are still to come."""
+    if not data[series].is_incidence or (step := data[series].kind.period) > WEEK:
+        return []
+    # Days are set against the same days of the week before, which cancels any weekday pattern.
+    span, stride = (2, 1) if step == 1 else (WEEK, WEEK)
+    daily = data[series].daily()[-14 * WEEK :] / data[series].unit
+    ends = np.arange(len(daily), span + WEEK - 1, -stride)[: 2 * WEEK + 4]
+    totals = np.append(0, np.nan_to_num(daily).clip(min=0).cumsum())
+    now, before = (totals[at] - totals[at - span] + 0.5 for at in (ends, ends - WEEK))
+    changes, recent = np.log(now / before), 4 // stride or 1
+    if len(changes) < recent + 5 or np.isnan(daily[-span:]).any():
+        return []
+    usual = min(float(np.median(changes[recent : recent + (WEEK // stride)])), 0)
+    scatter = 1.48 * np.median(np.abs(np.diff(changes[recent:], 1 + (step > 1)))) / 2**0.5
+    chance = (1 + np.exp(-usual)) / before[0]
+    fall = changes[0] - usual
+    if fall > np.log(_SUSPECT_SHARE) or fall**2 < _SUSPECT_SCORE**2 * (scatter**2 + chance):
+        return []
+    return [
+        f"{series} falls in its last {span} days to {np.exp(fall):.0%} of its trend. If reports "
+        "for those days are still to come, the fall is not real: give the file's report dates, "
+        f"or a mean and sd in days, as in {setting('reporting_delay', (3, 2))}."
+    ]

@@ -1,0 +1,232 @@
+"""A series with its reporting habits, as the core's observation model takes it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import _core
+from .._base.arguments import Array
+from .._series.calendar import WEEK
+from .._series.reports import Reports
+from .anomalies import RECENT_WEEKS, Anomalies, find_anomalies
+
+if TYPE_CHECKING:
+    from .late import Lateness
+
+NOISES = ("negbin", "poisson", "binomial", "lognormal", "normal")
+
+_WEEKDAY_CHI_SQUARED = 16.8  # the 99th percentile with 6 degrees of freedom
+_HOLIDAY_MISS = 0.3  # of an average day's count, at which a day has half its weight
+# Reporting that is a week overdue may have ended: the chance rises over about this many days more.
+_PATIENCE_DAYS = 8
+_MOST_CHANCE_ENDED = 0.95
+_MOST_BACKLOG_DAYS = 14
+# Each older week's reporting days are this much less likely to be repeated, as are those of
+# a week unlike the others.
+_TIMETABLE_FADING = 0.5
+_ONE_OFF = 0.3
+# Of its final value: a report says nothing below the first share, and is screened from the second.
+LEAST_TELLING, _MOSTLY_IN = 0.05, 0.6
+_NORMAL_MAD = 0.6745
+_LEAST_SCATTER = 2 / 3  # of its estimate, which from ten reports errs by about a third
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """How one series is reported, on days that are numbered up to the data's `last_day`.
+
+    One count stands for `unit` of its values. `trials` has an entry for each report, and
+    `rounding` is the step that values were rounded to. With `late`, the reports are scaled up to
+    their expected final values; the core gets them as they are, with the shares that are in, which
+    err by `late_error` standard deviations.
+    """
+
+    anomalies: Anomalies
+    last_day: int
+    incidence: bool
+    period: int = 1
+    unit: float = 1.0
+    noise: str = "negbin"
+    weekdays: Array = field(default_factory=lambda: np.ones(WEEK))
+    delay: Array = field(default_factory=lambda: np.empty(0))
+    trials: Array = field(default_factory=lambda: np.empty(0))
+    rounding: float = 0.0
+    late: Lateness | None = None
+    late_error: float = 0.0
+    has_variance: bool = False  # whether the model states that of its normal noise
+    is_rounded: bool = False  # whether, if so, the values are counts
+
+    def completed(self, late: Lateness | None) -> Observation:
+        if late is None:
+            return self
+        shares = late.shares_of(self.reports)
+        reports = self.reports._replace(values=self.reports.values / shares)
+        telling = (shares >= LEAST_TELLING) | (shares == shares.max(initial=0))
+        return replace(self, anomalies=Anomalies(reports.only(telling)), late=late)
+
+    def screened(
+        self, robust: bool = True, *, heavy_tails: bool = False, memory: float = math.inf
+    ) -> Observation:
+        """The same with its anomalies found and, if `robust`, its weekday pattern.
+
+        Backlogs are left out, unless the loss has `heavy_tails` to discount them. A day's
+        weight in the pattern fades over `memory` days.
+        """
+        reports = self.reports
+        if self.late is not None and self.incidence:
+            return self._screened_where_in(self.late, robust, heavy_tails, memory)
+        if not self.incidence:
+            negative = reports.values < 0
+            found = Anomalies(reports.only(~negative), negative=reports.day[negative])
+            return replace(self, anomalies=found)
+        found = find_anomalies(reports, unit=self.unit, period=self.period, robust=robust)
+        if not robust or self.period > 1:
+            return replace(self, anomalies=found)
+        usual = found.without_backlogs()
+        weekdays = _weekday_factors(
+            usual.reports._replace(values=usual.reports.values / self.unit), memory
+        )
+        return replace(self, anomalies=found if heavy_tails else usual, weekdays=weekdays)
+
+    def _screened_where_in(
+        self, late: Lateness, robust: bool, heavy_tails: bool, memory: float
+    ) -> Observation:
+        """A count that is mostly still to come is not odd for being small."""
+        reports = self.reports
+        is_early = np.maximum.accumulate(late.shares_of(reports) < _MOSTLY_IN)
+        older = replace(self, anomalies=Anomalies(reports.only(~is_early)), late=None)
+        if len(older.reports.day):
+            older = older.screened(robust, heavy_tails=heavy_tails, memory=memory)
+        latest = reports.only(is_early & (reports.values >= 0))
+        joined = Reports._make(map(np.append, older.reports, latest))
+        found = replace(older.anomalies, reports=joined)
+        found = replace(found, overdue_days=0) if is_early.any() else found
+        return replace(older, anomalies=found, late=late)
+
+    def differenced(self) -> Observation:
+        """The new counts of a running total."""
+        values, day, _ = self.reports
+        reports = Reports(np.maximum(np.diff(values), 0), day[1:], day[:-1])
+        return replace(self, anomalies=Anomalies(reports), incidence=True)
+
+    @property
+    def reports(self) -> Reports:
+        return self.anomalies.reports
+
+    @property
+    def has_dispersion(self) -> bool:
+        return self.noise not in ("poisson", "binomial")
+
+    @property
+    def least_sd(self) -> float:
+        """A floor under continuous noise, or enough stages would pass through every report."""
+        if self.noise not in ("lognormal", "normal"):
+            return 0.0
+        reports = self.reports
+        values = reports.values
+        if self.incidence:
+            is_daily = reports.spans == 1
+            values = reports.rates * self.period
+            values = values / np.where(is_daily, self.weekdays[reports.day % WEEK], 1)
+        if self.noise == "lognormal":
+            values = np.log(values[values > 0] + self.core.offset)
+        if len(values) < 6:
+            return 0.0
+        # Third differences are free of the trend, and have 20 times the noise's variance.
+        scatter = np.median(np.abs(np.diff(values, 3))) / _NORMAL_MAD / math.sqrt(20)
+        return _LEAST_SCATTER * float(scatter) / (self.core.scale if self.noise == "normal" else 1)
+
+    @property
+    def backlog_days(self) -> int:
+        """The last days whose counts the next report brings."""
+        return min(self.anomalies.overdue_days, _MOST_BACKLOG_DAYS)
+
+    @property
+    def chance_ended(self) -> float:
+        """How likely it is that a run of zeros will go on, and not end in a batch."""
+        late = max(self.anomalies.overdue_days - 6, 0) / _PATIENCE_DAYS / max(self.period / WEEK, 1)
+        return _MOST_CHANCE_ENDED * float(-np.expm1(-(late**2)))
+
+    @cached_property
+    def core(self) -> _core.ObservationModel:
+        values, day, since = self.reports
+        settings = _core.ObservationSettings(
+            self.incidence,
+            getattr(_core.Noise, self.noise),
+            self.unit,
+            self.period,
+            self.delay.tolist(),
+            self.weekdays.tolist(),
+            _core.Timetable(self._reporting_weeks(), self.backlog_days, self.chance_ended),
+            self.rounding,
+            self.is_rounded,
+        )
+        starts = since.tolist() if self.incidence else [-1] * len(day)
+        shares = variances = np.empty(0)
+        if self.late is not None:
+            variances = self.late.variances_of(self.reports)
+        if self.late is not None and self.incidence:
+            values = values * self.late.shares_of(self.reports)
+            shares = self.late.shares_of(self.reports, self.late_error)
+        late = shares.tolist(), variances.tolist()
+        return _core.ObservationModel(
+            values.tolist(), day.tolist(), starts, self.trials.tolist(), settings, *late
+        )
+
+    def expected(self, output: Array) -> Array:
+        """What one output of a model, with a value a day from day 0, makes of each report."""
+        means: Array = self.core.expected(output[None])[0]
+        return means / self.late.shares_of(self.reports) if self.late and self.incidence else means
+
+    def _reporting_weeks(self) -> list[_core.ReportingWeek]:
+        """The weekdays on which each recent week had reports, and the chance of a repeat."""
+        if not len(self.anomalies.idle):
+            return []
+        count = max(min(RECENT_WEEKS, self.last_day // WEEK), 1)
+        ages = (self.last_day - np.arange(WEEK)) % WEEK + WEEK * np.arange(count)[:, None]
+        due = ~np.isin(self.last_day - ages, self.anomalies.idle)
+        due = due[due.any(axis=1)]
+        repeated = (due[:, None] == due).all(axis=2).sum(axis=1) > 1
+        odds = _TIMETABLE_FADING ** np.arange(len(due)) * np.where(repeated, 1, _ONE_OFF)
+        return list(map(_core.ReportingWeek, due.tolist(), odds / odds.sum()))
+
+
+def _weekday_factors(counts: Reports, memory: float) -> Array:
+    """How much more than average is reported on days 0 to 6 of each week.
+
+    They are ones unless the pattern is clearly more than noise, and shrink as it weakens.
+    """
+    counts = counts.only(counts.spans < WEEK)
+    if counts.spans.sum() < 3 * WEEK:
+        return np.ones(WEEK)
+    daily = counts.daily(0, counts.day[-1])
+    trend, days = np.convolve(daily, np.full(WEEK, 1 / WEEK), mode="same"), np.arange(len(daily))
+    usable = (trend >= 1) & (days >= 4) & (days <= len(daily) - 4)
+    ratio, weekday = daily[usable] / trend[usable], days[usable] % WEEK
+    # Small counts are mostly noise; past some thirty a day, all weeks count alike.
+    weight = trend[usable] / (trend[usable] + 30)
+    if usable.sum() < 2 * WEEK:
+        return np.ones(WEEK)
+
+    def by_weekday(weights: Array) -> Array:
+        sums, total = (np.bincount(weekday, one, WEEK) + 1e-9 for one in (weights * ratio, weights))
+        return np.asarray(sums / total)
+
+    mass, means = np.bincount(weekday, weight, WEEK), by_weekday(weight)
+    noise = (weight * (ratio - means[weekday]) ** 2).sum() / (len(ratio) - WEEK) + 1e-4
+    evidence = (mass * (means - np.average(means, weights=mass)) ** 2).sum() / noise
+    if evidence < _WEEKDAY_CHI_SQUARED:
+        return np.ones(WEEK)
+    if memory < math.inf:
+        weight = weight * np.exp((days[usable] - days[usable][-1]) / memory)
+        for _ in range(2):
+            # With so few weeks in play, a holiday would pass for the pattern.
+            means = by_weekday(weight / (1 + (ratio - means[weekday]) ** 2 / _HOLIDAY_MISS**2))
+    factors = np.maximum(1 + (means - 1) * (1 - 6 / evidence), 0.02)
+    scaled: Array = factors / float(factors.mean())
+    return scaled

@@ -1,0 +1,1 @@
+"""Counts as the package holds them: frozen series on numbered days."""

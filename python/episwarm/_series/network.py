@@ -1,0 +1,63 @@
+"""Several regions' counts on the same days, and the travel between them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._base.arguments import Array
+from .._base.errors import listing
+from .._base.notes import Note, caution
+from .calendar import Days
+from .counts import Counts
+from .flows import Flows
+from .names import CUMULATIVE, SERIES
+
+TOTAL = "all regions"
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkCounts:
+    regions: Mapping[str, Counts]
+    flows: Flows
+    notes: tuple[str, ...] = ()
+
+    @property
+    def days(self) -> Days:
+        return next(iter(self.regions.values())).days
+
+    @property
+    def populations(self) -> Array:
+        return np.array([one.population for one in self.regions.values()], dtype=float)
+
+    @cached_property
+    def total(self) -> Counts:
+        """The sum of the series that all regions have."""
+        sums = {name: self.table(name).sum(axis=1) for name in shared_series(self.regions)}
+        return Counts.cleaned(self.days, sums, float(self.populations.sum()), TOTAL, ())
+
+    def table(self, series: str) -> Array:
+        """A series as [day, region]."""
+        return np.column_stack([one[series].values for one in self.regions.values()])
+
+    def left_out(self, used: Collection[str]) -> list[Note]:
+        """A note of the regions' series that are not among those `used`."""
+        stems = {name.removeprefix("new_") for name in used}
+        if "active" in stems:
+            stems |= {*CUMULATIVE}
+        names = (name for one in self.regions.values() for name in one.columns)
+        unused = (name for name in names if name.removeprefix("new_") not in stems)
+        if not (others := dict.fromkeys(name for name in unused if name not in CUMULATIVE)):
+            return []
+        text = (
+            f"In the regions' data, but left out: {listing(others)}. "
+            "Fit or forecast each region on its own for these."
+        )
+        return [caution("series-left-out", text)]
+
+
+def shared_series(regions: Mapping[str, Counts]) -> list[str]:
+    return [name for name in SERIES if all(name in one.columns for one in regions.values())]

@@ -1,0 +1,1 @@
+"""Saved results, and the translation of old formats on loading."""
