@@ -8,11 +8,10 @@ from ._learning import BroadLearner
 from ._predictive import Drift, Forecast, Nowcast, nowcast
 from ._search import minimize
 from ._series.kinds import Kind
-from .data import Network, Outbreak, plot_regions
+from .data import Network, Outbreak, plot_regions, read, read_regions
 from .evaluation import Backtest, Comparison, backtest, compare
 from .fitting import Change, Fit, Problem, Scenarios, estimate_rt, fit, load
 from .forecasting import forecast
-from .io._read import read, read_regions
 from .models import Duration, Model, Outcomes, merge_bands, outcomes, simulate
 from .parallel import Fits, fit_many
 from .reporting import Report, report

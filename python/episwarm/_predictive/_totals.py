@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import ModelError, listing
-from .._series.names import words
 from ..data import Outbreak, is_count, is_cumulative, last_date
+from ..io.names import words
 from ._forecast import Forecast
 
 # Publishers' totals miss the sum of their parts a little, through cases of no known region.

@@ -47,6 +47,9 @@ class Counts:
         name: str | None,
         notes: Iterable[str],
         stated: Mapping[str, Stated] | None = None,
+        *,
+        versions: Versions | None = None,
+        groups: Iterable[tuple[str, float | None]] = (),
     ) -> Counts:
         """From rows as they were reported, which must not be changed afterwards."""
         stated = stated or {}
@@ -58,7 +61,8 @@ class Counts:
             population = checked_population(population)
             changes += check_counts_within(population, days, columns)
         name = None if name is None else str(name)
-        return cls(days, columns, period, population, name, (*notes, *changes), stated)
+        notes = (*notes, *changes)
+        return cls(days, columns, period, population, name, notes, stated, versions, tuple(groups))
 
     def __getitem__(self, name: str) -> Series:
         if name not in self._series:
@@ -162,6 +166,9 @@ class Counts:
         notes = check_counts_within(population, self.days, self.columns)
         recorded = tuple(dict.fromkeys((*self.recorded, *notes)))
         return replace(self, population=population, recorded=recorded)
+
+    def with_note(self, note: str) -> Counts:
+        return replace(self, recorded=(*self.recorded, note))
 
     def with_measures(self, measures: Mapping[str, str]) -> Counts:
         """The same values, with what a model's expressions say of them."""

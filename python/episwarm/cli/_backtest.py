@@ -6,7 +6,7 @@ from typing import Any
 
 from ..evaluation import Backtest, backtest
 from ..forecasting import METHODS
-from ..io._csv import write_csv
+from ..io.writing import write_csv
 from ._batches import add_batch_arguments, cluster, read_all_regions
 from ._output import output_folder, replacing, save_figure
 from ._related import add_related_argument, read_related

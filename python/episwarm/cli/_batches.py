@@ -7,8 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from .._base.errors import DataError, ModelError, import_extra, listing
-from ..data import Outbreak
-from ..io._read import read_regions
+from ..data import Outbreak, read_regions
 from ..parallel import DaskExecutor
 from ._source import (
     example_regions,

@@ -10,7 +10,7 @@ from .._base.errors import ModelError
 from .._base.writing import write_text
 from .._predictive import nowcast
 from ..fitting import Fit, fit
-from ..io._csv import write_csv
+from ..io.writing import write_csv
 from ..parallel import Fits, fit_many
 from ..reporting import compose
 from ._batches import add_batch_arguments, cluster, read_all_regions

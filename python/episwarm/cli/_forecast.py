@@ -13,7 +13,7 @@ from ..data import Outbreak, last_date, row_step
 from ..evaluation import Backtest
 from ..fitting import Fit, fit
 from ..forecasting import forecast
-from ..io._csv import write_csv
+from ..io.writing import write_csv
 from ..reporting import Report, compose, recent_backtest
 from ._batches import add_batch_arguments, read_all_regions
 from ._fit import describe, write_fit

@@ -7,10 +7,11 @@ import pandas as pd
 
 from .._base.errors import DataError, listing
 from .._series.calendar import iso
-from ..data import Outbreak
-from ..io._panel import Panel
-from ..io._read import choose, read_panel
-from ..io._table import naming
+from ..data import Outbreak, outbreak_of
+from ..io.layouts.panel import Panel
+from ..io.layouts.recognition import read_panel
+from ..io.reading import choose
+from ..io.sources import naming
 from ._output import save_figure
 from ._source import (
     add_source_arguments,
@@ -60,8 +61,8 @@ def _inspect_file(args: Namespace) -> Outbreak | None:
                 print(f"Note: {note}")
             print(f"Choose a region with --region: {'; '.join(panel.regions)}")
             return None
-        outbreak = choose(panel, file, args.region, source_population(args), columns, options)
-    return within_dates(outbreak, args)
+        counts = choose(panel, file, args.region, source_population(args), columns, options)
+    return within_dates(outbreak_of(counts), args)
 
 
 def _print_panel(file: str, panel: Panel) -> None:

@@ -6,10 +6,11 @@ from typing import Any
 from .._base.errors import DataError, listing
 from .._base.writing import expanded
 from .._series.names import SERIES
+from ..data import outbreak_of
 from ..forecasting import Signals, signals_as_of
-from ..io._options import ReadOptions
-from ..io._read import read_panel
-from ..io._table import naming
+from ..io.layouts.recognition import read_panel
+from ..io.options import ReadOptions
+from ..io.sources import naming
 
 
 def add_related_argument(parser: ArgumentParser) -> None:
@@ -49,8 +50,9 @@ def read_related(args: Namespace) -> Signals:
         columns = {"new_confirmed": picked[0]} if picked else None
         with naming(file):
             panel = read_panel(file, columns, ReadOptions(where=where), by_region=True)
-            signal = {name or "related": one for name, one in panel.outbreaks({}).items()}
-        series = list(next(iter(signal.values()))._columns)
+            regions = panel.counts_by_region({})
+        signal = {name or "related": outbreak_of(one) for name, one in regions.items()}
+        series = list(next(iter(regions.values())).columns)
         if len(series) > 1 and not set(series) & set(SERIES):
             print(
                 f"Note: {file} has the columns {listing(series)}. To say which is the signal, "

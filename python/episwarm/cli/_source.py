@@ -6,10 +6,9 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 from .._base.errors import DataError, listing, unknown
-from ..data import Outbreak
+from ..data import Outbreak, read
 from ..datasets import EXAMPLES, REGIONAL_EXAMPLES
-from ..io._options import ReadOptions
-from ..io._read import read
+from ..io.options import ReadOptions
 
 _EXAMPLE = "example:"
 

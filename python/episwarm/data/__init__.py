@@ -1,8 +1,5 @@
 """Outbreaks and networks: their series, kinds and reporting anomalies."""
 
-from typing import TYPE_CHECKING
-
-from .._base.moved import forwarded
 from ._compare import plot_regions
 from ._network import Network
 from ._network import network_counts_of as network_counts_of
@@ -10,6 +7,7 @@ from ._network import network_of as network_of
 from ._outbreak import Outbreak
 from ._outbreak import counts_of as counts_of
 from ._outbreak import outbreak_of as outbreak_of
+from ._read import read, read_regions
 from ._series import counts_people as counts_people
 from ._series import daily_values as daily_values
 from ._series import is_count as is_count
@@ -28,8 +26,3 @@ from ._series import unit_of as unit_of
 from ._series import with_counts as with_counts
 
 __all__ = ["Network", "Outbreak", "plot_regions", "read", "read_regions"]
-
-if TYPE_CHECKING:
-    from ..io._read import read, read_regions
-else:
-    __getattr__ = forwarded(__name__, "io._read", ("read", "read_regions"))

@@ -16,13 +16,13 @@ from .._series.calendar import DateLike, iso
 from .._series.counts import Counts
 from .._series.names import SERIES
 from .._series.network import TOTAL, NetworkCounts, shared_series
+from ..io.flows import read_flows
+from ..io.sources import Source
 from ._outbreak import Outbreak, counts_of, outbreak_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._predictive import Forecast
-    from ..io._decoding import Source
 
 MOST_REGIONS = 2000
 
@@ -38,8 +38,6 @@ class Network:
     """
 
     def __init__(self, regions: Mapping[str, Outbreak], flows: Source | None) -> None:
-        from ..io._flows import read_flows
-
         counts = _checked(regions)
         people = np.array([one.population for one in counts.values()], dtype=float)
         travel, notes = read_flows(flows, list(counts), people, next(iter(counts.values())).days)
@@ -99,12 +97,13 @@ class Network:
         series: str | None = None,
         *,
         regions: Iterable[str] | None = None,
-        forecast: Forecast | None = None,
+        forecast: Any = None,
         log: bool = False,
     ) -> Figure:
         """A small panel for the total and for each region, with their parts of a `forecast`.
 
-        By default it draws active cases, of the 35 regions that have most.
+        By default it draws active cases, of the 35 regions that have most. `forecast` is the
+        `Forecast` of a whole network.
         """
         from ..plotting import plot_network
 

@@ -1,12 +1,14 @@
 """The examples that come with the package."""
 
+from dataclasses import replace
 from importlib.resources import as_file, files
 
 import pandas as pd
 
-from ..data import Outbreak
-from ..io._read import read_regions
+from .._series.counts import Counts
+from ..data import Outbreak, outbreak_of
 from ..io.cells.frames import split_frame
+from ..io.reading import read_counts_by_region
 
 _BOYS_IN_BED = (3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4)
 _SIMULATED = "These counts are simulated; they describe no real outbreak."
@@ -36,15 +38,17 @@ def seasonal() -> dict[str, Outbreak]:
     They are simulated, and have versions: a week's count takes a month to come in.
     """
     with as_file(files(__package__) / "seasonal.csv.gz") as path:
-        regions = read_regions(path, columns={"report_date": "report_date"}, dates="end")
-    for one in regions.values():
-        one._recorded = (_SIMULATED,)
-    return regions
+        regions = read_counts_by_region(
+            path, None, {"report_date": "report_date"}, {"dates": "end"}
+        )
+    return {
+        name: outbreak_of(replace(one, recorded=(_SIMULATED,))) for name, one in regions.items()
+    }
 
 
 def _example(frame: pd.DataFrame, population: int, name: str, note: str) -> Outbreak:
     days, columns, _ = split_frame(frame)
-    return Outbreak._from_arrays(days, columns, population, name, [note])
+    return outbreak_of(Counts.cleaned(days, columns, population, name, [note]))
 
 
 EXAMPLES = {"boarding-school": boarding_school, "simulated": simulated}

@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import Any, overload
 
 from .._base.errors import DataError
-from ..data import Outbreak
-from ..io._files import check_size
-from ..io._jhu import LOOKUP_FILE, SERIES_FILES
-from ..io._read import read, read_regions
-from ..io._table import read_table
+from ..data import Outbreak, read, read_regions
+from ..io.formats.files import check_size
+from ..io.layouts.jhu import LOOKUP_FILE, SERIES_FILES
+from ..io.table import read_table
 
 _PUBLISHER = "https://raw.githubusercontent.com/CSSEGISandData/COVID-19/master/csse_covid_19_data"
 _ADDRESSES = {name: f"csse_covid_19_time_series/{name}" for name in SERIES_FILES.values()}

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from .._base.errors import DataError, ModelError
 from .._base.writing import expanded
-from ..io._files import load
+from ..io.formats.files import load
 
 TARGET, LOCATION, HORIZON, END = "target", "location", "horizon", "target_end_date"
 

@@ -16,8 +16,8 @@ from .._base.errors import ModelError
 from .._base.writing import whole_file
 from .._series.calendar import DAY, SATURDAY, DateLike
 from ..data import total_of
-from ..io._csv import write_csv
 from ..io.cells.date_cells import checked_date
+from ..io.writing import write_csv
 
 if TYPE_CHECKING:
     from .._predictive import Forecast

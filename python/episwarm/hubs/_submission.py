@@ -14,8 +14,8 @@ import pandas as pd
 from .._base.errors import DataError, ModelError, listing, unknown
 from .._base.writing import check_folder, expanded, naming_file
 from .._series.calendar import DateLike
-from ..io._csv import write_csv
 from ..io.cells.date_cells import checked_date
+from ..io.writing import write_csv
 from ._calendar import choose_round, latest_week
 from ._config import END, HORIZON, LOCATION, TARGET, read_tasks
 from ._targets import HubTargets, Target, plan_target, target_series

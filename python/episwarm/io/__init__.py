@@ -2,4 +2,4 @@
 
 from .._base.moved import forwarded
 
-__getattr__ = forwarded(__name__, "io._read", ("read", "read_regions"))
+__getattr__ = forwarded(__name__, "data", ("read", "read_regions"))

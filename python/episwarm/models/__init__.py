@@ -13,7 +13,6 @@ from ._builtin import stated_initial as stated_initial
 from ._builtin import takes_one_series as takes_one_series
 from ._cities import NETWORK_MODELS as NETWORK_MODELS
 from ._cities import Cities
-from ._contacts import age_band as age_band
 from ._contacts import bands_within as bands_within
 from ._contacts import merge_bands
 from ._declaration import read_toml as read_toml

@@ -1,7 +1,5 @@
 """Contact matrices and age bands."""
 
-import math
-import re
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
@@ -11,26 +9,10 @@ import pandas as pd
 
 from .._base.arguments import Array, finite_number
 from .._base.errors import ModelError, listing, unknown
+from .._series.age_bands import age_band
 
-_AGE = r"[A-Za-z_]*(\d+)"
-_RANGE = re.compile(rf"\[?{_AGE}(?:-|\u2013|,|to|_){_AGE}(\)?)\]?(?:years?|y)?")
-_ONE_AGE = re.compile(rf"(<|under|>=|\u2265|\[)?{_AGE}(\+|plus|,Inf\))?(?:years?|y)?")
 # Two groups' counts of their contacts with each other agree if they are this close.
 _RECIPROCAL = 0.01
-
-
-def age_band(label: str) -> tuple[float, float] | None:
-    """From and below what age, for labels such as "0-4", "[0,5)", "7", "<5" and "80+"."""
-    text = label.replace(" ", "")
-    if match := _RANGE.fullmatch(text):
-        low, high = int(match[1]), int(match[2]) + (not match[3])
-        return (low, high) if low < high else None
-    if not (match := _ONE_AGE.fullmatch(text)):
-        return None
-    age = int(match[2])
-    if match[1] in ("<", "under"):
-        return 0, age
-    return age, math.inf if match[1] or match[3] else age + 1
 
 
 def bands_within(label: str, labels: Sequence[str]) -> list[int]:
@@ -65,7 +47,7 @@ def group_labels(groups: Any) -> list[str]:
 def contact_matrix(given: Any, labels: Sequence[str], what: str = "contacts") -> Array:
     """In the order of `labels`, from an array, a labelled table or a file."""
     if isinstance(given, str | PathLike):
-        from ..io._contacts import read_contacts
+        from ..io.contacts import read_contacts
 
         given = read_contacts(given)
     try:

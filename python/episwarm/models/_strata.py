@@ -9,7 +9,8 @@ import numpy as np
 
 from .._base.arguments import Array, finite_number, mapping, named
 from .._base.errors import ModelError, listing
-from ._contacts import age_band, contact_matrix, group_labels
+from .._series.age_bands import age_band
+from ._contacts import contact_matrix, group_labels
 from ._expression import Matrix
 
 _YEAR = 365.25

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from episwarm import DataError, read, read_regions
-from episwarm.io import _files, _header, _json
+from episwarm.io.formats import _json, files, header
 
 DATES = pd.date_range("2024-01-06", periods=40, freq="7D")
 COUNTS = [50 + 17 * n % 31 for n in range(40)]
@@ -51,7 +51,7 @@ def test_one_page_of_an_answer_is_noted(save):
 def test_a_file_that_is_cut_short_or_too_large_is_refused(save, content, monkeypatch):
     with pytest.raises(DataError, match="truncated"):
         read(save(content[:-30]))
-    for module in (_header, _json):
+    for module in (header, _json):
         monkeypatch.setattr(module, "MOST_ROWS", 39)
     with pytest.raises(DataError, match=r"limit.* 39 "):
         read(save(content))
@@ -60,7 +60,7 @@ def test_a_file_that_is_cut_short_or_too_large_is_refused(save, content, monkeyp
 def test_parquet_is_measured_unpacked(save, monkeypatch):
     notes = [f"{n} {'x' * 1000}" for n in range(40)]
     content = TABLE.assign(note=notes).to_parquet(compression="zstd")
-    monkeypatch.setattr(_files, "MOST_BYTES", 2 * len(content))
+    monkeypatch.setattr(files, "MOST_BYTES", 2 * len(content))
     with pytest.raises(DataError, match="unpacked"):
         read(save(content))
 

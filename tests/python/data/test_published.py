@@ -5,7 +5,7 @@ import pytest
 
 from episwarm import DataError
 from episwarm.data import read, read_regions
-from episwarm.io._table import read_table
+from episwarm.io.table import read_table
 
 HOSPITALS = "formats/donnees-hospitalieres-covid19-2020-04-23-19h00.csv"
 

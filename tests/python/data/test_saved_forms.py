@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 
 from episwarm import DataError, Outbreak
 from episwarm.data import read
-from episwarm.io import _files
 from episwarm.io.cells import months as _months
+from episwarm.io.formats import files
 
 DATES = pd.date_range("2020-03-10", periods=6)
 COUNTS = pd.DataFrame({"confirmed": [950, 1234, 5678, 23456, 123456, 1234567], "deaths": range(6)})
@@ -192,7 +192,7 @@ def test_what_is_not_a_file(source):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda content: zipped(big=content)])
 def test_too_much_data_is_refused_in_little_memory(save, monkeypatch, pack):
-    monkeypatch.setattr(_files, "MOST_BYTES", 16 * 2**20)
+    monkeypatch.setattr(files, "MOST_BYTES", 16 * 2**20)
     path = save(pack(b"0" * 17 * 2**20))
     tracemalloc.start()
     try:

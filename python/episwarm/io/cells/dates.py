@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..._base.arguments import Array
 from ..._base.errors import DataError, setting
 from ..._series.calendar import NO_DATE, WEEK, Days, iso
-from ..._series.names import DATES, key, names_weeks
+from ..names import DATES, key, names_weeks
 from .date_cells import Interval, Reading, Serial, UnixTime, Unordered, parse_cell
 from .flaws import Flaw, record
 from .periods import Span, YearPart

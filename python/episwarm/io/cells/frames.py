@@ -6,7 +6,8 @@ import pandas as pd
 from ..._base.arguments import Array
 from ..._base.errors import DataError, listing
 from ..._series.calendar import Days, nominal_days
-from ..._series.names import DATES, SERIES, WEEKS, key
+from ..._series.names import SERIES
+from ..names import DATES, WEEKS, key
 from .dates import parse_dates
 from .numbers import parse_numbers
 

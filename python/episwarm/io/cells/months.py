@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from ..._series.names import key
+from ..names import key
 
 _ENGLISH = "january february march april may june july august september october november december"
 _LANGUAGES = "de fr es it pt nl sv da nb fi pl cs sk hu ro tr ru uk el id"

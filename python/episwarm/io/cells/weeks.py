@@ -9,7 +9,7 @@ import epiweeks
 
 from ..._base.errors import setting
 from ..._series.calendar import day_of
-from ..._series.names import key
+from ..names import key
 
 WEEK_SYSTEMS = {"iso": "ISO", "mmwr": "MMWR"}
 _LAST_DAYS = {"iso": "Sunday", "mmwr": "Saturday"}

@@ -1,0 +1,175 @@
+"""Finding the column that says when each row became known, and how its rows revise each other."""
+
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from ..._base.arguments import Array
+from ..._base.errors import DataError, setting
+from ..._series.calendar import WEEK, Days, month_end, month_of, stray_dates
+from ..cells.dates import Dates
+from ..cells.flaws import Flaw
+from ..cells.values import Codes, as_code
+from ..names import AS_OF, REPORT_DATES, key, named, words
+from ..table import Table
+from ._period_ends import names_end
+from ._strata import count_pairs
+from ._timeline import DATE_NAMES, Timeline, dated_columns, find_timeline
+from .regions import find_regions
+
+_ROLES = ("report_date", "as_of")
+# A column dates reports if this share of them come no sooner than their events.
+_LEAST_IN_ORDER = 0.8
+_DEEP_FALL = 0.75
+_LEAST_CHANGES = 8
+
+
+def dates_and_versions(table: Table, roles: Mapping[str, str]) -> Timeline:
+    stated = [roles[role] for role in _ROLES if role in roles]
+    if len(stated) > 1:
+        raise DataError("Give columns either a report_date or an as_of, not both.")
+    if stated:
+        return _versioned(table, find_timeline(table, roles), stated[0])
+    free = [name for name in table.columns if name not in roles.values()]
+    dated = dated_columns(table, free)
+    dated += [name for name in named(free, AS_OF) if _holds_serials(table, name)]
+    if candidates := [name for name in dated if _names_version(name)]:
+        trial = table.on_trial()
+        with suppress(DataError):
+            timeline = find_timeline(trial, roles, without=candidates)
+            if column := _partner(trial, roles, timeline, candidates):
+                table.notes.extend(trial.notes)
+                table.flaws.extend(trial.flaws)
+                return _versioned(table, timeline, column)
+    return find_timeline(table, roles)
+
+
+def with_unnamed_versions(table: Table, roles: Mapping[str, str], timeline: Timeline) -> Timeline:
+    """In a table of counts, any later date that tells apart the rows for one region and date."""
+    taken = (*roles.values(), *timeline.columns)
+    others = dated_columns(table, [name for name in table.columns if name not in taken])
+    for column in () if timeline.version_column else others:
+        trial = table.on_trial()
+        if _follows(trial, timeline, column):
+            versioned = _versioned(trial, timeline, column)
+            regions = find_regions(trial, roles, versioned.keys).codes
+            before, after = (count_pairs(regions, one.keys) for one in (timeline, versioned))
+            if after - before > max(2, before / 5):
+                return _versioned(table, timeline, column)
+    return timeline
+
+
+def _holds_serials(table: Table, column: str) -> bool:
+    """Whether a spreadsheet has left the dates as numbers."""
+    return all(re.fullmatch(r"[34]\d{4}", as_code(cell)) for cell in table.sample(column) or [""])
+
+
+def _names_version(column: str) -> bool:
+    return key(column) in AS_OF + REPORT_DATES or bool({"report", "reported"} & {*words(column)})
+
+
+def _partner(
+    table: Table, roles: Mapping[str, str], timeline: Timeline, candidates: list[str]
+) -> str | None:
+    """The column that dates the reports of these events: dx_report_date for dx_date."""
+    event = timeline.columns[0]
+    is_event = event in roles.values() or (
+        timeline.dates.blank.mean() <= 0.5
+        and (key(event) in DATE_NAMES or timeline.dates.starts is not None or names_end(event))
+    )
+    usable = [name for name in candidates if is_event or key(name) in AS_OF]
+    usable.sort(key=lambda name: (key(name) not in AS_OF, -len({*words(name)} & {*words(event)})))
+    return next((name for name in usable if _follows(table, timeline, name)), None)
+
+
+def _follows(table: Table, timeline: Timeline, column: str) -> bool:
+    try:
+        known, dates = table.on_trial().dates(column, flaws=[]), timeline.dates
+    except DataError:
+        # Beside a year, month and day, it is likely that date again.
+        if _names_version(column) and (key(column) in AS_OF or len(timeline.columns) < 3):
+            raise
+        return False
+    both = ~known.blank & ~dates.blank
+    first = dates.days if dates.starts is None else dates.starts
+    is_later = bool((known.days > dates.days)[both].any())
+    return is_later and bool((known.days >= first)[both].mean() >= _LEAST_IN_ORDER)
+
+
+def _versioned(table: Table, timeline: Timeline, column: str) -> Timeline:
+    dates, flaws = timeline.dates, list[Flaw]()
+    reported = table.dates(column, flaws=flaws)
+    for flaw in flaws:
+        flaw._replace(outcome="it is taken as blank").judge(table.notes)
+    known, dated = reported.days.copy(), ~reported.blank
+    if dated.any():
+        dated[dated] = ~stray_dates(known[dated])
+    if not dated.any() or not np.ptp(known[dated]):
+        return timeline._replace(version_column=column)
+    if dates.starts is not None and reported.starts is None and key(column) not in AS_OF:
+        known[dated] = _as_period_ends(known[dated], dates)
+    first = dates.days if dates.starts is None else dates.starts
+    for rows, what in (
+        (~dated, "have no usable date in {!r}; they count in the latest version only"),
+        (dated & (known < first), "are dated in {!r} before their own date; they count from that"),
+    ):
+        if count := int((rows & ~dates.blank).sum()):
+            table.notes.append(f"{count:,} rows {what.format(column)}.")
+    known = np.maximum(np.where(dated, known, known[dated].max()), dates.days)
+    return timeline._replace(known=known, version_column=column)
+
+
+def _as_period_ends(known: Days, dates: Dates) -> Days:
+    """Reports that are dated by the first day of a week or month, as their events are."""
+    assert dates.starts is not None
+    starts, ends = dates.starts[~dates.blank], dates.days[~dates.blank]
+    if (ends - starts == WEEK - 1).all() and not ((known - starts[0]) % WEEK).any():
+        return known + WEEK - 1
+    if (ends == month_end(month_of(starts))).all() and (
+        month_of(known) > month_of(known - 1)
+    ).all():
+        return month_end(month_of(known))
+    return known
+
+
+def are_increments(
+    table: Table,
+    roles: Mapping[str, str],
+    timeline: Timeline,
+    regions: Codes,
+    columns: Iterable[Array],
+) -> bool:
+    """Whether a date's rows add up, rather than each replacing the one before."""
+    column = timeline.version_column
+    if timeline.known is None or any(role in roles for role in _ROLES):
+        return timeline.known is not None and "report_date" in roles
+    rows = pd.DataFrame({"region": regions, "day": timeline.dates.days, "known": timeline.known})
+    rows["value"] = next(iter(columns), np.nan)
+    # Where there are groups besides, the largest is likely their total.
+    largest = rows.dropna().groupby(["region", "day", "known"])["value"].max()
+    add_up = key(column) != "asof" and _add_up(largest, key(column) in AS_OF)
+    meanings = {"as_of": "the value as it then stood", "report_date": "what was then added"}
+    taken, other = _ROLES if add_up else reversed(_ROLES)
+    table.notes.append(
+        f"Column {column!r} dates the versions, and each row is taken as {meanings[taken]}; "
+        f"if it is {meanings[other]}, set {setting('columns', {other: column})}."
+    )
+    return add_up
+
+
+def _add_up(values: "pd.Series[float]", is_named_as_of: bool) -> bool:
+    """Additions dwindle as a date recedes, whereas a value as it stands seldom falls by much."""
+    by_date = values.groupby(level=["region", "day"])
+    before = by_date.shift().to_numpy()
+    revised = ~np.isnan(before)
+    before, after = before[revised], values.to_numpy()[revised]
+    changes = int(np.count_nonzero(after != before))
+    falls = np.count_nonzero(after < _DEEP_FALL * before) / max(1, changes)
+    dwindles = by_date.last().sum() < by_date.max().sum() / 2
+    if is_named_as_of:
+        return bool(dwindles and changes >= _LEAST_CHANGES)
+    # Rows that all hold 1 are single cases.
+    return bool(falls >= 0.2 or dwindles or (len(after) and not changes and after.max() == 1))
