@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from episwarm import DataError, read, read_regions
-from episwarm.io.formats import _json, files, header
+from episwarm.io.formats import _json, header
 
 DATES = pd.date_range("2024-01-06", periods=40, freq="7D")
 COUNTS = [50 + 17 * n % 31 for n in range(40)]
@@ -60,7 +60,7 @@ def test_a_file_that_is_cut_short_or_too_large_is_refused(save, content, monkeyp
 def test_parquet_is_measured_unpacked(save, monkeypatch):
     notes = [f"{n} {'x' * 1000}" for n in range(40)]
     content = TABLE.assign(note=notes).to_parquet(compression="zstd")
-    monkeypatch.setattr(files, "MOST_BYTES", 2 * len(content))
+    monkeypatch.setattr("episwarm.io.formats.files.MOST_BYTES", 2 * len(content))
     with pytest.raises(DataError, match="unpacked"):
         read(save(content))
 

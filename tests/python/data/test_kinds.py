@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import episwarm as es
+from episwarm._series.reports import counting_unit
 from episwarm.cli import main
-from episwarm.data import counting_unit
 
 DATES = pd.date_range("2024-01-07", periods=56, name="date")
 RANDOM = np.random.default_rng(0)

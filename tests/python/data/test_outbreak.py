@@ -1,4 +1,5 @@
 import datetime
+import json
 import pickle
 
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from episwarm import DataError, Outbreak
+from episwarm._storage.encoding import decode_data, encode_data
 
 NAN = np.nan
 
@@ -186,7 +188,8 @@ def test_it_cannot_be_changed():
 
 def test_pickling_restoring_and_comparing():
     data = outbreak(population=100, confirmed=[20, 15, 30, 0])
-    restored = Outbreak._restore(data.frame, 100, "Here", list(data.notes), data.period)
+    arrays = {}
+    restored = decode_data(json.loads(json.dumps(encode_data(data, arrays))), arrays)
     for twin in (pickle.loads(pickle.dumps(data)), restored):
         assert (twin, hash(twin), twin.notes) == (data, hash(data), data.notes)
         assert twin.between(end="2020-03-03").notes == data.between(end="2020-03-03").notes
