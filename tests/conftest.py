@@ -18,7 +18,7 @@ os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 import episwarm as es
 from episwarm import _core
-from episwarm.models import _native, _system
+from episwarm.models import _native, system
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("EPISWARM_DATA", ROOT.parent / "shared" / "data"))
@@ -51,13 +51,13 @@ def jit(monkeypatch):
 
     def choose(mode):
         monkeypatch.setenv("EPISWARM_JIT", mode)
-        _system._build.cache_clear()
+        system._build.cache_clear()
         compiled.clear()
         return compiled
 
     monkeypatch.setattr(_native, "_compiled", spy)
     yield choose
-    _system._build.cache_clear()
+    system._build.cache_clear()
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@ from enum import Enum
 
 from numpy.typing import ArrayLike
 
-from ._arguments import Array
+from ._base.arguments import Array
 
 _Reals = Sequence[float] | Array
 

@@ -29,7 +29,7 @@ __all__ = [
     "Optimizer",
 ]
 
-_BY_NAME: dict[str, type["Optimizer"]] = {}
+BY_NAME: dict[str, type["Optimizer"]] = {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +42,7 @@ class Optimizer:
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
-            _BY_NAME.setdefault(cls.name, cls)
+            BY_NAME.setdefault(cls.name, cls)
 
     def __post_init__(self) -> None:
         if self.evaluations is not None:
@@ -52,14 +52,7 @@ class Optimizer:
         self._check()
 
     def _check(self) -> None:
-        _core.check_options(self.name, self._options())
-
-    def _options(self) -> dict[str, float]:
-        return {
-            key: float(value) if isinstance(value, bool) else finite_number(key, value)
-            for key, value in asdict(self).items()
-            if value is not None and key not in ("evaluations", "linear")
-        }
+        _core.check_options(self.name, core_options(self))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -206,7 +199,9 @@ class LM(Optimizer):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _SciPy(Optimizer):
+class SciPyMethod(Optimizer):
+    """One that SciPy runs, and not the core."""
+
     iterations: int = 2000
 
     def _check(self) -> None:
@@ -214,36 +209,45 @@ class _SciPy(Optimizer):
 
 
 @dataclass(frozen=True, kw_only=True)
-class BFGS(_SciPy):
+class BFGS(SciPyMethod):
     """SciPy's BFGS, with each gradient scored as one batch."""
 
     name = "bfgs"
 
 
 @dataclass(frozen=True, kw_only=True)
-class LBFGSB(_SciPy):
+class LBFGSB(SciPyMethod):
     """SciPy's L-BFGS-B, with each gradient scored as one batch."""
 
     name = "l-bfgs-b"
 
 
 @dataclass(frozen=True, kw_only=True)
-class CG(_SciPy):
+class CG(SciPyMethod):
     """SciPy's conjugate gradients, with each gradient scored as one batch."""
 
     name = "cg"
 
 
 @dataclass(frozen=True, kw_only=True)
-class NelderMead(_SciPy):
+class NelderMead(SciPyMethod):
     """SciPy's adaptive Nelder-Mead simplex."""
 
     name = "nelder-mead"
     iterations: int = 20_000
 
 
-def _resolve(optimizer: "Optimizer | str") -> Optimizer:
+def resolve_optimizer(optimizer: "Optimizer | str") -> Optimizer:
     if isinstance(optimizer, Optimizer):
         return optimizer
     name = optimizer.lower() if isinstance(optimizer, str) else optimizer
-    return _BY_NAME[choice("optimizer", name, _BY_NAME)]()
+    return BY_NAME[choice("optimizer", name, BY_NAME)]()
+
+
+def core_options(optimizer: Optimizer) -> dict[str, float]:
+    """The settings that are the method's own, as the core takes them."""
+    return {
+        key: float(value) if isinstance(value, bool) else finite_number(key, value)
+        for key, value in asdict(optimizer).items()
+        if value is not None and key not in ("evaluations", "linear")
+    }

@@ -7,7 +7,8 @@ import numpy as np
 from .._base.arguments import Array
 from .._search import minimize
 from ..data import Outbreak
-from ..models import build_system, get, run_system
+from ..models.builtin import BUILTIN
+from ..models.system import build_system, run_system
 from ..optimizers import PSO
 from ..surveillance._waves import waves
 from ._windows import PAST_DAYS, DailySeries
@@ -65,7 +66,7 @@ def fit_sir(values: Array, roles: Array, guide: int, seed: int) -> Array:
 
 def sir_curves(parameters: Array, days: int) -> Array:
     """[row, day, (infected, new infections, new removals)] from rows of beta, gamma, S0 and I0."""
-    system = build_system(get("sir"), {})
+    system = build_system(BUILTIN["sir"], {})
     people = parameters[:, 2:].sum(axis=1, keepdims=True)
     rates = np.column_stack([parameters[:, :2], np.ones(len(parameters))])
     shares = np.zeros((len(parameters), system.states))

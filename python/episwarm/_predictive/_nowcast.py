@@ -27,7 +27,7 @@ from ..data import (
     unit_of,
     with_counts,
 )
-from ..models import daily_probabilities
+from ..models.durations import daily_probabilities
 from ._forecast import checked_levels
 
 if TYPE_CHECKING:

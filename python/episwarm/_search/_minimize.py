@@ -56,16 +56,16 @@ def minimize(
         return _as_losses(f(x) if batched else [f(row) for row in x], len(x))
 
     starts = [] if x0 is None else [_checked_start(x0, box)[free]]
-    outcome = search.run(_core.Callback(score, int(free.sum())), Space(box[free]), starts)
+    optimum = search.run(_core.Callback(score, int(free.sum())), Space(box[free]), starts)
     fields: Any = {
-        "x": whole(outcome.x[None])[0],
-        "fun": outcome.loss,
-        "success": outcome.finished,
-        "status": int(not outcome.finished),
-        "message": "Finished." if outcome.finished else "The budget ran out.",
-        "nfev": outcome.evaluations,
-        "nit": len(outcome.history),
-        "history": outcome.history,
+        "x": whole(optimum.x[None])[0],
+        "fun": optimum.loss,
+        "success": optimum.finished,
+        "status": int(not optimum.finished),
+        "message": "Finished." if optimum.finished else "The budget ran out.",
+        "nfev": optimum.evaluations,
+        "nit": len(optimum.history),
+        "history": optimum.history,
         "seed": search.seed,
     }
     return OptimizeResult(**fields)

@@ -10,8 +10,8 @@ from .. import _core
 from .._base.arguments import Array
 from .._base.blas import one_blas_thread
 from .._base.errors import ModelError
-from ..optimizers import _SciPy
-from ._outcome import Outcome
+from ..optimizers import SciPyMethod
+from ._optimum import Optimum
 
 _SCOUTS = 64
 _PROBE_STEP = 1e-7
@@ -29,7 +29,7 @@ class _BudgetSpentError(Exception):
 
 class SciPyRun:
     def __init__(
-        self, objective: _core.Objective, box: _core.Box, settings: _SciPy, threads: int
+        self, objective: _core.Objective, box: _core.Box, settings: SciPyMethod, threads: int
     ) -> None:
         self._objective, self._box, self._settings, self._threads = (
             objective,
@@ -43,7 +43,7 @@ class SciPyRun:
 
     def minimize(
         self, seed: int, starts: Sequence[Array], report: Callable[[float], None]
-    ) -> Outcome:
+    ) -> Optimum:
         size, name = self._objective.dimension, self._settings.name
         scouts = np.random.default_rng(seed).random((min(_SCOUTS, self._budget), size))
         unit = np.array([self._box.to_unit(starts[0])]) if starts else scouts
@@ -77,7 +77,7 @@ class SciPyRun:
         except _BudgetSpentError:
             finished = False
         history = np.array([*self._history, (self._spent, self._best_loss)])
-        return Outcome(self._best, float(self._best_loss), self._spent, finished, history)
+        return Optimum(self._best, float(self._best_loss), self._spent, finished, history)
 
     def _score(self, unit: Array) -> Array:
         if self._spent + len(unit) > self._budget:

@@ -10,8 +10,8 @@ import numpy as np
 from .. import _core
 from .._base.arguments import Array, resolve_seed, resolve_threads
 from .._base.progress import progress_bar
-from ..optimizers import Optimizer, _resolve, _SciPy
-from ._outcome import Outcome
+from ..optimizers import Optimizer, SciPyMethod, core_options, resolve_optimizer
+from ._optimum import Optimum
 from ._space import Space
 
 
@@ -30,7 +30,9 @@ class Search:
         threads: int | None,
         progress: bool | None,
     ) -> Search:
-        return cls(_resolve(optimizer), resolve_seed(seed), resolve_threads(threads), progress)
+        return cls(
+            resolve_optimizer(optimizer), resolve_seed(seed), resolve_threads(threads), progress
+        )
 
     def using(self, optimizer: Optimizer) -> Search:
         """For a short step beside the main search."""
@@ -38,11 +40,11 @@ class Search:
 
     def run(
         self, objective: _core.Objective, space: Space, starts: Sequence[Array] = ()
-    ) -> Outcome:
+    ) -> Optimum:
         """A space with groups is searched by Gauss-Newton steps from the first start."""
         if not len(space.bounds):
             loss = float(objective.losses(np.empty((1, 0)), 1)[0])
-            return Outcome(np.empty(0), loss, 1, history=np.array([[1, loss]]))
+            return Optimum(np.empty(0), loss, 1, history=np.array([[1, loss]]))
         lower, upper = space.bounds.T
         inside = [np.clip(start, lower, upper) for start in starts]
         with progress_bar(self.optimizer.name, self.progress, unit="%") as advance:
@@ -50,19 +52,19 @@ class Search:
             def report(share: float) -> None:
                 advance(int(100 * share), 100)
 
-            if isinstance(self.optimizer, _SciPy):
+            if isinstance(self.optimizer, SciPyMethod):
                 from ._scipy_methods import SciPyRun
 
                 box = space.box(self.optimizer.linear)
                 run = SciPyRun(objective, box, self.optimizer, self.threads)
-                outcome = run.minimize(self.seed, inside, report)
+                optimum = run.minimize(self.seed, inside, report)
             else:
                 result = _core.minimize(
                     objective,
                     lower,
                     upper,
                     self.optimizer.name,
-                    self.optimizer._options(),
+                    core_options(self.optimizer),
                     self.seed,
                     self.threads,
                     self.optimizer.evaluations,
@@ -74,8 +76,8 @@ class Search:
                     space.groups,
                 )
                 ends = tuple(result.restart_losses)
-                outcome = Outcome(
+                optimum = Optimum(
                     result.x, result.loss, result.evaluations, result.finished, result.history, ends
                 )
             report(1)
-        return outcome
+        return optimum

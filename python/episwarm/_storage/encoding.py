@@ -13,7 +13,8 @@ from .._series.kinds import parse_kinds
 from .._series.versions import Versions
 from ..data import Network, Outbreak, network_counts_of, network_of, outbreak_of
 from ..io.cells.frames import split_frame
-from ..models import Cities, Model, Renewal, RichardsDeaths
+from ..models import Cities, Model, Renewal, RichardsDeaths, model_of, structure_of
+from ..models.structure import Structure
 
 Arrays = dict[str, np.ndarray]
 
@@ -38,7 +39,7 @@ def plain(value: Any) -> Any:
 
 
 def encode_model(model: Model | Cities | Renewal | RichardsDeaths) -> dict[str, Any]:
-    fields = model._to_dict() if isinstance(model, Model) else asdict(model)
+    fields = structure_of(model).to_dict() if isinstance(model, Model) else asdict(model)
     return {
         "type": next(k for k, kind in _MODELS.items() if isinstance(model, kind)),
         "fields": fields,
@@ -47,7 +48,9 @@ def encode_model(model: Model | Cities | Renewal | RichardsDeaths) -> dict[str, 
 
 def decode_model(entry: Mapping[str, Any]) -> Any:
     kind = _MODELS[entry["type"]]
-    return Model._from_dict(entry["fields"]) if kind is Model else kind(**entry["fields"])
+    return (
+        model_of(Structure.from_dict(entry["fields"])) if kind is Model else kind(**entry["fields"])
+    )
 
 
 def encode_data(data: Outbreak | Network, arrays: Arrays) -> dict[str, Any]:

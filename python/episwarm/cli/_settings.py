@@ -9,8 +9,10 @@ from typing import Any
 from .._base.arguments import mapping, named
 from .._base.errors import ModelError, listing
 from .._observations.observation import NOISES
-from ..models import DISEASES, Duration, Model
-from ..optimizers import Optimizer, _resolve
+from ..models import Duration, Model, model_of
+from ..models.diseases import DISEASES
+from ..models.structure import Structure
+from ..optimizers import Optimizer, resolve_optimizer
 
 _TABLES = {
     "observe": ("SERIES[=EXPRESSION]", "the series to fit, such as active=I"),
@@ -147,7 +149,7 @@ def _days(name: str, given: Any) -> Any:
 
 def _model(given: Any) -> Any:
     if isinstance(given, Mapping):
-        return Model._from_dict(given)
+        return model_of(Structure.from_dict(given))
     return Model.from_toml(given) if str(given).lower().endswith(".toml") else given
 
 
@@ -176,5 +178,5 @@ def _optimizer(given: Any) -> Optimizer:
     else:
         name, *rest = given if isinstance(given, list) and given else [given]
         settings = _table("optimizer", rest)
-    kind = type(_resolve(name))
+    kind = type(resolve_optimizer(name))
     return kind(**named("optimizer", settings, "setting", [field.name for field in fields(kind)]))

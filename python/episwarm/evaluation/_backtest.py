@@ -13,7 +13,8 @@ from .._series.steps import Step
 from ..data import Network, Outbreak, row_step
 from ..forecasting import Method, Related, as_signals, method_name, resolve_method, takes_regions
 from ..io.cells.date_cells import checked_date
-from ..models import NETWORK_MODELS, disease_name
+from ..models import NETWORK_MODELS
+from ..models.diseases import disease_name
 from ..parallel import AnyExecutor, Folder, TaskRunner, task_seed
 from ._joint import job_outcomes, joined, memory_groups
 from ._origins import (

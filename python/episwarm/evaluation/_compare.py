@@ -11,7 +11,7 @@ from .._base.arguments import resolve_threads, whole_number
 from .._base.errors import DataError, ModelError
 from .._storage.container import read_container, write_container
 from ..fitting import Fit, Problem
-from ..optimizers import Optimizer, _resolve
+from ..optimizers import Optimizer, resolve_optimizer
 from ..parallel import AnyExecutor, Failure, Folder, TaskRunner, load_own_fit, result_name
 from ._comparison import Comparison
 
@@ -102,11 +102,11 @@ class _Run:
 
 def _labelled(optimizers: Optimizers) -> dict[str, Optimizer]:
     if isinstance(optimizers, Mapping):
-        labelled = {str(label): _resolve(one) for label, one in optimizers.items()}
+        labelled = {str(label): resolve_optimizer(one) for label, one in optimizers.items()}
     else:
         several = isinstance(optimizers, Iterable) and not isinstance(optimizers, str)
         given: Iterable[Any] = optimizers if several else [optimizers]
-        settings = [_resolve(one) for one in given]
+        settings = [resolve_optimizer(one) for one in given]
         names = [one.name for one in settings]
         labelled = {
             one.name if names.count(one.name) == 1 else f"{one.name} {place + 1}": one

@@ -8,15 +8,11 @@ import numpy as np
 from .._base.arguments import Array, Range
 from .._base.errors import ModelError, listing, setting
 from ..data import Outbreak
-from ..models import (
-    DISEASES,
-    Duration,
-    Model,
-    disease_name,
-    is_builtin,
-    moments,
-    plausible_chances,
-)
+from ..models import Duration
+from ..models.builtin import is_builtin
+from ..models.diseases import DISEASES, disease_name
+from ..models.durations import moments, plausible_distributions
+from ..models.structure import Structure
 from ._statement import Statement
 from ._targets import series_names
 
@@ -44,7 +40,7 @@ def with_disease(statement: Statement, *, default: bool) -> Statement:
         found = {"generation_interval": (_DEFAULT_INTERVAL, DEFAULT)}
     found = {key: one for key, one in found.items() if getattr(statement, key) is None}
     sources |= {key: source for key, (_, source) in found.items()}
-    values = {key: plausible_chances(key, one).tolist() for key, (one, _) in found.items()}
+    values = {key: plausible_distributions(key, one).tolist() for key, (one, _) in found.items()}
     return replace(statement, sources=sources or None, **values)
 
 
@@ -56,11 +52,11 @@ def refuse_interval(statement: Statement, model: str) -> None:
         )
 
 
-def is_sir_family(model: Model) -> bool:
+def is_sir_family(model: Structure) -> bool:
     return model.name in SIR_FAMILY and is_builtin(model)
 
 
-def with_interval(model: Model, statement: Statement) -> Statement:
+def with_interval(model: Structure, statement: Statement) -> Statement:
     """The rates at which the model has the stated interval's mean, and its spread if it can."""
     if statement.generation_interval is None:
         return statement
@@ -130,7 +126,7 @@ def default_interval_warning() -> str:
 
 
 def with_assumptions(
-    data: Outbreak, model: Model, statement: Statement, observe: Mapping[str, str]
+    data: Outbreak, model: Structure, statement: Statement, observe: Mapping[str, str]
 ) -> tuple[Statement, dict[str, str]]:
     """With a disease's figures. Given an interval, the delay of cases runs from infection."""
     if not is_sir_family(model):

@@ -11,7 +11,8 @@ from .._base.arguments import Array, Range, finite_number
 from .._base.errors import ModelError, listing
 from .._series.calendar import DateLike
 from ..io.cells.date_cells import one_day
-from ..models import Model, bands_within
+from ..models import bands_within
+from ..models.structure import Structure
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,9 @@ class Change:
         else:
             finite_number("factor", self.factor, 0)
 
-    def _contacts(self, model: Model) -> tuple[int, Array]:
+    def _contacts(self, model: Structure) -> tuple[int, Array]:
         """Which stratum's contacts it changes, and a matrix of ones where it does."""
-        layout = model._layout
+        layout = model.layout
         if self.factor is None:
             raise ModelError("Contacts are changed by a factor, and not set to a value.")
         for axis, stratum in enumerate(layout.strata):

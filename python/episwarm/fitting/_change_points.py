@@ -8,8 +8,8 @@ from .. import _core
 from .._base.arguments import Array
 from .._base.errors import ModelError
 from .._base.progress import Advance, progress_bar
-from .._search import Outcome, Search
-from ..models import transmission
+from .._search import Optimum, Search
+from ..models.transmission import transmission
 from ..optimizers import LM, Auto
 from ._solver import REFIT, with_usual_rates
 from ._staged import StagedModel
@@ -40,7 +40,7 @@ class _Candidate(NamedTuple):
 
 def choose_stages(
     staged: StagedModel, threads: int, progress: bool | None
-) -> tuple[StagedModel, Outcome | None]:
+) -> tuple[StagedModel, Optimum | None]:
     """The model with its stages, and the point found on the way. No seed enters the choice."""
     shortest = max(
         _SHORTEST_STAGE, 2 * min(one.observation.period for one in staged.targets.values())
@@ -60,7 +60,7 @@ def choose_stages(
         chooser = _Chooser(counts, shortest, threads, advance)
         best = chooser.choose()
     chosen = staged.restaged(best.staged.starts)
-    return chosen, Outcome(
+    return chosen, Optimum(
         chosen.carried_over(best.staged, best.x), best.score, chooser.evaluations
     )
 

@@ -11,7 +11,9 @@ from .._series.calendar import iso
 from .._series.names import without_groups
 from .._series.oddities import runs
 from ..data import Outbreak, is_count, new_counts_of
-from ..models import negative_rate, stated_initial, transmission
+from ..models.accuracy import negative_rate
+from ..models.builtin import stated_initial
+from ..models.transmission import transmission
 from ._initial import first_total
 from ._staged import StagedModel
 
@@ -63,8 +65,8 @@ def _negative_rates(staged: StagedModel, x: Array, outputs: Array) -> Iterator[s
     if staged.inputs is None:
         return
     table = np.hstack([staged.values(x[None])[0, staged.stage_of(range(len(days)))], staged.inputs])
-    values: dict[str, Any] = dict(zip(model._arguments, table.T, strict=True))
-    values |= dict(zip(model._states, outputs.clip(min=1e-9), strict=False))
+    values: dict[str, Any] = dict(zip(model.arguments, table.T, strict=True))
+    values |= dict(zip(model.states, outputs.clip(min=1e-9), strict=False))
     if found := negative_rate(model, values | {"N": staged.population, "t": days}):
         yield (
             f"The rate of {found[0]!r} is negative on {iso(staged.data._days[0] + found[1])}, so "
@@ -74,7 +76,7 @@ def _negative_rates(staged: StagedModel, x: Array, outputs: Array) -> Iterator[s
 
 def _idle(staged: StagedModel) -> Iterator[str]:
     chosen = {*staged.system.symbols, *(staged.statement.fixed or ())}
-    unused = staged.model._rate_names() - chosen
+    unused = staged.model.rate_names() - chosen
     idle = [
         key
         for key, (low, high) in staged.model.parameters.items()
@@ -86,11 +88,11 @@ def _idle(staged: StagedModel) -> Iterator[str]:
 
 def _late_start(staged: StagedModel, outputs: Array) -> Iterator[str]:
     model = staged.model
-    first = dict(zip(model._states, outputs[:, 0], strict=False))
+    first = dict(zip(model.states, outputs[:, 0], strict=False))
     infected = transmission(model).infected
     stated = {*(staged.statement.initial or ()), *stated_initial(model)}
     is_said = bool(
-        {key.partition("[")[0] for key in stated}.difference(transmission(model._plain).infected)
+        {key.partition("[")[0] for key in stated}.difference(transmission(model.plain).infected)
     )
     past = max(sum(first[name] for name in infected), first_total(staged.data, "confirmed"))
     if infected and not is_said and past >= _LATE_SHARE * staged.population:
@@ -150,7 +152,7 @@ def _against_trend(staged: StagedModel, x: Array, outputs: Array) -> Iterator[st
     """A turn in the last days is too late for a stage of its own."""
     name, seen, _, _ = next(iter(staged.targets.values()))
     # One group may well turn against the rest.
-    if transmission(staged.model).doubt or not seen.incidence or name != without_groups(name):
+    if transmission(staged.model).why_no_rt or not seen.incidence or name != without_groups(name):
         return
     reports, span = seen.reports, max(7, seen.period)
     weeks_back = (reports.day[-1] - reports.day) // span
@@ -174,8 +176,8 @@ def _against_trend(staged: StagedModel, x: Array, outputs: Array) -> Iterator[st
 
 def _without_rt(staged: StagedModel) -> Iterator[str]:
     found = transmission(staged.model)
-    if found.doubt:
-        yield from [found.doubt] * bool(found.infected)
+    if found.why_no_rt:
+        yield from [found.why_no_rt] * bool(found.infected)
     else:
         yield from lull_warnings(staged.data, active_days(staged.data, staged.targets))
 

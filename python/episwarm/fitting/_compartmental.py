@@ -10,10 +10,11 @@ import pandas as pd
 
 from .._base.arguments import Array
 from .._predictive import Forecast, FreshDraws
-from .._search import Outcome, Search
+from .._search import Optimum, Search
 from .._series.names import CUMULATIVE, without_groups
 from ..data import Outbreak, total_of
-from ..models import moments, rt_notes
+from ..models.durations import moments
+from ..models.reproduction import rt_notes
 from ._change_points import choose_stages
 from ._checks import compartmental_warnings, early_days, quiet_start
 from ._formulation import Formulation
@@ -33,7 +34,7 @@ class Compartmental(Formulation):
     def __init__(self, data: Outbreak, statement: Statement) -> None:
         self._adopt(StagedModel(data, statement))
 
-    def _adopt(self, staged: StagedModel, start: Outcome | None = None) -> Self:
+    def _adopt(self, staged: StagedModel, start: Optimum | None = None) -> Self:
         self._staged, self._start = staged, start
         self.source, self.data = staged.source, staged.data
         self.statement = staged.stated()
@@ -49,7 +50,7 @@ class Compartmental(Formulation):
         return self
 
     @classmethod
-    def _of(cls, staged: StagedModel, start: Outcome | None = None) -> Self:
+    def _of(cls, staged: StagedModel, start: Optimum | None = None) -> Self:
         return cls.__new__(cls)._adopt(staged, start)
 
     def settle(self, threads: int, progress: bool | None) -> Formulation:
@@ -59,7 +60,7 @@ class Compartmental(Formulation):
             else self
         )
 
-    def solve(self, search: Search) -> tuple[Formulation, Outcome]:
+    def solve(self, search: Search) -> tuple[Formulation, Optimum]:
         staged, outcome = solve(self._staged, search, self._start)
         return self._of(staged), outcome
 
@@ -71,7 +72,7 @@ class Compartmental(Formulation):
         table = pd.DataFrame(
             staged.values(x[None])[0], staged.stage_index(), list(staged.parameters)
         )
-        used = staged.model._rate_names() | staged.system.symbols
+        used = staged.model.rate_names() | staged.system.symbols
         return table[[key for key in staged.parameters if key in used]]
 
     def warnings(self, x: Array) -> list[str]:
@@ -127,7 +128,7 @@ class Compartmental(Formulation):
 
     def states(self, x: Array) -> pd.DataFrame:
         model = self._staged.model
-        paths = model._layout.merged(self._paths(x[None])[1][0])
+        paths = model.layout.merged(self._paths(x[None])[1][0])
         return pd.DataFrame(np.maximum(paths.T, 0), self.dates, list(model.compartments))
 
     def curves(self, xs: Array) -> dict[str, Array]:

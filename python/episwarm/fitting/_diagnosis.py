@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.errors import listing
-from .._search import Outcome
+from .._search import Optimum
 from ._formulation import Formulation
 
 _AT_BOUND = 1e-6
@@ -18,7 +18,7 @@ _AGREEING_LIKELIHOOD, _AGREEING_SHARE = 3.0, 0.03
 _MOST_DIAGNOSED = 1200
 
 
-def diagnose(formulation: Formulation, outcome: Outcome, threads: int) -> tuple[str, ...]:
+def diagnose(formulation: Formulation, outcome: Optimum, threads: int) -> tuple[str, ...]:
     found = [*formulation.warnings(outcome.x)]
     if not outcome.finished:
         found.append(
@@ -45,7 +45,7 @@ def _disagreement(formulation: Formulation, losses: tuple[float, ...]) -> list[s
     ]
 
 
-def _parameter_warnings(formulation: Formulation, outcome: Outcome, threads: int) -> list[str]:
+def _parameter_warnings(formulation: Formulation, outcome: Optimum, threads: int) -> list[str]:
     posterior = formulation.posterior(outcome.x, outcome.loss, threads)
     names, mode = formulation.names, posterior.mode
     # The noise level is no finding: its upper bound merely means Poisson counts.

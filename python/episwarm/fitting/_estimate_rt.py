@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..data import Outbreak
-from ..models import Model, Renewal
+from ..models import Model, Renewal, structure_of
 from ._assumptions import default_interval_warning, is_sir_family, source_of
 from ._growth import growth_rates, growth_table
 from ._problem import fit
@@ -80,7 +80,7 @@ def renewal_settings(result: Fit, series: str) -> dict[str, Any] | None:
         return {}
     is_default = default_interval_warning() in result.warnings
     is_staged = not (result._formulation.is_smooth or result._formulation.is_random)
-    if not (is_staged and isinstance(model, Model) and is_sir_family(model)) or not (
+    if not (is_staged and isinstance(model, Model) and is_sir_family(structure_of(model))) or not (
         is_default or statement.generation_interval
     ):
         return None

@@ -3,7 +3,8 @@
 from .._base.arguments import choice
 from .._base.errors import DataError, ModelError, listing
 from ..data import Network, Outbreak
-from ..models import BUILTIN, NETWORK_MODELS, Cities, Model, Renewal, RichardsDeaths
+from ..models import NETWORK_MODELS, Cities, Model, Renewal, RichardsDeaths
+from ..models.builtin import BUILTIN
 from ._assumptions import refuse_interval
 from ._compartmental import Compartmental
 from ._deaths import DeathsFormulation

@@ -9,9 +9,9 @@ from .. import _core
 from .._base.arguments import Array
 from .._base.errors import ModelError, listing
 from .._base.progress import progress_bar
-from .._search import Outcome, Search, Space
+from .._search import Optimum, Search, Space
 from .._series.calendar import Days, iso
-from ..optimizers import LM, Auto, _SciPy
+from ..optimizers import LM, Auto, SciPyMethod
 
 # Each round keeps the better half of its starts. Its walk cools from the first spread to the
 # second, in the unit cube over one pass; pomp's usual 0.02 a report is about 0.02 of that.
@@ -31,13 +31,13 @@ def seeds(seed: int, count: int, *purpose: int) -> list[int]:
 
 def iterated_filtering(
     particles: _core.ParticleFilter, space: Space, guesses: Sequence[Array], search: Search
-) -> Outcome:
+) -> Optimum:
     """IF2 from the guesses and from random starts, or from where a swarm ends.
 
     The least of many noisy losses flatters, so the loss that is reported is estimated afresh.
     """
     optimizer, seed, threads = search.optimizer, search.seed, search.threads
-    if isinstance(optimizer, LM | _SciPy):
+    if isinstance(optimizer, LM | SciPyMethod):
         raise ModelError(
             f"A filter's loss is noisy, so {optimizer.name} cannot follow it. Use 'auto', which is "
             "iterated filtering, or a swarm."
@@ -71,7 +71,7 @@ def iterated_filtering(
             "the population."
         )
     spent += _LAST_REPEATS
-    return Outcome(xs[0], loss, spent, finished, np.array([*history, [spent, loss]]))
+    return Optimum(xs[0], loss, spent, finished, np.array([*history, [spent, loss]]))
 
 
 def _losses(

@@ -14,7 +14,7 @@ from .._base.arguments import Array
 from .._base.errors import ModelError
 from .._observations.observation import Observation
 from .._predictive import Forecast
-from .._search import Outcome, Search, Space
+from .._search import Optimum, Search, Space
 from .._series.calendar import dates_of, row_spans
 from ..data import Outbreak, is_incidence
 from ..models import Outcomes
@@ -62,7 +62,7 @@ class Formulation(ABC):
         """What `solve` runs when it is given `chosen`."""
         return chosen
 
-    def solve(self, search: Search) -> tuple[Formulation, Outcome]:
+    def solve(self, search: Search) -> tuple[Formulation, Optimum]:
         """The optimum, with the formulation under which its loss is accurate."""
         return self, search.run(self.objective, self.space)
 
@@ -74,7 +74,7 @@ class Formulation(ABC):
         """The same, where it has to be estimated."""
         return self.log_likelihood(xs, threads)
 
-    def fitted_log_likelihood(self, outcome: Outcome) -> float:
+    def fitted_log_likelihood(self, outcome: Optimum) -> float:
         return float(self.log_likelihood(outcome.x[None], 1)[0])
 
     @abstractmethod

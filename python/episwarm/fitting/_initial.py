@@ -11,24 +11,12 @@ from .._base.arguments import Array, mapping, number_or_range
 from .._base.errors import ModelError
 from .._series.names import without_groups
 from ..data import Outbreak, total_of
-from ..models import (
-    Model,
-    Node,
-    Place,
-    Sharing,
-    System,
-    check_order,
-    check_whole,
-    evaluate,
-    is_builtin,
-    leaves,
-    names_in,
-    share_out,
-    stated_initial,
-    transmission,
-    trial_values,
-    with_rates,
-)
+from ..models.builtin import is_builtin, stated_initial
+from ..models.expression import Node, evaluate, leaves, names_in, with_rates
+from ..models.start import Place, Sharing, check_whole, share_out
+from ..models.structure import Structure
+from ..models.system import System
+from ..models.transmission import check_order, transmission, trial_values
 from ._statement import Statement
 from ._targets import Target
 from ._variables import Quantity
@@ -46,7 +34,7 @@ class Start(NamedTuple):
     sharing: Sharing | None  # for groups, chains and whole people
 
 
-def takes_remainder(model: Model, statement: Statement, population: float | None) -> bool:
+def takes_remainder(model: Structure, statement: Statement, population: float | None) -> bool:
     """Whether the first compartment starts with all those who are in no other.
 
     It does not if it is only first by the order of the flows: infected, or with nobody left.
@@ -55,7 +43,7 @@ def takes_remainder(model: Model, statement: Statement, population: float | None
     check_order(model, [key.partition("[")[0] for key in given])
     if model.groups:
         return True  # group by group
-    model = model._plain
+    model = model.plain
     first = model.compartments[0]
     if first in given or statement.format_1 is not None:
         return first not in given
@@ -81,7 +69,7 @@ def initial_quantities(
 
     `unit` is what one person is in the data. An estimate is of all groups together.
     """
-    model, layout, plain = system.model, system.model._layout, system.model._plain
+    model, layout, plain = system.model, system.model.layout, system.model.plain
     is_whole = statement.particles is not None
     own = {} if statement.format_1 is not None and is_builtin(plain) else stated_initial(model)
     entries = layout.selected(
@@ -175,9 +163,9 @@ def initial_quantities(
     return Start(quantities, sharing if is_shared else None)
 
 
-def _early_weights(model: Model, data: Outbreak, targets: Mapping[str, Target]) -> Array:
+def _early_weights(model: Structure, data: Outbreak, targets: Mapping[str, Target]) -> Array:
     """How the infected are spread over the cells: as the first series' early reports are."""
-    layout, first = model._layout, next(iter(targets)).partition("[")[0]
+    layout, first = model.layout, next(iter(targets)).partition("[")[0]
     rates = np.full(layout.shares.shape, np.nan)
     for series, target in targets.items():
         key, selection = layout.select(series)
@@ -197,7 +185,7 @@ def first_total(data: Outbreak, series: str) -> float:
 def _first_row(system: System, data: Outbreak, targets: Mapping[str, Target]) -> dict[Place, float]:
     """The compartments that the first row reports: directly, or as all that has flowed in."""
     model, row = system.model, data.frame.iloc[0]
-    layout, reported = model._layout, {}
+    layout, reported = model.layout, {}
     for series, node in system.nodes.items():
         total = total_of(data, series)
         value = first_total(data, series) if total else float(np.nan_to_num(row[series]))
@@ -206,7 +194,7 @@ def _first_row(system: System, data: Outbreak, targets: Mapping[str, Target]) ->
             reported[place] = max(value, 0)
         elif node.op == "flow" and total and layout.is_plain:
             ((_, target),) = leaves(node, "flow")
-            if not any(source == target for source, _ in model._rates):
+            if not any(source == target for source, _ in model.rates):
                 reported.setdefault((target, ()), max(value, 0))
     return reported
 
@@ -216,10 +204,10 @@ def _people_in(system: System, series: str, population: float) -> float:
     node = system.nodes[series]
     if "N" not in names_in(node):
         return 1.0
-    node = with_rates(node, dict.fromkeys(system.model._rates, Node("name", value="#flow")))
+    node = with_rates(node, dict.fromkeys(system.model.rates, Node("name", value="#flow")))
     values = trial_values(system.model) | {"N": population}
     one, two = (
-        evaluate(node, values | dict.fromkeys([*system.model._states, "#flow"], size))
+        evaluate(node, values | dict.fromkeys([*system.model.states, "#flow"], size))
         for size in (1.0, 2.0)
     )
     gain = float(np.median(np.abs(two - one)))

@@ -10,10 +10,11 @@ from .._base.errors import DataError, amount, listing
 from .._series.calendar import DAY, WEEK
 from .._series.names import without_groups
 from ..data import Outbreak, is_incidence, last_date
-from ..models import Model, filled, given_inputs
+from ..models.inputs import filled, given_inputs
+from ..models.structure import Structure
 
 
-def daily_inputs(data: Outbreak, model: Model) -> tuple[Array | None, list[str]]:
+def daily_inputs(data: Outbreak, model: Structure) -> tuple[Array | None, list[str]]:
     """As [day, input], with notes on what had to be filled."""
     columns, notes = [], []
     first, last = int(data._days[0]), int(data._days[-1])
@@ -39,15 +40,15 @@ def daily_inputs(data: Outbreak, model: Model) -> tuple[Array | None, list[str]]
     return np.array(columns).T if columns else None, notes
 
 
-def _column(data: Outbreak, model: Model, key: str) -> str:
+def _column(data: Outbreak, model: Structure, key: str) -> str:
     """A group's label may be spelt otherwise in the data, as 00-04 for 0-4."""
     alike = [one for one in data._columns if without_groups(one) == without_groups(key) != one]
-    wanted = model._layout.select(key)
+    wanted = model.layout.select(key)
     if found := next(
         (
             one
             for one in [key, *alike]
-            if one in data._columns and model._layout.select(one) == wanted
+            if one in data._columns and model.layout.select(one) == wanted
         ),
         None,
     ):
@@ -59,7 +60,7 @@ def _column(data: Outbreak, model: Model, key: str) -> str:
 
 
 def with_future(
-    data: Outbreak, model: Model, past: Array | None, days: int, given: Any = None
+    data: Outbreak, model: Structure, past: Array | None, days: int, given: Any = None
 ) -> tuple[Array | None, list[str]]:
     """The same with `days` more, and what was assumed of them."""
     if past is None or not days:

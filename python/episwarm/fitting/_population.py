@@ -7,7 +7,9 @@ import numpy as np
 
 from .._base.errors import amount, listing
 from ..data import Outbreak, counts_people, is_incidence, total_of
-from ..models import System, is_builtin, names_in
+from ..models.builtin import is_builtin
+from ..models.expression import names_in
+from ..models.system import System
 from ._selection import stem
 from ._statement import Statement
 from ._targets import Target
@@ -58,7 +60,7 @@ def choose_scale(
             "unit, and few are taken to become immune whatever the population."
         )
         return Scale(assumed, person, largest, [note])
-    is_assumed = data.population is None and (closed or "N" in model._rate_names())
+    is_assumed = data.population is None and (closed or "N" in model.rate_names())
     if is_assumed and unit < 1:
         notes.append("No population was given, so few are taken to become immune.")
     elif is_assumed:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from .. import _core
 from .._base.arguments import finite_number
 from .._base.errors import ModelError
-from ..models import Model
+from ..models.structure import Structure
 from ._statement import Statement
 from ._variables import Quantity, Variables
 
@@ -19,10 +19,10 @@ SMOOTH_STEP = 0.02
 _INITIAL_RATIO_SPREAD, _STEADY_RATIO_SPREAD = 1.0, 0.2
 
 
-def smoothing_spreads(model: Model, statement: Statement) -> dict[str, float]:
+def smoothing_spreads(model: Structure, statement: Statement) -> dict[str, float]:
     """For each varying parameter that is smoothed, the spread of its logarithm's changes."""
-    given = model._layout.spread(
-        "smoothing", statement.smoothing, "varying parameter", model._plain.varying
+    given = model.layout.for_each_group(
+        "smoothing", statement.smoothing, "varying parameter", model.plain.varying
     )
     if statement.is_smooth and given:
         raise ModelError("Smooth rates learn the size of their steps, and take no smoothing.")

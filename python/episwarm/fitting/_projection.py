@@ -10,7 +10,12 @@ from .._base.arguments import Array, choice, finite_number
 from .._base.errors import ModelError
 from .._predictive import HELD, Drift, core_drift
 from ..data import is_incidence, new_counts_of
-from ..models import Model, names_in, next_generation, possible_range, transmission
+from ..models import model_of
+from ..models.builtin import possible_range
+from ..models.expression import names_in
+from ..models.reproduction import next_generation
+from ..models.structure import Structure
+from ..models.transmission import transmission
 from ._change import Change
 from ._request import ForecastRequest
 from ._staged import StagedModel
@@ -76,8 +81,8 @@ def _is_damped(staged: StagedModel) -> bool:
     """Not where the model itself says how transmission moves, as with seasons or inputs."""
     found = transmission(staged.model)
     timed = {"t", *staged.model.inputs}
-    is_timed = any(timed & names_in(staged.model._rates[ends]) for ends in found.infections)
-    return bool(found.rates) and not found.doubt and not is_timed
+    is_timed = any(timed & names_in(staged.model.rates[ends]) for ends in found.infections)
+    return bool(found.rates) and not found.why_no_rt and not is_timed
 
 
 def _drifting(staged: StagedModel) -> list[_core.DriftingRate]:
@@ -98,10 +103,10 @@ def _with_contact_weights(
 ) -> tuple[StagedModel, dict[tuple[object, ...], list[str]]]:
     """The same fit with a factor, 1 in the past, on each part of a matrix that is changed."""
     model, weights = staged.model, dict[tuple[object, ...], list[str]]()
-    strata = list(model._layout.strata)
+    strata = list(model.layout.strata)
     settings = {key for one in strata for _, keys in one.layers for key in keys}
     for change in changes:
-        is_all = change.parameter == "contacts" and "contacts" not in model._arguments
+        is_all = change.parameter == "contacts" and "contacts" not in model.arguments
         if (
             not (is_all or (change.parameter in settings and change.groups))
             or _contacts_of(change) in weights
@@ -112,20 +117,22 @@ def _with_contact_weights(
         strata[axis] = strata[axis].with_weight(weight, mask, None if is_all else change.parameter)
     if not weights:
         return staged, weights
-    other = StagedModel(staged.source, replace(staged.stated(), model=model._with_strata(strata)))
+    other = StagedModel(
+        staged.source, replace(staged.stated(), model=model_of(model.with_strata(strata)))
+    )
     return other, weights
 
 
-def _changed(model: Model, change: Change) -> list[str]:
+def _changed(model: Structure, change: Change) -> list[str]:
     """The parameters or inputs that a change acts on, under their groups' names."""
-    valid = [*model._bounds, *model._declared.inputs]
-    choice("parameter", model._layout.select(change.parameter)[0], valid)
+    valid = [*model.bounds, *model.declared.inputs]
+    choice("parameter", model.layout.select(change.parameter)[0], valid)
     if change.meeting:
         raise ModelError(f"meeting is for contacts, and not for {change.parameter}.")
     keys = [f"{change.parameter}[{label}]" for label in change.groups or ()] or [change.parameter]
     if change.groups and not model.groups:
         raise ModelError(f"Model {model.name} has no groups for the change of {change.parameter}.")
-    return list(model._layout.spread("a Change", dict.fromkeys(keys), "parameter", valid))
+    return list(model.layout.for_each_group("a Change", dict.fromkeys(keys), "parameter", valid))
 
 
 def _intervention(staged: StagedModel, change: Change, key: str, days: int) -> _core.Intervention:

@@ -8,16 +8,12 @@ import numpy as np
 
 from .._base.arguments import Range, finite_number, mapping, number_range, prior_pair
 from .._base.errors import ModelError, listing, unknown
-from ..models import (
-    Model,
-    System,
-    evaluate,
-    is_builtin,
-    names_in,
-    per_stage,
-    possible_range,
-    trial_values,
-)
+from ..models import per_stage
+from ..models.builtin import is_builtin, possible_range
+from ..models.expression import evaluate, names_in
+from ..models.structure import Structure
+from ..models.system import System
+from ..models.transmission import trial_values
 from ._statement import Statement
 from ._targets import Target
 from ._variables import WIDE, Quantity
@@ -44,7 +40,7 @@ def parameter_quantities(
         middle = (
             math.sqrt(low * high) if low > 0 else low + (0.2 if low == 0 else 0.5) * (high - low)
         )
-        if abs(middle) > WIDE and _sets_pace(model._plain, key.partition("[")[0]):
+        if abs(middle) > WIDE and _sets_pace(model.plain, key.partition("[")[0]):
             middle = 1.0
         typical = min(max(prior[0] if prior else middle, low), high)
         if key in fixed:
@@ -61,14 +57,14 @@ def parameter_quantities(
     return table
 
 
-def _sets_pace(model: Model, key: str) -> bool:
+def _sets_pace(model: Structure, key: str) -> bool:
     """Whether flows grow with the parameter without end, as with a rate and not a capacity."""
     values = trial_values(model)
 
     def fastest(value: float) -> float:
         rates = [
             evaluate(rate, values | {key: value})
-            for rate in model._rates.values()
+            for rate in model.rates.values()
             if key in names_in(rate)
         ]
         return max((float(np.median(np.abs(rate))) for rate in rates), default=0)
@@ -76,7 +72,9 @@ def _sets_pace(model: Model, key: str) -> bool:
     return fastest(1e6) > WIDE * fastest(1e3)
 
 
-def _priors(model: Model, statement: Statement, bounds: Mapping[str, Range]) -> dict[str, Range]:
+def _priors(
+    model: Structure, statement: Statement, bounds: Mapping[str, Range]
+) -> dict[str, Range]:
     given = _said(model, statement.priors, "priors")
     if (given or statement.smoothing) and not statement.is_likelihood:
         raise ModelError(
@@ -93,7 +91,7 @@ def _priors(model: Model, statement: Statement, bounds: Mapping[str, Range]) -> 
 
 
 def dispersion_quantities(
-    model: Model, statement: Statement, targets: Mapping[str, Target]
+    model: Structure, statement: Statement, targets: Mapping[str, Target]
 ) -> dict[str, Quantity]:
     """For each series whose noise has one. `fixed`, `bounds` and `priors` may name them."""
     found = {}
@@ -123,11 +121,11 @@ def dispersion_quantities(
     return found
 
 
-def _said(model: Model, given: Any, what: str, *, of_noise: bool = False) -> dict[str, Any]:
+def _said(model: Structure, given: Any, what: str, *, of_noise: bool = False) -> dict[str, Any]:
     """What a setting says of the noise's dispersions, or else of each parameter."""
     entries = {
         key: value
         for key, value in mapping(what, given).items()
         if of_noise == (key.partition("[")[0] == "dispersion" and key not in model.parameters)
     }
-    return entries if of_noise else model._by_parameter(what, entries)
+    return entries if of_noise else model.by_parameter(what, entries)

@@ -21,7 +21,7 @@ from .._base.arguments import (
 )
 from .._base.errors import ModelError, SamplingWarning
 from .._predictive import MOST_FORECAST_DAYS, Drift, Forecast, resolve_drift
-from .._search import Outcome
+from .._search import Optimum
 from ..data import Outbreak
 from ..models import Outcomes
 from ..optimizers import Optimizer
@@ -50,7 +50,7 @@ class Fit:
     def __init__(
         self,
         formulation: Formulation,
-        outcome: Outcome,
+        outcome: Optimum,
         optimizer: Optimizer,
         seed: int,
         warnings: tuple[str, ...],

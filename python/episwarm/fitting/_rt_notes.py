@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.arguments import Array
-from ..models import moments
+from ..models.durations import moments
 from ._assumptions import (
     DEFAULT,
     assumption_warnings,

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._base.arguments import Array, resolve_seed
-from .._search import Outcome
+from .._search import Optimum
 from .._storage.container import read_container, write_container
 from .._storage.encoding import decode_data, decode_model, encode_data, encode_model, plain
 from ..models import Model
-from ..optimizers import _BY_NAME
+from ..optimizers import BY_NAME
 from ._families import formulate
 from ._result import Fit
 from ._statement import Statement
@@ -55,7 +55,7 @@ def _rebuild(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Fit
         statement = replace(statement, format_1=header["names"])
     formulation = formulate(decode_data(header["data"], arrays), statement)
     x = pd.Series(arrays["x"], header["names"], dtype=float)[list(formulation.names)].to_numpy()
-    outcome = Outcome(
+    outcome = Optimum(
         x,
         float(header["loss"]),
         int(header["evaluations"]),
@@ -64,7 +64,7 @@ def _rebuild(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Fit
         tuple(header["restart_losses"]),
     )
     _check(outcome, formulation.space.bounds)
-    optimizer = _BY_NAME[header["optimizer"]["name"]](**header["optimizer"]["settings"])
+    optimizer = BY_NAME[header["optimizer"]["name"]](**header["optimizer"]["settings"])
     warnings = tuple(map(str, header["warnings"]))
     if header["seed"] is None:
         raise ValueError("it has no seed")
@@ -72,7 +72,7 @@ def _rebuild(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Fit
     return Fit(formulation, outcome, optimizer, seed, warnings, header["region"])
 
 
-def _check(outcome: Outcome, bounds: Array) -> None:
+def _check(outcome: Optimum, bounds: Array) -> None:
     # Bounds that follow from the data have moved between releases, so only the sign is held to.
     if not np.isfinite(outcome.x).all() or (outcome.x[bounds[:, 0] >= 0] < 0).any():
         raise ValueError("its parameters are not all possible values")

@@ -10,7 +10,9 @@ from .._base.errors import DataError, ModelError, listing, unknown
 from .._series.kinds import assumption_note
 from .._series.names import SERIES, without_groups
 from ..data import Outbreak, total_of
-from ..models import Model, System, get, is_builtin, takes_one_series
+from ..models.builtin import BUILTIN, is_builtin, takes_one_series
+from ..models.structure import Structure
+from ..models.system import System
 from ._statement import Observe, Statement
 
 
@@ -43,27 +45,27 @@ def other_series(data: Outbreak) -> list[str]:
     ]
 
 
-def choose_model(data: Outbreak, observe: Observe) -> Model:
+def choose_model(data: Outbreak, observe: Observe) -> Structure:
     wanted = _wanted(observe) or list(data._columns)
     present = {stem(data, series) for series in wanted if _has_counts(data, series)}
     if "deaths" in present and "confirmed" not in present:
         # Deaths alone cannot tell a change in fatality from a change in transmission.
-        return Model._from_dict(get("seird")._to_dict() | {"varying": ["beta"]})
+        return BUILTIN["seird"].with_varying(["beta"])
     if "deaths" in present:
-        return get("seird")
+        return BUILTIN["seird"]
     if "confirmed" in present:
-        return get("seir")
+        return BUILTIN["seir"]
     if "active" in present or (present and isinstance(observe, Mapping)):
-        return get("sir")
+        return BUILTIN["sir"]
     if present.difference(SERIES):
-        return get("seir")
+        return BUILTIN["seir"]
     raise DataError(
         "There is nothing to fit: after the first row, cases, deaths and active cases are all zero "
         f"or absent. The series are {listing(wanted)}; fit any with a model and `observe`."
     )
 
 
-def choose_series(data: Outbreak, model: Model, observe: Observe) -> dict[str, str]:
+def choose_series(data: Outbreak, model: Structure, observe: Observe) -> dict[str, str]:
     """Each fitted series with its expression in the model."""
     wanted = _wanted(observe)
     if wanted is None:
@@ -102,20 +104,20 @@ def choose_series(data: Outbreak, model: Model, observe: Observe) -> dict[str, s
     return named("observe", chosen, "series", list(data._columns))
 
 
-def _groups_of(data: Outbreak, model: Model, series: str) -> list[str]:
+def _groups_of(data: Outbreak, model: Structure, series: str) -> list[str]:
     return [one for one in data._columns if model.groups and one != series == without_groups(one)]
 
 
-def _or_groups(data: Outbreak, model: Model, series: str) -> list[str]:
+def _or_groups(data: Outbreak, model: Structure, series: str) -> list[str]:
     return [series] if series in data._columns else _groups_of(data, model, series) or [series]
 
 
-def _whole(data: Outbreak, model: Model, series: str) -> str:
+def _whole(data: Outbreak, model: Structure, series: str) -> str:
     """The stem of the series that a group's is part of."""
     return stem(data, without_groups(series) if model.groups else series)
 
 
-def _offered_series(data: Outbreak, model: Model) -> dict[str, str]:
+def _offered_series(data: Outbreak, model: Structure) -> dict[str, str]:
     """A model in groups takes a series by group where the data have that, and not its total."""
     if any(_groups_of(data, model, series) for series in model.observe):
         return {
@@ -145,7 +147,7 @@ def _offered_series(data: Outbreak, model: Model) -> dict[str, str]:
     )
 
 
-def _signal(data: Outbreak, model: Model, series: str) -> str | None:
+def _signal(data: Outbreak, model: Structure, series: str) -> str | None:
     """In the SIR family, any other series is a share `rho` of new cases or of the infectious."""
     if series in SERIES or series not in data._columns or not is_builtin(model):
         return None
@@ -154,7 +156,7 @@ def _signal(data: Outbreak, model: Model, series: str) -> str | None:
     return "rho * I" if data._measure(series) == "prevalence" else model.observe["new_confirmed"]
 
 
-def check_trials(data: Outbreak, model: Model, statement: Statement) -> None:
+def check_trials(data: Outbreak, model: Structure, statement: Statement) -> None:
     for series in statement.trials if isinstance(statement.trials, Mapping) else ():
         if total_of(data, series) or (
             is_builtin(model) and not isinstance(statement.observe, Mapping)
@@ -177,7 +179,7 @@ def as_observed(data: Outbreak, system: System) -> Outbreak:
 
 
 def selection_notes(
-    data: Outbreak, model: Model, chosen: Collection[str], statement: Statement
+    data: Outbreak, model: Structure, chosen: Collection[str], statement: Statement
 ) -> list[str]:
     """What was assumed in choosing the series, and what was left out."""
     observe, used = statement.observe, {*chosen, *mapping("trials", statement.trials).values()}
@@ -192,7 +194,7 @@ def selection_notes(
     if observe is not None:
         return notes
     absent = [series for series in model.observe if series not in wholes]
-    if absent and not is_builtin(model._plain):
+    if absent and not is_builtin(model.plain):
         notes.append(f"Not in the data, and so not fitted: {listing(absent)}.")
     others = [series for series in other_series(data) if used.isdisjoint([series, f"new_{series}"])]
     if others := list(

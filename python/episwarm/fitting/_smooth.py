@@ -9,7 +9,7 @@ import numpy as np
 from .. import _core
 from .._base.arguments import Array
 from .._base.errors import ModelError, listing
-from .._search import Outcome, Search
+from .._search import Optimum, Search
 from ._compartmental import Compartmental
 from ._formulation import Formulation
 from ._posterior import Posterior
@@ -40,14 +40,14 @@ class Smooth(Compartmental):
             self.space.bounds[:, 0].tolist(),
             self.space.bounds[:, 1].tolist(),
             staged.neutral().tolist(),
-            staged.system.states - len(staged.model._states),
+            staged.system.states - len(staged.model.states),
         )
 
     @cached_property
     def _walks(self) -> _core.WalkPosterior:
         return self._rates.posterior(_PRIOR, self._threads, SWEEPS)
 
-    def solve(self, search: Search) -> tuple[Formulation, Outcome]:
+    def solve(self, search: Search) -> tuple[Formulation, Optimum]:
         check_optimizer(search)
         smooth = self
         if self.statement.substeps is None:

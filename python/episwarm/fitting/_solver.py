@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.arguments import Array
-from .._search import Outcome, Search
-from ..models import accurate_substeps
+from .._search import Optimum, Search
+from ..models.accuracy import accurate_substeps
 from ..optimizers import LM, Auto
 from ._staged import StagedModel
 
@@ -23,8 +23,8 @@ REFIT = LM(iterations=60, tolerance=1e-5)
 
 
 def solve(
-    staged: StagedModel, search: Search, known: Outcome | None
-) -> tuple[StagedModel, Outcome]:
+    staged: StagedModel, search: Search, known: Optimum | None
+) -> tuple[StagedModel, Optimum]:
     """`known` is a good point that was found while choosing the stages."""
     optimizer = search.optimizer
     if known is None and staged.starts and staged.has_priors and optimizer == Auto():
@@ -45,7 +45,7 @@ def solve(
     return staged, outcome.after(0 if known is None else known.evaluations)
 
 
-def with_usual_rates(staged: StagedModel, threads: int) -> Outcome:
+def with_usual_rates(staged: StagedModel, threads: int) -> Optimum:
     """A start at which the stages explain the data, with the other rates at their priors.
 
     Left free from the first step, those can explain a fall by having everybody infected.
@@ -54,7 +54,7 @@ def with_usual_rates(staged: StagedModel, threads: int) -> Outcome:
     steady = [row[0] for key, row in staged.parameters.items() if key not in staged.varying]
     held = staged.variables.slots([one for one in steady if one.is_free and one.prior])
     if not held:
-        return Outcome(start, np.inf)
+        return Optimum(start, np.inf)
     bounds = space.bounds.copy()
     bounds[held] = start[held, None]
     return Search(REFIT, 0, threads).run(staged.objective, space._replace(bounds=bounds), [start])
@@ -68,7 +68,7 @@ def _informed_starts(staged: StagedModel, seed: int) -> list[Array]:
     return [neutral, *(staged.steadied(neutral * np.exp(_START_SPREAD * row)) for row in shocks)]
 
 
-def _refine(staged: StagedModel, search: Search, outcome: Outcome) -> tuple[StagedModel, Outcome]:
+def _refine(staged: StagedModel, search: Search, outcome: Optimum) -> tuple[StagedModel, Optimum]:
     """Take the loss at an accurate step. A descent continues there; a swarm only if misled."""
     fine, loss = accurate(staged, outcome.x)
     budget = search.optimizer.evaluations

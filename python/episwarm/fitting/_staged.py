@@ -13,21 +13,21 @@ from .. import _core
 from .._base.arguments import Array, whole_number
 from .._base.errors import DataError, ModelError, listing
 from ..data import Outbreak, is_cumulative
-from ..models import (
+from ..models import model_of
+from ..models.accuracy import stable_substeps
+from ..models.builtin import is_builtin, resolve
+from ..models.expression import names_in
+from ..models.reproduction import next_generation
+from ..models.structure import Structure
+from ..models.system import (
     MOST_SUBSTEPS,
-    Model,
     System,
     build_system,
-    is_builtin,
-    names_in,
-    next_generation,
-    resolve,
     run_system,
     schedule_extras,
-    stable_substeps,
     stated_variance,
-    transmission,
 )
+from ..models.transmission import transmission
 from ._assumptions import with_assumptions, with_interval
 from ._initial import initial_quantities, takes_remainder
 from ._inputs import daily_inputs, with_future
@@ -77,7 +77,7 @@ class StagedModel:
         # As stated, but with the rates that a generation interval sets.
         statement = self._with_rates = with_interval(self.model, self.statement)
         self.closed = takes_remainder(self.model, statement, data.population)
-        is_plain = self.model._layout.is_plain and statement.particles is None
+        is_plain = self.model.layout.is_plain and statement.particles is None
         self.system = build_system(self.model, self.observe, remainder=self.closed and is_plain)
         self.data = as_observed(data, self.system)
         self.notes = [
@@ -115,7 +115,7 @@ class StagedModel:
                 self.statement,
                 accumulates=series in counters,
                 zero=data._days[0],
-                has_variance=self.model._variance(*series_names(data, [series])) is not None,
+                has_variance=self.model.variance(*series_names(data, [series])) is not None,
             )
             for series in self.observe
         }
@@ -135,13 +135,13 @@ class StagedModel:
         """Parameters of the noise alone are estimated too."""
         model, symbols = self.model, self.system.symbols
         self._variances: dict[str, _core.StatedVariance] = {}
-        if self.statement.particles and model._declared.noise:
+        if self.statement.particles and model.declared.noise:
             symbols |= (
-                frozenset[str]().union(*map(names_in, model._noisy_rates().values()))
-                - model._rate_names()
+                frozenset[str]().union(*map(names_in, model.noisy_rates().values()))
+                - model.rate_names()
             )
         for series, target in self.targets.items():
-            node = model._variance(*series_names(self.data, [series]))
+            node = model.variance(*series_names(self.data, [series]))
             if node and target.observation.has_variance:
                 symbols |= names_in(node)
                 self._variances[series] = stated_variance(model, node, self.population)
@@ -182,7 +182,7 @@ class StagedModel:
                 key: (one.min(), one.max())
                 for key, one in zip(self.model.inputs, self.inputs.T, strict=True)
             }
-        size = self.population / max(len(self.model._plain.compartments), 2)
+        size = self.population / max(len(self.model.plain.compartments), 2)
         affordable = min(_CHEAP_STEPS // self.days, _ACCURATE_SUBSTEPS)
         self.substeps = max(stable_substeps(self.model, bounds, self.population, size), affordable)
 
@@ -220,7 +220,7 @@ class StagedModel:
     def priors(self, smoothing: Mapping[str, float]) -> list[_core.Prior]:
         if not self.statement.is_likelihood:
             return []
-        first = dict(zip(self.model._states, self.initial, strict=False))
+        first = dict(zip(self.model.states, self.initial, strict=False))
         infected = list(dict.fromkeys(first[name] for name in transmission(self.model).infected))
         stays = None
         if self.statement.generation_interval is not None and "sigma" in self.parameters:
@@ -249,7 +249,7 @@ class StagedModel:
 
     def stated(self) -> Statement:
         """The statement with the choices that were made for it."""
-        return replace(self.statement, model=self.model, observe=self.observe)
+        return replace(self.statement, model=model_of(self.model), observe=self.observe)
 
     def restaged(self, starts: Sequence[int]) -> StagedModel:
         other = copy.copy(self)
@@ -275,7 +275,7 @@ class StagedModel:
 
     @property
     def has_rt(self) -> bool:
-        return not transmission(self.model).doubt
+        return not transmission(self.model).why_no_rt
 
     @property
     def has_priors(self) -> bool:
@@ -288,7 +288,7 @@ class StagedModel:
         return self.variables.slot(self.dispersions[series]) if series in self.dispersions else -1
 
     def column(self, key: str) -> int:
-        return self.model._arguments.index(key)
+        return self.model.arguments.index(key)
 
     def values(self, xs: Array) -> Array:
         """The parameters as [draw, stage, parameter]."""
@@ -301,8 +301,8 @@ class StagedModel:
     @property
     def susceptible(self) -> list[int]:
         """The states of the first compartment."""
-        first = self.model._plain.compartments[0]
-        return [k for k, (key, _) in enumerate(self.model._layout.states.values()) if key == first]
+        first = self.model.plain.compartments[0]
+        return [k for k, (key, _) in enumerate(self.model.layout.states.values()) if key == first]
 
     def stage_of(self, days: Array | range) -> np.ndarray:
         return np.searchsorted(self.starts, days, side="right")
@@ -342,7 +342,7 @@ class StagedModel:
         """The vector with transmission scaled so that the outbreak starts out steady."""
         x = x.clip(*self.variables.bounds.T)
         slots = self.transmission_slots()
-        if len(slots) and not transmission(self.model).doubt:
+        if len(slots) and not transmission(self.model).why_no_rt:
             rt = self.rt(x[None], self.run(x[None])[..., :1])[0, 0]
             x[slots] /= rt if rt > 0 else 1
         steady: Array = x.clip(*self.variables.bounds.T)
@@ -369,14 +369,14 @@ class StagedModel:
         return pd.DatetimeIndex(np.array(self.start_dates(self.starts), "M8[us]"), name="start")
 
 
-def _with_varying(model: Model, statement: Statement) -> Model:
+def _with_varying(model: Structure, statement: Statement) -> Structure:
     """A model in which nothing varies lets its transmission walk."""
     statement.require_likelihood()
     if model.varying:
         return model
     is_growth_curve = is_builtin(model) and "K" in model.parameters
-    if not (rates := ("r",) if is_growth_curve else transmission(model._plain).rates):
+    if not (rates := ("r",) if is_growth_curve else transmission(model.plain).rates):
         raise ModelError(
             f"stages='smooth' needs a rate to vary; name one in {model.name}'s varying."
         )
-    return Model._from_dict(model._to_dict() | {"varying": list(rates)})
+    return model.with_varying(rates)

@@ -10,7 +10,7 @@ from .._base.arguments import Array, Range, choice, mapping, named
 from .._base.errors import ModelError
 from .._observations.observation import NOISES
 from .._series.calendar import DateLike
-from ..models import moments, plausible_chances
+from ..models.durations import moments, plausible_distributions
 
 LIKELIHOODS = ("negbin", "poisson")
 LOSSES = (*LIKELIHOODS, "l1", "l2", "log")
@@ -80,7 +80,7 @@ class Statement:
                 return {
                     key: daily(f"delay[{key!r}]", one) for key, one in mapping(name, given).items()
                 }
-            return None if given is None else plausible_chances(name, given).tolist()
+            return None if given is None else plausible_distributions(name, given).tolist()
 
         names = ("delay", "generation_interval", "reporting_delay")
         found = {name: daily(name, getattr(self, name)) for name in names}

@@ -13,19 +13,11 @@ import numpy as np
 from .. import _core
 from .._base.arguments import Array, whole_number
 from .._base.errors import ModelError, SamplingWarning
-from .._search import Outcome, Search
+from .._search import Optimum, Search
 from ..data import Outbreak
-from ..models import (
-    MOST_SUBSTEPS,
-    MOST_VALUES,
-    Outcomes,
-    System,
-    build_system,
-    outbreak_series,
-    outcomes_of,
-    run_system,
-    unbiased_substeps,
-)
+from ..models import Outcomes, outbreak_series, outcomes_of
+from ..models.accuracy import unbiased_substeps
+from ..models.system import MOST_SUBSTEPS, MOST_VALUES, System, build_system, run_system
 from ..optimizers import Auto
 from ._change_points import choose_stages
 from ._compartmental import Compartmental, T
@@ -64,7 +56,7 @@ class Stochastic(Compartmental):
             )
         super().__init__(data, statement)
 
-    def _adopt(self, staged: StagedModel, start: Outcome | None = None) -> Self:
+    def _adopt(self, staged: StagedModel, start: Optimum | None = None) -> Self:
         super()._adopt(staged, start)
         self.objective = self._filter = self._filter_with(0)
         self._threads = 0
@@ -93,7 +85,7 @@ class Stochastic(Compartmental):
             staged.statement = replace(staged.statement, substeps=_substeps(staged, start.x))
         return self._of(staged, start)
 
-    def solve(self, search: Search) -> tuple[Formulation, Outcome]:
+    def solve(self, search: Search) -> tuple[Formulation, Optimum]:
         staged, self._threads = self._staged, search.threads
         starts = [_equations_fit(staged, self._start, search.threads).x, staged.variables.typical]
         return self, iterated_filtering(self._filter_with(search.seed), self.space, starts, search)
@@ -107,7 +99,7 @@ class Stochastic(Compartmental):
             warnings.warn(note[0], SamplingWarning, stacklevel=4)
         return np.array([one.log_likelihood for one in passes])
 
-    def fitted_log_likelihood(self, outcome: Outcome) -> float:
+    def fitted_log_likelihood(self, outcome: Optimum) -> float:
         return float(self._filter.penalties(outcome.x[None])[0] - outcome.loss)
 
     def _collapse(self, one: _core.Filtered) -> list[str]:
@@ -182,7 +174,7 @@ class Stochastic(Compartmental):
         seed: int | None = None,
         first_run: int = 0,
     ) -> Array:
-        staged, people = self._staged, len(self._staged.model._states)
+        staged, people = self._staged, len(self._staged.model.states)
         return run_system(
             system,
             staged.arguments(xs)[:, -1:],
@@ -228,7 +220,7 @@ class Stochastic(Compartmental):
         return outcomes_of(system, draw, len(xs), days, staged.population, threshold, seed)
 
 
-def _equations_fit(staged: StagedModel, known: Outcome | None, threads: int) -> Outcome:
+def _equations_fit(staged: StagedModel, known: Optimum | None, threads: int) -> Optimum:
     if known is not None:
         return known
     try:
@@ -236,13 +228,13 @@ def _equations_fit(staged: StagedModel, known: Outcome | None, threads: int) -> 
         return search.run(staged.objective, staged.variables.space, [staged.neutral()])
     except ModelError:
         # The equations may fail where whole people cannot.
-        return Outcome(staged.variables.typical, np.inf)
+        return Optimum(staged.variables.typical, np.inf)
 
 
 def _substeps(staged: StagedModel, x: Array) -> int:
     def mean(substeps: int) -> Array:
         schedule = staged.schedule_with(substeps, staged.inputs)
-        states = range(len(staged.model._states))
+        states = range(len(staged.model.states))
         return np.asarray(
             _core.simulate(staged.random_system.core, schedule, states, x[None], 1)[0]
         )

@@ -14,7 +14,7 @@ from .._observations.observation import Observation
 from .._series.calendar import Days, iso
 from .._series.reports import counting_unit, rounding_step, signal_unit
 from ..data import Outbreak, is_incidence, lateness, new_counts_of, total_of, unfinished_note
-from ..models import daily_probabilities
+from ..models.durations import daily_probabilities
 from ._statement import Statement
 
 _MOST_DATES = 4

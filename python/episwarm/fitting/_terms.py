@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..models import Model
+from ..models import Model, structure_of
 from ._assumptions import is_sir_family
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ _HIGH_FATALITY = 0.02
 
 def terms(fit: Fit) -> list[str]:
     names = list(fit.x.index)
-    is_known = isinstance(fit.model, Model) and is_sir_family(fit.model)
+    is_known = isinstance(fit.model, Model) and is_sir_family(structure_of(fit.model))
     params = fit.params if is_known else pd.DataFrame()
     parts = [f"{key} is {text}" for key, text in _PARAMETERS.items() if key in params]
     for name in (one for one in names if one.endswith("(0)")):

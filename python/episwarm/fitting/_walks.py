@@ -8,7 +8,7 @@ import pandas as pd
 from .. import _core
 from .._base.arguments import Array
 from .._base.errors import ModelError
-from .._search import Outcome, Search, Space
+from .._search import Optimum, Search, Space
 from ..optimizers import LM, Auto
 from ._convergence import mixing
 from ._posterior import Draws, Posterior
@@ -62,7 +62,7 @@ def check_optimizer(search: Search) -> None:
         )
 
 
-def walk_outcome(walks: _core.WalkPosterior, objective: _core.Objective) -> Outcome:
+def walk_outcome(walks: _core.WalkPosterior, objective: _core.Objective) -> Optimum:
     x, steps = walks.estimate, walks.linearisations
     loss = float(objective.losses(x[None], 1)[0])
-    return Outcome(x, loss, steps, history=np.array([[steps, loss]]))
+    return Optimum(x, loss, steps, history=np.array([[steps, loss]]))

@@ -5,7 +5,7 @@ from .._predictive import Forecast
 from .._series.calendar import DAY
 from ..data import Outbreak
 from ..fitting import Fit, Problem, choose_model
-from ..models import get
+from ..models import get, model_of
 from ..optimizers import LM
 
 WINDOW_DAYS = 49
@@ -37,7 +37,7 @@ def recent_fit(data: Outbreak, seed: int, threads: int | None) -> Fit:
     last = frame.index[-1]
     window = max(WINDOW_DAYS, _FEWEST_ROWS * data.period) * DAY
     recent = data.between(max(last - window, frame.index[0]), None)
-    model = choose_model(recent, None)
+    model = model_of(choose_model(recent, None))
     if model.name == "seir" and "deaths" in frame and recent.frame["new_deaths"].notna().sum() > 1:
         # Weeks without a death are evidence too.
         model = get("seird")

@@ -9,7 +9,8 @@ from .._base.errors import DataError, ModelError, unknown
 from .._predictive import MOST_FORECAST_DAYS, Call, Forecast
 from ..data import Network, Outbreak
 from ..fitting import fit
-from ..models import NETWORK_MODELS, disease_name
+from ..models import NETWORK_MODELS
+from ..models.diseases import disease_name
 from ._auto import auto_together
 from ._late import from_nowcast
 from ._libraries import arima, prophet

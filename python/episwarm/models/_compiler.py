@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import _core
-from ._expression import CHANCE, Matrix, Node, leaves, name, names_in, number
+from .expression import CHANCE, Matrix, Node, leaves, name, names_in, number
 
 _ONE = number(1)
 _HIGHEST_EXPANDED_POWER = 16

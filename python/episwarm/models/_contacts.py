@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._base.arguments import Array, finite_number
 from .._base.errors import ModelError, listing, unknown
+from .._base.notes import Note, caution
 from .._series.age_bands import age_band
 
 # Two groups' counts of their contacts with each other agree if they are this close.
@@ -83,17 +84,18 @@ def _order(axis: "pd.Index[Any]", labels: Sequence[str], what: str) -> list[int]
     return [places[0] for places in found]
 
 
-def reciprocity_note(matrix: Array, sizes: Array, labels: Sequence[str]) -> list[str]:
+def reciprocity_note(matrix: Array, sizes: Array, labels: Sequence[str]) -> list[Note]:
     totals = matrix * sizes[:, None]
     gaps = (totals - totals.T) / np.maximum(totals, totals.T).clip(min=1e-300)
     if gaps.max() <= _RECIPROCAL:
         return []
     row, column = np.unravel_index(gaps.argmax(), gaps.shape)
-    return [
+    text = (
         f"The contact matrix is not reciprocal: group {labels[column]} has {gaps.max():.0%} fewer "
         f"contacts with {labels[row]} in all than they have with it. It is used as it is; "
         "merge_bands(..., reciprocal=True) evens it out."
-    ]
+    )
+    return [caution("unreciprocal-contacts", text, "contacts")]
 
 
 def merge_bands(

@@ -18,8 +18,8 @@ from .._base.arguments import (
 )
 from .._base.errors import ModelError, listing, unknown
 from .._base.writing import expanded
-from ._expression import FUNCTIONS, Node, parse
 from ._flows import Ends, flow_name, parse_ends
+from .expression import FUNCTIONS, Node, parse
 
 MOST_COMPARTMENTS = 64
 MOST_FLOWS = 256
@@ -37,16 +37,16 @@ class Declaration:
         self,
         flows: Any,
         parameters: Any,
-        varying: Any,
-        observe: Any,
-        initial: Any,
-        priors: Any,
-        name: str,
-        infections: Any,
-        inputs: Any,
-        erlang: Any,
-        rate_noise: Any,
-        variance: Any,
+        varying: Any = (),
+        observe: Any = None,
+        initial: Any = None,
+        priors: Any = None,
+        name: str = "declared",
+        infections: Any = None,
+        inputs: Any = (),
+        erlang: Any = None,
+        rate_noise: Any = None,
+        variance: Any = None,
     ) -> None:
         flows, parameters = mapping("flows", flows), mapping("parameters", parameters)
         check_count("flows", len(flows), 1, MOST_FLOWS)

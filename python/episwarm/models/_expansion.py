@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import product
 
 from .._base.errors import ModelError, listing, unknown
-from ._expression import Node, leaves, name, names_in, number, times, total
 from ._flows import Ends, hazard, parse_ends, per_head
-from ._layout import Cell, Layout, Selection, first_cell
+from .expression import Node, leaves, name, names_in, number, times, total
+from .layout import Cell, Layout, Selection, first_cell
 
 
 class Expansion:

@@ -9,14 +9,14 @@ import pandas as pd
 
 from .._base.arguments import Array, finite_number, mapping, whole_number
 from .._base.errors import ModelError, listing
-from ._accuracy import accurate_substeps, negative_rate, unbiased_substeps
-from ._builtin import possible_range
-from ._expression import Node, names_in
-from ._inputs import given_inputs
-from ._model import Model
-from ._start import Sharing, check_whole, share_out
-from ._system import MOST_SUBSTEPS, build_system, run_system
-from ._transmission import check_order
+from .accuracy import accurate_substeps, negative_rate, unbiased_substeps
+from .builtin import possible_range
+from .expression import Node, names_in
+from .inputs import given_inputs
+from .start import Sharing, check_whole, share_out
+from .structure import Structure
+from .system import MOST_SUBSTEPS, build_system, run_system
+from .transmission import check_order
 
 MOST_DAYS = 40_000
 # The mean of random runs stays this near the equations, as a share of each compartment's peak,
@@ -29,7 +29,7 @@ class Experiment:
 
     def __init__(
         self,
-        model: Model,
+        model: Structure,
         params: Any,
         initial: Any,
         days: int,
@@ -57,9 +57,9 @@ class Experiment:
         if any(later <= earlier for earlier, later in pairwise(starts)):
             raise ModelError(f"stages must be rising days; got {listing(starts)}.")
         self._set_start(initial, population, observe)
-        needed = model._rate_names() | self.system.symbols
+        needed = model.rate_names() | self.system.symbols
         if stochastic:
-            needed = needed.union(*map(names_in, model._noisy_rates().values()))
+            needed = needed.union(*map(names_in, model.noisy_rates().values()))
         self._starts = [day for day in starts if day <= days]
         self._values = _stage_values(model, params, len(starts) + 1, needed)[
             : len(self._starts) + 1
@@ -75,7 +75,7 @@ class Experiment:
     def _set_start(
         self, initial: Any, population: float | None, observe: Mapping[str, str | Node]
     ) -> None:
-        model, layout = self.model, self.model._layout
+        model, layout = self.model, self.model.layout
         own = {key: value for key, value in model.initial.items() if not isinstance(value, tuple)}
         entries = layout.selected(
             "initial", own | mapping("initial", initial), "compartment", layout.stages
@@ -130,10 +130,9 @@ class Experiment:
 
     def _checked(self, substeps: int) -> Array:
         path: Array = self._run(substeps)[0]
-        if self._sharing and (empty := np.isnan(path[: len(self.model._states), 0])).any():
+        if self._sharing and (empty := np.isnan(path[: len(self.model.states), 0])).any():
             raise ModelError(
-                f"The initial values take more people than {self.model._states[empty.argmax()]} "
-                "has."
+                f"The initial values take more people than {self.model.states[empty.argmax()]} has."
             )
         return path
 
@@ -141,17 +140,17 @@ class Experiment:
         """The equations, as [output, day]."""
         path = self._checked(self.substeps)
         # A plain declaration may write a net flow, as logistic growth is.
-        if self.model.inputs or not self.model._layout.is_plain:
+        if self.model.inputs or not self.model.layout.is_plain:
             self._refuse_negative(path)
         return path
 
     def draw(self, runs: int, seed: int, threads: int, first_run: int = 0) -> Array:
         """[run, output, day]."""
         paths = self._run(self.substeps, runs, seed=seed, threads=threads, first_run=first_run)
-        if (failed := ~np.isfinite(paths[:, : len(self.model._states), -1]).all(axis=1)).any():
+        if (failed := ~np.isfinite(paths[:, : len(self.model.states), -1]).all(axis=1)).any():
             self._checked(self.substeps)
             path = paths[failed.argmax()]
-            day = int((~np.isfinite(path[: len(self.model._states)])).any(axis=0).argmax())
+            day = int((~np.isfinite(path[: len(self.model.states)])).any(axis=0).argmax())
             # The day that failed is judged from the state that it began in.
             self._refuse_negative(np.hstack([path[:, :day], path[:, day - 1 : day]]))
             raise ModelError(
@@ -162,10 +161,10 @@ class Experiment:
     def _refuse_negative(self, path: Array) -> None:
         model, days = self.model, np.arange(path.shape[1])
         table = self._values[np.searchsorted(self._starts, days, "right")]
-        values: dict[str, Any] = dict(zip(model._arguments, table.T, strict=True))
+        values: dict[str, Any] = dict(zip(model.arguments, table.T, strict=True))
         if self._inputs is not None:
             values |= dict(zip(model.inputs, self._inputs[days].T, strict=True))
-        values |= dict(zip(model._states, path.clip(min=1e-9), strict=False))
+        values |= dict(zip(model.states, path.clip(min=1e-9), strict=False))
         if found := negative_rate(model, values | {"N": self.population, "t": days}):
             raise ModelError(
                 f"The rate of {found[0]!r} is negative or NaN on day {found[1]}. Check its "
@@ -173,7 +172,7 @@ class Experiment:
             )
 
 
-def _input_table(model: Model, given: Any, days: int, needed: frozenset[str]) -> Array | None:
+def _input_table(model: Structure, given: Any, days: int, needed: frozenset[str]) -> Array | None:
     columns = given_inputs(model, given, pd.RangeIndex(days + 1))
     if missing := [key for key in model.inputs if key in needed and key not in columns]:
         raise ModelError(
@@ -187,18 +186,18 @@ def _input_table(model: Model, given: Any, days: int, needed: frozenset[str]) ->
     )
 
 
-def _stage_values(model: Model, params: Any, stages: int, needed: frozenset[str]) -> Array:
-    given = model._by_parameter("params", params)
+def _stage_values(model: Structure, params: Any, stages: int, needed: frozenset[str]) -> Array:
+    given = model.by_parameter("params", params)
     given = {key: low for key, (low, high) in model.parameters.items() if low == high} | given
     if missing := [key for key in model.parameters if key in needed and key not in given]:
         raise ModelError(f"params lacks {listing(missing)}, which {model.name} needs.")
-    table = np.zeros((stages, len(model._arguments)))
+    table = np.zeros((stages, len(model.arguments)))
     for column, key in enumerate(model.parameters):
         table[:, column] = per_stage(model, key, given.get(key, 0), stages)
     return table
 
 
-def per_stage(model: Model, key: str, value: Any, stages: int) -> list[float]:
+def per_stage(model: Structure, key: str, value: Any, stages: int) -> list[float]:
     """One value a stage, from a number or as many numbers."""
     limits = possible_range(model, key)
     values = [finite_number(key, item, *limits) for item in np.array(value, dtype=object).ravel()]

@@ -1,7 +1,7 @@
 """Flows: their ends, and the rate at which they take each person."""
 
 from .._base.errors import ModelError
-from ._expression import Node, name, number, times
+from .expression import Node, name, number, times
 
 # A flow's source and destination; None stands for the world outside.
 Ends = tuple[str | None, str | None]

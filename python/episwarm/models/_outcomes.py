@@ -12,13 +12,14 @@ import pandas as pd
 
 from .._base.arguments import Array, finite_number, resolve_seed, resolve_threads, whole_number
 from .._base.errors import ModelError, amount
-from ._builtin import resolve
 from ._experiment import Experiment
-from ._expression import Node, name, total
 from ._model import Model
 from ._simulate import MOST_RUNS
-from ._system import System
-from ._transmission import transmission
+from .builtin import resolve
+from .expression import Node, name, total
+from .structure import Structure
+from .system import System
+from .transmission import transmission
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -119,15 +120,15 @@ def outcomes(
     A run dies out if it ends before `threshold` new infections. By default that is the population
     to the power 2/3, the size of an outbreak at R0 = 1 (Martin-Löf 1998).
     """
-    model, seed, team = resolve(model), resolve_seed(seed), resolve_threads(threads)
+    structure, seed, team = resolve(model), resolve_seed(seed), resolve_threads(threads)
     experiment = Experiment(
-        model,
+        structure,
         params,
         initial,
         days,
         population,
         stages,
-        outbreak_series(model),
+        outbreak_series(structure),
         substeps,
         inputs,
         stochastic=True,
@@ -143,10 +144,10 @@ def outcomes(
     )
 
 
-def outbreak_series(model: Model) -> dict[str, Node]:
-    infections, infected, _, doubt = transmission(model)
-    if doubt:
-        raise ModelError(doubt)
+def outbreak_series(model: Structure) -> dict[str, Node]:
+    infections, infected, _, why_no_rt = transmission(model)
+    if why_no_rt:
+        raise ModelError(why_no_rt)
     flows = total(Node("flow", value=ends) for ends in infections)
     return {"infections": flows, "infected": total(map(name, infected))}
 

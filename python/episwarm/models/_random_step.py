@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ._expression import Node, leaves, name, number, with_rates
 from ._flows import Ends, hazard
+from .expression import Node, leaves, name, number, with_rates
 
 _STEP = Node("times_step", (number(1),))
 

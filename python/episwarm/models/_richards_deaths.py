@@ -60,12 +60,13 @@ class RichardsDeaths:
         for key, value in plain.items():
             object.__setattr__(self, key, value)
 
-    def _stated_ifr(self) -> float | None:
-        """The IFR, if the anchor gives it without a fit."""
-        if self.ages is None:
-            return self.ifr
-        people, ratios = np.array(self.ages).T
-        return float(np.average(ratios, weights=people))
+
+def stated_ifr(model: RichardsDeaths) -> float | None:
+    """The IFR, if the anchor gives it without a fit."""
+    if model.ages is None:
+        return model.ifr
+    people, ratios = np.array(model.ages).T
+    return float(np.average(ratios, weights=people))
 
 
 def _pair(name: str, value: Any, example: str) -> tuple[Any, Any]:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from .._base.arguments import resolve_seed, resolve_threads, whole_number
 from .._base.errors import ModelError
-from ._builtin import resolve
 from ._experiment import Experiment
 from ._model import Model
+from .builtin import resolve
 
 MOST_RUNS = 10_000_000
 
@@ -50,14 +50,14 @@ def simulate(
         seed: Fixes the runs, at any thread count.
         threads: By default every core.
     """
-    model, team = resolve(model), resolve_threads(threads)
+    structure, team = resolve(model), resolve_threads(threads)
     if runs is None and seed is not None:
         raise ModelError(
             "The equations have no chance in them; a seed needs runs, as in runs=1000."
         )
     count = None if runs is None else whole_number("runs", runs, 1, MOST_RUNS)
     experiment = Experiment(
-        model,
+        structure,
         params,
         initial,
         days,
@@ -74,8 +74,8 @@ def simulate(
         index = pd.MultiIndex.from_product([range(count), range(days + 1)], names=["run", "day"])
     else:
         paths = experiment.solve()[None]
-    people, system = np.maximum(model._layout.merged(paths), 0), experiment.system
-    columns = {key: people[:, place] for place, key in enumerate(model.compartments)}
+    people, system = np.maximum(structure.layout.merged(paths), 0), experiment.system
+    columns = {key: people[:, place] for place, key in enumerate(structure.compartments)}
     for series, output in system.outputs.items():
         path = paths[:, output]
         columns[series] = np.diff(path, prepend=0) if series in system.counters else path

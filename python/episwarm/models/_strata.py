@@ -11,7 +11,7 @@ from .._base.arguments import Array, finite_number, mapping, named
 from .._base.errors import ModelError, listing
 from .._series.age_bands import age_band
 from ._contacts import contact_matrix, group_labels
-from ._expression import Matrix
+from .expression import Matrix
 
 _YEAR = 365.25
 

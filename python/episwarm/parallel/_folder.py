@@ -18,7 +18,7 @@ from .._base.arguments import resolve_seed
 from .._base.errors import ModelError
 from .._base.writing import check_folder, expanded, naming_file, write_text
 from ..data import Network, Outbreak
-from ..models import Model
+from ..models import Model, structure_of
 from ._task import own_version
 
 Folder = str | PathLike[str]
@@ -87,7 +87,7 @@ def _members(value: Any) -> list[Any]:
     if isinstance(value, Network):
         return [value.regions, value._flows.columns]
     if isinstance(value, Model):
-        return [value._to_dict()]
+        return [structure_of(value).to_dict()]
     if callable(value):
         raise TypeError("a function may depend on anything")
     if is_dataclass(value):

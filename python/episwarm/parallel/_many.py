@@ -10,7 +10,7 @@ from .._base.arguments import named
 from .._base.errors import DataError
 from ..data import Outbreak
 from ..fitting import Fit, Problem, fit
-from ..optimizers import Optimizer, _resolve
+from ..optimizers import Optimizer, resolve_optimizer
 from ._dispatch import AnyExecutor
 from ._fits import Fits
 from ._folder import Folder, result_name
@@ -44,7 +44,11 @@ def fit_many(
     """
     _check_regions(regions)
     named("fit_many", settings, "setting", list(inspect.signature(Problem).parameters)[1:])
-    settings = {"model": model, "optimizer": _resolve(optimizer), **dict(sorted(settings.items()))}
+    settings = {
+        "model": model,
+        "optimizer": resolve_optimizer(optimizer),
+        **dict(sorted(settings.items())),
+    }
     runner: TaskRunner[Fit] = TaskRunner(
         "fit", seed=seed, threads=threads, executor=executor, output=output, progress=progress
     )

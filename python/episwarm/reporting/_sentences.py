@@ -12,7 +12,7 @@ from .._series.labels import series_in_words
 from .._series.names import SERIES, without_groups
 from .._series.steps import Step
 from ..data import is_count
-from ..models import moments
+from ..models.durations import moments
 from ._situation import Situation
 from ._track_record import TrackRecord
 from ._trend import Trend

@@ -102,7 +102,7 @@ def test_a_thousand_compartments():
     groups = {str(age): 1e5 for age in range(100)}
     contacts = random.uniform(0, 0.2, (100, 100))
     large = seir(erlang={"E": 4, "I": 4}).stratify(groups, contacts + contacts.T)
-    assert len(large._states) == 1000
+    assert len(es.models.structure_of(large).states) == 1000
     series = {f"new_confirmed[{band}]": "rho * flow(E, I)" for band in ("0-49", "50-99")}
     frame, _ = reported(large, {"beta": 0.018, "rho": 0.5}, series, days=29)
     settings = {"fixed": {"rho": 0.5}, "seed": 1}

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 import episwarm as es
 from episwarm import _core
-from episwarm.models._expression import evaluate, parse
+from episwarm.models.expression import evaluate, parse
 
 COMPILED = ["sir", "seir", "seird", "seiqrdp", "seaiqrd"]
 

@@ -2,12 +2,14 @@ import numpy as np
 import pytest
 
 import episwarm as es
-from episwarm.models import next_generation, rt_notes, transmission
+from episwarm.models import structure_of
+from episwarm.models.reproduction import next_generation, rt_notes
+from episwarm.models.transmission import transmission
 
 
 def rt(model, **values):
     point = [values.get(name, 0.0) for name in (*model.parameters, *model.compartments, "t")]
-    return next_generation(model, 1000.0).at(np.array([point]))[0]
+    return next_generation(structure_of(model), 1000.0).at(np.array([point]))[0]
 
 
 def test_seaiqrd_matches_the_closed_form():
@@ -23,7 +25,7 @@ def test_seaiqrd_matches_the_closed_form():
     expected = 0.8 * (0.3 * 0.4 / 0.15 + 0.7 * 0.9 / 0.3)
     model = es.models.get("seaiqrd")
     assert rt(model, S=800.0, I=50.0, eta=0.1, lam=0.01, **rates) == pytest.approx(expected)
-    assert transmission(model).rates == ("alpha", "beta")
+    assert transmission(structure_of(model)).rates == ("alpha", "beta")
 
 
 def test_births_deaths_and_a_living_denominator():
@@ -204,7 +206,7 @@ def test_births_among_the_infected_are_new_cases():
     }
     model = es.Model(flows, {"b": (0, 1)})
     assert rt(model, S=1000.0, b=0.5) == pytest.approx(0.525 / 0.25)
-    assert transmission(model).rates == ("b",)
+    assert transmission(structure_of(model)).rates == ("b",)
 
 
 @pytest.mark.parametrize(
@@ -213,7 +215,7 @@ def test_births_among_the_infected_are_new_cases():
 )
 def test_saturating_infections_are_noted(force, warns):
     model = es.Model({"S -> I": f"b * S * {force}", "I -> R": "0.2 * I"}, {"b": (0, 1)})
-    assert bool(rt_notes(model)) == warns
+    assert bool(rt_notes(structure_of(model))) == warns
 
 
 def test_susceptibles_written_as_the_rest():

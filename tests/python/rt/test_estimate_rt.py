@@ -9,7 +9,7 @@ from scipy import stats
 
 import episwarm as es
 from episwarm import _core
-from episwarm.models import DISEASES
+from episwarm.models.diseases import DISEASES
 
 
 def outbreak(counts, period=1, **others):

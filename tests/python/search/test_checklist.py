@@ -8,9 +8,9 @@ from scipy.optimize import Bounds, OptimizeResult, rosen
 
 import episwarm as es
 from episwarm import _core
-from episwarm.optimizers import _BY_NAME
+from episwarm.optimizers import BY_NAME
 
-each = pytest.mark.parametrize("name", list(_BY_NAME))
+each = pytest.mark.parametrize("name", list(BY_NAME))
 
 
 def bowl(rows):
@@ -55,7 +55,7 @@ def test_keeps_to_the_budget_and_counts_truly(name):
         sizes.append(len(rows))
         return rosen(rows.T)
 
-    result = run(counted, [(-2, 2)] * 12, _BY_NAME[name](evaluations=700))
+    result = run(counted, [(-2, 2)] * 12, BY_NAME[name](evaluations=700))
     assert sum(sizes) == result.nfev <= 700 and not result.success
 
 
@@ -64,13 +64,13 @@ def test_nan_regions_lose(name):
     result = run(lambda rows: np.where(rows[:, 0] < -0.5, np.nan, bowl(rows)), [(-4, 4)] * 3, name)
     assert result.fun == pytest.approx(-5, abs=1e-4)
     with pytest.raises(es.ModelError, match="diverged or gave NaN"):
-        run(lambda rows: np.full(len(rows), np.nan), [(0, 1)], _BY_NAME[name](evaluations=2000))
+        run(lambda rows: np.full(len(rows), np.nan), [(0, 1)], BY_NAME[name](evaluations=2000))
 
 
 @each
 def test_one_seed_gives_the_same_bits_on_any_threads(name, noisy):
     problem = es.Problem(noisy([1.5, 0.8], [20], days=40), stages=["2021-01-21"])
-    settings = _BY_NAME[name](evaluations=4000)
+    settings = BY_NAME[name](evaluations=4000)
     one, *others = (problem.fit(settings, seed=5, threads=threads) for threads in (1, 2, 7))
     for other in others:
         assert other.x.equals(one.x) and other.history.equals(one.history)
@@ -92,7 +92,7 @@ def test_an_exception_arrives_intact(name):
 
 @each
 def test_bad_settings_are_refused_and_good_ones_frozen(name):
-    kind = _BY_NAME[name]
+    kind = BY_NAME[name]
     for field in dataclasses.fields(kind):
         for bad in (-1, np.nan, "3"):
             with pytest.raises(es.ModelError, match=field.name):
@@ -107,7 +107,7 @@ def test_bad_settings_are_refused_and_good_ones_frozen(name):
 def test_python_and_cpp_have_the_same_defaults(name):
     objective = _core.Callback(rastrigin, 2)
     bare = _core.minimize(objective, [-5, -5], [5, 5], name, {}, 1, 1, 3000, [], None)
-    assert bare.loss == run(rastrigin, [(-5, 5)] * 2, _BY_NAME[name](evaluations=3000)).fun
+    assert bare.loss == run(rastrigin, [(-5, 5)] * 2, BY_NAME[name](evaluations=3000)).fun
 
 
 def test_auto_finds_a_millionth_inside_the_unit_interval():

@@ -13,7 +13,7 @@ from ... import _core
 from ..._base.arguments import Array
 from ..._base.errors import ModelError
 from ..._predictive import HELD, Forecast, FreshDraws, core_drift
-from ..._search import Outcome, Search, Space
+from ..._search import Optimum, Search, Space
 from ...data import Outbreak
 from ...optimizers import Auto
 from .._formulation import Formulation
@@ -55,7 +55,7 @@ class DeathsFormulation(Formulation):
     def log_likelihood(self, xs: Array, threads: int) -> Array:
         return -self._curve.problem(with_priors=False).losses(xs, threads)
 
-    def solve(self, search: Search) -> tuple[Formulation, Outcome]:
+    def solve(self, search: Search) -> tuple[Formulation, Optimum]:
         if isinstance(optimizer := search.optimizer, Auto):
             few = replace(
                 optimizer, starts=optimizer.starts or _STARTS, patience=optimizer.patience or 0

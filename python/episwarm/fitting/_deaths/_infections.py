@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..._base.arguments import Array
 from ..._base.errors import DataError
-from ...models import RichardsDeaths
+from ...models import RichardsDeaths, stated_ifr
 from ._curve import DeathsCurve, delayed
 
 # Of the gamma distribution of days to recovery: a standard deviation of 0.3 of the mean.
@@ -36,7 +36,7 @@ def check_anchor(curve: DeathsCurve) -> None:
 def anchored_ifr(curve: DeathsCurve, xs: Array) -> Array | None:
     """The IFR of each draw; None without an anchor."""
     if curve.model.serosurvey is None:
-        ratio = curve.model._stated_ifr()
+        ratio = stated_ifr(curve.model)
         return None if ratio is None else np.full(len(xs), ratio)
     date, infected = curve.model.serosurvey
     fatal = curve.fatal(xs) * curve.share(xs, curve.day_of(date))

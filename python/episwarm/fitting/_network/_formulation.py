@@ -12,7 +12,7 @@ import pandas as pd
 from ..._base.arguments import Array, choice
 from ..._base.errors import ModelError, listing
 from ..._predictive import HELD, Forecast
-from ..._search import Outcome, Search
+from ..._search import Optimum, Search
 from ...data import Network
 from ...models import NETWORK_MODELS, Cities
 from ...optimizers import Optimizer
@@ -60,7 +60,7 @@ class NetworkFormulation(Formulation):
         """What `solve` runs when it is given `chosen`."""
         return self._model.optimizer_for(chosen)
 
-    def solve(self, search: Search) -> tuple[Formulation, Outcome]:
+    def solve(self, search: Search) -> tuple[Formulation, Optimum]:
         return self, self._model.solve(search)
 
     def log_likelihood(self, xs: Array, threads: int) -> Array:

@@ -14,7 +14,7 @@ from ... import _core
 from ..._base.arguments import Array
 from ..._base.errors import DataError, ModelError, listing
 from ..._observations.observation import Observation
-from ..._search import Outcome, Search, Space
+from ..._search import Optimum, Search, Space
 from ..._series.calendar import iso
 from ...data import Network
 from ...optimizers import Optimizer
@@ -85,7 +85,7 @@ class NetworkModel(ABC):
     def optimizer_for(self, chosen: Optimizer) -> Optimizer:
         return chosen
 
-    def solve(self, search: Search) -> Outcome:
+    def solve(self, search: Search) -> Optimum:
         return search.run(self.objective, self.space)
 
     def warnings(self, x: Array) -> list[str]:

@@ -17,7 +17,7 @@ from ..._base.arguments import Array, choice, finite_number, named, prior_pair, 
 from ..._base.blas import one_blas_thread
 from ..._base.errors import DataError, ModelError, listing
 from ..._observations.anomalies import Anomalies
-from ..._search import Outcome, Search, Space
+from ..._search import Optimum, Search, Space
 from ..._series.calendar import Days
 from ...data import Network
 from ...optimizers import Auto
@@ -195,7 +195,7 @@ class Pooled(NetworkModel):
         own = np.column_stack([self._first_exposed, np.tile(common, (len(self.regions), 1))])
         return np.append(common, own)
 
-    def solve(self, search: Search) -> Outcome:
+    def solve(self, search: Search) -> Optimum:
         chosen, start = search.optimizer, self._start()
         if isinstance(chosen, Auto) and not (chosen.starts or chosen.patience):
             return search.run(self.objective, self.space, [start])

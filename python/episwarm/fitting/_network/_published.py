@@ -10,7 +10,7 @@ import pandas as pd
 from ... import _core
 from ..._base.arguments import Array, finite_number, named, number_or_range, number_range
 from ..._base.errors import DataError, ModelError, listing
-from ..._search import Outcome, Search, Space
+from ..._search import Optimum, Search, Space
 from ...data import Network
 from ...optimizers import LLSO, Auto, Optimizer
 from .._statement import Statement
@@ -105,7 +105,7 @@ class Published(NetworkModel):
         budget = chosen.evaluations or EVALUATIONS_A_PARAMETER * max(len(self.names), 1)
         return LLSO(particles=PARTICLES, evaluations=budget, iterations=max(budget // 100, 1))
 
-    def solve(self, search: Search) -> Outcome:
+    def solve(self, search: Search) -> Optimum:
         search = replace(search, optimizer=self.optimizer_for(search.optimizer))
         outcome = super().solve(search)
         # The paper's search has no end but its budget.

@@ -14,11 +14,12 @@ from ..._base.arguments import Array, choice, finite_number
 from ..._base.errors import DataError, ModelError, listing
 from ..._observations.observation import Observation
 from ..._predictive import HELD, Forecast, FreshDraws, core_drift
-from ..._search import Outcome, Search, Space
+from ..._search import Optimum, Search, Space
 from ..._series.calendar import DAY, row_spans
 from ..._series.kinds import assumption_note
 from ...data import Outbreak, is_incidence, total_of
-from ...models import VARIANTS, Renewal, even_normals, moments
+from ...models import Renewal
+from ...models.durations import VARIANTS, even_normals, moments
 from ...optimizers import LM, Optimizer
 from .._assumptions import (
     assumption_warnings,
@@ -131,7 +132,7 @@ class RenewalFormulation(Formulation):
     def optimizer_for(self, chosen: Optimizer) -> Optimizer:
         return LM()
 
-    def solve(self, search: Search) -> tuple[Formulation, Outcome]:
+    def solve(self, search: Search) -> tuple[Formulation, Optimum]:
         check_optimizer(search)
         self._threads = search.threads
         return self, walk_outcome(self._walks, self.objective)

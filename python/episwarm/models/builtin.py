@@ -3,7 +3,8 @@
 import math
 
 from .._base.arguments import Range, choice
-from ._model import Model
+from ._model import Model, structure_of
+from .structure import Structure
 
 # A generation interval of about six days, give or take a quarter: many acute infections.
 _BETA, _SIGMA, _GAMMA = (0.001, 5.0), (0.02, 2.0), (0.01, 2.0)
@@ -138,7 +139,8 @@ _MODELS = [
         priors={"r": (0.2, 1.5), "a": (0.7, 1.5)},
     ),
 ]
-BUILTIN = {model.name: model for model in _MODELS}
+_BY_NAME = {model.name: model for model in _MODELS}
+BUILTIN = {name: structure_of(model) for name, model in _BY_NAME.items()}
 
 # These offer alternatives, and are fitted to the first of their series that the data have.
 _ONE_SERIES = ("sir", "seir", "logistic", "richards")
@@ -146,42 +148,43 @@ _ONE_SERIES = ("sir", "seir", "logistic", "richards")
 
 def get(name: str) -> Model:
     """A built-in model by name. Print it to see its equations, bounds and priors."""
-    return BUILTIN[choice("model", name, BUILTIN)]
+    return _BY_NAME[choice("model", name, BUILTIN)]
 
 
-def resolve(model: Model | str) -> Model:
-    return model if isinstance(model, Model) else get(model)
+def resolve(model: Model | str) -> Structure:
+    """The structure of a model, or of the built-in one of that name."""
+    return structure_of(model if isinstance(model, Model) else get(model))
 
 
-def is_builtin(model: Model) -> bool:
+def is_builtin(model: Structure) -> bool:
     """Whether it has the equations that its name promises."""
     twin = BUILTIN.get(model.name)
     return (
         twin is not None
         and not model.inputs
-        and (list(twin._rates.items()), list(twin.parameters))
+        and (list(twin.rates.items()), list(twin.parameters))
         == (
-            list(model._rates.items()),
+            list(model.rates.items()),
             list(model.parameters),
         )
     )
 
 
-def stated_initial(model: Model) -> dict[str, float | Range]:
+def stated_initial(model: Structure) -> dict[str, float | Range]:
     """Its initial values, but for those that a built-in model has only to mark an estimate."""
-    marks = BUILTIN[model.name].initial if is_builtin(model._plain) else {}
+    marks = BUILTIN[model.name].initial if is_builtin(model.plain) else {}
     return {key: value for key, value in model.initial.items() if marks.get(key) != value}
 
 
-def possible_range(model: Model, key: str) -> Range:
+def possible_range(model: Structure, key: str) -> Range:
     """A built-in model has no negative parameter, and no share above 1."""
-    if any(key in weights for one in model._layout.strata for _, weights in one.layers):
+    if any(key in weights for one in model.layout.strata for _, weights in one.layers):
         return 0, math.inf
-    model, key = model._plain, key.partition("[")[0]
+    model, key = model.plain, key.partition("[")[0]
     if not is_builtin(model):
         return -math.inf, math.inf
     return 0, 1 if key in ("rho", "ifr") or (model.name, key) == ("seaiqrd", "r") else math.inf
 
 
-def takes_one_series(model: Model) -> bool:
-    return model.name in _ONE_SERIES and is_builtin(model._plain)
+def takes_one_series(model: Structure) -> bool:
+    return model.name in _ONE_SERIES and is_builtin(model.plain)

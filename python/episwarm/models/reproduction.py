@@ -7,25 +7,26 @@ import numpy as np
 
 from .. import _core
 from .._base.errors import ModelError
+from .._base.notes import Note, caution
 from ._compiler import compile_program
-from ._expression import Node, evaluate, name, names_in, number
-from ._model import Model
-from ._transmission import transmission, trial_values
+from .expression import Node, evaluate, name, names_in, number
+from .structure import Structure
+from .transmission import transmission, trial_values
 
 _SUMS = ("+", "-", "total")
 
 
 @lru_cache(maxsize=64)
-def next_generation(model: Model, population: float) -> _core.NextGeneration:
+def next_generation(model: Structure, population: float) -> _core.NextGeneration:
     """Linearised where nobody is infected, with everybody else as they are on the day."""
-    infections, infected, _, doubt = transmission(model)
-    if doubt:
-        raise ModelError(doubt)
+    infections, infected, _, why_no_rt = transmission(model)
+    if why_no_rt:
+        raise ModelError(why_no_rt)
     entering = set(infections)
     probing, places = _Probing(model, infected), {one: place for place, one in enumerate(infected)}
     flows = {
         ends: probing.probed(rate)
-        for ends, rate in model._rates.items()
+        for ends, rate in model.rates.items()
         if ends[0] in places or ends[1] in places
     }
     probes = set(map(_probe, infected))
@@ -36,7 +37,7 @@ def next_generation(model: Model, population: float) -> _core.NextGeneration:
     )
     program = compile_program(
         [_probe(compartment) for compartment in infected],
-        [*model._arguments, *model._states, _probe("t")],
+        [*model.arguments, *model.states, _probe("t")],
         [number(0)] * len(infected),
         list(flows.values()),
     )
@@ -50,8 +51,8 @@ def next_generation(model: Model, population: float) -> _core.NextGeneration:
     ]
     return _core.NextGeneration(
         _core.Model(program, 0),
-        len(model._states),
-        [model._states.index(compartment) for compartment in infected],
+        len(model.states),
+        [model.states.index(compartment) for compartment in infected],
         roles,
         not _is_linear(model, 1e-5),
         population,
@@ -66,8 +67,8 @@ def _probe(symbol: str) -> str:
 class _Probing:
     """Rewrites expressions with the infected as probes, except where they are in a head count."""
 
-    def __init__(self, model: Model, infected: Collection[str]) -> None:
-        self._people, self._infected = {*model._states, "N"}, set(infected)
+    def __init__(self, model: Structure, infected: Collection[str]) -> None:
+        self._people, self._infected = {*model.states, "N"}, set(infected)
         self._done: dict[tuple[Node, bool, bool], Node] = {}
 
     def probed(self, node: Node, counted: bool = False, divides: bool = False) -> Node:
@@ -108,18 +109,19 @@ def _terms(node: Node, sign: int) -> Iterator[tuple[Node, int]]:
 
 
 @lru_cache(maxsize=64)
-def rt_notes(model: Model) -> tuple[str, ...]:
-    if transmission(model).doubt or _is_linear(model, 5) or not _is_linear(model, 1e-5):
+def rt_notes(model: Structure) -> tuple[Note, ...]:
+    if transmission(model).why_no_rt or _is_linear(model, 5) or not _is_linear(model, 1e-5):
         return ()
-    return (
+    text = (
         "Infections are not in proportion to the number infected, and Rt is that of a case when "
-        "few are. The outbreak can be steady at an Rt other than 1.",
+        "few are. The outbreak can be steady at an Rt other than 1."
     )
+    return (caution("nonlinear-infections", text),)
 
 
-def _is_linear(model: Model, size: float) -> bool:
+def _is_linear(model: Structure, size: float) -> bool:
     """Whether so many infected cause infections in proportion, which a power of 0.97 does not."""
-    model = model._plain
+    model = model.plain
     infections, infected, _, _ = transmission(model)
     values = trial_values(model)
     values |= {_probe("t"): values["t"]} | dict.fromkeys(map(_probe, infected), 0.0)
@@ -130,7 +132,7 @@ def _is_linear(model: Model, size: float) -> bool:
             - evaluate(rate, values)
         )
 
-    rates = (_Probing(model, infected).probed(model._rates[ends]) for ends in infections)
+    rates = (_Probing(model, infected).probed(model.rates[ends]) for ends in infections)
     return all(
         np.isclose(rise(rate, 2 * size), 2 * rise(rate, size), rtol=1e-3, atol=0).mean() > 0.5
         for rate in rates

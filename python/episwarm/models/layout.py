@@ -8,9 +8,10 @@ import numpy as np
 
 from .._base.arguments import Array, mapping
 from .._base.errors import ModelError, listing, unknown
+from .._base.notes import Note
 from ._contacts import bands_within, reciprocity_note
-from ._expression import Node, name, names_in, number, times, total
 from ._strata import Stratum, cell_shares
+from .expression import Node, name, names_in, number, times, total
 
 # A cell is one group of each stratum, by number; a selection has some groups of each.
 Cell = tuple[int, ...]
@@ -111,7 +112,9 @@ class Layout:
             else:
                 yield text, value
 
-    def spread(self, what: str, given: Any, kind: str, valid: Collection[str]) -> dict[str, Any]:
+    def for_each_group(
+        self, what: str, given: Any, kind: str, valid: Collection[str]
+    ) -> dict[str, Any]:
         """Values of parameters or inputs under each group's name. The narrowest entry wins."""
         values: dict[str, Any] = {}
         for text, key, selection, value in self.selected(what, given, kind, valid):
@@ -168,7 +171,7 @@ class Layout:
         sums = np.add.reduceat(by_stage, np.cumsum([0, *counts[:-1]]), axis=-3)
         return sums.reshape(*states.shape[:-2], len(self.compartments), -1)
 
-    def notes(self) -> Iterator[str]:
+    def notes(self) -> Iterator[Note]:
         for axis, stratum in enumerate(self.strata):
             sizes = np.array([self.share(part) for part in self.split(self.everyone, [axis])])
             if stratum.layers:

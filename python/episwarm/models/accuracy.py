@@ -8,10 +8,10 @@ import numpy as np
 
 from .._base.arguments import Array, Range
 from .._base.errors import ModelError
-from ._expression import evaluate_all
 from ._flows import flow_name
-from ._model import Model
-from ._system import MOST_SUBSTEPS
+from .expression import evaluate_all
+from .structure import Structure
+from .system import MOST_SUBSTEPS
 
 # Classical Runge-Kutta is stable up to a decay rate times step of 2.78.
 _STABLE_RATE = 2.5
@@ -21,7 +21,7 @@ _LAST_RESORT_TOLERANCE = 1e-4
 
 
 def stable_substeps(
-    model: Model, bounds: Mapping[str, Range], population: float, size: float
+    model: Structure, bounds: Mapping[str, Range], population: float, size: float
 ) -> int:
     """Steps a day that keep the search stable at the corners of the bounds.
 
@@ -30,13 +30,13 @@ def stable_substeps(
     corners = np.random.default_rng(0).random((len(bounds), 64)) < 0.5
     values: dict[str, float | Array] = {"N": population, "t": np.linspace(0, 100, 64)}
     values |= {key: np.where(low, *bounds[key]) for key, low in zip(bounds, corners, strict=True)}
-    layout = model._layout
+    layout = model.layout
     sizes = {
         state: size * max(layout.shares[cell], 1e-6) for state, (_, cell) in layout.states.items()
     }
-    outflow = {compartment: np.zeros(64) for compartment in model._states}
+    outflow = {compartment: np.zeros(64) for compartment in model.states}
     for (source, _), rate in zip(
-        model._rates, evaluate_all(model._rates.values(), values | sizes), strict=True
+        model.rates, evaluate_all(model.rates.values(), values | sizes), strict=True
     ):
         if source is not None:
             outflow[source] += np.nan_to_num(np.abs(rate), posinf=0) / sizes[source]
@@ -45,7 +45,7 @@ def stable_substeps(
 
 
 def accurate_substeps(
-    model: Model, solve: Callable[[int], Array], substeps: int, tolerance: float
+    model: Structure, solve: Callable[[int], Array], substeps: int, tolerance: float
 ) -> int:
     """Halve the step until no output, as [output, day], moves by `tolerance` of its peak."""
     coarse, error = solve(substeps), math.inf
@@ -61,7 +61,7 @@ def accurate_substeps(
             f"The equations of {model.name} cannot be solved accurately with {MOST_SUBSTEPS:,} "
             "steps a day: they diverge, give NaN or have rates that are too fast."
         )
-    for compartment, path in zip(model._states, coarse, strict=False):
+    for compartment, path in zip(model.states, coarse, strict=False):
         if path.min() < -1e-6 * max(np.abs(path).max(), 1):
             raise ModelError(
                 f"{compartment} goes negative on day {int(np.argmax(path < 0))}. A flow out of "
@@ -86,10 +86,10 @@ def unbiased_substeps(solve: Callable[[int], Array], tolerance: float, most: int
     return substeps
 
 
-def negative_rate(model: Model, values: Mapping[str, Any]) -> tuple[str, int] | None:
+def negative_rate(model: Structure, values: Mapping[str, Any]) -> tuple[str, int] | None:
     """The flow whose rate is the first to be negative or NaN, and where; `values` run by day."""
     found = []
-    for ends, rate in zip(model._rates, evaluate_all(model._rates.values(), values), strict=True):
+    for ends, rate in zip(model.rates, evaluate_all(model.rates.values(), values), strict=True):
         if (wrong := ~(np.atleast_1d(rate) >= 0)).any():
             found.append((flow_name(ends), int(wrong.argmax())))
     return min(found, key=lambda one: one[1], default=None)

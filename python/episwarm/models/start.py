@@ -8,8 +8,8 @@ import numpy as np
 
 from .._base.arguments import Array
 from .._base.errors import ModelError
-from ._layout import Cell, Selection
-from ._model import Model
+from .layout import Cell, Selection
+from .structure import Structure
 
 _NO_SOURCE, _NOT_PEOPLE = -1, -2
 MOST_PEOPLE = 1e12
@@ -28,7 +28,7 @@ class Sharing(NamedTuple):
 
 
 def share_out(
-    model: Model,
+    model: Structure,
     places: Sequence[Place],
     population: float,
     counters: int,
@@ -43,7 +43,7 @@ def share_out(
 
     If `closed`, the first compartment takes the rest of each group in which it has no place.
     """
-    layout, first = model._layout, model._plain.compartments[0]
+    layout, first = model.layout, model.plain.compartments[0]
     owner = {
         (key, cell): k for k, (key, selection) in enumerate(places) for cell in product(*selection)
     }
@@ -76,13 +76,13 @@ def share_out(
     return result
 
 
-def check_whole(model: Model, population: float, given: Mapping[str, float]) -> None:
+def check_whole(model: Structure, population: float, given: Mapping[str, float]) -> None:
     """Refuse part of a person."""
     values = {"The population": population} | {
         f"initial[{key!r}]": one for key, one in given.items()
     }
     if model.population:
-        sizes = model._layout.strata[0].sizes
+        sizes = model.layout.strata[0].sizes
         values |= {
             f"The population of {key}": one for key, one in sizes.items() if isinstance(one, float)
         }

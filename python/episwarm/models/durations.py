@@ -41,7 +41,7 @@ def even_normals(name: str) -> Array:
     return np.asarray(values[order] / values.std())
 
 
-def plausible_chances(name: str, given: Any) -> Array:
+def plausible_distributions(name: str, given: Any) -> Array:
     """Daily chances; a row for each plausible distribution, if what is `given` is uncertain."""
     rows: list[Any]
     if isinstance(given, Duration) and (given.mean_se or given.sd_se):
@@ -71,7 +71,7 @@ def moments(chances: Any) -> tuple[float, float, float]:
 
 def daily_probabilities(name: str, given: Any) -> Array:
     """The mean of the plausible chances."""
-    return np.asarray(np.atleast_2d(plausible_chances(name, given)).mean(axis=0))
+    return np.asarray(np.atleast_2d(plausible_distributions(name, given)).mean(axis=0))
 
 
 def _chances(name: str, given: Any) -> Array:

@@ -9,20 +9,20 @@ import numpy as np
 from .. import _core
 from .._base.arguments import Array
 from .._base.errors import ModelError
-from ._builtin import BUILTIN, is_builtin
 from ._compiler import compile_program
-from ._expression import Node, leaves, names_in, number, with_rates
-from ._model import Model
 from ._native import core_model
 from ._random_step import counted, drawn_flows
-from ._start import Sharing
+from .builtin import BUILTIN, is_builtin
+from .expression import Node, leaves, names_in, number, with_rates
+from .start import Sharing
+from .structure import Structure
 
 MOST_SUBSTEPS = 4096
 MOST_VALUES = 2e8
 
 
 class System(NamedTuple):
-    model: Model
+    model: Structure
     core: _core.Model
     states: int  # compartments, then counters
     nodes: dict[str, Node]  # the expression of each series
@@ -36,13 +36,13 @@ class System(NamedTuple):
         return max([self.states - 1, *self.outputs.values()]) + 1
 
 
-def stated_variance(model: Model, node: Node, population: float) -> _core.StatedVariance:
-    program = compile_program(["mean"], model._arguments, [number(0)], [node])
+def stated_variance(model: Structure, node: Node, population: float) -> _core.StatedVariance:
+    program = compile_program(["mean"], model.arguments, [number(0)], [node])
     return _core.StatedVariance(_core.Model(program, 0), population)
 
 
 def build_system(
-    model: Model,
+    model: Structure,
     observe: Mapping[str, str | Node],
     *,
     remainder: bool = True,
@@ -50,7 +50,7 @@ def build_system(
 ) -> System:
     """With `remainder`, the first compartment takes what population the others leave."""
     nodes = tuple(
-        (series, text if isinstance(text, Node) else model._observation(series, text))
+        (series, text if isinstance(text, Node) else model.observation(series, text))
         for series, text in observe.items()
     )
     return _build(model, nodes, remainder, stochastic)
@@ -58,11 +58,11 @@ def build_system(
 
 @lru_cache(maxsize=64)
 def _build(
-    model: Model, observed: tuple[tuple[str, Node], ...], remainder: bool, stochastic: bool
+    model: Structure, observed: tuple[tuple[str, Node], ...], remainder: bool, stochastic: bool
 ) -> System:
     nodes = dict(observed)
     counters = frozenset(series for series, node in observed if any(leaves(node, "flow")))
-    known = [Node("name", value=name) for name in model._states]
+    known = [Node("name", value=name) for name in model.states]
     core = None
     if (
         remainder
@@ -72,7 +72,7 @@ def _build(
     ):
         core = _core.Model(model.name)
         twin = BUILTIN[model.name]
-        extras = [twin._observation(s, twin.observe[s]) for s in core.state_names[len(known) :]]
+        extras = [twin.observation(s, twin.observe[s]) for s in core.state_names[len(known) :]]
     if core is not None and set(nodes.values()) <= {*known, *extras}:
         readings = []
     else:
@@ -84,30 +84,30 @@ def _build(
         )
     places = {node: place for place, node in enumerate([*known, *extras, *readings])}
     outputs = {series: places[node] for series, node in observed}
-    symbols = _upstream(model, [with_rates(node, model._rates) for node in nodes.values()])
+    symbols = _upstream(model, [with_rates(node, model.rates) for node in nodes.values()])
     return System(model, core, len(known) + len(extras), nodes, outputs, counters, symbols)
 
 
 def _program(
-    model: Model, counters: list[Node], readings: list[Node], stochastic: bool
+    model: Structure, counters: list[Node], readings: list[Node], stochastic: bool
 ) -> _core.Program:
-    flows = drawn_flows(model._noisy_rates()) if stochastic else model._rates
-    terms: dict[str | None, list[Node]] = {state: [] for state in (None, *model._states)}
+    flows = drawn_flows(model.noisy_rates()) if stochastic else model.rates
+    terms: dict[str | None, list[Node]] = {state: [] for state in (None, *model.states)}
     for (source, target), flow in flows.items():
         terms[source].append(Node("*", (number(-1), flow)))
         terms[target].append(flow)
-    slopes = [Node("sum", tuple(terms[state])) for state in model._states]
+    slopes = [Node("sum", tuple(terms[state])) for state in model.states]
     slopes += [(counted if stochastic else with_rates)(counter, flows) for counter in counters]
-    states = [*model._states, *(f"#{place}" for place in range(len(counters)))]
-    return compile_program(states, model._arguments, slopes, readings, stochastic=stochastic)
+    states = [*model.states, *(f"#{place}" for place in range(len(counters)))]
+    return compile_program(states, model.arguments, slopes, readings, stochastic=stochastic)
 
 
-def _upstream(model: Model, nodes: list[Node]) -> frozenset[str]:
+def _upstream(model: Structure, nodes: list[Node]) -> frozenset[str]:
     found: set[str] = set()
     fresh = set[str]().union(*map(names_in, nodes))
     while fresh:
         found |= fresh
-        touching = [rate for ends, rate in model._rates.items() if fresh.intersection(ends)]
+        touching = [rate for ends, rate in model.rates.items() if fresh.intersection(ends)]
         fresh = set().union(*map(names_in, touching)) - found
     return frozenset(found)
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._base.errors import ModelError, listing
-from ._expression import Node, evaluate, names_in
 from ._flows import Ends, flow_name
+from .expression import Node, evaluate, names_in
 
 if TYPE_CHECKING:
-    from ._model import Model
+    from .structure import Structure
 
 _TRIALS = 32
 
@@ -22,42 +22,44 @@ class Transmission(NamedTuple):
     infections: tuple[Ends, ...]
     infected: tuple[str, ...]  # the compartments that are infectious, or on the way to it
     rates: tuple[str, ...]  # the parameters to which infections are proportional
-    doubt: str | None  # why the model has no reproduction number
+    why_no_rt: str | None  # None if the model has a reproduction number
 
 
 @lru_cache(maxsize=64)
-def transmission(model: Model) -> Transmission:
+def transmission(model: Structure) -> Transmission:
     """An infection takes somebody who is not infected on the way to causing more infections."""
-    if model._expansion:
-        plain, layout = transmission(model._plain), model._layout
+    if model.expansion:
+        plain, layout = transmission(model.plain), model.layout
         return Transmission(
             tuple(
-                own for ends in plain.infections for own in model._expansion.copies[ends].values()
+                own for ends in plain.infections for own in model.expansion.copies[ends].values()
             ),
             tuple(state for state, (one, _) in layout.states.items() if one in plain.infected),
             tuple(own for key in plain.rates for own in layout.copies(key)),
-            plain.doubt,
+            plain.why_no_rt,
         )
-    drivers = {ends: _drivers(model, ends) for ends in model._rates}
-    stated = list(model._declared.infections)
+    drivers = {ends: _drivers(model, ends) for ends in model.rates}
+    stated = list(model.declared.infections)
     infections, unclear = (stated, []) if stated else _inferred(model, drivers)
-    others = [ends for ends in model._rates if ends not in infections]
+    others = [ends for ends in model.rates if ends not in infections]
     links = _links(others, drivers, barred={source for source, _ in infections})
     onward = _reach([target for _, target in infections], links)
     infectious = onward & set().union(*(drivers[ends] for ends in infections))
     backward = _reach(infectious, [(target, source) for source, target in links])
-    infected = tuple(name for name in model._states if name in onward & backward)
+    infected = tuple(name for name in model.states if name in onward & backward)
     by_contact = [ends for ends in infections if ends[0]] or infections
     rates = _proportional(model, by_contact, others) if infected else ()
     if not stated:
         unclear += [ends for ends in infections if ends[0] in infected or ends[1] not in infected]
-    doubt = _doubt(model, infections, list(dict.fromkeys(unclear))) if infected else _none(model)
-    return Transmission(tuple(infections), infected, rates, doubt)
+    why_no_rt = (
+        _why_unclear(model, infections, list(dict.fromkeys(unclear))) if infected else _none(model)
+    )
+    return Transmission(tuple(infections), infected, rates, why_no_rt)
 
 
-def check_order(model: Model, given: Collection[str]) -> None:
+def check_order(model: Structure, given: Collection[str]) -> None:
     """Refuse a model whose first compartment, which takes the population, is an infected one."""
-    found, first = transmission(model._plain), model._plain.compartments[0]
+    found, first = transmission(model.plain), model.plain.compartments[0]
     empty = [source for source, _ in found.infections if source and source not in given]
     if first in found.infected and empty:
         raise ModelError(
@@ -66,7 +68,7 @@ def check_order(model: Model, given: Collection[str]) -> None:
         )
 
 
-def trial_values(model: Model) -> dict[str, Any]:
+def trial_values(model: Structure) -> dict[str, Any]:
     """Many parameters and days at once, so that no one choice can hide how a rate behaves."""
     random = np.random.default_rng(0)
     values: dict[str, Any] = {"N": 1e4, "t": np.geomspace(1, 3000, _TRIALS)}
@@ -76,14 +78,14 @@ def trial_values(model: Model) -> dict[str, Any]:
         width = np.where(np.arange(_TRIALS) % 2, high - low, min(high - low, 1))
         values[key] = low + width * random.uniform(0.05, 0.95, _TRIALS)
     values |= {key: random.uniform(0.05, 0.95, _TRIALS) for key in model.inputs}
-    return values | dict.fromkeys(model._states, 10.0)
+    return values | dict.fromkeys(model.states, 10.0)
 
 
-def _drivers(model: Model, ends: Ends) -> set[str]:
+def _drivers(model: Structure, ends: Ends) -> set[str]:
     """The compartments, besides its source, whose people make a flow larger."""
     usual = trial_values(model)
-    rate = _with_fixed_denominators(model._rates[ends], usual)
-    others = names_in(rate).intersection(model._states) - {ends[0]}
+    rate = _with_fixed_denominators(model.rates[ends], usual)
+    others = names_in(rate).intersection(model.states) - {ends[0]}
 
     def raising(start: Mapping[str, Any]) -> set[str]:
         before = evaluate(rate, start)
@@ -106,27 +108,27 @@ def _with_fixed_denominators(node: Node, values: Mapping[str, Any]) -> Node:
     return node.with_args(args)
 
 
-def _inferred(model: Model, drivers: Mapping[Ends, set[str]]) -> tuple[list[Ends], list[Ends]]:
+def _inferred(model: Structure, drivers: Mapping[Ends, set[str]]) -> tuple[list[Ends], list[Ends]]:
     """Of the flows that others drive, those that close a cycle and start from the uninfected.
 
     That sets aside tracing, quarantine, and rates that follow the load on hospitals. Also gives
     those of them that may as well be a relapse.
     """
-    first = model._states[0]
+    first = model.states[0]
     driven = [ends for ends in drivers if drivers[ends] and ends[1] and ends != (None, first)]
     if not driven and drivers.get((None, first)) and any(source == first for source, _ in drivers):
         # Births into the first compartment are infections if it is the one that causes them.
-        without = evaluate(model._rates[None, first], trial_values(model) | {first: 0.0})
+        without = evaluate(model.rates[None, first], trial_values(model) | {first: 0.0})
         driven = [] if np.any(without) else [(None, first)]
     # Where infection is written as a birth, it is a meeting of two compartments.
-    meetings = [ends for ends in driven if len(names_in(model._rates[ends]) & {*model._states}) > 1]
+    meetings = [ends for ends in driven if len(names_in(model.rates[ends]) & {*model.states}) > 1]
     candidates = [ends for ends in driven if ends[0]] or meetings or driven
     plain = [ends for ends in drivers if ends not in candidates]
     idle = trial_values(model)
     spontaneous = [
         ends
         for ends in candidates
-        if np.any(evaluate(model._rates[ends], idle | dict.fromkeys(drivers[ends], 0.0)) > 0)
+        if np.any(evaluate(model.rates[ends], idle | dict.fromkeys(drivers[ends], 0.0)) > 0)
     ]
     born = {target for source, target in drivers if not source and not drivers[source, target]}
 
@@ -197,14 +199,14 @@ def _reach(start: Iterable[str | None], links: list[tuple[str, str]]) -> set[str
     return found
 
 
-def _none(model: Model) -> str:
+def _none(model: Structure) -> str:
     return (
         f"Model {model.name} has no infection, a flow that grows with an infectious "
         "compartment, and so no reproduction number."
     )
 
 
-def _doubt(model: Model, infections: list[Ends], unclear: list[Ends]) -> str | None:
+def _why_unclear(model: Structure, infections: list[Ends], unclear: list[Ends]) -> str | None:
     if not unclear:
         return None
     sure = [flow_name(ends) for ends in infections if ends not in unclear]
@@ -215,17 +217,17 @@ def _doubt(model: Model, infections: list[Ends], unclear: list[Ends]) -> str | N
     )
 
 
-def _proportional(model: Model, infections: list[Ends], others: list[Ends]) -> tuple[str, ...]:
+def _proportional(model: Structure, infections: list[Ends], others: list[Ends]) -> tuple[str, ...]:
     """The parameters of infections alone, one or else all, that double them when doubled."""
     usual = trial_values(model)
 
     def total(keys: Iterable[str], factor: float) -> Any:
         values = usual | {key: factor * usual[key] for key in keys}
-        return sum(evaluate(model._rates[ends], values) for ends in infections)
+        return sum(evaluate(model.rates[ends], values) for ends in infections)
 
     # Tracing may share a parameter with the infections that it follows.
     elsewhere = set().union(
-        *(names_in(model._rates[ends]) for ends in others if not _drivers(model, ends))
+        *(names_in(model.rates[ends]) for ends in others if not _drivers(model, ends))
     )
     base = total((), 1)
     keys = [

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._base.arguments import Array
 from .._base.errors import ModelError
-from ._model import Model
+from .structure import Structure
 
 
 def filled(values: Array) -> Array:
@@ -16,19 +16,19 @@ def filled(values: Array) -> Array:
     return np.asarray(np.interp(np.arange(len(values)), known, values[known]))
 
 
-def given_inputs(model: Model, given: Any, days: "pd.Index[Any]") -> dict[str, Array]:
+def given_inputs(model: Structure, given: Any, days: "pd.Index[Any]") -> dict[str, Array]:
     """Each is a number, a value for each of `days`, or a Series by those days, gaps allowed."""
     if given is not None and not model.inputs:
         raise ModelError(
             f"Model {model.name} has no inputs; declare them as Model(..., inputs=[...])."
         )
-    declared = model._declared.inputs
+    declared = model.declared.inputs
     if isinstance(given, pd.DataFrame):
         given = given.set_index("date") if "date" in given else given
         given = given[
             [key for key in given if str(key).partition("[")[0] in declared] or list(given)
         ]
-    entries = model._layout.spread("inputs", given, "input", declared)
+    entries = model.layout.for_each_group("inputs", given, "input", declared)
     return {key: _daily(key, value, days) for key, value in entries.items()}
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from .._base.arguments import choice
 from .._base.errors import ModelError
-from ._durations import Duration
+from .durations import Duration
 
 
 class Disease(NamedTuple):

@@ -10,7 +10,7 @@ from .._base.arguments import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Optimum:
     x: Array
     loss: float
     evaluations: int = 0
@@ -18,12 +18,12 @@ class Outcome:
     history: Array = field(default_factory=lambda: np.empty((0, 2)))  # evaluations, best loss
     restart_losses: tuple[float, ...] = ()
 
-    def after(self, evaluations: int) -> Outcome:
+    def after(self, evaluations: int) -> Optimum:
         """Counting the evaluations that went before."""
         history = self.history + np.array([evaluations, 0])
         return replace(self, evaluations=self.evaluations + evaluations, history=history)
 
-    def followed_by(self, polish: Outcome) -> Outcome:
+    def followed_by(self, polish: Optimum) -> Optimum:
         later = polish.after(self.evaluations)
         return replace(
             later,
