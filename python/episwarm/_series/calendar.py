@@ -10,22 +10,28 @@ from numpy.typing import NDArray
 
 from .._base.errors import DataError
 from .._base.limits import is_tolerable
+from .._base.notes import Note, caution
 
 Days = NDArray[np.int64]
 DateLike = str | date | np.datetime64
 
+# Derived: NumPy's NaT as an integer, the days in a week, and Saturday's number from Monday as 0.
 NO_DATE = int(np.iinfo(np.int64).min)
 WEEK = 7
 SATURDAY = 5
-# In pandas 2 the default is nanoseconds, which cannot reach back before 1677.
+# Derived: in microseconds, as pandas 2's default of nanoseconds cannot reach back before 1677.
 DAY = pd.Timedelta(days=1).as_unit("us")
+# Guard: a longer span is taken for a mistyped year.
 MOST_YEARS = 100
+# Derived: the days in a common year, the first of the numbered days, and a day's microseconds.
 YEAR = 365
 _EPOCH = date(1970, 1, 1).toordinal()
-_NOMINAL_START = int(np.datetime64("2000-01-01", "D").astype(np.int64))
 _MICROSECONDS = 86_400_000_000
+# Assumed: any date would do for numbered rows; this one is round, and a Saturday.
+_NOMINAL_START = int(np.datetime64("2000-01-01", "D").astype(np.int64))
+# Assumed: so many gaps of a week running are a change of rhythm, and not reports that are missing.
 _LEAST_WEEKLY_RUN = 3
-# A series has a rhythm of its own if this share of its gaps agree, as closely as months do.
+# Assumed: a series has its own rhythm if this share of its gaps agree, as closely as months do.
 _RHYTHM_SHARE, _RHYTHM_SLACK = 0.75, 0.11
 
 
@@ -89,7 +95,7 @@ def by_region_and_date(codes: NDArray[np.intp], days: Days) -> NDArray[np.intp]:
     return np.argsort((codes.astype(np.int64) << 32) + days, kind="stable")
 
 
-def nominal_days(numbers: NDArray[np.float64], unit: str) -> tuple[Days, str]:
+def nominal_days(numbers: NDArray[np.float64], unit: str) -> tuple[Days, Note]:
     """Dates for rows numbered by "day" or "week", and the note that says so."""
     step = WEEK if unit == "week" else 1
     wrong = ~(np.abs(numbers) * step <= MOST_YEARS * YEAR) | (numbers != np.round(numbers))
@@ -100,9 +106,10 @@ def nominal_days(numbers: NDArray[np.float64], unit: str) -> tuple[Days, str]:
         )
     # Week 1 ends on a Saturday, as forecast weeks do.
     origin = _NOMINAL_START if unit == "week" else _NOMINAL_START - 1
-    note = (
+    note = caution(
+        "nominal-dates",
         f"The rows are numbered {unit}s, so the dates are nominal: "
-        f"{unit} 1 ends on {iso(origin + step)}."
+        f"{unit} 1 ends on {iso(origin + step)}.",
     )
     return origin + step * numbers.astype(np.int64), note
 

@@ -11,11 +11,12 @@ import numpy as np
 
 from .._base.arguments import Array
 from .._base.errors import DataError, listing
+from .._base.notes import Note, caution, info
 from .calendar import Days, check_span, covered_days, iso, lay_grid
 from .names import CUMULATIVE, SERIES, without_groups
 from .oddities import dated, runs
 
-# A smaller total may well be corrected to zero; a larger one has stopped being reported.
+# Assumed: a smaller total may be corrected to zero; a larger one has stopped being reported.
 LEAST_RESET = 10
 
 
@@ -23,12 +24,12 @@ class Cleaned(NamedTuple):
     days: Days
     period: int
     columns: dict[str, Array]
-    notes: list[str]
+    notes: list[Note]
 
 
 def clean(days: Days, given: Mapping[str, Array], totals: Collection[str] = ()) -> Cleaned:
     """`totals` are the columns, besides the package's own, that are cumulative."""
-    notes: list[str] = []
+    notes: list[Note] = []
     columns = dict(given)
     stems = dict.fromkeys(name.removeprefix("new_") for name in given if name not in SERIES)
     totals = [*totals, *(stem for stem in stems if without_groups(stem) in CUMULATIVE)]
@@ -68,7 +69,7 @@ def _check_values(days: Days, columns: Mapping[str, Array]) -> None:
 
 
 def _one_row_a_date(
-    days: Days, columns: dict[str, Array], notes: list[str]
+    days: Days, columns: dict[str, Array], notes: list[Note]
 ) -> tuple[Days, dict[str, Array]]:
     """Of the rows for one date, keep each column's last known value."""
     distinct, starts, sizes = np.unique(days, return_index=True, return_counts=True)
@@ -94,21 +95,32 @@ def _one_row_a_date(
             for name in columns
             if conflicts[name][at]
         )
-        notes.append(dated(distinct[[at]], f"duplicate rows differ in {each}; the last is kept."))
+        notes.append(
+            dated(
+                distinct[[at]],
+                caution("duplicates-differ", f"duplicate rows differ in {each}; the last is kept."),
+            )
+        )
     for start, stop in runs((sizes > 1) & ~differing):
-        text = f"duplicate rows agree in {listing(columns)}, and are counted once."
-        notes.append(dated(distinct[start:stop], text))
+        note = info(
+            "duplicates-agree", f"duplicate rows agree in {listing(columns)}, and are counted once."
+        )
+        notes.append(dated(distinct[start:stop], note))
     return distinct, kept
 
 
-def _without_placeholders(days: Days, name: str, values: Array, notes: list[str]) -> Array:
+def _without_placeholders(days: Days, name: str, values: Array, notes: list[Note]) -> Array:
     """Blank what stands for "not reported": a negative number, or a total reset to zero."""
     if values[0] >= 0 and (values[1:] >= values[:-1]).all():
         return values
     if (negative := values < 0).any():
         for start, stop in runs(negative):
-            text = f"{name} is negative ({values[start]:,.10g}), so it is treated as missing."
-            notes.append(dated(days[start:stop], text))
+            note = caution(
+                "negative-count",
+                f"{name} is negative ({values[start]:,.10g}), so it is treated as missing.",
+                name,
+            )
+            notes.append(dated(days[start:stop], note))
         values = np.where(negative, np.nan, values)
     positive = values > 0
     if name == "active" or positive[positive.argmax() :].all():
@@ -116,16 +128,18 @@ def _without_placeholders(days: Days, name: str, values: Array, notes: list[str]
     latest = values[np.maximum.accumulate(np.where(positive, np.arange(len(values)), 0))]
     reset = (values == 0) & (latest >= LEAST_RESET)
     for start, stop in runs(reset):
-        text = (
+        note = caution(
+            "reporting-stopped",
             f"{name} falls from {latest[start]:,.10g} to 0: reporting stopped, "
-            "so it is treated as missing."
+            "so it is treated as missing.",
+            name,
         )
-        notes.append(dated(days[start:stop], text))
+        notes.append(dated(days[start:stop], note))
     return np.where(reset, np.nan, values)
 
 
 def _derive(
-    days: Days, period: int, columns: dict[str, Array], totals: Collection[str], notes: list[str]
+    days: Days, period: int, columns: dict[str, Array], totals: Collection[str], notes: list[Note]
 ) -> None:
     for total in (*CUMULATIVE, *totals):
         if (
@@ -147,7 +161,7 @@ def _derive(
             columns[f"new_{total}"] = np.concatenate(([np.nan], values[1:] - values[:-1]))
 
 
-def _running_total(days: Days, period: int, name: str, new: Array, notes: list[str]) -> Array:
+def _running_total(days: Days, period: int, name: str, new: Array, notes: list[Note]) -> Array:
     missing = np.isnan(new)
     if not missing.any():
         return np.cumsum(new)
@@ -155,6 +169,10 @@ def _running_total(days: Days, period: int, name: str, new: Array, notes: list[s
     spans = covered_days(days, ~missing, period)
     is_rhythm = len(spans) > 1 and (spans[1:] == np.diff(days[~missing])).all()
     if holes.size and not (is_rhythm and spans[-1] > period):
-        text = f"{name} is the sum of the known new_{name}, so it lacks any on missing dates."
-        notes.append(dated(days[holes[0] + 1 :], text))
+        note = caution(
+            "incomplete-total",
+            f"{name} is the sum of the known new_{name}, so it lacks any on missing dates.",
+            name,
+        )
+        notes.append(dated(days[holes[0] + 1 :], note))
     return np.where(missing, np.nan, np.nancumsum(new))

@@ -12,11 +12,12 @@ import pandas as pd
 
 from .._base.arguments import Array
 from .._base.errors import DataError
+from .._base.notes import Note
 from .calendar import Days, dates_of, iso, months_a_row, row_spans, usual_gap
 from .cleaning import clean
 from .kinds import Stated, check_kinds, check_proportions
 from .names import SERIES
-from .oddities import concerns, describe, is_general
+from .oddities import concerns, describe
 from .population import check_counts_within, checked_population
 from .series import Series
 from .steps import Step
@@ -32,11 +33,11 @@ class Counts:
     period: int
     population: float | None = None
     name: str | None = None
-    recorded: tuple[str, ...] = ()  # notes on what reading and cleaning did
+    recorded: tuple[Note, ...] = ()  # notes on what reading and cleaning did
     stated: Mapping[str, Stated] = field(default_factory=dict)
     versions: Versions | None = None
     groups: tuple[tuple[str, float | None], ...] = ()
-    described: tuple[str, ...] | None = None  # saved notes, in place of a fresh look at the values
+    described: tuple[Note, ...] | None = None  # saved notes, in place of a fresh look at the values
 
     @classmethod
     def cleaned(
@@ -45,7 +46,7 @@ class Counts:
         columns: Mapping[str, Array],
         population: float | None,
         name: str | None,
-        notes: Iterable[str],
+        notes: Iterable[Note],
         stated: Mapping[str, Stated] | None = None,
         *,
         versions: Versions | None = None,
@@ -75,7 +76,7 @@ class Counts:
         return {}
 
     @cached_property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         if self.described is not None:
             return self.recorded + self.described
         incidence = [name for name in self.columns if self[name].is_incidence]
@@ -155,7 +156,7 @@ class Counts:
             raise DataError(
                 f"Nothing was known on {iso(day)}; the first version is of {iso(first)}."
             )
-        notes = [note for note in self.recorded if is_general(note)]
+        notes = [note for note in self.recorded if note.dates is None]
         then = Counts.cleaned(*versions.latest(), None, self.name, notes, self.stated)
         period = self.period if len(then.days) == 1 else then.period
         then = replace(then, population=self.population, versions=versions, period=period)
@@ -167,7 +168,7 @@ class Counts:
         recorded = tuple(dict.fromkeys((*self.recorded, *notes)))
         return replace(self, population=population, recorded=recorded)
 
-    def with_note(self, note: str) -> Counts:
+    def with_note(self, note: Note) -> Counts:
         return replace(self, recorded=(*self.recorded, note))
 
     def with_measures(self, measures: Mapping[str, str]) -> Counts:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.arguments import Array
 from .._base.errors import DataError, listing, setting, unknown
+from .._base.notes import Note, caution
 from .names import CUMULATIVE, SERIES, without_groups
 
 MEASURES = ("incidence", "prevalence", "cumulative")
@@ -106,12 +107,16 @@ def check_proportions(stated: Mapping[str, Stated], columns: Mapping[str, Array]
             )
 
 
-def assumption_note(series: Collection[str]) -> list[str]:
+def assumption_note(series: Collection[str]) -> list[Note]:
     """For series whose kind nobody stated."""
     if not series:
         return []
     first = next(iter(series))
     return [
-        f"Taken as prevalence, which does not add up over days: {listing(series)}. For new events, "
-        f"state {setting('kinds', {first: 'incidence'})}."
+        caution(
+            "assumed-prevalence",
+            f"Taken as prevalence, which does not add up over days: {listing(series)}. "
+            f"For new events, state {setting('kinds', {first: 'incidence'})}.",
+            "kinds",
+        )
     ]

@@ -19,4 +19,5 @@ def series_in_words(series: str) -> str:
     """In words, with any groups after it."""
     whole = without_groups(series)
     groups = series.removeprefix(whole)[1:-1].replace("][", ", ")
-    return _LABELS.get(whole, whole) + f" ({groups})" * bool(groups)
+    label = _LABELS.get(whole, whole)
+    return f"{label} ({groups})" if groups else label

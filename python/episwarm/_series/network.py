@@ -23,7 +23,7 @@ TOTAL = "all regions"
 class NetworkCounts:
     regions: Mapping[str, Counts]
     flows: Flows
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def days(self) -> Days:

@@ -2,10 +2,9 @@
 
 Oddities that stay in the values are described from the values, so a cut of an outbreak says
 nothing of rows that it lacks. A change made while cleaning leaves no trace there: its note
-opens with the dates concerned, by which a cut knows whether to keep it.
+carries the dates concerned, by which a cut knows whether to keep it.
 """
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
@@ -13,27 +12,23 @@ from numpy.typing import NDArray
 
 from .._base.arguments import Array
 from .._base.errors import listing
+from .._base.notes import Note, caution, info
 from .calendar import WEEK, Days, covered_days, iso, months_a_row, row_spans
 from .names import CUMULATIVE
 
-_OPENING_DATES = re.compile(r"(\d{4}-\d\d-\d\d)(?: to (\d{4}-\d\d-\d\d))?: ")
+# Guard: recoveries are noted as frozen after so many days, with so many cases waiting.
 _FROZEN_DAYS = 28
 _FROZEN_CASES = 100
 
 
-def dated(days: Days, text: str) -> str:
-    """A note that concerns only these sorted dates."""
-    return f"{_stretch(days[0], days[-1])}: {text}"
+def dated(days: Days, note: Note) -> Note:
+    """The note, as one that concerns only these sorted dates."""
+    text = f"{_stretch(days[0], days[-1])}: {note}"
+    return Note(text, note.code, note.severity, note.subject, (iso(days[0]), iso(days[-1])))
 
 
-def concerns(note: str, first: int, last: int) -> bool:
-    dates = _OPENING_DATES.match(note)
-    return not dates or (dates[1] <= iso(last) and (dates[2] or dates[1]) >= iso(first))
-
-
-def is_general(note: str) -> bool:
-    """Whether a note holds for the file as a whole, and not for some dates."""
-    return not _OPENING_DATES.match(note)
+def concerns(note: Note, first: int, last: int) -> bool:
+    return note.dates is None or (note.dates[0] <= iso(last) and note.dates[1] >= iso(first))
 
 
 def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
@@ -45,15 +40,19 @@ def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
 
 def describe(
     days: Days, period: int, columns: Mapping[str, Array], incidence: Iterable[str]
-) -> tuple[str, ...]:
+) -> tuple[Note, ...]:
     notes, regular = [*_rhythm(days, period)], dict(columns)
     for name in incidence:
         known = ~np.isnan(columns[name])
         spans = covered_days(days, known, period)
         if (longer := spans[spans > row_spans(days, period)[known]]).size:
             notes.append(
-                f"{name} has a rhythm of its own: {len(longer):,} values are about "
-                f"{np.median(longer):.0f} days apart, and each covers the days since the last."
+                info(
+                    "own-rhythm",
+                    f"{name} has a rhythm of its own: {len(longer):,} values are about "
+                    f"{np.median(longer):.0f} days apart, and each covers the days since the last.",
+                    name,
+                )
             )
             regular.pop(name.removeprefix("new_"), None)
     notes += [*_gaps(days, regular), *_fractions(days, columns)]
@@ -77,42 +76,55 @@ def _when(days: Days, mask: NDArray[np.bool_]) -> str:
     return listing(_stretch(days[start], days[stop - 1]) for start, stop in runs(mask))
 
 
-def _rhythm(days: Days, period: int) -> Iterator[str]:
+def _rhythm(days: Days, period: int) -> Iterator[Note]:
     gaps = np.diff(days)
     if months := months_a_row(days):
         unit = period_name(months)
-        yield f"Reports are by the {unit}; a new count covers the {unit} that ends on its date."
+        yield info(
+            "reporting-period",
+            f"Reports are by the {unit}; a new count covers the {unit} that ends on its date.",
+        )
     elif len(gaps) and gaps.min() != gaps.max():
         yield (
-            f"Reports are uneven, {gaps.min()} to {gaps.max()} days apart; "
-            "a new count covers the days since the row before."
+            info(
+                "uneven-reports",
+                f"Reports are uneven, {gaps.min()} to {gaps.max()} days apart; "
+                "a new count covers the days since the row before.",
+            )
         )
     elif period > 1:
         rhythm = "weekly" if period == WEEK else f"{period} days apart"
-        yield f"Reports are {rhythm}; a new count covers the {period} days up to its date."
+        yield info(
+            "reporting-period",
+            f"Reports are {rhythm}; a new count covers the {period} days up to its date.",
+        )
 
 
-def _gaps(days: Days, columns: Mapping[str, Array]) -> Iterator[str]:
+def _gaps(days: Days, columns: Mapping[str, Array]) -> Iterator[Note]:
     names_by_dates: dict[str, list[str]] = {}
     for name in (*CUMULATIVE, "active"):
         if name in columns and (missing := np.isnan(columns[name])).any():
             names_by_dates.setdefault(_when(days, missing), []).append(name)
     for dates, names in names_by_dates.items():
-        yield f"{listing(names)}: missing, not zero, on {dates}."
+        yield caution("missing-counts", f"{listing(names)}: missing, not zero, on {dates}.")
 
 
-def _fractions(days: Days, columns: Mapping[str, Array]) -> Iterator[str]:
+def _fractions(days: Days, columns: Mapping[str, Array]) -> Iterator[Note]:
     for name in (*CUMULATIVE, "active"):
         if (
             name in columns
             and (rows := np.flatnonzero(columns[name] > np.floor(columns[name]))).size
         ):
             example = f"{columns[name][rows[0]]:.6g} on {iso(days[rows[0]])}"
-            yield f"{name}: the counts are not whole numbers, such as {example}."
+            yield caution(
+                "fractional-counts",
+                f"{name}: the counts are not whole numbers, such as {example}.",
+                name,
+            )
             return
 
 
-def _corrections(days: Days, name: str, total: Array, new: Array) -> Iterator[str]:
+def _corrections(days: Days, name: str, total: Array, new: Array) -> Iterator[Note]:
     steps = total[1:] - total[:-1]
     if (steps == new[1:]).all() and not (new < 0).any():
         return
@@ -121,16 +133,22 @@ def _corrections(days: Days, name: str, total: Array, new: Array) -> Iterator[st
     change[known[1:]] = np.fmin(np.diff(total[known]), new[known[1:]])
     if (falls := np.flatnonzero(change < 0)).size:
         each = listing(f"by {-change[row]:,.10g} on {iso(days[row])}" for row in falls)
-        yield f"{name} falls {each}; kept as reported, as negative new_{name}."
+        yield caution(
+            "total-falls", f"{name} falls {each}; kept as reported, as negative new_{name}.", name
+        )
     differs = np.abs(steps - new[1:]) > 0.5
     if differs.any():
         yield (
-            f"new_{name} is not the change in {name} on {_when(days[1:], differs)}; "
-            "both are kept as reported."
+            caution(
+                "total-mismatch",
+                f"new_{name} is not the change in {name} on {_when(days[1:], differs)}; "
+                "both are kept as reported.",
+                name,
+            )
         )
 
 
-def _frozen_recoveries(days: Days, columns: Mapping[str, Array]) -> Iterator[str]:
+def _frozen_recoveries(days: Days, columns: Mapping[str, Array]) -> Iterator[Note]:
     if "recovered" not in columns:
         return
     recovered, confirmed = columns["recovered"], columns["confirmed"]
@@ -142,18 +160,25 @@ def _frozen_recoveries(days: Days, columns: Mapping[str, Array]) -> Iterator[str
         waiting = confirmed[due] - recovered[due] - columns.get("deaths", 0 * recovered)[due]
         if waiting >= _FROZEN_CASES:
             yield (
-                f"recovered is frozen at {recovered[first]:,.10g} from "
-                f"{_stretch(days[first], days[last])}; kept as reported, so active is likely "
-                "too high."
+                caution(
+                    "frozen-recoveries",
+                    f"recovered is frozen at {recovered[first]:,.10g} from "
+                    f"{_stretch(days[first], days[last])}; kept as reported, so active is likely "
+                    "too high.",
+                    "recovered",
+                )
             )
 
 
-def _excess_removals(days: Days, columns: Mapping[str, Array]) -> Iterator[str]:
+def _excess_removals(days: Days, columns: Mapping[str, Array]) -> Iterator[Note]:
     names = [name for name in ("recovered", "deaths") if name in columns]
     removed = sum(np.fmax(columns[name], 0) for name in names)
     excess = removed > columns["confirmed"] + 0.5
     if excess.any():
         yield (
-            f"{' plus '.join(names)} is above confirmed on {_when(days, excess)}; "
-            "kept as reported, and active is not derived there."
+            caution(
+                "excess-removals",
+                f"{' plus '.join(names)} is above confirmed on {_when(days, excess)}; "
+                "kept as reported, and active is not derived there.",
+            )
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.arguments import Array
 from .._base.errors import DataError
+from .._base.notes import Note, caution
 from .calendar import YEAR, Days, iso
 from .names import CUMULATIVE
 from .oddities import dated
@@ -30,7 +31,7 @@ def year_before(days: Days, total: Array) -> Array:
     return highest
 
 
-def check_counts_within(population: float, days: Days, columns: Mapping[str, Array]) -> list[str]:
+def check_counts_within(population: float, days: Days, columns: Mapping[str, Array]) -> list[Note]:
     """Refuse a population that cannot hold the counts. Note totals that pass it over the years."""
     notes = []
     for name in (*CUMULATIVE, "active"):
@@ -45,9 +46,11 @@ def check_counts_within(population: float, days: Days, columns: Mapping[str, Arr
                 f"population is {population:,.12g}, but {name} {reaches} {counted[row]:,.12g} "
                 f"on {iso(days[row])}. Give the population in people, not thousands or millions."
             )
-        text = (
+        note = caution(
+            "above-population",
             f"{name} is above the population of {population:,.12g}, as a total over many seasons "
-            "may be. Check that the population is in people."
+            "may be. Check that the population is in people.",
+            name,
         )
-        notes.append(dated(days[values > population], text))
+        notes.append(dated(days[values > population], note))
     return notes

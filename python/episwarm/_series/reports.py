@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 from .._base.arguments import Array
 from .calendar import Days, covered_days, row_spans
 
-# Whole numbers with a smaller common factor than this are counts that were rounded.
+# Assumed: whole numbers with a smaller common factor than this are counts that were rounded.
 _LEAST_FACTOR = 1000
+# Assumed: fewer multiples than this may share a factor by accident.
 _FEWEST_MULTIPLES = 5
-# Values of one digit say too little of their step, and those of more than six have none.
+# Assumed: values of one digit say too little of their step, and those of over six have none.
 _STEPS = (10, 1e6)
+# Assumed: Poisson noise on a median of this many is about 2%, which is of no account.
 _COUNTS_IN_A_SIGNAL = 2000
 
 

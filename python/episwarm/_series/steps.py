@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .calendar import WEEK, Days, month_end, month_of
 from .oddities import period_name
 
+# Derived: the mean days in a month.
 _MONTH = 365.25 / 12
 
 

@@ -15,6 +15,7 @@ from ..data import Network, Outbreak, network_counts_of, network_of, outbreak_of
 from ..io.cells.frames import split_frame
 from ..models import Cities, Model, Renewal, RichardsDeaths, model_of, structure_of
 from ..models.structure import Structure
+from .old_data_notes import old_data_note
 
 Arrays = dict[str, np.ndarray]
 
@@ -81,7 +82,8 @@ def decode_data(entry: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> O
     }
     flows = pd.DataFrame({"date": arrays["flows/date"], **ends, "people": arrays["flows/people"]})
     network = Network(regions, flows if len(flows) else None)
-    return network_of(replace(network_counts_of(network), notes=tuple(entry["network"]["notes"])))
+    notes = tuple(map(old_data_note, entry["network"]["notes"]))
+    return network_of(replace(network_counts_of(network), notes=notes))
 
 
 def _encode_outbreak(data: Outbreak, key: str, arrays: Arrays) -> dict[str, Any]:
@@ -113,12 +115,12 @@ def _decode_outbreak(
         (),
         parse_kinds(entry.get("kinds")),
     )
-    found = counts.notes
+    found, notes = counts.notes, [old_data_note(text) for text in entry["notes"]]
     data = outbreak_of(
         replace(
             counts,
-            recorded=tuple(n for n in entry["notes"] if n not in found),
-            described=tuple(n for n in entry["notes"] if n in found),
+            recorded=tuple(n for n in notes if n not in found),
+            described=tuple(n for n in notes if n in found),
         )
     )
     data._groups = tuple(entry.get("groups", {}).items())

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import DataError, listing, unknown
+from .._base.notes import Note
 from .._series.calendar import DateLike, iso
 from .._series.counts import Counts
 from .._series.names import SERIES
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+# Guard: a limit on time and memory.
 MOST_REGIONS = 2000
 
 
@@ -75,7 +77,7 @@ class Network:
         return TOTAL
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What was assumed or left out in reading the flows. Each region has its own too."""
         return self._counts.notes
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import DataError, listing
+from .._base.notes import Note
 from .._series.calendar import WEEK, DateLike, dates_of, iso
 from .._series.counts import Counts
 from .._series.kinds import Kind, Kinds, parse_kinds
@@ -85,7 +86,7 @@ class Outbreak:
         return dates_of(self._counts.days[:0] if versions is None else versions.dates)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What was assumed, changed or found odd."""
         return self._counts.notes
 

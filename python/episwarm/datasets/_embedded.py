@@ -5,13 +5,17 @@ from importlib.resources import as_file, files
 
 import pandas as pd
 
+from .._base.notes import Note, caution, info
 from .._series.counts import Counts
 from ..data import Outbreak, outbreak_of
 from ..io.cells.frames import split_frame
 from ..io.reading import read_counts_by_region
 
+# Cited: British Medical Journal (1978).
 _BOYS_IN_BED = (3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4)
-_SIMULATED = "These counts are simulated; they describe no real outbreak."
+_SIMULATED = caution(
+    "simulated-data", "These counts are simulated; they describe no real outbreak."
+)
 
 
 def boarding_school() -> Outbreak:
@@ -21,7 +25,11 @@ def boarding_school() -> Outbreak:
     Medical Journal, 4 March 1978.
     """
     dates = pd.date_range("1978-01-22", periods=len(_BOYS_IN_BED))
-    note = "active is the number of boys in bed (British Medical Journal, 4 March 1978)."
+    note = info(
+        "data-source",
+        "active is the number of boys in bed (British Medical Journal, 4 March 1978).",
+        "active",
+    )
     return _example(pd.DataFrame({"active": _BOYS_IN_BED}, dates), 763, "Boarding school", note)
 
 
@@ -46,7 +54,7 @@ def seasonal() -> dict[str, Outbreak]:
     }
 
 
-def _example(frame: pd.DataFrame, population: int, name: str, note: str) -> Outbreak:
+def _example(frame: pd.DataFrame, population: int, name: str, note: Note) -> Outbreak:
     days, columns, _ = split_frame(frame)
     return outbreak_of(Counts.cleaned(days, columns, population, name, [note]))
 

@@ -15,6 +15,7 @@ from ..io.table import read_table
 _PUBLISHER = "https://raw.githubusercontent.com/CSSEGISandData/COVID-19/master/csse_covid_19_data"
 _ADDRESSES = {name: f"csse_covid_19_time_series/{name}" for name in SERIES_FILES.values()}
 _ADDRESSES[LOOKUP_FILE] = LOOKUP_FILE
+# Guard: how long a silent server is waited for.
 _TIMEOUT_SECONDS = 30
 
 Folder = str | PathLike[str]

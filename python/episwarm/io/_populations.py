@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import DataError, listing
+from .._base.notes import caution
 from .._series.population import checked_population
 from .cells.values import as_text, distinct, is_blank
 from .layouts.panel import Panel
@@ -44,7 +45,9 @@ def given_populations(source: Any, panel: Panel) -> dict[str, float]:
             f"population names {listing(given)}, but the regions are {listing(panel.regions)}."
         )
     for name in exact - found.keys():
-        panel.region_notes.setdefault(name, []).append("The populations given lack this region.")
+        panel.region_notes.setdefault(name, []).append(
+            caution("no-population", "The populations given lack this region.", "population")
+        )
     return found
 
 

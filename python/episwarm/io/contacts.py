@@ -14,6 +14,7 @@ from .formats.text import to_utf8
 from .layouts.groups import MOST_GROUPS
 from .sources import as_path, naming
 
+# Guard: 30 bytes for each cell of the largest matrix.
 _MOST_BYTES = 30 * MOST_GROUPS**2
 
 

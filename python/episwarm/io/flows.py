@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._base.arguments import Array
 from .._base.errors import DataError, listing, unknown
+from .._base.notes import Note, caution
 from .._series.calendar import Days, iso
 from .._series.flows import FLOW_COLUMNS, Flows
 from .cells.values import as_text, labels, locate
@@ -19,7 +20,7 @@ from .table import Table, read_table
 
 def read_flows(
     source: Source | None, names: Sequence[str], populations: Array, days: Days
-) -> tuple[Flows, list[str]]:
+) -> tuple[Flows, list[Note]]:
     """The flows on `days`, and notes on the rows left out."""
     if source is None or (isinstance(source, pd.DataFrame) and source.empty):
         nobody = np.empty(0, np.int32)
@@ -31,7 +32,9 @@ def read_flows(
         within = flows.origins == flows.destinations
         for rows, what in ((outside, "on dates without counts"), (within, "within one region")):
             if rows.any():
-                notes.append(f"{rows.sum():,} rows of flows {what} are left out.")
+                notes.append(
+                    caution("flows-left-out", f"{rows.sum():,} rows of flows {what} are left out.")
+                )
         if within.all():
             return flows.rows(~within), notes
         flows = _sorted(flows.rows(~outside & ~within), names)

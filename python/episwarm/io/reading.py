@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from numbers import Real
 
 from .._base.errors import DataError
+from .._base.notes import info
 from .._series.counts import Counts
 from .._series.population import checked_population
 from ._populations import given_populations
@@ -56,7 +57,11 @@ def choose(
 ) -> Counts:
     """One region of a panel that was read from `source` with these columns and options."""
     if region is not None and panel.regions == [""]:
-        note = f"No column of regions was found, so {as_text(region)!r} only names the data."
+        note = info(
+            "region-only-named",
+            f"No column of regions was found, so {as_text(region)!r} only names the data.",
+            "region",
+        )
         panel.regions, panel.notes = [as_text(region)], [*panel.notes, note]
     unlisted = region is not None and match_region(region, panel.regions, panel.aliases) is None
     is_by_country = key(panel.roles.get("region", "")) in COUNTRIES and panel.region_notes

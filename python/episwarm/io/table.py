@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .._base.arguments import Array
 from .._base.errors import DataError, listing, unknown
+from .._base.notes import Note, info
 from .cells.date_cells import looks_like_date
 from .cells.dates import Dates, parse_dates
 from .cells.flaws import Flaw
@@ -25,8 +26,10 @@ from .options import ReadOptions, check_options
 from .sources import Source
 
 _TOTALS = {"total", "totals", "totale", "sum", "summe", "gesamt", "grandtotal"}
+# Guard: the cells sampled from a column, and how many of those tell its type.
 _SAMPLE = 200
 _GLANCE = 15
+# Guard: the columns, and the last rows, that are searched for remarks.
 _TELLING_COLUMNS = 24
 _LONGEST_FOOTER = 20
 
@@ -41,7 +44,7 @@ class Table:
     decimal: str | None
     from_1904: bool
     options: ReadOptions
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     # Cells that could not be read, to be judged once each row's region is known.
     flaws: list[Flaw] = field(default_factory=list)
     # Series that the user gave a label, such as an indicator's name, and not a column.
@@ -124,7 +127,7 @@ def read_table(source: Source, **options: Unpack[ReadOptions]) -> Table:
     Call it, and the table's methods, inside `naming(source)`.
     """
     check_options(options)
-    notes: list[str] = []
+    notes: list[Note] = []
     table = Table(*decode(source, options, notes), options=options, notes=notes)
     if twice := [name for name, count in Counter(table.columns).items() if count > 1]:
         raise DataError(f"Each column needs its own name, but {listing(twice)} is repeated.")
@@ -149,13 +152,17 @@ def _without_remarks(table: Table) -> Table:
             keep[row] = not _is_comment(_texts(cells), table.columns[:_TELLING_COLUMNS])
     if _starts_with_units(frame):
         keep[0] = False
-        table.notes.append(f"Row {frame.index[0]} holds units, not data; left out.")
+        table.notes.append(
+            info("not-data", f"Row {frame.index[0]} holds units, not data; left out.")
+        )
     for row in np.flatnonzero(keep)[:0:-1][:_LONGEST_FOOTER]:
         filled = list(filter(None, _texts(frame.iloc[row].to_numpy(dtype=object))))
         if not filled or not _is_footer(filled, len(table.columns)):
             break
         keep[row] = False
-        table.notes.append(f"Row {frame.index[row]} ({filled[0][:40]!r}) is not data; left out.")
+        table.notes.append(
+            info("not-data", f"Row {frame.index[row]} ({filled[0][:40]!r}) is not data; left out.")
+        )
     table = table if keep.all() else table.rows(keep)
     empty = [name for name in table.columns if is_unnamed(name) and _blank(table.frame[name]).all()]
     return replace(table, frame=table.frame.drop(columns=empty)) if empty else table
@@ -221,5 +228,11 @@ def _filtered(table: Table, where: Mapping[str, Any]) -> Table:
             if text not in values:
                 raise DataError(unknown(f"value of column {column!r}:", text, values))
         table = table.rows(np.isin(codes, [values.index(text) for text in texts]))
-        table.notes.append(f"Only rows where {column!r} is {' or '.join(texts)} are read.")
+        table.notes.append(
+            info(
+                "rows-chosen",
+                f"Only rows where {column!r} is {' or '.join(texts)} are read.",
+                "where",
+            )
+        )
     return table

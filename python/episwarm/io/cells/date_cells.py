@@ -14,7 +14,9 @@ from .periods import Span, YearPart, parse_period
 from .values import as_code, as_text, is_blank
 from .weeks import Week, week_end
 
+# Derived: the seconds in a day.
 _SECONDS = 86_400
+# Guard: a cell of more characters is not tried as a date.
 _LONGEST = 64
 
 _TIME = re.compile(

@@ -1,6 +1,7 @@
 """A column of dates or periods. What one cell leaves open is settled by the whole column."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..._base.arguments import Array
 from ..._base.errors import DataError, setting
+from ..._base.notes import Note, caution, info, reworded
 from ..._series.calendar import NO_DATE, WEEK, Days, iso
 from ..names import DATES, key, names_weeks
 from .date_cells import Interval, Reading, Serial, UnixTime, Unordered, parse_cell
@@ -20,7 +22,7 @@ from .values import Cells, as_text, distinct, is_blank, row_of
 from .weeks import WEEK_SYSTEMS, Week, WeekSystem, settle_system, system_named, week_end
 
 _UNUSUAL_FORMATS = "%d%m%Y|%m%d%Y|%y%m%d|%d%m%y|%m%d%y|%b-%y|%b %y|%Y%j|%Y-%j|%Y.%m"
-# One order of day and month is believed over the other if that fails this many times as often.
+# Assumed: one order of day and month is believed if the other fails this many times as often.
 _CLEAR_ORDER = 4
 
 
@@ -33,7 +35,7 @@ class Dates:
 
     days: Days
     seconds: Array | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     starts: Days | None = None
 
     @property
@@ -87,8 +89,13 @@ def parse_dates(
     if None in spans:
         failed = np.array([span is None for span in spans])
         advice = _advice(values, readings[failed.argmax()], order, system)
-        record(Flaw(failed[codes], cause, advice, "the row is left out"), flaws)
-    notes += [system.note()] * bool(numbered) + _remarks(readings, values, from_1904)
+        record(
+            Flaw(failed[codes], cause, advice, caution("undated-rows", "the row is left out")),
+            flaws,
+        )
+    if numbered:
+        notes.append(system.note())
+    notes += _remarks(readings, values, from_1904)
     starts, ends = (
         np.array([span or (NO_DATE, NO_DATE) for span in spans], np.int64).reshape(-1, 2).T
     )
@@ -96,14 +103,14 @@ def parse_dates(
     return Dates(
         ends[codes],
         seconds[codes] if seconds.any() else None,
-        [f"Column {name!r}: {note}." for note in notes],
+        [reworded(note, f"Column {name!r}: {note}.") for note in notes],
         starts[codes] if (starts != ends).any() else None,
     )
 
 
 def _settle_parts(
     readings: list[Reading], cells: list[Any], name: str, weeks: WeekSystem | None
-) -> tuple[list[Reading], list[str]]:
+) -> tuple[list[Reading], list[Note]]:
     """Whether 2024-02 is a month or a week, and 2024S2 a half-year or a week."""
     parts = [one for one in readings if isinstance(one, YearPart)]
     if not parts:
@@ -127,7 +134,13 @@ def _settle_parts(
     if are_weeks:
         return settled, []
     unit = "months" if parts[0].months == 1 else "half-years"
-    return settled, [f"these are taken as {unit}; if they are weeks, set {setting('weeks', 'iso')}"]
+    return settled, [
+        info(
+            "months-not-weeks",
+            f"these are taken as {unit}; if they are weeks, set {setting('weeks', 'iso')}",
+            "weeks",
+        )
+    ]
 
 
 def _span(reading: Reading, dayfirst: bool, system: str, from_1904: bool) -> Span | None:
@@ -150,18 +163,19 @@ def _span(reading: Reading, dayfirst: bool, system: str, from_1904: bool) -> Spa
     return None if day is None else Span(day, day)
 
 
-def _remarks(readings: list[Reading], cells: list[Any], from_1904: bool) -> list[str]:
+def _remarks(readings: list[Reading], cells: list[Any], from_1904: bool) -> Iterator[Note]:
     kinds = set(map(type, readings))
-    example = iso(Serial(43831).day(from_1904))
-    remarks = {
-        "each period is dated by its last day": Span in kinds or Interval in kinds,
-        f"numbers are read as spreadsheet dates, in which 43831 is {example}": Serial in kinds,
-        "numbers are read as Unix times, in UTC": UnixTime in kinds,
-        "some dates are text; check that the spreadsheet did not swap day and month": (
-            Unordered in kinds and any(isinstance(cell, date) for cell in cells)
-        ),
-    }
-    return [remark for remark, applies in remarks.items() if applies]
+    if Span in kinds or Interval in kinds:
+        yield info("period-ends", "each period is dated by its last day")
+    if Serial in kinds:
+        example = iso(Serial(43831).day(from_1904))
+        text = f"numbers are read as spreadsheet dates, in which 43831 is {example}"
+        yield info("spreadsheet-dates", text)
+    if UnixTime in kinds:
+        yield info("unix-times", "numbers are read as Unix times, in UTC")
+    if Unordered in kinds and any(isinstance(cell, date) for cell in cells):
+        text = "some dates are text; check that the spreadsheet did not swap day and month"
+        yield caution("mixed-dates", text)
 
 
 def _advice(cells: list[Any], failed: Reading, dayfirst: bool, system: WeekSystem) -> str:
@@ -172,13 +186,13 @@ def _advice(cells: list[Any], failed: Reading, dayfirst: bool, system: WeekSyste
     if isinstance(failed, Unordered) and failed.day(not dayfirst) is not None:
         return f"Write dates as 2020-03-31, or set {setting('dayfirst', not dayfirst)}."
     sample = [cell for cell in cells[:400] if not is_blank(cell)]
-    spreads = {}
+    spans = {}
     for form in _UNUSUAL_FORMATS.split("|"):
         days = [day for cell in sample if isinstance(day := parse_cell(cell, form)[0], int)]
         if len(days) == len(sample):
-            spreads[form] = max(days) - min(days)
-    if spreads:
-        return f"Set {setting('date_format', min(spreads, key=spreads.__getitem__))}."
+            spans[form] = max(days) - min(days)
+    if spans:
+        return f"Set {setting('date_format', min(spans, key=spans.__getitem__))}."
     if sample and all(isinstance(parse_cell(cell)[0], YearPart) for cell in sample):
         return f"If they are weeks, set {setting('weeks', 'iso')}."
     return "Write dates as 2020-03-31, or give their strptime form as date_format (--date-format)."

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..._base.errors import DataError
 from ..._base.limits import MOST_FLAWED, is_tolerable
+from ..._base.notes import Note, reworded
 
 
 class Flaw(NamedTuple):
@@ -16,17 +17,17 @@ class Flaw(NamedTuple):
     rows: NDArray[np.bool_]
     cause: Callable[[int], str]
     advice: str
-    outcome: str
+    outcome: Note  # what is done about it, which ends its note and gives that its code
 
     def error(self, first: int | None = None, count: int = 1) -> DataError:
         first = int(self.rows.argmax()) if first is None else first
-        limit = f" Only {MOST_FLAWED:.0%} of the rows may be left out." * (count > 1)
+        limit = f" Only {MOST_FLAWED:.0%} of the rows may be left out." if count > 1 else ""
         return DataError(f"{self._opening(first, count)}.{limit} {self.advice}")
 
-    def note(self, first: int, count: int) -> str:
-        return f"{self._opening(first, count)}; {self.outcome}."
+    def note(self, first: int, count: int) -> Note:
+        return reworded(self.outcome, f"{self._opening(first, count)}; {self.outcome}.")
 
-    def judge(self, notes: list[str]) -> None:
+    def judge(self, notes: list[Note]) -> None:
         """Note the flaw, or refuse it, by its share of the whole column."""
         first, count = int(self.rows.argmax()), int(self.rows.sum())
         if not is_tolerable(count, len(self.rows)):
@@ -34,7 +35,12 @@ class Flaw(NamedTuple):
         notes.append(self.note(first, count))
 
     def _opening(self, first: int, count: int) -> str:
-        return self.cause(first) + f" (and {count - 1:,} more like it)" * (count > 1)
+        return self.cause(first) + and_more(count)
+
+
+def and_more(count: int) -> str:
+    """What follows the first of so many flaws in a message."""
+    return f" (and {count - 1:,} more like it)" if count > 1 else ""
 
 
 def record(flaw: Flaw, flaws: list[Flaw] | None) -> None:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..._base.arguments import Array
 from ..._base.errors import DataError, listing
+from ..._base.notes import Note, caution
 from ..._series.calendar import Days, nominal_days
 from ..._series.names import SERIES
 from ..names import DATES, WEEKS, key
@@ -12,7 +13,7 @@ from .dates import parse_dates
 from .numbers import parse_numbers
 
 
-def split_frame(frame: pd.DataFrame) -> tuple[Days, dict[str, Array], list[str]]:
+def split_frame(frame: pd.DataFrame) -> tuple[Days, dict[str, Array], list[Note]]:
     """A frame's dates, copies of its numeric columns, and notes on what was assumed."""
     if not isinstance(frame, pd.DataFrame):
         raise DataError(
@@ -25,7 +26,7 @@ def split_frame(frame: pd.DataFrame) -> tuple[Days, dict[str, Array], list[str]]
         raise DataError(f"Each column needs its own name, but {listing(twice)} is repeated.")
     if not len(frame):
         raise DataError("The frame has no rows.")
-    notes: list[str] = []
+    notes: list[Note] = []
     days = _days_of(frame, names, notes)
     columns = _numeric_columns(frame, names, notes)
     if not columns:
@@ -33,7 +34,7 @@ def split_frame(frame: pd.DataFrame) -> tuple[Days, dict[str, Array], list[str]]
     return days, columns, notes
 
 
-def _days_of(frame: pd.DataFrame, names: list[str], notes: list[str]) -> Days:
+def _days_of(frame: pd.DataFrame, names: list[str], notes: list[Note]) -> Days:
     if "date" in names or not pd.api.types.is_numeric_dtype(frame.index):
         cells = frame["date"] if "date" in names else frame.index.to_flat_index()
         dates = parse_dates(cells, "date")
@@ -52,7 +53,7 @@ def _days_of(frame: pd.DataFrame, names: list[str], notes: list[str]) -> Days:
     return days
 
 
-def _numeric_columns(frame: pd.DataFrame, names: list[str], notes: list[str]) -> dict[str, Array]:
+def _numeric_columns(frame: pd.DataFrame, names: list[str], notes: list[Note]) -> dict[str, Array]:
     if isinstance(frame.index, pd.DatetimeIndex) and "date" not in names:
         values = frame.to_numpy()
         if values.dtype.kind in "iuf":
@@ -62,5 +63,7 @@ def _numeric_columns(frame: pd.DataFrame, names: list[str], notes: list[str]) ->
         if name in SERIES or (name != "date" and pd.api.types.is_numeric_dtype(cells)):
             columns[name] = parse_numbers(cells, name, notes=notes)
         elif name != "date":
-            notes.append(f"Column {name!r} is not numeric, and is left out.")
+            notes.append(
+                caution("text-column", f"Column {name!r} is not numeric, and is left out.")
+            )
     return columns

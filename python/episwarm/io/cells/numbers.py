@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..._base.arguments import Array
 from ..._base.errors import DataError, setting
+from ..._base.notes import Note, caution, info
 from .flaws import Flaw, record
 from .values import Cells, distinct, is_blank, row_of
 
@@ -46,7 +47,7 @@ def parse_numbers(
     *,
     decimal: str | None = None,
     likely: Callable[[], str | None] = lambda: None,
-    notes: list[str],
+    notes: list[Note],
     flaws: list[Flaw] | None = None,
 ) -> Array:
     """A column as floats, NaN where blank.
@@ -75,7 +76,10 @@ def parse_numbers(
     if None in numbers:
         failed = np.array([number is None for number in numbers])[codes]
         advice = "Correct it, or leave it blank if it is not known."
-        record(Flaw(failed, cause, advice, "it is taken as missing"), flaws)
+        record(
+            Flaw(failed, cause, advice, caution("unreadable-number", "it is taken as missing")),
+            flaws,
+        )
     return np.array(numbers, dtype=float)[codes]
 
 
@@ -98,7 +102,7 @@ def _number(cell: object, mark: str) -> float | None:
     return np.nan if is_blank(cell) else None
 
 
-def _settle_mark(texts: list[str], name: str, likely: str | None, notes: list[str]) -> str:
+def _settle_mark(texts: list[str], name: str, likely: str | None, notes: list[Note]) -> str:
     marked = [text for text in texts if ("." in text or "," in text) and is_number(text)]
     proven = decimal_marks(marked)
     if len(proven) == 1:
@@ -116,7 +120,11 @@ def _settle_mark(texts: list[str], name: str, likely: str | None, notes: list[st
         )
     mark = likely or "."
     notes.append(
-        f"Column {name!r}: {example} is read as {_number(example, mark):.12g}; "
-        f"if that is wrong, set {setting('decimal', _OTHER_MARK[mark])}."
+        info(
+            "decimal-mark",
+            f"Column {name!r}: {example} is read as {_number(example, mark):.12g}; "
+            f"if that is wrong, set {setting('decimal', _OTHER_MARK[mark])}.",
+            "decimal",
+        )
     )
     return mark

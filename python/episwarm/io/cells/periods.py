@@ -12,6 +12,7 @@ _YEAR = r"(?P<year>[12]\d{3})"
 _WEEK_WORD = r"(?:w|wk|week|kw|ew|se|sem|semana|semaine|woche|v)\.?"
 _JOINT = r"[-/_., ]{0,2}"
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+# Derived: the number of the month that each begins in.
 _FINANCIAL_YEARS = {"April": 4, "July": 7, "Oct": 10}
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import epiweeks
 
 from ..._base.errors import setting
+from ..._base.notes import Note, info
 from ..._series.calendar import day_of
 from ..names import key
 
@@ -37,12 +38,12 @@ class WeekSystem(NamedTuple):
     def other(self) -> str:
         return "iso" if self.name == "mmwr" else "mmwr"
 
-    def note(self) -> str:
+    def note(self) -> Note:
         taken = f"weeks are taken as {WEEK_SYSTEMS[self.name]} weeks"
         taken += f"{self.reason and ', ' + self.reason}, each dated by its {_LAST_DAYS[self.name]}"
-        if self.is_stated:
-            return taken
-        return f"{taken}; for {WEEK_SYSTEMS[self.other]} weeks, set {setting('weeks', self.other)}"
+        if not self.is_stated:
+            taken += f"; for {WEEK_SYSTEMS[self.other]} weeks, set {setting('weeks', self.other)}"
+        return info("week-system", taken, "weeks")
 
 
 def system_named(column: str) -> WeekSystem | None:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping
 from typing import IO, Any, NamedTuple
 
 from ..._base.errors import DataError, listing, setting, unknown
+from ..._base.notes import Note, info
 from .files import check_size, read_within_limit
 
 _ZIP = b"PK\x03\x04"
@@ -47,7 +48,7 @@ class Unpacked(NamedTuple):
     sheet: str | int | None
 
 
-def unpack(content: bytes, sheet: str | int | None, notes: list[str]) -> Unpacked:
+def unpack(content: bytes, sheet: str | int | None, notes: list[Note]) -> Unpacked:
     try:
         found = _extracted(_decompressed(content), sheet, notes)
         if not found.member:
@@ -80,7 +81,7 @@ def _decompressed(content: bytes) -> bytes:
     return content
 
 
-def _extracted(content: bytes, sheet: str | int | None, notes: list[str]) -> Unpacked:
+def _extracted(content: bytes, sheet: str | int | None, notes: list[Note]) -> Unpacked:
     if content.startswith(_ZIP):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             sizes = {one.filename: one.file_size for one in archive.infolist() if not one.is_dir()}
@@ -98,7 +99,7 @@ def _extracted(content: bytes, sheet: str | int | None, notes: list[str]) -> Unp
 
 
 def _member(
-    sizes: Mapping[str, int], sheet: str | int | None, notes: list[str]
+    sizes: Mapping[str, int], sheet: str | int | None, notes: list[Note]
 ) -> tuple[str, str | int | None]:
     names = [name for name in sizes if not _HIDDEN.search(name)]
     if not names:
@@ -116,6 +117,12 @@ def _member(
     else:
         name = tables[0]
         if others := [other for other in names if other != name]:
-            notes.append(f"From the archive, {name!r} is read, and not {listing(others)}.")
+            notes.append(
+                info(
+                    "part-chosen",
+                    f"From the archive, {name!r} is read, and not {listing(others)}.",
+                    "sheet",
+                )
+            )
     check_size(sizes[name])
     return name, sheet

@@ -13,11 +13,13 @@ _LANGUAGES = {
     "cp1254": "tr",
     "cp1257": "lt lv et",
 }
-# Another page must make the words this many times as likely as the commonest one does.
+# Assumed: another page must make the words this many times as likely as the commonest one does.
 _WESTERN_ODDS = 100
-# Above this share of their bytes, words are of another script rather than accented.
+# Assumed: above this share of their bytes, words are of another script rather than accented.
 _MOST_ACCENTED = 0.4
+# Guard: the words that are scored.
 _MOST_WORDS = 300
+# Assumed: about the size of a Latin alphabet, over which pairs of letters are smoothed.
 _LETTERS = 30
 
 
@@ -43,13 +45,13 @@ def guess_code_page(sample: bytes) -> str:
 
 def _score(words: list[str], page: str) -> float:
     """A Western file may mix languages, as a list of countries does."""
-    each = [[_log_chance(word, one) for word in words] for one in _LANGUAGES[page].split()]
+    each = [[_log_probability(word, one) for word in words] for one in _LANGUAGES[page].split()]
     if page == _WESTERN:
         return math.log(_WESTERN_ODDS) + sum(map(max, zip(*each, strict=True)))
     return max(map(sum, each))
 
 
-def _log_chance(word: str, language: str) -> float:
+def _log_probability(word: str, language: str) -> float:
     """Of the word's accented letters and their neighbours."""
     counts, text, total = _spelling(language), f" {_lower(word)} ", 0.0
     for at, letter in enumerate(text):

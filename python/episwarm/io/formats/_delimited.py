@@ -12,17 +12,20 @@ import pandas as pd
 
 from ..._base.errors import DataError
 from ..._base.limits import MOST_FLAWED, is_tolerable
+from ..._base.notes import Note, caution
+from ..cells.flaws import and_more
 from ..names import is_known
 from .header import SAMPLE_ROWS, check_shape, column_names, find_header
 
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+# Guard: the bytes searched for a header, and the columns from which a short cut is tried.
 _SAMPLE_BYTES = 2**20
 _WIDE = 64
 
 
 def read_delimited(
-    text: bytes, separator: str | None, notes: list[str]
+    text: bytes, separator: str | None, notes: list[Note]
 ) -> tuple[pd.DataFrame, str]:
     """The rows below the header, indexed by line number, and the separator."""
     lines = _first_lines(text)
@@ -45,9 +48,15 @@ def read_delimited(
         frame = _parse(_without_long_rows(body, separator, width, skipped, notes), separator, width)
         assert frame is not None
     frame.index = pd.RangeIndex(skipped + 1, skipped + 1 + len(frame))
-    notes += [] if is_block else _short_rows_note(body, separator, frame)
+    if not is_block:
+        notes += _short_rows_note(body, separator, frame)
     if not text.endswith(b"\n") and _ends_short(frame):
-        notes.append("The file stops in a number shorter than those above it; is it truncated?")
+        notes.append(
+            caution(
+                "maybe-truncated",
+                "The file stops in a number shorter than those above it; is it truncated?",
+            )
+        )
     frame.columns = pd.Index(column_names(header, width), dtype=object)
     return frame, separator
 
@@ -162,7 +171,7 @@ def _parse_integer_block(body: bytes, separator: str, header: list[str]) -> pd.D
 
 
 def _without_long_rows(
-    body: bytes, separator: str, width: int, skipped: int, notes: list[str]
+    body: bytes, separator: str, width: int, skipped: int, notes: list[Note]
 ) -> bytes:
     """Extra cells that are blank are dropped. Any other may have moved the rest of its row."""
     lines: Iterable[str] = io.StringIO(body.decode())
@@ -173,25 +182,25 @@ def _without_long_rows(
     try:
         for rows, row in enumerate(reader, start=1):
             is_long = any(map(str.strip, row[width:]))
-            long += [skipped + rows] * (is_long and not row[0].startswith("# "))
+            if is_long and not row[0].startswith("# "):
+                long.append(skipped + rows)
             writer.writerow([] if is_long else row[:width])
     except csv.Error as error:
         raise DataError(f"Row {skipped + rows} is not a row of a table: {error}.") from error
     if row and row[-1].endswith("\n") and body.count(b'"') % 2:
         raise DataError(f"A quotation mark in row {skipped + rows} is never closed.")
     if long:
-        more = f" (and {len(long) - 1:,} more like it)" * (len(long) > 1)
-        what = f"Row {long[0]} has more cells than the header{more}"
+        what = f"Row {long[0]} has more cells than the header{and_more(len(long))}"
         if not is_tolerable(len(long), rows):
             raise DataError(
                 f"{what}. Only {MOST_FLAWED:.0%} of the rows may be left out. Put quotation marks "
                 f"around any value that contains {separator!r}."
             )
-        notes.append(f"{what}; left out.")
+        notes.append(caution("long-rows", f"{what}; left out."))
     return text.getvalue().encode()
 
 
-def _short_rows_note(body: bytes, separator: str, frame: pd.DataFrame) -> list[str]:
+def _short_rows_note(body: bytes, separator: str, frame: pd.DataFrame) -> list[Note]:
     """Where many rows stop early, that is how the writer leaves cells blank."""
     marks = len(frame.columns) - 1
     if separator == " " or body.count(separator.encode()) == marks * len(frame):
@@ -202,8 +211,11 @@ def _short_rows_note(body: bytes, separator: str, frame: pd.DataFrame) -> list[s
     short = np.flatnonzero((found > 0) & (found < marks))
     if len(ends) != len(frame) or not len(short) or not is_tolerable(len(short), len(frame)):
         return []
-    more = f" (and {len(short) - 1:,} more like it)" * (len(short) > 1)
+    more = and_more(len(short))
     return [
-        f"Row {frame.index[short[0]]} has fewer cells than the header{more}; "
-        "its last columns are taken as blank."
+        caution(
+            "short-rows",
+            f"Row {frame.index[short[0]]} has fewer cells than the header{more}; "
+            "its last columns are taken as blank.",
+        )
     ]

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..._base.errors import DataError, listing
+from ..._base.notes import Note, caution, info
 from ..cells.date_cells import looks_like_date
 from .header import MOST_CELLS, MOST_ROWS, check_shape, column_names
 
@@ -25,7 +26,7 @@ def is_json(text: bytes) -> bool:
     return bool(_OPENING.match(text))
 
 
-def read_json(text: bytes, notes: list[str]) -> pd.DataFrame:
+def read_json(text: bytes, notes: list[Note]) -> pd.DataFrame:
     """A row a record, numbered from 1."""
     if text.count(b"{") + text.count(b"[") > MOST_ROWS or text.count(b",") > MOST_CELLS:
         raise DataError(
@@ -43,7 +44,9 @@ def read_json(text: bytes, notes: list[str]) -> pd.DataFrame:
         raise DataError(_NO_RECORDS)
     check_shape(len(rows), len(paths))
     if lists:
-        notes.append(f"Fields that hold lists are left out: {listing(lists)}.")
+        notes.append(
+            caution("nested-columns", f"Fields that hold lists are left out: {listing(lists)}.")
+        )
     leaves = [path.rpartition("\0")[2] for path in paths]
     uses = Counter(leaves)
     names = [
@@ -79,7 +82,7 @@ def _are_all(kind: type, values: Any) -> bool:
     return is_list and all(isinstance(one, kind) for one in values)
 
 
-def _records(value: Any, notes: list[str]) -> list[Record]:
+def _records(value: Any, notes: list[Note]) -> list[Record]:
     if _are_all(dict, value):
         return list(value)
     if _are_all(list, value) and _are_all(str, value[0]):
@@ -87,7 +90,9 @@ def _records(value: Any, notes: list[str]) -> list[Record]:
     if not isinstance(value, dict) or not value:
         raise DataError(_NO_RECORDS)
     if any(value.get(name) for name in _NEXT_PAGE):
-        notes.append("The JSON is one page of a longer answer, so rows are lacking.")
+        notes.append(
+            caution("partial-json", "The JSON is one page of a longer answer, so rows are lacking.")
+        )
     if _are_all(str, value.get("columns")) and _are_all(list, value.get("data")):
         records = _named(value["columns"], value["data"])
         return _beside(value["index"], records) if "index" in value else records
@@ -101,7 +106,9 @@ def _records(value: Any, notes: list[str]) -> list[Record]:
         return _of_members(value) or [value]
     name = usual[0] if usual else max(tables, key=lambda name: len(tables[name]))
     if len(tables) > 1:
-        notes.append(f"Of the JSON's parts {listing(tables)}, {name!r} is read.")
+        notes.append(
+            info("part-chosen", f"Of the JSON's parts {listing(tables)}, {name!r} is read.")
+        )
     return _records(tables[name], notes)
 
 

@@ -5,6 +5,7 @@ import io
 import pandas as pd
 
 from ..._base.errors import DataError, listing
+from ..._base.notes import Note, caution
 from .files import check_size
 from .header import check_shape
 
@@ -14,7 +15,7 @@ def is_parquet(content: bytes) -> bool:
     return content.startswith(b"PAR1\x15")
 
 
-def read_parquet(content: bytes, notes: list[str]) -> pd.DataFrame:
+def read_parquet(content: bytes, notes: list[Note]) -> pd.DataFrame:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -35,7 +36,12 @@ def read_parquet(content: bytes, notes: list[str]) -> pd.DataFrame:
         reason = str(error).splitlines()[0][:200]
         raise DataError(f"The Parquet file is truncated or damaged ({reason}).") from error
     if left_out:
-        notes.append(f"Columns of lists, records or bytes are left out: {listing(left_out)}.")
+        notes.append(
+            caution(
+                "nested-columns",
+                f"Columns of lists, records or bytes are left out: {listing(left_out)}.",
+            )
+        )
     if frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index):
         frame.index = pd.RangeIndex(1, len(frame) + 1)
     return frame

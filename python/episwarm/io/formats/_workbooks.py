@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..._base.errors import DataError, listing
+from ..._base.notes import Note, info
 from ..cells.values import as_text
 from ..names import is_known
 from ._archives import by_name_or_number
@@ -21,7 +22,7 @@ _FILLED_CELL = re.compile(rb'[<:]c (?:[^<>]* )?r="([A-Z]{1,3})(\d{1,9})"[^<>/]*>
 
 
 def read_workbook(
-    content: bytes, sheet: str | int | None, notes: list[str]
+    content: bytes, sheet: str | int | None, notes: list[Note]
 ) -> tuple[pd.DataFrame, str]:
     """The rows below the header, indexed by row number, and the sheet's name."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -44,9 +45,21 @@ def read_workbook(
     _, name, rows = best
     at = find_header(rows[:SAMPLE_ROWS])
     if len(names) > 1:
-        notes.append(f"Of the sheets {listing(names)}, {name!r} is read; set sheet for another.")
+        notes.append(
+            info(
+                "part-chosen",
+                f"Of the sheets {listing(names)}, {name!r} is read; set sheet for another.",
+                "sheet",
+            )
+        )
     if hidden and name not in hidden:
-        notes.append(f"Sheet {name!r} is read, and not the hidden {listing(hidden)}.")
+        notes.append(
+            info(
+                "part-chosen",
+                f"Sheet {name!r} is read, and not the hidden {listing(hidden)}.",
+                "sheet",
+            )
+        )
     columns = column_names(rows[at], len(rows[at]))
     return pd.DataFrame(rows[at + 1 :], range(at + 2, len(rows) + 1), columns, object), name
 

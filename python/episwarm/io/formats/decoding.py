@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..._base.errors import DataError
+from ..._base.notes import Note
 from ..cells.date_cells import looks_like_date
 from ..cells.values import as_text
 from ..options import ReadOptions
@@ -33,7 +34,7 @@ class Decoded(NamedTuple):
     from_1904: bool = False
 
 
-def decode(source: Source, options: ReadOptions, notes: list[str]) -> Decoded:
+def decode(source: Source, options: ReadOptions, notes: list[Note]) -> Decoded:
     if isinstance(source, pd.DataFrame):
         return Decoded(_flattened(source))
     if isinstance(source, str | PathLike):
@@ -43,7 +44,8 @@ def decode(source: Source, options: ReadOptions, notes: list[str]) -> Decoded:
     else:
         raise DataError(f"Give a path, an open file or a DataFrame; got {type(source).__name__}.")
     content, member, sheet = unpack(content, options.get("sheet"), notes)
-    name, within = f"{name} {member}".strip(), f", {member!r} in an archive" * bool(member)
+    name = f"{name} {member}".strip()
+    within = f", {member!r} in an archive" if member else ""
     if is_workbook(content):
         frame, sheet = read_workbook(content, sheet, notes)
         return Decoded(frame, name, f"workbook, sheet {sheet!r}{within}", None, from_1904(content))

@@ -6,6 +6,7 @@ from typing import IO, Any
 
 from ..._base.errors import DataError
 
+# Guard: a limit on memory, and the bytes read between checks of it.
 MOST_BYTES = 256 * 2**20
 _CHUNK = 2**20
 

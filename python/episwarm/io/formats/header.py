@@ -9,11 +9,15 @@ from ..cells.numbers import is_number
 from ..cells.values import as_text
 from ..names import is_known
 
+# Guard: the rows searched for a header.
 SAMPLE_ROWS = 40
+# Guard: limits on memory.
 MOST_ROWS = 10_000_000
 MOST_COLUMNS = 20_000
 MOST_CELLS = 100_000_000
+# Guard: the cells of a row that are looked at.
 _TELLING_COLUMNS = 16
+# Assumed: this many rows show a table's usual width, though a few are ragged.
 _LEAST_TO_JUDGE = 8
 
 

@@ -4,8 +4,10 @@ import codecs
 import re
 
 from ..._base.errors import DataError
+from ..._base.notes import Note, info
 from ._code_pages import guess_code_page
 
+# Guard: the bytes that are looked at to tell an encoding.
 _SAMPLE = 2**16
 # UTF-32's mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -19,7 +21,7 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _NOT_A_TABLE = "Save the table as CSV, JSON, Parquet or a workbook."
 
 
-def to_utf8(content: bytes, encoding: str | None, notes: list[str]) -> tuple[bytes, str]:
+def to_utf8(content: bytes, encoding: str | None, notes: list[Note]) -> tuple[bytes, str]:
     """Text as UTF-8 with plain line ends, and the encoding that it was in."""
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     encoding = encoding or marked or _unmarked_utf16(content[:_SAMPLE])
@@ -56,7 +58,7 @@ def _unmarked_utf16(sample: bytes) -> str | None:
     return None
 
 
-def _guess_encoding(content: bytes, notes: list[str]) -> str:
+def _guess_encoding(content: bytes, notes: list[Note]) -> str:
     try:
         if not content.isascii():
             content.decode()
@@ -72,6 +74,10 @@ def _guess_encoding(content: bytes, notes: list[str]) -> str:
             ) from error
     encoding = guess_code_page(sample)
     notes.append(
-        f"The text is not UTF-8, and is read as {encoding}; if names look wrong, set encoding."
+        info(
+            "guessed-encoding",
+            f"The text is not UTF-8, and is read as {encoding}; if names look wrong, set encoding.",
+            "encoding",
+        )
     )
     return encoding

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._base.arguments import Array
 from ..._base.errors import DataError, listing, setting
+from ..._base.notes import Note, caution, info
 from ..._series.calendar import Days, by_region_and_date
 from ..._series.cleaning import LEAST_RESET
 from ..._series.kinds import Stated
@@ -14,7 +15,9 @@ from ..._series.names import CUMULATIVE, SERIES
 from ..cells.values import Codes
 from ..names import Count, count_named, count_of_series, key
 
+# Assumed: new counts may rise fewer times than this without a fall; more often suggests a total.
 _LEAST_PROOF = 8
+# Assumed: so many moves against a column's name are no accident.
 _SUSPICIOUS_RISES = 30
 
 
@@ -72,7 +75,7 @@ def claim_columns(columns: list[str], stated: Mapping[str, str]) -> list[Claim]:
 
 
 def settle_series(
-    counts: Mapping[Claim, Array], codes: Codes, days: Days, notes: list[str]
+    counts: Mapping[Claim, Array], codes: Codes, days: Days, notes: list[Note]
 ) -> dict[str, Claim]:
     """Name the series in each column, from its name and its values together."""
     order = by_region_and_date(codes, days)
@@ -128,26 +131,33 @@ def _undecided(claim: Claim, shape: _Shape, problem: str) -> DataError:
     )
 
 
-def _by_name(claim: Claim, shape: _Shape, has_new: bool, notes: list[str]) -> str:
+def _by_name(claim: Claim, shape: _Shape, has_new: bool, notes: list[Note]) -> str:
     if claim.what.kind == "total" and shape.is_per_period and not has_new:
         if shape.deep_falls - shape.resets < _SUSPICIOUS_RISES:
             raise _undecided(claim, shape, "is named as cumulative, but its values are not")
         notes.append(
-            f"Column {claim.column!r} falls {shape.falls:,} times, so it is read as each period's "
-            f"total; if it is cumulative, set {_setting(claim.what.stem, claim.column)}."
+            caution(
+                "total-read-as-new",
+                f"Column {claim.column!r} falls {shape.falls:,} times, so it is read as each "
+                f"period's total; if it is cumulative, set "
+                f"{_setting(claim.what.stem, claim.column)}.",
+            )
         )
         return f"new_{claim.what.stem}"
     if claim.what.kind == "new" and not shape.falls and shape.rises >= _LEAST_PROOF:
-        doubt = "looks cumulative" if shape.rises >= _SUSPICIOUS_RISES else "may be cumulative"
+        verdict = "looks cumulative" if shape.rises >= _SUSPICIOUS_RISES else "may be cumulative"
         notes.append(
-            f"Column {claim.column!r} is read as per period, as named, but never falls and "
-            f"{doubt}; if it is, set {_setting(claim.what.stem, claim.column)}."
+            caution(
+                "maybe-cumulative",
+                f"Column {claim.column!r} is read as per period, as named, but never falls and "
+                f"{verdict}; if it is, set {_setting(claim.what.stem, claim.column)}.",
+            )
         )
     return claim.what.series
 
 
 def _by_values(
-    claim: Claim, shape: _Shape, among_new: bool, named_new: bool, notes: list[str]
+    claim: Claim, shape: _Shape, among_new: bool, named_new: bool, notes: list[Note]
 ) -> str:
     """`among_new` and `named_new`: other columns are per period, by their values or by name."""
     total, new = claim.what.stem, f"new_{claim.what.stem}"
@@ -168,8 +178,12 @@ def _by_values(
         reason = f"as cumulative, since it {'seldom' if shape.falls else 'never'} falls"
     other = total if series == new else new
     notes.append(
-        f"Column {claim.column!r} is read {reason} ({series}); "
-        f"if that is wrong, set {_setting(other, claim.column)}."
+        info(
+            "kind-from-values",
+            f"Column {claim.column!r} is read {reason} ({series}); "
+            f"if that is wrong, set {_setting(other, claim.column)}.",
+            series,
+        )
     )
     return series
 

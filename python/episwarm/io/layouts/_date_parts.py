@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.errors import DataError
+from ..._base.notes import info
 from ..._series.calendar import Days, nominal_days
 from ..cells.dates import Dates
 from ..cells.months import month_number
@@ -29,10 +30,11 @@ from ..names import (
 )
 from ..table import Table
 
+# Derived: the whole weeks in a year.
 _WEEKS_A_YEAR = 52
 _SEASON = re.compile(r"((?:19|20)\d\d) ?[-/_] ?(?:19|20)?(\d\d)")
 _NUMBER = re.compile(r"\D*(\d\d?)\D*")
-# Influenza's season in the northern hemisphere, where a file's own order does not show its start.
+# Assumed: influenza's season in the northern hemisphere, where a file does not show its start.
 _USUAL_FIRST_WEEK = 40
 
 # The column for each of "year", "month", "day", "week" and "quarter" that there is.
@@ -170,9 +172,12 @@ def _years_of_weeks(table: Table, column: str, years: _Column, weeks: _Column) -
         return years
     shift = np.pad(early.astype(int) - late, 1)[np.cumsum(is_first) - 1]
     table.notes.append(
-        f"Column {column!r} has the calendar's year for {np.count_nonzero(shift):,} weeks at the "
-        f"turn of a year, first{locate(table.frame[column], shift != 0)}; each is put between "
-        "the weeks around it."
+        info(
+            "week-years-moved",
+            f"Column {column!r} has the calendar's year for {np.count_nonzero(shift):,} weeks at "
+            f"the turn of a year, first{locate(table.frame[column], shift != 0)}; each is put "
+            "between the weeks around it.",
+        )
     )
     return years.moved(year + shift)
 
@@ -189,8 +194,11 @@ def _years_of_seasons(table: Table, column: str, seasons: _Column, weeks: _Colum
     else:
         first = _USUAL_FIRST_WEEK
     table.notes.append(
-        f"Each season in column {column!r} is taken to begin with week {first}; "
-        "if it does not, add a column of years."
+        info(
+            "season-start",
+            f"Each season in column {column!r} is taken to begin with week {first}; "
+            "if it does not, add a column of years.",
+        )
     )
     return first_years.moved(year + ((week < first) & (year > 0)))
 
@@ -213,7 +221,9 @@ def numbered(table: Table, column: str, unit: str) -> Dates:
         raise DataError(f"Column {column!r} is blank in row {row}; every row needs a {unit}.")
     are_years = key(column) in DATES + PERIODS and 1500 < numbers.min() <= numbers.max() < 2200
     if unit == "year" or are_years:
-        table.notes.append(f"Column {column!r} holds years; each is dated by its last day.")
+        table.notes.append(
+            info("period-ends", f"Column {column!r} holds years; each is dated by its last day.")
+        )
         return _respelt(table, [column], [f"{number:.10g}-12-31" for number in numbers])
     found = np.unique(numbers)
     wraps = (np.diff(numbers) <= 1 - _WEEKS_A_YEAR).any() and np.diff(found).max() > 4

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._base.arguments import Array
 from ..._base.errors import DataError, listing, setting
+from ..._base.notes import caution, info
 from ..._series.kinds import Stated, parse_kinds
 from ..._series.names import SERIES
 from ..cells.flaws import Flaw
@@ -84,12 +85,16 @@ def read_long(table: Table, roles: Mapping[str, str], timeline: Timeline) -> Pan
     free += [name for name in named(spare, ONSET_DATES) if not table.holds_dates(name)]
     others = held | _other_numbers(table, [n for n in free if n not in (*used.values(), *held)])
     if not series and not kinds:
-        _say_no_series(table, others)
+        _note_no_series(table, others)
     unstated = [name for name in others if name not in (table.options.get("kinds") or ())]
     for name in named(unstated, ("infected", "infectious")):
         table.notes.append(
-            f"Column {name!r} may be active, new or cumulative cases, so it keeps its name. "
-            f"Say which with, for example, {setting('columns', {'active': name})}."
+            caution(
+                "ambiguous-column",
+                f"Column {name!r} may be active, new or cumulative cases, so it keeps its name. "
+                f"Say which with, for example, {setting('columns', {'active': name})}.",
+                name,
+            )
         )
     values = {role: counts[claim] for role, claim in series.items()} | others
     panel = _panel_of(table, roles, timeline, regions, values, used)
@@ -131,10 +136,16 @@ def read_stacked(table: Table, roles: Mapping[str, str], timeline: Timeline) -> 
     series = settle_series(counts, regions.codes[firsts], days, table.notes)
     used = {role: f"{holders[0]} where {naming[0]} is {c.column}" for role, c in series.items()}
     for name in columns.keys() & SERIES:
-        table.notes.append(f"{name!r} is left out: another {naming[0]!r} gives that series.")
+        table.notes.append(
+            caution(
+                "displaced-column",
+                f"{name!r} is left out: another {naming[0]!r} gives that series.",
+                name,
+            )
+        )
         del columns[name]
     if not series:
-        _say_no_series(table, columns)
+        _note_no_series(table, columns)
     values = {role: counts[claim] for role, claim in series.items()} | columns
     panel = _panel_of(table, roles, timeline, regions, values, used, firsts)
     panel.layout, panel.are_increments = "a row a series", increments
@@ -193,11 +204,15 @@ def _held(
             continue
         values = table.numbers(column, flaws=table.flaws)
         kind, count = describe_target(table, column, values)
-        said = parse_kinds(table.options.get("kinds")).get(column)
-        is_overruled = said and (said.measure != "incidence" or said.is_count is False)
+        given = parse_kinds(table.options.get("kinds")).get(column)
+        is_overruled = given and (given.measure != "incidence" or given.is_count is False)
         if count and not is_overruled and all(one.what.stem != count.stem for one in counts):
             counts[Claim(column, count, count.kind == "new")] = values
-            table.notes.append(f"Column {column!r} is taken to count {_EVENTS[count.stem]}.")
+            table.notes.append(
+                info(
+                    "assumed-series", f"Column {column!r} is taken to count {_EVENTS[count.stem]}."
+                )
+            )
         return {column: values}, {column: kind} if kind else {}
     return {}, {}
 
@@ -240,7 +255,13 @@ def unnamed_count(table: Table, subject: str) -> Count:
     if len(stems) == 1:
         stem = stems.pop()
         return Count(stem, "total" if stem == "active" else "either")
-    table.notes.append(f"{subject} is taken to count cases; if it does not, set series.")
+    table.notes.append(
+        info(
+            "assumed-series",
+            f"{subject} is taken to count cases; if it does not, set series.",
+            "series",
+        )
+    )
     return Count("confirmed", "either")
 
 
@@ -249,7 +270,13 @@ def _other_numbers(table: Table, names: list[str]) -> dict[str, Array]:
     for name in names:
         # Under its own name, a displaced column would pass for the series.
         if name in SERIES:
-            table.notes.append(f"Column {name!r} is left out: another column gives that series.")
+            table.notes.append(
+                caution(
+                    "displaced-column",
+                    f"Column {name!r} is left out: another column gives that series.",
+                    name,
+                )
+            )
             continue
         is_wanted = name in (table.options.get("kinds") or ())
         try:
@@ -258,7 +285,7 @@ def _other_numbers(table: Table, names: list[str]) -> dict[str, Array]:
             if is_wanted:
                 raise
             if table.is_numeric(name):
-                table.notes.append(f"{error} The column is left out.")
+                table.notes.append(caution("unreadable-column", f"{error} The column is left out."))
             continue
         if not np.isnan(values).all():
             others[name] = values
@@ -267,9 +294,9 @@ def _other_numbers(table: Table, names: list[str]) -> dict[str, Array]:
     return others
 
 
-def _say_no_series(table: Table, others: Mapping[str, Array]) -> None:
+def _note_no_series(table: Table, others: Mapping[str, Array]) -> None:
     if not others:
-        problems = " ".join(note for note in table.notes if note.endswith("column is left out."))
+        problems = " ".join(note for note in table.notes if note.code == "unreadable-column")
         raise DataError(
             problems
             or f"No counts were found among {listing(table.columns)}. Name their column in "
@@ -278,9 +305,12 @@ def _say_no_series(table: Table, others: Mapping[str, Array]) -> None:
     if not table.options.get("kinds"):
         likeliest = max(others, key=lambda name: _likeness_to_counts(name, others[name]))
         table.notes.append(
-            "No column is known as cases, recoveries or deaths. Name one with, for example, "
-            f"{setting('columns', {'new_confirmed': likeliest})}. Or say what it measures, as "
-            f"with {setting('kinds', {likeliest: 'incidence'})}."
+            caution(
+                "no-known-series",
+                "No column is known as cases, recoveries or deaths. Name one with, for example, "
+                f"{setting('columns', {'new_confirmed': likeliest})}. Or say what it measures, as "
+                f"with {setting('kinds', {likeliest: 'incidence'})}.",
+            )
         )
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._base.errors import DataError, setting
 from ..._base.limits import is_tolerable
+from ..._base.notes import caution, info
 from ..._series.calendar import (
     NO_DATE,
     WEEK,
@@ -28,7 +29,8 @@ from .regions import find_regions
 _STARTS = {"start", "starting", "begin", "beginning", "from", "debut", "inicio", "beginn", "von"}
 _ENDS = {"end", "ending", "ended", "to", "until", "fin", "fim", "ende", "bis"}
 _JOINED = "(?:week|month|period|date)"
-_MONDAY = 4  # of days since 1970, modulo 7
+# Derived: day 4 of those since 1970 was a Monday.
+_MONDAY = 4
 
 
 def names_end(column: str) -> bool:
@@ -56,10 +58,20 @@ def between_columns(table: Table, start: str, end: str, ends: Dates) -> Dates | 
     lengths = (last - first)[both]
     on_firsts = _are_firsts(last[both]) and _are_firsts(first[both]) and lengths.all()
     if on_firsts or (lengths == WEEK).all():
-        table.notes.append(f"Column {end!r} begins the next period; rows are dated a day before.")
+        table.notes.append(
+            info(
+                "period-ends",
+                f"Column {end!r} begins the next period; rows are dated a day before.",
+            )
+        )
         last = np.where(ends.blank, NO_DATE, last - 1)
     else:
-        table.notes.append(f"Rows run from {start!r} to {end!r}, and are dated by their last day.")
+        table.notes.append(
+            info(
+                "period-ends",
+                f"Rows run from {start!r} to {end!r}, and are dated by their last day.",
+            )
+        )
     return replace(ends, days=last, starts=np.where(both, first, last))
 
 
@@ -90,15 +102,23 @@ def to_last_days(table: Table, roles: Mapping[str, str] | None, column: str, dat
     else:
         if is_weekly and found[0] % WEEK == _MONDAY and not names_end(column):
             table.notes.append(
-                f"Each Monday in {column!r} is taken to end its week; if it begins it, set "
-                f"{setting('dates', 'start')}."
+                caution(
+                    "monday-ends-week",
+                    f"Each Monday in {column!r} is taken to end its week; if it begins it, set "
+                    f"{setting('dates', 'start')}.",
+                    "dates",
+                )
             )
         return dates
     if (last == days).all():
         return dates
     undo = "" if stated else f"; if not, set {setting('dates', 'end')}"
     table.notes.append(
-        f"Column {column!r} begins each {unit}, so rows are dated by its last day{undo}."
+        info(
+            "period-ends",
+            f"Column {column!r} begins each {unit}, so rows are dated by its last day{undo}.",
+            "dates",
+        )
     )
     ends = dates.days.copy()
     ends[~dates.blank] = last

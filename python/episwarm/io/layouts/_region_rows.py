@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from ..._base.arguments import Array
 from ..._base.errors import DataError, listing, setting
 from ..._base.limits import is_tolerable
+from ..._base.notes import Note, caution, info
 from ..._series.calendar import NO_DATE, Days, check_span, even_grid, iso, stray_dates
 from ..._series.versions import Versions
 
-# Zeros may have been left out where the least count is no more than this.
+# Guard: a note says that zeros may be left out where the least count is no more than this.
 _NEAR_ZERO = 3
 
 
@@ -70,7 +71,7 @@ def with_zeros(rows: Rows, grid: ZeroGrid, measures: Mapping[str, str]) -> Rows:
     return rows.joined(Rows(grid.days[is_absent], values, known))
 
 
-def zeros_note(rows: Rows, incidence: Collection[str]) -> list[str]:
+def zeros_note(rows: Rows, incidence: Collection[str]) -> list[Note]:
     """Offer `absent` where dates are lacking, and counts come close to zero but never reach it."""
     lowest = [np.fmin.reduce(rows.values[name]) for name in incidence]
     if not lowest or not 1 <= max(lowest) <= _NEAR_ZERO:
@@ -79,12 +80,16 @@ def zeros_note(rows: Rows, incidence: Collection[str]) -> list[str]:
     if (absent := len(even_grid(found)) - len(found)) < 2:
         return []
     return [
-        f"{absent:,} dates have no row, and no count is zero; if those dates had none, "
-        f"set {setting('absent', 'zero')}."
+        caution(
+            "maybe-absent-zeros",
+            f"{absent:,} dates have no row, and no count is zero; if those dates had none, "
+            f"set {setting('absent', 'zero')}.",
+            "absent",
+        )
     ]
 
 
-def finest_periods(starts: Days, ends: Days, notes: list[str]) -> NDArray[np.bool_]:
+def finest_periods(starts: Days, ends: Days, notes: list[Note]) -> NDArray[np.bool_]:
     """Which rows to keep, where a year's row stands among those of its months."""
     periods, codes = np.unique(np.stack([ends, -starts], axis=1), axis=0, return_inverse=True)
     last, first = periods[:, 0], -periods[:, 1]
@@ -95,14 +100,20 @@ def finest_periods(starts: Days, ends: Days, notes: list[str]) -> NDArray[np.boo
     if contains.any():
         at = contains.argmax()
         notes.append(
-            f"{contains.sum():,} periods that contain shorter ones are left out, such as "
-            f"{iso(first[at])} to {iso(last[at])}."
+            info(
+                "containing-periods",
+                f"{contains.sum():,} periods that contain shorter ones are left out, such as "
+                f"{iso(first[at])} to {iso(last[at])}.",
+            )
         )
     first, last = first[~contains], last[~contains]
     if overlaps := np.count_nonzero(first[1:] < last[:-1]):
         notes.append(
-            f"{overlaps:,} periods overlap the one before. Each is read as covering only the days "
-            "since then, which overstates new counts; keep periods that do not overlap."
+            caution(
+                "overlapping-periods",
+                f"{overlaps:,} periods overlap the one before. Each is read as covering only the "
+                "days since then, which overstates new counts; keep periods that do not overlap.",
+            )
         )
     return ~contains[codes.ravel()]
 
@@ -119,7 +130,7 @@ def with_gaps(rows: Rows, starts: Days) -> Rows:
     )
 
 
-def versions_of(rows: Rows, are_increments: bool, notes: list[str]) -> Versions:
+def versions_of(rows: Rows, are_increments: bool, notes: list[Note]) -> Versions:
     assert rows.known is not None
     if are_increments:
         return Versions.of_increments(rows.days, rows.known, rows.values)
@@ -134,12 +145,13 @@ def versions_of(rows: Rows, are_increments: bool, notes: list[str]) -> Versions:
         )
         if not is_tolerable(count, len(rows.days)):
             raise DataError(f"{what}. Keep one row for each: choose a group, or add them up.")
-        notes.append(f"{what}; the last is kept.")
+        notes.append(caution("repeated-versions", f"{what}; the last is kept."))
     return Versions.of_snapshots(rows.days, rows.known, rows.values)
 
 
-def stray_note(days: Days) -> str:
-    return (
+def stray_note(days: Days) -> Note:
+    return caution(
+        "stray-dates",
         f"{len(days):,} rows dated far from the rest are left out; is a year mistyped? "
-        f"They have {listing(map(iso, np.unique(days)))}."
+        f"They have {listing(map(iso, np.unique(days)))}.",
     )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._base.arguments import Array
 from ..._base.errors import DataError, setting
+from ..._base.notes import caution, info
 from ..._series.calendar import WEEK, Days, month_end, month_of, stray_dates
 from ..cells.dates import Dates
 from ..cells.flaws import Flaw
@@ -21,9 +22,11 @@ from ._timeline import DATE_NAMES, Timeline, dated_columns, find_timeline
 from .regions import find_regions
 
 _ROLES = ("report_date", "as_of")
-# A column dates reports if this share of them come no sooner than their events.
+# Assumed: a column dates reports if this share of them come no sooner than their events.
 _LEAST_IN_ORDER = 0.8
+# Assumed: a revision seldom leaves less than this share of a value, whereas an addition often does.
 _DEEP_FALL = 0.75
+# Assumed: fewer changes than this are too few to overrule a column's name.
 _LEAST_CHANGES = 8
 
 
@@ -103,7 +106,8 @@ def _versioned(table: Table, timeline: Timeline, column: str) -> Timeline:
     dates, flaws = timeline.dates, list[Flaw]()
     reported = table.dates(column, flaws=flaws)
     for flaw in flaws:
-        flaw._replace(outcome="it is taken as blank").judge(table.notes)
+        outcome = caution("undated-versions", "it is taken as blank")
+        flaw._replace(outcome=outcome).judge(table.notes)
     known, dated = reported.days.copy(), ~reported.blank
     if dated.any():
         dated[dated] = ~stray_dates(known[dated])
@@ -112,12 +116,17 @@ def _versioned(table: Table, timeline: Timeline, column: str) -> Timeline:
     if dates.starts is not None and reported.starts is None and key(column) not in AS_OF:
         known[dated] = _as_period_ends(known[dated], dates)
     first = dates.days if dates.starts is None else dates.starts
-    for rows, what in (
-        (~dated, "have no usable date in {!r}; they count in the latest version only"),
-        (dated & (known < first), "are dated in {!r} before their own date; they count from that"),
-    ):
-        if count := int((rows & ~dates.blank).sum()):
-            table.notes.append(f"{count:,} rows {what.format(column)}.")
+    if undated := np.count_nonzero(~dated & ~dates.blank):
+        text = (
+            f"{undated:,} rows have no usable date in {column!r}; "
+            "they count in the latest version only."
+        )
+        table.notes.append(caution("undated-versions", text))
+    if early := np.count_nonzero(dated & (known < first) & ~dates.blank):
+        text = (
+            f"{early:,} rows are dated in {column!r} before their own date; they count from that."
+        )
+        table.notes.append(caution("early-versions", text))
     known = np.maximum(np.where(dated, known, known[dated].max()), dates.days)
     return timeline._replace(known=known, version_column=column)
 
@@ -154,8 +163,11 @@ def are_increments(
     meanings = {"as_of": "the value as it then stood", "report_date": "what was then added"}
     taken, other = _ROLES if add_up else reversed(_ROLES)
     table.notes.append(
-        f"Column {column!r} dates the versions, and each row is taken as {meanings[taken]}; "
-        f"if it is {meanings[other]}, set {setting('columns', {other: column})}."
+        info(
+            "versions-column",
+            f"Column {column!r} dates the versions, and each row is taken as {meanings[taken]}; "
+            f"if it is {meanings[other]}, set {setting('columns', {other: column})}.",
+        )
     )
     return add_up
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.errors import DataError, listing, setting
+from ..._base.notes import Note, caution
 from ..._series.calendar import Days
 from ..cells.values import Codes, labels
 from ..names import key, named
@@ -19,6 +20,7 @@ _TOTAL = re.compile(
 )
 _SUBJECTS = ("pathogen", "disease", "virus", "indicator", "metric", "target", "signal")
 _NOT_A_COUNT = re.compile(r"prop|perc|pct|rate|%", re.IGNORECASE)
+# Guard: an error names the columns that differ within over this share of the repeated dates.
 _LEAST_VARYING = 0.3
 
 
@@ -42,23 +44,29 @@ class Strata(NamedTuple):
         if not chosen:
             return
         each = " and ".join(f"{column!r} ({listing(names)})" for column, names in chosen.items())
-        as_regions = setting("columns", {"region": next(iter(chosen))})
-        as_groups = setting("columns", {"group": next(iter(chosen))})
-        could_be_regions = len(chosen) == 1 and not self.regions.any()
+        advice = choice(self.options, {column: names[0] for column, names in chosen.items()})
+        if len(chosen) == 1:
+            (column,) = chosen
+            as_regions = setting("columns", {"region": column})
+            as_groups = setting("columns", {"group": column})
+            if not self.regions.any():
+                advice += f", or read them all as regions with {as_regions}"
+            advice += f". For a model in groups, read them with {as_groups}"
         raise DataError(
             f"Dates have several rows, as in row {first}, which differ in {each}. They are never "
-            "added up, as one may be the total. Choose with "
-            f"{choice(self.options, {column: names[0] for column, names in chosen.items()})}"
-            f"{f', or read them all as regions with {as_regions}' * could_be_regions}."
-            f"{f' For a model in groups, read them with {as_groups}.' * (len(chosen) == 1)}"
+            f"added up, as one may be the total. Choose with {advice}."
         )
 
-    def mixed(self, rows: Codes) -> list[str]:
+    def mixed(self, rows: Codes) -> list[Note]:
         """Notes on rows that do not repeat, and yet are of different things."""
         found = {name: labels(self.frame[name].iloc[rows])[1] for name in self.subjects}
         return [
-            f"The rows differ in {name!r} ({listing(names)}), yet are read as one series; "
-            "choose with where."
+            caution(
+                "mixed-rows",
+                f"The rows differ in {name!r} ({listing(names)}), yet are read as one series; "
+                "choose with where.",
+                "where",
+            )
             for name, names in found.items()
             if len(names) > 1
         ]

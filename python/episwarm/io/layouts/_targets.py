@@ -45,8 +45,8 @@ def check_one_target(table: Table) -> None:
 
 
 def describe_target(table: Table, column: str, values: Array) -> Target:
-    said = [table.sample(name) for name in named(table.columns, ("target", *DESCRIBERS))]
-    target = next((as_text(cells[0]) for cells in said if len(cells) == 1), "")
+    samples = [table.sample(name) for name in named(table.columns, ("target", *DESCRIBERS))]
+    target = next((as_text(cells[0]) for cells in samples if len(cells) == 1), "")
     terms = set(words(target))
     stem = "deaths" if terms & {"death", "deaths"} else "confirmed"
     known = values[~np.isnan(values)]

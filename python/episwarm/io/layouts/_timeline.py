@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..._base.errors import DataError, listing, setting
+from ..._base.notes import info
 from ..._series.calendar import Days
 from ..cells.dates import Dates
 from ..cells.values import as_text
@@ -115,7 +116,13 @@ def _date_column(table: Table, free: list[str]) -> str | None:
         return None
     used = (choices[0], start_column(choices[0], holding))
     if others := [name for name in holding if name not in used]:
-        table.notes.append(f"Dates are from {choices[0]!r}, not {listing(others)}; see columns.")
+        table.notes.append(
+            info(
+                "date-column",
+                f"Dates are from {choices[0]!r}, not {listing(others)}; see columns.",
+                "columns",
+            )
+        )
     return choices[0]
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._base.arguments import Array
 from ..._base.errors import DataError, listing
+from ..._base.notes import caution, info
 from ..._series.calendar import Days
 from ..cells.date_cells import looks_like_date
 from ..cells.flaws import Flaw
@@ -76,7 +77,9 @@ def read_date_columns(
     panel.aliases = {} if summed else find_aliases(table, regions)
     for name, count in zip(regions.names, rows.max(axis=0), strict=True):
         if count > 1:
-            panel.region_notes[name] = ["The rows of its provinces or territories are summed."]
+            panel.region_notes[name] = [
+                info("regions-summed", "The rows of its provinces or territories are summed.")
+            ]
     panel.judge(table.flaws, regions.codes.repeat(len(columns)) if table.flaws else regions.codes)
     if column := population_column(table, roles):
         people = np.bincount(regions.codes, table.numbers(column)) / (rows > 0).sum(axis=0)
@@ -99,7 +102,12 @@ def read_region_columns(
         if len(places) < 2 or not (by_region or table.options.get("series")):
             return None
     elif unused := [name for name in free if name not in places]:
-        table.notes.append(f"Columns {listing(unused)} belong to no region, and are left out.")
+        table.notes.append(
+            caution(
+                "columns-without-region",
+                f"Columns {listing(unused)} belong to no region, and are left out.",
+            )
+        )
     days, flaws = timeline.dates.days, {}
     for flaw in table.flaws:
         flaw.judge(table.notes)

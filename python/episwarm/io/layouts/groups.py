@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 
 from ..._base.errors import DataError
+from ..._base.notes import caution, reworded
 from ..._series.age_bands import age_band
 from ..._series.counts import Counts
 from ..._series.kinds import Stated
@@ -17,6 +18,7 @@ from ..table import Table
 from ._strata import is_total
 from .panel import Panel
 
+# Guard: each group is read as a table of its own.
 MOST_GROUPS = 1000
 
 
@@ -89,13 +91,17 @@ def _joined(groups: dict[str, Counts], region: str) -> Counts:
             stated |= {name: kinds[series]} if series in kinds else {}
     common = set.intersection(*(set(one.recorded) for one in groups.values()))
     notes = [
-        note if note in common else f"{note} (Group {label}.)"
+        note if note in common else reworded(note, f"{note} (Group {label}.)")
         for label, one in groups.items()
         for note in one.recorded
     ]
     if any(one.versions for one in groups.values()):
         notes.append(
-            "Only the latest version of each group is kept. For the others, read one with where."
+            caution(
+                "group-versions-dropped",
+                "Only the latest version of each group is kept. "
+                "For the others, read one with where.",
+            )
         )
     people = {label: one.population for label, one in groups.items() if label != everybody}
     population = groups[everybody].population if everybody else None

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..._base.arguments import Array
 from ..._base.errors import DataError, listing, unknown
 from ..._base.limits import is_tolerable
+from ..._base.notes import Note, caution, info
 from ..._series.calendar import Days, by_region_and_date, stray_dates
 from ..._series.counts import Counts
 from ..._series.kinds import Stated, named_measure
@@ -32,6 +33,7 @@ from ._region_rows import (
 from ._strata import Strata, count_pairs
 from .regions import loose
 
+# Guard: limits on time and memory.
 MOST_REGIONS = 20_000
 MOST_REGION_DAYS = 10_000_000
 
@@ -49,8 +51,8 @@ class Panel:
     roles: dict[str, str]
     form: str = ""
     unused: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    region_notes: dict[str, list[str]] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+    region_notes: dict[str, list[Note]] = field(default_factory=dict)
     populations: dict[str, float] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
     stated: dict[str, Stated] = field(default_factory=dict)
@@ -127,9 +129,10 @@ class Panel:
             raise next(iter(failures.values()))
         if not failures:
             return readable
-        note = (
+        note = caution(
+            "unreadable-regions",
             f"Regions that cannot be read are left out: {listing(failures)}. "
-            f"{next(iter(failures.values()))}"
+            f"{next(iter(failures.values()))}",
         )
         return {name: one.with_note(note) for name, one in readable.items()}
 
@@ -158,11 +161,15 @@ class Panel:
             # The file's own figure is no reason to refuse its counts.
             with suppress(DataError):
                 return counts.with_population(listed)
-            text = f"The file's population, {listed:,.12g}, cannot hold the counts; not used."
-            return counts.with_note(text)
+            note = caution(
+                "population-too-small",
+                f"The file's population, {listed:,.12g}, cannot hold the counts; not used.",
+                "population",
+            )
+            return counts.with_note(note)
         return counts
 
-    def _built(self, region: str, places: Codes, notes: list[str]) -> Counts:
+    def _built(self, region: str, places: Codes, notes: list[Note]) -> Counts:
         rows, versions = self._tidied(places, notes), None
         days, columns = rows.days, rows.values
         if rows.known is not None:
@@ -172,7 +179,7 @@ class Panel:
         stated = {k: v for k, v in self.stated.items() if k.removeprefix("new_") in stems}
         return Counts.cleaned(days, columns, None, region or None, notes, stated, versions=versions)
 
-    def _tidied(self, places: Codes, notes: list[str]) -> Rows:
+    def _tidied(self, places: Codes, notes: list[Note]) -> Rows:
         if (stray := stray_dates(self.days[places])).any():
             notes.append(stray_note(self.days[places][stray]))
             places = places[~stray]
@@ -228,15 +235,19 @@ class Panel:
     def _with_blanks(self) -> list[str]:
         return [name for name, values in self.values.items() if np.isnan(values).any()]
 
-    def _drop_empty(self, columns: dict[str, Array], notes: list[str]) -> None:
+    def _drop_empty(self, columns: dict[str, Array], notes: list[Note]) -> None:
         """A series that a region never reported must not look as if it could be fitted."""
         empty = [name for name in self._with_blanks if np.isnan(columns[name]).all()]
         if len(empty) < len(columns):
             for name in empty:
                 del columns[name]
-            notes += [f"{name} is blank throughout; left out." for name in empty if name in SERIES]
+            notes += [
+                info("blank-series", f"{name} is blank throughout; left out.", name)
+                for name in empty
+                if name in SERIES
+            ]
 
-    def _without_groups(self, region: str, notes: list[str]) -> Codes:
+    def _without_groups(self, region: str, notes: list[Note]) -> Codes:
         """The region's rows. Refused if dates repeat by sex, age or the like."""
         rows = self._rows[region]
         days = self.days[rows]
@@ -247,7 +258,12 @@ class Panel:
         if repeats.sum() > 2 and is_timed and "incidence" not in self._measures.values():
             assert self.seconds is not None
             if np.diff(self.seconds[rows])[repeats].all():
-                notes.append("Some dates have several reports; the latest of each is kept.")
+                notes.append(
+                    info(
+                        "latest-of-day",
+                        "Some dates have several reports; the latest of each is kept.",
+                    )
+                )
                 return np.compress(np.append(~repeats, True), rows)
         if self.strata is not None and repeats.any():
             self._check_strata(self.strata, region)

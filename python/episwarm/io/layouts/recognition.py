@@ -6,6 +6,7 @@ from os import PathLike
 import numpy as np
 
 from ..._base.errors import DataError, unknown
+from ..._base.notes import caution, info
 from ..._series.calendar import NO_DATE, Days
 from ..._series.kinds import check_kinds, parse_kinds
 from ..._series.names import SERIES
@@ -94,7 +95,7 @@ def _record_undated(table: Table, timeline: Timeline) -> None:
         timeline.dates.blank & ~np.any([flaw.rows for flaw in table.flaws], axis=0),
         lambda row: f"Column {column!r} is blank{row_of(cells, row)}",
         "Every row needs a date.",
-        "the row is left out",
+        caution("undated-rows", "the row is left out"),
     )
     record(flaw, table.flaws)
     if timeline.dates.blank.all():
@@ -106,7 +107,11 @@ def _settle_absent(panel: Panel, absent: str | None) -> None:
     panel.absent = absent or ("zero" if panel.are_increments else None)
     if panel.absent == "zero" and panel.zero_grid is None:
         panel.zero_grid = ZeroGrid.of(panel.days, panel.known)
-        panel.notes.append("A date with no row is taken to have had no new events.")
+        panel.notes.append(
+            info(
+                "absent-as-zero", "A date with no row is taken to have had no new events.", "absent"
+            )
+        )
     if (
         panel.zero_grid
         and (size := len(panel.regions) * len(panel.zero_grid.days)) > MOST_REGION_DAYS

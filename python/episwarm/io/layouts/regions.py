@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.errors import DataError, listing
+from ..._base.notes import caution, info
 from ..._series.calendar import Days
 from ..cells.values import Codes, labels, locate
 from ..names import GROUPS, REGIONS, is_population, key, named
@@ -127,7 +128,9 @@ def _one_spelling(table: Table, regions: Regions, days: Days | None) -> Regions:
     usual = {folded[at]: regions.names[at] for at in np.lexsort((last, rows))}
     spelt = [usual[name] for name in folded]
     changes = (f"{a!r} as {b!r}" for a, b in zip(regions.names, spelt, strict=True) if a != b)
-    table.notes.append(f"Spellings of a region are joined: {listing(changes)}.")
+    table.notes.append(
+        info("spellings-joined", f"Spellings of a region are joined: {listing(changes)}.")
+    )
     places, names = labels(np.array(spelt, dtype=object))
     return Regions(regions.columns, places[regions.codes], names)
 
@@ -142,5 +145,5 @@ def _checked(table: Table, regions: Regions, days: Days | None) -> Regions:
     where += locate(table.frame[column], blank)
     if blank.mean() > 0.5:
         raise DataError(f"{where}. Give every row its region.")
-    table.notes.append(f"{where}; they form the region {BLANK!r}.")
+    table.notes.append(caution("blank-region", f"{where}; they form the region {BLANK!r}."))
     return regions._replace(names=[BLANK, *regions.names[1:]])

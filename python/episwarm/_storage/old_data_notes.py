@@ -1,0 +1,105 @@
+"""The notes on data that releases 0.1 and 0.2 saved as plain text, known again by their words."""
+
+import re
+
+from .._base.notes import Note, Severity
+
+_OPENING_DATES = re.compile(r"(\d{4}-\d\d-\d\d)(?: to (\d{4}-\d\d-\d\d))?: ")
+# The first words found decide, and the first two kinds quote an error, which may hold any others.
+_KINDS: tuple[tuple[str, str, Severity], ...] = (
+    ("Regions that cannot be read are left out", "unreadable-regions", "caution"),
+    ("The column is left out.", "unreadable-column", "caution"),
+    ("; the row is left out.", "undated-rows", "caution"),
+    ("rows have no date in", "undated-rows", "caution"),
+    ("; it is taken as missing.", "unreadable-number", "caution"),
+    ("; it is taken as blank.", "undated-versions", "caution"),
+    ("they count in the latest version only", "undated-versions", "caution"),
+    ("before their own date; they count from that", "early-versions", "caution"),
+    ("rows repeat a date and version", "repeated-versions", "caution"),
+    ("dates the versions", "versions-column", "info"),
+    ("Only the latest version of each group", "group-versions-dropped", "caution"),
+    ("From the archive,", "part-chosen", "info"),
+    ("set sheet for another", "part-chosen", "info"),
+    ("is read, and not the hidden", "part-chosen", "info"),
+    ("Of the JSON's parts", "part-chosen", "info"),
+    ("Fields that hold lists", "nested-columns", "caution"),
+    ("Columns of lists, records or bytes", "nested-columns", "caution"),
+    ("one page of a longer answer", "partial-json", "caution"),
+    ("The text is not UTF-8", "guessed-encoding", "info"),
+    ("The file stops in a number", "maybe-truncated", "caution"),
+    ("has more cells than the header", "long-rows", "caution"),
+    ("has fewer cells than the header", "short-rows", "caution"),
+    ("holds units, not data", "not-data", "info"),
+    ("is not data; left out", "not-data", "info"),
+    ("Only rows where", "rows-chosen", "info"),
+    ("so the dates are nominal", "nominal-dates", "caution"),
+    ("Dates are from", "date-column", "info"),
+    (": weeks are taken as", "week-system", "info"),
+    (": these are taken as", "months-not-weeks", "info"),
+    ("read as spreadsheet dates", "spreadsheet-dates", "info"),
+    ("read as Unix times", "unix-times", "info"),
+    ("some dates are text", "mixed-dates", "caution"),
+    ("has the calendar's year for", "week-years-moved", "info"),
+    ("Each season in column", "season-start", "info"),
+    ("dated by its last day", "period-ends", "info"),
+    ("dated by their last day", "period-ends", "info"),
+    ("begins the next period", "period-ends", "info"),
+    ("Each Monday in", "monday-ends-week", "caution"),
+    ("periods that contain shorter ones", "containing-periods", "info"),
+    ("periods overlap the one before", "overlapping-periods", "caution"),
+    ("rows dated far from the rest", "stray-dates", "caution"),
+    ("taken to have had no new events", "absent-as-zero", "info"),
+    ("dates have no row, and no count is zero", "maybe-absent-zeros", "caution"),
+    ("Some dates have several reports", "latest-of-day", "info"),
+    ("This is read as a line list", "line-list", "info"),
+    ("is counted (", "all-statuses-counted", "caution"),
+    ("rows repeat an earlier", "repeated-ids", "caution"),
+    ("set region for one of them", "regions-summed", "info"),
+    ("provinces or territories are summed", "regions-summed", "info"),
+    ("only names the data", "region-only-named", "info"),
+    ("Spellings of a region are joined", "spellings-joined", "info"),
+    ("they form the region", "blank-region", "caution"),
+    ("belong to no region", "columns-without-region", "caution"),
+    ("yet are read as one series", "mixed-rows", "caution"),
+    ("The populations given lack this region", "no-population", "caution"),
+    ("cannot hold the counts; not used", "population-too-small", "caution"),
+    ("is above the population of", "above-population", "caution"),
+    ("so it is read as each period's total", "total-read-as-new", "caution"),
+    ("as named, but never falls", "maybe-cumulative", "caution"),
+    ("); if that is wrong, set", "kind-from-values", "info"),
+    ("if that is wrong, set decimal=", "decimal-mark", "info"),
+    ("is taken to count", "assumed-series", "info"),
+    ("may be active, new or cumulative cases", "ambiguous-column", "caution"),
+    ("is left out: another", "displaced-column", "caution"),
+    ("is not numeric, and is left out", "text-column", "caution"),
+    ("No column is known as cases", "no-known-series", "caution"),
+    ("is blank throughout", "blank-series", "info"),
+    ("Taken as prevalence", "assumed-prevalence", "caution"),
+    ("rows of flows", "flows-left-out", "caution"),
+    ("duplicate rows differ", "duplicates-differ", "caution"),
+    ("duplicate rows agree", "duplicates-agree", "info"),
+    ("to 0: reporting stopped", "reporting-stopped", "caution"),
+    ("is negative (", "negative-count", "caution"),
+    ("is the sum of the known", "incomplete-total", "caution"),
+    ("has a rhythm of its own", "own-rhythm", "info"),
+    ("Reports are uneven", "uneven-reports", "info"),
+    ("; a new count covers the", "reporting-period", "info"),
+    ("missing, not zero", "missing-counts", "caution"),
+    ("the counts are not whole numbers", "fractional-counts", "caution"),
+    ("kept as reported, as negative", "total-falls", "caution"),
+    ("is not the change in", "total-mismatch", "caution"),
+    ("recovered is frozen at", "frozen-recoveries", "caution"),
+    ("is above confirmed on", "excess-removals", "caution"),
+    ("These counts are simulated", "simulated-data", "caution"),
+    ("is the number of boys in bed", "data-source", "info"),
+)
+
+
+def old_data_note(text: str) -> Note:
+    """With its code, severity and dates. Words that are not known give the code "other"."""
+    opening = _OPENING_DATES.match(text)
+    dates = (opening[1], opening[2] or opening[1]) if opening else None
+    for words, code, severity in _KINDS:
+        if words in text:
+            return Note(text, code, severity, dates=dates)
+    return Note(text, dates=dates)
