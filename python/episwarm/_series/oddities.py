@@ -46,14 +46,11 @@ def describe(
         known = ~np.isnan(columns[name])
         spans = covered_days(days, known, period)
         if (longer := spans[spans > row_spans(days, period)[known]]).size:
-            notes.append(
-                info(
-                    "own-rhythm",
-                    f"{name} has a rhythm of its own: {len(longer):,} values are about "
-                    f"{np.median(longer):.0f} days apart, and each covers the days since the last.",
-                    name,
-                )
+            text = (
+                f"{name} has a rhythm of its own: {len(longer):,} values are about "
+                f"{np.median(longer):.0f} days apart, and each covers the days since the last."
             )
+            notes.append(info("own-rhythm", text, name))
             regular.pop(name.removeprefix("new_"), None)
     notes += [*_gaps(days, regular), *_fractions(days, columns)]
     for total in CUMULATIVE:
@@ -85,12 +82,10 @@ def _rhythm(days: Days, period: int) -> Iterator[Note]:
             f"Reports are by the {unit}; a new count covers the {unit} that ends on its date.",
         )
     elif len(gaps) and gaps.min() != gaps.max():
-        yield (
-            info(
-                "uneven-reports",
-                f"Reports are uneven, {gaps.min()} to {gaps.max()} days apart; "
-                "a new count covers the days since the row before.",
-            )
+        yield info(
+            "uneven-reports",
+            f"Reports are uneven, {gaps.min()} to {gaps.max()} days apart; "
+            "a new count covers the days since the row before.",
         )
     elif period > 1:
         rhythm = "weekly" if period == WEEK else f"{period} days apart"
@@ -138,13 +133,11 @@ def _corrections(days: Days, name: str, total: Array, new: Array) -> Iterator[No
         )
     differs = np.abs(steps - new[1:]) > 0.5
     if differs.any():
-        yield (
-            caution(
-                "total-mismatch",
-                f"new_{name} is not the change in {name} on {_when(days[1:], differs)}; "
-                "both are kept as reported.",
-                name,
-            )
+        yield caution(
+            "total-mismatch",
+            f"new_{name} is not the change in {name} on {_when(days[1:], differs)}; "
+            "both are kept as reported.",
+            name,
         )
 
 
@@ -159,14 +152,12 @@ def _frozen_recoveries(days: Days, columns: Mapping[str, Array]) -> Iterator[Not
         due = np.searchsorted(days, days[last] - _FROZEN_DAYS, "right") - 1
         waiting = confirmed[due] - recovered[due] - columns.get("deaths", 0 * recovered)[due]
         if waiting >= _FROZEN_CASES:
-            yield (
-                caution(
-                    "frozen-recoveries",
-                    f"recovered is frozen at {recovered[first]:,.10g} from "
-                    f"{_stretch(days[first], days[last])}; kept as reported, so active is likely "
-                    "too high.",
-                    "recovered",
-                )
+            yield caution(
+                "frozen-recoveries",
+                f"recovered is frozen at {recovered[first]:,.10g} from "
+                f"{_stretch(days[first], days[last])}; kept as reported, so active is likely "
+                "too high.",
+                "recovered",
             )
 
 
@@ -175,10 +166,8 @@ def _excess_removals(days: Days, columns: Mapping[str, Array]) -> Iterator[Note]
     removed = sum(np.fmax(columns[name], 0) for name in names)
     excess = removed > columns["confirmed"] + 0.5
     if excess.any():
-        yield (
-            caution(
-                "excess-removals",
-                f"{' plus '.join(names)} is above confirmed on {_when(days, excess)}; "
-                "kept as reported, and active is not derived there.",
-            )
+        yield caution(
+            "excess-removals",
+            f"{' plus '.join(names)} is above confirmed on {_when(days, excess)}; "
+            "kept as reported, and active is not derived there.",
         )

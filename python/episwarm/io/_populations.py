@@ -45,9 +45,8 @@ def given_populations(source: Any, panel: Panel) -> dict[str, float]:
             f"population names {listing(given)}, but the regions are {listing(panel.regions)}."
         )
     for name in exact - found.keys():
-        panel.region_notes.setdefault(name, []).append(
-            caution("no-population", "The populations given lack this region.", "population")
-        )
+        text = "The populations given lack this region."
+        panel.region_notes.setdefault(name, []).append(caution("no-population", text, "population"))
     return found
 
 

@@ -32,9 +32,8 @@ def read_flows(
         within = flows.origins == flows.destinations
         for rows, what in ((outside, "on dates without counts"), (within, "within one region")):
             if rows.any():
-                notes.append(
-                    caution("flows-left-out", f"{rows.sum():,} rows of flows {what} are left out.")
-                )
+                text = f"{rows.sum():,} rows of flows {what} are left out."
+                notes.append(caution("flows-left-out", text))
         if within.all():
             return flows.rows(~within), notes
         flows = _sorted(flows.rows(~outside & ~within), names)

@@ -152,17 +152,15 @@ def _without_remarks(table: Table) -> Table:
             keep[row] = not _is_comment(_texts(cells), table.columns[:_TELLING_COLUMNS])
     if _starts_with_units(frame):
         keep[0] = False
-        table.notes.append(
-            info("not-data", f"Row {frame.index[0]} holds units, not data; left out.")
-        )
+        text = f"Row {frame.index[0]} holds units, not data; left out."
+        table.notes.append(info("not-data", text))
     for row in np.flatnonzero(keep)[:0:-1][:_LONGEST_FOOTER]:
         filled = list(filter(None, _texts(frame.iloc[row].to_numpy(dtype=object))))
         if not filled or not _is_footer(filled, len(table.columns)):
             break
         keep[row] = False
-        table.notes.append(
-            info("not-data", f"Row {frame.index[row]} ({filled[0][:40]!r}) is not data; left out.")
-        )
+        text = f"Row {frame.index[row]} ({filled[0][:40]!r}) is not data; left out."
+        table.notes.append(info("not-data", text))
     table = table if keep.all() else table.rows(keep)
     empty = [name for name in table.columns if is_unnamed(name) and _blank(table.frame[name]).all()]
     return replace(table, frame=table.frame.drop(columns=empty)) if empty else table

@@ -63,7 +63,6 @@ def _numeric_columns(frame: pd.DataFrame, names: list[str], notes: list[Note]) -
         if name in SERIES or (name != "date" and pd.api.types.is_numeric_dtype(cells)):
             columns[name] = parse_numbers(cells, name, notes=notes)
         elif name != "date":
-            notes.append(
-                caution("text-column", f"Column {name!r} is not numeric, and is left out.")
-            )
+            text = f"Column {name!r} is not numeric, and is left out."
+            notes.append(caution("text-column", text))
     return columns

@@ -117,12 +117,7 @@ def _member(
     else:
         name = tables[0]
         if others := [other for other in names if other != name]:
-            notes.append(
-                info(
-                    "part-chosen",
-                    f"From the archive, {name!r} is read, and not {listing(others)}.",
-                    "sheet",
-                )
-            )
+            text = f"From the archive, {name!r} is read, and not {listing(others)}."
+            notes.append(info("part-chosen", text, "sheet"))
     check_size(sizes[name])
     return name, sheet

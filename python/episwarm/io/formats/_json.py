@@ -90,9 +90,8 @@ def _records(value: Any, notes: list[Note]) -> list[Record]:
     if not isinstance(value, dict) or not value:
         raise DataError(_NO_RECORDS)
     if any(value.get(name) for name in _NEXT_PAGE):
-        notes.append(
-            caution("partial-json", "The JSON is one page of a longer answer, so rows are lacking.")
-        )
+        text = "The JSON is one page of a longer answer, so rows are lacking."
+        notes.append(caution("partial-json", text))
     if _are_all(str, value.get("columns")) and _are_all(list, value.get("data")):
         records = _named(value["columns"], value["data"])
         return _beside(value["index"], records) if "index" in value else records
@@ -106,9 +105,8 @@ def _records(value: Any, notes: list[Note]) -> list[Record]:
         return _of_members(value) or [value]
     name = usual[0] if usual else max(tables, key=lambda name: len(tables[name]))
     if len(tables) > 1:
-        notes.append(
-            info("part-chosen", f"Of the JSON's parts {listing(tables)}, {name!r} is read.")
-        )
+        text = f"Of the JSON's parts {listing(tables)}, {name!r} is read."
+        notes.append(info("part-chosen", text))
     return _records(tables[name], notes)
 
 

@@ -36,12 +36,8 @@ def read_parquet(content: bytes, notes: list[Note]) -> pd.DataFrame:
         reason = str(error).splitlines()[0][:200]
         raise DataError(f"The Parquet file is truncated or damaged ({reason}).") from error
     if left_out:
-        notes.append(
-            caution(
-                "nested-columns",
-                f"Columns of lists, records or bytes are left out: {listing(left_out)}.",
-            )
-        )
+        text = f"Columns of lists, records or bytes are left out: {listing(left_out)}."
+        notes.append(caution("nested-columns", text))
     if frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index):
         frame.index = pd.RangeIndex(1, len(frame) + 1)
     return frame

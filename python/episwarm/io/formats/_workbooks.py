@@ -45,21 +45,11 @@ def read_workbook(
     _, name, rows = best
     at = find_header(rows[:SAMPLE_ROWS])
     if len(names) > 1:
-        notes.append(
-            info(
-                "part-chosen",
-                f"Of the sheets {listing(names)}, {name!r} is read; set sheet for another.",
-                "sheet",
-            )
-        )
+        text = f"Of the sheets {listing(names)}, {name!r} is read; set sheet for another."
+        notes.append(info("part-chosen", text, "sheet"))
     if hidden and name not in hidden:
-        notes.append(
-            info(
-                "part-chosen",
-                f"Sheet {name!r} is read, and not the hidden {listing(hidden)}.",
-                "sheet",
-            )
-        )
+        text = f"Sheet {name!r} is read, and not the hidden {listing(hidden)}."
+        notes.append(info("part-chosen", text, "sheet"))
     columns = column_names(rows[at], len(rows[at]))
     return pd.DataFrame(rows[at + 1 :], range(at + 2, len(rows) + 1), columns, object), name
 

@@ -73,11 +73,6 @@ def _guess_encoding(content: bytes, notes: list[Note]) -> str:
                 "Retype that line, or set encoding (--encoding)."
             ) from error
     encoding = guess_code_page(sample)
-    notes.append(
-        info(
-            "guessed-encoding",
-            f"The text is not UTF-8, and is read as {encoding}; if names look wrong, set encoding.",
-            "encoding",
-        )
-    )
+    text = f"The text is not UTF-8, and is read as {encoding}; if names look wrong, set encoding."
+    notes.append(info("guessed-encoding", text, "encoding"))
     return encoding

@@ -135,24 +135,20 @@ def _by_name(claim: Claim, shape: _Shape, has_new: bool, notes: list[Note]) -> s
     if claim.what.kind == "total" and shape.is_per_period and not has_new:
         if shape.deep_falls - shape.resets < _SUSPICIOUS_RISES:
             raise _undecided(claim, shape, "is named as cumulative, but its values are not")
-        notes.append(
-            caution(
-                "total-read-as-new",
-                f"Column {claim.column!r} falls {shape.falls:,} times, so it is read as each "
-                f"period's total; if it is cumulative, set "
-                f"{_setting(claim.what.stem, claim.column)}.",
-            )
+        text = (
+            f"Column {claim.column!r} falls {shape.falls:,} times, so it is read as each "
+            f"period's total; if it is cumulative, set "
+            f"{_setting(claim.what.stem, claim.column)}."
         )
+        notes.append(caution("total-read-as-new", text))
         return f"new_{claim.what.stem}"
     if claim.what.kind == "new" and not shape.falls and shape.rises >= _LEAST_PROOF:
         verdict = "looks cumulative" if shape.rises >= _SUSPICIOUS_RISES else "may be cumulative"
-        notes.append(
-            caution(
-                "maybe-cumulative",
-                f"Column {claim.column!r} is read as per period, as named, but never falls and "
-                f"{verdict}; if it is, set {_setting(claim.what.stem, claim.column)}.",
-            )
+        text = (
+            f"Column {claim.column!r} is read as per period, as named, but never falls and "
+            f"{verdict}; if it is, set {_setting(claim.what.stem, claim.column)}."
         )
+        notes.append(caution("maybe-cumulative", text))
     return claim.what.series
 
 
@@ -177,14 +173,11 @@ def _by_values(
         series = total
         reason = f"as cumulative, since it {'seldom' if shape.falls else 'never'} falls"
     other = total if series == new else new
-    notes.append(
-        info(
-            "kind-from-values",
-            f"Column {claim.column!r} is read {reason} ({series}); "
-            f"if that is wrong, set {_setting(other, claim.column)}.",
-            series,
-        )
+    text = (
+        f"Column {claim.column!r} is read {reason} ({series}); "
+        f"if that is wrong, set {_setting(other, claim.column)}."
     )
+    notes.append(info("kind-from-values", text, series))
     return series
 
 

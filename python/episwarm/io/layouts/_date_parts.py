@@ -171,14 +171,12 @@ def _years_of_weeks(table: Table, column: str, years: _Column, weeks: _Column) -
     if not (late | early).any():
         return years
     shift = np.pad(early.astype(int) - late, 1)[np.cumsum(is_first) - 1]
-    table.notes.append(
-        info(
-            "week-years-moved",
-            f"Column {column!r} has the calendar's year for {np.count_nonzero(shift):,} weeks at "
-            f"the turn of a year, first{locate(table.frame[column], shift != 0)}; each is put "
-            "between the weeks around it.",
-        )
+    text = (
+        f"Column {column!r} has the calendar's year for {np.count_nonzero(shift):,} weeks at "
+        f"the turn of a year, first{locate(table.frame[column], shift != 0)}; each is put "
+        "between the weeks around it."
     )
+    table.notes.append(info("week-years-moved", text))
     return years.moved(year + shift)
 
 

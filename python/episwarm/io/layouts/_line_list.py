@@ -61,13 +61,8 @@ def read_line_list(
     series = "new_" + series.removeprefix("new_")
     regions = find_regions(table, roles)
     if not by_region and len(regions.names) > 1:
-        table.notes.append(
-            info(
-                "regions-summed",
-                f"Every {regions.columns[0]!r} is counted; set region for one of them.",
-                "region",
-            )
-        )
+        text = f"Every {regions.columns[0]!r} is counted; set region for one of them."
+        table.notes.append(info("regions-summed", text, "region"))
         regions = Regions([], np.zeros_like(regions.codes), [""])
     blank = int((~dated).sum()) - sum(int(flaw.rows.sum()) for flaw in table.flaws)
     _describe(table, column, series, blank)
@@ -90,9 +85,8 @@ def read_line_list(
     )
     panel.judge(table.flaws, regions.codes)
     if timeline.known is not None:
-        table.notes.append(
-            info("versions-column", f"Column {timeline.version_column!r} dates the versions.")
-        )
+        text = f"Column {timeline.version_column!r} dates the versions."
+        table.notes.append(info("versions-column", text))
     if table.options.get("absent") != "missing":
         dates = np.unique(panel.days)
         check_span(dates)
@@ -105,34 +99,20 @@ def read_line_list(
 
 
 def _describe(table: Table, column: str, series: str, undated: int) -> None:
-    table.notes.append(
-        info(
-            "line-list",
-            f"This is read as a line list: rows are counted by {column!r} as {series}, "
-            f"and a date with no row is {table.options.get('absent') or 'zero'}.",
-            "line_list",
-        )
+    text = (
+        f"This is read as a line list: rows are counted by {column!r} as {series}, "
+        f"and a date with no row is {table.options.get('absent') or 'zero'}."
     )
+    table.notes.append(info("line-list", text, "line_list"))
     if undated:
-        table.notes.append(
-            caution(
-                "undated-rows", f"{undated:,} rows have no date in {column!r}, and are left out."
-            )
-        )
+        text = f"{undated:,} rows have no date in {column!r}, and are left out."
+        table.notes.append(caution("undated-rows", text))
     for name in named(table.columns, ("status", "classification", "casedefinition")):
         if len(kinds := labels(table.frame[name])[1]) > 1:
-            table.notes.append(
-                caution(
-                    "all-statuses-counted",
-                    f"Every {name!r} is counted ({listing(kinds)}); choose with where.",
-                    "where",
-                )
-            )
+            text = f"Every {name!r} is counted ({listing(kinds)}); choose with where."
+            table.notes.append(caution("all-statuses-counted", text, "where"))
     for name in named(table.columns, PERSON_IDS)[:1]:
         codes, ids = labels(table.frame[name])
         if repeats := int((np.bincount(codes)[ids[0] == "" :] - 1).sum()):
-            table.notes.append(
-                caution(
-                    "repeated-ids", f"{repeats:,} rows repeat an earlier {name!r}; each is counted."
-                )
-            )
+            text = f"{repeats:,} rows repeat an earlier {name!r}; each is counted."
+            table.notes.append(caution("repeated-ids", text))

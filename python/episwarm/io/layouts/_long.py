@@ -88,14 +88,11 @@ def read_long(table: Table, roles: Mapping[str, str], timeline: Timeline) -> Pan
         _note_no_series(table, others)
     unstated = [name for name in others if name not in (table.options.get("kinds") or ())]
     for name in named(unstated, ("infected", "infectious")):
-        table.notes.append(
-            caution(
-                "ambiguous-column",
-                f"Column {name!r} may be active, new or cumulative cases, so it keeps its name. "
-                f"Say which with, for example, {setting('columns', {'active': name})}.",
-                name,
-            )
+        text = (
+            f"Column {name!r} may be active, new or cumulative cases, so it keeps its name. "
+            f"Say which with, for example, {setting('columns', {'active': name})}."
         )
+        table.notes.append(caution("ambiguous-column", text, name))
     values = {role: counts[claim] for role, claim in series.items()} | others
     panel = _panel_of(table, roles, timeline, regions, values, used)
     panel.stated, panel.are_increments = kinds, increments
@@ -136,13 +133,8 @@ def read_stacked(table: Table, roles: Mapping[str, str], timeline: Timeline) -> 
     series = settle_series(counts, regions.codes[firsts], days, table.notes)
     used = {role: f"{holders[0]} where {naming[0]} is {c.column}" for role, c in series.items()}
     for name in columns.keys() & SERIES:
-        table.notes.append(
-            caution(
-                "displaced-column",
-                f"{name!r} is left out: another {naming[0]!r} gives that series.",
-                name,
-            )
-        )
+        text = f"{name!r} is left out: another {naming[0]!r} gives that series."
+        table.notes.append(caution("displaced-column", text, name))
         del columns[name]
     if not series:
         _note_no_series(table, columns)
@@ -208,11 +200,8 @@ def _held(
         is_overruled = given and (given.measure != "incidence" or given.is_count is False)
         if count and not is_overruled and all(one.what.stem != count.stem for one in counts):
             counts[Claim(column, count, count.kind == "new")] = values
-            table.notes.append(
-                info(
-                    "assumed-series", f"Column {column!r} is taken to count {_EVENTS[count.stem]}."
-                )
-            )
+            text = f"Column {column!r} is taken to count {_EVENTS[count.stem]}."
+            table.notes.append(info("assumed-series", text))
         return {column: values}, {column: kind} if kind else {}
     return {}, {}
 
@@ -255,13 +244,8 @@ def unnamed_count(table: Table, subject: str) -> Count:
     if len(stems) == 1:
         stem = stems.pop()
         return Count(stem, "total" if stem == "active" else "either")
-    table.notes.append(
-        info(
-            "assumed-series",
-            f"{subject} is taken to count cases; if it does not, set series.",
-            "series",
-        )
-    )
+    text = f"{subject} is taken to count cases; if it does not, set series."
+    table.notes.append(info("assumed-series", text, "series"))
     return Count("confirmed", "either")
 
 
@@ -270,13 +254,8 @@ def _other_numbers(table: Table, names: list[str]) -> dict[str, Array]:
     for name in names:
         # Under its own name, a displaced column would pass for the series.
         if name in SERIES:
-            table.notes.append(
-                caution(
-                    "displaced-column",
-                    f"Column {name!r} is left out: another column gives that series.",
-                    name,
-                )
-            )
+            text = f"Column {name!r} is left out: another column gives that series."
+            table.notes.append(caution("displaced-column", text, name))
             continue
         is_wanted = name in (table.options.get("kinds") or ())
         try:
@@ -304,14 +283,12 @@ def _note_no_series(table: Table, others: Mapping[str, Array]) -> None:
         )
     if not table.options.get("kinds"):
         likeliest = max(others, key=lambda name: _likeness_to_counts(name, others[name]))
-        table.notes.append(
-            caution(
-                "no-known-series",
-                "No column is known as cases, recoveries or deaths. Name one with, for example, "
-                f"{setting('columns', {'new_confirmed': likeliest})}. Or say what it measures, as "
-                f"with {setting('kinds', {likeliest: 'incidence'})}.",
-            )
+        text = (
+            "No column is known as cases, recoveries or deaths. Name one with, for example, "
+            f"{setting('columns', {'new_confirmed': likeliest})}. Or say what it measures, as "
+            f"with {setting('kinds', {likeliest: 'incidence'})}."
         )
+        table.notes.append(caution("no-known-series", text))
 
 
 def _likeness_to_counts(name: str, values: Array) -> tuple[bool, ...]:

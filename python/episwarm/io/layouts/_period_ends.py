@@ -58,20 +58,12 @@ def between_columns(table: Table, start: str, end: str, ends: Dates) -> Dates | 
     lengths = (last - first)[both]
     on_firsts = _are_firsts(last[both]) and _are_firsts(first[both]) and lengths.all()
     if on_firsts or (lengths == WEEK).all():
-        table.notes.append(
-            info(
-                "period-ends",
-                f"Column {end!r} begins the next period; rows are dated a day before.",
-            )
-        )
+        text = f"Column {end!r} begins the next period; rows are dated a day before."
+        table.notes.append(info("period-ends", text))
         last = np.where(ends.blank, NO_DATE, last - 1)
     else:
-        table.notes.append(
-            info(
-                "period-ends",
-                f"Rows run from {start!r} to {end!r}, and are dated by their last day.",
-            )
-        )
+        text = f"Rows run from {start!r} to {end!r}, and are dated by their last day."
+        table.notes.append(info("period-ends", text))
     return replace(ends, days=last, starts=np.where(both, first, last))
 
 
@@ -101,25 +93,17 @@ def to_last_days(table: Table, roles: Mapping[str, str] | None, column: str, dat
         unit = "week" if (last - days == WEEK - 1).all() else "period"
     else:
         if is_weekly and found[0] % WEEK == _MONDAY and not names_end(column):
-            table.notes.append(
-                caution(
-                    "monday-ends-week",
-                    f"Each Monday in {column!r} is taken to end its week; if it begins it, set "
-                    f"{setting('dates', 'start')}.",
-                    "dates",
-                )
+            text = (
+                f"Each Monday in {column!r} is taken to end its week; if it begins it, set "
+                f"{setting('dates', 'start')}."
             )
+            table.notes.append(caution("monday-ends-week", text, "dates"))
         return dates
     if (last == days).all():
         return dates
     undo = "" if stated else f"; if not, set {setting('dates', 'end')}"
-    table.notes.append(
-        info(
-            "period-ends",
-            f"Column {column!r} begins each {unit}, so rows are dated by its last day{undo}.",
-            "dates",
-        )
-    )
+    text = f"Column {column!r} begins each {unit}, so rows are dated by its last day{undo}."
+    table.notes.append(info("period-ends", text, "dates"))
     ends = dates.days.copy()
     ends[~dates.blank] = last
     return replace(dates, days=ends, starts=dates.days)

@@ -99,22 +99,18 @@ def finest_periods(starts: Days, ends: Days, notes: list[Note]) -> NDArray[np.bo
         return np.ones(len(ends), dtype=bool)
     if contains.any():
         at = contains.argmax()
-        notes.append(
-            info(
-                "containing-periods",
-                f"{contains.sum():,} periods that contain shorter ones are left out, such as "
-                f"{iso(first[at])} to {iso(last[at])}.",
-            )
+        text = (
+            f"{contains.sum():,} periods that contain shorter ones are left out, such as "
+            f"{iso(first[at])} to {iso(last[at])}."
         )
+        notes.append(info("containing-periods", text))
     first, last = first[~contains], last[~contains]
     if overlaps := np.count_nonzero(first[1:] < last[:-1]):
-        notes.append(
-            caution(
-                "overlapping-periods",
-                f"{overlaps:,} periods overlap the one before. Each is read as covering only the "
-                "days since then, which overstates new counts; keep periods that do not overlap.",
-            )
+        text = (
+            f"{overlaps:,} periods overlap the one before. Each is read as covering only the "
+            "days since then, which overstates new counts; keep periods that do not overlap."
         )
+        notes.append(caution("overlapping-periods", text))
     return ~contains[codes.ravel()]
 
 

@@ -162,13 +162,11 @@ def are_increments(
     add_up = key(column) != "asof" and _add_up(largest, key(column) in AS_OF)
     meanings = {"as_of": "the value as it then stood", "report_date": "what was then added"}
     taken, other = _ROLES if add_up else reversed(_ROLES)
-    table.notes.append(
-        info(
-            "versions-column",
-            f"Column {column!r} dates the versions, and each row is taken as {meanings[taken]}; "
-            f"if it is {meanings[other]}, set {setting('columns', {other: column})}.",
-        )
+    text = (
+        f"Column {column!r} dates the versions, and each row is taken as {meanings[taken]}; "
+        f"if it is {meanings[other]}, set {setting('columns', {other: column})}."
     )
+    table.notes.append(info("versions-column", text))
     return add_up
 
 

@@ -116,13 +116,8 @@ def _date_column(table: Table, free: list[str]) -> str | None:
         return None
     used = (choices[0], start_column(choices[0], holding))
     if others := [name for name in holding if name not in used]:
-        table.notes.append(
-            info(
-                "date-column",
-                f"Dates are from {choices[0]!r}, not {listing(others)}; see columns.",
-                "columns",
-            )
-        )
+        text = f"Dates are from {choices[0]!r}, not {listing(others)}; see columns."
+        table.notes.append(info("date-column", text, "columns"))
     return choices[0]
 
 

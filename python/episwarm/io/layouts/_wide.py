@@ -102,12 +102,8 @@ def read_region_columns(
         if len(places) < 2 or not (by_region or table.options.get("series")):
             return None
     elif unused := [name for name in free if name not in places]:
-        table.notes.append(
-            caution(
-                "columns-without-region",
-                f"Columns {listing(unused)} belong to no region, and are left out.",
-            )
-        )
+        text = f"Columns {listing(unused)} belong to no region, and are left out."
+        table.notes.append(caution("columns-without-region", text))
     days, flaws = timeline.dates.days, {}
     for flaw in table.flaws:
         flaw.judge(table.notes)

@@ -96,13 +96,8 @@ def _joined(groups: dict[str, Counts], region: str) -> Counts:
         for note in one.recorded
     ]
     if any(one.versions for one in groups.values()):
-        notes.append(
-            caution(
-                "group-versions-dropped",
-                "Only the latest version of each group is kept. "
-                "For the others, read one with where.",
-            )
-        )
+        text = "Only the latest version of each group is kept. For the others, read one with where."
+        notes.append(caution("group-versions-dropped", text))
     people = {label: one.population for label, one in groups.items() if label != everybody}
     population = groups[everybody].population if everybody else None
     return Counts.cleaned(

@@ -258,12 +258,8 @@ class Panel:
         if repeats.sum() > 2 and is_timed and "incidence" not in self._measures.values():
             assert self.seconds is not None
             if np.diff(self.seconds[rows])[repeats].all():
-                notes.append(
-                    info(
-                        "latest-of-day",
-                        "Some dates have several reports; the latest of each is kept.",
-                    )
-                )
+                text = "Some dates have several reports; the latest of each is kept."
+                notes.append(info("latest-of-day", text))
                 return np.compress(np.append(~repeats, True), rows)
         if self.strata is not None and repeats.any():
             self._check_strata(self.strata, region)

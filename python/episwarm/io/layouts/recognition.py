@@ -107,11 +107,8 @@ def _settle_absent(panel: Panel, absent: str | None) -> None:
     panel.absent = absent or ("zero" if panel.are_increments else None)
     if panel.absent == "zero" and panel.zero_grid is None:
         panel.zero_grid = ZeroGrid.of(panel.days, panel.known)
-        panel.notes.append(
-            info(
-                "absent-as-zero", "A date with no row is taken to have had no new events.", "absent"
-            )
-        )
+        text = "A date with no row is taken to have had no new events."
+        panel.notes.append(info("absent-as-zero", text, "absent"))
     if (
         panel.zero_grid
         and (size := len(panel.regions) * len(panel.zero_grid.days)) > MOST_REGION_DAYS

@@ -128,9 +128,8 @@ def _one_spelling(table: Table, regions: Regions, days: Days | None) -> Regions:
     usual = {folded[at]: regions.names[at] for at in np.lexsort((last, rows))}
     spelt = [usual[name] for name in folded]
     changes = (f"{a!r} as {b!r}" for a, b in zip(regions.names, spelt, strict=True) if a != b)
-    table.notes.append(
-        info("spellings-joined", f"Spellings of a region are joined: {listing(changes)}.")
-    )
+    text = f"Spellings of a region are joined: {listing(changes)}."
+    table.notes.append(info("spellings-joined", text))
     places, names = labels(np.array(spelt, dtype=object))
     return Regions(regions.columns, places[regions.codes], names)
 
