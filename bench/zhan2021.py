@@ -20,7 +20,8 @@ import episwarm as es
 from episwarm import BroadLearner
 from episwarm._learning._augmentation import simulated_waves
 from episwarm._learning._windows import PAST_DAYS, Encoded
-from episwarm.surveillance._waves import waves
+from episwarm.data import counts_of
+from episwarm.surveillance import waves
 
 DAYS = 7
 END = pd.Timestamp("2020-08-10")
@@ -193,10 +194,10 @@ def draw_waves_and_curves() -> None:
         data = countries()[name]
         found = waves(data, "active")
         print(found)
-        draw_waves(top, found)
+        draw_waves(top, found._view())
         top.set_title(name)
         first = data.between(found[0].start, found[0].end).frame["active"]
-        for record in simulated_waves(data, SERIES, DAYS, seed=0):
+        for record in simulated_waves(counts_of(data), SERIES, DAYS, seed=0):
             bottom.plot(first.index, record.values[:, -1], color=MODELLED, linewidth=0.7)
         bottom.plot(first, ".", color=OBSERVED, markersize=3)
         date_axis(bottom)

@@ -15,6 +15,7 @@ import pandas as pd
 import zhan2021 as paper
 
 from episwarm._learning._windows import PAST_DAYS, DailySeries, Examples, examples
+from episwarm.data import counts_of
 
 try:
     import torch
@@ -81,7 +82,7 @@ def predict(network: Network, trust: np.ndarray, inputs: np.ndarray) -> np.ndarr
 
 
 def trained(kind: str, until: pd.Timestamp, epochs: int) -> paper.Predictor:
-    records = [DailySeries.of(data, paper.SERIES) for data in paper.countries().values()]
+    records = [DailySeries.of(counts_of(data), paper.SERIES) for data in paper.countries().values()]
 
     def known(day: int) -> Examples:
         return Examples.joined(examples(c.until(day), paper.SERIES, paper.DAYS) for c in records)

@@ -7,12 +7,15 @@ import pandas as pd
 
 from ._base.arguments import Array
 from ._base.errors import listing
+from ._base.notes import Note, caution, info
 from ._observations.anomalies import find_anomalies
 from ._series.calendar import WEEK, day_numbers
+from ._series.counts import Counts
 from ._series.reports import counting_unit, signal_unit
-from .data import Outbreak, daily_values, is_count, is_incidence, last_date
 
+# Assumed: a quadratic is the lowest order that keeps the height of a peak.
 _ORDER = 2
+# Derived: the shortest odd window that a quadratic does not pass through exactly.
 _FEWEST_POINTS = 5
 
 
@@ -23,55 +26,56 @@ class Curve(NamedTuple):
     values: Array
     smooth: Array
     noise: Array
-    notes: tuple[str, ...]
-    incidence: bool
+    notes: tuple[Note, ...]
+    is_incidence: bool
 
 
-def smoothed(data: Outbreak, series: str, window: int) -> Curve:
-    period = data._kind(series).period
+def smoothed(data: Counts, series: str, window: int) -> Curve:
+    period = data[series].kind.period
     step = period if period >= WEEK else 1
-    flow = is_incidence(data, series)
+    is_incidence = data[series].is_incidence
     shown = _on_grid(data, series, step)
     dates, values = pd.DatetimeIndex(shown.index), np.asarray(shown, dtype=np.float64)
     points = max(window // step | 1, _FEWEST_POINTS)
-    weekdays = flow and step == 1
-    needed = max(points, 2 * WEEK * weekdays)
+    weekdays = is_incidence and step == 1
+    needed = max(points, 2 * WEEK) if weekdays else points
     usable = values >= 0
     if usable.sum() < needed:
-        note = f"{series} has {usable.sum()} usable values, and smoothing needs {needed}."
-        return Curve(dates, values, np.empty(0), np.empty(0), (note,), flow)
+        text = f"{series} has {usable.sum()} usable values, and smoothing needs {needed}."
+        note = caution("too-short-to-smooth", text, series)
+        return Curve(dates, values, np.empty(0), np.empty(0), (note,), is_incidence)
 
     notes = []
     if not usable.all():
-        notes.append(f"Missing or negative values are bridged: {(~usable).sum():,}.")
+        text = f"Missing or negative values are bridged: {(~usable).sum():,}."
+        notes.append(info("gaps-bridged", text, series))
     if weekdays:
-        reports = data._reports(series)
+        reports = data[series].reports
         unit = counting_unit(reports.values) or signal_unit(reports.values)
         backlogs = np.isin(
             day_numbers(dates), find_anomalies(reports, unit=unit, period=1).backlogs
         )
         if backlogs.any():
-            notes.append(
-                f"Lone spikes are cut down: {listing(dates[backlogs].strftime('%Y-%m-%d'))}."
-            )
+            text = f"Lone spikes are cut down: {listing(dates[backlogs].strftime('%Y-%m-%d'))}."
+            notes.append(caution("spikes-cut-down", text, series))
         usable &= ~backlogs
     filled = np.interp(np.arange(len(values)), np.flatnonzero(usable), values[usable])
     smooth = _filtered(filled, points, weekdays).clip(min=0)
     gain = _gains(len(filled), points, weekdays)
     # Reports that cover several days are that many times fewer than the days.
     noise = gain * _scatter(filled, smooth, points, weekdays) * np.sqrt(period / step)
-    if is_count(data, series):
+    if data[series].is_count:
         # Counts are at least as noisy as Poisson's; a current count's noise does not average out.
-        poisson = gain * np.sqrt(smooth / step) if flow else np.sqrt(smooth)
+        poisson = gain * np.sqrt(smooth / step) if is_incidence else np.sqrt(smooth)
         noise = np.maximum(noise, poisson)
-    return Curve(dates, values, smooth, noise, tuple(notes), flow)
+    return Curve(dates, values, smooth, noise, tuple(notes), is_incidence)
 
 
-def _on_grid(data: Outbreak, series: str, step: int) -> "pd.Series[float]":
+def _on_grid(data: Counts, series: str, step: int) -> "pd.Series[float]":
     """From the first known value to the last; new counts as a daily rate."""
-    values = daily_values(data, series)
+    values = data[series].daily()
     daily = pd.Series(
-        values, pd.date_range(end=last_date(data), periods=len(values), name="date", unit="us")
+        values, pd.date_range(end=data.last_date, periods=len(values), name="date", unit="us")
     )
     daily = daily.loc[: daily.last_valid_index()]
     if step > 1:

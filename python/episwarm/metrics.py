@@ -44,9 +44,9 @@ def nrmse(observed: ArrayLike, predicted: ArrayLike) -> float:
 def mrae(observed: ArrayLike, predicted: ArrayLike) -> float:
     """Mean of |error| / |observation - mean observation|, skipping observations at the mean."""
     y, fitted = _pairs(observed, predicted)
-    spread = np.abs(y - y.mean())
-    usable = spread > 0
-    return _ratio((np.abs(y - fitted)[usable] / spread[usable]).sum(), int(usable.sum()))
+    deviation = np.abs(y - y.mean())
+    usable = deviation > 0
+    return _ratio((np.abs(y - fitted)[usable] / deviation[usable]).sum(), int(usable.sum()))
 
 
 def smape(observed: ArrayLike, predicted: ArrayLike) -> float:

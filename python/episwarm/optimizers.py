@@ -135,8 +135,8 @@ class IQPSO(QPSO):
 class GA(_Swarm):
     """A real-coded genetic algorithm: tournaments of two, blend crossover and one elite.
 
-    `crossover` is a child's chance of two parents, and `mutation` a gene's chance of a Gaussian
-    step, which shrinks over the iterations.
+    `crossover` is the probability that a child has two parents, and `mutation` that a gene takes a
+    Gaussian step, which shrinks over the iterations.
     """
 
     name = "ga"

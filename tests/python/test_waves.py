@@ -138,3 +138,13 @@ def test_needs_an_outbreak():
 def test_published_waves(data_dir, country, series, months):
     data = es.read(data_dir / "jhu", region=country).between(None, "2020-08-10")
     assert [wave.peak.month for wave in waves(data, series)] == months
+
+
+def test_notes_say_what_kind_they_are():
+    counts = np.r_[np.full(30, 50.0), np.nan, np.full(30, 50.0)]
+    data = es.Outbreak(pd.DataFrame({"active": counts}, pd.date_range("2021-01-01", periods=61)))
+    for shown, code in [
+        (data, "gaps-bridged"),
+        (data.between(None, "2021-01-04"), "too-short-to-smooth"),
+    ]:
+        assert [(note.code, note.subject) for note in waves(shown).notes] == [(code, "active")]

@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import ModelError, unknown
+from .limits import MOST_THREADS
 
 Array = NDArray[np.float64]
 Range = tuple[float, float]
-
-_MOST_THREADS = 256
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
@@ -44,7 +43,7 @@ def resolve_seed(seed: int | None) -> int:
 
 def resolve_threads(threads: int | None) -> int:
     """The thread count as the core takes it: 0 stands for every core."""
-    return 0 if threads is None else whole_number("threads", threads, 1, _MOST_THREADS)
+    return 0 if threads is None else whole_number("threads", threads, 1, MOST_THREADS)
 
 
 def number_range(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> Range:
@@ -67,8 +66,8 @@ def number_or_range(name: str, value: Any, least: float = -math.inf) -> float | 
 def prior_pair(name: str, value: Any) -> Range:
     """A log-normal prior's median and the standard deviation of its logarithm."""
     try:
-        median, spread = value
-        return finite_number("", median, 1e-300), finite_number("", spread, 1e-6)
+        median, log_sd = value
+        return finite_number("", median, 1e-300), finite_number("", log_sd, 1e-6)
     except (TypeError, ValueError):
         raise ModelError(
             f"The prior of {name} must be two positive numbers, its median and the standard "

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
 
+# Guard: the names that one message lists.
 _MOST_LISTED = 30
 
 

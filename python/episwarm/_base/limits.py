@@ -1,9 +1,15 @@
 """Limits that several packages share."""
 
-# More than this is no slip of the hand, but a sign that the column is misunderstood.
+# Guard: the most that the core takes.
+MOST_THREADS = 256
+
+# Guard: more flawed cells than this share are no slip of the hand, but a sign that the column is
+# misunderstood. A short column may have one.
+# Guard: more flawed cells than this share are no slip of the hand, but a sign that the column is
+# misunderstood. A short column may have one.
 MOST_FLAWED = 0.05
 _ROWS_TO_SPARE_ONE = 8
 
 
 def is_tolerable(flawed: int, rows: int) -> bool:
-    return flawed <= max(MOST_FLAWED * rows, rows >= _ROWS_TO_SPARE_ONE)
+    return flawed <= max(MOST_FLAWED * rows, 1 if rows >= _ROWS_TO_SPARE_ONE else 0)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 # Called with the work done and the work there is in all, if that is known.
 Advance = Callable[[int, int | None], None]
 
+# Guard: work that ends sooner shows no bar.
 _QUIET_SECONDS = 1.0
 
 

@@ -6,40 +6,42 @@ import numpy as np
 
 from .._base.arguments import Array
 from .._search import minimize
-from ..data import Outbreak
+from .._series.calendar import day_of
+from .._series.counts import Counts
+from ..data import outbreak_of
 from ..models.builtin import BUILTIN
 from ..models.system import build_system, run_system
 from ..optimizers import PSO
-from ..surveillance._waves import waves
+from ..surveillance import waves
 from ._windows import PAST_DAYS, DailySeries
 
-# Each parameter is scaled by 1 + 0.04 i, for i from -5 to 5.
+# Assumed: the relatives of a curve have each parameter scaled by up to a fifth either way.
+# Assumed: the relatives of a curve have each parameter scaled by up to a fifth either way.
 SCALES = 1 + 0.04 * np.arange(-5, 6)
 
+# Guard: the work spent on each curve, which need only resemble its wave.
 _SWARM = PSO(particles=48, iterations=60)
 _SUBSTEPS = 2
 _REMOVALS = ("new_recovered", "new_deaths")
 
 
-def simulated_waves(
-    data: Outbreak, series: Sequence[str], days: int, seed: int
-) -> list[DailySeries]:
+def simulated_waves(data: Counts, series: Sequence[str], days: int, seed: int) -> list[DailySeries]:
     """Artificial records like the first wave of `data`; none if it has no wave to follow."""
     guide = "active" if "active" in series else series[0]
-    found = waves(data, guide)
+    found = waves(outbreak_of(data), guide)
     if not found:
         return []
-    record = DailySeries.of(data.between(found[0].start, found[0].end), series)
+    record = DailySeries.of(data.between(day_of(found[0].start), day_of(found[0].end)), series)
     if len(record.values) <= PAST_DAYS + days:
         return []
-    roles = _roles(record.values, series)
-    best = fit_sir(record.values, roles, series.index(guide), seed)
-    curves = sir_curves(SCALES[:, None] * best, len(record.values)) @ roles
+    loadings = _loadings(record.values, series)
+    best = fit_sir(record.values, loadings, series.index(guide), seed)
+    curves = sir_curves(SCALES[:, None] * best, len(record.values)) @ loadings
     every_day = np.ones(len(record.values), dtype=bool)
     return [DailySeries(curve.round(), every_day, record.last_day) for curve in curves]
 
 
-def fit_sir(values: Array, roles: Array, guide: int, seed: int) -> Array:
+def fit_sir(values: Array, loadings: Array, guide: int, seed: int) -> Array:
     """beta, gamma, S0 and I0 by least squares, each series in units of its own size."""
     known = np.isfinite(values)
     observed = np.where(known, values, 0)
@@ -53,7 +55,7 @@ def fit_sir(values: Array, roles: Array, guide: int, seed: int) -> Array:
         return np.column_stack([(ratio * gamma).clip(max=1.5), gamma, susceptible, infected])
 
     def loss(rows: Array) -> Array:
-        misses = sir_curves(parameters(rows), len(values)) @ roles - observed
+        misses = sir_curves(parameters(rows), len(values)) @ loadings - observed
         losses: Array = (misses**2).reshape(len(rows), -1) @ weights.ravel()
         return losses
 
@@ -86,17 +88,17 @@ def sir_curves(parameters: Array, days: int) -> Array:
     return counts
 
 
-def _roles(values: Array, series: Sequence[str]) -> Array:
+def _loadings(values: Array, series: Sequence[str]) -> Array:
     """How much of each SIR curve each series is: a row a curve, a column a series.
 
-    Series that follow one curve share it in their observed proportions. The largest other flow is
-    new infections, and the largest current count is the infected.
+    Series that follow one curve share it in their observed proportions. The largest other series of
+    new counts is new infections, and the largest current count is the infected.
     """
     totals = np.nansum(values, axis=0).clip(min=0)
     kinds = np.array([2 if s in _REMOVALS else int(s.startswith("new_")) for s in series])
-    roles = np.where(kinds == np.arange(3)[:, None], totals, 0)
-    whole = np.array([roles[0].max(), roles[1].max(), roles[2].sum()])
+    loadings = np.where(kinds == np.arange(3)[:, None], totals, 0)
+    whole = np.array([loadings[0].max(), loadings[1].max(), loadings[2].sum()])
     if "new_recovered" not in series:
         whole[2] = max(whole[2], whole[1])  # deaths alone are a part of the removals
-    shares: Array = roles / whole.clip(min=1e-9)[:, None]
+    shares: Array = loadings / whole.clip(min=1e-9)[:, None]
     return shares

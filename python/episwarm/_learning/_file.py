@@ -8,13 +8,17 @@ import numpy as np
 
 from .._base.arguments import resolve_seed
 from .._base.errors import DataError
+from .._base.notes import Note, caution
 from .._storage.container import read_container, write_container
 from ._system import BroadSystem, Settings
 from ._training import Trained
 from ._windows import PAST_DAYS, Encoded
 
 _KIND = "learner"
-# Weights mean nothing under another encoding of windows: raise this whenever that changes.
+# Derived: the number of the encoding of windows. Weights mean nothing under another, so raise it
+# whenever that changes.
+# Derived: the number of the encoding of windows. Weights mean nothing under another, so raise it
+# whenever that changes.
 _ENCODING = 1
 
 
@@ -27,6 +31,7 @@ def write_learner(path: str | PathLike[str], trained: Trained) -> None:
         "settings": trained.settings._asdict(),
         "regions": trained.regions,
         "warnings": trained.warnings,
+        "warning_kinds": [(one.code, one.severity, one.subject) for one in trained.warnings],
     }
     errors = {"errors": trained.errors, "error_traits": trained.error_traits}
     write_container(path, _KIND, header, trained.system._asdict() | errors)
@@ -56,9 +61,28 @@ def _restored(header: Any, arrays: dict[str, np.ndarray]) -> Trained | None:
         until=date.fromisoformat(header["until"]),
         seed=resolve_seed(int(header["seed"])),
         regions=tuple(map(str, header["regions"])),
-        warnings=tuple(map(str, header["warnings"])),
+        warnings=_warnings(header),
     )
     return _checked(trained)
+
+
+def _warnings(header: Any) -> tuple[Note, ...]:
+    texts = list(map(str, header["warnings"]))
+    if "warning_kinds" not in header:
+        return tuple(map(_old_warning, texts))
+    kinds = zip(texts, header["warning_kinds"], strict=True)
+    return tuple(Note(text, *kind) for text, kind in kinds)
+
+
+def _old_warning(text: str) -> Note:
+    """Releases up to 0.2 saved the words alone."""
+    if text.startswith("Left out"):
+        return caution("regions-not-learnt", text)
+    if text.startswith("Intervals rest"):
+        return caution("few-held-out-errors", text)
+    if text.startswith("Nothing is augmented"):
+        return caution("nothing-augmented", text, "augment")
+    return Note(text)
 
 
 def _checked(trained: Trained) -> Trained:

@@ -13,22 +13,27 @@ import pandas as pd
 from .._base.arguments import Array, finite_number, named, resolve_seed, whole_number
 from .._base.blas import one_blas_thread
 from .._base.errors import DataError, ModelError, listing, unknown
+from .._base.notes import Note, caution
 from .._predictive import Forecast
-from .._series.calendar import DAY, DateLike
+from .._series.calendar import DAY, DateLike, day_of
+from .._series.counts import Counts
 from .._series.names import CUMULATIVE
-from ..data import Network, Outbreak, last_date
+from ..data import Network, Outbreak, counts_of
 from ..forecasting import STANDARD_SERIES
 from ..io.cells.date_cells import checked_date
 from ..optimizers import PSO, Optimizer
 from ._file import read_learner, write_learner
 from ._training import SEARCHED, Plan, Trained, train
-from ._windows import PAST_DAYS, DailySeries, Encoded, flows
+from ._windows import PAST_DAYS, DailySeries, Encoded, are_incidence
 
+# Guard: the budget of the tuning, and the limits on what is learnt.
 _SWARM = PSO(particles=10, iterations=8)
 _MOST_DAYS = 56
 _MOST_SERIES = 8
 _MOST_REGIONS = 5000
 _MOST_NODES = {"windows": 32, "features": 32, "enhancements": 1000}
+# Assumed: a forecast takes the errors of this many windows, which are few enough to be like its
+# own, and enough for its tails.
 _DRAWS = 300
 
 
@@ -133,14 +138,16 @@ class BroadLearner:
         return self._trained.seed
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         return self._trained.warnings
 
     def __call__(
         self, data: Outbreak, days: int, /, *, seed: int | None = None, threads: int | None = None
     ) -> Forecast:
         """Forecast the `days` after the data's last row. Nothing in this is random."""
-        window, gap = self._window(data)
+        if not isinstance(data, Outbreak):
+            raise DataError(f"data must be an Outbreak; got {type(data).__name__}.")
+        window, gap = self._window(counts_of(data))
         if gap + whole_number("days", days, 1, 10**6) > self.days:
             late = f", after the {gap} since every series was last reported" if gap else ""
             raise ModelError(
@@ -149,9 +156,13 @@ class BroadLearner:
             )
         paths = self._paths(window)[..., gap : gap + days]
         draws = dict(zip(self.series, paths.swapaxes(0, 1), strict=True))
-        warnings = [f"Its intervals rest on only {len(paths)} errors."] * (len(paths) < _DRAWS / 3)
+        warnings: list[Note] = []
+        if len(paths) < _DRAWS / 3:
+            text = f"Its intervals rest on only {len(paths)} errors."
+            warnings.append(caution("few-held-out-errors", text))
         if gap:
-            warnings.append(f"The last {gap} days are incomplete, and are estimated too.")
+            text = f"The last {gap} days are incomplete, and are estimated too."
+            warnings.append(caution("last-days-estimated", text))
         return Forecast(data, draws, method="broad-learner", seed=seed, warnings=warnings)
 
     def __repr__(self) -> str:
@@ -163,11 +174,9 @@ class BroadLearner:
         ]
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
-    def _window(self, data: Outbreak) -> tuple[Array, int]:
+    def _window(self, data: Counts) -> tuple[Array, int]:
         """The latest values as [series, day], and the days from their end to the origin."""
-        if not isinstance(data, Outbreak):
-            raise DataError(f"data must be an Outbreak; got {type(data).__name__}.")
-        origin = last_date(data)
+        origin = data.last_date
         if origin < self.until:
             raise ModelError(
                 f"This learner has seen data to {self.until:%Y-%m-%d}, so a forecast from "
@@ -195,7 +204,7 @@ class BroadLearner:
             answer = trained.system.predict(seen.inputs).reshape(1, len(self.series), -1)
         totals = seen.totals(answer + _like_errors(trained, seen.traits))
         counts = np.diff(np.maximum.accumulate(totals.clip(min=0), axis=2), prepend=0)
-        return np.where(flows(self.series)[:, None], counts, window[:, -1:] + totals)
+        return np.where(are_incidence(self.series)[:, None], counts, window[:, -1:] + totals)
 
 
 def _like_errors(trained: Trained, traits: Array) -> Array:
@@ -213,23 +222,23 @@ def _like_errors(trained: Trained, traits: Array) -> Array:
     return paired
 
 
-def _by_name(regions: object) -> dict[str, Outbreak]:
+def _by_name(regions: object) -> dict[str, Counts]:
     if isinstance(regions, Outbreak):
-        return {regions.name or "all": regions}
+        return {regions.name or "all": counts_of(regions)}
     given = regions.regions if isinstance(regions, Network) else regions
     if (
         isinstance(given, Mapping)
         and given
         and all(isinstance(v, Outbreak) for v in given.values())
     ):
-        return {str(name): data for name, data in given.items()}
+        return {str(name): counts_of(data) for name, data in given.items()}
     raise DataError(
         "regions must map the names of one or more regions to Outbreaks, as "
         f"episwarm.read_regions does; got {type(regions).__name__}."
     )
 
 
-def _known_regions(regions: object, until: DateLike | None) -> dict[str, Outbreak]:
+def _known_regions(regions: object, until: DateLike | None) -> dict[str, Counts]:
     """The regions that have begun by `until`, cut there."""
     given = _by_name(regions)
     if len(given) > _MOST_REGIONS:
@@ -237,14 +246,14 @@ def _known_regions(regions: object, until: DateLike | None) -> dict[str, Outbrea
     if until is None:
         return given
     last = checked_date("until", until)
-    starts = {name: data.frame.index[0] for name, data in given.items()}
+    starts = {name: data.dates[0] for name, data in given.items()}
     if min(starts.values()) > last:
         first = f"{min(starts.values()):%Y-%m-%d}"
         raise DataError(f"until is {last:%Y-%m-%d}, but the data start on {first}.")
-    return {name: given[name].between(None, last) for name in given if starts[name] <= last}
+    return {name: given[name].between(None, day_of(last)) for name in given if starts[name] <= last}
 
 
-def _chosen_series(regions: Mapping[str, Outbreak], series: Any) -> tuple[str, ...]:
+def _chosen_series(regions: Mapping[str, Counts], series: Any) -> tuple[str, ...]:
     held = Counter(
         name for data in regions.values() for name in data.frame.dropna(axis=1, how="all")
     )

@@ -13,8 +13,11 @@ import numpy as np
 
 from .._base.arguments import Array
 
+# Assumed: a light penalty, since the feature nodes need only be somewhat sparse.
 _LASSO_PENALTY = 1e-3
+# Guard: the rounds of ADMM.
 _LASSO_ROUNDS = 50
+# Assumed: the root mean square of what tanh is given, at which it bends but seldom saturates.
 _TANH_SCALE = 0.8
 
 
@@ -77,16 +80,16 @@ def _affine(values: Array, weights: Array) -> Array:
 
 def _feature_weights(inputs: Array, settings: Settings, random: np.random.Generator) -> Array:
     """Each window is a sparse autoencoder's decoder, transposed; each node has unit variance."""
-    centre, spread = inputs.mean(axis=0), inputs.std(axis=0)
-    spread = np.where(spread > 1e-6, spread, np.inf)
-    standard = (inputs - centre) / spread
+    centre, sd = inputs.mean(axis=0), inputs.std(axis=0)
+    sd = np.where(sd > 1e-6, sd, np.inf)
+    standard = (inputs - centre) / sd
     covariance = standard.T @ standard / len(inputs)
     mixing = random.uniform(-1, 1, (settings.windows, settings.features, len(centre)))
     moments = mixing @ covariance
     decoders = lasso(moments @ mixing.swapaxes(1, 2), moments, _LASSO_PENALTY, _LASSO_ROUNDS)
     weights = decoders.reshape(-1, len(centre)).T
     variances = ((covariance @ weights) * weights).sum(axis=0)
-    weights = weights / np.sqrt(variances.clip(min=1e-12)) / spread[:, None]
+    weights = weights / np.sqrt(variances.clip(min=1e-12)) / sd[:, None]
     return np.vstack([weights, -centre @ weights])
 
 

@@ -8,14 +8,17 @@ import numpy as np
 
 from .._base.arguments import Array, Range
 from .._base.errors import DataError, listing
+from .._base.notes import Note, caution
 from .._base.progress import progress_bar
 from .._search import minimize
-from ..data import Outbreak
+from .._series.calendar import day_of
+from .._series.counts import Counts
 from ..optimizers import Optimizer
 from ._augmentation import simulated_waves
 from ._system import BroadSystem, Settings
 from ._windows import PAST_DAYS, DailySeries, Examples, examples
 
+# Guard: the bounds of the search for each setting.
 SEARCHED: dict[str, Range] = {
     "windows": (2, 16),
     "features": (2, 16),
@@ -23,8 +26,10 @@ SEARCHED: dict[str, Range] = {
     "penalty": (1e-4, 10),
 }
 
+# Assumed: real examples from the earlier days make up most of what is learnt.
 _HELD_OUT_SHARE = 0.2
 _ARTIFICIAL_SHARE = 0.2
+# Guard: the thresholds of a refusal and of a note, and budgets of work and memory.
 _FEWEST_EXAMPLES = 20
 _FEW_ERRORS = 200
 _MOST_EXAMPLES = 100_000
@@ -52,10 +57,10 @@ class Trained(NamedTuple):
     until: date
     seed: int
     regions: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
-def train(regions: Mapping[str, Outbreak], plan: Plan) -> Trained:
+def train(regions: Mapping[str, Counts], plan: Plan) -> Trained:
     random = np.random.default_rng(plan.seed)
     share = _MOST_EXAMPLES // len(regions)
     records = {name: DailySeries.of(data, plan.series) for name, data in regions.items()}
@@ -80,7 +85,8 @@ def train(regions: Mapping[str, Outbreak], plan: Plan) -> Trained:
             pool = Examples.joined(artificial)
             early, whole = (_mixed(real, pool, random) for real in (early, whole))
         else:
-            warnings.append("Nothing is augmented: no region has a long enough first wave.")
+            text = "Nothing is augmented: no region has a long enough first wave."
+            warnings.append(caution("nothing-augmented", text, "augment"))
 
     settings = _tuned(early, held_out, plan, random)
     trust, errors = _trial(early, held_out, settings, plan.seed)
@@ -109,24 +115,26 @@ def _check_enough(count: int, which: str, plan: Plan) -> None:
         )
 
 
-def _warnings(unused: Sequence[str], errors: int) -> list[str]:
+def _warnings(unused: Sequence[str], errors: int) -> list[Note]:
     warnings = []
     if unused:
-        warnings.append(f"Left out, as too short, all zero or lacking a series: {listing(unused)}.")
+        text = f"Left out, as too short, all zero or lacking a series: {listing(unused)}."
+        warnings.append(caution("regions-not-learnt", text))
     if errors < _FEW_ERRORS:
-        warnings.append(f"Intervals rest on only {errors} held-out errors.")
+        text = f"Intervals rest on only {errors} held-out errors."
+        warnings.append(caution("few-held-out-errors", text))
     return warnings
 
 
 def _artificial(
-    regions: Sequence[Outbreak], until: date, plan: Plan, random: np.random.Generator
+    regions: Sequence[Counts], until: date, plan: Plan, random: np.random.Generator
 ) -> list[Examples]:
     """Examples from SIR curves, which see nothing of the held-out days."""
     chosen = random.permutation(len(regions))[:_MOST_AUGMENTED_REGIONS]
     parts = []
     with progress_bar("SIR curves", plan.progress, "region") as advance:
         for done, place in enumerate(chosen, 1):
-            known = regions[place].between(None, until)
+            known = regions[place].between(None, day_of(until))
             for record in simulated_waves(known, plan.series, plan.days, plan.seed):
                 parts.append(examples(record, plan.series, plan.days).at_most(100, random))
             advance(done, len(chosen))

@@ -15,23 +15,31 @@ from numpy.typing import NDArray
 
 from .._base.arguments import Array
 from .._series.calendar import Days
+from .._series.counts import Counts
 from .._series.kinds import named_measure
 from .._series.series import last_days
-from ..data import Outbreak, daily_values, last_date
 
+# Assumed: two whole weeks show the pace and its change, whatever the weekday pattern.
 PAST_DAYS = 14
 
+# Assumed: a gap is bridged only if it is no longer than a window.
 _LONGEST_BRIDGE = 14
-# A window's unit is its mean absolute daily change plus this, so that zeros have one too.
+# Assumed: a window's unit is its mean absolute daily change plus this, so that zeros have one too.
+# Assumed: a window's unit is its mean absolute daily change plus this, so that zeros have one too.
 _LEAST_UNIT = 0.2
-# Values pass through arcsinh: linear up to this many units, and logarithmic beyond. A current
-# count's slope changes sign, so it is kept linear for longer.
+# Assumed: values pass through arcsinh, which is linear up to this many units and logarithmic
+# beyond. A current count's slope changes sign, so it is kept linear for longer.
+# Assumed: values pass through arcsinh, which is linear up to this many units and logarithmic
+# beyond. A current count's slope changes sign, so it is kept linear for longer.
 _KNEE = 0.3
 _LEVEL_KNEE = 2.0
+# Assumed: roughness varies less than log size does, and is scaled up so that both count.
 _ROUGHNESS_WEIGHT = 3.0
-# The week before last, the last week, and the last three days.
+# Assumed: the week before last, the last week, and the last three days.
+# Assumed: the week before last, the last week, and the last three days.
 _AVERAGED = (slice(0, 7), slice(7, 14), slice(11, 14))
-# A current count cannot keep its slope as a rate can.
+# Assumed: a current count cannot keep its slope as a rate can.
+# Assumed: a current count cannot keep its slope as a rate can.
 _LEVEL_DAMPING = 0.8
 
 
@@ -43,16 +51,16 @@ class DailySeries(NamedTuple):
     last_day: int
 
     @classmethod
-    def of(cls, data: Outbreak, series: Sequence[str]) -> DailySeries:
-        columns = [daily_values(data, name) for name in series]
+    def of(cls, data: Counts, series: Sequence[str]) -> DailySeries:
+        columns = [data[name].daily() for name in series]
         days = max(map(len, columns))
         values = np.column_stack([last_days(column, days) for column in columns])
         reports = np.zeros(days, dtype=int)
         for name, column in zip(series, values.T, strict=True):
             _bridge(column, max(_LONGEST_BRIDGE, data.period))
             if not np.isnan(column).all():
-                reports[days - 1 - data._days[-1] + data._reports(name).day] += 1
-        return cls(values, reports == len(series), last_date(data).toordinal())
+                reports[days - 1 - data.days[-1] + data[name].reports.day] += 1
+        return cls(values, reports == len(series), data.last_date.toordinal())
 
     def until(self, day: int) -> DailySeries:
         """What was known by then: values bridged towards a later report are left out."""
@@ -90,13 +98,13 @@ def _bridge(values: Array, longest: int) -> None:
         values[missing] = np.interp(missing, known, values[known])
 
 
-def flows(series: Sequence[str]) -> NDArray[np.bool_]:
+def are_incidence(series: Sequence[str]) -> NDArray[np.bool_]:
     return np.array([named_measure(name) == "incidence" for name in series])
 
 
 def changes(windows: Array, series: Sequence[str]) -> Array:
     """[window, series, day] from values that start a day earlier."""
-    return np.where(flows(series)[:, None], windows[..., 1:], np.diff(windows))
+    return np.where(are_incidence(series)[:, None], windows[..., 1:], np.diff(windows))
 
 
 class Encoded(NamedTuple):
@@ -114,15 +122,15 @@ class Encoded(NamedTuple):
         units = np.abs(steps).mean(axis=2, keepdims=True) + _LEAST_UNIT
         means = np.stack([steps[..., days].mean(axis=2) for days in _AVERAGED], axis=2)
         shapes = np.arcsinh(np.concatenate([steps, means], axis=2) / (_KNEE * units))
-        levels = windows[:, ~flows(series), -1].clip(min=0) + 1
+        levels = windows[:, ~are_incidence(series), -1].clip(min=0) + 1
         sizes = np.log(np.hstack([units[..., 0], levels]))
         shapes = shapes.reshape(len(steps), shapes.shape[1] * shapes.shape[2])
         inputs = np.hstack([sizes, sizes[:, 1:] - sizes[:, :1], shapes])
         roughness = np.abs(np.diff(steps)).mean(axis=2, keepdims=True) / units
         traits = np.concatenate([np.log(units), _ROUGHNESS_WEIGHT * roughness], axis=2)
-        flow = flows(series)[:, None]
-        units = units * np.where(flow, _KNEE, _LEVEL_KNEE)
-        pace = means[..., 1:2] * np.where(flow, 1, _LEVEL_DAMPING)
+        is_incidence = are_incidence(series)[:, None]
+        units = units * np.where(is_incidence, _KNEE, _LEVEL_KNEE)
+        pace = means[..., 1:2] * np.where(is_incidence, 1, _LEVEL_DAMPING)
         return cls(inputs, traits, units, np.arcsinh(pace / units))
 
     def targets(self, totals: Array) -> Array:

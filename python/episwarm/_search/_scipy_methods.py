@@ -13,6 +13,8 @@ from .._base.errors import ModelError
 from ..optimizers import SciPyMethod
 from ._optimum import Optimum
 
+# Guard: the random points from which the start is chosen, the step of a central difference, and
+# each method's tolerances.
 _SCOUTS = 64
 _PROBE_STEP = 1e-7
 _TOLERANCES: dict[str, dict[str, Any]] = {

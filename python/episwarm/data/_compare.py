@@ -8,7 +8,7 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 from .._base.errors import DataError
-from ._outbreak import Outbreak
+from ._outbreak import Outbreak, counts_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,4 +41,5 @@ def plot_regions(
     for name, value in (("per", per), ("since", since)):
         if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
             raise DataError(f"{name} must be a positive number; got {value!r}.")
-    return plot_across_regions(regions, series, per, since, log)
+    counts = {name: counts_of(outbreak) for name, outbreak in regions.items()}
+    return plot_across_regions(counts, series, per, since, log)

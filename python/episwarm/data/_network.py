@@ -109,7 +109,7 @@ class Network:
         """
         from ..plotting import plot_network
 
-        return plot_network(self, series, regions, forecast, log)
+        return plot_network(self._counts, series, regions, forecast, log)
 
     # Transitional from here
     def __getattr__(self, name: str) -> Any:

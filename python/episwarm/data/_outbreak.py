@@ -14,6 +14,7 @@ from .._base.errors import DataError, listing
 from .._base.notes import Note
 from .._series.calendar import WEEK, DateLike, dates_of, iso
 from .._series.counts import Counts
+from .._series.growth import growth_factor, growth_rate, report_table
 from .._series.kinds import Kind, Kinds, parse_kinds
 from .._series.oddities import period_name
 from ..io.cells.date_cells import one_day
@@ -109,8 +110,7 @@ class Outbreak:
         Where a cumulative series skips rows, one report spans the gap. So does each report of a
         series with a rhythm of its own, such as weekly deaths among daily rows.
         """
-        count, day, since = self._counts[series].per_period()
-        return pd.DataFrame({"count": count, "days": day - since}, dates_of(day))
+        return report_table(self._counts, series)
 
     def growth_factor(self, series: str = "new_confirmed", *, window: int = 1) -> pd.Series[float]:
         """New counts a day over those of the report before; above 1, the outbreak is growing.
@@ -120,17 +120,11 @@ class Outbreak:
         """
         if isinstance(window, bool) or not isinstance(window, int | np.integer) or window < 1:
             raise DataError(f"window must be a whole number of reports, from 1; got {window!r}.")
-        sums = self.reports(self._counts[series].new_counts).rolling(window).sum()
-        rate = sums["count"] / sums["days"]
-        factor = rate.where(rate >= 0) / rate.where(rate > 0).shift(window)
-        return factor.reindex(dates_of(self._counts.days)).rename("growth_factor")
+        return growth_factor(self._counts, series, window)
 
     def growth_rate(self, series: str = "active") -> pd.Series[float]:
         """The overall growth rate: the percentage change in active cases since the row before."""
-        values = pd.Series(
-            self._counts[series].values, dates_of(self._counts.days), name="growth_rate"
-        )
-        return 100 * values.diff() / values.where(values > 0).shift()
+        return growth_rate(self._counts, series)
 
     def plot(self, series: str | Iterable[str] | None = None, *, log: bool = False) -> Figure:
         """Draw new counts and active cases, or the named series, a panel each.
@@ -139,7 +133,7 @@ class Outbreak:
         """
         from ..plotting import plot_outbreak
 
-        return plot_outbreak(self, series, log=log)
+        return plot_outbreak(self._counts, series, log=log)
 
     def __eq__(self, other: object) -> bool:
         return self._counts == other._counts if isinstance(other, Outbreak) else NotImplemented

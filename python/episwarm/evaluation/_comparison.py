@@ -71,9 +71,13 @@ class Comparison:
 
     def plot(self) -> Figure:
         """Median convergence curves with their middle half, and a box plot of the final losses."""
-        from ..plotting import plot_comparison
+        from ..plotting import SearchView, plot_comparison
 
-        return plot_comparison(self.fits)
+        searches = {
+            label: [SearchView(fit.history.to_numpy(), fit.loss) for fit in fits]
+            for label, fits in self.fits.items()
+        }
+        return plot_comparison(searches)
 
     def __repr__(self) -> str:
         table = self.table.to_string(na_rep="", float_format="{:.6g}".format, formatters=_FORMATS)

@@ -9,9 +9,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import _core
-from .expression import CHANCE, Matrix, Node, leaves, name, names_in, number
+from .expression import STOCHASTIC, Matrix, Node, leaves, name, names_in, number
 
+# Derived: the neutral factor.
 _ONE = number(1)
+# Guard: whole powers up to this are written out as products.
 _HIGHEST_EXPANDED_POWER = 16
 
 # factor -> coefficient. The factor of a term that is constant in a stage is _ONE.
@@ -26,7 +28,7 @@ def compile_program(
     *,
     stochastic: bool = False,
 ) -> _core.Program:
-    normaliser = _Normaliser({*states, "t", CHANCE})
+    normaliser = _Normaliser({*states, "t", STOCHASTIC})
     slope_sums = [normaliser.to_sum(slope) for slope in slopes]
     reading_nodes = [_dot(normaliser.to_sum(reading)) for reading in readings]
     emitter = _Emitter(states, parameters, [*map(_dot, slope_sums), *reading_nodes])
@@ -125,7 +127,7 @@ class _Emitter:
     """Gives each distinct subexpression a register, in the section that runs it least often."""
 
     def __init__(self, states: Sequence[str], parameters: Sequence[str], roots: list[Node]) -> None:
-        self._moving = {*states, "t", CHANCE}
+        self._moving = {*states, "t", STOCHASTIC}
         self.constants = sorted(set(leaves(Node("sum", tuple(roots)), "number")))
         given = [*map(name, [*states, *parameters, "t", "N"]), *map(number, self.constants)]
         self._given = {node: register for register, node in enumerate(given)}

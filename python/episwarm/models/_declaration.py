@@ -21,6 +21,7 @@ from .._base.writing import expanded
 from ._flows import Ends, flow_name, parse_ends
 from .expression import FUNCTIONS, Node, parse
 
+# Guard: the size of a declaration, before any groups.
 MOST_COMPARTMENTS = 64
 MOST_FLOWS = 256
 MOST_PARAMETERS = 256
@@ -124,10 +125,10 @@ class Declaration:
             ]
             lines.append(f"  d{compartment}/dt = {' '.join(terms).removeprefix('+ ')}")
         lines += [f"  {series} = {text}" for series, text in self.observe.items()]
-        lines += [f"  infections: {listing(map(flow_name, self.infections))}"] * bool(
-            self.infections
-        )
-        lines += [f"  inputs: {listing(self.inputs)}"] * bool(self.inputs)
+        if self.infections:
+            lines.append(f"  infections: {listing(map(flow_name, self.infections))}")
+        if self.inputs:
+            lines.append(f"  inputs: {listing(self.inputs)}")
         lines += [
             f"  {key} is an Erlang chain of {count} stages" for key, count in self.erlang.items()
         ]

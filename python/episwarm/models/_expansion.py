@@ -84,9 +84,8 @@ class Expansion:
     def _carry(self, source: str, cell: Cell, target: str, to: Cell, each: Node) -> None:
         state = self._layout.state
         for stage in range(self._layout.stages[source]):
-            self._leave(
-                (state(source, stage, cell), state(target, stage * (source == target), to)), each
-            )
+            arrival = stage if source == target else 0
+            self._leave((state(source, stage, cell), state(target, arrival, to)), each)
 
     def _leave(self, ends: Ends, each: Node) -> None:
         self._add(ends, times(each, name(ends[0] or "")))

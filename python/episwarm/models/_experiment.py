@@ -18,9 +18,12 @@ from .structure import Structure
 from .system import MOST_SUBSTEPS, build_system, run_system
 from .transmission import check_order
 
+# Guard: the length of a run, which is over a century.
 MOST_DAYS = 40_000
-# The mean of random runs stays this near the equations, as a share of each compartment's peak,
-# unless that takes more steps than these: a day, or in all.
+# Guard: the mean of random runs stays this near the equations, as a share of each compartment's
+# peak, unless that takes more steps than these: a day, or in all.
+# Guard: the mean of random runs stays this near the equations, as a share of each compartment's
+# peak, unless that takes more steps than these: a day, or in all.
 _MEAN_TOLERANCE, _MOST_RANDOM_SUBSTEPS, _MOST_RANDOM_STEPS = 0.01, 512, 2**17
 
 

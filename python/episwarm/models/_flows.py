@@ -5,6 +5,7 @@ from .expression import Node, name, number, times
 
 # A flow's source and destination; None stands for the world outside.
 Ends = tuple[str | None, str | None]
+# Guard: keeps a rate per head finite where there is nobody.
 _NOBODY = number(1e-9)
 
 

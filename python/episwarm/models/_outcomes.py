@@ -24,6 +24,7 @@ from .transmission import transmission
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# Guard: the memory that one batch of runs takes.
 _VALUES_AT_ONCE = 10_000_000
 
 
@@ -75,10 +76,10 @@ class Outcomes:
         return table
 
     def plot(self) -> Figure:
-        """The spread of the final size, and of the peak."""
+        """The distribution of the final size, and of the peak."""
         from ..plotting import plot_outcomes
 
-        return plot_outcomes(self)
+        return plot_outcomes(self._runs, self.chance_of_extinction, self.extinction_interval())
 
     def _lines(self) -> list[str]:
         low, high = self.extinction_interval()

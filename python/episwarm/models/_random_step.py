@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from ._flows import Ends, hazard
 from .expression import Node, leaves, name, number, with_rates
 
+# Derived: the length of a step, in days.
 _STEP = Node("times_step", (number(1),))
 
 
@@ -25,8 +26,8 @@ def drawn_flows(rates: Mapping[Ends, Node]) -> dict[Ends, Node]:
         onward: list[Node] = []
         for each in reversed(hazards.values()):
             onward.insert(0, Node("total", (each, onward[0])) if onward else each)
-        chance = Node("chance", (Node("*", (onward[0], _STEP)),))
-        left = Node("binomial", (name(source), chance), source)
+        probability = Node("chance", (Node("*", (onward[0], _STEP)),))
+        left = Node("binomial", (name(source), probability), source)
         *earlier, last = hazards
         for ends, rest in zip(earlier, onward, strict=False):
             share = Node("/", (Node("total", (hazards[ends],)), rest))

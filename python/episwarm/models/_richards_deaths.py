@@ -12,6 +12,7 @@ from .._base.errors import ModelError, listing
 from .._series.calendar import DateLike, iso
 from ..io.cells.date_cells import one_day
 
+# Guard: the limits on a delay in days, and on a share.
 _LONGEST_DELAY = 120
 _LEAST_SHARE = 1e-9
 

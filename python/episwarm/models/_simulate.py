@@ -12,6 +12,7 @@ from ._experiment import Experiment
 from ._model import Model
 from .builtin import resolve
 
+# Guard: the random runs of one call.
 MOST_RUNS = 10_000_000
 
 

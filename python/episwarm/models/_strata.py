@@ -13,6 +13,7 @@ from .._series.age_bands import age_band
 from ._contacts import contact_matrix, group_labels
 from .expression import Matrix
 
+# Derived: the mean days in a year.
 _YEAR = 365.25
 
 
@@ -46,13 +47,7 @@ class Stratum:
                 "when simulating or fitting, as in {'gamma': {'young': 0.2, 'old': 0.1}}."
             )
         wanted = dict.fromkeys([by_group] if isinstance(by_group, str) else by_group)
-        layers = tuple(
-            (
-                Matrix(contact_matrix(one, labels, f"contacts{f'[{key!r}]' * bool(key)}")),
-                (key,) * bool(key),
-            )
-            for key, one in _settings(contacts).items()
-        )
+        layers = tuple(_layer(setting, one, labels) for setting, one in _settings(contacts).items())
         own = tuple(named("by_group", wanted, "parameter or input", names))
         return cls(
             tuple(labels), sizes, layers, own, _years(ageing, labels), mapping("moves", moves)
@@ -71,7 +66,8 @@ class Stratum:
         """The same, with a new factor on the contacts in `mask`: a setting's, or all."""
         layers = []
         for matrix, weights in self.layers:
-            inside = matrix.values * mask * (setting is None or setting in weights)
+            is_changed = setting is None or setting in weights
+            inside = matrix.values * mask if is_changed else np.zeros_like(matrix.values)
             parts = (matrix.values - inside, weights), (inside, (*weights, weight))
             layers += [(Matrix(values), keys) for values, keys in parts if values.any()]
         if not any(weight in keys for _, keys in layers):
@@ -128,6 +124,12 @@ def _settings(contacts: Any) -> dict[str, Any]:
     if not (settings := mapping("contacts", contacts)) or "" in settings:
         raise ModelError("contacts must be a matrix, or map each setting's name to one.")
     return settings
+
+
+def _layer(setting: str, contacts: Any, labels: Sequence[str]) -> tuple[Matrix, tuple[str, ...]]:
+    if not setting:
+        return Matrix(contact_matrix(contacts, labels)), ()
+    return Matrix(contact_matrix(contacts, labels, f"contacts[{setting!r}]")), (setting,)
 
 
 def _years(ageing: Any, labels: Sequence[str]) -> tuple[float, ...]:

@@ -6,12 +6,18 @@ from .._base.arguments import Range, choice
 from ._model import Model, structure_of
 from .structure import Structure
 
-# A generation interval of about six days, give or take a quarter: many acute infections.
+# Assumed: wide bounds, and a generation interval of about six days, give or take a quarter, as in
+# many acute infections.
+# Assumed: wide bounds, and a generation interval of about six days, give or take a quarter, as in
+# many acute infections.
 _BETA, _SIGMA, _GAMMA = (0.001, 5.0), (0.02, 2.0), (0.01, 2.0)
 _LATENT_PRIORS = {"beta": (0.35, 1.0), "sigma": (1 / 3, 0.2), "gamma": (1 / 3, 0.2)}
+# Assumed: a large minority of infections is reported, but it may be nearly any share.
 _RHO, _RHO_PRIOR = (0.001, 1.0), (0.4, 0.5)
+# Guard: the bounds of a first value that is estimated.
 _COUNT = (1e-3, 1e12)
 
+# Assumed: the bounds and priors are weak, and those of an acute infection.
 _MODELS = [
     Model(
         name="sir",

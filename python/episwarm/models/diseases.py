@@ -16,6 +16,7 @@ class Disease(NamedTuple):
     incubation_source: str
 
 
+# Cited: each distribution, from the source beside it.
 DISEASES = {
     "covid-19": Disease(
         Duration(5.2, 1.72, mean_se=0.77), "Ganyani 2020", Duration(5.5, 2.4), "Lauer 2020"

@@ -11,10 +11,14 @@ from .. import _core
 from .._base.arguments import Array, finite_number
 from .._base.errors import ModelError
 
+# Guard: the longest delay.
 MOST_DELAY_DAYS = 365
-# How many plausible distributions stand for one that is uncertain.
+# Guard: how many plausible distributions stand for one that is uncertain.
+# Guard: how many plausible distributions stand for one that is uncertain.
 VARIANTS = 24
+# Guard: the probability that is cut from the end of a distribution.
 _TAIL = 1e-4
+# Derived: a delay is rounded to the nearest day.
 _EDGES = np.arange(MOST_DELAY_DAYS + 2) - 0.5
 
 
@@ -35,14 +39,14 @@ class Duration:
 
 
 def even_normals(name: str) -> Array:
-    """Evenly spread standard normals. Each name has its own order, so that none go together."""
+    """Standard normals at even quantiles. Each name has its own order, so that none go together."""
     values = np.array([NormalDist().inv_cdf((at + 0.5) / VARIANTS) for at in range(VARIANTS)])
     order = np.random.RandomState(zlib.crc32(name.encode())).permutation(VARIANTS)
     return np.asarray(values[order] / values.std())
 
 
 def plausible_distributions(name: str, given: Any) -> Array:
-    """Daily chances; a row for each plausible distribution, if what is `given` is uncertain."""
+    """Daily probabilities; a row for each plausible distribution, if `given` is uncertain."""
     rows: list[Any]
     if isinstance(given, Duration) and (given.mean_se or given.sd_se):
         means = _log_normals(given.mean, given.mean_se, f"{name} mean")
@@ -50,19 +54,19 @@ def plausible_distributions(name: str, given: Any) -> Array:
     elif isinstance(given, list | np.ndarray) and len(given) and np.ndim(given[0]) == 1:
         rows = [given[at] for at in np.unique(np.linspace(0, len(given) - 1, VARIANTS).astype(int))]
     else:
-        return _chances(name, (given.mean, given.sd) if isinstance(given, Duration) else given)
-    each = [_chances(name, row) for row in rows]
+        return _distribution(name, (given.mean, given.sd) if isinstance(given, Duration) else given)
+    each = [_distribution(name, row) for row in rows]
     return np.array([np.pad(one, (0, max(map(len, each)) - len(one))) for one in each])
 
 
 def _log_normals(mean: float, sd: float, name: str) -> Array:
-    spread = np.sqrt(np.log1p((sd / mean) ** 2)) if sd else 0
-    return np.asarray(mean * np.exp(spread * even_normals(name) - spread**2 / 2))
+    log_sd = np.sqrt(np.log1p((sd / mean) ** 2)) if sd else 0
+    return np.asarray(mean * np.exp(log_sd * even_normals(name) - log_sd**2 / 2))
 
 
-def moments(chances: Any) -> tuple[float, float, float]:
-    """The mean and sd of plausible chances, and the standard error of that mean."""
-    rows = np.atleast_2d(chances)
+def moments(probabilities: Any) -> tuple[float, float, float]:
+    """The mean and sd of plausible distributions, and the standard error of that mean."""
+    rows = np.atleast_2d(probabilities)
     days = np.arange(rows.shape[1])
     means = rows @ days
     variance = np.maximum(rows @ days**2 - means**2, 0).mean()
@@ -70,14 +74,14 @@ def moments(chances: Any) -> tuple[float, float, float]:
 
 
 def daily_probabilities(name: str, given: Any) -> Array:
-    """The mean of the plausible chances."""
+    """The mean of the plausible distributions."""
     return np.asarray(np.atleast_2d(plausible_distributions(name, given)).mean(axis=0))
 
 
-def _chances(name: str, given: Any) -> Array:
-    """The chances of 0, 1, ... days, each the nearest whole number of them.
+def _distribution(name: str, given: Any) -> Array:
+    """The probabilities of 0, 1, ... days, each the nearest whole number of them.
 
-    `given` is a gamma distribution's `(mean, sd)`, a frozen SciPy one, or those chances.
+    `given` is a gamma distribution's `(mean, sd)`, a frozen SciPy one, or those probabilities.
     """
     if isinstance(given, tuple) and len(given) == 2:
         mean = finite_number(f"The mean of {name}", given[0], 0, MOST_DELAY_DAYS)
@@ -90,16 +94,17 @@ def _chances(name: str, given: Any) -> Array:
     if hasattr(given, "cdf"):
         return _from_cdf(name, given.cdf(_EDGES))
     try:
-        chances = np.array(given, dtype=float)
+        probabilities = np.array(given, dtype=float)
     except (TypeError, ValueError):
-        chances = np.empty(0)
-    usable = chances.ndim == 1 and len(chances) <= MOST_DELAY_DAYS + 1 and (chances >= 0).all()
-    if not (usable and abs(chances.sum() - 1) < 0.01):
+        probabilities = np.empty(0)
+    usable = probabilities.ndim == 1 and len(probabilities) <= MOST_DELAY_DAYS + 1
+    total = probabilities.sum()
+    if not (usable and (probabilities >= 0).all() and abs(total - 1) < 0.01):
         raise ModelError(
             f"{name} must be a tuple (mean, sd) in days, a frozen SciPy distribution, or the "
-            f"chances of 0 to at most {MOST_DELAY_DAYS} days, which sum to 1; got {given!r}."
+            f"probabilities of 0 to at most {MOST_DELAY_DAYS} days, which sum to 1; got {given!r}."
         )
-    return chances if abs(chances.sum() - 1) < 1e-12 else chances / chances.sum()
+    return probabilities if abs(total - 1) < 1e-12 else probabilities / total
 
 
 def _from_cdf(name: str, reached: Array) -> Array:

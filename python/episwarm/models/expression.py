@@ -12,14 +12,16 @@ import numpy as np
 from .._base.arguments import Array
 from .._base.errors import ModelError, listing, unknown
 
+# Guard: the size of one expression.
 MOST_CHARACTERS = 1000
 MOST_DEPTH = 60
 
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _UNARY = ("exp", "log", "sqrt", "sin", "cos")
 FUNCTIONS = (*_UNARY, "min", "max", "flow")
-# A draw is a new one at each step, which this name among its own says.
-DRAWS, CHANCE = ("binomial", "poisson", "gamma"), "#chance"
+DRAWS = ("binomial", "poisson", "gamma")
+# An expression with a draw has this among its names, as its value is new at each step.
+STOCHASTIC = "#stochastic"
 _LABELLED = re.compile(r"(\w+)(?:\[.*?\]+)+")
 _NUMPY: dict[str, Callable[..., Any]] = {
     "+": np.add,
@@ -186,7 +188,7 @@ def leaves(node: Node, op: str) -> Iterator[Any]:
 
 def names_in(node: Node) -> frozenset[str]:
     if node._names is None:
-        own = [node.value] if node.op == "name" else [CHANCE] * (node.op in DRAWS)
+        own = [node.value] if node.op == "name" else [STOCHASTIC] if node.op in DRAWS else []
         node._names = frozenset(own).union(*map(names_in, node.args))
     return node._names
 

@@ -48,7 +48,8 @@ class Layout:
     def state(self, compartment: str, stage: int, cell: Cell) -> str:
         """Stage -1 is the last."""
         count = self.stages[compartment]
-        return compartment + f"#{stage % count + 1}" * (count > 1) + self.suffix(cell)
+        link = f"#{stage % count + 1}" if count > 1 else ""
+        return compartment + link + self.suffix(cell)
 
     def axes_of(self, *keys: str) -> list[int]:
         """The strata by which any of these parameters or inputs differs."""

@@ -11,7 +11,9 @@ from .._base.errors import ModelError
 from .layout import Cell, Selection
 from .structure import Structure
 
+# Derived: the core's marks for a state that takes its people from no other, and for a counter.
 _NO_SOURCE, _NOT_PEOPLE = -1, -2
+# Guard: whole counts of this size add up exactly in double precision.
 MOST_PEOPLE = 1e12
 
 Place = tuple[str, Selection]  # a compartment, in some groups

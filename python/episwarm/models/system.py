@@ -17,6 +17,7 @@ from .expression import Node, leaves, names_in, number, with_rates
 from .start import Sharing
 from .structure import Structure
 
+# Guard: the steps a day, and the values that one call stores.
 MOST_SUBSTEPS = 4096
 MOST_VALUES = 2e8
 

@@ -15,6 +15,7 @@ from .expression import Node, evaluate, names_in
 if TYPE_CHECKING:
     from .structure import Structure
 
+# Guard: the random parameter sets at which a rate's behaviour is tried.
 _TRIALS = 32
 
 
@@ -135,7 +136,9 @@ def _inferred(model: Structure, drivers: Mapping[Ends, set[str]]) -> tuple[list[
     def infectious() -> set[str]:
         return set().union(*(drivers[ends] for ends in candidates))
 
-    def spreads(start: str | None, flows: list[Ends], barred: Collection[str | None] = ()) -> bool:
+    def transmits(
+        start: str | None, flows: list[Ends], barred: Collection[str | None] = ()
+    ) -> bool:
         return bool(_reach([start], _links(flows, drivers, barred)) & infectious())
 
     def follows(source: str | None, among: list[Ends], flows: list[Ends]) -> bool:
@@ -147,15 +150,15 @@ def _inferred(model: Structure, drivers: Mapping[Ends, set[str]]) -> tuple[list[
 
     def is_infected(source: str | None) -> bool:
         latent = [ends for ends in plain if ends[0] and ends[0] not in infectious()]
-        return (follows(source, candidates, plain) and spreads(source, plain)) or (
-            follows(source, candidates, latent) and spreads(source, plain + spontaneous)
+        return (follows(source, candidates, plain) and transmits(source, plain)) or (
+            follows(source, candidates, latent) and transmits(source, plain + spontaneous)
         )
 
     while True:
         kept = [
             (source, target)
             for source, target in candidates
-            if spreads(target, plain + spontaneous, {source, *({first} - infectious())})
+            if transmits(target, plain + spontaneous, {source, *({first} - infectious())})
         ]
         if kept == candidates:
             kept = [ends for ends in candidates if not is_infected(ends[0])]

@@ -9,13 +9,14 @@ from typing import Any, Protocol
 
 from .._base.errors import ModelError
 from ._dask import DaskExecutor
-from ._task import CANCELLED, Failure, Parcel, Task, own_version, run_parcel
+from ._task import CANCELLED, BatchTask, Failure, Parcel, own_version, run_parcel
 
 # A task with its place in the batch, and what is told the place and the result.
-Job = tuple[int, Task[Any]]
+Job = tuple[int, BatchTask[Any]]
 Deliver = Callable[[int, Any], None]
 
-# On Windows, Ctrl-C does not end an unlimited wait.
+# Guard: on Windows, Ctrl-C does not end an unlimited wait.
+# Guard: on Windows, Ctrl-C does not end an unlimited wait.
 _POLL_SECONDS = 0.2
 
 
@@ -82,7 +83,7 @@ def dispatch(
     return lost
 
 
-def _submit(executor: Executor, task: Task[Any], threads: int) -> Future[Any]:
+def _submit(executor: Executor, task: BatchTask[Any], threads: int) -> Future[Any]:
     try:
         return executor.submit(run_parcel, Parcel(task, own_version()), threads)
     except Exception as error:

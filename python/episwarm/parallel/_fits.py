@@ -12,6 +12,7 @@ import pandas as pd
 from .._base.errors import listing, unknown
 from ..fitting import Fit
 
+# Guard: the layout of the printed summary.
 _MOST_ROWS = 60
 _MOST_REASONS = 10
 _WIDTH = 100
@@ -75,28 +76,33 @@ class Fits(Mapping[str, Fit]):
         table = self.table.reset_index().to_string(
             index=False, na_rep="", max_rows=_MOST_ROWS, formatters=_FORMATS
         )
-        notes = [textwrap.fill(note, _WIDTH, subsequent_indent="  ") for note in self._notes()]
-        return "\n\n".join(filter(None, [self._headline(), table, "\n".join(notes)]))
+        lines = [
+            textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in self._failure_lines()
+        ]
+        return "\n\n".join(filter(None, [self._headline(), table, "\n".join(lines)]))
 
     def _repr_html_(self) -> str:
         table = self.table.reset_index().to_html(
             index=False, na_rep="", max_rows=_MOST_ROWS, formatters=_FORMATS, border=0
         )
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self._notes())
-        return f"<p><b>{escape(self._headline())}</b></p>{table}{notes}"
+        lines = "".join(f"<p>{escape(line)}</p>" for line in self._failure_lines())
+        return f"<p><b>{escape(self._headline())}</b></p>{table}{lines}"
 
     def _headline(self) -> str:
         total = len(self) + len(self.failures)
-        resumed = f" {self.resumed:,} were read from the output folder." * bool(self.resumed)
-        return f"Fitted {len(self):,} of {total:,} regions, seed {self.seed}.{resumed}"
+        headline = f"Fitted {len(self):,} of {total:,} regions, seed {self.seed}."
+        if self.resumed:
+            headline += f" {self.resumed:,} were read from the output folder."
+        return headline
 
-    def _notes(self) -> list[str]:
+    def _failure_lines(self) -> list[str]:
         regions: dict[str, list[str]] = {}
         for name, reason in self.failures.items():
             regions.setdefault(reason, []).append(name)
-        notes = [f"Failed ({listing(names)}): {reason}" for reason, names in regions.items()]
-        rest = sum(map(len, list(regions.values())[_MOST_REASONS:]))
-        return notes[:_MOST_REASONS] + [f"{rest:,} more regions failed."] * bool(rest)
+        lines = [f"Failed ({listing(names)}): {reason}" for reason, names in regions.items()]
+        if rest := sum(map(len, list(regions.values())[_MOST_REASONS:])):
+            return [*lines[:_MOST_REASONS], f"{rest:,} more regions failed."]
+        return lines
 
 
 def _row(fit: Fit) -> dict[str, object]:

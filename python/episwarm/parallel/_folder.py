@@ -17,13 +17,15 @@ import numpy as np
 from .._base.arguments import resolve_seed
 from .._base.errors import ModelError
 from .._base.writing import check_folder, expanded, naming_file, write_text
-from ..data import Network, Outbreak
+from ..data import Network, Outbreak, counts_of, network_counts_of
 from ..models import Model, structure_of
+from ..models.structure import Structure
 from ._task import own_version
 
 Folder = str | PathLike[str]
 
 _SEED_FILE = "seed.txt"
+# Guard: keeps a path short enough for Windows.
 _MOST_NAME_CHARACTERS = 40
 
 
@@ -82,12 +84,13 @@ def _parts(value: Any) -> Iterator[bytes]:
 
 def _members(value: Any) -> list[Any]:
     if isinstance(value, Outbreak):
-        facts = [value.name, value.population, value.period, value._recorded, value._stated]
-        return [*facts, value._days, value._columns, value._versions]
+        return [counts_of(value)]
     if isinstance(value, Network):
-        return [value.regions, value._flows.columns]
+        return [network_counts_of(value)]
     if isinstance(value, Model):
-        return [structure_of(value).to_dict()]
+        return [structure_of(value)]
+    if isinstance(value, Structure):
+        return [value.to_dict()]
     if callable(value):
         raise TypeError("a function may depend on anything")
     if is_dataclass(value):

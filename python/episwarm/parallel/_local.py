@@ -12,12 +12,15 @@ from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
 from typing import Any
 
+from .._base.limits import MOST_THREADS
 from ._dispatch import Deliver, Job, dispatch
 from ._task import Failure, Undelivered, attempt
 
-# Workers are started only if they promise to save more than their imports cost.
+# Guard: workers are started only if they promise to save more than their imports cost.
+# Guard: workers are started only if they promise to save more than their imports cost.
 _WORTH_SECONDS = 3.0
-_MOST_WORKERS = 60  # Windows cannot wait on more
+# Guard: Windows cannot wait on more.
+_MOST_WORKERS = 60
 _ONE_THREAD = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _KILLED = Failure("Its worker process died, twice: it crashed, or ran out of memory.")
 
@@ -27,7 +30,7 @@ def local_cores() -> int:
     from loky import cpu_count
 
     limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-    cores: int = min(cpu_count(), 256)
+    cores: int = min(cpu_count(), MOST_THREADS)
     return min(cores, int(limit)) if limit.isdecimal() and int(limit) else cores
 
 

@@ -98,7 +98,7 @@ def load_own_fit(path: Path, data: Any, seed: int) -> Fit:
 
 def _check_regions(regions: object) -> None:
     if not isinstance(regions, Mapping) or not regions:
-        hint = " For a network's regions, pass its .regions." * hasattr(regions, "regions")
+        hint = " For a network's regions, pass its .regions." if hasattr(regions, "regions") else ""
         raise DataError(
             "regions must map one or more names to Outbreaks, as read_regions gives; "
             f"got {'none' if isinstance(regions, Mapping) else type(regions).__name__}.{hint}"

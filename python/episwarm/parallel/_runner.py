@@ -14,9 +14,10 @@ from ._dask import DaskExecutor
 from ._dispatch import AnyExecutor, Deliver, Job, as_executor, dispatch
 from ._folder import Folder, choose_folder, make_folder
 from ._local import local_cores, run_locally
-from ._task import Failure, Result, Task
+from ._task import BatchTask, Failure, Result
 
-# Enough to keep a large cluster busy, without queueing a copy of the data for every task.
+# Guard: enough to keep a large cluster busy, without queueing a copy of the data for every task.
+# Guard: enough to keep a large cluster busy, without queueing a copy of the data for every task.
 _MOST_SUBMITTED = 2000
 
 
@@ -40,7 +41,7 @@ class TaskRunner(Generic[Result]):
         self._is_folder_made = False
 
     def run(
-        self, label: str, tasks: Sequence[Task[Result]], *, timed: bool = False
+        self, label: str, tasks: Sequence[BatchTask[Result]], *, timed: bool = False
     ) -> list[Result | Failure]:
         """Each task's result or failure, in order. Results are saved by this process alone."""
         results: dict[int, Result | Failure] = {}
@@ -73,7 +74,7 @@ class TaskRunner(Generic[Result]):
                 run_locally(waiting, self._threads or local_cores(), deliver, timed=timed)
         return [results[place] for place in range(len(tasks))]
 
-    def path(self, task: Task[Result]) -> Path | None:
+    def path(self, task: BatchTask[Result]) -> Path | None:
         if self.folder is None or (name := task.file_name()) is None:
             return None
         return self.folder / name

@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 own_version = cache(package_version)
 
 
-class Task(Protocol[Result]):
+class BatchTask(Protocol[Result]):
     """Work whose result does not depend on where it runs, or on how many threads."""
 
     def run(self, threads: int) -> Result: ...
@@ -61,7 +61,7 @@ def task_seed(seed: int, region: str, *numbers: int) -> int:
     return int(np.random.SeedSequence(key).generate_state(1)[0])
 
 
-def attempt(task: Task[Result], threads: int) -> Result | Failure:
+def attempt(task: BatchTask[Result], threads: int) -> Result | Failure:
     try:
         with one_blas_thread():
             return task.run(threads)
@@ -72,7 +72,7 @@ def attempt(task: Task[Result], threads: int) -> Result | Failure:
 class Parcel:
     """A task for an executor. Any pickler can send it, even if it holds a lambda."""
 
-    def __init__(self, content: Task[Any] | bytes | Undelivered, version: str) -> None:
+    def __init__(self, content: BatchTask[Any] | bytes | Undelivered, version: str) -> None:
         self.content, self.version = content, version
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -2,6 +2,7 @@
 
 from ._backtest import plot_forecasts as plot_forecasts
 from ._backtest import plot_skill as plot_skill
+from ._comparison import SearchView as SearchView
 from ._comparison import plot_comparison as plot_comparison
 from ._deaths import plot_deaths as plot_deaths
 from ._fit import plot_fit as plot_fit
@@ -16,4 +17,5 @@ from ._png import to_png as to_png
 from ._regional import plot_regional_forecast as plot_regional_forecast
 from ._scenarios import plot_scenarios as plot_scenarios
 from ._style import add_footnote as add_footnote
+from ._waves import WavesView as WavesView
 from ._waves import plot_waves as plot_waves

@@ -1,21 +1,29 @@
 """Optimisers' convergence and final losses."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..fitting import Fit
+from .._base.arguments import Array
 from ._style import panels, plain
 
 _LINE_STYLES = ("-", "--", ":")
 
 
-def plot_comparison(fits: Mapping[str, Sequence[Fit]]) -> Figure:
+class SearchView(NamedTuple):
+    """One run of an optimiser."""
+
+    history: Array  # a row a step: the evaluations, and the best loss so far
+    loss: float
+
+
+def plot_comparison(searches: Mapping[str, Sequence[SearchView]]) -> Figure:
     figure, (curves, boxes) = panels(2, columns=2)
     figure.set_size_inches(11, 4.5)
-    for place, (label, runs) in enumerate(fits.items()):
-        histories = [fit.history.to_numpy().T for fit in runs]
+    for place, (label, runs) in enumerate(searches.items()):
+        histories = [run.history.T for run in runs]
         first, last = max(h[0, 0] for h in histories), max(h[0, -1] for h in histories)
         grid = np.geomspace(first, last, 200).round()
         losses = [loss[np.searchsorted(spent, grid, "right") - 1] for spent, loss in histories]
@@ -23,10 +31,10 @@ def plot_comparison(fits: Mapping[str, Sequence[Fit]]) -> Figure:
         style = _LINE_STYLES[place // 10 % 3]
         (line,) = curves.plot(grid, median, style, label=plain(label))
         curves.fill_between(grid, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
-    finals = [[fit.loss for fit in runs] for runs in fits.values()]
+    finals = [[run.loss for run in runs] for runs in searches.values()]
     boxes.boxplot(finals)
     boxes.set_xticks(
-        range(1, len(fits) + 1), [plain(label) for label in fits], rotation=45, ha="right"
+        range(1, len(searches) + 1), [plain(label) for label in searches], rotation=45, ha="right"
     )
     boxes.set_ylabel("final loss")
     curves.set(xscale="log", xlabel="evaluations", ylabel="best loss so far")

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -14,13 +14,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._base.arguments import Array
-from .._base.errors import DataError, ModelError
-from .._predictive import Forecast
+from .._base.errors import DataError, ModelError, unknown
+from .._series.counts import Counts
+from .._series.network import TOTAL, NetworkCounts
 from ._style import FORECAST, MODELLED, OBSERVED, count_axis, panels, plain
 
-if TYPE_CHECKING:
-    from ..data import Network
-
+# Guard: what one figure can show legibly.
 USUAL_REGIONS = 35
 MOST_REGIONS = 120
 _MOST_COLUMNS = 6
@@ -30,16 +29,31 @@ _LONGEST_TITLE = 28
 Panels = dict[str | None, Axes]
 
 
+@runtime_checkable
+class ForecastTables(Protocol):
+    """What is read of the `Forecast` that a user hands to a network, which cannot import it."""
+
+    @property
+    def dates(self) -> pd.DatetimeIndex: ...
+
+    @property
+    def regions(self) -> Mapping[str, ForecastTables]: ...
+
+    def region(self, name: str) -> ForecastTables: ...
+
+    def quantiles(self, series: str, levels: Sequence[float]) -> pd.DataFrame: ...
+
+
 def plot_network(
-    network: Network,
+    network: NetworkCounts,
     series: str | None,
     regions: Iterable[str] | None,
-    forecast: Forecast | None,
+    forecast: ForecastTables | None,
     log: bool,
 ) -> Figure:
-    if forecast is not None and not (isinstance(forecast, Forecast) and forecast.regions):
+    if forecast is not None and not (isinstance(forecast, ForecastTables) and forecast.regions):
         raise ModelError("forecast must be a whole network's, as fit.forecast(days) gives.")
-    shared = list(network.total._columns)
+    shared = list(network.total.columns)
     series = series or next(name for name in ("active", "new_confirmed", *shared) if name in shared)
     figure, axes = _reported(network, series, regions, "")
     for name, panel in axes.items():
@@ -50,16 +64,22 @@ def plot_network(
             )
             panel.plot(fan.index, fan["mid"], color=FORECAST, label="forecast")
             _shade(panel, fan, FORECAST)
-    dates = network.frame.index
+    dates = network.total.dates
     return _finished(figure, axes, dates if forecast is None else dates.union(forecast.dates), log)
 
 
 def plot_network_fit(
-    network: Network, series: str, fitted: Array, band: pd.DataFrame | None, label: str, log: bool
+    network: NetworkCounts,
+    series: str,
+    fitted: Array,
+    band: pd.DataFrame | None,
+    label: str,
+    log: bool,
 ) -> Figure:
     """`fitted` is [day, region], and `band` is the total's."""
+    network = getattr(network, "_counts", network)  # Transitional
     figure, axes = _reported(network, series, None, f"{label}: ")
-    curves = pd.DataFrame(fitted, network.frame.index, list(network.regions))
+    curves = pd.DataFrame(fitted, network.total.dates, list(network.regions))
     for name, panel in axes.items():
         curve = curves.sum(axis=1) if name is None else curves[name]
         panel.plot(curve.index, curve, color=MODELLED, label="fitted")
@@ -69,21 +89,20 @@ def plot_network_fit(
 
 
 def _reported(
-    network: Network, series: str, regions: Iterable[str] | None, prefix: str
+    network: NetworkCounts, series: str, regions: Iterable[str] | None, prefix: str
 ) -> tuple[Figure, Panels]:
     names = _chosen(network, series, regions)
-    counts = {
-        name: network.total if name is None else network.region(name) for name in (None, *names)
-    }
+    counts: dict[str | None, Counts] = {None: network.total}
+    counts |= {name: network.regions[name] for name in names}
     title = prefix + series.replace("_", " ")
     if regions is None and len(names) < len(network.regions):
         title += f", in the {len(names)} of {len(network.regions):,} regions that have most"
     figure, axes = region_panels(len(counts), title)
     for panel, (name, data) in zip(axes, counts.items(), strict=True):
-        values = data.frame[series]
-        panel.plot(values.index, values, ".", color=OBSERVED, markersize=3, label="reported")
+        values = data[series].values
+        panel.plot(data.dates, values, ".", color=OBSERVED, markersize=3, label="reported")
         weight = "normal" if name else "bold"
-        panel.set_title(region_title(name or network.name), fontsize=10, fontweight=weight)
+        panel.set_title(region_title(name or TOTAL), fontsize=10, fontweight=weight)
     return figure, dict(zip(counts, axes, strict=True))
 
 
@@ -98,14 +117,17 @@ def region_title(name: str) -> str:
     return plain(name if len(name) <= _LONGEST_TITLE else name[: _LONGEST_TITLE - 3] + "...")
 
 
-def _chosen(network: Network, series: str, regions: Iterable[str] | None) -> list[str]:
-    sizes = np.nansum(network._table(series), axis=0)
+def _chosen(network: NetworkCounts, series: str, regions: Iterable[str] | None) -> list[str]:
+    sizes = np.nansum(network.table(series), axis=0)
     if regions is None:
         names = list(network.regions)
         return [names[place] for place in np.argsort(-sizes, kind="stable")[:USUAL_REGIONS]]
     names = [regions] if isinstance(regions, str) else list(regions)
     if len(names) > MOST_REGIONS:
         raise DataError(f"A figure holds at most {MOST_REGIONS} regions; got {len(names):,}.")
+    for name in names:
+        if not isinstance(name, str) or name not in network.regions:
+            raise DataError(unknown("region", name, network.regions))
     return names
 
 

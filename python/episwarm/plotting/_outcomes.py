@@ -1,18 +1,21 @@
 """How random runs of an outbreak end."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from ..models import Outcomes
+from .._base.arguments import Range
 from ._style import FORECAST, MODELLED, panels
 
+# Guard: the most bars in a histogram.
 _BINS = 40
 
 
-def plot_outcomes(outcomes: Outcomes) -> Figure:
-    runs, (low, high) = outcomes.runs, outcomes.extinction_interval()
-    title = f"{outcomes.chance_of_extinction:.0%} of runs die out (90%: {low:.0%} to {high:.0%})"
+def plot_outcomes(runs: pd.DataFrame, extinction: float, interval: Range) -> Figure:
+    """`runs` has each one's `final_size`, `peak` and `died_out`. The interval is of 90%."""
+    low, high = interval
+    title = f"{extinction:.0%} of runs die out (90%: {low:.0%} to {high:.0%})"
     figure, axes = panels(2, columns=2, title=title)
     labels = {"final_size": "new infections in all", "peak": "most infected at once"}
     for panel, (measure, label) in zip(axes, labels.items(), strict=True):

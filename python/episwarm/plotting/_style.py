@@ -16,7 +16,8 @@ OBSERVED = "#3d3d3d"
 MODELLED = "#0072b2"
 FORECAST = "#d55e00"
 GUIDE = "#9a9a9a"
-MOST_SERIES = 23  # in one figure
+# Guard: the series that one figure can show legibly.
+MOST_SERIES = 23
 
 
 def plain(text: object) -> str:

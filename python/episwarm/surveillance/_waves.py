@@ -13,19 +13,30 @@ import pandas as pd
 
 from .._base.arguments import Array, finite_number, whole_number
 from .._base.errors import DataError, amount, unknown
+from .._base.notes import Note
+from .._series.counts import Counts
 from .._smoothing import Curve, smoothed
-from ..data import Outbreak, new_counts_of
+from ..data import Outbreak, counts_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ..plotting import WavesView
+
 _PREFERRED = ("new_confirmed", "active", "new_deaths")
-# A peak must clear its valley by this many standard errors of their difference, or else, among
-# daily new counts, the days about it must outrank the valley's beyond this chance.
+# Assumed: a peak must clear its valley by this many standard errors of their difference, or else,
+# among daily new counts, the days about it must outrank the valley's at this p-value. Both are
+# strict, as every local peak of a long series is a test.
+# Assumed: a peak must clear its valley by this many standard errors of their difference, or else,
+# among daily new counts, the days about it must outrank the valley's at this p-value. Both are
+# strict, as every local peak of a long series is a test.
 _STANDARD_ERRORS = 4.0
 _RANKED_DAYS = 28
-_CHANCE = 3e-6
-# The first wave starts, and the last ends, at this share of its rise.
+_P_VALUE = 3e-6
+# Assumed: the first wave starts, and the last ends, at this share of its rise, as a tail seldom
+# reaches zero.
+# Assumed: the first wave starts, and the last ends, at this share of its rise, as a tail seldom
+# reaches zero.
 _FOOT = 0.02
 
 
@@ -62,7 +73,7 @@ class Waves(Sequence[Wave]):
         return pd.Series(smooth, self._curve.dates[: len(smooth)], name=self._series, copy=True)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What was bridged or set aside before smoothing."""
         return self._curve.notes
 
@@ -77,7 +88,7 @@ class Waves(Sequence[Wave]):
         """The counts and the smoothed curve, with each wave shaded and its peak marked."""
         from ..plotting import plot_waves
 
-        return plot_waves(self)
+        return plot_waves(self._view())
 
     @overload
     def __getitem__(self, index: int) -> Wave: ...
@@ -100,7 +111,17 @@ class Waves(Sequence[Wave]):
 
     def _headline(self) -> str:
         place = f" in {self._name}" if self._name else ""
-        return f"{len(self) or 'No'} wave{'s' * (len(self) != 1)} of {self._series}{place}"
+        noun = "wave" if len(self) == 1 else "waves"
+        return f"{len(self) or 'No'} {noun} of {self._series}{place}"
+
+    def _view(self) -> WavesView:
+        from ..plotting import WavesView
+
+        curve = self._curve
+        reported = pd.Series(curve.values, curve.dates)
+        return WavesView(
+            self._headline(), self._series, curve.is_incidence, reported, self.smoothed, self.frame
+        )
 
 
 def waves(
@@ -130,20 +151,22 @@ def waves(
         )
     window = whole_number("window", window, 5, 365)
     depth, smallest = finite_number("depth", depth, 0, 1), finite_number("smallest", smallest, 0, 1)
-    series = _chosen_series(data, series)
-    curve = smoothed(data, series, window)
-    peaks = _peaks(curve, depth, smallest, daily=curve.incidence and data._kind(series).period == 1)
+    counts = counts_of(data)
+    series = _chosen_series(counts, series)
+    curve = smoothed(counts, series, window)
+    is_daily = curve.is_incidence and counts[series].kind.period == 1
+    peaks = _peaks(curve, depth, smallest, is_daily)
     return Waves(data.name, series, curve, _cut(curve, peaks) if peaks else [])
 
 
-def _chosen_series(data: Outbreak, series: str | None) -> str:
+def _chosen_series(data: Counts, series: str | None) -> str:
     known = data.frame.notna().any()
     if series is None:
         names = [name for name in (*_PREFERRED, *known.index) if name in known]
         series = next((name for name in names if known[name]), names[0])
     elif not isinstance(series, str) or series not in known:
         raise DataError(unknown("series", series, known.index))
-    return new_counts_of(data, series)
+    return data[series].new_counts
 
 
 def _peaks(curve: Curve, depth: float, smallest: float, daily: bool) -> list[int]:
@@ -180,7 +203,7 @@ def _outranks(values: Array, peak: int, valley: int) -> bool:
     high, low = high[high >= 0], low[low >= 0]
     if not len(high) or not len(low) or np.ptp(np.r_[high, low]) == 0:
         return False
-    return bool(mannwhitneyu(high, low, alternative="greater").pvalue < _CHANCE)
+    return bool(mannwhitneyu(high, low, alternative="greater").pvalue < _P_VALUE)
 
 
 def _cut(curve: Curve, peaks: list[int]) -> list[Wave]:

@@ -1,10 +1,15 @@
 import pickle
 import shutil
+from copy import deepcopy
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 from episwarm import DataError, Model, Outbreak, backtest, fit_many, load, optimizers
+from episwarm.data import counts_of, outbreak_of
+from episwarm.models import model_of
+from episwarm.models.builtin import BUILTIN
 from episwarm.parallel import _many as many
 from episwarm.parallel._folder import result_name
 
@@ -105,3 +110,19 @@ def test_a_function_is_never_reused(regions, tmp_path, flat):
         result = backtest(regions["a"], 7, methods={"own": method}, output=tmp_path)
         assert set(result.quantiles[0.5]["own"]) == {7 * value}
         assert "not kept" in result.warnings[-1]
+
+
+def test_file_names_tell_data_and_models_apart(regions):
+    counts, sir = counts_of(regions["a"]), BUILTIN["sir"]
+    inner = [
+        counts,
+        counts.between(None, counts.days[-2]),
+        counts.with_values("new_confirmed", counts["new_confirmed"].values + 1),
+        replace(counts, population=12_345_678),
+        replace(counts, groups=(("young", 10),)),
+    ]
+    structures = [sir, sir.with_varying(["gamma"]), sir.stratified({"young": 1, "old": 2})]
+    causes = [*inner, *map(outbreak_of, inner), *structures, *map(model_of, structures)]
+    names = [result_name("r", cause) for cause in causes]
+    assert len(set(names) - {None}) == len(causes)
+    assert names == [result_name("r", deepcopy(cause)) for cause in causes]

@@ -31,6 +31,17 @@ def test_a_file_of_the_first_release_forecasts_as_it_did():
     assert last.tolist() == pytest.approx([2223.9836, 2359.1047, 2527.9028], rel=1e-6)
 
 
+def test_warnings_keep_their_codes_also_from_a_file_that_has_only_words(train, regions, tmp_path):
+    short = regions["region 0"].between(None, "2021-01-05")
+    learner, path = train({**regions, "short": short}), tmp_path / "learner.zip"
+    learner.save(path)
+    assert [note.code for note in BroadLearner.load(path).warnings] == ["regions-not-learnt"]
+    header, arrays = container.read_container(path, "learner", lambda *parts: parts)
+    del header["warning_kinds"]
+    container.write_container(path, "learner", header, arrays)
+    assert [note.code for note in BroadLearner.load(path).warnings] == ["regions-not-learnt"]
+
+
 def test_cut_foreign_and_missing_files(saved):
     whole = saved.read_bytes()
     for content in (whole[: len(whole) // 2], b"", b"date,cases\n"):

@@ -7,6 +7,7 @@ import episwarm as es
 from episwarm._learning._augmentation import SCALES, fit_sir, simulated_waves, sir_curves
 from episwarm._learning._system import BroadSystem, Settings, lasso, ridge
 from episwarm._learning._windows import DailySeries, Encoded, examples
+from episwarm.data import counts_of
 
 SIR = np.array([[0.3, 0.1, 50_000, 20]])
 
@@ -48,13 +49,15 @@ def test_the_swarm_recovers_sir_parameters():
 def test_artificial_courses_surround_the_first_wave():
     active = np.r_[sir_curves(SIR, 120)[0, :, 0], 3 * sir_curves(SIR, 120)[0, :, 0]].round()
     data = es.Outbreak(pd.DataFrame({"active": active}, pd.date_range("2021-01-01", periods=240)))
-    peaks = [record.values.max() for record in simulated_waves(data, ["active"], 7, seed=0)]
+    peaks = [
+        record.values.max() for record in simulated_waves(counts_of(data), ["active"], 7, seed=0)
+    ]
     np.testing.assert_allclose(peaks, SCALES * active[:120].max(), rtol=0.06)
 
 
 def test_targets_decode_to_what_followed(regions):
     data, series = regions["region 1"], ["new_confirmed", "active"]
-    cut = examples(DailySeries.of(data, series), series, 7)
+    cut = examples(DailySeries.of(counts_of(data), series), series, 7)
     origin = pd.Timestamp.fromordinal(int(cut.origins[20]))
     past, future = data.frame[:origin][series][-15:], data.frame[origin:][series][1:8]
     totals = Encoded.of(past.to_numpy().T[None], series).totals(cut.targets[20:21])[0]
@@ -65,5 +68,5 @@ def test_targets_decode_to_what_followed(regions):
 def test_a_cut_course_holds_nothing_bridged_from_later():
     dates = pd.date_range("2021-01-01", periods=6)
     data = es.Outbreak(pd.DataFrame({"active": [1, 2, 3, np.nan, np.nan, 600]}, dates))
-    cut = DailySeries.of(data, ["active"]).until(dates[4].toordinal())
+    cut = DailySeries.of(counts_of(data), ["active"]).until(dates[4].toordinal())
     assert (cut.values.ravel().tolist(), cut.last_day) == ([1, 2, 3], dates[2].toordinal())

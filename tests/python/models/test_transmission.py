@@ -155,7 +155,7 @@ def test_two_groups_keep_their_own_denominators():
         assert rt(es.Model(order, {}), S1=300, I1=200, S2=60, I2=10, R2=30) == pytest.approx(1.5)
 
 
-def test_doubt_is_refused_until_the_infections_are_stated(tmp_path):
+def test_unclear_infections_are_refused_until_they_are_stated(tmp_path):
     flows = SEIR | {
         "S -> E": "beta * S * I / N",
         "R -> E": "R * (0.01 + I / N)",
