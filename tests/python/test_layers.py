@@ -13,7 +13,7 @@ LAYERS = [
     {"_core"},
     {"_base"},
     {"_series", "metrics"},
-    {"io", "_observations", "_smoothing"},
+    {"io", "_observations"},
     {"plotting"},
     {"data", "optimizers"},
     {"models", "_search", "hubs", "datasets"},

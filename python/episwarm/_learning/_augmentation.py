@@ -15,8 +15,8 @@ from ..optimizers import PSO
 from ..surveillance import waves
 from ._windows import PAST_DAYS, DailySeries
 
-# Assumed: the relatives of a curve have each parameter scaled by up to a fifth either way.
-# Assumed: the relatives of a curve have each parameter scaled by up to a fifth either way.
+# Cited: Zhan et al. (2021), equation 6, scale each parameter in steps of 4%.
+# Cited: Zhan et al. (2021), equation 6, scale each parameter in steps of 4%.
 SCALES = 1 + 0.04 * np.arange(-5, 6)
 
 # Guard: the work spent on each curve, which need only resemble its wave.

@@ -19,7 +19,8 @@ from .._series.counts import Counts
 from .._series.kinds import named_measure
 from .._series.series import last_days
 
-# Assumed: two whole weeks show the pace and its change, whatever the weekday pattern.
+# Cited: Zhan et al. (2021) read the last 14 days.
+# Cited: Zhan et al. (2021) read the last 14 days.
 PAST_DAYS = 14
 
 # Assumed: a gap is bridged only if it is no longer than a window.

@@ -15,8 +15,8 @@ from .._base.arguments import Array, finite_number, whole_number
 from .._base.errors import DataError, amount, unknown
 from .._base.notes import Note
 from .._series.counts import Counts
-from .._smoothing import Curve, smoothed
 from ..data import Outbreak, counts_of
+from ._smoothing import Curve, smoothed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

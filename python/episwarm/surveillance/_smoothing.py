@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ._base.arguments import Array
-from ._base.errors import listing
-from ._base.notes import Note, caution, info
-from ._observations.anomalies import find_anomalies
-from ._series.calendar import WEEK, day_numbers
-from ._series.counts import Counts
-from ._series.reports import counting_unit, signal_unit
+from .._base.arguments import Array
+from .._base.errors import listing
+from .._base.notes import Note, caution, info
+from .._observations.anomalies import find_anomalies
+from .._series.calendar import WEEK, day_numbers
+from .._series.counts import Counts
+from .._series.reports import counting_unit, signal_unit
 
 # Assumed: a quadratic is the lowest order that keeps the height of a peak.
 _ORDER = 2
