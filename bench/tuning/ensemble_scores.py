@@ -13,6 +13,7 @@ import pandas as pd
 from scipy import stats
 
 from episwarm import DataError, _core
+from episwarm.data import counts_of
 from episwarm.forecasting import HUB_LEVELS
 from episwarm.forecasting._ensembles import learn
 from episwarm.forecasting._prepared import Prepared, prepare
@@ -56,7 +57,7 @@ class Ready:
 def _ready(one: Round, signals: list[Signal]) -> Ready:
     regions = {}
     for name, data in one.regions.items():
-        if not is_stale(data, lag := (one.origin - data.frame.index[-1]).days):
+        if not is_stale(counts_of(data), lag := (one.origin - data.frame.index[-1]).days):
             with suppress(DataError):
                 regions[name] = prepare(data, lag, 1, 1)
     targets = one.targets.assign(until=(one.targets["end"] - one.origin).dt.days)

@@ -9,12 +9,12 @@ import numpy as np
 
 from .. import _core
 from .._base.arguments import Array
-from .._base.errors import setting
+from .._base.notes import Note, grave, info
 from .._series.calendar import WEEK, Days, iso
 from .._series.counts import Counts
 from .._series.reports import Reports
 
-# Memories in rows; bench/tuning/ladder.py finds those for days. Longer rows are too few for that.
+# Tuned: by bench/tuning/ladder.py. Memories are in rows.
 BY_DAY = {
     "memory": 4.0,
     "memory_growth": 0.1,
@@ -22,16 +22,17 @@ BY_DAY = {
     "error_memory": 45.0,
     "drift_factor": 0.7,
 }
+# Assumed: rows longer than a day are too few to tune on, so errors are learnt from fewer.
 _BY_PERIOD = BY_DAY | {"error_memory": 30.0, "drift_factor": 1.0}
-# The longest delay that is followed, and the rows that are learnt from besides.
+# Guard: the longest delay that is followed, and the rows that are learnt from besides.
 _LONGEST_DELAY_DAYS, _FEWEST_DELAYS, _PAST_MEMORIES = 182, 6, 3
-# A stated delay is taken to misjudge what is to come by this much, as a whole and row by row.
+# Assumed: a stated delay is a guess, which misjudges what is to come by about a fifth, both as a
+# whole and row by row.
 _STATED_DRIFT, _STATED_SCATTER = 0.2, 0.2**2
-# Less than this is not worth completing.
+# Guard: less than this is not worth completing.
 _NEGLIGIBLE = 1e-3
+# Guard: a warning is due if a count from before the first version has less than this share in.
 _FAR_FROM_IN = 0.8
-# A fall looks like late reports if it goes below this share, by this many standard deviations.
-_SUSPECT_SHARE, _SUSPECT_SCORE = 0.65, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,27 +70,36 @@ class Lateness:
         sums = np.append(0, values.cumsum())
         return np.where(end > first, (sums[end] - sums[first]) / (end - first).clip(1), otherwise)
 
-    def note(self, series: str) -> str:
+    def note(self, series: str) -> Note:
+        """That late reports are allowed for, with any warning."""
         source = "the stated reporting delay" if self.is_stated else "its earlier versions"
         share = f"{self.shares[-1]:.0%}" if self.shares[-1] >= 0.01 else "under 1%"
-        return (
+        text = (
             f"{series} is still being reported: by {source}, {share} of the count for "
             f"{iso(self.days[-1])} is in. That is allowed for."
-        ) + "".join(f" But {doubt[0].lower()}{doubt[1:]}" for doubt in self.doubts(series))
+        )
+        if self.young_days is None:
+            return info("late-reports", text, series)
+        return grave("young-versions", f"{text} But the {self._youth(series)}", series)
 
-    def doubts(self, series: str) -> list[str]:
-        doubt = (
-            f"The versions of {series} span only {self.young_days} days, and older counts are "
+    def warnings(self, series: str) -> list[Note]:
+        if self.young_days is None:
+            return []
+        return [grave("young-versions", f"The {self._youth(series)}", series)]
+
+    def _youth(self, series: str) -> str:
+        return (
+            f"versions of {series} span only {self.young_days} days, and older counts are "
             "still growing. If reporting began with a backlog, the delays are overstated, and "
             "recent counts and growth with them."
         )
-        return [doubt] * (self.young_days is not None)
 
 
 def lateness(data: Counts, series: str, reporting_delay: Array | None = None) -> Lateness | None:
-    """From the daily chances of a `reporting_delay`, or else the versions. None if all is in."""
-    if reporting_delay is not None and data[series].is_incidence:
-        days, rows = _stated(data, series, reporting_delay)
+    """From a `reporting_delay`'s daily probabilities, or else the versions. None if all is in."""
+    stated = reporting_delay if data[series].is_incidence else None
+    if stated is not None:
+        days, rows = _stated(data, series, stated)
     elif (triangle := _triangle(data, series)) is not None:
         days, known, now = triangle
         is_daily = data.step.days == 1
@@ -102,7 +112,7 @@ def lateness(data: Counts, series: str, reporting_delay: Array | None = None) ->
     if not moving.any():
         return None
     first = int(moving.argmax())
-    late = Lateness(days[first:], rows[first:], reporting_delay is not None)
+    late = Lateness(days[first:], rows[first:], stated is not None)
     if late.is_stated or data.versions is None:
         return late
     oldest, newest = data.versions.dates[[0, -1]]
@@ -157,29 +167,3 @@ def _triangle(data: Counts, series: str) -> tuple[Days, Array, int] | None:
         by_time = np.diff(by_time, axis=0, prepend=np.nan)
     rows = np.arange(len(days))[:, None]
     return days, by_time[rows, rows + np.arange(longest + 1)], now
-
-
-def unfinished_note(data: Counts, series: str) -> list[str]:
-    """A warning if the last counts fall as they do when reports are still to come."""
-    if not data[series].is_incidence or (step := data[series].kind.period) > WEEK:
-        return []
-    # Days are set against the same days of the week before, which cancels any weekday pattern.
-    span, stride = (2, 1) if step == 1 else (WEEK, WEEK)
-    daily = data[series].daily()[-14 * WEEK :] / data[series].unit
-    ends = np.arange(len(daily), span + WEEK - 1, -stride)[: 2 * WEEK + 4]
-    totals = np.append(0, np.nan_to_num(daily).clip(min=0).cumsum())
-    now, before = (totals[at] - totals[at - span] + 0.5 for at in (ends, ends - WEEK))
-    changes, recent = np.log(now / before), 4 // stride or 1
-    if len(changes) < recent + 5 or np.isnan(daily[-span:]).any():
-        return []
-    usual = min(float(np.median(changes[recent : recent + (WEEK // stride)])), 0)
-    scatter = 1.48 * np.median(np.abs(np.diff(changes[recent:], 1 + (step > 1)))) / 2**0.5
-    chance = (1 + np.exp(-usual)) / before[0]
-    fall = changes[0] - usual
-    if fall > np.log(_SUSPECT_SHARE) or fall**2 < _SUSPECT_SCORE**2 * (scatter**2 + chance):
-        return []
-    return [
-        f"{series} falls in its last {span} days to {np.exp(fall):.0%} of its trend. If reports "
-        "for those days are still to come, the fall is not real: give the file's report dates, "
-        f"or a mean and sd in days, as in {setting('reporting_delay', (3, 2))}."
-    ]

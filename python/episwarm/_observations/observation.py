@@ -14,6 +14,7 @@ from .._base.arguments import Array
 from .._series.calendar import WEEK
 from .._series.reports import Reports
 from .anomalies import RECENT_WEEKS, Anomalies, find_anomalies
+from .scatter import robust_sd
 
 if TYPE_CHECKING:
     from .late import Lateness
@@ -32,7 +33,6 @@ _TIMETABLE_FADING = 0.5
 _ONE_OFF = 0.3
 # Of its final value: a report says nothing below the first share, and is screened from the second.
 LEAST_TELLING, _MOSTLY_IN = 0.05, 0.6
-_NORMAL_MAD = 0.6745
 _LEAST_SCATTER = 2 / 3  # of its estimate, which from ten reports errs by about a third
 
 
@@ -138,8 +138,8 @@ class Observation:
         if len(values) < 6:
             return 0.0
         # Third differences are free of the trend, and have 20 times the noise's variance.
-        scatter = np.median(np.abs(np.diff(values, 3))) / _NORMAL_MAD / math.sqrt(20)
-        return _LEAST_SCATTER * float(scatter) / (self.core.scale if self.noise == "normal" else 1)
+        scatter = robust_sd(np.diff(values, 3)) / math.sqrt(20)
+        return _LEAST_SCATTER * scatter / (self.core.scale if self.noise == "normal" else 1)
 
     @property
     def backlog_days(self) -> int:

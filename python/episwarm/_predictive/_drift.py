@@ -14,19 +14,19 @@ HELD = "none: rates stay at their last values"
 
 @dataclass(frozen=True, kw_only=True)
 class Drift:
-    """How a fit's rates move in its forecasts and scenarios. Spreads are on the log scale.
+    """How a fit's rates move in its forecasts and scenarios. Sds are on the log scale.
 
     Behaviour and policy respond to an outbreak, so log Rt fades toward 0, and transmission wanders
     about that path. The defaults were chosen on eight countries of the European COVID-19 hub.
 
     Args:
         damping_days: Log Rt falls by a factor of e in this many days; `math.inf` for never.
-        initial_sd: The spread of transmission on the first day, since the latest changes do not
+        initial_sd: The sd of transmission on the first day, since the latest changes do not
             show in the counts yet.
-        settled_sd: The spread that it settles at.
+        settled_sd: The sd that it settles at.
         memory_days: How long a departure lasts.
         other_sd: The daily step in the random walk of any other rate that varies by stage.
-        tail_df: Degrees of freedom: each draw's spreads share a factor that makes them Student's t.
+        tail_df: Degrees of freedom: each draw's sds share a factor that makes them Student's t.
     """
 
     damping_days: float = 10.0
@@ -43,10 +43,14 @@ class Drift:
             if not (field.name == "damping_days" and value == math.inf):
                 finite_number(field.name, value, *limits)
 
-    def _fading(self, subject: str, end: str = "") -> str:
-        if self.damping_days == math.inf:
-            return f"{subject} is not damped"
-        return f"{subject} fades{end} over {self.damping_days:g} days"
+    def _fading(self, subject: str, end: str = "") -> str:  # Transitional
+        return describe_fading(self, subject, end)
+
+
+def describe_fading(drift: Drift, subject: str, end: str = "") -> str:
+    if drift.damping_days == math.inf:
+        return f"{subject} is not damped"
+    return f"{subject} fades{end} over {drift.damping_days:g} days"
 
 
 def resolve_drift(drift: Drift | bool) -> Drift | None:

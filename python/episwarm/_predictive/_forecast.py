@@ -2,46 +2,42 @@
 
 from __future__ import annotations
 
-import copy
 import html
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._base.arguments import Array, finite_number, whole_number
+from .._base.arguments import Array
 from .._base.errors import ModelError, amount, unknown
-from .._series.calendar import DAY, SATURDAY, WEEK, DateLike, Days
+from .._base.notes import Note, caution, distinct_notes
+from .._series.calendar import DAY, WEEK, DateLike
+from .._series.draws import ForecastDraws
+from .._series.quantiles import checked_levels, quantile_table
 from .._series.steps import Step
-from ..data import Network, Outbreak, is_count, is_incidence, last_date, report_ends, row_step
-from ..hubs import HubTargets, Submission, hub_table
-from ._draws import bound, finite_draws, in_pieces, observed_sum
+from ..data import Network, Outbreak
+from ..hubs import Submission, TargetNames, hub_table
+from ._basis import Basis, Call
+from ._display import html_warnings, later_counts, median_and_interval, printed_warnings
+from ._draws import bound, finite_draws
+from ._nowcast import Nowcast
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-HUB_LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
-
+# Guard: on the size of the draws, and of the printed table.
 MOST_FORECAST_DAYS = 730
 _MOST_PRINTED_ROWS = 6
-# Twelve months are this many days more than twelve times 30.
+# Derived: twelve months are at most this many days more than twelve times 30.
 _NEARLY_WHOLE_DAYS = 6
 
 
-class Call(NamedTuple):
-    """What `forecast` was given, so that a report can repeat it from past dates."""
-
-    data: Outbreak | Network | Mapping[str, Outbreak]
-    method: str
-    disease: str | None
-    reporting_delay: Any
-    related: Any
-
-
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class Forecast:
     """Draws of the days after the last row of `data`.
 
@@ -51,12 +47,20 @@ class Forecast:
     rest are kept between zero and the population. `drift` says what rates were taken to do.
     """
 
-    _call: Call | None = None
+    _basis: Basis
+    _draws: ForecastDraws
+    _method: str
+    _seed: int | None
+    _warnings: tuple[Note, ...]
+    _dropped: int
+    _regions: Mapping[str, Forecast]
+    _drift: str | None
+    _assumptions: tuple[str, ...]
 
     def __init__(
         self,
-        data: Outbreak,
-        draws: Mapping[str, ArrayLike],
+        data: Outbreak | Network | Basis,
+        draws: Mapping[str, ArrayLike] | ForecastDraws,
         *,
         method: str,
         seed: int | None = None,
@@ -66,27 +70,26 @@ class Forecast:
         drift: str | None = None,
         assumptions: Sequence[str] = (),
     ) -> None:
-        self._given = data
-        data = data.total if isinstance(data, Network) else data
-        finite, lost = finite_draws(data, draws)
-        self._drift, self._assumptions = drift, tuple(dict.fromkeys(assumptions))
-        self._paths = finite
-        self._totals, notes = bound(data, finite)
-        self._drawn = tuple(finite)
-        self._data = data
-        self._method = method
-        self._seed = seed
-        self._dropped = dropped + lost
-        if lost:
-            notes.append(f"{lost:,} of {lost + self.size:,} draws were not finite and are dropped.")
-        self._warnings = tuple(dict.fromkeys([*warnings, *notes, *self._part_month()]))
-        self._regions = dict(regions or {})
-        self._left_out: dict[str, str] = {}
+        basis = data if isinstance(data, Basis) else Basis.as_reported(data)
+        if not isinstance(draws, ForecastDraws):
+            draws, lost, notes = _checked(basis, draws)
+            dropped, warnings = dropped + lost, [*warnings, *notes]
+        vars(self).update(
+            _basis=basis,
+            _draws=draws,
+            _method=method,
+            _seed=seed,
+            _warnings=distinct_notes([*basis.notes, *warnings]),
+            _dropped=dropped,
+            _regions=dict(regions or {}),
+            _drift=drift,
+            _assumptions=tuple(dict.fromkeys(assumptions)),
+        )
 
     @property
     def data(self) -> Outbreak:
         """The counts that the forecast was made from."""
-        return self._given
+        return self._basis.given  # type: ignore[return-value]
 
     @property
     def method(self) -> str:
@@ -97,7 +100,7 @@ class Forecast:
         return self._seed
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         return self._warnings
 
     @property
@@ -118,16 +121,16 @@ class Forecast:
     @property
     def size(self) -> int:
         """How many draws there are."""
-        return len(self._paths[self._drawn[0]])
+        return self._draws.size
 
     @property
     def days(self) -> int:
-        return int(self._paths[self._drawn[0]].shape[1])
+        return self._draws.days
 
     @property
     def origin(self) -> pd.Timestamp:
         """The date of the data's last row."""
-        return last_date(self._data)
+        return self._draws.origin
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -137,12 +140,12 @@ class Forecast:
     @property
     def series(self) -> tuple[str, ...]:
         """The series that are forecast, cumulative ones included."""
-        return (*self._paths, *self._totals)
+        return self._draws.series
 
     @property
     def draws(self) -> Mapping[str, Array]:
         """The daily draws as the constructor takes them, read-only."""
-        views = {name: self._paths[name].view() for name in self._drawn}
+        views = {name: paths.view() for name, paths in self._draws.paths.items()}
         for view in views.values():
             view.flags.writeable = False
         return MappingProxyType(views)
@@ -155,7 +158,7 @@ class Forecast:
     @property
     def left_out(self) -> Mapping[str, str]:
         """The regions that could not be forecast, and why."""
-        return MappingProxyType(self._left_out)
+        return MappingProxyType({})
 
     def region(self, name: str) -> Forecast:
         """One region's forecast, from a forecast of several."""
@@ -167,41 +170,7 @@ class Forecast:
         self, series: str, weekly: bool = False, *, every: int | None = None
     ) -> pd.DataFrame:
         """The draws: a row a date, a column a draw. See `quantiles` for the rows."""
-        return self._rows(series, self._row_edges(weekly, every))
-
-    def _reports(self, series: str, step: Step) -> pd.DataFrame:
-        """The draws for rows of one `step` that follow on from the series' last report."""
-        last = int(self._data._days[-1])
-        first = report_ends(self._data, series, np.array([last + step.days + 3 * step.months]))[0]
-        start = int(step.floor(np.array([last]), first)[0])
-        edges = np.append(0, step.ends(start, self.days + last - start))
-        return self._rows(series, edges + start - last)
-
-    def _own_name(self, series: str) -> str | None:
-        """What a series is called here, where the data have two names for it."""
-        pairs = [pair for pair in self._data._synonyms.items() if series in pair]
-        names = [series, *(name for pair in pairs for name in pair)]
-        return next((name for name in names if isinstance(name, str) and name in self.series), None)
-
-    def _daily(self, name: str) -> Array:
-        total = self._totals.get(name)
-        return self._paths[name] if total is None else total.paths(self._paths[total.series])
-
-    def _rows(self, series: str, edges: Days) -> pd.DataFrame:
-        """A row between each two `edges`, which are days from the origin."""
-        if (name := self._own_name(series)) is None:
-            raise ModelError(unknown("series", series, self.series))
-        paths, ends = self._daily(name), edges[1:] - 1
-        if is_incidence(self._data, name):
-            values = np.add.reduceat(paths[:, : edges[-1]], edges[:-1].clip(min=0), axis=1)
-            if edges[0] < 0:
-                values[:, 0] += observed_sum(self._data, name, -int(edges[0]), paths)
-                values[:, 0] = values[:, 0].clip(min=0)
-        else:
-            values = paths if name in self._totals and len(ends) == self.days else paths[:, ends]
-        return pd.DataFrame(
-            values.T, self.dates[ends], pd.RangeIndex(len(values), name="draw"), copy=False
-        )
+        return self._draws.samples(series, weekly, every)
 
     def quantiles(
         self,
@@ -218,12 +187,7 @@ class Forecast:
         to Saturday that ends within the forecast, with the days of the first already observed.
         Incidence is summed over a row's days; the rest take their value on its date.
         """
-        wanted = checked_levels(levels)
-        samples = self.samples(series, weekly, every=every)
-        values = np.vstack(
-            [np.quantile(rows, wanted, axis=1).T for rows in in_pieces(samples.to_numpy())]
-        )
-        return pd.DataFrame(values, samples.index, pd.Index(wanted, name="level"))
+        return quantile_table(self.samples(series, weekly, every=every), levels)
 
     def to_hub(
         self,
@@ -231,7 +195,7 @@ class Forecast:
         *,
         location: str | None = None,
         reference_date: DateLike | None = None,
-        targets: HubTargets | None = None,
+        targets: TargetNames | None = None,
         levels: Iterable[float] | None = None,
         hub: str | PathLike[str] | None = None,
         model_id: str | None = None,
@@ -266,7 +230,8 @@ class Forecast:
         for name, value in only_with_hub.items():
             if value is not None:
                 raise ModelError(f"{name} is for a submission, so it needs hub='tasks.json'.")
-        return hub_table(self, path, location, reference_date, targets, checked_levels(levels))
+        wanted = checked_levels(levels)
+        return hub_table(self._places(location), self.origin, path, reference_date, targets, wanted)
 
     def plot(
         self,
@@ -283,45 +248,56 @@ class Forecast:
         """
         from ..plotting import plot_forecast
 
-        return plot_forecast(self, series, weekly, observed, history, log)
+        later = later_counts(observed)
+        return plot_forecast(self._draws, self._method, series, weekly, later, history, log)
 
     def summary(self) -> pd.DataFrame:
         """The median and 90% interval of each series, by week or by the data's longer period."""
-        edges = self._edges(max(row_step(self._data), Step(WEEK)))
+        draws = self._draws
+        edges = draws.edges(max(draws.counts.step, Step(WEEK)))
         edges = edges if len(edges) > 1 else np.array([0, self.days])
         tables = {}
-        for name in self._drawn:
-            rows = self._rows(name, edges)
-            values = np.quantile(rows.to_numpy(), (0.05, 0.5, 0.95), axis=1).T
-            tables[name] = pd.DataFrame(values, rows.index, ["5%", "median", "95%"])
-            tables[name].insert(0, "days", np.diff(edges) if is_incidence(self._data, name) else 1)
+        for name in draws.paths:
+            tables[name] = median_and_interval(draws.between(name, edges))
+            tables[name].insert(0, "days", np.diff(edges) if draws.counts[name].is_incidence else 1)
         return pd.concat(tables, names=["series"])
 
     def __repr__(self) -> str:
-        notes = [f"Warning: {warning}" for warning in self._warnings]
         table = self._printed().to_string(index=False)
+        notes = printed_warnings(self._warnings)
         return "\n".join([self._headline(), *self._premises(), table, *notes])
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<p>Warning: {html.escape(warning)}</p>" for warning in self._warnings)
+        notes = html_warnings(self._warnings)
         table = self._printed().to_html(index=False, border=0)
         premises = "".join(f"<br>{html.escape(line)}" for line in self._premises())
         return f"<p><b>{html.escape(self._headline())}</b>{premises}</p>{table}{notes}"
 
-    def _premises(self) -> list[str]:
-        return [*[f"Drift: {self._drift}."] * bool(self._drift), *self._assumptions]
+    def _premises(self) -> tuple[str, ...]:
+        return (f"Drift: {self._drift}.", *self._assumptions) if self._drift else self._assumptions
 
-    def _warned(self, warnings: Iterable[str]) -> Forecast:
-        other = copy.copy(self)
-        other._warnings = tuple(dict.fromkeys([*self._warnings, *warnings]))
-        return other
+    def _provenance(self) -> Provenance:
+        return Provenance(self._basis.call, self._basis.nowcast, self._headline(), self._premises())
 
-    def _places(self, location: str | None) -> dict[str, Forecast]:
-        """The forecasts that a hub table holds, by location."""
-        return {location or self.data.name or "total": self, **self._regions}
+    def _with_notes(self, notes: Sequence[Note], call: Call | None) -> Forecast:
+        return Forecast(
+            self._basis if call is None else replace(self._basis, call=call),
+            self._draws,
+            method=self.method,
+            seed=self.seed,
+            warnings=[*self.warnings, *notes],
+            dropped=self.dropped,
+            regions={name: one._with_notes(notes, call) for name, one in self.regions.items()},
+            drift=self.drift,
+            assumptions=self.assumptions,
+        )
+
+    def _places(self, location: str | None) -> dict[str, ForecastDraws]:
+        regions = {name: one._draws for name, one in self._regions.items()}
+        return {location or self.data.name or "total": self._draws, **regions}
 
     def _place(self) -> str | None:
-        return self._data.name
+        return self._draws.counts.name
 
     def _headline(self) -> str:
         place = f" for {self._place()}" if self._place() else ""
@@ -335,7 +311,7 @@ class Forecast:
     def _printed(self) -> pd.DataFrame:
         rows = []
         for name, table in self.summary().reset_index().groupby("series", sort=False):
-            shown_as = "{:,.0f}".format if is_count(self._data, str(name)) else amount
+            shown_as = "{:,.0f}".format if self._draws.counts[str(name)].is_count else amount
             shown = np.unique(np.linspace(0, len(table) - 1, _MOST_PRINTED_ROWS).round())
             for _, span, end, low, median, high in table.iloc[shown.astype(int)][
                 ["series", "days", "date", "5%", "median", "95%"]
@@ -345,52 +321,54 @@ class Forecast:
         printed = pd.DataFrame(rows, columns=["series", "when", "median", "90% interval"])
         return printed if self.size > 1 else printed.iloc[:, :3]
 
-    def _edges(self, step: Step) -> Days:
-        return np.append(0, step.ends(int(self._data._days[-1]), self.days))
 
-    def _row_step(self) -> Step:
-        """That of the data, unless not one of their months is whole within the forecast."""
-        step = row_step(self._data)
-        return Step(1) if step.months and len(self._edges(step)) == 1 else step
+class Provenance(NamedTuple):
+    """How a forecast came about, for a report to say and to repeat."""
 
-    def _part_month(self) -> list[str]:
-        """A warning if the days hold no whole month, or only just miss the end of one."""
-        step, last = row_step(self._data), int(self._data._days[-1])
-        whole = len(self._edges(step)) - 1
-        needed = int(step.after(last, whole + 1)) - last
-        if not step.months or (whole and needed - self.days > _NEARLY_WHOLE_DAYS):
-            return []
-        return [
-            f"The {step.name} to {self.origin + needed * DAY:%Y-%m-%d} is not whole within "
-            f"{self.days} days, so it has no row; forecast {needed} days to have it."
-        ]
-
-    def _row_edges(self, weekly: bool, every: int | None) -> Days:
-        """Where the first row starts and where each ends, in days from the origin."""
-        if not weekly:
-            if every is not None:
-                return self._edges(Step(whole_number("every", every, 1, self.days)))
-            if len(edges := self._edges(step := self._row_step())) == 1:
-                raise ModelError(
-                    f"The data have a row every {step.days} days, but {self.days} are forecast. "
-                    "Forecast further, or pass every=1 for counts a day."
-                )
-            return edges
-        if every is not None:
-            raise ModelError("Give weekly=True or every, not both.")
-        first = (SATURDAY - self.origin.weekday() - 1) % 7
-        if first >= self.days:
-            raise ModelError(
-                f"No week ends within the {self.days} days after {self.origin:%Y-%m-%d}; "
-                f"forecast at least {first + 1} days to reach a Saturday."
-            )
-        return np.arange(first + 1 - WEEK, self.days + 1, WEEK)
+    call: Call | None
+    nowcast: Nowcast | None
+    headline: str
+    premises: tuple[str, ...]
 
 
-def checked_levels(levels: Iterable[float] | float | None) -> list[float]:
-    if levels is None:
-        return list(HUB_LEVELS)
-    given = list(levels) if isinstance(levels, Iterable) else [levels]
-    if not given:
-        raise ModelError("levels is empty; give numbers from 0 to 1, such as [0.05, 0.5, 0.95].")
-    return [finite_number("A quantile level", level, 0, 1) for level in given]
+def provenance_of(forecast: Forecast) -> Provenance:
+    return forecast._provenance()
+
+
+def draws_of(forecast: Forecast) -> ForecastDraws:
+    return forecast._draws
+
+
+def draws_by_location(forecast: Forecast, location: str | None) -> dict[str, ForecastDraws]:
+    """What a hub's table holds. `location` names the whole."""
+    return forecast._places(location)
+
+
+def with_notes(forecast: Forecast, notes: Sequence[Note], call: Call | None = None) -> Forecast:
+    """Another forecast on the same draws, with more notes and any `call`."""
+    return forecast._with_notes(notes, call)
+
+
+def _checked(basis: Basis, given: Mapping[str, ArrayLike]) -> tuple[ForecastDraws, int, list[Note]]:
+    """The finite draws within their limits, how many were not finite, and warnings."""
+    paths, lost = finite_draws(basis.counts, given)
+    totals, notes = bound(basis.counts, paths)
+    draws = ForecastDraws(basis.reported, basis.counts, paths, totals)
+    if lost:
+        text = f"{lost:,} of {lost + draws.size:,} draws were not finite and are dropped."
+        notes.append(caution("draws-not-finite", text))
+    return draws, lost, notes + _part_month(draws)
+
+
+def _part_month(draws: ForecastDraws) -> list[Note]:
+    """A warning if the days hold no whole month, or only just miss the end of one."""
+    step, last = draws.counts.step, int(draws.counts.days[-1])
+    whole = len(draws.edges(step)) - 1
+    needed = int(step.after(last, whole + 1)) - last
+    if not step.months or (whole and needed - draws.days > _NEARLY_WHOLE_DAYS):
+        return []
+    text = (
+        f"The {step.name} to {draws.origin + needed * DAY:%Y-%m-%d} is not whole within "
+        f"{draws.days} days, so it has no row; forecast {needed} days to have it."
+    )
+    return [caution("part-month", text)]

@@ -2,75 +2,82 @@
 
 from __future__ import annotations
 
-import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .._base.arguments import Array
 from .._base.errors import ModelError, listing
-from ..data import Outbreak
-from ._draws import Total
-from ._forecast import Forecast
+from .._base.notes import Note, caution, distinct_notes, reworded
+from .._series.counts import Counts
+from .._series.draws import ForecastDraws
+from ..data import Outbreak, counts_of
+from ._basis import Basis, Call
+from ._forecast import Forecast, Provenance
 from ._totals import total_forecast
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# Guard: on the length of the printed table, and of a note.
 _MOST_PRINTED_REGIONS = 10
 _MOST_NAMED_REGIONS = 4
 
 
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class RegionalForecast(Forecast):
     """Each region's forecast, from its own last row to one last day.
 
     Its own draws are the regions' total, and are refused where a total would mislead.
     """
 
+    _given: Mapping[str, Counts]
+    _left_out: Mapping[str, str]
+    _latest: Forecast
+
     def __init__(
         self,
-        given: Mapping[str, Outbreak],
+        given: Mapping[str, Counts],
         outcomes: Mapping[str, Forecast | str],
         *,
         method: str,
-        seed: int,
+        seed: int | None,
     ) -> None:
-        self._outbreaks = dict(given)
-        self._regions = {name: one for name, one in outcomes.items() if isinstance(one, Forecast)}
-        self._left_out = {name: one for name, one in outcomes.items() if isinstance(one, str)}
-        self._latest = max(self._regions.values(), key=lambda one: one.origin)
-        self._method, self._seed, self._drift = method, seed, None
-        self._dropped = sum(one.dropped for one in self._regions.values())
-        doubts = [(name, text) for name, one in self._regions.items() for text in one.warnings]
-        self._warnings = (*_left_out_notes(self._left_out), *_grouped(doubts, len(self._regions)))
-        assumed = [(name, text) for name, one in self._regions.items() for text in one.assumptions]
-        self._assumptions = tuple(_grouped(assumed, len(self._regions)))
+        regions = {name: one for name, one in outcomes.items() if isinstance(one, Forecast)}
+        left_out = {name: one for name, one in outcomes.items() if isinstance(one, str)}
+        warnings = _grouped({name: one.warnings for name, one in regions.items()})
+        vars(self).update(
+            _given=dict(given),
+            _regions=regions,
+            _left_out=left_out,
+            _latest=max(regions.values(), key=lambda one: one.origin),
+            _method=method,
+            _seed=seed,
+            _drift=None,
+            _dropped=sum(one.dropped for one in regions.values()),
+            _warnings=(*_left_out_notes(left_out), *warnings),
+            _assumptions=_grouped({name: one.assumptions for name, one in regions.items()}),
+        )
 
     @cached_property
     def _total(self) -> Forecast:
-        return total_forecast(self._outbreaks, self._regions)
+        return total_forecast(self._given, self._regions)
 
-    @cached_property
-    def _given(self) -> Outbreak:  # type: ignore[override]
-        return self._total._given
+    @property  # type: ignore[misc]
+    def _basis(self) -> Basis:
+        return self._total._basis
 
-    @cached_property
-    def _data(self) -> Outbreak:  # type: ignore[override]
-        return self._total._data
+    @property  # type: ignore[misc]
+    def _draws(self) -> ForecastDraws:
+        return self._total._draws
 
-    @cached_property
-    def _totals(self) -> dict[str, Total]:  # type: ignore[override]
-        return self._total._totals
-
-    @cached_property
-    def _paths(self) -> dict[str, Array]:  # type: ignore[override]
-        return self._total._paths
-
-    @cached_property
-    def _drawn(self) -> tuple[str, ...]:  # type: ignore[override]
-        return self._total._drawn
+    @property
+    def left_out(self) -> Mapping[str, str]:
+        return MappingProxyType(self._left_out)
 
     @property
     def size(self) -> int:
@@ -115,19 +122,34 @@ class RegionalForecast(Forecast):
         """
         from ..plotting import plot_regional_forecast
 
-        return plot_regional_forecast(self, series, weekly, observed, history, log)
+        given = {} if observed is None else observed
+        if not isinstance(given, Mapping) or not all(
+            isinstance(one, Outbreak) for one in given.values()
+        ):
+            raise ModelError("observed must map regions to their Outbreaks, as read_regions does.")
+        later = {name: counts_of(one) for name, one in given.items()}
+        return plot_regional_forecast(self._places(None), series, weekly, later, history, log)
 
-    def _places(self, location: str | None) -> dict[str, Forecast]:
+    def _provenance(self) -> Provenance:
+        return Provenance(self._latest._basis.call, None, self._headline(), self._premises())
+
+    def _with_notes(self, notes: Sequence[Note], call: Call | None) -> Forecast:
+        regions = {name: one._with_notes(notes, call) for name, one in self._regions.items()}
+        outcomes: dict[str, Forecast | str] = {**regions, **self._left_out}
+        return RegionalForecast(self._given, outcomes, method=self._method, seed=self._seed)
+
+    def _places(self, location: str | None) -> dict[str, ForecastDraws]:
         """The total has rows only if it is given a name."""
         if location in self._regions:
             raise ModelError(
                 f"location names the regions' total, but {location} is one of them. For that one "
                 f"alone, use .region({location!r}).to_hub."
             )
-        return ({location: self._total} if location else {}) | self._regions
+        regions = {name: one._draws for name, one in self._regions.items()}
+        return {location: self._draws, **regions} if location else regions
 
     def _place(self) -> str:
-        return f"{len(self._regions):,} region{'s' * (len(self._regions) > 1)}"
+        return f"{len(self._regions):,} regions" if len(self._regions) > 1 else "1 region"
 
     def _headline(self) -> str:
         if len(self._regions) <= _MOST_PRINTED_REGIONS:
@@ -143,26 +165,35 @@ class RegionalForecast(Forecast):
         return pd.DataFrame(rows).T.rename_axis("region").reset_index()
 
 
-def _left_out_notes(reasons: Mapping[str, str]) -> list[str]:
+def _left_out_notes(reasons: Mapping[str, str]) -> list[Note]:
     names: dict[str, list[str]] = {}
     for name, reason in reasons.items():
         names.setdefault(reason, []).append(name)
-    return [f"Left out: {listing(some)}. {reason}" for reason, some in names.items()]
+    return [
+        caution("region-left-out", f"Left out: {listing(some)}. {reason}")
+        for reason, some in names.items()
+    ]
 
 
-def _grouped(doubts: Iterable[tuple[str, str]], regions: int) -> list[str]:
-    """One note for all those that differ only in their numbers."""
-    groups: dict[str, dict[str, str]] = {}
-    for name, text in doubts:
-        groups.setdefault(re.sub(r"\d[\d,.]*", "0", text), {}).setdefault(name, text)
-    notes = []
-    for texts in groups.values():
-        first, *others = texts
-        where = listing(list(texts)[:_MOST_NAMED_REGIONS])
-        if others and len(texts) == regions:
-            where = "All regions"
-        elif len(texts) > _MOST_NAMED_REGIONS:
-            where += f" and {len(texts) - _MOST_NAMED_REGIONS} more"
-        example = f", as in {first}" if len(set(texts.values())) > 1 else ""
-        notes.append(f"{where}{example}: {texts[first]}")
-    return notes
+def _grouped(by_region: Mapping[str, Iterable[str]]) -> tuple[Note, ...]:
+    """One note for those of the same code and subject. Plain text goes only with its equal."""
+    groups: dict[tuple[object, ...], dict[str, Note]] = {}
+    for name, texts in by_region.items():
+        # A region's second note of a kind must not be hidden by its first.
+        seen: Counter[object] = Counter()
+        for note in distinct_notes(texts):
+            kind = note if note.code == "other" else (note.code, note.subject)
+            groups.setdefault((kind, seen[kind]), {})[name] = note
+            seen[kind] += 1
+    return tuple(_as_one(notes, len(by_region)) for notes in groups.values())
+
+
+def _as_one(notes: Mapping[str, Note], regions: int) -> Note:
+    first, *others = notes
+    where = listing(list(notes)[:_MOST_NAMED_REGIONS])
+    if others and len(notes) == regions:
+        where = "All regions"
+    elif len(notes) > _MOST_NAMED_REGIONS:
+        where += f" and {len(notes) - _MOST_NAMED_REGIONS} more"
+    example = f", as in {first}" if len(set(notes.values())) > 1 else ""
+    return reworded(notes[first], f"{where}{example}: {notes[first]}")

@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import ModelError, listing
-from ..data import Outbreak, is_count, is_cumulative, last_date
+from .._series.counts import Counts
+from ..data import outbreak_of
 from ..io.names import words
-from ._forecast import Forecast
+from ._forecast import Forecast, draws_of
 
-# Publishers' totals miss the sum of their parts a little, through cases of no known region.
+# Guard: publishers' totals miss the sum of their parts a little, by cases of no known region.
 _TOLERANCE = 0.01
 _WHOLES = {"total", "all", "overall", "national", "world", "global"}
 
 
-def total_forecast(given: Mapping[str, Outbreak], made: Mapping[str, Forecast]) -> Forecast:
+def total_forecast(given: Mapping[str, Counts], made: Mapping[str, Forecast]) -> Forecast:
     """That of the region which is the sum of the others, or else the sum of them all."""
     first = next(iter(made.values()))
     if len(given) == 1:
@@ -23,7 +24,10 @@ def total_forecast(given: Mapping[str, Outbreak], made: Mapping[str, Forecast]) 
     counts = [
         series
         for series in first.draws
-        if all(series in one.draws and _is_counted(one._data, series) for one in made.values())
+        if all(
+            series in one.draws and _is_counted(draws_of(one).counts, series)
+            for one in made.values()
+        )
     ]
     if not counts:
         raise _refusal("they share no series of counts, and rates do not add up", made)
@@ -38,7 +42,7 @@ def total_forecast(given: Mapping[str, Outbreak], made: Mapping[str, Forecast]) 
         raise _refusal(f"{listing(nested)} may include others of them", made)
     size = min((one.size for one in made.values() if one.size > 1), default=1)
     draws = {name: sum(one.draws[name][:size] for one in made.values()) for name in counts}
-    return Forecast(_summed(made), draws, method=first.method, seed=first.seed)
+    return Forecast(outbreak_of(_summed(made)), draws, method=first.method, seed=first.seed)
 
 
 def _refusal(reason: str, made: Mapping[str, Forecast]) -> ModelError:
@@ -48,14 +52,18 @@ def _refusal(reason: str, made: Mapping[str, Forecast]) -> ModelError:
     )
 
 
-def _is_counted(data: Outbreak, series: str) -> bool:
-    return series in data._columns and is_count(data, series)
+def _is_counted(data: Counts, series: str) -> bool:
+    return series in data.columns and data[series].is_count
 
 
 def _whole_region(
-    given: Mapping[str, Outbreak], series: str, made: Mapping[str, Forecast]
+    given: Mapping[str, Counts], series: str, made: Mapping[str, Forecast]
 ) -> str | None:
-    columns = {name: one.frame[series] for name, one in given.items() if series in one._columns}
+    columns = {
+        name: pd.Series(one[series].values, one.dates)
+        for name, one in given.items()
+        if series in one.columns
+    }
     table = pd.concat(columns, axis=1, sort=True)
     largest = str(table.sum().idxmax())
     table = table.dropna(subset=largest)
@@ -72,29 +80,28 @@ def _whole_region(
     return None
 
 
-def _named_as_wholes(given: Mapping[str, Outbreak]) -> list[str]:
+def _named_as_wholes(given: Mapping[str, Counts]) -> list[str]:
     """Such as "World", "Canada" beside "Ontario, Canada", and "GB" beside "GB-ENG"."""
     outer = {name.rpartition(", ")[2] for name in given if ", " in name}
     outer |= {name.partition("-")[0] for name in given if "-" in name}
     return [name for name in given if name in outer or _WHOLES & set(words(name))]
 
 
-def _summed(made: Mapping[str, Forecast]) -> Outbreak:
+def _summed(made: Mapping[str, Forecast]) -> Counts:
     """The counts on the dates that all regions cover."""
-    parts = [one._data for one in made.values()]
-    first, rows = parts[0], min(len(one._days) for one in parts)
-    days = first._days[-rows:]
-    if not all(np.array_equal(one._days[-rows:], days) for one in parts):
-        raise _refusal(f"their rows up to {last_date(first):%Y-%m-%d} are of different dates", made)
+    parts = [draws_of(one).counts for one in made.values()]
+    first, rows = parts[0], min(len(one.days) for one in parts)
+    days = first.days[-rows:]
+    if not all(np.array_equal(one.days[-rows:], days) for one in parts):
+        raise _refusal(f"their rows up to {first.last_date:%Y-%m-%d} are of different dates", made)
     columns = {
-        name: np.sum([one._columns[name][-rows:] for one in parts], axis=0)
-        for name in first._columns
+        name: np.sum([one.columns[name][-rows:] for one in parts], axis=0)
+        for name in first.columns
         if all(
-            name in one._columns and (is_count(one, name) or is_cumulative(one, name))
-            for one in parts
+            name in one.columns and (one[name].is_count or one[name].is_cumulative) for one in parts
         )
     }
     people = [one.population for one in parts if one.population is not None]
-    stated = {name: kind for name, kind in first._stated.items() if name in columns}
+    stated = {name: kind for name, kind in first.stated.items() if name in columns}
     population = sum(people) if len(people) == len(parts) else None
-    return Outbreak._from_arrays(days, columns, population, "total", (), stated)
+    return Counts.cleaned(days, columns, population, "total", (), stated)

@@ -19,6 +19,7 @@ from ._source import (
     within_dates,
 )
 
+# Guard: how long to wait for a scheduler.
 _CONNECT_SECONDS = 10
 
 

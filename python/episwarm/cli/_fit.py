@@ -8,11 +8,11 @@ import pandas as pd
 
 from .._base.errors import ModelError
 from .._base.writing import write_text
-from .._predictive import nowcast
+from .._predictive import Nowcast, nowcast_from
 from ..fitting import Fit, fit
 from ..io.writing import write_csv
 from ..parallel import Fits, fit_many
-from ..reporting import compose
+from ..reporting import compose, digest_of
 from ._batches import add_batch_arguments, cluster, read_all_regions
 from ._output import output_folder, replacing, save_figure
 from ._settings import add_fit_arguments, add_run_arguments, fit_settings
@@ -38,10 +38,10 @@ def fit_and_write(args: Namespace, settings: dict[str, Any]) -> None:
         raise ModelError("--scheduler spreads regions over machines, so it needs --all-regions.")
     folder = output_folder(args, "fit")
     result = fit(read_source(args), seed=args.seed, **settings)
-    report = compose(result, None, False, args.threads)
-    print(report._text(said=result.warnings), "", *report._model_role(), describe(result), sep="\n")
+    digest = digest_of(compose(result, None, False, args.threads), result.warnings)
+    print(digest.text, "", *digest.model_role, describe(result), sep="\n")
     with replacing(folder, "fit", "regions"):
-        write_fit(result, folder, args.threads)
+        write_fit(result, folder, args.threads, digest.nowcast)
     print(f"\nWrote the summary, tables, fit.png and fit.episwarm to {folder}")
 
 
@@ -85,8 +85,8 @@ def describe(result: Fit) -> str:
     return "\n".join([*(f"Note: {note}" for note in result.data.notes), repr(result)])
 
 
-def write_fit(result: Fit, folder: Path, threads: int | None) -> bytes:
-    """Returns the plot."""
+def write_fit(result: Fit, folder: Path, threads: int | None, made: Nowcast | None) -> bytes:
+    """Returns the plot. A nowcast that is already `made` is not drawn again."""
     write_text(folder / "summary.txt", describe(result) + "\n")
     tables = {
         "params": result.params,
@@ -100,9 +100,7 @@ def write_fit(result: Fit, folder: Path, threads: int | None) -> bytes:
         tables["rt"] = _rt_table(result) if _has_smooth_rt(result) else result.rt().to_frame()
     if any(seen.late for seen in result._formulation.noises.values()):
         delay = result._formulation.statement.reporting_delay
-        now = nowcast(
-            result.data, result.observed, reporting_delay=delay, seed=result.seed, threads=threads
-        )
+        now = nowcast_from(made, result.data, result.observed, delay, result.seed, threads)
         tables["nowcast"] = now.summary()
         save_figure(now.plot(), folder / "nowcast.png")
     for name, table in tables.items():

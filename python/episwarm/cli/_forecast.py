@@ -8,13 +8,15 @@ import pandas as pd
 
 from .._base.arguments import resolve_seed, whole_number
 from .._base.errors import DataError, ModelError
-from .._predictive import MOST_FORECAST_DAYS, Forecast
-from ..data import Outbreak, last_date, row_step
+from .._predictive import MOST_FORECAST_DAYS, Forecast, Nowcast
+from .._series.calendar import WEEK
+from .._series.counts import Counts
+from ..data import Outbreak, counts_of
 from ..evaluation import Backtest
 from ..fitting import Fit, fit
 from ..forecasting import forecast
 from ..io.writing import write_csv
-from ..reporting import Report, compose, recent_backtest
+from ..reporting import Report, compose, digest_of, recent_backtest, save_page
 from ._batches import add_batch_arguments, read_all_regions
 from ._fit import describe, write_fit
 from ._hub import HubRun, add_hub_arguments, refuse_without_hub
@@ -29,6 +31,7 @@ from ._settings import (
 )
 from ._source import add_source_arguments, is_example_of_regions, read_source
 
+# Guard: how far ahead by default, which is as far as the forecast hubs ask.
 _DAYS = 28
 _MONTHS = 3
 
@@ -68,8 +71,8 @@ def run(args: Namespace) -> None:
     data = read_all_regions(args)[0] if args.all_regions else read_source(args)
     settings, seed = fit_settings(args), resolve_seed(args.seed)
     regions = data if isinstance(data, dict) else {data.name or "total": data}
-    latest = max(regions.values(), key=last_date)
-    hub = None if args.hub is None else HubRun(args, last_date(latest), list(regions))
+    latest = max(map(counts_of, regions.values()), key=lambda one: one.last_date)
+    hub = None if args.hub is None else HubRun(args, latest.last_date, list(regions))
     days = hub.days if hub else _days(args.days, latest)
     stated = any(name in settings for name in FIT_SETTINGS) or args.drift is not None
     method = args.method or ("fit" if stated else "auto")
@@ -97,13 +100,14 @@ def run(args: Namespace) -> None:
     if past and method == "fit":
         past = _backtest_of_fit(args, ahead, settings)
     report = compose(result, ahead, past, args.threads)
-    print(report._text(said=ahead.warnings), ahead, sep="\n\n")
+    digest = digest_of(report, ahead.warnings)
+    print(digest.text, ahead, sep="\n\n")
     if result is not None:
-        print("", *report._model_role(), describe(result), sep="\n")
+        print("", *digest.model_role, describe(result), sep="\n")
     if args.all_regions:
         _write_regions(report, ahead, folder)
     else:
-        _write_one(report, ahead, result, folder, args.threads)
+        _write_one(report, ahead, result, digest.nowcast, folder, args.threads)
 
 
 def _backtest_of_fit(args: Namespace, ahead: Forecast, settings: dict[str, Any]) -> Backtest | str:
@@ -135,8 +139,8 @@ def _check_method(args: Namespace, method: str, stated: bool) -> None:
         raise ModelError(f"--related is for --method auto; got --method {method}.")
 
 
-def _days(given: int | None, data: Outbreak) -> int:
-    step, last = row_step(data), data._days[-1]
+def _days(given: int | None, data: Counts) -> int:
+    step, last = data.step, data.days[-1]
     period = int(step.after(last, 1) - last)
     if given is None:
         reports = _MONTHS if step.months == 1 else 1
@@ -154,14 +158,18 @@ def _quantiles(ahead: Forecast) -> pd.DataFrame:
 
 
 def _write_one(
-    report: Report, ahead: Forecast, result: Fit | None, folder: Path, threads: int | None
+    report: Report,
+    ahead: Forecast,
+    result: Fit | None,
+    now: Nowcast | None,
+    folder: Path,
+    threads: int | None,
 ) -> None:
     with replacing(folder, "fit", "forecast"):
-        if result is not None:
-            report._pictures["fit"] = write_fit(result, folder, threads)
+        drawn = {} if result is None else {"fit": write_fit(result, folder, threads, now)}
         location = ahead.data.name or "outbreak"
-        report._pictures["forecast"] = _write_forecast(ahead, _quantiles(ahead), location, folder)
-        report.save(folder / "report.html")
+        drawn["forecast"] = _write_forecast(ahead, _quantiles(ahead), location, folder)
+        save_page(report, folder / "report.html", drawn)
     print(f"\nWrote tables, plots and report.html to {folder}")
 
 
@@ -178,6 +186,6 @@ def _write_forecast(
 ) -> bytes:
     """Returns the plot."""
     write_csv(quantiles, folder / "forecast.csv")
-    if ahead.days >= 7:
+    if ahead.days >= WEEK:
         ahead.to_hub(folder / "hub.csv", location=location)
     return save_figure(ahead.plot(), folder / "forecast.png")

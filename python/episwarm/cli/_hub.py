@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .._base.errors import ModelError, listing
-from .._predictive import MOST_FORECAST_DAYS, Forecast
+from .._predictive import MOST_FORECAST_DAYS, Forecast, draws_by_location
 from .._series.calendar import WEEK
 from ..hubs import Submission
 from ._output import output_folder
@@ -66,11 +66,12 @@ class HubRun:
             )
 
     def write(self, ahead: Forecast) -> None:
-        places = ahead._places(self._location)
+        places = draws_by_location(ahead, self._location)
         listed = [name for name in places if name not in self._unlisted]
         table = self._submission.write(places, listed or None, self._file)
+        locations = "locations" if len(listed) > 1 else "location"
         print(
-            f"\nWrote {len(table):,} rows for {len(listed)} location{'s' * (len(listed) > 1)} "
+            f"\nWrote {len(table):,} rows for {len(listed)} {locations} "
             f"and the round of {self._submission.round} to {self._file}"
         )
 

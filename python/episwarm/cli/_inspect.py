@@ -26,6 +26,7 @@ from ._source import (
     within_dates,
 )
 
+# Guard: the size of the printed table.
 _ROWS_AT_EACH_END = 4
 _MOST_COLUMNS = 8
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 from .._base.errors import DataError, listing, unknown
-from ..data import Outbreak, read
+from ..data import Outbreak, counts_of, outbreak_of, read
 from ..datasets import EXAMPLES, REGIONAL_EXAMPLES
 from ..io.options import ReadOptions
 
@@ -121,7 +121,7 @@ def example_regions(args: Namespace) -> dict[str, Outbreak]:
     name = source_file(args).removeprefix(_EXAMPLE)
     if name not in REGIONAL_EXAMPLES:
         raise DataError("--all-regions needs a file of several regions; this example has one.")
-    _refuse_reading(args, *["population"] * (not args.region))
+    _refuse_reading(args, *([] if args.region else ["population"]))
     return REGIONAL_EXAMPLES[name]()
 
 
@@ -135,7 +135,7 @@ def _example(args: Namespace) -> Outbreak:
     name = source_file(args).removeprefix(_EXAMPLE)
     if name in REGIONAL_EXAMPLES:
         if args.region not in (regions := example_regions(args)):
-            every = ", or --all-regions" * hasattr(args, "all_regions")
+            every = ", or --all-regions" if hasattr(args, "all_regions") else ""
             raise DataError(f"Choose one of {listing(regions)} with --region{every}.")
         outbreak = regions[args.region]
     elif name in EXAMPLES:
@@ -145,4 +145,4 @@ def _example(args: Namespace) -> Outbreak:
         raise DataError(unknown("example", name, [*EXAMPLES, *REGIONAL_EXAMPLES]))
     if args.population is None:
         return outbreak
-    return outbreak._with_population(source_population(args))
+    return outbreak_of(counts_of(outbreak).with_population(source_population(args)))

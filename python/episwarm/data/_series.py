@@ -88,6 +88,6 @@ def lateness(data: Any, series: str, delay: Any = None) -> Any:
 
 
 def unfinished_note(data: Any, series: str) -> Any:
-    from .._observations import late
+    from .._observations import late_fall
 
-    return late.unfinished_note(_c(data), series)
+    return late_fall.unfinished_note(_c(data), series)

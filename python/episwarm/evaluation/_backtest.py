@@ -1,17 +1,28 @@
 """Forecasting from past dates, to see how each method would have done."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from .._base.arguments import whole_number
 from .._base.errors import DataError, ModelError, listing, unknown
+from .._base.notes import Note, caution, info
 from .._predictive import MOST_FORECAST_DAYS
 from .._series.calendar import WEEK, DateLike
+from .._series.counts import Counts
 from .._series.steps import Step
-from ..data import Network, Outbreak, row_step
-from ..forecasting import Method, Related, as_signals, method_name, resolve_method, takes_regions
+from ..data import Network, Outbreak, counts_of
+from ..forecasting import (
+    Method,
+    Related,
+    as_signals,
+    check_method,
+    disease_without_rt,
+    method_name,
+    takes_regions,
+    unused_disease,
+)
 from ..io.cells.date_cells import checked_date
 from ..models import NETWORK_MODELS
 from ..models.diseases import disease_name
@@ -23,10 +34,11 @@ from ._origins import (
     MOST_FORECASTS,
     choose_origins,
     hindsight_notes,
+    is_count_of_origins,
     version_at,
 )
 from ._scoreboard import BASELINE, Backtest
-from ._tasks import Task, report_edges, scored_counts
+from ._tasks import ForecastTask, report_edges, scored_counts
 
 Data = Outbreak | Network
 Regions = Data | Mapping[str, Data]
@@ -73,7 +85,8 @@ def backtest(
     sources = _as_regions(data, "data")
     regions = {name: scored_counts(source) for name, source in sources.items()}
     days = whole_number("days", days, 1, MOST_FORECAST_DAYS)
-    labelled = _labelled(methods, all(isinstance(one, Network) for one in sources.values()))
+    asked = _labelled(methods, all(isinstance(one, Network) for one in sources.values()))
+    labelled = asked if BASELINE in asked else {**asked, BASELINE: BASELINE}
     disease = None if disease is None else disease_name(disease)
     has_networks = any(isinstance(one, Network) for one in sources.values())
     if (signals := as_signals(related)) and (has_networks or "auto" not in labelled.values()):
@@ -82,7 +95,7 @@ def backtest(
     versions = _versions(as_known, data, regions)
     if origins is None and versions:
         origins = sorted(versions)
-    step = max(Step(WEEK), *map(row_step, regions.values()))
+    step = max(Step(WEEK), *(counts.step for counts in regions.values()))
     step = step if step.months else min(step, Step(days))
     apart = step if every is None else Step(whole_number("every", every, 1, 3650))
     dates = {
@@ -98,8 +111,8 @@ def backtest(
         for name, counts in regions.items()
     }
 
-    def task(region: str, origin: pd.Timestamp, label: str) -> Task:
-        return Task(
+    def task(region: str, origin: pd.Timestamp, label: str) -> ForecastTask:
+        return ForecastTask(
             region,
             label,
             origin,
@@ -121,21 +134,38 @@ def backtest(
     groups = memory_groups(regions, days) if len(regions) > 1 and not has_networks else []
     jobs = joined(tasks, groups, task, runner.seed)
     outcomes = job_outcomes(tasks, jobs, runner.run("Backtest", jobs))
-    notes = [f"{name} is too short to backtest." for name in regions if not dates[name]]
+    notes = [
+        caution("too-short-to-backtest", f"{name} is too short to backtest.", name)
+        for name in regions
+        if not dates[name]
+    ]
     notes += [] if versions else hindsight_notes(regions, dates)
     if len(groups) > 1 and any(map(takes_regions, labelled.values())):
-        notes.append(f"To fit in memory, the regions were taken together in {len(groups)} groups.")
+        text = f"To fit in memory, the regions were taken together in {len(groups)} groups."
+        notes.append(info("regions-in-groups", text))
+    if disease is not None:
+        notes += _disease_notes(asked.values(), sources)
+    if every is not None and not is_count_of_origins(origins):
+        text = "every has no effect on this backtest: origins or as_known give the dates."
+        notes.append(caution("ignored-setting", text, "every"))
     return Backtest(regions, tasks, outcomes, runner.seed, notes + _folder_notes(runner, labelled))
 
 
-def _folder_notes(runner: TaskRunner[Any], methods: Mapping[str, str | Method]) -> list[str]:
+def _disease_notes(methods: Collection[str | Method], sources: Mapping[str, Data]) -> list[Note]:
+    outbreaks = {name: counts_of(one) for name, one in sources.items() if isinstance(one, Outbreak)}
+    has_networks = len(outbreaks) < len(sources)
+    notes = [note for method in methods for note in unused_disease(method, has_networks)]
+    return [*dict.fromkeys(notes), *(disease_without_rt(outbreaks) if "auto" in methods else ())]
+
+
+def _folder_notes(runner: TaskRunner[Any], methods: Mapping[str, str | Method]) -> list[Note]:
     notes = []
     if runner.resumed:
-        notes.append(
-            f"{runner.resumed:,} forecasts were read from {runner.folder}, not made again."
-        )
+        text = f"{runner.resumed:,} forecasts were read from {runner.folder}, not made again."
+        notes.append(info("forecasts-resumed", text, "output"))
     if runner.folder and (own := [label for label, one in methods.items() if callable(one)]):
-        notes.append(f"Forecasts by a function are not kept, as it may change: {listing(own)}.")
+        text = f"Forecasts by a function are not kept, as it may change: {listing(own)}."
+        notes.append(info("forecasts-not-kept", text, "output"))
     return notes
 
 
@@ -164,16 +194,15 @@ def _labelled(methods: Methods, for_networks: bool) -> dict[str, str | Method]:
             )
     for method in labelled.values():
         if not (for_networks and method in NETWORK_MODELS):
-            resolve_method(method)
-    labelled.setdefault(BASELINE, BASELINE)
+            check_method(method)
     return labelled
 
 
 def _wanted_series(
-    series: str | Sequence[str] | None, regions: Mapping[str, Outbreak]
+    series: str | Sequence[str] | None, regions: Mapping[str, Counts]
 ) -> tuple[str, ...]:
     wanted = (series,) if isinstance(series, str) else tuple(series or ())
-    columns = dict.fromkeys(name for counts in regions.values() for name in counts.frame)
+    columns = dict.fromkeys(name for counts in regions.values() for name in counts.columns)
     for name in wanted:
         if name not in columns:
             raise ModelError(unknown("series", name, columns))
@@ -181,7 +210,7 @@ def _wanted_series(
 
 
 def _versions(
-    as_known: Mapping[Any, Regions] | None, data: Regions, regions: Mapping[str, Outbreak]
+    as_known: Mapping[Any, Regions] | None, data: Regions, regions: Mapping[str, Counts]
 ) -> dict[pd.Timestamp, dict[str, Data]]:
     if as_known is None:
         return {}

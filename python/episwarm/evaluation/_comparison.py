@@ -57,10 +57,10 @@ class Comparison:
         from scipy.stats import mannwhitneyu
 
         groups = self.runs.groupby("optimizer", sort=False)
-        spread = groups["loss"].agg(
+        of_losses = groups["loss"].agg(
             best="min", median="median", mean="mean", std="std", worst="max"
         )
-        table = pd.DataFrame(spread).join(groups[["evaluations", "seconds"]].mean())
+        table = pd.DataFrame(of_losses).join(groups[["evaluations", "seconds"]].mean())
         losses = {label: [fit.loss for fit in fits] for label, fits in self.fits.items()}
         leader = str(table["median"].idxmin())
         table["p_value"] = [
@@ -81,20 +81,20 @@ class Comparison:
 
     def __repr__(self) -> str:
         table = self.table.to_string(na_rep="", float_format="{:.6g}".format, formatters=_FORMATS)
-        return "\n".join([table, *self._notes()])
+        return "\n".join([table, *self._footer()])
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self._notes())
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self._footer())
         table = self.table.to_html(
             na_rep="", border=0, float_format="{:.6g}".format, formatters=_FORMATS
         )
         return table + notes
 
-    def _notes(self) -> list[str]:
+    def _footer(self) -> list[str]:
         notes = [
             f"Warning: {label} failed {len(rows)} of its runs, first with: {rows['error'].iloc[0]}"
             for label, rows in self.failures.groupby("optimizer", sort=False)
         ]
-        return notes + [f"{self.resumed:,} runs were read from the output folder."] * bool(
-            self.resumed
-        )
+        if self.resumed:
+            notes.append(f"{self.resumed:,} runs were read from the output folder.")
+        return notes

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import DataError, ModelError
-from .._predictive import HUB_LEVELS
+from .._series.calendar import WEEK
+from .._series.counts import Counts
+from .._series.quantiles import HUB_LEVELS
 from .._storage.container import read_container, write_container
-from ..data import Outbreak, last_date
+from ..data import Outbreak, outbreak_of
 from ..forecasting import MOST_VALUES, draw_values, takes_regions
 from ..parallel import Failure, result_name, task_seed
-from ._tasks import Outcome, Task, scored_counts
+from ._tasks import ForecastTask, Outcome, scored_counts
 
 _KIND = "backtest forecast of regions"
 
@@ -24,13 +26,13 @@ _KIND = "backtest forecast of regions"
 class JointTask:
     """The `scored` and the `others` differ only in their regions, and all are seen."""
 
-    scored: tuple[Task, ...]
-    others: tuple[Task, ...]
+    scored: tuple[ForecastTask, ...]
+    others: tuple[ForecastTask, ...]
     seed: int
 
-    def _known(self) -> tuple[dict[str, Outbreak], dict[str, Outcome]]:
+    def _known(self) -> tuple[dict[str, Counts], dict[str, Outcome]]:
         """The regions as they stood at the origin, and why the rest had no data."""
-        known: dict[str, Outbreak] = {}
+        known: dict[str, Counts] = {}
         reasons: dict[str, Outcome] = {}
         for task in sorted(self.scored + self.others, key=lambda task: task.region):
             try:
@@ -43,7 +45,8 @@ class JointTask:
         known, outcomes = self._known()
         tasks = [task for task in self.scored if task.region in known]
         if tasks:
-            made = tasks[0].forecast(known, max(map(last_date, known.values())), self.seed, threads)
+            last = max(one.last_date for one in known.values())
+            made = tasks[0].forecast(_outbreaks(known), last, self.seed, threads)
         for task in tasks:
             try:
                 outcomes[task.region] = made.left_out.get(task.region) or task.quantiles(
@@ -55,7 +58,8 @@ class JointTask:
 
     def file_name(self) -> str | None:
         own = [(task.region, task.edges) for task in self.scored]
-        return result_name("regions", self._known()[0], self.seed, own, *self.scored[0].settings())
+        known = _outbreaks(self._known()[0])
+        return result_name("regions", known, self.seed, own, *self.scored[0].settings())
 
     def save(self, result: Mapping[str, Outcome], path: Path) -> None:
         made = {name: one for name, one in result.items() if not isinstance(one, str)}
@@ -79,16 +83,20 @@ class JointTask:
         raise DataError(f"{path} does not hold these forecasts.")
 
 
+def _outbreaks(regions: Mapping[str, Counts]) -> dict[str, Outbreak]:
+    return {name: outbreak_of(one) for name, one in regions.items()}
+
+
 def joined(
-    tasks: Sequence[Task],
+    tasks: Sequence[ForecastTask],
     groups: Sequence[Sequence[str]],
-    task_of: Callable[[str, pd.Timestamp, str], Task],
+    task_of: Callable[[str, pd.Timestamp, str], ForecastTask],
     seed: int,
-) -> list[Task | JointTask]:
+) -> list[ForecastTask | JointTask]:
     """The tasks, with those that need all the regions of a group made one for each origin."""
     group_of = {name: place for place, names in enumerate(groups) for name in names}
-    jobs: list[Task | JointTask] = []
-    shared: dict[tuple[int, pd.Timestamp, str], dict[str, Task]] = {}
+    jobs: list[ForecastTask | JointTask] = []
+    shared: dict[tuple[int, pd.Timestamp, str], dict[str, ForecastTask]] = {}
     for task in tasks:
         if groups and takes_regions(task.method):
             key = group_of[task.region], task.origin, task.label
@@ -109,7 +117,7 @@ def joined(
 
 
 def job_outcomes(
-    tasks: Sequence[Task], jobs: Sequence[Task | JointTask], results: Sequence[Any]
+    tasks: Sequence[ForecastTask], jobs: Sequence[ForecastTask | JointTask], results: Sequence[Any]
 ) -> list[Outcome]:
     """Each task's part of the jobs' results."""
     found = {}
@@ -122,13 +130,13 @@ def job_outcomes(
     return [found[id(task)] for task in tasks]
 
 
-def memory_groups(regions: Mapping[str, Outbreak], days: int) -> list[Sequence[str]]:
+def memory_groups(regions: Mapping[str, Counts], days: int) -> list[Sequence[str]]:
     """The regions in as few runs as the limit on one forecast allows."""
     groups: list[list[str]] = [[]]
     held = 0
     for name, data in regions.items():
         # Room is left for the days by which a region or an origin may lag.
-        values = draw_values(data, days + 2 * max(data.period, 7))
+        values = draw_values(data, days + 2 * max(data.period, WEEK))
         if groups[-1] and held + values > MOST_VALUES:
             groups.append([])
             held = 0

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import html
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.errors import DataError, ModelError, unknown
-from .._predictive import HUB_LEVELS
+from .._base.notes import Note, caution
 from .._series.calendar import Days, dates_of, day_numbers
-from ..data import Outbreak, observed_on
+from .._series.counts import Counts
+from .._series.quantiles import HUB_LEVELS
+from .._series.steps import Step
+from ..data import outbreak_of
 from ._scores import score_quantiles
-from ._tasks import Outcome, Task
+from ._tasks import ForecastTask, Outcome
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,13 +46,14 @@ class Backtest:
 
     def __init__(
         self,
-        data: Mapping[str, Outbreak],
-        tasks: Sequence[Task],
+        data: Mapping[str, Counts],
+        tasks: Sequence[ForecastTask],
         outcomes: Sequence[Outcome],
         seed: int,
-        warnings: Sequence[str],
+        warnings: Sequence[Note],
     ) -> None:
-        self.data = dict(data)
+        self._counts = dict(data)
+        self.data = {name: outbreak_of(one) for name, one in data.items()}
         self.seed = seed
         self._step = tasks[0].step
         self.step = self._step.days
@@ -61,7 +65,7 @@ class Backtest:
         if len(self.failures) == len(tasks):
             raise DataError(f"Every forecast failed. The last: {outcomes[-1]}")
         self.quantiles, spans = _quantile_table(done)
-        self.scores = _score_table(self.quantiles, self.data, spans)
+        self.scores = _score_table(self.quantiles, data, spans)
         self.warnings = (*warnings, *self._failure_notes())
 
     def summary(self, by: str | Sequence[str] = "series") -> pd.DataFrame:
@@ -89,13 +93,15 @@ class Backtest:
         """Each method's score against the baseline by horizon, and its intervals' coverage."""
         from ..plotting import plot_skill
 
-        return plot_skill(self)
+        return plot_skill(
+            self.summary("horizon"), self.scores, self.quantiles, self._step, BASELINE
+        )
 
     def plot_forecasts(self, method: str | None = None, region: str | None = None) -> Figure:
         """One method's past forecasts over what happened; by default the first of each."""
         from ..plotting import plot_forecasts
 
-        return plot_forecasts(self, method, region)
+        return plot_forecasts(self.quantiles, self._counts, self._step, method, region)
 
     def __repr__(self) -> str:
         notes = [f"Warning: {warning}" for warning in self.warnings]
@@ -111,7 +117,7 @@ class Backtest:
         horizon, months = self.scores["horizon"].max(), self._step.months
         reach = f"{horizon * self.step} days"
         if months:
-            reach = f"{horizon * months} month{'s' * int(horizon * months > 1)}"
+            reach = f"{horizon * months} month{'s' if horizon * months > 1 else ''}"
         return (
             f"Backtest ({place}): {origins.nunique()} origins from {origins.min():%Y-%m-%d} to "
             f"{origins.max():%Y-%m-%d}, up to {reach} ahead, seed {self.seed}. "
@@ -133,41 +139,44 @@ class Backtest:
         }
         return pd.DataFrame({k: table[name].map(form.format) for k, (name, form) in shown.items()})
 
-    def _failure_notes(self) -> list[str]:
-        return [
-            f"{method} failed {len(rows)} of its forecasts, first with: {rows['error'].iloc[0]}"
-            for method, rows in self.failures.groupby("method", sort=False)
-        ]
+    def _failure_notes(self) -> list[Note]:
+        notes = []
+        for method, rows in self.failures.groupby("method", sort=False):
+            first = rows["error"].iloc[0]
+            text = f"{method} failed {len(rows)} of its forecasts, first with: {first}"
+            notes.append(caution("forecasts-failed", text, str(method)))
+        return notes
 
 
-def _quantile_table(done: Sequence[tuple[Task, Outcome]]) -> tuple[pd.DataFrame, Days]:
+def scoring_step(backtest: Backtest) -> Step:
+    """What a horizon stands for. Unlike `Backtest.step`, it tells months from days."""
+    return backtest._step
+
+
+def _quantile_table(done: Sequence[tuple[ForecastTask, Outcome]]) -> tuple[pd.DataFrame, Days]:
     """A row a target, and the days that each covers."""
     keys, blocks, spans = [], [], []
     for task, outcome in done:
         for series, values in ({} if isinstance(outcome, str) else outcome).items():
             blocks.append(values)
-            for horizon in range(1, len(values) + 1):
-                date, days = task.window(series, horizon)
-                keys.append((task.label, task.region, series, task.origin, horizon, date))
+            for horizon, (day, days) in enumerate(task.windows(series), 1):
+                keys.append((task.label, task.region, series, task.origin, horizon, day))
                 spans.append(days)
-    levels = [
-        dates_of(day_numbers(cells)) if name in ("origin", "date") else cells
-        for name, cells in zip(_KEYS, zip(*keys, strict=True), strict=True)
-    ]
-    index = pd.MultiIndex.from_arrays(levels, names=_KEYS)
+    levels: dict[str, Any] = dict(zip(_KEYS, zip(*keys, strict=True), strict=True))
+    levels["origin"] = dates_of(day_numbers(levels["origin"]))
+    levels["date"] = dates_of(np.array(levels["date"]))
+    index = pd.MultiIndex.from_arrays(list(levels.values()), names=_KEYS)
     table = pd.DataFrame(np.concatenate(blocks), index, pd.Index(HUB_LEVELS, name="level"))
     has_report = np.array(spans) > 0
     return table[has_report], np.array(spans)[has_report]
 
 
-def _score_table(
-    quantiles: pd.DataFrame, data: Mapping[str, Outbreak], spans: Days
-) -> pd.DataFrame:
+def _score_table(quantiles: pd.DataFrame, data: Mapping[str, Counts], spans: Days) -> pd.DataFrame:
     """Scores of the targets with a known outcome. A negative count is a correction, not one."""
     table = quantiles.index.to_frame(index=False).assign(observed=np.nan)
     for (region, series), rows in table.groupby(["region", "series"]):
         dates = pd.DatetimeIndex(rows["date"])
-        outcomes = observed_on(data[str(region)], str(series), dates, spans[rows.index])
+        outcomes = data[str(region)][str(series)].observed_on(dates, spans[rows.index])
         table.loc[rows.index, "observed"] = outcomes.to_numpy()
     table["median"] = quantiles[0.5].to_numpy()
     scores = table.join(score_quantiles(table["observed"].to_numpy(), quantiles.to_numpy()))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._base.arguments import Array
 from .._base.errors import ModelError
-from .._predictive import checked_levels
+from .._series.quantiles import checked_levels
 
 
 def weighted_interval_score(

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,14 @@ import pandas as pd
 
 from .._base.arguments import Array
 from .._base.errors import DataError, listing
-from .._predictive import HUB_LEVELS, MOST_FORECAST_DAYS, Forecast, observed_sum
-from .._series.calendar import DAY, Days, day_numbers
+from .._predictive import MOST_FORECAST_DAYS, Forecast, draws_of
+from .._series.calendar import Days, day_numbers
+from .._series.counts import Counts
+from .._series.draws import ForecastDraws, observed_sum
+from .._series.quantiles import HUB_LEVELS
 from .._series.steps import Step
 from .._storage.container import read_container, write_container
-from ..data import Network, Outbreak, is_incidence, last_date, report_ends
+from ..data import Network, Outbreak, counts_of, network_counts_of
 from ..forecasting import Method, Signals, forecast, signals_as_of
 from ..parallel import result_name
 
@@ -26,7 +30,7 @@ _KIND = "backtest forecast"
 
 
 @dataclass(frozen=True)
-class Task:
+class ForecastTask:
     region: str
     label: str
     origin: pd.Timestamp
@@ -41,12 +45,15 @@ class Task:
     # The version of revised data that is seen.
     as_of: pd.Timestamp | None = None
     disease: str | None = None
-
     related: Signals = ()
 
     @cached_property
+    def _origin_day(self) -> int:
+        return int(day_numbers([self.origin])[0])
+
+    @cached_property
     def _steps(self) -> tuple[int, ...]:
-        return tuple(_step_edges(day_numbers([self.origin]), self.days, self.step)[0].tolist())
+        return tuple(_step_edges(np.array([self._origin_day]), self.days, self.step)[0].tolist())
 
     @property
     def horizons(self) -> int:
@@ -61,15 +68,17 @@ class Task:
             data = data.as_of(self.as_of)
         return data.between(None, self.origin)
 
-    def window(self, series: str, horizon: int) -> tuple[pd.Timestamp, int]:
-        """A target's last date and its days, which are none if no report ends in that step."""
-        start, end = self._edges(series)[horizon - 1 : horizon + 1]
-        return self.origin + end * DAY, (end - start) * (end > 0)
+    def windows(self, series: str) -> list[tuple[int, int]]:
+        """Each horizon's last day, and its days, which are none if no report ends in that step."""
+        return [
+            (self._origin_day + end, end - start if end > 0 else 0)
+            for start, end in pairwise(self._edges(series))
+        ]
 
     def run(self, threads: int) -> Quantiles:
         known = self.known()
         counts = scored_counts(known)
-        return self.quantiles(self.forecast(known, last_date(counts), self.seed, threads), counts)
+        return self.quantiles(self.forecast(known, counts.last_date, self.seed, threads), counts)
 
     def forecast(
         self,
@@ -89,28 +98,29 @@ class Task:
             related=signals_as_of(self.related, self.origin),
         )
 
-    def quantiles(self, made: Forecast, known: Outbreak) -> Quantiles:
-        gap = (self.origin - last_date(known)).days
-        names = [name for name in self.series or made.draws if made._own_name(name)]
+    def quantiles(self, made: Forecast, known: Counts) -> Quantiles:
+        gap = (self.origin - known.last_date).days
+        draws = draws_of(made)
+        names = [name for name in self.series or draws.paths if draws.find(name)]
         if not names:
             raise DataError(f"It forecasts {listing(made.series)}, but not {listing(self.series)}.")
-        return {name: self._quantiles(made, name, known, gap) for name in names}
+        return {name: self._quantiles(draws, name, known, gap) for name in names}
 
-    def _quantiles(self, made: Forecast, series: str, known: Outbreak, gap: int) -> Array:
+    def _quantiles(self, made: ForecastDraws, series: str, known: Counts, gap: int) -> Array:
         daily, edges = made.samples(series, every=1).to_numpy(), gap + np.array(self._edges(series))
         # A report may have begun before the last row.
         before = max(-edges[0], 0)
         earlier = np.tile(
-            observed_sum(made._data, series, before, daily.T) / max(before, 1), (before, 1)
+            observed_sum(made.counts[series], before, daily.T) / max(before, 1), (before, 1)
         )
         daily, edges = np.vstack([earlier, daily]), edges + before
-        if not is_incidence(made._data, series):
+        if not made.counts[series].is_incidence:
             values = daily[(edges[1:] - 1).clip(min=0)]
         else:
             # Where only the model knows that the series adds up, it is scored a report at a time.
-            is_summed = is_incidence(known, series)
+            is_summed = known[series].is_incidence
             starts = (
-                edges[:-1] if is_summed else (edges[1:] - known._kind(series).period).clip(min=0)
+                edges[:-1] if is_summed else (edges[1:] - known[series].kind.period).clip(min=0)
             )
             values = np.array(
                 [daily[a:b].sum(axis=0) for a, b in zip(starts, edges[1:], strict=True)]
@@ -146,8 +156,8 @@ class Task:
         raise DataError(f"{path} does not hold this forecast.")
 
 
-def scored_counts(data: Outbreak | Network) -> Outbreak:
-    return data.total if isinstance(data, Network) else data
+def scored_counts(data: Outbreak | Network) -> Counts:
+    return network_counts_of(data).total if isinstance(data, Network) else counts_of(data)
 
 
 def _step_edges(origins: Days, days: int, step: Step) -> Days:
@@ -162,12 +172,12 @@ def _step_edges(origins: Days, days: int, step: Step) -> Days:
 
 
 def report_edges(
-    data: Outbreak, origins: Sequence[pd.Timestamp], days: int, step: Step
+    data: Counts, origins: Sequence[pd.Timestamp], days: int, step: Step
 ) -> list[dict[str, tuple[int, ...]]]:
     """For each origin, the `edges` of its tasks. They rest on the dates of reports alone."""
     starts = day_numbers(origins)[:, None]
     steps = _step_edges(starts[:, 0], days, step)
-    moved = {name: report_ends(data, name, starts + steps) - starts for name in data._columns}
+    moved = {name: data[name].report_ends(starts + steps) - starts for name in data.columns}
     return [
         {
             name: tuple(edges[row].tolist())

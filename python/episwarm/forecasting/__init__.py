@@ -3,14 +3,17 @@
 from typing import TYPE_CHECKING
 
 from .._base.moved import forwarded
-from .._predictive import HUB_LEVELS, Forecast
+from .._predictive import Forecast
+from .._series.quantiles import HUB_LEVELS
+from ._auto import disease_without_rt as disease_without_rt
 from ._blend import blend
 from ._methods import METHODS as METHODS
 from ._methods import Method as Method
+from ._methods import check_method as check_method
 from ._methods import forecast
 from ._methods import method_name as method_name
-from ._methods import resolve_method as resolve_method
 from ._methods import takes_regions as takes_regions
+from ._methods import unused_disease as unused_disease
 from ._regions import MOST_VALUES as MOST_VALUES
 from ._regions import Together as Together
 from ._regions import draw_values as draw_values

@@ -1,24 +1,40 @@
 """The default forecast: the core's ensemble, for each series across all regions."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from .. import _core
 from .._base.arguments import Array, resolve_threads
-from .._base.errors import DataError
-from .._predictive import Forecast
-from ..data import Outbreak, daily_values
+from .._base.errors import DataError, listing
+from .._base.notes import Note, caution, reworded
+from .._predictive import Forecast, with_notes
+from .._series.counts import Counts
+from ..data import Outbreak
 from ._balance import balanced, balances
 from ._ensembles import Group, learn
-from ._findings import assumptions, doubts
-from ._late import from_nowcast
+from ._findings import assumptions, warnings
+from ._late import widened
 from ._mechanistic import mechanistic
-from ._prepared import Prepared, prepare
+from ._prepared import Prepared, prepare, starts_from_rt
 from ._records import related_signals
-from ._regions import DRAWS, days_ahead
+from ._regions import DRAWS, counts_by_region, days_ahead
+from ._targets import targets
 
-# Active cases alone that change by this factor within these days go to the compartmental model.
+# Assumed: active cases alone that change by this factor within these days are a single fast wave,
+# which the compartmental model follows better.
 _FAST_FACTOR, _FAST_DAYS, _FEW_REPORTS = 10, 14, 6
+_UNUSED_RELATED = caution(
+    "ignored-setting",
+    "related has no effect here: active cases that change so fast are forecast by a compartmental "
+    "model, which learns from no other record.",
+    "related",
+)
+_UNUSED_DISEASE = caution(
+    "ignored-setting",
+    "disease has no effect on the ensemble of 'auto': these counts give it no Rt to start from.",
+    "disease",
+)
 
 
 def auto_together(
@@ -34,20 +50,31 @@ def auto_together(
 ) -> dict[str, Forecast | str]:
     """Each region's forecast to `days` after the last row of any, or why it has none."""
     made: dict[str, Forecast | str] = {}
-    prepared, ahead = {}, days_ahead(regions, days)
+    prepared, ahead = {}, days_ahead(counts_by_region(regions), days)
     for name, data in regions.items():
         try:
             one = prepare(data, ahead[name] - days, seed, threads, disease, reporting_delay)
-            if list(one.reports) == ["active"] and _is_fast(data):
-                run = from_nowcast(mechanistic, reporting_delay)
-                made[name] = run(data, ahead[name], seed=seed, threads=threads)
+            if list(one.reports) == ["active"] and _is_fast(one.basis.reported):
+                fitted = mechanistic(one.basis, ahead[name], seed, threads, disease)
+                notes = [_UNUSED_RELATED] if related else []
+                made[name] = with_notes(widened(one.basis, fitted, seed), notes)
             else:
                 prepared[name] = one
         except DataError as error:
             made[name] = str(error)
     settings, team = settings or _core.EnsembleSettings(), resolve_threads(threads)
     groups = learn(prepared, related_signals(related), days, settings, team)
-    return made | _drawn(prepared, groups, settings, seed, team)
+    return made | _drawn(prepared, groups, settings, seed, team, disease)
+
+
+def disease_without_rt(regions: Mapping[str, Counts]) -> list[Note]:
+    """The warning that these regions' forecasts will have, where their kind of series shows it."""
+    without = []
+    for name, counts in regions.items():
+        with suppress(DataError):
+            if not starts_from_rt(counts[targets(counts)[0][0]].kind):
+                without.append(name)
+    return [reworded(_UNUSED_DISEASE, f"{listing(without)}: {_UNUSED_DISEASE}")] if without else []
 
 
 def _drawn(
@@ -56,9 +83,10 @@ def _drawn(
     settings: _core.EnsembleSettings,
     seed: int,
     threads: int,
+    disease: str | None,
 ) -> dict[str, Forecast]:
     draws: dict[str, dict[str, Array]] = {name: {} for name in prepared}
-    assumed: dict[str, list[str]] = {name: [] for name in prepared}
+    assumed: dict[str, list[Note]] = {name: [] for name in prepared}
     warned = {name: list(one.warnings) for name, one in prepared.items()}
     for group in groups:
         found = group.ensemble.findings(settings)
@@ -66,27 +94,28 @@ def _drawn(
         for place, name in enumerate(group.regions):
             draws[name][group.series] = rows[place]
             assumed[name] += assumptions(group, found, place, prepared[name])
-            warned[name] += doubts(group, found, place, prepared[name])
+            warned[name] += warnings(group, found, place, prepared[name])
     made = {}
     for name, one in prepared.items():
         own = draws.pop(name)
         own = {series: own[series] for series in one.reports}
         if balances(one.data, own):
             own |= balanced(one.data, own)
+        if disease is not None and one.rt is None:
+            warned[name].append(_UNUSED_DISEASE)
         made[name] = Forecast(
-            one.data,
+            one.basis,
             own,
             method="auto",
             seed=seed,
             warnings=warned[name],
             assumptions=assumed[name],
         )
-        made[name]._given = one.given
     return made
 
 
-def _is_fast(data: Outbreak) -> bool:
+def _is_fast(data: Counts) -> bool:
     """Whether active cases rise or fall too quickly for a trend, which would miss the turn."""
-    recent = daily_values(data, "active")[-_FAST_DAYS:]
+    recent = data["active"].daily()[-_FAST_DAYS:]
     recent = recent[recent >= 0]
     return len(recent) >= _FEW_REPORTS and recent.max() > _FAST_FACTOR * (recent.min() + 1)

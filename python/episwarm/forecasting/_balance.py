@@ -3,13 +3,13 @@
 import numpy as np
 
 from .._base.arguments import Array
-from ..data import Outbreak
+from .._series.counts import Counts
 
-# Their own trend and what the other series imply count alike.
+# Assumed: their own trend and what the other series imply are trusted alike.
 _OWN_ACTIVE_SHARE = 0.5
 
 
-def balances(data: Outbreak, draws: dict[str, Array]) -> bool:
+def balances(data: Counts, draws: dict[str, Array]) -> bool:
     """Whether active cases are the confirmed less the recovered and dead, all four forecast."""
     if not {"new_confirmed", "new_recovered", "new_deaths", "active"} <= set(draws):
         return False
@@ -17,7 +17,7 @@ def balances(data: Outbreak, draws: dict[str, Array]) -> bool:
     return bool(np.isclose(last["active"], last["confirmed"] - last["recovered"] - last["deaths"]))
 
 
-def balanced(data: Outbreak, draws: dict[str, Array]) -> dict[str, Array]:
+def balanced(data: Counts, draws: dict[str, Array]) -> dict[str, Array]:
     """Active cases, deaths and recoveries that add up to the confirmed in every draw.
 
     Active cases steer between their own trend and what the other series imply. Recoveries, the
@@ -25,7 +25,7 @@ def balanced(data: Outbreak, draws: dict[str, Array]) -> dict[str, Array]:
     """
     draws = {name: rows.T for name, rows in draws.items()}
     cases, deaths = draws["new_confirmed"], draws["new_deaths"].copy()
-    start = max(data.frame["active"].iloc[-1], 0)
+    start = max(data["active"].values[-1], 0)
     implied = start + (cases - deaths - draws["new_recovered"]).cumsum(axis=0)
     own = np.empty_like(implied)
     own[:, np.argsort(implied[-1])] = draws["active"][:, np.argsort(draws["active"][-1])]

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._base.arguments import Array, finite_number
 from .._base.errors import ModelError, listing
-from .._predictive import Forecast
-from ..data import is_incidence
+from .._predictive import Forecast, draws_of
+from .._series.calendar import WEEK
 
 
 def blend(
@@ -29,7 +29,7 @@ def blend(
             if name in member.draws and share > 0
         ]
         draws[name] = (
-            _blended(paths, members, 7 if is_incidence(lead._data, name) else 1)
+            _blended(paths, members, WEEK if draws_of(lead).counts[name].is_incidence else 1)
             if members
             else paths
         )

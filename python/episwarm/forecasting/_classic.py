@@ -5,21 +5,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.arguments import Array, resolve_seed
-from .._predictive import Forecast
+from .._base.arguments import Array
+from .._predictive import Basis, Forecast
 from .._series.reports import signal_unit
-from ..data import Outbreak, daily_values, is_count, is_incidence
+from .._series.series import Series
+from ._regions import DRAWS
 from ._targets import targets
 
-DRAWS = 2000
-
+# Guard: on the length of the history.
 _HISTORY_DAYS = 730
+# Assumed: weekday patterns change, so only the last month's is taken.
 _PATTERN_WEEKS = 4
-# Errors are Student-t on the log scale. Their size starts from a prior worth a few misses.
+# Assumed: errors are Student's t on the log scale, as epidemics turn suddenly. Their size starts
+# from a prior worth a few misses, and then follows those of the last quarter.
 _DEGREES = 7
 _PRIOR_ERROR_PER_WEEK = 0.19
 _PRIOR_MISSES = 3
 _PAST_MISSES = 12
+# Guard: on the errors' size, so that far horizons stay finite.
 _MOST_ERROR = 2.5
 
 
@@ -60,33 +63,30 @@ Sampler = Callable[[History, int, np.random.Generator], Array]
 Rule = Callable[[History, int], Array]
 
 
-def series_by_series(
-    method: str, sampler: Sampler, data: Outbreak, days: int, seed: int | None
-) -> Forecast:
+def series_by_series(method: str, sampler: Sampler, basis: Basis, days: int, seed: int) -> Forecast:
     """Forecast each series from its own past alone."""
-    seed = resolve_seed(seed)
-    names, warnings = targets(data)
+    names, warnings = targets(basis.counts)
     draws = {}
     for name in names:
-        history, gap = _history(data, name)
+        series = basis.counts[name]
+        history, gap = _history(series)
         # The methods add one count before taking logarithms, so a rate must be in like terms.
-        unit = 1.0 if is_count(data, name) else min(signal_unit(history.values), 1)
+        unit = 1.0 if series.is_count else min(signal_unit(history.values), 1)
         history = replace(history, values=history.values / unit)
         draws[name] = unit * sampler(history, gap + days, np.random.default_rng(seed))[:, gap:]
-    return Forecast(data, draws, method=method, seed=seed, warnings=warnings)
+    return Forecast(basis, draws, method=method, seed=seed, warnings=warnings)
 
 
-def _history(data: Outbreak, series: str) -> tuple[History, int]:
+def _history(series: Series) -> tuple[History, int]:
     """The series up to its last value, and the days from there to the origin."""
-    values = daily_values(data, series)
+    values = series.daily()
     known = np.flatnonzero(~np.isnan(values))
     filled = np.interp(np.arange(known[-1] + 1), known, values[known])
-    period = data._kind(series).period
+    period = series.kind.period
     filled = filled[-max(_HISTORY_DAYS, 24 * period) :]
     step = max(1, min(max(7, period), len(filled) // 2))
-    return History(filled, step, is_incidence(data, series), period), int(
-        len(values) - 1 - known[-1]
-    )
+    gap = int(len(values) - 1 - known[-1])
+    return History(filled, step, series.is_incidence, period), gap
 
 
 def with_past_misses(rule: Rule) -> Sampler:

@@ -9,11 +9,11 @@ import numpy as np
 from .. import _core
 from .._series.calendar import WEEK, Days
 from .._series.steps import Step
-from ..data import row_step
 from ._prepared import Prepared
 from ._records import Signal, record, spanning_reports, step_edges
 
 _LEADER, _FOLLOWERS = "new_confirmed", ("new_deaths", "new_recovered")
+# Derived: the mean year of the Gregorian calendar.
 YEAR_DAYS = 365.2425
 
 
@@ -51,7 +51,7 @@ def learn(
         led = leaders.get(leader)
         regions = [prepared[name] for name in names]
         own = [spanning_reports(one.data, series, one.reports[series]) for one in regions]
-        origin = int(regions[0].data._days[-1]) + regions[0].lag
+        origin = int(regions[0].data.days[-1]) + regions[0].lag
         edges = step_edges([*own, *(row for one in signals for row in one.reports)], origin, step)
         related = {signal.label: record(signal.reports, edges) for signal in signals}
         related = {label: rows for label, rows in related.items() if not np.isnan(rows).all()}
@@ -82,7 +82,7 @@ def learn(
 
 
 def _step(region: Prepared, series: str) -> Step:
-    rows = row_step(region.data)
+    rows = region.data.step
     period = region.reports[series].period
     return rows if rows.months and period < 1.5 * rows.days else Step(max(period, WEEK))
 

@@ -1,39 +1,44 @@
-"""What the default forecast assumed, and what is doubtful about it, in words."""
+"""What the default forecast assumed, and what it warns of."""
 
 import numpy as np
 
 from .. import _core
 from .._base.errors import listing
+from .._base.notes import Note, caution, grave, info
 from .._series.calendar import dates_of
 from ._ensembles import YEAR_DAYS, Group
 from ._prepared import Prepared
 
+# Guard: the thresholds of the warnings.
 _FEW_REPORTS = 6
 _TRUSTED_DAYS = 42
 _LONGEST_REPORT = 45
-# Below this a member's weight, or a signal's relevance, is of no account.
-_SLIGHT = 0.1
-# A year is named as abnormal if this many of its days were.
-_ABNORMAL_DAYS = 120
 _NOTABLE_LEAP = 1.2
+# Guard: below this a member's weight, or a signal's relevance, is of no account.
+_SLIGHT = 0.1
+# Guard: a year is named as abnormal if this many of its days were.
+_ABNORMAL_DAYS = 120
 
 
 def assumptions(
     group: Group, found: _core.EnsembleFindings, place: int, region: Prepared
-) -> list[str]:
+) -> list[Note]:
     name = group.series
-    parts = ["its recent growth, which fades"]
+    parts = {"trend": "its recent growth, which fades"}
     if region.rt_of(name) is not None and not _has_leapt(found.leap_factors[place]):
-        parts = ["growth that starts from Rt and the recent trend, and fades"]
+        parts = {"Rt": "growth that starts from Rt and the recent trend, and fades"}
     if delay := found.delays[place]:
-        parts.append(f"cases about {delay:.0f} days earlier")
+        parts["cases"] = f"cases about {delay:.0f} days earlier"
     if found.season_days and (weight := found.season_weights[place]) >= _SLIGHT:
-        parts.append(f"a season of {_length(found.season_days)} (weight {weight:.1f})")
+        parts["season"] = f"a season of {_length(found.season_days)} (weight {weight:.1f})"
     if (weight := found.learner_weights[place]) >= _SLIGHT:
-        parts.append(f"what was learnt from earlier years (weight {weight:.1f})")
-    notes = [f"{name} follows {'; '.join(parts)}."]
+        parts["learner"] = f"what was learnt from earlier years (weight {weight:.1f})"
+    # With the members in the subject, only regions that rest on the same ones share a note.
+    subject = f"{name} by {', '.join(parts)}"
+    notes = [info("ensemble-members", f"{name} follows {'; '.join(parts.values())}.", subject)]
     if years := _abnormal_years(group, found):
-        notes.append(f"Unlike the usual season, and so of less weight: {listing(years)}.")
+        text = f"Unlike the usual season, and so of less weight: {listing(years)}."
+        notes.append(info("abnormal-years", text, name))
     return notes
 
 
@@ -56,37 +61,42 @@ def _abnormal_years(group: Group, found: _core.EnsembleFindings) -> list[str]:
     return list(map(str, odd)) if found.season_days else []
 
 
-def doubts(group: Group, found: _core.EnsembleFindings, place: int, region: Prepared) -> list[str]:
-    name, seen = group.series, region.reports[group.series]
-    notes = [
-        f"The {label} has too few values up to the origin, and is not used."
-        for label in group.unused
-    ]
-    notes += [
-        f"The {label} does not rise and fall with {name}, so it counts for little."
-        for label, relevance in zip(group.related, found.relevance, strict=True)
-        if relevance < _SLIGHT
-    ]
+def warnings(
+    group: Group, found: _core.EnsembleFindings, place: int, region: Prepared
+) -> list[Note]:
+    name, seen, notes = group.series, region.reports[group.series], []
+    for label in group.unused:
+        text = f"The {label} has too few values up to the origin, and is not used."
+        notes.append(caution("related-unused", text, label))
+    for label, relevance in zip(group.related, found.relevance, strict=True):
+        if relevance < _SLIGHT:
+            text = f"The {label} does not rise and fall with {name}, so it counts for little."
+            notes.append(caution("related-irrelevant", text, name))
     if seen.last_day < min(_FEW_REPORTS * seen.period, 28) or seen.last_day < 14:
-        notes.append(f"{name} covers only {seen.last_day} days, so its trend is barely known.")
+        text = f"{name} covers only {seen.last_day} days, so its trend is barely known."
+        notes.append(grave("short-series", text, name))
     if _has_leapt(factor := found.leap_factors[place]):
-        notes.append(
+        text = (
             f"The last report of {name} {'rose' if factor < 1 else 'fell'} far more than other "
             f"regions' did. It is taken as mostly an error, and as about {factor:.2g} times its "
             "value. If it is right, forecast this region alone."
         )
+        notes.append(grave("last-report-leaps", text, name))
     if seen.chance_ended > 0:
-        notes.append(
+        text = (
             f"{name} has been about zero for {seen.anomalies.overdue_days} days after larger "
             f"counts: {seen.chance_ended:.0%} of the draws stay at zero, and the rest catch up."
         )
+        notes.append(grave("reports-stopped", text, name))
     if (span := seen.reports.spans[-1]) > max(_LONGEST_REPORT, 2 * seen.period):
-        notes.append(f"The last report of {name} covers {span} days, taken as evenly spread.")
+        text = f"The last report of {name} covers {span} days, taken as evenly spread."
+        notes.append(caution("long-last-report", text, name))
     if group.days > _TRUSTED_DAYS:
         foreseen = (
             "rests on the usual season, and foresees no change of strain or policy"
             if found.season_days
             else "says little: it foresees no new wave, season or change of policy"
         )
-        notes.append(f"Beyond {_TRUSTED_DAYS} days the forecast {foreseen}.")
+        text = f"Beyond {_TRUSTED_DAYS} days the forecast {foreseen}."
+        notes.append(caution("far-horizon", text, "days"))
     return notes

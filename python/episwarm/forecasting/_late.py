@@ -1,59 +1,90 @@
-"""Forecasts of counts whose last days are still being reported."""
+"""How every forecast method allows for counts whose last days are still being reported."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from .._base.arguments import Array, resolve_threads
-from .._predictive import Forecast, Nowcast, nowcast_if_late
+from .._base.arguments import Array
+from .._base.errors import listing
+from .._base.notes import Note, grave
+from .._observations.late import lateness
+from .._observations.late_fall import unfinished_note
+from .._predictive import Basis, Forecast, Nowcast, completed
 from .._series.calendar import DAY, WEEK
-from ..data import Outbreak, is_count, unfinished_note, unit_of
+from .._series.network import NetworkCounts
+from ..data import Outbreak, counts_of
+from ._targets import targets
 
-if TYPE_CHECKING:
-    from ._methods import Method
+
+def starting_point(
+    data: Outbreak, reporting_delay: Any, seed: int, threads: int | None, *, by_fit: bool = False
+) -> Basis:
+    """The data completed by a nowcast, or else with a warning of any fall that looks late.
+
+    A forecast `by_fit` has that warning from its fit.
+    """
+    basis = completed(data, reporting_delay, seed, threads)
+    if basis.nowcast is not None or by_fit:
+        return basis
+    names, _ = targets(basis.counts)
+    falls = [note for name in names for note in unfinished_note(basis.counts, name)]
+    return replace(basis, notes=(*basis.notes, *falls))
 
 
-def from_nowcast(method: Method, reporting_delay: Any) -> Method:
-    """The method, run on the nowcast's medians and widened by their error."""
+def widened(basis: Basis, made: Forecast, seed: int) -> Forecast:
+    """A forecast from a nowcast's medians, with the error of those."""
+    if (now := basis.nowcast) is None:
+        return made
+    return Forecast(
+        basis,
+        {name: _widened(now, name, rows, seed) for name, rows in made.draws.items()},
+        method=made.method,
+        seed=seed,
+        warnings=made.warnings,
+        dropped=made.dropped,
+        drift=made.drift,
+    )
 
-    def run(data: Outbreak, days: int, /, *, seed: int, threads: int | None) -> Forecast:
-        now, notes = nowcast_if_late(data, reporting_delay, seed, resolve_threads(threads))
-        if now is None:
-            made = method(data, days, seed=seed, threads=threads)
-            fitted = [name for name in made.draws if name in data._columns]
-            return made._warned(note for name in fitted for note in unfinished_note(data, name))
-        made = method(now._completed(), days, seed=seed, threads=threads)
-        draws = {name: _widened(now, name, rows, seed) for name, rows in made.draws.items()}
-        whole = Forecast(
-            made.data,
-            draws,
-            method=made.method,
-            seed=seed,
-            warnings=(*notes, *made.warnings),
-            dropped=made.dropped,
-            drift=made.drift,
-        )
-        whole._given = data
-        return whole
 
-    return run
+def late_variances(basis: Basis) -> dict[str, float]:
+    """The same error as a variance on the log scale, for a method that draws it itself."""
+    if (now := basis.nowcast) is None:
+        return {}
+    return {name: float(np.log(_last_week_factors(now, name)).var()) for name in now.series}
+
+
+def incomplete_total(network: NetworkCounts, method: str) -> list[Note]:
+    """A warning for a method that sees only the total, which has no versions."""
+    names = [name for name in network.total.columns if not network.total[name].is_cumulative]
+    late = [
+        region
+        for region, counts in network.regions.items()
+        if any(lateness(counts, name) for name in names)
+    ]
+    if not late:
+        return []
+    text = (
+        f"Reports are still to come in {listing(late)}, but method {method!r} sees only the "
+        "network's total and does not allow for them, so its forecast is likely too low. Forecast "
+        "the network's .regions, or use method 'auto'."
+    )
+    return [grave("late-reports-ignored", text)]
 
 
 def _widened(now: Nowcast, series: str, draws: Array, seed: int) -> Array:
     """Each draw takes on one nowcast draw's error in the last week."""
     if series not in now.series or len(draws) == 1:
         return draws
-    moved: Array = draws * np.resize(last_week_factors(now, series), len(draws))[:, None]
-    if not is_count(now.data, series):
+    moved: Array = draws * np.resize(_last_week_factors(now, series), len(draws))[:, None]
+    if not counts_of(now.data)[series].is_count:
         return moved
     return np.floor(moved + np.random.default_rng(seed).random(moved.shape))
 
 
-def last_week_factors(now: Nowcast, series: str) -> Array:
+def _last_week_factors(now: Nowcast, series: str) -> Array:
     """Each nowcast draw's last week, over the median."""
     recent = now.samples(series)
     sums = recent[recent.index > recent.index[-1] - WEEK * DAY].sum().to_numpy()
-    sums = sums.clip(min=0) + WEEK * unit_of(now.data, series)
+    sums = sums.clip(min=0) + WEEK * counts_of(now.data)[series].unit
     return np.asarray(sums / np.median(sums))

@@ -11,13 +11,16 @@ import pandas as pd
 
 from .._base.arguments import Array
 from .._base.errors import DataError, import_extra
-from .._predictive import Forecast
-from ..data import Outbreak
-from ._classic import DRAWS, History, series_by_series
+from .._predictive import Basis, Forecast
+from ._classic import History, series_by_series
+from ._regions import DRAWS
 
+# Assumed: low orders, differenced once, since a few months of weeks support no more.
 _ARIMA_ORDERS = ((0, 1, 0), (1, 1, 0), (0, 1, 1), (2, 1, 0), (1, 1, 1))
-_ARIMA_FEWEST_STEPS = 4
+# Assumed: earlier waves say little of the present trend.
 _PROPHET_DAYS = 182
+# Guard: the shortest history, a work budget, and a limit that keeps counts finite.
+_ARIMA_FEWEST_STEPS = 4
 _PROPHET_DRAWS = 1000
 _MOST_LOG_COUNT = 40.0
 
@@ -25,18 +28,14 @@ _MOST_LOG_COUNT = 40.0
 _PROCESS_STATE = threading.Lock()
 
 
-def arima(
-    data: Outbreak, days: int, *, seed: int | None = None, threads: int | None = None
-) -> Forecast:
+def arima(basis: Basis, days: int, seed: int) -> Forecast:
     """ARIMA on the logarithm of weekly counts, its order chosen by AIC."""
-    return series_by_series("arima", _arima_draws, data, days, seed)
+    return series_by_series("arima", _arima_draws, basis, days, seed)
 
 
-def prophet(
-    data: Outbreak, days: int, *, seed: int | None = None, threads: int | None = None
-) -> Forecast:
+def prophet(basis: Basis, days: int, seed: int) -> Forecast:
     """Prophet on the logarithm of the last half year's counts."""
-    return series_by_series("prophet", _prophet_draws, data, days, seed)
+    return series_by_series("prophet", _prophet_draws, basis, days, seed)
 
 
 def _arima_draws(history: History, days: int, random: np.random.Generator) -> Array:

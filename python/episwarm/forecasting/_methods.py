@@ -1,18 +1,19 @@
 """The forecasting methods by name, and the one call that runs any of them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from .._base.arguments import resolve_seed, resolve_threads, whole_number
 from .._base.errors import DataError, ModelError, unknown
-from .._predictive import MOST_FORECAST_DAYS, Call, Forecast
-from ..data import Network, Outbreak
+from .._base.notes import Note, caution
+from .._predictive import MOST_FORECAST_DAYS, Basis, Call, Forecast, with_notes
+from ..data import Network, Outbreak, counts_of, network_counts_of
 from ..fitting import fit
 from ..models import NETWORK_MODELS
 from ..models.diseases import disease_name
 from ._auto import auto_together
-from ._late import from_nowcast
+from ._late import incomplete_total, starting_point, widened
 from ._libraries import arima, prophet
 from ._mechanistic import mechanistic
 from ._regions import (
@@ -20,6 +21,7 @@ from ._regions import (
     Together,
     checked_forecast,
     checked_outcomes,
+    counts_by_region,
     days_ahead,
     forecast_regions,
 )
@@ -35,13 +37,8 @@ class Method(Protocol):
     ) -> Forecast: ...
 
 
-def _auto(data: Outbreak, days: int, /, *, seed: int, threads: int | None) -> Forecast:
-    return _Request("auto", days, seed, threads).alone(data)
-
-
-METHODS: dict[str, Method] = {
-    "auto": _auto,
-    "mechanistic": mechanistic,
+# These forecast each series from its own past alone.
+_STATISTICAL: dict[str, Callable[[Basis, int, int], Forecast]] = {
     "baseline": baseline,
     "trend": trend,
     "logistic": logistic,
@@ -50,6 +47,7 @@ METHODS: dict[str, Method] = {
     "arima": arima,
     "prophet": prophet,
 }
+METHODS = ("auto", "mechanistic", *_STATISTICAL)
 
 
 def forecast(
@@ -77,7 +75,7 @@ def forecast(
 
     Where the data have versions, or a `reporting_delay` is given as for `nowcast`, named methods
     but "baseline" start from a nowcast. "auto" starts from the Rt of `estimate_rt` for the
-    `disease`.
+    `disease`, and "mechanistic" fits its model with it. A setting that has no effect is warned of.
 
     A `Network` is forecast region by region by "auto", "pooled", "emde" and "emde-1". A function
     gets the network, and the other methods its total.
@@ -99,11 +97,22 @@ def forecast(
         raise ModelError(f"related is for method 'auto' on outbreaks; got {given}.")
     request = _Request(method, days, seed, threads, disease, reporting_delay, signals)
     made = request.of(data)
-    if isinstance(method, str):
-        source = dict(data) if isinstance(data, Mapping) else data
-        for one in (made, *made.regions.values()):
-            one._call = Call(source, method, disease, reporting_delay, related)
-    return made
+    notes = [] if disease is None else unused_disease(method, is_network)
+    if not isinstance(method, str):
+        return with_notes(made, notes) if notes else made
+    source = dict(data) if isinstance(data, Mapping) else data
+    return with_notes(made, notes, Call(source, method, disease, reporting_delay, related))
+
+
+def unused_disease(method: str | Method, of_network: bool) -> list[Note]:
+    """A warning if the method never takes a `disease`."""
+    if method == "mechanistic" or (method == "auto" and not of_network):
+        return []
+    why = "it has no generation interval to set"
+    if callable(method):
+        why = "a function is given only the data"
+    text = f"disease has no effect on a forecast by {method_name(method)!r}: {why}."
+    return [caution("ignored-setting", text, "disease")]
 
 
 @dataclass(frozen=True)
@@ -124,21 +133,23 @@ class _Request:
             model = None if method == "auto" else method
             fitted = fit(data, model, seed=seed, threads=threads, progress=False)
             return fitted.forecast(days, threads=threads)
-        run = resolve_method(method)
+        check_method(method)
         if isinstance(data, Outbreak):
             return self.alone(data)
         if isinstance(data, Mapping) or isinstance(method, Together):
             regions = checked_regions("data", data if isinstance(data, Mapping) else data.regions)
             return forecast_regions(regions, days, self.of_regions, method_name(method), seed)
+        network = network_counts_of(data)
         if callable(method):
-            made = run(data, days, seed=seed, threads=threads)  # type: ignore[arg-type]
-            return checked_forecast(made, data.total, days, method_name(method))
-        return self.alone(data.total)._warned(data._left_out(data.total._columns))
+            made = method(data, days, seed=seed, threads=threads)  # type: ignore[arg-type]
+            return checked_forecast(made, network.total, days, method_name(method))
+        notes = network.left_out(network.total.columns) + incomplete_total(network, method)
+        return with_notes(self.alone(data.total), notes)
 
     def alone(self, data: Outbreak) -> Forecast:
         if not takes_regions(self.method):
             made = self._run(data, self.days)
-            return checked_forecast(made, data, self.days, method_name(self.method))
+            return checked_forecast(made, counts_of(data), self.days, method_name(self.method))
         (outcome,) = self.of_regions({data.name or "all": data}).values()
         if isinstance(outcome, str):
             raise DataError(outcome)
@@ -160,12 +171,14 @@ class _Request:
             result = self.method(dict(regions), self.days, seed=self.seed, threads=self.threads)
         else:
             result = self._one_by_one(regions)
-        return checked_outcomes(result, regions, self.days, method_name(self.method))
+        return checked_outcomes(
+            result, counts_by_region(regions), self.days, method_name(self.method)
+        )
 
     def _one_by_one(self, regions: Mapping[str, Outbreak]) -> Outcomes:
         outcomes: dict[str, Forecast | str] = {}
         errors = []
-        for name, days in days_ahead(regions, self.days).items():
+        for name, days in days_ahead(counts_by_region(regions), self.days).items():
             try:
                 outcomes[name] = self._run(regions[name], days)
             except (DataError, ModelError) as error:
@@ -177,10 +190,17 @@ class _Request:
         return outcomes
 
     def _run(self, data: Outbreak, days: int) -> Forecast:
-        run = resolve_method(self.method)
-        if not callable(self.method) and self.method != "baseline":
-            run = from_nowcast(run, self.reporting_delay)
-        return run(data, days, seed=self.seed, threads=self.threads)
+        method, seed, threads = self.method, self.seed, self.threads
+        if callable(method):
+            return method(data, days, seed=seed, threads=threads)
+        if method == "baseline":
+            # The hubs' baseline takes the counts as they stand.
+            return baseline(Basis.as_reported(data), days, seed)
+        by_fit = method == "mechanistic"
+        basis = starting_point(data, self.reporting_delay, seed, threads, by_fit=by_fit)
+        if by_fit:
+            return widened(basis, mechanistic(basis, days, seed, threads, self.disease), seed)
+        return widened(basis, _STATISTICAL[method](basis, days, seed), seed)
 
 
 def takes_regions(method: str | Method) -> bool:
@@ -188,12 +208,9 @@ def takes_regions(method: str | Method) -> bool:
     return method == "auto" or isinstance(method, Together)
 
 
-def resolve_method(method: str | Method) -> Method:
-    if callable(method):
-        return method
-    if not isinstance(method, str) or method not in METHODS:
+def check_method(method: str | Method) -> None:
+    if not callable(method) and not (isinstance(method, str) and method in METHODS):
         raise ModelError(unknown("method", method, METHODS))
-    return METHODS[method]
 
 
 def method_name(method: str | Method) -> str:

@@ -6,44 +6,48 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._base.arguments import resolve_threads
 from .._base.errors import DataError, ModelError
+from .._base.notes import Note
 from .._observations.anomalies import Anomalies
 from .._observations.observation import Observation
-from .._predictive import nowcast_if_late
-from .._series.calendar import DAY, WEEK
+from .._predictive import Basis
+from .._series.calendar import WEEK
+from .._series.counts import Counts
+from .._series.kinds import Kind
 from .._series.reports import counting_unit, signal_unit
-from ..data import Outbreak, last_date, unfinished_note
+from ..data import Outbreak, outbreak_of
 from ..fitting import estimate_rt, latest_growth
-from ._late import last_week_factors
+from ._late import late_variances, starting_point
 from ._targets import targets
 
-# The past that the filters see: this many days, or this many reports if they reach further back.
+# Assumed: the filters have forgotten what lies further back than this many days and reports.
 _HISTORY_DAYS = 140
 _HISTORY_REPORTS = 20
+# Guard: on the filters' work where reports are far apart.
 _MOST_HISTORY_DAYS = 3650
-# Weekday patterns change, so older days count for less.
+# Assumed: weekday patterns change, so older days count for less.
 _PATTERN_DAYS = 21
-# Prevalence changes by only a small part of itself each day, so it is less noisy.
+# Assumed: prevalence changes by only a small part of itself each day, so it is less noisy.
 _PREVALENCE_UNIT = 0.05
-# The latest Rt rests on the last weeks alone, and says nothing where reports are further apart.
+# Assumed: the latest Rt rests on the last weeks alone, and says nothing where reports are further
+# apart than this.
 _RT_DAYS, _RT_LONGEST_PERIOD = 12 * WEEK, 2 * WEEK
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """`data` are those `given`, with a nowcast's medians for counts that are still coming in.
+    """`lag` is the days from the last row to the origin. `rt` is of the first series."""
 
-    `lag` is the days from their last row to the origin. `rt` is of the first series.
-    """
-
-    given: Outbreak
-    data: Outbreak
+    basis: Basis
     lag: int
     reports: dict[str, Observation]
     rt: tuple[float, float] | None
     late_variances: dict[str, float]
-    warnings: list[str]
+    warnings: list[Note]
+
+    @property
+    def data(self) -> Counts:
+        return self.basis.counts
 
     def rt_of(self, series: str) -> tuple[float, float] | None:
         return self.rt if series == next(iter(self.reports)) else None
@@ -56,7 +60,7 @@ class Prepared:
             seen.core,
             seen.last_day,
             self.lag,
-            people if people and self.data._kind(series).is_count else 0,
+            people if people and self.data[series].kind.is_count else 0,
             None if rt is None else _core.RtStart(*rt),
             self.late_variances.get(series, 0),
             leader,
@@ -73,29 +77,28 @@ def prepare(
     disease: str | None = None,
     reporting_delay: Any = None,
 ) -> Prepared:
-    now, notes = nowcast_if_late(given, reporting_delay, seed, resolve_threads(threads))
-    data = given if now is None else now._completed()
-    names, warnings = targets(data)
-    variances = {}
-    if now is None:
-        warnings += [note for name in names for note in unfinished_note(data, name)]
-    else:
-        variances = {name: float(np.log(last_week_factors(now, name)).var()) for name in now.series}
-    reports = {name: _recent_reports(data, name) for name in names}
-    rt = _rt_start(given, names[0], reports[names[0]], threads, disease, reporting_delay)
-    return Prepared(given, data, lag, reports, rt, variances, notes + warnings)
+    basis = starting_point(given, reporting_delay, seed, threads)
+    names, warnings = targets(basis.counts)
+    reports = {name: _recent_reports(basis.counts, name) for name in names}
+    rt = _rt_start(basis.reported, names[0], reports[names[0]], threads, disease, reporting_delay)
+    return Prepared(basis, lag, reports, rt, late_variances(basis), warnings)
 
 
-def _recent_reports(data: Outbreak, series: str) -> Observation:
+def starts_from_rt(kind: Kind) -> bool:
+    """Whether the ensemble estimates Rt from a first series of this kind."""
+    return kind.period <= _RT_LONGEST_PERIOD and (kind == "incidence" or kind.period > 1)
+
+
+def _recent_reports(data: Counts, series: str) -> Observation:
     """Screened, with day 0 just before the first. Some must not be negative."""
-    reports, kind = data._reports(series), data._kind(series)
+    reports, kind = data[series].reports, data[series].kind
     reach = min(max(_HISTORY_DAYS, _HISTORY_REPORTS * kind.period), _MOST_HISTORY_DAYS)
     latest = reports.day[reports.values >= 0][-1]
     reports = reports.only((reports.since >= latest - reach) | (reports.day >= latest))
     zero, incidence = int(reports.since[0]), kind == "incidence"
     fine = signal_unit(reports.values)
     unit = counting_unit(reports.values) or fine
-    last = int(data._days[-1]) - zero
+    last = int(data.days[-1]) - zero
     seen = Observation(Anomalies(reports.shifted(-zero)), last, incidence, kind.period, unit)
     seen = seen.screened(memory=_PATTERN_DAYS)
     if incidence:
@@ -105,7 +108,7 @@ def _recent_reports(data: Outbreak, series: str) -> Observation:
 
 
 def _rt_start(
-    data: Outbreak,
+    data: Counts,
     series: str,
     seen: Observation,
     threads: int | None,
@@ -113,13 +116,13 @@ def _rt_start(
     reporting_delay: Any,
 ) -> tuple[float, float] | None:
     """The growth and its sd on the last report's day; None where there is no Rt."""
-    if seen.period > _RT_LONGEST_PERIOD or (not seen.incidence and seen.period == 1):
+    if not starts_from_rt(data[series].kind):
         return None
     ago = seen.last_day - int(seen.reports.day[-1])
-    start = max(last_date(data) - (_RT_DAYS + ago - 1) * DAY, data.frame.index[0])
+    recent = data.between(int(data.days[-1]) - (_RT_DAYS + ago - 1))
     try:
         fit = estimate_rt(
-            data.between(start, None)._with_measures({series: data._kind(series).measure}),
+            outbreak_of(recent.with_measures({series: data[series].kind.measure})),
             series=series,
             disease=disease,
             reporting_delay=reporting_delay,

@@ -10,12 +10,13 @@ from .._base.arguments import Array
 from .._base.errors import DataError
 from .._observations.observation import Observation
 from .._series.calendar import Days
+from .._series.counts import Counts
 from .._series.reports import Reports
 from .._series.steps import Step
-from ..data import Outbreak, is_cumulative
+from ..data import Outbreak, counts_of
 from ._targets import targets
 
-# Thirty years of weeks.
+# Guard: thirty years of weeks.
 MOST_STEPS = 1566
 
 
@@ -32,7 +33,7 @@ def related_signals(related: Sequence[Mapping[str, Outbreak]]) -> list[Signal]:
     signals: list[Signal] = []
     for number, record in enumerate(related, 1):
         found: dict[str, list[Reports]] = {}
-        for data in record.values():
+        for data in map(counts_of, record.values()):
             for name in _signal_names(data):
                 found.setdefault(name, []).append(spanning_reports(data, name))
         labelled = {f"related record {number} ({name})": one for name, one in found.items()}
@@ -40,19 +41,19 @@ def related_signals(related: Sequence[Mapping[str, Outbreak]]) -> list[Signal]:
     return signals
 
 
-def _signal_names(data: Outbreak) -> list[str]:
+def _signal_names(data: Counts) -> list[str]:
     try:
-        names = [name for name in targets(data)[0] if not is_cumulative(data, name)]
+        names = [name for name in targets(data)[0] if not data[name].is_cumulative]
     except DataError:
         return []
-    return names if data._kind(names[0]).assumed else names[:1]
+    return names if data[names[0]].kind.assumed else names[:1]
 
 
-def spanning_reports(data: Outbreak, series: str, recent: Observation | None = None) -> Reports:
+def spanning_reports(data: Counts, series: str, recent: Observation | None = None) -> Reports:
     """Daily rates over the days that each report stands for. `recent` has the last, screened."""
-    reports, kind = data._reports(series), data._kind(series)
+    reports, kind = data[series].reports, data[series].kind
     if recent is not None:
-        zero = int(data._days[-1]) - recent.last_day
+        zero = int(data.days[-1]) - recent.last_day
         older = reports.only(reports.day <= zero)
         reports = Reports._make(map(np.append, older, recent.reports.shifted(zero)))
     reports = reports.only(reports.values >= 0)

@@ -6,14 +6,16 @@ from typing import Any
 
 from .._base.errors import DataError, ModelError, listing
 from .._predictive import Forecast, RegionalForecast
-from ..data import Outbreak, is_cumulative, last_date
+from .._series.counts import Counts
+from ..data import Outbreak, counts_of
 
 # Each region's forecast, or why it has none.
 Outcomes = Mapping[str, Forecast | str]
 
+# Guard: on memory and work.
 MOST_VALUES = 100_000_000
 DRAWS = 2000
-# A region has stopped reporting when it is this many days, and reports, behind the latest.
+# Guard: a region has stopped reporting when it is this many days, and reports, behind the latest.
 _STALE_DAYS = 56
 _STALE_REPORTS = 4
 
@@ -42,34 +44,39 @@ def together(function: Callable[..., Outcomes | Forecast]) -> Together:
     return Together(function)
 
 
-def draw_values(data: Outbreak, days: int) -> int:
+def counts_by_region(regions: Mapping[str, Outbreak]) -> dict[str, Counts]:
+    return {name: counts_of(one) for name, one in regions.items()}
+
+
+def draw_values(data: Counts, days: int) -> int:
     """About how many numbers a region's draws hold."""
-    own = [name for name in data._columns if name not in data._synonyms]
-    series = sum(not is_cumulative(data, name) and not data._kind(name).assumed for name in own)
+    own = [name for name in data.columns if name not in data.synonyms]
+    series = sum(not data[name].is_cumulative and not data[name].kind.assumed for name in own)
     return (series or len(own)) * days * DRAWS
 
 
-def days_ahead(regions: Mapping[str, Outbreak], days: int) -> dict[str, int]:
+def days_ahead(regions: Mapping[str, Counts], days: int) -> dict[str, int]:
     """From each region's last row to `days` after the latest of any."""
-    end = max(int(one._days[-1]) for one in regions.values()) + days
-    return {name: end - int(one._days[-1]) for name, one in regions.items()}
+    end = max(int(one.days[-1]) for one in regions.values()) + days
+    return {name: end - int(one.days[-1]) for name, one in regions.items()}
 
 
-def is_stale(data: Outbreak, lag: int) -> bool:
+def is_stale(data: Counts, lag: int) -> bool:
     return lag > max(_STALE_DAYS, _STALE_REPORTS * data.period)
 
 
 def forecast_regions(
-    regions: Mapping[str, Outbreak],
+    given: Mapping[str, Outbreak],
     days: int,
     run: Callable[[Mapping[str, Outbreak]], Outcomes],
     method: str,
     seed: int,
 ) -> RegionalForecast:
     """`run` gets the regions that still report."""
+    regions = counts_by_region(given)
     ahead = days_ahead(regions, days)
     stale = {
-        name: f"The data end on {last_date(one):%Y-%m-%d}, {lag:,} days before the latest."
+        name: f"The data end on {one.last_date:%Y-%m-%d}, {lag:,} days before the latest."
         for name, one in regions.items()
         if is_stale(one, lag := ahead[name] - days)
     }
@@ -81,7 +88,7 @@ def forecast_regions(
             f"{len(current):,} regions, their series, {days} days and {DRAWS:,} draws make "
             f"{values:,} values, above the limit of {MOST_VALUES:,}. Take fewer regions or days."
         )
-    outcomes = {**run(current), **stale}
+    outcomes = {**run({name: given[name] for name in current}), **stale}
     if not any(isinstance(one, Forecast) for one in outcomes.values()):
         name = next(iter(current))
         raise DataError(f"No region can be forecast. {name}: {outcomes[name]}")
@@ -90,7 +97,7 @@ def forecast_regions(
 
 
 def checked_outcomes(
-    result: object, regions: Mapping[str, Outbreak], days: int, method: str
+    result: object, regions: Mapping[str, Counts], days: int, method: str
 ) -> Outcomes:
     """What a method made of all regions, with an entry for each."""
     if isinstance(result, Forecast) and result.regions:
@@ -110,13 +117,13 @@ def checked_outcomes(
 
 
 def checked_forecast(
-    result: object, data: Outbreak, days: int, method: str, place: str = ""
+    result: object, data: Counts, days: int, method: str, place: str = ""
 ) -> Forecast:
     if not isinstance(result, Forecast):
         raise ModelError(
             f"Method {method!r} must return a Forecast{place}; got {type(result).__name__}."
         )
-    if result.days != days or result.origin != last_date(data):
+    if result.days != days or result.origin != data.last_date:
         raise ModelError(
             f"Method {method!r} must forecast {days} days from the data's last row{place}; "
             f"got {result.days} days after {result.origin:%Y-%m-%d}."

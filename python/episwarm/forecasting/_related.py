@@ -7,8 +7,7 @@ from .._base.errors import DataError
 from .._series.calendar import DateLike
 from ..data import Outbreak
 
-Signal = Outbreak | Mapping[str, Outbreak]
-Related = Signal | Sequence[Signal]
+Related = Outbreak | Mapping[str, Outbreak] | Sequence[Outbreak | Mapping[str, Outbreak]]
 Signals = tuple[Mapping[str, Outbreak], ...]
 
 

@@ -4,51 +4,42 @@ import numpy as np
 
 from .._base.arguments import Array
 from .._base.errors import import_extra
-from .._predictive import Forecast
-from ..data import Outbreak
-from ._classic import DRAWS, History, series_by_series, with_past_misses
+from .._predictive import Basis, Forecast
+from ._classic import History, series_by_series, with_past_misses
+from ._regions import DRAWS
 
+# Assumed: round figures, since these methods are only there to be compared with.
 _WEEKLY_DAMPING = 0.5
 _POLYNOMIAL_STEPS = 6
 _KERNEL_LAGS = 3
 
 
-def baseline(
-    data: Outbreak, days: int, *, seed: int | None = None, threads: int | None = None
-) -> Forecast:
+def baseline(basis: Basis, days: int, seed: int) -> Forecast:
     """The forecast hubs' baseline: a random walk from the last week.
 
     Its steps are the past weekly differences and their negatives, so the median stays flat.
     """
-    return series_by_series("baseline", _random_walk, data, days, seed)
+    return series_by_series("baseline", _random_walk, basis, days, seed)
 
 
-def trend(
-    data: Outbreak, days: int, *, seed: int | None = None, threads: int | None = None
-) -> Forecast:
+def trend(basis: Basis, days: int, seed: int) -> Forecast:
     """Last week's growth, halved each week."""
-    return series_by_series("trend", with_past_misses(_damped_growth), data, days, seed)
+    return series_by_series("trend", with_past_misses(_damped_growth), basis, days, seed)
 
 
-def logistic(
-    data: Outbreak, days: int, *, seed: int | None = None, threads: int | None = None
-) -> Forecast:
+def logistic(basis: Basis, days: int, seed: int) -> Forecast:
     """A logistic curve for the total of the current wave, fitted to its increments."""
-    return series_by_series("logistic", with_past_misses(_logistic_wave), data, days, seed)
+    return series_by_series("logistic", with_past_misses(_logistic_wave), basis, days, seed)
 
 
-def polynomial(
-    data: Outbreak, days: int, *, seed: int | None = None, threads: int | None = None
-) -> Forecast:
+def polynomial(basis: Basis, days: int, seed: int) -> Forecast:
     """A parabola through the last six weeks, which is a cubic for their running total."""
-    return series_by_series("polynomial", with_past_misses(_parabola), data, days, seed)
+    return series_by_series("polynomial", with_past_misses(_parabola), basis, days, seed)
 
 
-def kernel_ridge(
-    data: Outbreak, days: int, *, seed: int | None = None, threads: int | None = None
-) -> Forecast:
+def kernel_ridge(basis: Basis, days: int, seed: int) -> Forecast:
     """Kernel ridge regression of a week's growth on that of the three weeks before."""
-    return series_by_series("kernel-ridge", with_past_misses(_learnt_growth), data, days, seed)
+    return series_by_series("kernel-ridge", with_past_misses(_learnt_growth), basis, days, seed)
 
 
 def _random_walk(history: History, days: int, random: np.random.Generator) -> Array:

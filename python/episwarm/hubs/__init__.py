@@ -2,4 +2,4 @@
 
 from ._hubverse import hub_table as hub_table
 from ._submission import Submission as Submission
-from ._targets import HubTargets as HubTargets
+from ._targets import TargetNames as TargetNames

@@ -8,15 +8,17 @@ from itertools import pairwise
 
 from .._base.arguments import whole_number
 from .._base.errors import ModelError, listing
-from ._config import END, HORIZON, Task
+from ._config import END, HORIZON, HubTask
 
+# Derived: seven days.
 ONE_WEEK = timedelta(7)
-# A longer pause between rounds ends a season.
+# Assumed: hubs skip a few rounds over holidays, so only a longer pause ends a season.
 _LONGEST_PAUSE = 4 * ONE_WEEK
+# Derived: the most weeks that a year has.
 _MOST_SEASON_WEEKS = 53
 
 
-def latest_week(task: Task, round_date: date) -> date:
+def latest_week(task: HubTask, round_date: date) -> date:
     """The end of the last week that is over on a round's date: the first that it forecasts."""
     ends = task.allowed(END)
     return round_date - timedelta(
@@ -24,7 +26,7 @@ def latest_week(task: Task, round_date: date) -> date:
     )
 
 
-def week_end(task: Task, round_date: date, horizon: int) -> date:
+def week_end(task: HubTask, round_date: date, horizon: int) -> date:
     """tasks.json does not say how horizons count, so only the known conventions are taken."""
     latest = latest_week(task, round_date)
     if latest == round_date:
@@ -37,7 +39,7 @@ def week_end(task: Task, round_date: date, horizon: int) -> date:
     )
 
 
-def choose_round(tasks: Sequence[Task], last_count: date, given: date | None) -> date:
+def choose_round(tasks: Sequence[HubTask], last_count: date, given: date | None) -> date:
     """The first round of these tasks whose week is not yet counted, or else the one given."""
     week_of = {day: latest_week(task, day) for task in tasks[::-1] for day in task.rounds}
     rounds = sorted(week_of)
@@ -65,7 +67,7 @@ def choose_round(tasks: Sequence[Task], last_count: date, given: date | None) ->
 
 
 def choose_horizons(
-    task: Task, round_date: date, last_count: date, given: Iterable[int] | None
+    task: HubTask, round_date: date, last_count: date, given: Iterable[int] | None
 ) -> dict[int, date]:
     """Each horizon and the end of its week; by default the required and those not yet counted."""
     listed = task.dates(END)
@@ -82,14 +84,14 @@ def choose_horizons(
     return {one: ends[one] for one in wanted}
 
 
-def listed_weeks(task: Task) -> list[date]:
+def listed_weeks(task: HubTask) -> list[date]:
     """The weeks that a task takes probabilities of, if it does."""
     with suppress(KeyError, TypeError, ValueError):
         return sorted(map(date.fromisoformat, task.outputs["pmf"].ids.allowed))
     return []
 
 
-def season(tasks: Sequence[Task], own: Task, round_date: date) -> list[date]:
+def season(tasks: Sequence[HubTask], own: HubTask, round_date: date) -> list[date]:
     """The weeks in which the hub lets the peak fall, or else the weeks of the season's rounds."""
     rounds = own.rounds
     pauses = [(a, b) for a, b in pairwise(rounds) if b - a > _LONGEST_PAUSE]

@@ -44,7 +44,7 @@ class Output:
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class HubTask:
     """One of the hub's `model_tasks`. `about` holds each target's metadata."""
 
     round_column: str
@@ -63,7 +63,7 @@ class Task:
         return self.dates(self.round_column)
 
 
-def read_tasks(hub: str | PathLike[str]) -> list[Task]:
+def read_tasks(hub: str | PathLike[str]) -> list[HubTask]:
     """From tasks.json, or from a hub's folder that holds it."""
     if not isinstance(hub, str | PathLike):
         raise ModelError(f"hub must be the path of a hub's tasks.json; got {type(hub).__name__}.")
@@ -85,7 +85,7 @@ def read_tasks(hub: str | PathLike[str]) -> list[Task]:
     return tasks
 
 
-def _task(round_column: str, entry: Mapping[str, Any]) -> Task:
+def _task(round_column: str, entry: Mapping[str, Any]) -> HubTask:
     ids = {name: _values(given) for name, given in entry["task_ids"].items()}
     for name in (round_column, TARGET, LOCATION):
         if not ids[name].allowed:
@@ -96,7 +96,7 @@ def _task(round_column: str, entry: Mapping[str, Any]) -> Task:
         (one.get("target_keys") or {}).get(TARGET, one.get("target_id")): one
         for one in entry.get("target_metadata") or ()
     }
-    task = Task(round_column, ids, outputs, about)
+    task = HubTask(round_column, ids, outputs, about)
     for name in (round_column, END):
         if {str(day) for day in task.dates(name)} != set(task.allowed(name)):
             raise ValueError(f"{name} must hold dates such as 2025-01-04")

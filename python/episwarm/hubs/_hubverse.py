@@ -1,12 +1,10 @@
 """Forecasts in the table format of the hubverse forecast hubs."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,27 +12,25 @@ import pandas as pd
 from .._base.arguments import Array
 from .._base.errors import ModelError
 from .._base.writing import whole_file
-from .._series.calendar import DAY, SATURDAY, DateLike
-from ..data import total_of
+from .._series.calendar import DAY, SATURDAY, WEEK, DateLike
+from .._series.draws import ForecastDraws
+from .._series.quantiles import quantile_table
 from ..io.cells.date_cells import checked_date
 from ..io.writing import write_csv
-
-if TYPE_CHECKING:
-    from .._predictive import Forecast
 
 _TARGETS = {"new_confirmed": "wk inc case", "new_deaths": "wk inc death"}
 
 
 def hub_table(
-    forecast: Forecast,
+    places: Mapping[str, ForecastDraws],
+    origin: pd.Timestamp,
     path: str | PathLike[str] | None,
-    location: str | None,
     reference_date: DateLike | None,
     targets: Any,
     levels: Sequence[float],
 ) -> pd.DataFrame:
     if reference_date is None:
-        reference = forecast.origin - (forecast.origin.weekday() - SATURDAY) % 7 * DAY
+        reference = origin - (origin.weekday() - SATURDAY) % WEEK * DAY
     else:
         reference = checked_date("reference_date", reference_date)
     if targets is not None and not (
@@ -45,9 +41,11 @@ def hub_table(
         raise ModelError(f"targets must map series to names, as in {_TARGETS}; got {targets!r}.")
     table = pd.concat(
         [
-            _rows(member.quantiles(series, levels, weekly=True), reference, target, place)
-            for place, member in forecast._places(location).items()
-            for series, target in (targets or _usual_targets(member)).items()
+            _rows(
+                quantile_table(draws.samples(series, weekly=True), levels), reference, target, place
+            )
+            for place, draws in places.items()
+            for series, target in (targets or _usual_targets(draws)).items()
         ],
         ignore_index=True,
     )
@@ -58,13 +56,11 @@ def hub_table(
     return table
 
 
-def _usual_targets(forecast: Forecast) -> dict[str, str]:
-    usual = {name: target for name, target in _TARGETS.items() if name in forecast.series}
-    stated = forecast._data._stated.keys()
+def _usual_targets(draws: ForecastDraws) -> dict[str, str]:
+    usual = {name: target for name, target in _TARGETS.items() if name in draws.series}
+    stated = draws.counts.stated.keys()
     others = [
-        name
-        for name in forecast.draws
-        if not usual or {name, total_of(forecast._data, name)} & stated
+        name for name in draws.paths if not usual or {name, draws.counts[name].total} & stated
     ]
     return usual | {name: f"wk {name}" for name in others if name not in usual}
 
@@ -96,7 +92,7 @@ def _rows(
         {
             "reference_date": f"{reference:%Y-%m-%d}",
             "target": target,
-            "horizon": np.ceil((ends - reference).days / 7).astype(int),
+            "horizon": np.ceil((ends - reference).days / WEEK).astype(int),
             "target_end_date": ends.strftime("%Y-%m-%d"),
             "location": location,
             "output_type": "quantile",

@@ -1,12 +1,10 @@
 """One round's submission: what it will hold, its table and its file."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,16 +12,14 @@ import pandas as pd
 from .._base.errors import DataError, ModelError, listing, unknown
 from .._base.writing import check_folder, expanded, naming_file
 from .._series.calendar import DateLike
+from .._series.draws import ForecastDraws
 from ..io.cells.date_cells import checked_date
 from ..io.writing import write_csv
 from ._calendar import choose_round, latest_week
 from ._config import END, HORIZON, LOCATION, TARGET, read_tasks
-from ._targets import HubTargets, Target, plan_target, target_series
+from ._targets import HubTarget, TargetNames, plan_target, target_series
 from ._validation import compound_columns, validate
 from ._values import Block, blocks
-
-if TYPE_CHECKING:
-    from .._predictive import Forecast
 
 _MODEL_ID = re.compile(r"[A-Za-z0-9_+]{1,60}-[A-Za-z0-9_+]{1,60}")
 _OUTPUT_COLUMNS = ("output_type", "output_type_id", "value")
@@ -36,7 +32,7 @@ class Submission:
         self,
         hub: str | PathLike[str],
         last_count: pd.Timestamp,
-        targets: HubTargets | Mapping[str | None, Sequence[str]] | None,
+        targets: TargetNames | Mapping[str | None, Sequence[str]] | None,
         reference_date: DateLike | None = None,
         horizons: Iterable[int] | None = None,
         output_types: str | Sequence[str] | None = None,
@@ -104,7 +100,10 @@ class Submission:
         return file
 
     def write(
-        self, places: Mapping[str, Forecast], locations: Iterable[str] | None, file: Path | None
+        self,
+        places: Mapping[str, ForecastDraws],
+        locations: Iterable[str] | None,
+        file: Path | None,
     ) -> pd.DataFrame:
         """The checked table of the places' forecasts, also written to any `file`."""
         places = self._chosen(places, _listed("locations", locations))
@@ -130,8 +129,8 @@ class Submission:
         return table
 
     def _chosen(
-        self, places: Mapping[str, Forecast], locations: Sequence[str] | None
-    ) -> Mapping[str, Forecast]:
+        self, places: Mapping[str, ForecastDraws], locations: Sequence[str] | None
+    ) -> Mapping[str, ForecastDraws]:
         for name in locations or ():
             if not isinstance(name, str) or name not in places:
                 raise ModelError(f"In locations: {unknown('region', name, places)}")
@@ -139,7 +138,7 @@ class Submission:
         self.check_locations(list(chosen))
         return chosen
 
-    def _check_reach(self, target: Target, forecast: Forecast) -> None:
+    def _check_reach(self, target: HubTarget, forecast: ForecastDraws) -> None:
         end = forecast.dates[-1].date()
         if target.weeks[-1] <= end:
             return
@@ -154,7 +153,7 @@ class Submission:
             f"{target.weeks[-1]}, but this one stops on {end}. Forecast {self.days} days{advice}."
         )
 
-    def _table(self, parts: Sequence[tuple[Target, str, Block]]) -> pd.DataFrame:
+    def _table(self, parts: Sequence[tuple[HubTarget, str, Block]]) -> pd.DataFrame:
         names = dict.fromkeys(name for task in self._tasks for name in task.ids)
         columns: dict[str, list[Any]] = {name: [] for name in (*names, *_OUTPUT_COLUMNS)}
         sample_ids: dict[tuple[Any, ...], int] = {}

@@ -8,21 +8,21 @@ from typing import Any, Literal
 from .._base.errors import ModelError, listing, unknown
 from ._calendar import choose_horizons, listed_weeks, season
 from ._changes import CATEGORIES, RATE_CHANGE, THRESHOLDS
-from ._config import END, HORIZON, LOCATION, TARGET, Task
+from ._config import END, HORIZON, LOCATION, TARGET, HubTask
 
-HubTargets = Mapping[str, str | Sequence[str]] | str | Sequence[str]
+TargetNames = Mapping[str, str | Sequence[str]] | str | Sequence[str]
 Measure = Literal["week", "change", "peak", "peak week"]
 
 _OF_DRAWS = ("quantile", "sample", "median", "mean")
 
 
 @dataclass(frozen=True)
-class Target:
+class HubTarget:
     """`weeks` are the ends of the `horizons`, or for a peak, of the season's weeks."""
 
     name: str
     series: str | None
-    task: Task
+    task: HubTask
     measure: Measure
     horizons: tuple[int | None, ...]
     weeks: tuple[date, ...]
@@ -33,7 +33,7 @@ class Target:
         return str(self.task.about.get(self.name, {}).get("target_units", "")).lower()
 
 
-def target_series(given: Any, tasks: Sequence[Task]) -> dict[str, str | None]:
+def target_series(given: Any, tasks: Sequence[HubTask]) -> dict[str, str | None]:
     """Each target's series, or None for the forecast's main one."""
     known = list(dict.fromkeys(name for task in tasks for name in task.allowed(TARGET)))
     if given is None and len(known) > 1:
@@ -57,12 +57,12 @@ def target_series(given: Any, tasks: Sequence[Task]) -> dict[str, str | None]:
 def plan_target(
     name: str,
     series: str | None,
-    tasks: Sequence[Task],
+    tasks: Sequence[HubTask],
     round_date: date,
     last_count: date,
     horizons: Sequence[int] | None,
     output_types: Sequence[str],
-) -> Target:
+) -> HubTarget:
     """`tasks` are those of the round."""
     task = next((one for one in tasks if name in one.allowed(TARGET)), None)
     if task is None:
@@ -72,7 +72,7 @@ def plan_target(
     outputs = _outputs(name, task, measure, output_types)
     if measure in ("peak", "peak week"):
         weeks = tuple(season(tasks, task, round_date))
-        return Target(name, series, task, measure, (None,), weeks, outputs)
+        return HubTarget(name, series, task, measure, (None,), weeks, outputs)
     ends = choose_horizons(task, round_date, last_count, horizons)
     if measure == "change":
         # Horizon -1 is the week that changes are measured from.
@@ -81,10 +81,10 @@ def plan_target(
         raise ModelError(
             f"No horizon of {name!r} is left to forecast in the round of {round_date}."
         )
-    return Target(name, series, task, measure, tuple(ends), tuple(ends.values()), outputs)
+    return HubTarget(name, series, task, measure, tuple(ends), tuple(ends.values()), outputs)
 
 
-def _check_task(name: str, task: Task) -> None:
+def _check_task(name: str, task: HubTask) -> None:
     if (unit := task.about.get(name, {}).get("time_unit", "week")) != "week":
         raise ModelError(f"The horizons of {name!r} go by the {unit}; only weeks can be submitted.")
     for column, values in task.ids.items():
@@ -96,7 +96,7 @@ def _check_task(name: str, task: Task) -> None:
             )
 
 
-def _measure(name: str, task: Task) -> Measure:
+def _measure(name: str, task: HubTask) -> Measure:
     pmf = task.outputs.get("pmf")
     if task.allowed(HORIZON):
         is_change = name == RATE_CHANGE and pmf and set(pmf.ids.allowed) == set(CATEGORIES)
@@ -106,7 +106,7 @@ def _measure(name: str, task: Task) -> Measure:
     raise ModelError(f"{name!r} has no horizons and is not a peak, so it cannot be forecast.")
 
 
-def _outputs(name: str, task: Task, measure: Measure, wanted: Sequence[str]) -> tuple[str, ...]:
+def _outputs(name: str, task: HubTask, measure: Measure, wanted: Sequence[str]) -> tuple[str, ...]:
     """The required and the wanted, or failing those the usual one."""
     makes = _OF_DRAWS if measure in ("week", "peak") else ("pmf",)
     possible = [one for one in makes if one in task.outputs]

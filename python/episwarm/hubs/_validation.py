@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import ModelError, listing
-from ._config import END, HORIZON, TARGET, Output, Sampling, Task, Values
+from ._config import END, HORIZON, TARGET, HubTask, Output, Sampling, Values
 
 _ID = "output_type_id"
 
 
-def validate(table: pd.DataFrame, tasks: Sequence[Task]) -> None:
+def validate(table: pd.DataFrame, tasks: Sequence[HubTask]) -> None:
     for task in tasks:
         rows = table[table[TARGET].isin(task.allowed(TARGET))]
         if len(rows):
@@ -25,19 +25,19 @@ def _refuse(reason: str) -> NoReturn:
     raise ModelError(f"The hub would not accept this submission: {reason}.")
 
 
-def _chosen_columns(task: Task) -> list[str]:
+def _chosen_columns(task: HubTask) -> list[str]:
     """The task ids that do not follow from the round and the others."""
     fixed = (task.round_column, END)
     return [name for name, values in task.ids.items() if values.allowed and name not in fixed]
 
 
-def _is_required(task: Task) -> bool:
+def _is_required(task: HubTask) -> bool:
     """A task with an id that has only optional values may be left out altogether."""
     has_output = any(output.is_required for output in task.outputs.values())
     return has_output and all(task.ids[name].required for name in _chosen_columns(task))
 
 
-def _check_task(rows: pd.DataFrame, task: Task) -> None:
+def _check_task(rows: pd.DataFrame, task: HubTask) -> None:
     for name, values in task.ids.items():
         _check_allowed(name, rows[name], values)
     keys = _chosen_columns(task)

@@ -1,37 +1,32 @@
 """One location's numbers for a target."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.arguments import Array
-from .._base.errors import DataError, ModelError, listing, setting, unknown
+from .._base.errors import DataError, ModelError, listing, setting
 from .._series.calendar import WEEK
-from ..data import counts_people, is_count, observed_on
+from .._series.draws import ForecastDraws
 from ._calendar import ONE_WEEK
-from ._changes import CATEGORIES, change_chances
+from ._changes import CATEGORIES, change_probabilities
 from ._config import Output
 from ._hubverse import rounded
-from ._targets import Target
-
-if TYPE_CHECKING:
-    from .._predictive import Forecast
+from ._targets import HubTarget
 
 # A type of output, its ids, and their values with a row a horizon.
 Block = tuple[str, Sequence[Any], Array]
 
 
 def blocks(
-    forecast: Forecast, target: Target, round_date: date, levels: Sequence[float] | None
+    forecast: ForecastDraws, target: HubTarget, round_date: date, levels: Sequence[float] | None
 ) -> Iterator[Block]:
     series = _series(forecast, target)
     _check_series(forecast, series, target)
-    is_whole = target.units == "count" or (not target.units and is_count(forecast._data, series))
+    is_whole = target.units == "count" or (not target.units and forecast.counts[series].is_count)
     if target.measure == "change":
         yield "pmf", CATEGORIES, _changes(forecast, series, target, round_date)
         return
@@ -53,8 +48,8 @@ def blocks(
         yield kind, ids, values.round() if is_rounded else rounded(values)
 
 
-def _series(forecast: Forecast, target: Target) -> str:
-    drawn = list(forecast.draws)
+def _series(forecast: ForecastDraws, target: HubTarget) -> str:
+    drawn = list(forecast.paths)
     wanted = target.series or ("new_confirmed" if "new_confirmed" in drawn else drawn[0])
     is_clear = len(drawn) == 1 or (wanted == "new_confirmed" and "death" not in target.name.lower())
     if target.series is None and not is_clear:
@@ -62,20 +57,18 @@ def _series(forecast: Forecast, target: Target) -> str:
             f"Say which of {listing(drawn)} it is, as with targets={ {drawn[-1]: target.name} } "
             f"(--target '{drawn[-1]}={target.name}')."
         )
-    if (name := forecast._own_name(wanted)) is None:
-        raise ModelError(unknown("series", wanted, forecast.series))
-    return name
+    return forecast.own_name(wanted)
 
 
-def _check_series(forecast: Forecast, series: str, target: Target) -> None:
-    data, end = forecast._data, target.weeks[0]
-    if (target.units == "count" or target.measure == "change") and not counts_people(data, series):
+def _check_series(forecast: ForecastDraws, series: str, target: HubTarget) -> None:
+    data, end = forecast.counts, target.weeks[0]
+    if (target.units == "count" or target.measure == "change") and not data[series].counts_people:
         raise DataError(f"{target.name!r} needs counts, but {series} is a rate or a proportion.")
-    if series not in data._columns:
+    if series not in data.columns:
         return
-    if target.units == "proportion" and (most := np.fmax.reduce(data._columns[series])) > 1:
+    if target.units == "proportion" and (most := np.fmax.reduce(data.columns[series])) > 1:
         raise DataError(f"{target.name!r} is a proportion, but {series} reaches {most:g}.")
-    period, days = data._kind(series).period, data._reports(series).day
+    period, days = data[series].kind.period, data[series].reports.day
     if period > WEEK:
         raise DataError(f"The hub takes weeks, but {series} has a value every {period} days.")
     if (
@@ -88,17 +81,17 @@ def _check_series(forecast: Forecast, series: str, target: Target) -> None:
         )
 
 
-def _weeks(forecast: Forecast, series: str, ends: Sequence[date], *, known: bool) -> Array:
+def _weeks(forecast: ForecastDraws, series: str, ends: Sequence[date], *, known: bool) -> Array:
     """A row a week and a column a draw. Unless they must be `known`, past weeks may be NaN."""
-    rows, data = [], forecast._data
-    if min(ends) < (first := data._axes[0][0].date()):
+    rows, data = [], forecast.counts
+    if min(ends) < (first := data.dates[0].date()):
         raise DataError(f"It needs the week to {min(ends)}, but the data start on {first}.")
     for end in ends:
         ahead = (end - forecast.origin.date()).days
         if ahead > 0:
-            rows.append(forecast._rows(series, np.array([ahead - WEEK, ahead])).to_numpy()[0])
+            rows.append(forecast.between(series, np.array([ahead - WEEK, ahead])).to_numpy()[0])
             continue
-        value = observed_on(data, series, pd.DatetimeIndex([end]), WEEK).iloc[0]
+        value = data[series].observed_on(pd.DatetimeIndex([end]), WEEK).iloc[0]
         if known and np.isnan(value):
             raise DataError(f"It needs {series} for the week to {end}, which is missing.")
         rows.append(np.full(forecast.size, np.maximum(value, 0)))
@@ -107,8 +100,8 @@ def _weeks(forecast: Forecast, series: str, ends: Sequence[date], *, known: bool
     return np.array(rows)
 
 
-def _changes(forecast: Forecast, series: str, target: Target, round_date: date) -> Array:
-    if (people := forecast._data.population) is None:
+def _changes(forecast: ForecastDraws, series: str, target: HubTarget, round_date: date) -> Array:
+    if (people := forecast.counts.population) is None:
         raise DataError(
             "Its categories are rates, so it needs the population: read the data with "
             f"{setting('population', 'locations.csv')}."
@@ -116,7 +109,9 @@ def _changes(forecast: Forecast, series: str, target: Target, round_date: date) 
     weeks = [round_date - ONE_WEEK, *target.weeks]
     before, *later = _weeks(forecast, series, weeks, known=True).round()
     pairs = zip(later, target.horizons, strict=True)
-    return np.array([change_chances(one - before, people, h or 0, round_date) for one, h in pairs])
+    return np.array(
+        [change_probabilities(one - before, people, h or 0, round_date) for one, h in pairs]
+    )
 
 
 def _summary(

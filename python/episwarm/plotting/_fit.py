@@ -12,7 +12,7 @@ from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
 from .._observations.observation import LEAST_TELLING
-from .._predictive import NOTABLY_LATE
+from .._series.shown import NOTABLY_LATE
 from .._series.steps import Step
 from ..data import is_count, is_incidence, series_step
 from ..models import Renewal

@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._base.arguments import whole_number
-from .._base.errors import ModelError
-from .._predictive import NOTABLY_LATE, Forecast, forecast_step, observed_steps, series_words
 from .._series.calendar import day_numbers
+from .._series.counts import Counts
+from .._series.draws import ForecastDraws
+from .._series.series import Series
+from .._series.shown import NOTABLY_LATE, observed_steps, series_words
 from .._series.steps import Step
-from ..data import Outbreak
 from ._style import (
     FORECAST,
     GUIDE,
@@ -27,38 +28,39 @@ from ._style import (
     plain,
 )
 
-# Each band's lower and upper level, and its opacity.
+# Guard: each band's lower and upper level, and its opacity.
 _BANDS = ((0.05, 0.95, 0.13), (0.1, 0.9, 0.18), (0.25, 0.75, 0.28))
 LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
-# The outer band may run off the chart, so that a long upper tail does not flatten the data.
+# Guard: the outer band may run off the chart, so that a long upper tail does not flatten the data.
 _MOST_HEADROOM = 2.5
 
 
 def plot_forecast(
-    forecast: Forecast,
+    forecast: ForecastDraws,
+    method: str,
     series: str | Sequence[str] | None,
     weekly: bool,
-    observed: Outbreak | None,
+    observed: Counts | None,
     history: int | None,
     log: bool,
 ) -> Figure:
-    names = [series] if isinstance(series, str) else list(series or forecast.draws)
-    cut = f", the first {MOST_SERIES} of {len(names)} series" * (len(names) > MOST_SERIES)
+    names = [series] if isinstance(series, str) else list(series or forecast.paths)
+    cut = f", the first {MOST_SERIES} of {len(names)} series" if len(names) > MOST_SERIES else ""
     names = names[:MOST_SERIES]
-    if observed is not None and not isinstance(observed, Outbreak):
-        raise ModelError(f"observed must be an Outbreak; got {type(observed).__name__}.")
-    steps = [forecast_step(forecast, name, weekly) for name in names]
+    steps = [forecast.shown_step(name, weekly) for name in names]
     history = usual_history(history, forecast.days, steps)
+    # Bad arguments are refused before a figure is left open.
+    if weekly:
+        forecast.week_edges()
     for name in names:
-        # Bad arguments are refused before a figure is left open.
-        forecast._rows(name, forecast._row_edges(weekly, None if weekly else 1)[:2])
+        forecast.own_name(name)
 
-    place = f"{forecast._data.name}: forecast" if forecast._data.name else "Forecast"
-    title = f"{place} from {forecast.origin.day} {forecast.origin:%B %Y} ({forecast.method}{cut})"
+    place = f"{forecast.counts.name}: forecast" if forecast.counts.name else "Forecast"
+    title = f"{place} from {forecast.origin.day} {forecast.origin:%B %Y} ({method}{cut})"
     figure, axes = panels(len(names), columns=columns_for(len(names)), title=title)
     for panel, name, step in zip(axes, names, steps, strict=True):
         draw_forecast(panel, forecast, name, step, weekly, observed, history, log)
-        panel.set_title(series_label(forecast._data, name, step), loc="left", fontsize="medium")
+        panel.set_title(series_label(forecast.counts[name], step), loc="left", fontsize="medium")
     add_legend(figure, axes[0])
     return figure
 
@@ -73,32 +75,32 @@ def usual_history(history: int | None, days: int, steps: Sequence[Step]) -> int:
 
 def draw_forecast(
     panel: Axes,
-    forecast: Forecast,
+    forecast: ForecastDraws,
     name: str,
     step: Step,
     weekly: bool,
-    observed: Outbreak | None,
+    observed: Counts | None,
     history: int,
     log: bool,
 ) -> None:
-    rows = forecast.samples(name, weekly) if weekly else forecast._reports(name, step)
+    rows = forecast.samples(name, weekly) if weekly else forecast.reports(name, step)
     table = rows.quantile(list(LEVELS), axis=1).T
     first = day_numbers(table.index)[0]
     earliest = -(history // step.days) - 1
-    past = observed_steps(forecast._data, name, step, first, earliest, 0)
+    past = observed_steps(forecast.counts[name], step, first, earliest, 0)
     highest = past.max() if len(past) else 0.0
-    if isinstance(given := forecast.data, Outbreak) and given is not forecast._data:
-        completed, past = past, observed_steps(given, name, step, first, earliest, 0)
+    if forecast.reported is not forecast.counts:
+        completed, past = past, observed_steps(forecast.reported[name], step, first, earliest, 0)
         completed = completed[(completed - past).abs() > NOTABLY_LATE * completed]
         panel.plot(completed, "o", color=FORECAST, markersize=3, mfc="none", label="nowcast")
     panel.plot(past, ".", color=OBSERVED, markersize=4, label="reported")
     if observed is not None:
-        later = observed_steps(observed, name, step, first, 0, len(table))
+        later = observed_steps(observed[name], step, first, 0, len(table))
         panel.plot(later, ".", color=MODELLED, markersize=5, zorder=3, label="reported later")
         highest = max([highest, *later])
     draw_fan(panel, table, bands=forecast.size > 1)
     panel.axvline(forecast.origin, color=GUIDE, linewidth=0.8, linestyle=":")  # type: ignore[arg-type]
-    _scale(panel, table, highest, log, from_zero=forecast._own_name(name) in forecast.draws)
+    _scale(panel, table, highest, log, from_zero=forecast.own_name(name) in forecast.paths)
 
 
 def add_legend(figure: Figure, panel: Axes) -> None:
@@ -120,8 +122,8 @@ def draw_fan(panel: Axes, table: pd.DataFrame, *, bands: bool = True) -> None:
             panel.fill_between(dates, table[low], table[high], alpha=opacity, **style)  # type: ignore[arg-type]
 
 
-def series_label(data: Outbreak, series: str, step: Step) -> str:
-    return plain(series_words(data, series, step))
+def series_label(series: Series, step: Step) -> str:
+    return plain(series_words(series, step))
 
 
 def _scale(panel: Axes, table: pd.DataFrame, highest: float, log: bool, from_zero: bool) -> None:

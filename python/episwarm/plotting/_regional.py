@@ -3,47 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from .._base.errors import ModelError, unknown
-from .._predictive import forecast_step, series_words
-from ..data import Outbreak
+from .._series.calendar import WEEK
+from .._series.counts import Counts
+from .._series.draws import ForecastDraws
+from .._series.shown import series_words
 from ._forecast import add_legend, draw_forecast, usual_history
 from ._network import USUAL_REGIONS, region_panels, region_title
 
-if TYPE_CHECKING:
-    from .._predictive import Forecast
-
 
 def plot_regional_forecast(
-    forecast: Forecast,
+    regions: Mapping[str, ForecastDraws],
     series: str | Sequence[str] | None,
     weekly: bool,
-    observed: Outbreak | Mapping[str, Outbreak] | None,
+    later: Mapping[str, Counts],
     history: int | None,
     log: bool,
 ) -> Figure:
-    names = [series] if isinstance(series, str) else list(series or forecast.series[:1])
+    known = list(dict.fromkeys(name for one in regions.values() for name in one.series))
+    latest = max(regions.values(), key=lambda one: one.origin)
+    names = [series] if isinstance(series, str) else list(series or known[:1])
     if len(names) > 1:
         raise ModelError("A figure of regions shows one series; .region(name).plot shows several.")
-    later = {} if observed is None else observed
-    if not isinstance(later, Mapping) or not all(isinstance(v, Outbreak) for v in later.values()):
-        raise ModelError("observed must map regions to their Outbreaks, as read_regions does.")
     (name,) = names
-    members = {region: one for region, one in forecast.regions.items() if one._own_name(name)}
+    members = {region: one for region, one in regions.items() if one.find(name)}
     if not members:
-        raise ModelError(unknown("series", name, forecast.series))
+        raise ModelError(unknown("series", name, known))
     sizes = {region: _size(one, name) for region, one in members.items()}
     shown = sorted(members, key=lambda region: -sizes[region])[:USUAL_REGIONS]
-    steps = [forecast_step(members[region], name, weekly) for region in shown]
-    history = usual_history(history, forecast.days, steps)
+    steps = [members[region].shown_step(name, weekly) for region in shown]
+    history = usual_history(history, latest.days, steps)
 
-    label = series_words(members[shown[0]]._data, name, steps[0])
-    title = f"{label}: forecast from {forecast.origin.day} {forecast.origin:%B %Y}"
+    label = series_words(members[shown[0]].counts[name], steps[0])
+    title = f"{label}: forecast from {latest.origin.day} {latest.origin:%B %Y}"
     if len(shown) < len(members):
         title += f", in the {len(shown)} of {len(members):,} regions that have most"
     figure, axes = region_panels(len(shown), title)
@@ -58,5 +55,5 @@ def plot_regional_forecast(
     return figure
 
 
-def _size(forecast: Forecast, series: str) -> float:
-    return float(np.median(forecast._daily(forecast._own_name(series) or series)[:, :7].sum(1)))
+def _size(forecast: ForecastDraws, series: str) -> float:
+    return float(np.median(forecast.daily(series)[:, :WEEK].sum(1)))

@@ -2,6 +2,8 @@
 
 from ._report import Report, report
 from ._report import compose as compose
+from ._report import digest_of as digest_of
+from ._report import save_page as save_page
 from ._track_record import recent_backtest as recent_backtest
 
 __all__ = ["Report", "report"]

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._predictive import series_words
 from .._series.calendar import DAY, dates_of, day_numbers
+from .._series.shown import series_words
 from ._sentences import rt_estimate, short_date
 from ._timeline import Timeline
 from ._trend import Trend
 
+# Guard: on the labels of the dates.
 _MOST_TICKS = 6
-# A band may run off the chart, so that a long upper tail does not flatten the rest.
+# Guard: a band may run off the chart, so that a long upper tail does not flatten the rest.
 _MOST_HEADROOM = 1.6
 
 
@@ -85,7 +86,7 @@ def chart(line: Timeline, trend: Trend | None) -> Chart | None:
         origin = float(counts.x(line.reported.index)[-1])
     ticks = _date_ticks(start, end)
     return Chart(
-        series_words(line.data, line.series, line.step),
+        series_words(line.data[line.series], line.step),
         f"{line.step.name.capitalize()} to" if is_sum else "Date",
         counts,
         _rt_panel(trend, rt, counts) if trend and len(rt) > 1 else None,

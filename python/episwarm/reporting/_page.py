@@ -9,13 +9,14 @@ import numpy as np
 
 from .._base.errors import amount
 from .._base.version import package_version
+from .._predictive import provenance_of
 from .._series.calendar import DAY
 from .._series.labels import series_in_words
-from ..data import last_date
 from ..fitting import summary_html
 from . import _sentences as words
-from ._chart import chart, counts_panel
+from ._chart import Panel, chart, counts_panel
 from ._situation import Situation
+from ._timeline import Timeline
 from ._track_record import TrackRecord
 from ._trend import SIGNS, Trend
 from ._warnings import ranked_warnings
@@ -41,7 +42,7 @@ def _template() -> "Template":
 
 
 def title(situations: Sequence[Situation]) -> str:
-    latest = words.long_date(max(last_date(one.data) for one in situations))
+    latest = words.long_date(max(one.weeks[0].data.last_date for one in situations))
     place = situations[0].name if len(situations) == 1 else f"{len(situations):,} regions"
     return f"{place}, to {latest}"
 
@@ -66,7 +67,9 @@ def page(
             "grave": _in_all([one["warnings"].grave for one in regions]),
             "notes": _in_all([one["notes"] for one in regions]),
         },
-        rows=[overview_row(one) for one in situations] if has_overview else [],
+        rows=[overview_row(one) | {"panel": _sparkline(one.weeks[0])} for one in situations]
+        if has_overview
+        else [],
         left_out=left_out,
         pictures={name: base64.b64encode(one).decode() for name, one in pictures.items()},
         framed=framed,
@@ -98,7 +101,7 @@ def _region(one: Situation) -> dict[str, Any]:
         "notes": [words.in_plain_words(note) for note in one.data.notes],
         "model": one.fit and summary_html(one.fit, warnings=False),
         "model_role": words.model_role(one),
-        "forecast": one.forecast and one.forecast._headline(),
+        "forecast": one.forecast and provenance_of(one.forecast).headline,
     }
 
 
@@ -109,7 +112,6 @@ def overview_row(one: Situation) -> dict[str, Any]:
     rt = one.trend.latest_rt if has_rt else None  # type: ignore[union-attr]
     growth = one.trend.growth["rate"] if has_rt else np.nan  # type: ignore[union-attr]
     ahead = line.forecast.iloc[0] if len(line.forecast) else None
-    dates = line.dates
     return {
         "name": one.name,
         "line": line,
@@ -120,5 +122,9 @@ def overview_row(one: Situation) -> dict[str, Any]:
         "rt": nothing if rt is None else (words.rt_estimate(rt), rt["rt"]),
         "last": nothing if line.reported.empty else (line.number(line.latest), line.latest),
         "next": nothing if ahead is None else (line.estimate(ahead), ahead["median"]),
-        "panel": counts_panel(line, dates[0] - DAY, dates[-1] + DAY) if len(dates) else None,
     }
+
+
+def _sparkline(line: Timeline) -> Panel | None:
+    dates = line.dates
+    return counts_panel(line, dates[0] - DAY, dates[-1] + DAY) if len(dates) else None

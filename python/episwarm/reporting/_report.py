@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from html import escape
 from os import PathLike
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,15 +12,16 @@ from .._base.arguments import resolve_threads
 from .._base.errors import ModelError
 from .._base.progress import progress_bar
 from .._base.writing import write_text
-from .._predictive import Forecast, RegionalForecast
+from .._predictive import Forecast, Nowcast, RegionalForecast
 from ..evaluation import Backtest
 from ..fitting import Fit
 from . import _sentences as words
 from ._page import overview_row, page, title
-from ._situation import Situation, assess, counts_of
+from ._situation import Situation, assess
 from ._track_record import TrackRecord, own_backtest
 from ._warnings import ranked_warnings
 
+# Guard: the layout of the printed report.
 _WIDTH, _MOST_PRINTED_REGIONS = 100, 12
 _SKIPPED = "The backtest was turned off."
 
@@ -45,12 +47,12 @@ class Report:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the page, as one HTML file that needs nothing else."""
-        write_text(path, self._html(framed=False))
+        save_page(self, path, {})
 
     def _title(self) -> str:
         return title(self._regions or self._situations)
 
-    def _html(self, *, framed: bool) -> str:
+    def _html(self, drawn: Mapping[str, bytes], *, framed: bool) -> str:
         from ..plotting import to_png
 
         wanted = {
@@ -58,25 +60,23 @@ class Report:
             "forecast": None if self._regions else self._situations[0].forecast,
         }
         for name, result in wanted.items():
-            if result is not None and name not in self._pictures:
+            if result is not None and name not in {*self._pictures, *drawn}:
                 self._pictures[name] = to_png(result.plot())
         lead = self._title(), self.headline
-        return page(self._situations, *lead, self._left_out, self._pictures, framed=framed)
+        pictures = {**self._pictures, **drawn}
+        return page(self._situations, *lead, self._left_out, pictures, framed=framed)
 
-    def _text(self, said: Collection[str] = ()) -> str:
-        """Without the warnings that are `said` elsewhere."""
+    def _text(self, shown: Collection[str] = ()) -> str:
+        """Without the warnings that are `shown` elsewhere."""
         blocks = [self._title(), textwrap.fill(" ".join(self.headline), _WIDTH)]
         if len(self._regions) > 1:
             return "\n\n".join([*blocks, self._table()])
-        one, known = self._situations[0], set(map(words.in_plain_words, said))
+        one, known = self._situations[0], set(map(words.in_plain_words, shown))
         lines = [words.record_sentence(one.record)] if isinstance(one.record, TrackRecord) else []
         lines += [f"Warning: {text}" for text in ranked_warnings(one).grave if text not in known]
-        blocks += ["\n".join(textwrap.fill(line, _WIDTH) for line in lines)] * bool(lines)
+        if lines:
+            blocks.append("\n".join(textwrap.fill(line, _WIDTH) for line in lines))
         return "\n\n".join(blocks)
-
-    def _model_role(self) -> list[str]:
-        role = words.model_role(self._situations[0])
-        return [textwrap.fill(role, _WIDTH)] if role else []
 
     def _table(self) -> str:
         ranked = pd.Series([one.chance_rising for one in self._regions])
@@ -90,18 +90,41 @@ class Report:
             | {"grave warnings": [row["grave"] for row in rows]}
         )
         rest = len(self._regions) - len(rows)
-        return table.to_string(index=False) + f"\nand {rest:,} more in the report" * bool(rest)
+        text = table.to_string(index=False)
+        return f"{text}\nand {rest:,} more in the report" if rest else text
 
     def __repr__(self) -> str:
         return self._text()
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles and the notebook's apart.
-        source, style = escape(self._html(framed=True)), "width: 100%; height: 56rem; border: 0"
+        source, style = escape(self._html({}, framed=True)), "width: 100%; height: 56rem; border: 0"
         return (
             f'<iframe title="Report" sandbox="allow-scripts" style="{style}" srcdoc="{source}">'
             "</iframe>"
         )
+
+
+class Digest(NamedTuple):
+    """What a command takes from a report. The last two are of its first page."""
+
+    text: str
+    model_role: tuple[str, ...]  # a paragraph, if the fit does not give the headline
+    nowcast: Nowcast | None
+
+
+def digest_of(report: Report, shown: Collection[str]) -> Digest:
+    """Without the warnings that are `shown` elsewhere."""
+    first = report._situations[0]
+    role = words.model_role(first)
+    return Digest(
+        report._text(shown), (textwrap.fill(role, _WIDTH),) if role else (), first.nowcast
+    )
+
+
+def save_page(report: Report, path: str | PathLike[str], drawn: Mapping[str, bytes]) -> None:
+    """`drawn` has any PNG of the "fit" or the "forecast" that is made already."""
+    write_text(path, report._html(drawn, framed=False))
 
 
 def report(
@@ -154,7 +177,7 @@ def compose(
     regions: list[Situation] = []
     with progress_bar("Report", None, "region") as advance:
         for name, one in forecast.regions.items():
-            is_own = not whole and fit is not None and fit.data == counts_of(one)
+            is_own = not whole and fit is not None and fit.data == one.data
             regions.append(assess(name, fit if is_own else None, one, past, threads))
             fit = None if is_own else fit
             advance(len(regions), len(forecast.regions))

@@ -8,17 +8,19 @@ from collections.abc import Sequence
 import pandas as pd
 
 from .._base.errors import amount, listing
+from .._predictive import provenance_of
 from .._series.labels import series_in_words
 from .._series.names import SERIES, without_groups
 from .._series.steps import Step
-from ..data import is_count
 from ..models.durations import moments
 from ._situation import Situation
 from ._track_record import TrackRecord
 from ._trend import Trend
 
-# A change of under this share is no turn, and a score this near the baseline's no difference.
+# Guard: a change of under this share is no turn, and a score this near the baseline's no
+# difference.
 _NOTABLE = 0.05
+# Guard: longer doubling times are not told apart.
 _LONGEST_PACE = 365
 _SINGULARS = {
     "new_confirmed": "the case count",
@@ -49,8 +51,10 @@ def in_plain_words(text: str) -> str:
     return plain if plain[:4] == text[:4] else plain[0].upper() + plain[1:]
 
 
-def percent(chance: float) -> str:
-    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+def percent(probability: float) -> str:
+    if probability > 0.99:
+        return "over 99%"
+    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
 def rt_estimate(row: "pd.Series[float]") -> str:
@@ -62,7 +66,7 @@ def headline(one: Situation) -> list[str]:
     lines = [_verdict(one)]
     if isinstance(one.trend, Trend) and one.direction != "unknown":
         lines += [_pace(one.trend, one.direction), *_rt(one.trend)]
-    made_up = [note for note in one.data.notes if "dates are nominal" in note]
+    made_up = [note for note in one.data.notes if note.code == "nominal-dates"]
     return [*lines, *_last(one), *_next(one), *made_up]
 
 
@@ -75,12 +79,12 @@ def _verdict(one: Situation) -> str:
         return f"Nothing has been reported lately of {noun}, so there is no trend."
     if one.direction == "unknown":
         return f"No trend could be estimated for {noun}."
-    chance = one.chance_rising
+    rising = one.chance_rising
     subject = noun[0].upper() + noun[1:]
     if one.direction == "unclear":
         verb = "show" if is_plural else "shows"
-        return f"{subject} {verb} no clear trend (chance of rising: {percent(chance)})."
-    sure = percent(max(chance, 1 - chance))
+        return f"{subject} {verb} no clear trend (chance of rising: {percent(rising)})."
+    sure = percent(max(rising, 1 - rising))
     return f"{subject} {'are' if is_plural else 'is'} {one.direction} (chance: {sure})."
 
 
@@ -126,7 +130,7 @@ def _last(one: Situation) -> list[str]:
     date, value = line.reported.index[-1], line.number(line.reported.iloc[-1])
     when = f"In the {line.step.name} to" if line.adds_up and line.step.days > 1 else "On"
     text = f"{when} {long_date(date)}, the figure was {value}"
-    if line.adds_up and is_count(line.data, line.series):
+    if line.adds_up and line.data[line.series].is_count:
         text = f"{when} {long_date(date)}, {value} {'was' if value == '1' else 'were'} reported"
     if date in line.nowcast.index:
         text += f" so far, which should come to {line.estimate(line.nowcast.iloc[-1])}"
@@ -143,7 +147,8 @@ def _next(one: Situation) -> list[str]:
     change = first["median"] - line.latest
     if abs(change) > _NOTABLE * line.latest:
         against = "falling" if change > 0 else "rising"
-        text += ", against the present trend" * one.direction.endswith(against)
+        if one.direction.endswith(against):
+            text += ", against the present trend"
     elif one.direction in ("rising", "falling"):
         text += ", about level despite the present trend"
     return [f"{text}."]
@@ -152,7 +157,7 @@ def _next(one: Situation) -> list[str]:
 def steps_ahead(step: Step, count: int) -> str:
     number, unit = (step.months, "month") if step.months else (step.days, "day")
     number, unit = (number // 7, "week") if unit == "day" and not number % 7 else (number, unit)
-    return f"{count * number} {unit}{'s' * (count * number > 1)}"
+    return f"{count * number} {unit}{'s' if count * number > 1 else ''}"
 
 
 def _against_baseline(relative: float) -> str:
@@ -164,9 +169,9 @@ def _against_baseline(relative: float) -> str:
 
 
 def record_sentence(record: TrackRecord) -> str:
-    scores = record.scores
+    scores, dates = record.scores, "dates" if record.origins > 1 else "date"
     return (
-        f"From {record.origins} past date{'s' * (record.origins > 1)}, this method's error was "
+        f"From {record.origins} past {dates}, this method's error was "
         f"{_against_baseline(record.relative)} that of a baseline which holds the last "
         f"{record.step.name} flat. Its 90% intervals held {scores['in_90'].sum():.0f} of "
         f"{len(scores)} outcomes."
@@ -184,7 +189,7 @@ def assumptions(one: Situation) -> list[str]:
         method = _METHODS.get(ahead.method, f"the method {ahead.method}")
         method = f"the fitted {ahead.method} model" if one.is_forecast_by_fit else method
         lines += [f"The forecast comes from {method}. It foresees no new variant or policy."]
-        lines += ahead._premises()
+        lines += provenance_of(ahead).premises
     if any(len(line.nowcast) for line in one.charts):
         is_learnt = len(one.data.versions) > 1
         source = "earlier versions of the data" if is_learnt else "the stated reporting delay"
@@ -235,10 +240,10 @@ def overview(regions: Sequence[Situation]) -> list[str]:
     if records:
         held = pd.concat([one.scores["in_90"] for one in records.values()])
         lost = [name for name, one in records.items() if one.relative >= 1]
+        where = f" (not in {listing(lost)})" if 0 < len(lost) <= 3 else ""
         lines.append(
             f"On their own recent past, the forecasts beat a flat baseline in "
-            f"{len(records) - len(lost)} of {len(records)} regions"
-            + f" (not in {listing(lost)})" * (0 < len(lost) <= 3)
-            + f", and their 90% intervals held {held.mean():.0%} of the outcomes."
+            f"{len(records) - len(lost)} of {len(records)} regions{where}, "
+            f"and their 90% intervals held {held.mean():.0%} of the outcomes."
         )
     return lines

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arguments import resolve_threads
-from .._predictive import Forecast, nowcast_if_late
-from ..data import Outbreak, last_date, new_counts_of
+from .._predictive import Forecast, Nowcast, completed, draws_of, provenance_of
+from .._series.counts import Counts
+from ..data import Outbreak, counts_of, outbreak_of
 from ..evaluation import Backtest
 from ..fitting import Fit
 from ._timeline import Timeline, has_noisy_days, timeline
 from ._track_record import TrackRecord, track_record
 from ._trend import Trend, direction, find_trend
 
+# Guard: on the length of a page.
 _MOST_SERIES = 24
 
 
@@ -25,6 +26,7 @@ class Situation:
     data: Outbreak
     fit: Fit | None
     forecast: Forecast | None
+    nowcast: Nowcast | None
     # For each series, the first of which leads: as it is drawn, and by the week.
     charts: tuple[Timeline, ...]
     weeks: tuple[Timeline, ...]
@@ -51,12 +53,8 @@ class Situation:
     def is_forecast_by_fit(self) -> bool:
         if self.fit is None or self.forecast is None or self.forecast.drift is None:
             return False
-        return self.forecast._call is None and self.forecast.method == self.fit._formulation.label
-
-
-def counts_of(forecast: Forecast) -> Outbreak:
-    """As they were reported, and for a network their total."""
-    return forecast.data if isinstance(forecast.data, Outbreak) else forecast._data
+        is_named = provenance_of(self.forecast).call is not None
+        return not is_named and self.forecast.method == self.fit._formulation.label
 
 
 def assess(
@@ -68,30 +66,27 @@ def assess(
 ) -> Situation:
     if forecast is None:
         assert fit is not None
-        data, seed = fit.data, fit.seed
-        series = [new_counts_of(data, one) for one in fit.observed]
+        draws, counts, seed = None, counts_of(fit.data), fit.seed
+        series = [counts[one].new_counts for one in fit.observed]
     else:
-        data, seed = counts_of(forecast), forecast.seed or 0
-        series = [one for one in forecast.draws if one in data._columns] or list(forecast.draws)
-    name = name or data.name or "Outbreak"
+        draws, seed = draws_of(forecast), forecast.seed or 0
+        counts = draws.reported
+        series = [one for one in draws.paths if one in counts.columns] or list(draws.paths)
+    data, name = outbreak_of(counts), name or counts.name or "Outbreak"
     # A fit of other dates, another place or other series says nothing of these.
-    is_alike = fit is not None and (fit.data.name, last_date(fit.data)) == (
-        data.name,
-        last_date(data),
-    )
-    current = fit if is_alike else None
-    if current is not None and (lead := new_counts_of(data, current.observed[0])) in series:
+    current = fit if fit is not None and _is_alike(counts_of(fit.data), counts) else None
+    if current is not None and (lead := counts[current.observed[0]].new_counts) in series:
         series = list(dict.fromkeys([lead, *series]))
     else:
         current = None
     settings = _data_settings(current, forecast)
-    team = resolve_threads(threads)
-    now, _ = nowcast_if_late(data, settings.get("reporting_delay"), seed, team)
+    now = None if forecast is None else provenance_of(forecast).nowcast
+    now = now or completed(data, settings.get("reporting_delay"), seed, threads).nowcast
     charts, weeks = [], []
     for one in series[:_MOST_SERIES]:
-        weeks.append(line := timeline(data, one, forecast, now, weekly=True))
-        is_same = has_noisy_days(data, one) or data.period >= line.step.days
-        charts.append(line if is_same else timeline(data, one, forecast, now, weekly=False))
+        weeks.append(line := timeline(counts, one, draws, now, weekly=True))
+        is_same = has_noisy_days(counts, one) or data.period >= line.step.days
+        charts.append(line if is_same else timeline(counts, one, draws, now, weekly=False))
     record: TrackRecord | str | None = None
     if forecast is not None and past is not None:
         record = (
@@ -99,12 +94,18 @@ def assess(
         )
     trend = find_trend(data, series[0], current, settings, threads)
     rest = tuple(series[_MOST_SERIES:])
-    return Situation(name, data, fit, forecast, tuple(charts), tuple(weeks), rest, trend, record)
+    return Situation(
+        name, data, fit, forecast, now, tuple(charts), tuple(weeks), rest, trend, record
+    )
+
+
+def _is_alike(one: Counts, other: Counts) -> bool:
+    return (one.name, one.last_date) == (other.name, other.last_date)
 
 
 def _data_settings(fit: Fit | None, forecast: Forecast | None) -> dict[str, Any]:
-    """What was said of the disease and its reporting."""
-    sources = [forecast and forecast._call, fit and fit._formulation.statement]
+    """What was given about the disease and its reporting."""
+    sources = [forecast and provenance_of(forecast).call, fit and fit._formulation.statement]
     return {
         key: value
         for source in sources

@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from .._base.errors import DataError, ModelError, listing
-from .._predictive import Forecast
+from .._predictive import Forecast, draws_of, provenance_of
 from .._series.steps import Step
-from ..data import Network, Outbreak, row_step
-from ..evaluation import BASELINE, Backtest, backtest
+from ..data import Network, Outbreak
+from ..evaluation import BASELINE, Backtest, backtest, scoring_step
 from ._timeline import Timeline
 
+# Guard: the work budget of a report's own backtest.
 _ORIGINS, _DAYS, _STEPS = 10, 28, 3
 _TARGET = ["origin", "horizon"]
 
@@ -54,7 +55,7 @@ def recent_backtest(
     data: Outbreak | Network | Mapping[str, Outbreak], ahead: Forecast, **settings: Any
 ) -> Backtest | str:
     """The method in `settings` from the latest origins, or why it cannot be tried."""
-    steps = row_step(next(iter(ahead.regions.values()), ahead)._data)
+    steps = draws_of(next(iter(ahead.regions.values()), ahead)).counts.step
     days = min(ahead.days, max(_DAYS, _STEPS * steps.days))
     try:
         return backtest(data, days, origins=_ORIGINS, seed=ahead.seed, **settings)
@@ -63,7 +64,7 @@ def recent_backtest(
 
 
 def own_backtest(ahead: Forecast, threads: int | None) -> Backtest | str:
-    if (call := ahead._call) is None:
+    if (call := provenance_of(ahead).call) is None:
         return (
             "This forecast cannot be repeated unasked. Run es.backtest with your method, and give "
             "the result to es.report as backtest."
@@ -94,4 +95,4 @@ def track_record(past: Backtest, method: str, line: Timeline, region: str) -> Tr
     )
     if scores.empty:
         return "No past forecast of this series has a complete outcome yet."
-    return TrackRecord(scores, past._step, saw_revisions=not len(line.data.versions))
+    return TrackRecord(scores, scoring_step(past), saw_revisions=line.data.versions is None)

@@ -43,7 +43,7 @@ class Warnings(NamedTuple):
 
 
 def ranked_warnings(one: Situation) -> Warnings:
-    found = [*(one.forecast.warnings if one.forecast else ())]
+    found: list[str] = [*(one.forecast.warnings if one.forecast else ())]
     grave = _of_record(one.record) if isinstance(one.record, TrackRecord) else []
     if isinstance(one.trend, Trend):
         found += [*one.trend.fit.warnings, *one.trend.doubts]

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from episwarm import ModelError, Outbreak
-from episwarm._predictive import _draws
+from episwarm._predictive import FreshDraws
+from episwarm._series import quantiles
 from episwarm.forecasting import HUB_LEVELS, Forecast
 
 
@@ -18,9 +19,9 @@ def steady(data, value=10.0, days=14, **settings):
     return Forecast(data, {"new_confirmed": np.full((3, days), value)}, method="test", **settings)
 
 
-@pytest.mark.parametrize("kind", [dict, _draws.FreshDraws])
+@pytest.mark.parametrize("kind", [dict, FreshDraws])
 def test_draws_are_dropped_and_held_piece_by_piece(monkeypatch, kind):
-    monkeypatch.setattr(_draws, "_VALUES_AT_ONCE", 25)
+    monkeypatch.setattr(quantiles, "_VALUES_AT_ONCE", 25)
     given = np.random.default_rng(0).normal(8, 9, (50, 10))
     given[[0, 7, 8, 49], 3] = np.nan
     passed = given.copy()

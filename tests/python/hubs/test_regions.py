@@ -93,12 +93,14 @@ def test_a_misleading_total_is_refused(regions, weekly, name, values, end, reaso
 
 
 def test_display(weekly):
-    def doubtful(data, days, **settings):
-        return held(data, days)._warned([f"Only {len(data.frame)} rows."])
+    def warned(data, days, **settings):
+        note = es.Note(f"Only {len(data.frame)} rows.", "few-rows", "grave")
+        return es.Forecast(data, held(data, days).draws, method="held", warnings=[note])
 
     regions = {f"<b>${place}": weekly([place] * (4 + place)) for place in range(12)}
-    made = es.forecast(regions, 7, method=doubtful)
+    made = es.forecast(regions, 7, method=warned)
     assert made.warnings == ("All regions, as in <b>$0: Only 4 rows.",)
+    assert (made.warnings[0].code, made.warnings[0].severity) == ("few-rows", "grave")
     assert len(repr(made).splitlines()) == 13
     assert "<b>$" not in made._repr_html_()
     few = dict(list(regions.items())[:3])
