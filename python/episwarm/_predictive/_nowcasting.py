@@ -81,8 +81,14 @@ def nowcast_from(
     threads: int | None,
 ) -> Nowcast:
     """As `nowcast`, with the draws of one already `made` for the same delay wherever they serve."""
-    known = made._draws if made is not None and (made.data, made.seed) == (data, seed) else {}
-    names, delay = _wanted(counts_of(data), series), delay_probabilities(reporting_delay)
+    counts, known = counts_of(data), {}
+    if made is not None and (made.data, made.seed) == (data, seed):
+        # A model may take a series for another kind than the data do.
+        alike = (
+            name for name in made.series if counts_of(made.data)[name].kind == counts[name].kind
+        )
+        known = {name: made.samples(name) for name in alike}
+    names, delay = _wanted(counts, series), delay_probabilities(reporting_delay)
     return _nowcast(data, names, delay, _DRAWS, seed, resolve_threads(threads), known)
 
 

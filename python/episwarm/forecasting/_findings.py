@@ -16,6 +16,8 @@ _LONGEST_REPORT = 45
 _NOTABLE_LEAP = 1.2
 # Guard: below this a member's weight, or a signal's relevance, is of no account.
 _SLIGHT = 0.1
+# Guard: below this a weight moves no draw.
+_NO_WEIGHT = 1e-9
 # Guard: a year is named as abnormal if this many of its days were.
 _ABNORMAL_DAYS = 120
 
@@ -72,6 +74,12 @@ def warnings(
         if relevance < _SLIGHT:
             text = f"The {label} does not rise and fall with {name}, so it counts for little."
             notes.append(caution("related-irrelevant", text, name))
+    if group.related and not found.season_days and found.learner_weights[place] < _NO_WEIGHT:
+        text = (
+            f"related has no effect on {name}: the records show no season, and hold too little to "
+            "learn from."
+        )
+        notes.append(caution("ignored-setting", text, "related"))
     if seen.last_day < min(_FEW_REPORTS * seen.period, 28) or seen.last_day < 14:
         text = f"{name} covers only {seen.last_day} days, so its trend is barely known."
         notes.append(grave("short-series", text, name))

@@ -182,3 +182,36 @@ def test_regions_past_the_limit_are_backtested_in_groups(regions, calls, monkeyp
     result = es.backtest(regions, 7, origins=1, seed=1, threads=1)
     assert [len(known) for known, _ in calls] == [2, 1]
     assert "2 groups" in result.warnings[0]
+
+
+def test_notes_are_grouped_by_kind_and_none_is_lost(weekly):
+    def warned(data, days, **settings):
+        name = data.name
+        notes = [
+            es.Note(f"{name} is odd.", "odd", subject="cases"),
+            es.Note(f"{name} is odd again.", "odd", subject="cases"),
+            es.Note(f"{name} is odd in deaths.", "odd", subject="deaths"),
+            f"Plain text of {name}.",
+            "Plain text of all.",
+        ]
+        return es.Forecast(data, held(data, days).draws, method="held", warnings=notes)
+
+    frame = weekly([5] * 8).frame[["new_confirmed"]]
+    made = es.forecast({name: es.Outbreak(frame, name=name) for name in "AB"}, 7, method=warned)
+    assert made.warnings == (
+        "All regions, as in A: A is odd.",
+        "All regions, as in A: A is odd again.",
+        "All regions, as in A: A is odd in deaths.",
+        "A: Plain text of A.",
+        "All regions: Plain text of all.",
+        "B: Plain text of B.",
+    )
+    assert all(isinstance(note, es.Note) for note in made.warnings + made.region("A").warnings)
+
+
+def test_results_cannot_be_changed(regions):
+    made = es.forecast(regions, 7, method=held)
+    now = es.nowcast(regions["01"], reporting_delay=(3, 2), draws=10, seed=1)
+    for result, name in [(made, "_warnings"), (made.region("01"), "_basis"), (now, "data")]:
+        with pytest.raises(AttributeError):
+            setattr(result, name, None)

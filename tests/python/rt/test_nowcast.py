@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 import episwarm as es
+from episwarm import _core
 from episwarm.cli import main
+from episwarm.data import counts_of, outbreak_of
 
 DELAYS = np.array([0.2, 0.3, 0.2, 0.1, 0.1, 0.05, 0.05])
 GROWING = 100 * np.exp(0.03 * np.arange(70))
@@ -158,3 +160,37 @@ def test_one_straggler_among_the_first_cases_does_not_multiply_the_rest():
     rows = pd.DataFrame({"date_onset": [dates[0], *onset], "date_report": [dates[-1], *report]})
     now = es.nowcast(es.read(rows).as_of(dates[-1]), seed=1)
     assert now.samples().loc[dates[20]].mean() == pytest.approx(30, rel=0.1)
+
+
+def codes(result):
+    return [note.code for note in result.warnings]
+
+
+@pytest.mark.parametrize("method", ["auto", "trend", "mechanistic"])
+def test_every_method_notes_late_reports_once(late, method):
+    made = es.forecast(late, 7, method=method, seed=1)
+    assert made.data is late
+    assert (codes(made).count("late-reports"), codes(made).count("late-fall")) == (1, 0)
+    bare = es.Outbreak(late.frame[[CASES]])
+    assert codes(es.forecast(bare, 7, method=method, seed=1)).count("late-fall") == 1
+
+
+def test_a_method_that_sees_only_the_total_says_that_it_ignores_late_reports(late):
+    def warnings(data):
+        sized = outbreak_of(counts_of(data).with_population(1e6))
+        return es.forecast(es.Network({"A": sized, "B": sized}, None), 7, method="trend").warnings
+
+    (note,) = (one for one in warnings(late) if one.code == "late-reports-ignored")
+    assert note.severity == "grave" and "A, B" in note
+    assert note.code not in [one.code for one in warnings(es.Outbreak(late.frame[[CASES]]))]
+
+
+def test_a_command_draws_its_nowcast_once(late, tmp_path, monkeypatch):
+    drawn, draw = [], _core.draw_final_counts
+    monkeypatch.setattr(_core, "draw_final_counts", lambda *given: drawn.append(1) or draw(*given))
+    late.frame[[CASES]].to_csv(tmp_path / "cases.csv")
+    flags = ["--reporting-delay", "3,2", "--seed", "1", "--no-backtest", "--method", "trend"]
+    assert not main(["forecast", str(tmp_path / "cases.csv"), *flags, "--output", str(tmp_path)])
+    assert len(drawn) == 1
+    fresh = es.nowcast(es.read(tmp_path / "cases.csv"), reporting_delay=(3, 2), seed=1)
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "nowcast.csv")["95%"], fresh.summary()["95%"])
