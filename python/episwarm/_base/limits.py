@@ -2,6 +2,8 @@
 
 # Guard: the most that the core takes.
 MOST_THREADS = 256
+# Guard: in one column of a file, where each is read as a table of its own, or in one `stratify`.
+MOST_GROUPS = 1000
 
 # Guard: more flawed cells than this share are no slip of the hand, but a sign that the column is
 # misunderstood. A short column may have one.

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import DataError
+from .._base.limits import MOST_GROUPS
 from .cells.numbers import is_number, parse_numbers
 from .formats.files import load
 from .formats.text import to_utf8
-from .layouts.groups import MOST_GROUPS
 from .sources import as_path, naming
 
 # Guard: 30 bytes for each cell of the largest matrix.

@@ -12,6 +12,7 @@ from typing import Any
 
 from .._base.arguments import Range, named
 from .._base.errors import ModelError, listing, unknown
+from .._base.limits import MOST_GROUPS
 from .._base.notes import Note
 from .._base.writing import expanded
 from ._declaration import KEYS, Declaration, check_count, check_names
@@ -23,7 +24,7 @@ from .layout import Layout
 from .transmission import transmission
 
 # Guard: the size of a model once its groups and chains are written out.
-MOST_STATES, MOST_GROUP_FLOWS, MOST_GROUPS = 4096, 20_000, 1000
+MOST_STATES, MOST_GROUP_FLOWS = 4096, 20_000
 _STRATUM_KEYS = ("groups", "contacts", "by_group", "ageing", "moves")
 
 

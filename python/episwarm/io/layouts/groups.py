@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 
 from ..._base.errors import DataError
+from ..._base.limits import MOST_GROUPS
 from ..._base.notes import caution, reworded
 from ..._series.age_bands import age_band
 from ..._series.counts import Counts
@@ -17,9 +18,6 @@ from ..sources import naming
 from ..table import Table
 from ._strata import is_total
 from .panel import Panel
-
-# Guard: each group is read as a table of its own.
-MOST_GROUPS = 1000
 
 
 @dataclass
