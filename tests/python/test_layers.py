@@ -29,6 +29,8 @@ RANK = {name: place for place, layer in enumerate(LAYERS) for name in layer}
 # These keep released names whose code now lives further up. The package itself uses none of them.
 FORWARDING = {("forecasting", "__init__"), ("io", "__init__")}
 OF_NAMED_TUPLES = {"_replace", "_asdict", "_make", "_fields"}
+# The standard library's, and the settings of a Dask executor, which Dask gives in no other way.
+OF_OTHER_LIBRARIES = {"os._exit", "given._kwargs"}
 MOST_PASSED_ON = 32
 SOURCES = {
     file.relative_to(PACKAGE).with_suffix("").parts: ast.parse(file.read_text("utf-8"))
@@ -82,7 +84,7 @@ def foreign_attributes(tree, made):
         f"{node.lineno}: {ast.unparse(node)}"
         for node in ast.walk(tree)
         if isinstance(node, ast.Attribute) and is_private(node.attr) and not is_own(node)
-        if node.attr not in made | OF_NAMED_TUPLES
+        if node.attr not in made | OF_NAMED_TUPLES and ast.unparse(node) not in OF_OTHER_LIBRARIES
     ]
 
 

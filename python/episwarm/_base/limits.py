@@ -4,9 +4,9 @@
 MOST_THREADS = 256
 # Guard: in one column of a file, where each is read as a table of its own, or in one `stratify`.
 MOST_GROUPS = 1000
+# Guard: on the size of a forecast's draws.
+MOST_FORECAST_DAYS = 730
 
-# Guard: more flawed cells than this share are no slip of the hand, but a sign that the column is
-# misunderstood. A short column may have one.
 # Guard: more flawed cells than this share are no slip of the hand, but a sign that the column is
 # misunderstood. A short column may have one.
 MOST_FLAWED = 0.05

@@ -16,7 +16,6 @@ from ..surveillance import waves
 from ._windows import PAST_DAYS, DailySeries
 
 # Cited: Zhan et al. (2021), equation 6, scale each parameter in steps of 4%.
-# Cited: Zhan et al. (2021), equation 6, scale each parameter in steps of 4%.
 SCALES = 1 + 0.04 * np.arange(-5, 6)
 
 # Guard: the work spent on each curve, which need only resemble its wave.

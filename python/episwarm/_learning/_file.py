@@ -17,8 +17,6 @@ from ._windows import PAST_DAYS, Encoded
 _KIND = "learner"
 # Derived: the number of the encoding of windows. Weights mean nothing under another, so raise it
 # whenever that changes.
-# Derived: the number of the encoding of windows. Weights mean nothing under another, so raise it
-# whenever that changes.
 _ENCODING = 1
 
 

@@ -20,16 +20,12 @@ from .._series.kinds import named_measure
 from .._series.series import last_days
 
 # Cited: Zhan et al. (2021) read the last 14 days.
-# Cited: Zhan et al. (2021) read the last 14 days.
 PAST_DAYS = 14
 
 # Assumed: a gap is bridged only if it is no longer than a window.
 _LONGEST_BRIDGE = 14
 # Assumed: a window's unit is its mean absolute daily change plus this, so that zeros have one too.
-# Assumed: a window's unit is its mean absolute daily change plus this, so that zeros have one too.
 _LEAST_UNIT = 0.2
-# Assumed: values pass through arcsinh, which is linear up to this many units and logarithmic
-# beyond. A current count's slope changes sign, so it is kept linear for longer.
 # Assumed: values pass through arcsinh, which is linear up to this many units and logarithmic
 # beyond. A current count's slope changes sign, so it is kept linear for longer.
 _KNEE = 0.3
@@ -37,9 +33,7 @@ _LEVEL_KNEE = 2.0
 # Assumed: roughness varies less than log size does, and is scaled up so that both count.
 _ROUGHNESS_WEIGHT = 3.0
 # Assumed: the week before last, the last week, and the last three days.
-# Assumed: the week before last, the last week, and the last three days.
 _AVERAGED = (slice(0, 7), slice(7, 14), slice(11, 14))
-# Assumed: a current count cannot keep its slope as a rate can.
 # Assumed: a current count cannot keep its slope as a rate can.
 _LEVEL_DAMPING = 0.8
 

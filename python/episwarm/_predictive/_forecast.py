@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from .._base.arguments import Array
 from .._base.errors import ModelError, amount, unknown
+from .._base.limits import MOST_FORECAST_DAYS as MOST_FORECAST_DAYS  # Transitional
 from .._base.notes import Note, caution, distinct_notes
 from .._series.calendar import DAY, WEEK, DateLike
 from .._series.draws import ForecastDraws
@@ -30,8 +31,7 @@ from ._nowcast import Nowcast
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Guard: on the size of the draws, and of the printed table.
-MOST_FORECAST_DAYS = 730
+# Guard: on the size of the printed table.
 _MOST_PRINTED_ROWS = 6
 # Derived: twelve months are at most this many days more than twelve times 30.
 _NEARLY_WHOLE_DAYS = 6

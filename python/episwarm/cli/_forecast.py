@@ -8,7 +8,8 @@ import pandas as pd
 
 from .._base.arguments import resolve_seed, whole_number
 from .._base.errors import DataError, ModelError
-from .._predictive import MOST_FORECAST_DAYS, Forecast, Nowcast
+from .._base.limits import MOST_FORECAST_DAYS
+from .._predictive import Forecast, Nowcast
 from .._series.calendar import WEEK
 from .._series.counts import Counts
 from ..data import Outbreak, counts_of

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from .._base.errors import ModelError, listing
-from .._predictive import MOST_FORECAST_DAYS, Forecast, draws_by_location
+from .._base.limits import MOST_FORECAST_DAYS
+from .._predictive import Forecast, draws_by_location
 from .._series.calendar import WEEK
 from ..hubs import Submission
 from ._output import output_folder

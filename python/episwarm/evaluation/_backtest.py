@@ -7,8 +7,8 @@ import pandas as pd
 
 from .._base.arguments import whole_number
 from .._base.errors import DataError, ModelError, listing, unknown
+from .._base.limits import MOST_FORECAST_DAYS
 from .._base.notes import Note, caution, info
-from .._predictive import MOST_FORECAST_DAYS
 from .._series.calendar import WEEK, DateLike
 from .._series.counts import Counts
 from .._series.steps import Step

@@ -11,7 +11,8 @@ import pandas as pd
 
 from .._base.arguments import Array
 from .._base.errors import DataError, listing
-from .._predictive import MOST_FORECAST_DAYS, Forecast, draws_of
+from .._base.limits import MOST_FORECAST_DAYS
+from .._predictive import Forecast, draws_of
 from .._series.calendar import Days, day_numbers
 from .._series.counts import Counts
 from .._series.draws import ForecastDraws, observed_sum

@@ -6,8 +6,9 @@ from typing import Any, Protocol
 
 from .._base.arguments import resolve_seed, resolve_threads, whole_number
 from .._base.errors import DataError, ModelError, unknown
+from .._base.limits import MOST_FORECAST_DAYS
 from .._base.notes import Note, caution
-from .._predictive import MOST_FORECAST_DAYS, Basis, Call, Forecast, with_notes
+from .._predictive import Basis, Call, Forecast, with_notes
 from ..data import Network, Outbreak, counts_of, network_counts_of
 from ..fitting import fit
 from ..models import NETWORK_MODELS

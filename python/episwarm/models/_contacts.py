@@ -13,7 +13,6 @@ from .._base.notes import Note, caution
 from .._series.age_bands import age_band
 
 # Guard: two groups' counts of their contacts with each other agree if they are this close.
-# Guard: two groups' counts of their contacts with each other agree if they are this close.
 _RECIPROCAL = 0.01
 
 

@@ -22,8 +22,6 @@ from .transmission import check_order
 MOST_DAYS = 40_000
 # Guard: the mean of random runs stays this near the equations, as a share of each compartment's
 # peak, unless that takes more steps than these: a day, or in all.
-# Guard: the mean of random runs stays this near the equations, as a share of each compartment's
-# peak, unless that takes more steps than these: a day, or in all.
 _MEAN_TOLERANCE, _MOST_RANDOM_SUBSTEPS, _MOST_RANDOM_STEPS = 0.01, 512, 2**17
 
 

@@ -12,7 +12,6 @@ from .. import _core
 _Op = _core.Op
 _ARGUMENTS = "ptr noalias %registers, i32 %vectors, ptr %apply, ptr %call, ptr %context"
 # Guard: LLVM's time grows faster than a function's size, and Ctrl-C is heard only between modules.
-# Guard: LLVM's time grows faster than a function's size, and Ctrl-C is heard only between modules.
 _PIECE_OPERANDS = 1000
 
 

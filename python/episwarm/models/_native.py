@@ -12,8 +12,6 @@ from ._llvm_ir import VectorShape, function_name, modules
 
 # Guard: what compiling costs, loading LLVM included. It decides only when to compile;
 # `bench/engine.py native` measures both.
-# Guard: what compiling costs, loading LLVM included. It decides only when to compile;
-# `bench/engine.py native` measures both.
 _FIXED_SECONDS, _SECONDS_PER_OPERAND = 0.04, 2e-5
 
 

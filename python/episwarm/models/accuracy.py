@@ -14,11 +14,9 @@ from .structure import Structure
 from .system import MOST_SUBSTEPS
 
 # Derived: classical Runge-Kutta is stable up to a decay rate times step of 2.78; less a margin.
-# Derived: classical Runge-Kutta is stable up to a decay rate times step of 2.78; less a margin.
 _STABLE_RATE = 2.5
 # Guard: the steps a day that a search may take.
 _MOST_SEARCH_SUBSTEPS = 128
-# Guard: kinks from min and max converge slowly; this much error is accepted at the finest step.
 # Guard: kinks from min and max converge slowly; this much error is accepted at the finest step.
 _LAST_RESORT_TOLERANCE = 1e-4
 

@@ -8,8 +8,6 @@ from .structure import Structure
 
 # Assumed: wide bounds, and a generation interval of about six days, give or take a quarter, as in
 # many acute infections.
-# Assumed: wide bounds, and a generation interval of about six days, give or take a quarter, as in
-# many acute infections.
 _BETA, _SIGMA, _GAMMA = (0.001, 5.0), (0.02, 2.0), (0.01, 2.0)
 _LATENT_PRIORS = {"beta": (0.35, 1.0), "sigma": (1 / 3, 0.2), "gamma": (1 / 3, 0.2)}
 # Assumed: a large minority of infections is reported, but it may be nearly any share.

@@ -14,7 +14,6 @@ from .._base.errors import ModelError
 # Guard: the longest delay.
 MOST_DELAY_DAYS = 365
 # Guard: how many plausible distributions stand for one that is uncertain.
-# Guard: how many plausible distributions stand for one that is uncertain.
 VARIANTS = 24
 # Guard: the probability that is cut from the end of a distribution.
 _TAIL = 1e-4

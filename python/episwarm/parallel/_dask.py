@@ -10,9 +10,7 @@ from typing import Any
 from ._task import CANCELLED
 
 # Guard: how long a scheduler has to come back.
-# Guard: how long a scheduler has to come back.
 _PATIENCE_SECONDS = 120
-# Guard: connections in a row that may be lost without bringing any result.
 # Guard: connections in a row that may be lost without bringing any result.
 _MOST_FRUITLESS = 3
 

@@ -16,7 +16,6 @@ Job = tuple[int, BatchTask[Any]]
 Deliver = Callable[[int, Any], None]
 
 # Guard: on Windows, Ctrl-C does not end an unlimited wait.
-# Guard: on Windows, Ctrl-C does not end an unlimited wait.
 _POLL_SECONDS = 0.2
 
 

@@ -17,7 +17,6 @@ from ._dispatch import Deliver, Job, dispatch
 from ._task import Failure, Undelivered, attempt
 
 # Guard: workers are started only if they promise to save more than their imports cost.
-# Guard: workers are started only if they promise to save more than their imports cost.
 _WORTH_SECONDS = 3.0
 # Guard: Windows cannot wait on more.
 _MOST_WORKERS = 60

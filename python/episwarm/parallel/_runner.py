@@ -17,7 +17,6 @@ from ._local import local_cores, run_locally
 from ._task import BatchTask, Failure, Result
 
 # Guard: enough to keep a large cluster busy, without queueing a copy of the data for every task.
-# Guard: enough to keep a large cluster busy, without queueing a copy of the data for every task.
 _MOST_SUBMITTED = 2000
 
 

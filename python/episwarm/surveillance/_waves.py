@@ -27,14 +27,9 @@ _PREFERRED = ("new_confirmed", "active", "new_deaths")
 # Assumed: a peak must clear its valley by this many standard errors of their difference, or else,
 # among daily new counts, the days about it must outrank the valley's at this p-value. Both are
 # strict, as every local peak of a long series is a test.
-# Assumed: a peak must clear its valley by this many standard errors of their difference, or else,
-# among daily new counts, the days about it must outrank the valley's at this p-value. Both are
-# strict, as every local peak of a long series is a test.
 _STANDARD_ERRORS = 4.0
 _RANKED_DAYS = 28
 _P_VALUE = 3e-6
-# Assumed: the first wave starts, and the last ends, at this share of its rise, as a tail seldom
-# reaches zero.
 # Assumed: the first wave starts, and the last ends, at this share of its rise, as a tail seldom
 # reaches zero.
 _FOOT = 0.02
