@@ -37,15 +37,22 @@ std::shared_ptr<Ensemble> learn(std::vector<RecentSeries> series, const Array& o
   });
 }
 
-std::vector<Array> draw(const Ensemble& ensemble, const EnsembleSettings& settings, int draws,
-                        std::uint64_t seed, int threads) {
+std::pair<std::vector<Array>, EnsembleFindings> draw_with_findings(const Ensemble& ensemble,
+                                                                   const EnsembleSettings& settings,
+                                                                   int draws, std::uint64_t seed,
+                                                                   int threads) {
   std::vector<Array> arrays;
   std::vector<double*> out;
   for (int i = 0; i < ensemble.size(); ++i) {
     out.push_back(arrays.emplace_back(Array({draws, ensemble.days(i)})).mutable_data());
   }
-  interruptibly([&] { ensemble.draw(settings, draws, seed, out, threads); });
-  return arrays;
+  return {arrays,
+          interruptibly([&] { return ensemble.draw(settings, draws, seed, out, threads); })};
+}
+
+std::vector<Array> draw(const Ensemble& ensemble, const EnsembleSettings& settings, int draws,
+                        std::uint64_t seed, int threads) {
+  return draw_with_findings(ensemble, settings, draws, seed, threads).first;
 }
 
 /// For each ensemble, region and window in turn: the median, spread, noise and unit.
@@ -92,11 +99,13 @@ void bind_ensemble(py::module_& m) {
       .def_readonly("season_weights", &EnsembleFindings::season_weights)
       .def_readonly("learner_weights", &EnsembleFindings::learner_weights)
       .def_readonly("leap_factors", &EnsembleFindings::leap_factors)
+      .def_readonly("starts_from_rt", &EnsembleFindings::starts_from_rt)
       .def_readonly("delays", &EnsembleFindings::delays);
   py::class_<Ensemble, std::shared_ptr<Ensemble>>(m, "Ensemble")
       .def(py::init(&learn), "series"_a, "own"_a, "related"_a, "step_days"_a, "days"_a,
            "settings"_a, "leader"_a, "threads"_a)
       .def("draw", draw, "settings"_a, "draws"_a, "seed"_a, "threads"_a)
+      .def("draw_with_findings", draw_with_findings, "settings"_a, "draws"_a, "seed"_a, "threads"_a)
       .def("findings", &Ensemble::findings, "settings"_a);
   m.def("ensemble_summaries", summaries, "ensembles"_a, "windows"_a, "settings"_a, "threads"_a);
 }

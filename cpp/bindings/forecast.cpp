@@ -7,7 +7,13 @@ void bind_forecast(py::module_& m) {
   py::class_<Drift>(m, "Drift")
       .def(py::init<>())
       .def(py::init<double, double, double, double, double, double>(), "damping_days"_a,
-           "initial_sd"_a, "settled_sd"_a, "memory_days"_a, "other_sd"_a, "tail_df"_a);
+           "initial_sd"_a, "settled_sd"_a, "memory_days"_a, "other_sd"_a, "tail_df"_a)
+      .def_readonly("damping_days", &Drift::damping_days)
+      .def_readonly("initial_sd", &Drift::initial_sd)
+      .def_readonly("settled_sd", &Drift::settled_sd)
+      .def_readonly("memory_days", &Drift::memory_days)
+      .def_readonly("other_sd", &Drift::other_sd)
+      .def_readonly("tail_df", &Drift::tail_df);
   py::class_<Intervention>(m, "Intervention")
       .def(py::init<int, int, double, double, double, double>(), "rate"_a, "first_day"_a,
            "factor"_a, "value"_a, "lower"_a, "upper"_a);

@@ -7,7 +7,12 @@ namespace episwarm::bindings {
 void bind_late_reports(py::module_& m) {
   py::class_<LadderSettings>(m, "LadderSettings")
       .def(py::init<double, double, double, double, double>(), "memory"_a, "memory_growth"_a,
-           "weekday_memory"_a, "error_memory"_a, "drift_factor"_a);
+           "weekday_memory"_a, "error_memory"_a, "drift_factor"_a)
+      .def_readonly("memory", &LadderSettings::memory)
+      .def_readonly("memory_growth", &LadderSettings::memory_growth)
+      .def_readonly("weekday_memory", &LadderSettings::weekday_memory)
+      .def_readonly("error_memory", &LadderSettings::error_memory)
+      .def_readonly("drift_factor", &LadderSettings::drift_factor);
   py::class_<Outstanding>(m, "Outstanding")
       .def(py::init<double, double, double, double>(), "share"_a, "removed"_a, "drift"_a,
            "scatter"_a)

@@ -15,6 +15,8 @@ void bind_forecast(py::module_&);
 void bind_ensemble(py::module_&);
 void bind_walks(py::module_&);
 void bind_late_reports(py::module_&);
+void bind_durations(py::module_&);
+void bind_defaults(py::module_&);
 
 /// The library reports bad settings and hopeless searches with these two exceptions.
 static void translate(std::exception_ptr thrown) {
@@ -48,6 +50,8 @@ PYBIND11_MODULE(_core, m) {
   bind_ensemble(m);
   bind_walks(m);
   bind_late_reports(m);
+  bind_durations(m);
+  bind_defaults(m);
 }
 
 }  // namespace episwarm::bindings

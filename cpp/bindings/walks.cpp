@@ -7,10 +7,17 @@ namespace episwarm::bindings {
 void bind_walks(py::module_& m) {
   py::class_<WalkPrior>(m, "WalkPrior")
       .def(py::init<double, double, double, double>(), "step"_a, "spread"_a, "tail_df"_a,
-           "persistence"_a);
+           "persistence"_a)
+      .def_readonly("step", &WalkPrior::step)
+      .def_readonly("spread", &WalkPrior::spread)
+      .def_readonly("tail_df", &WalkPrior::tail_df)
+      .def_readonly("persistence", &WalkPrior::persistence);
   py::class_<DispersionPrior>(m, "DispersionPrior")
-      .def(py::init<double, double, double, double>(), "median"_a, "spread"_a, "lower"_a,
-           "upper"_a);
+      .def(py::init<double, double, double, double>(), "median"_a, "spread"_a, "lower"_a, "upper"_a)
+      .def_readonly("median", &DispersionPrior::median)
+      .def_readonly("spread", &DispersionPrior::spread)
+      .def_readonly("lower", &DispersionPrior::lower)
+      .def_readonly("upper", &DispersionPrior::upper);
   py::class_<WalkPosterior>(m, "WalkPosterior")
       .def_property_readonly("estimate",
                              [](const WalkPosterior& p) { return to_array(p.estimate()); })

@@ -1,5 +1,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
+from typing import Final
 
 from numpy.typing import ArrayLike
 
@@ -319,6 +320,12 @@ def scan_change_points(
 ) -> tuple[list[tuple[float, list[int], list[int], int, int]], int]: ...
 
 class Drift:
+    damping_days: Final[float]
+    initial_sd: Final[float]
+    settled_sd: Final[float]
+    memory_days: Final[float]
+    other_sd: Final[float]
+    tail_df: Final[float]
     def __init__(
         self,
         damping_days: float = ...,
@@ -476,10 +483,60 @@ class NetworkProjection:
     ) -> tuple[Array, Array]: ...
 
 class WalkPrior:
+    step: Final[float]
+    spread: Final[float]
+    tail_df: Final[float]
+    persistence: Final[float]
     def __init__(self, step: float, spread: float, tail_df: float, persistence: float) -> None: ...
 
 class DispersionPrior:
+    median: Final[float]
+    spread: Final[float]
+    lower: Final[float]
+    upper: Final[float]
     def __init__(self, median: float, spread: float, lower: float, upper: float) -> None: ...
+
+class Duration:
+    mean: Final[float]
+    sd: Final[float]
+    mean_se: Final[float]
+    sd_se: Final[float]
+    def __init__(
+        self, mean: float, sd: float, mean_se: float = ..., sd_se: float = ...
+    ) -> None: ...
+
+class RenewalDays:
+    start: Final[int]
+    zero: Final[int]
+    first_day: Final[int]
+    days: Final[int]
+    lag: Final[int]
+
+_Rows = Sequence[Sequence[float]] | Array
+
+def day_edges() -> list[float]: ...
+def probabilities_from_cdf(name: str, cdf: _Reals) -> list[float]: ...
+def gamma_probabilities(name: str, mean: float, sd: float) -> list[float]: ...
+def even_normals(name: str) -> list[float]: ...
+def plausible_distributions(name: str, duration: Duration) -> list[list[float]]: ...
+def trimmed(rows: _Rows) -> list[list[float]]: ...
+def generation_weights(interval: _Reals) -> list[float]: ...
+def lay_out_days(
+    values: _Reals, since: Sequence[int], last_day: int, intervals: _Rows, delays: _Rows
+) -> RenewalDays: ...
+
+MOST_DURATION_DAYS: int
+VARIANTS: int
+DEFAULT_DRIFT: Drift
+DEFAULT_GENERATION_INTERVAL: Duration
+DISPERSION_PRIOR: DispersionPrior
+RT_WALK: WalkPrior
+SMOOTH_RATES_WALK: WalkPrior
+WALK_SWEEPS: int
+NOWCAST_TREND_WALK: WalkPrior
+NOWCAST_TREND_SWEEPS: int
+LADDER_BY_DAY: LadderSettings
+LADDER_BY_PERIOD: LadderSettings
 
 class WalkPosterior:
     @property
@@ -534,6 +591,11 @@ class Renewal(Objective):
     def posterior(self, threads: int, sweeps: int) -> WalkPosterior: ...
 
 class LadderSettings:
+    memory: Final[float]
+    memory_growth: Final[float]
+    weekday_memory: Final[float]
+    error_memory: Final[float]
+    drift_factor: Final[float]
     def __init__(
         self,
         memory: float,
@@ -589,6 +651,7 @@ class EnsembleFindings:
     learner_weights: list[float]
     delays: list[float]
     leap_factors: list[float]
+    starts_from_rt: list[bool]
 
 class Ensemble:
     def __init__(
@@ -605,6 +668,9 @@ class Ensemble:
     def draw(
         self, settings: EnsembleSettings, draws: int, seed: int, threads: int
     ) -> list[Array]: ...
+    def draw_with_findings(
+        self, settings: EnsembleSettings, draws: int, seed: int, threads: int
+    ) -> tuple[list[Array], EnsembleFindings]: ...
     def findings(self, settings: EnsembleSettings) -> EnsembleFindings: ...
 
 def ensemble_summaries(

@@ -58,3 +58,25 @@ TEST(the_ensemble_refuses_what_it_cannot_forecast) {
   CHECK_THROWS(std::invalid_argument, "days must be", seasons(0, 1));
   CHECK_THROWS(std::invalid_argument, "out of range", seasons(7, 1).summaries({}, {{7, 14}}));
 }
+
+TEST(the_ensemble_says_where_a_lone_leap_has_cost_it_rt) {
+  std::vector<RecentSeries> regions;
+  Records records;
+  ObservationModel::Settings weekly;
+  weekly.period = 7;
+  // The last reports: one that leaps by less than a fifth, and others in line with the weeks
+  // before.
+  for (double last : {11500, 10000, 10000, 10000, 10000, 10000, 10000}) {
+    std::vector<Report> reports;
+    std::vector<double>& row = records.own.emplace_back();
+    for (int week = 0; week < 12; ++week) {
+      reports.push_back({week == 11 ? last : 10000, 7 * week + 7, 7 * week});
+      row.push_back(reports.back().value / 7);
+    }
+    regions.push_back({{reports, weekly}, 84, 0, 0, RtStart{0, 0.01}, 0, -1, regions.size(), 0});
+  }
+  regions[1].rt.reset();
+  const EnsembleFindings found = Ensemble(regions, records, 7, {}).findings({});
+  CHECK(found.starts_from_rt == std::vector<bool>{false, false, true, true, true, true, true});
+  CHECK(found.leap_factors[0] > 1 / 1.2 && found.leap_factors[0] < 0.9);
+}

@@ -6,14 +6,15 @@
 
 namespace episwarm {
 
-/// What rates do after the data. As constructed, it holds them. Spreads are on the log scale.
+/// What rates do after the data. As constructed, it holds them; forecasts take `kDefaultDrift`.
+/// Standard deviations are on the log scale.
 struct Drift {
   double damping_days = HUGE_VAL;  ///< over which log Rt fades toward 0
-  /// Transmission wanders about that path: its spread on the first day, the spread that it
+  /// Transmission wanders about that path: its sd on the first day, the sd that it
   /// settles at, and the days for which a departure lasts.
   double initial_sd = 0, settled_sd = 0, memory_days = 1;
   double other_sd = 0;  ///< a day, of the random walk of any other rate
-  double tail_df = 6;   ///< a draw's spreads share one factor, which makes them Student's t
+  double tail_df = 6;   ///< a draw's sds share one factor, which makes them Student's t
 
   /// The share of log Rt that is left `days` after the data.
   double kept(int days) const { return std::exp(-days / damping_days); }

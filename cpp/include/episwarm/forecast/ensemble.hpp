@@ -58,6 +58,9 @@ struct EnsembleFindings {
   std::vector<double> relevance;    ///< of each related signal, from 0 to 1
   std::vector<double> season_weights, learner_weights, delays;  ///< of each region
   std::vector<double> leap_factors;  ///< by which a last report, far from all others', was changed
+  /// Whether each region's growth starts from Rt. It does not if none was given, or if the last
+  /// report, to which Rt was fitted, is more likely an error than not.
+  std::vector<bool> starts_from_rt{};
 };
 
 /// The expected sum over some days, or the value on the last of them for prevalence. Its logarithm
@@ -81,8 +84,9 @@ class Ensemble {
   int days(int region) const;
 
   /// Writes each region's reports as [draw][day]. Regions that move together share shocks.
-  void draw(const EnsembleSettings& settings, int draws, std::uint64_t seed,
-            const std::vector<double*>& out, int threads = 0) const;
+  /// Returns the same as `findings`.
+  EnsembleFindings draw(const EnsembleSettings& settings, int draws, std::uint64_t seed,
+                        const std::vector<double*>& out, int threads = 0) const;
 
   /// The same distribution without drawing, which is what makes tuning affordable. A window is the
   /// days after the first of a pair and up to the second, counted from the origin.

@@ -15,15 +15,19 @@
 
 namespace episwarm {
 
+/// Guard: a work budget, of Gibbs sweeps over the scales.
+constexpr int kWalkSweeps = 160;
+
 /// Steps are Student's t, and the logarithm of each walk's step size is normal.
 struct WalkPrior {
   double step = 0.01;  ///< the median step size
-  double spread = 1;
+  double spread = 1;   ///< the sd of its logarithm
   double tail_df = 3;
   double persistence = 0;  ///< the share of each change that the next is expected to repeat
 };
 
 /// The logarithm of a dispersion is normal, within bounds. Equal bounds hold it.
+/// Assumed: counts scatter by about a fifth beyond Poisson's noise, give or take a great deal.
 struct DispersionPrior {
   double median = 30, spread = 2.5, lower = 0.05, upper = 1e6;
 };
@@ -86,7 +90,8 @@ std::vector<double> rough_estimate(const WalkModel& model, const WalkPrior& prio
 class WalkPosterior {
  public:
   /// Its random numbers are fixed, so the same model always gives the same posterior.
-  WalkPosterior(const WalkModel& model, const WalkPrior& prior, int threads = 0, int sweeps = 160);
+  WalkPosterior(const WalkModel& model, const WalkPrior& prior, int threads = 0,
+                int sweeps = kWalkSweeps);
 
   /// The vector whose steps are their posterior means.
   const std::vector<double>& estimate() const { return estimate_; }

@@ -15,7 +15,7 @@ namespace episwarm {
 
 /// One plausible set of assumptions.
 struct RenewalVariant {
-  std::vector<double> generation;  ///< the chances of 1, 2, ... days
+  std::vector<double> generation;  ///< the probabilities of 1, 2, ... days
   ObservationModel observation;
 };
 
@@ -45,7 +45,7 @@ class Renewal : public Objective {
                 const std::vector<Intervention>& scenario, std::uint64_t seed,
                 int threads = 0) const;
 
-  WalkPosterior posterior(int threads = 0, int sweeps = 160) const;
+  WalkPosterior posterior(int threads = 0, int sweeps = kWalkSweeps) const;
 
  private:
   class Chain;

@@ -20,7 +20,7 @@ struct SmoothRates {
   int counters = 0;  ///< how many of the last states only add up flows, and drive nothing
 
   std::vector<double> rough_estimate(const WalkPrior& prior) const;
-  WalkPosterior posterior(const WalkPrior& prior, int threads = 0, int sweeps = 160) const;
+  WalkPosterior posterior(const WalkPrior& prior, int threads = 0, int sweeps = kWalkSweeps) const;
 };
 
 }  // namespace episwarm

@@ -19,12 +19,13 @@ struct Triangle {
 };
 
 /// Memories are in rows, and a weight falls by a factor of e over each.
+/// Tuned: the memories, for rows of a day, by bench/tuning/ladder.py.
 struct LadderSettings {
   double memory = 4;           ///< of the shortest delay
   double memory_growth = 0.1;  ///< what each row of delay adds to that
   double weekday_memory = 56;
   double error_memory = 45;
-  /// Past errors are seen on part of what was to come, and overstate those of the whole.
+  /// Assumed: past errors are seen on part of what was to come, and overstate those of the whole.
   double drift_factor = 0.7;
 };
 

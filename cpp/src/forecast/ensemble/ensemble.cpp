@@ -60,6 +60,17 @@ struct Ensemble::State {
     }
     return found;
   }
+
+  EnsembleFindings findings(const std::vector<Outlook>& outlooks) const {
+    EnsembleFindings found = members.findings;
+    for (int i = 0; i < size_of(regions); ++i) {
+      found.season_weights.push_back(outlooks[i].season_weight);
+      found.learner_weights.push_back(outlooks[i].learner_weight);
+      found.delays.push_back(outlooks[i].delay);
+      found.starts_from_rt.push_back(regions[i].series.rt.has_value());
+    }
+    return found;
+  }
 };
 
 Ensemble::Ensemble(std::vector<RecentSeries> series, Records records, int days,
@@ -102,8 +113,8 @@ int Ensemble::days(int region) const {
   return state_->regions.at(region).series.lag + state_->days;
 }
 
-void Ensemble::draw(const EnsembleSettings& s, int draws, std::uint64_t seed,
-                    const std::vector<double*>& out, int threads) const {
+EnsembleFindings Ensemble::draw(const EnsembleSettings& s, int draws, std::uint64_t seed,
+                                const std::vector<double*>& out, int threads) const {
   require(draws >= 1 && size_of(out) == size(), "Draws need a place for each region.");
   const std::vector<Outlook> outlooks = state_->outlooks(s);
   for (int i = 0; i < size(); ++i) {
@@ -129,6 +140,7 @@ void Ensemble::draw(const EnsembleSettings& s, int draws, std::uint64_t seed,
       }
     });
   }
+  return state_->findings(outlooks);
 }
 
 std::vector<std::vector<WindowSummary>> Ensemble::summaries(
@@ -159,13 +171,7 @@ std::vector<std::vector<WindowSummary>> Ensemble::summaries(
 }
 
 EnsembleFindings Ensemble::findings(const EnsembleSettings& s) const {
-  EnsembleFindings findings = state_->members.findings;
-  for (const Outlook& outlook : state_->outlooks(s)) {
-    findings.season_weights.push_back(outlook.season_weight);
-    findings.learner_weights.push_back(outlook.learner_weight);
-    findings.delays.push_back(outlook.delay);
-  }
-  return findings;
+  return state_->findings(state_->outlooks(s));
 }
 
 }  // namespace episwarm

@@ -1,0 +1,28 @@
+#pragma once
+
+// How a renewal model's days are laid out against a series of reports.
+
+#include <vector>
+
+#include "episwarm/detail/daily_distributions.hpp"
+
+namespace episwarm::detail {
+
+/// The model starts a generation before the first case, and earlier still by the delay.
+struct RenewalDays {
+  int start;      ///< reports count if they begin after this day of the data
+  int zero;       ///< the day of the data that is the model's day 0
+  int first_day;  ///< the model's first day with an Rt
+  int days;       ///< how many the model has
+  int lag;        ///< the mean delay, in whole days
+};
+
+/// Report i has `values[i]`, and begins after day `since[i]`. The data end on `last_day`.
+RenewalDays lay_out_days(const std::vector<double>& values, const std::vector<int>& since,
+                         int last_day, const Distributions& intervals, const Distributions& delays);
+
+/// The probabilities of 1, 2, ... days, from those of 0, 1, ... days. Infections are made a day at
+/// a time, so those of the same day count on the next.
+std::vector<double> generation_weights(std::vector<double> interval);
+
+}  // namespace episwarm::detail
