@@ -1,0 +1,5 @@
+foreach(name fit rt forecast)
+  add_executable(example_${name} ${name}.cpp)
+  target_link_libraries(example_${name} PRIVATE episwarm::episwarm)
+  set_target_properties(example_${name} PROPERTIES OUTPUT_NAME ${name})
+endforeach()
