@@ -55,7 +55,7 @@ std::vector<Array> draw(const Ensemble& ensemble, const EnsembleSettings& settin
   return draw_with_findings(ensemble, settings, draws, seed, threads).first;
 }
 
-/// For each ensemble, region and window in turn: the median, spread, noise and unit.
+/// For each ensemble, region and window in turn: the median, sd, noise and unit.
 Array summaries(const std::vector<const Ensemble*>& ensembles,
                 const std::vector<std::vector<std::pair<int, int>>>& windows,
                 const EnsembleSettings& settings, int threads) {
@@ -63,8 +63,8 @@ Array summaries(const std::vector<const Ensemble*>& ensembles,
   interruptibly([&] {
     for_each_task(static_cast<int>(parts.size()), thread_count(threads), [&](int e) {
       for (const auto& region : ensembles[e]->summaries(settings, windows.at(e))) {
-        for (const auto& [median, spread, noise, unit] : region) {
-          parts[e].insert(parts[e].end(), {median, spread, noise, unit});
+        for (const auto& [median, sd, noise, unit] : region) {
+          parts[e].insert(parts[e].end(), {median, sd, noise, unit});
         }
       }
     });

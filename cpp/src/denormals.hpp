@@ -24,10 +24,12 @@ class Denormals {
 
  private:
 #if defined(__SSE2__)
+  /// Derived: the flush-to-zero and denormals-are-zero bits of MXCSR.
   static constexpr std::uint64_t kFlush = 0x8040;
   static std::uint64_t control() { return _mm_getcsr(); }
   static void set(std::uint64_t word) { _mm_setcsr(static_cast<unsigned>(word)); }
 #elif defined(__aarch64__)
+  /// Derived: the flush-to-zero bit of FPCR.
   static constexpr std::uint64_t kFlush = 1 << 24;
   static std::uint64_t control() {
     std::uint64_t word;

@@ -9,6 +9,7 @@
 
 namespace episwarm {
 
+/// Guard: the blocks that a thread takes at once.
 constexpr int kBlocksInCache = 4;
 
 /// Gives failures and padding lanes an infinite loss, from `begin` to the end of `end`'s block.

@@ -6,6 +6,7 @@ namespace episwarm {
 
 struct Axes;
 
+/// Guard: the size of a search.
 constexpr int kMostVariables = 4000;
 
 enum class Scale {

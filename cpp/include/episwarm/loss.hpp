@@ -23,7 +23,7 @@ struct Observation {
 struct Prior {
   int slot;
   double centre;
-  double spread;
+  double spread;  ///< the standard deviation
   int other = -1;
 };
 

@@ -26,8 +26,8 @@ enum class Op : int {
   kGamma,     ///< with mean 1 and variance a
 };
 
-/// In a Schedule's `initial_sources`: a compartment that takes its people from no other, and a
-/// state such as a counter, which is never rounded.
+/// Derived: marks in a Schedule's `initial_sources`, of a compartment that takes its people from no
+/// other, and a state such as a counter, which is never rounded.
 constexpr int kNoSource = -1, kNotPeople = -2;
 
 struct Instruction {

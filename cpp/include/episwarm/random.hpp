@@ -7,6 +7,7 @@
 
 namespace episwarm {
 
+/// Cited: SplitMix64's increment (Steele, Lea and Flood 2014), 2^64 over the golden ratio.
 constexpr std::uint64_t kGoldenGamma = 0x9e3779b97f4a7c15;
 
 /// The SplitMix64 finaliser (Steele, Lea and Flood 2014), for a word or a vector of words.

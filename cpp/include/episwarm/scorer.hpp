@@ -10,6 +10,7 @@
 
 namespace episwarm {
 
+/// Derived: the loss of a candidate that fails.
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 /// An optimiser's only way to the objective. It maps points from the unit cube, spreads them

@@ -12,6 +12,7 @@ namespace episwarm {
 
 class TapeRunner;
 
+/// Guard: limits on a run's length and on its steps a day.
 constexpr int kMostDays = 40'000;
 constexpr int kMostSubsteps = 4096;
 

@@ -8,9 +8,11 @@
 namespace episwarm {
 namespace {
 
-/// The recent days whose misfit is carried on, and the spread of a true misfit's logarithm.
+/// Assumed: the misfit of the last week, which has each weekday once, is carried on. A model's true
+/// level is seldom off by more than this sd of its logarithm.
 constexpr int kLatestDays = 7;
-constexpr double kLevelSpread = 0.15;
+constexpr double kLevelSd = 0.15;
+/// Assumed: four weeks of daily reports show the present noise.
 constexpr int kDispersionReports = 28;
 
 /// By the method of moments.
@@ -43,8 +45,8 @@ double level_factor(const ObservationModel& observation, const double* output, d
                               : 1;
   const double noise = 1 / (expected + 0.5) + relative * relative / (dispersion * count);
   // A misfit far beyond what was expected is believed too.
-  const double prior = kLevelSpread * kLevelSpread + std::max(misfit * misfit - 4 * noise, 0.0);
-  return std::exp(prior / (prior + noise) * misfit + kLevelSpread * random.normal());
+  const double prior = kLevelSd * kLevelSd + std::max(misfit * misfit - 4 * noise, 0.0);
+  return std::exp(prior / (prior + noise) * misfit + kLevelSd * random.normal());
 }
 
 }  // namespace

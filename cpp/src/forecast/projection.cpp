@@ -12,8 +12,9 @@
 namespace episwarm {
 namespace {
 
-/// They share one step size, so their number may not depend on the threads.
+/// Guard: these draws share one step size, so their number may not depend on the threads.
 constexpr int kDrawsAtOnce = 32;
+/// Guard: limits on the work, and on a curve that grows without end.
 constexpr int kMostFutureSubsteps = 1024;
 constexpr double kLargestRate = 1e12;
 

@@ -13,7 +13,7 @@
 namespace episwarm {
 namespace {
 
-/// A random draw takes about as long as this many operands.
+/// Guard: in the budget of work, a random draw counts as this many operands.
 constexpr int kDrawSize = 100;
 
 int padded_rows(int size) { return (size + kMixRows - 1) / kMixRows * kMixRows; }

@@ -11,6 +11,7 @@
 namespace episwarm {
 namespace {
 
+/// Guard: the size of a program.
 constexpr int kMostRegisters = 200'000;
 
 bool takes(Op op, int operands) {

@@ -14,11 +14,13 @@
 namespace episwarm {
 namespace {
 
-/// Of the population: small enough for a slope, and large enough to show beside imported cases.
+/// Guard: of the population; small enough for a slope, and large enough to show beside imported
+/// cases.
 constexpr double kProbeShare = 1e-10;
 
-/// Up to this many infected compartments, dense matrices are the quicker.
+/// Guard: up to this many infected compartments, dense matrices are the quicker.
 constexpr int kMostDense = 24;
+/// Guard: the size of a task.
 constexpr int kDaysAtOnce = 32;
 
 /// Works on the rows of F that infections enter, which are all that its eigenvalues depend on.

@@ -10,6 +10,7 @@
 namespace episwarm {
 namespace {
 
+/// Guard: the work budget and tolerance of the spectral radius.
 constexpr int kKrylovSize = 8, kMostRestarts = 200, kMostSweeps = 10'000;
 constexpr double kRadiusTolerance = 1e-7;
 

@@ -14,6 +14,7 @@
 namespace episwarm {
 namespace {
 
+/// Guard: keeps a long projection finite.
 constexpr double kMostInfections = 1e15;
 
 }  // namespace
@@ -29,7 +30,7 @@ Renewal::Renewal(std::vector<RenewalVariant> variants, std::vector<double> impor
           "A renewal model needs days before its first Rt and after, and at most ", kMostDays, ".");
   for (double count : imported_) require(count >= 0, "Imported cases cannot be negative.");
   for (const auto& [generation, observation] : variants_) {
-    for (double chance : generation) require(chance >= 0, "An interval has a negative weight.");
+    for (double weight : generation) require(weight >= 0, "An interval has a negative weight.");
     require(size_of(generation) <= first_day &&
                 std::abs(std::accumulate(generation.begin(), generation.end(), -1.0)) < 1e-6,
             "A generation interval must sum to 1, and fit before the first Rt.");

@@ -12,8 +12,9 @@
 namespace episwarm {
 namespace {
 
+/// Guard: the memory of one run.
 constexpr double kMostRecorded = 4e7;
-/// Steps times their size, between chances to be interrupted: a millisecond or two.
+/// Guard: steps times their size between checks for an interruption, which is a millisecond or two.
 constexpr int kWorkBetweenPulses = 4'000'000, kBuiltinStepSize = 100;
 
 void check(const Schedule& s, const Model& model) {

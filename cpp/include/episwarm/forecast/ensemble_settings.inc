@@ -1,12 +1,14 @@
-// Name, value, and the range in which bench/tuning/ensemble.py searches for it. Rates are by the
-// day and spreads on the log scale, unless they are said to be otherwise. Those named weekly are for
-// reports of a week or more, which say less of their last days.
+// Tuned: every value, by bench/tuning/ensemble.py, which rewrites them here.
+// Assumed: the range after each, which that script searches and pulls toward the middle of.
+// Rates are by the day and standard deviations on the log scale, unless a comment says otherwise.
+// A name's `spread` is a standard deviation. Those named weekly are for reports of a week or more,
+// which say less of their last days.
 
 // The filters that follow a series.
 EPISWARM_SETTING(filter_persistence, 0.897, 0.896, 0.97)  // the share of growth that is kept
 EPISWARM_SETTING(filter_level_step, 0.00637, 0.004, 0.028)
 EPISWARM_SETTING(filter_growth_step, 0.0216, 0.008, 0.022)
-EPISWARM_SETTING(filter_first_growth, 0.0306, 0.02, 0.14)  // its spread before any report
+EPISWARM_SETTING(filter_first_growth, 0.0306, 0.02, 0.14)  // its sd before any report
 EPISWARM_SETTING(filter_volatility_spread, 0.501, 0.3, 1.1)  // of the prior on those steps
 EPISWARM_SETTING(filter_period_noise, 0.326, 0, 0.4)  // noise grows as the period to this power
 EPISWARM_SETTING(filter_outlier, 2.92, 1.4, 3)  // in standard deviations
@@ -32,9 +34,9 @@ EPISWARM_SETTING(record_error_memory, 7.76, 4, 28)
 EPISWARM_SETTING(season_screening, 0.263, 0, 1)  // the weight that an abnormal year loses
 EPISWARM_SETTING(season_reversion, 0.0692, 0, 0.12)  // toward the usual level
 EPISWARM_SETTING(learner_penalty, 0.00351, 0.001, 0.011)
-EPISWARM_SETTING(learner_drive, 0.999, 0.6, 2)  // the spread of its nodes' inputs
+EPISWARM_SETTING(learner_drive, 0.999, 0.6, 2)  // the sd of its nodes' inputs
 EPISWARM_SETTING(learner_own_weight, 1.92, 1, 7)  // of the data against related records
-EPISWARM_SETTING(learner_resizing, 0.572, 0, 1)  // the spread of simulated seasons' sizes
+EPISWARM_SETTING(learner_resizing, 0.572, 0, 1)  // the sd of simulated seasons' sizes
 
 // Where growth starts.
 EPISWARM_SETTING(rt_weight, 0.0744, 0.05, 0.45)  // of the growth that Rt implies
@@ -73,7 +75,7 @@ EPISWARM_SETTING(weight_adaptation, 0.207, 0, 0.6)  // toward the weights that w
 EPISWARM_SETTING(record_trend_weight, 0.165, 0, 1)  // of the record's own trend, beside those members
 EPISWARM_SETTING(takeover_steps, 8.21, 4, 12)  // at which a season's record has half replaced that
 
-// The spread about the centre.
+// The standard deviation about the centre.
 EPISWARM_SETTING(start_level_spread, 1.38, 0.5, 1.9)  // multiples of the filters'
 EPISWARM_SETTING(weekly_level_spread, 1.13, 0.3, 1.7)
 EPISWARM_SETTING(start_growth_spread, 0.497, 0.2, 1.4)

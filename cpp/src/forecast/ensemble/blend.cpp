@@ -3,21 +3,22 @@
 #include <algorithm>
 #include <utility>
 
+#include "forecast/ensemble/calibration.hpp"
 #include "forecast/ensemble/learner.hpp"
-#include "forecast/ensemble/spread.hpp"
 #include "require.hpp"
 
 namespace episwarm::ensemble {
 namespace {
 
-/// The days that the recent level is a mean of.
+/// Assumed: the recent level is a mean over about half a wave, in days.
 constexpr double kRecentDays = 40;
+/// Assumed: added to a recent total, so that a handful of cases is not taken for a crowd.
 constexpr double kFewCases = 100;
-/// A stronger pull on growth would make paths swing within two months.
+/// Assumed: a stronger pull on growth would make paths swing within two months.
 constexpr double kMostPull = 0.01;
-/// Where a 90% band just excludes no growth.
+/// Derived: the normal's 95% quantile, where a 90% band just excludes no growth.
 constexpr double kSureZ = 1.645;
-/// Earlier errors have half of their say in the weights after this many steps.
+/// Assumed: earlier errors count in the weights by the year of weekly steps.
 constexpr double kWeightSteps = 52;
 
 bool is_weekly(const Region& region) { return region.series.observation.settings().period >= 7; }
@@ -57,8 +58,8 @@ void grow(const Region& region, Belief now, double novelty, double mature,
 std::pair<double, double> weights_of(const Hindsight& past, double maturity,
                                      const EnsembleSettings& s) {
   double season = s.season_weight, learner = s.learner_weight * maturity;
-  const double say = s.weight_adaptation * past.count / kWeightSteps;
-  const double ridge = (past.ss + past.ll) / 2 / std::max(say, 1e-9);
+  const double adaptation = s.weight_adaptation * past.count / kWeightSteps;
+  const double ridge = (past.ss + past.ll) / 2 / std::max(adaptation, 1e-9);
   if (!(ridge > 0)) return {season, learner};
   const double a = past.ss + ridge, b = past.sl, c = past.ll + ridge / std::max(maturity, 1e-9);
   const double u = past.sy - past.ss * season - b * learner;
@@ -173,16 +174,16 @@ Outlook blend(const Region& region, const Members& all, int index, const Common&
                    growth_sd * growth_sd};
   outlook.level_step = s.level_step * scale;
   outlook.growth_step = s.growth_step * scale;
-  adapt_spread(members, common.step_days, s, outlook);
+  adapt_sd(members, common.step_days, s, outlook);
 
   outlook.growth_step = std::hypot(outlook.growth_step, novelty * s.new_growth_step);
   for (double level : outlook.centre) {
     // Past a few doublings, what will be is no less sure for being further from today.
     const double change = std::abs(level - now.level);
-    outlook.doubt.push_back(s.change_spread * change / std::sqrt(1 + change * change / 4));
+    outlook.change_sds.push_back(s.change_spread * change / std::sqrt(1 + change * change / 4));
   }
   const Series own = variances(outlook, s);
-  limit_spread(region, members, own, surge, novelty, common.step_days, s, outlook);
+  limit_sd(region, members, own, surge, novelty, common.step_days, s, outlook);
   set_ceilings(region, members.highs, own, common.step_days, outlook);
   outlook.dispersion = dispersion_of(seen, (is_weekly(region) ? s.weekly_noise : s.noise) * noise);
   return outlook;

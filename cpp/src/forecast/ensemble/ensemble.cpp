@@ -15,7 +15,7 @@ using namespace ensemble;
 
 namespace {
 
-/// The share of the variance of wholly coherent regions' shocks that is common to them.
+/// Assumed: even in wholly coherent regions, only half of the shocks' variance is common to them.
 constexpr double kCommonShocks = 0.5;
 
 /// Shocks are drawn back from the forecast's end, so that series which end together share them.
@@ -157,13 +157,13 @@ std::vector<std::vector<WindowSummary>> Ensemble::summaries(
       own.emplace_back(region.passed + (seen.incidence ? since - backlog : until - 1),
                        region.passed + until);
     }
-    const Series spread = spreads(outlooks[i], own, s);
+    const Series sds = window_sds(outlooks[i], own, s);
     for (int w = 0; w < size_of(own); ++w) {
       const auto [first, last] = own[w];
       double sum = 0;
       for (int day = first; day < last; ++day) sum += std::exp(outlooks[i].centre[day]);
       const double reports = std::max(1.0 * (last - first) / seen.period, 1.0);
-      found[i].push_back({seen.timetable.chance_ended > 0.5 ? 0 : sum * seen.unit, spread[w],
+      found[i].push_back({seen.timetable.chance_ended > 0.5 ? 0 : sum * seen.unit, sds[w],
                           1 / std::sqrt(outlooks[i].dispersion * reports), seen.unit});
     }
   }

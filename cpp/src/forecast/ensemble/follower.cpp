@@ -8,20 +8,21 @@
 namespace episwarm::ensemble {
 namespace {
 
-/// The means of the gamma delays that are tried: from cholera's deaths to slow recoveries.
+/// Assumed: the gamma delays that are tried, whose means run from cholera's deaths to slow
+/// recoveries.
 constexpr double kDelays[] = {3, 8, 15, 26};
 constexpr double kDelayShape = 2.5;
-/// Keeps deaths possible where no cases are seen.
+/// Guard: keeps deaths possible where no cases are seen.
 constexpr double kLeastRate = 0.1;
 
-Series gamma_chances(double mean) {
-  Series chances(static_cast<int>(3.7 * mean));
-  for (int lag = 0; lag < size_of(chances); ++lag) {
-    chances[lag] = std::pow(lag + 0.5, kDelayShape - 1) * std::exp(-lag * kDelayShape / mean);
+Series delay_probabilities(double mean) {
+  Series probabilities(static_cast<int>(3.7 * mean));
+  for (int lag = 0; lag < size_of(probabilities); ++lag) {
+    probabilities[lag] = std::pow(lag + 0.5, kDelayShape - 1) * std::exp(-lag * kDelayShape / mean);
   }
-  const double total = std::accumulate(chances.begin(), chances.end(), 0.0);
-  for (double& chance : chances) chance /= total;
-  return chances;
+  const double total = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
+  for (double& probability : probabilities) probability /= total;
+  return probabilities;
 }
 
 }  // namespace
@@ -33,14 +34,14 @@ Follower::Follower(const ObservationModel& seen, const Track& leader, int offset
   for (double level : leader.levels) rates.push_back(std::exp(level));
   const int past = seen.reports().back().day + 1, last = size_of(rates) - 1;
   for (double delay : kDelays) {
-    Candidate one{delay, gamma_chances(delay), Series(ahead), {}};
+    Candidate one{delay, delay_probabilities(delay), Series(ahead), {}};
     Series driver(past);
     for (int day = 0; day < past + ahead; ++day) {
       double sum = 0;
-      for (int lag = 0; lag < size_of(one.chances); ++lag) {
+      for (int lag = 0; lag < size_of(one.probabilities); ++lag) {
         const int source = day - lag - (past - 1) - offset + last;
         if (day < past || source <= last) {
-          sum += one.chances[lag] * rates[std::clamp(source, 0, last)];
+          sum += one.probabilities[lag] * rates[std::clamp(source, 0, last)];
         }
       }
       if (day < past) driver[day] = std::pow(sum + kLeastRate, elasticity_);
@@ -65,15 +66,15 @@ Follower::Led Follower::led(const Series& leader, const EnsembleSettings& s) con
 
   Led led{Series(candidates_[0].carried.size())};
   for (int c = 0; c < size_of(candidates_); ++c) {
-    const auto& [delay, chances, carried, ratio] = candidates_[c];
+    const auto& [delay, probabilities, carried, ratio] = candidates_[c];
     const double weight = weights[c] / total;
     led.evidence += weight * ratio.evidence, led.noise += weight * ratio.noise;
     led.level_variance += weight * ratio.belief.level_variance, led.delay += weight * delay;
     double level = ratio.belief.level, growth = ratio.belief.growth;
     for (int day = 0; day < size_of(carried); ++day) {
       double sum = carried[day];
-      for (int lag = 0; lag < std::min(size_of(chances), day - offset_ + 1); ++lag) {
-        sum += chances[lag] * rates[day - offset_ - lag];
+      for (int lag = 0; lag < std::min(size_of(probabilities), day - offset_ + 1); ++lag) {
+        sum += probabilities[lag] * rates[day - offset_ - lag];
       }
       level += growth;
       // The drift fades too, or a long forecast would see the ratio vanish.

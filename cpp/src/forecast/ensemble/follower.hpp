@@ -25,7 +25,7 @@ class Follower {
  private:
   struct Candidate {
     double delay;
-    Series chances;
+    Series probabilities;
     Series carried;  ///< what the leader's past brings on each day ahead
     Track ratio;
   };

@@ -7,9 +7,13 @@
 namespace episwarm::ensemble {
 namespace {
 
+/// Assumed: recent steps that show how regions usually differ, and the fewest regions whose median
+/// one of them cannot move.
 constexpr int kSteps = 20, kFewestRegions = 5;
-/// Added to counts before their logs are taken. A region with fewer says nothing of the others.
+/// Assumed: added to counts before their logs are taken. A region with fewer says nothing of the
+/// others.
 constexpr double kFewCounts = 5;
+/// Derived: a normal's sd over its median absolute deviation.
 constexpr double kNormalMad = 1.4826;
 
 /// A region's last steps, oldest first.
@@ -41,7 +45,7 @@ double robust_sd(Series departures) {
 
 /// Fills in the changes, and returns how much regions differ in them at each step.
 Series compare(std::vector<Row>& rows) {
-  Series spreads(kSteps, kUnknown);
+  Series sds(kSteps, kUnknown);
   for (int t = 1; t < kSteps; ++t) {
     Series changes;
     for (const Row& row : rows) {
@@ -52,9 +56,9 @@ Series compare(std::vector<Row>& rows) {
     const double common = quantile(changes, 0.5);
     for (Row& row : rows) row.changes[t] = row.logs[t] - row.logs[t - 1] - common;
     for (double& change : changes) change -= common;
-    spreads[t] = robust_sd(changes);
+    sds[t] = robust_sd(changes);
   }
-  return spreads;
+  return sds;
 }
 
 /// How far a step lies beyond both of its neighbours; for the last, beyond the two before it.
@@ -70,7 +74,7 @@ Series discount_leaps(std::vector<RecentSeries>& regions, Record& record, double
                       const EnsembleSettings& s) {
   std::vector<Row> rows;
   for (const RecentSeries& region : regions) rows.push_back(row_of(region, step_days));
-  const Series spreads = compare(rows);
+  const Series sds = compare(rows);
   Series factors(regions.size(), 1);
   for (int i = 0; i < size_of(regions); ++i) {
     RecentSeries& region = regions[i];
@@ -82,7 +86,7 @@ Series discount_leaps(std::vector<RecentSeries>& regions, Record& record, double
       const double leap = leap_of(row.changes, t);
       if (leap == 0) continue;
       const double poisson = 2 * std::exp(leap - row.logs[t]);
-      const double variance = std::max(spreads[t] * spreads[t] + poisson, own_sd * own_sd);
+      const double variance = std::max(sds[t] * sds[t] + poisson, own_sd * own_sd);
       const double odds = std::pow(leap * leap / variance / (s.leap_size * s.leap_size), 3);
       const double taken = s.leap_discount * odds / (1 + odds) * leap;
       double& value = reports[row.reports[t]].value;

@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 
+#include "constants.hpp"
 #include "episwarm/parallel.hpp"
 #include "episwarm/random.hpp"
 #include "require.hpp"
@@ -27,13 +28,18 @@ enum Feature {
   kFall,
   kOwn
 };
-constexpr int kSeasonSteps = 6;  // from two before the origin
-constexpr int kInputs = 2 * kOwn + 1 + kSeasonSteps, kNodes = 128, kWidth = 1 + kInputs + kNodes;
-constexpr int kFolds = 4;
-/// A signal counts as at most this many regions, and gives at most this many examples.
+/// Assumed: enough nodes and folds to learn from, and few enough to learn in a moment.
+constexpr int kNodes = 128, kFolds = 4;
+/// Derived: the season's steps, from two before the origin to the last that is learnt, and the
+/// sizes of the inputs.
+constexpr int kSeasonSteps = 2 + kLearntSteps;
+constexpr int kInputs = 2 * kOwn + 1 + kSeasonSteps, kWidth = 1 + kInputs + kNodes;
+/// Assumed: regions are much alike, so a signal counts as at most this many, and gives at most this
+/// many examples.
 constexpr double kMostRegions = 20, kMostExamples = 16000;
-/// The penalty is for each example, and for this many more, which matters where they are few.
+/// Assumed: the penalty is for each example, and for this many more, which steadies short records.
 constexpr double kPriorExamples = 5000;
+/// Guard: with fewer, nothing is learnt.
 constexpr double kFewestExamples = 50;
 
 /// As [feature][region][step].
@@ -142,7 +148,7 @@ class Nodes {
       }
     }
     centre_ = (sums / total).cast<float>();
-    spread_ = ((squares / total - (sums / total).square()).max(0.0).sqrt() + 0.01).cast<float>();
+    sd_ = ((squares / total - (sums / total).square()).max(0.0).sqrt() + 0.01).cast<float>();
     Random random(0, 0);
     for (int node = 0; node < kNodes; ++node) {
       for (int j = 0; j <= kInputs; ++j) {
@@ -158,7 +164,7 @@ class Nodes {
       nodes(0, c) = 1;
       for (int j = 0; j < kInputs; ++j) {
         const float value = examples.inputs[columns[c] * kInputs + j];
-        nodes(1 + j, c) = std::clamp((value - centre_[j]) / spread_[j], -4.0f, 4.0f);
+        nodes(1 + j, c) = std::clamp((value - centre_[j]) / sd_[j], -4.0f, 4.0f);
       }
     }
     const MatrixXf drive = mixing_ * nodes.topRows(kInputs + 1);
@@ -167,7 +173,7 @@ class Nodes {
   }
 
  private:
-  Eigen::ArrayXf centre_, spread_;
+  Eigen::ArrayXf centre_, sd_;
   MatrixXf mixing_;
 };
 
@@ -226,7 +232,7 @@ double years_of(const std::vector<Panel>& panels, const Series& relevance, doubl
     }
     steps += count / (count + 2);
   }
-  return steps * std::min(step_days, 14.0) / 365.25;
+  return steps * std::min(step_days, 14.0) / kYearDays;
 }
 
 }  // namespace
@@ -234,8 +240,9 @@ double years_of(const std::vector<Panel>& panels, const Series& relevance, doubl
 Lessons learn(const std::vector<Panel>& panels, const Season& season, double step_days,
               const EnsembleSettings& s, int threads) {
   const int steps = panels[0].steps;
-  if (steps * step_days < 365) return {};
-  const int fold_steps = std::max(std::min(steps / kFolds, static_cast<int>(365 / step_days)), 1);
+  if (steps * step_days < std::floor(kYearDays)) return {};
+  const int fold_steps =
+      std::max(std::min(steps / kFolds, static_cast<int>(kYearDays / step_days)), 1);
   std::array<Examples, kFolds + 1> examples;
   for (int p = 0; p < size_of(panels); ++p) gather(panels[p], p, season, fold_steps, s, examples);
   int taught = 0;

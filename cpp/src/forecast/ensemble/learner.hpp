@@ -12,6 +12,7 @@
 
 namespace episwarm::ensemble {
 
+/// Assumed: four weekly steps, the usual reach of a hub's forecast.
 constexpr int kLearntSteps = 4;
 using Changes = std::array<double, kLearntSteps>;
 

@@ -9,10 +9,13 @@
 namespace episwarm::ensemble {
 namespace {
 
+/// Assumed: an outbreak is new if it has far outgrown all that came before these last days.
 constexpr double kNoveltyDays = 21;
-/// A region's own past counts as much as this share of all regions' mean, so that only a long and
+/// Assumed: a region's own past has this share beside all regions' mean, so that only a long and
 /// clear difference sets it apart.
 constexpr double kOwnShare = 0.3;
+/// Assumed: fewer separate stretches say too little of an error, and no forecast errs by under a
+/// tenth, whose variance this is.
 constexpr double kFewestStretches = 4, kLeastError = 0.01;
 
 struct Paths {
@@ -89,8 +92,8 @@ Series usual_errors(const Panel& panel, const Season& season, int i, int ahead,
     }
   }
   for (int h = 1; h <= ahead; ++h) {
-    const double count = counts[h] + 1e-3, doubt = std::pow(kFewestStretches * h / count, 2);
-    sums[h] = std::max((sums[h] / count + kLeastError) * std::pow(1 + doubt, 2), sums[h - 1]);
+    const double count = counts[h] + 1e-3, scarcity = std::pow(kFewestStretches * h / count, 2);
+    sums[h] = std::max((sums[h] / count + kLeastError) * std::pow(1 + scarcity, 2), sums[h - 1]);
   }
   sums[0] = sums[1];
   return sums;

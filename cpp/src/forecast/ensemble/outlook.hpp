@@ -14,13 +14,13 @@ struct Outlook {
   Series centre;  ///< log counts a day
 
   /// A departure is a level and a growth, both of which fade and are shocked daily, plus one
-  /// normal number times the `doubt` of each day.
+  /// normal number times the day's entry of `change_sds`.
   Belief start;
   double level_step = 0, growth_step = 0;
-  Series doubt;
-  Series pulls;     ///< on its growth, by its level
-  Series scales;    ///< by which the whole of it is multiplied
-  Series ceilings;  ///< above which a path rises only as its log; empty for none
+  Series change_sds;  ///< of the change that the centre foresees
+  Series pulls;       ///< on its growth, by its level
+  Series scales;      ///< by which the whole of it is multiplied
+  Series ceilings;    ///< above which a path rises only as its log; empty for none
 
   double dispersion = 1;  ///< of a report
   double season_weight = 0, learner_weight = 0, delay = 0;
@@ -40,7 +40,7 @@ void trace(const Outlook& outlook, const Shocks& shocks, const EnsembleSettings&
 Series variances(const Outlook& outlook, const EnsembleSettings& settings);
 
 /// The standard deviation of the mean departure on days `first` up to `last`, for each such pair.
-Series spreads(const Outlook& outlook, const std::vector<std::pair<int, int>>& windows,
-               const EnsembleSettings& settings);
+Series window_sds(const Outlook& outlook, const std::vector<std::pair<int, int>>& windows,
+                  const EnsembleSettings& settings);
 
 }  // namespace episwarm::ensemble

@@ -8,13 +8,17 @@
 namespace episwarm::ensemble {
 namespace {
 
+/// Assumed: the quantile that is a region's scale, which one wild report cannot move.
 constexpr double kHighLevel = 0.95;
+/// Derived: the median of chi-squared with one degree of freedom.
 constexpr double kMedianChiSquared = 0.455;
-/// The share of the floor below which noise and log rates no longer shrink.
+/// Guard: the share of the floor below which noise and log rates no longer shrink.
 constexpr double kLeastShare = 0.2;
-/// Steps without a value after which a region starts afresh.
+/// Assumed: after more steps without a value, the old trend says nothing and a region starts
+/// afresh.
 constexpr int kLongestGap = 4;
-/// Regions are first taken to be this coherent, with the weight of so many steps.
+/// Assumed: regions mostly move together, so they are first taken to be this coherent, with the
+/// weight of so many steps.
 constexpr double kPriorCoherence = 0.8, kPriorSteps = 20;
 
 /// Noise is taken to grow as Poisson's does, by a factor that second differences show.

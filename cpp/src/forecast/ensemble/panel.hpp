@@ -11,6 +11,7 @@
 namespace episwarm::ensemble {
 
 using Series = std::vector<double>;
+/// Derived: the mark of a value that is not known.
 inline const double kUnknown = std::nan("");
 
 inline bool known(double value) { return !std::isnan(value); }

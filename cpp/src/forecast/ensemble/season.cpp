@@ -3,23 +3,26 @@
 #include <algorithm>
 #include <utility>
 
+#include "constants.hpp"
 #include "episwarm/parallel.hpp"
 #include "require.hpp"
 
 namespace episwarm::ensemble {
 namespace {
 
-constexpr double kYearDays = 365.2425;
-/// Other lengths than a year need this many cycles, and this much more log evidence, since among
-/// hundreds of candidates some fit by chance. Growth is taken to be independent after six weeks.
+/// Assumed: epidemics recur after twelve weeks to six years, and a cycle takes some steps to show.
 constexpr double kShortestDays = 84, kLongestDays = 6 * kYearDays, kFewestSteps = 4;
+/// Assumed: other lengths than a year need this many cycles, and this much more log evidence, since
+/// among hundreds of candidates some fit by chance. Growth is independent after six weeks.
 constexpr double kFewestCycles = 3, kLengthPenalty = 7, kIndependentDays = 42;
+/// Assumed: a length fits as well as another if its cosine is within this, as the grid is coarse.
 constexpr double kLikeCosine = 0.02;
-/// A one-sided test at 2.5%.
+/// Derived: half of 1.96 squared, for a one-sided test at 2.5%.
 constexpr double kLeastEvidence = 1.92;
-/// Slopes are shrunk with the weight of this many days, and means by this many cycles of zeros.
+/// Assumed: one season may mislead, so slopes are shrunk with the weight of this many days, and
+/// means by this many cycles of zeros.
 constexpr double kPriorDays = 120, kPriorCycles = 0.5;
-/// A cycle is called abnormal below this share of the typical likeness to the others.
+/// Guard: a note calls a cycle abnormal below this share of the typical likeness to the others.
 constexpr double kAbnormalLikeness = 0.35;
 
 /// Weighted values by step, of one signal or several.

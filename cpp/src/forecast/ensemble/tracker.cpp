@@ -10,20 +10,21 @@
 namespace episwarm::ensemble {
 namespace {
 
-/// Grids that span slow diseases to an outbreak in a school, exact counts to erratic ones, and data
-/// that miss most infections to data that miss few.
+/// Assumed: grids that span slow diseases to an outbreak in a school, exact counts to erratic ones,
+/// and data that miss most infections to data that miss few.
 constexpr double kVolatilities[] = {0.2, 0.4, 0.8, 1.6, 3.2, 8};
 constexpr double kNoises[] = {0.04, 0.09, 0.2, 0.45, 1};
 constexpr double kDepletions[] = {1, 0.15};
+/// Assumed: heavy tails, so that one odd report decides nothing.
 constexpr double kTailDf = 4;
-/// A report of more days says too little of its last ones to be placed at its middle.
+/// Assumed: a report of more days says too little of its last ones to be placed at its middle.
 constexpr int kLongestReport = 45;
 
 /// What sets one kind of series apart: multiples of the usual volatility and noise.
 struct Form {
   double volatility = 1, noise = 1, population = 0;
 };
-/// A count of those who are ill, day after day, is smoother than one of new cases.
+/// Assumed: a count of those who are ill, day after day, is smoother than one of new cases.
 constexpr Form kCurrent{0.7, 0.25, 0};
 
 /// Log evidence for each volatility and noise.
@@ -63,10 +64,11 @@ struct Filter {
   void observe(const Piece& piece, double outlier) {
     const double expected = piece.exposure * std::exp(belief.level), count = piece.count;
     double variance = belief.level_variance + noise * noise / piece.size;
-    const double spread = variance + 1 / (expected + 0.5);
-    const double miss = std::log((count + 0.5) / (expected + 0.5)), surprise = miss * miss / spread;
-    score -= (std::log(spread) + (kTailDf + 1) * std::log1p(surprise / kTailDf)) / 2;
-    variance += spread * std::max(surprise / (outlier * outlier) - 1, 0.0);
+    const double total_variance = variance + 1 / (expected + 0.5);
+    const double miss = std::log((count + 0.5) / (expected + 0.5)),
+                 surprise = miss * miss / total_variance;
+    score -= (std::log(total_variance) + (kTailDf + 1) * std::log1p(surprise / kTailDf)) / 2;
+    variance += total_variance * std::max(surprise / (outlier * outlier) - 1, 0.0);
     belief.update(std::log((1 + variance * count) / (1 + variance * expected)) / variance,
                   (count + expected) / (2 + variance * (count + expected)));
   }
@@ -183,7 +185,8 @@ std::vector<Track> track_regions(const std::vector<RecentSeries>& regions,
   std::vector<std::vector<Filter>> banks;
   Support shared{};
   // However many regions there are, they speak for another as `filter_sharing` of its own would.
-  const double count = size_of(regions), say = s.filter_sharing * (count - 1) / (count + 4) / count;
+  const double count = size_of(regions),
+               weight = s.filter_sharing * (count - 1) / (count + 4) / count;
   for (const RecentSeries& region : regions) {
     Heartbeat::check();
     const ObservationModel::Settings& seen = region.observation.settings();
@@ -192,7 +195,7 @@ std::vector<Track> track_regions(const std::vector<RecentSeries>& regions,
     const std::vector<Filter>& bank = banks.emplace_back(run_bank(region.observation, form, s, {}));
     for (std::size_t i = 0; i < bank.size(); ++i) {
       shared[cell_of(bank, i)] +=
-          say * s.filter_temper * bank[i].score * shared.size() / bank.size();
+          weight * s.filter_temper * bank[i].score * shared.size() / bank.size();
     }
   }
   std::vector<Track> tracks;

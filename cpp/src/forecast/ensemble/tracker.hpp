@@ -13,7 +13,9 @@
 
 namespace episwarm::ensemble {
 
+/// Guard: keeps a daily count finite.
 constexpr double kMostLogRate = 35;
+/// Assumed: the most that depletion takes from growth in a day, lest a wrong population end a wave.
 constexpr double kMostBraking = 0.05;
 
 /// A normal belief about the log rate and its growth.

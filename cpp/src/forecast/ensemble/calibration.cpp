@@ -1,4 +1,4 @@
-#include "forecast/ensemble/spread.hpp"
+#include "forecast/ensemble/calibration.hpp"
 
 #include <algorithm>
 
@@ -7,34 +7,37 @@
 namespace episwarm::ensemble {
 namespace {
 
-/// Earlier errors have half of their say after this many steps.
-constexpr double kSpreadSteps = 4;
-/// The reports that give a report's usual days.
+/// Assumed: earlier errors have half of their weight after about a month of weekly steps.
+constexpr double kHalfWeightSteps = 4;
+/// Assumed: two weeks of daily reports give a report's usual days.
 constexpr int kRecentReports = 14;
-/// The longest lead that was tuned on. Beyond it, a record's own errors are all there is to go by.
+/// Derived: the longest lead that was tuned on. Beyond it, a record's own errors are all there is
+/// to go by.
 constexpr double kTunedSteps = 12;
+/// Assumed: ceilings leave the first weeks alone, so they lie this many sds above the centre, at
+/// the sd of this day at the latest.
 constexpr int kFreeDays = 24;
-constexpr double kFreeSpreads = 3;
+constexpr double kFreeSds = 3;
 
 }  // namespace
 
-void adapt_spread(const RegionMembers& members, double step_days, const EnsembleSettings& s,
-                  Outlook& outlook) {
+void adapt_sd(const RegionMembers& members, double step_days, const EnsembleSettings& s,
+              Outlook& outlook) {
   const int days = static_cast<int>(2 * step_days);
   Outlook steady = outlook;
-  steady.doubt = steady.pulls = Series(days), steady.scales.assign(days, 1);
-  const double own = spreads(steady, {{days / 2, days}}, s)[0], least = 0.01;
-  const double say = members.error_steps / (members.error_steps + kSpreadSteps);
+  steady.change_sds = steady.pulls = Series(days), steady.scales.assign(days, 1);
+  const double own = window_sds(steady, {{days / 2, days}}, s)[0], least = 0.01;
+  const double weight = members.error_steps / (members.error_steps + kHalfWeightSteps);
   const double factor = std::pow((members.error_variance + least) / (own * own + least),
-                                 s.spread_adaptation * say / 2);
+                                 s.spread_adaptation * weight / 2);
   outlook.level_step *= factor, outlook.start.covariance *= factor;
   outlook.start.growth_variance *= factor * factor;
   outlook.growth_step *= factor;
 }
 
-void limit_spread(const Region& region, const RegionMembers& members, const Series& own,
-                  const Series& surge, double novelty, double step_days, const EnsembleSettings& s,
-                  Outlook& outlook) {
+void limit_sd(const Region& region, const RegionMembers& members, const Series& own,
+              const Series& surge, double novelty, double step_days, const EnsembleSettings& s,
+              Outlook& outlook) {
   for (int day = 0; day < region.ahead; ++day) {
     const double steps = (day + 1) / step_days;
     const double past =
@@ -54,7 +57,7 @@ void set_ceilings(const Region& region, const Series& highs, const Series& own, 
     const int near = std::min(day, region.passed + kFreeDays);
     const double high = between(highs, (day + 1 - region.passed) / step_days) - log_unit;
     outlook.ceilings.push_back(std::max(
-        high, outlook.centre[day] + kFreeSpreads * outlook.scales[near] * std::sqrt(own[near])));
+        high, outlook.centre[day] + kFreeSds * outlook.scales[near] * std::sqrt(own[near])));
   }
 }
 
