@@ -6,8 +6,8 @@ namespace episwarm {
 
 bool has_openmp();
 
-/// `requested`, or for 0 every core that a container's quota allows. Always 1 without OpenMP.
-/// It is a limit: while other programs hold some cores, short work takes fewer threads.
+/// `requested`, or for 0 every core that a container's quota allows, up to 256. Always 1 without
+/// OpenMP. It is a limit: while other programs hold some cores, short work takes fewer threads.
 int thread_count(int requested);
 
 /// Calls `work(first, last)` on an equal share of [0, count) in each thread, at most `grain`

@@ -157,7 +157,8 @@ int thread_count(int requested) {
 #ifdef _OPENMP
   if (requested > 0) return requested;
   static const double quota = std::getenv("OMP_NUM_THREADS") ? HUGE_VAL : std::ceil(cpu_quota());
-  return static_cast<int>(std::min<double>(omp_get_max_threads(), quota));
+  // Callers hand the result on as a request, so a larger default is capped and not refused.
+  return static_cast<int>(std::min<double>(std::min(omp_get_max_threads(), kMostThreads), quota));
 #else
   return 1;
 #endif

@@ -1,5 +1,6 @@
 """The particle filter against exact and published likelihoods."""
 
+import os
 import subprocess
 import sys
 
@@ -118,6 +119,19 @@ for days in (10, 200):
 """
     short, long = map(int, subprocess.check_output([sys.executable, "-c", script]).split())
     assert long < 1.2 * short  # one number a particle-day would be 160 MB
+
+
+def test_a_default_of_more_threads_than_the_limit_is_capped():
+    script = """
+import pandas as pd, episwarm as es
+model = es.Model({"-> A": "5", "A -> B": "A"}, {}, observe={"active": "A"}, initial={"A": 9})
+data = es.Outbreak(pd.DataFrame({"active": 8}, pd.date_range("2024", periods=5)), 9)
+problem = es.Problem(data, model, particles=16, substeps=1, loss="poisson")
+print(*(problem.log_likelihood([], seed=0, threads=threads) for threads in (None, 1)))
+"""
+    many = os.environ | {"OMP_NUM_THREADS": "384"}
+    default, one = subprocess.check_output([sys.executable, "-c", script], env=many).split()
+    assert default == one
 
 
 def test_consett(published, data_dir):
