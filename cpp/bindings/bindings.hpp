@@ -5,9 +5,11 @@
 #include <pybind11/stl.h>
 
 #include <functional>
+#include <optional>
 #include <stdexcept>
 
 #include "episwarm/batch.hpp"
+#include "episwarm/detail/progress.hpp"
 #include "episwarm/parallel.hpp"
 
 namespace episwarm::bindings {
@@ -54,6 +56,22 @@ auto interruptibly(Work work, const std::function<void()>& pulse = {}) {
   });
   const py::gil_scoped_release released;
   return work();
+}
+
+/// Python's `advance(done, total or None)`, or None.
+using Advance = std::optional<py::function>;
+
+/// Runs `work(progress)` interruptibly, and hands its progress to `advance` at each pulse.
+template <class Work>
+auto with_progress(const Advance& advance, Work work) {
+  int done = 0, total = 0;
+  const Progress progress = [&](int now, int of) { done = now, total = of; };
+  const auto pulse = [&] {
+    if (advance) (*advance)(done, total > 0 ? std::optional(total) : std::nullopt);
+  };
+  auto result = interruptibly([&] { return work(progress); }, pulse);
+  pulse();
+  return result;
 }
 
 }  // namespace episwarm::bindings

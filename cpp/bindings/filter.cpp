@@ -1,13 +1,11 @@
 #include "bindings.hpp"
-#include "episwarm/infer/particle_filter.hpp"
+#include "episwarm/detail/iterated_filtering.hpp"
 
 namespace episwarm::bindings {
 namespace {
 
 using Seeds = std::vector<std::uint64_t>;
 
-/// Threads take whole filters where there are enough of them, and otherwise share each one's
-/// particles.
 template <class Result, class Work>
 std::vector<Result> for_each_row(const Array& x, const Seeds& seeds, int threads, Work work) {
   const Batch rows = to_batch(x);
@@ -15,12 +13,8 @@ std::vector<Result> for_each_row(const Array& x, const Seeds& seeds, int threads
     throw std::invalid_argument("Expected a seed for each row.");
   std::vector<Result> results(rows.count());
   interruptibly([&] {
-    const int team = thread_count(threads);
-    if (rows.count() >= team) {
-      return for_each_task(rows.count(), team,
-                           [&](int i) { results[i] = work(rows.get(i), seeds[i], 1); });
-    }
-    for (int i = 0; i < rows.count(); ++i) results[i] = work(rows.get(i), seeds[i], team);
+    for_each_filter(rows.count(), threads,
+                    [&](int i, int team) { results[i] = work(rows.get(i), seeds[i], team); });
   });
   return results;
 }
@@ -72,6 +66,24 @@ void bind_filter(py::module_& m) {
             return to_array(penalties);
           },
           "x"_a);
+  m.def(
+      "iterated_filtering",
+      [](const ParticleFilter& filter, const std::optional<Box>& box, std::vector<Reals> guesses,
+         std::optional<int> starts, std::int64_t searched, std::optional<std::int64_t> budget,
+         std::uint64_t seed, int threads, const Advance& advance) {
+        const FilteringSettings usual;
+        const FilteringSettings settings{std::move(guesses),
+                                         starts.value_or(usual.starts),
+                                         searched,
+                                         budget.value_or(usual.budget),
+                                         seed,
+                                         threads};
+        return with_progress(advance, [&](const Progress& progress) {
+          return iterated_filtering(filter, box, settings, progress);
+        });
+      },
+      "filter"_a, "box"_a, "guesses"_a, "starts"_a, "searched"_a, "budget"_a, "seed"_a, "threads"_a,
+      "advance"_a = py::none());
 }
 
 }  // namespace episwarm::bindings

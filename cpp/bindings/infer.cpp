@@ -1,4 +1,7 @@
 #include "bindings.hpp"
+#include "episwarm/detail/importance.hpp"
+#include "episwarm/detail/profile.hpp"
+#include "episwarm/detail/stage_search.hpp"
 #include "episwarm/infer/arrowhead.hpp"
 #include "episwarm/infer/change_points.hpp"
 #include "episwarm/sample.hpp"
@@ -43,7 +46,52 @@ void bind_infer(py::module_& m) {
                 to_array(chains.kept).reshape({keep, start.count(), start.length()}),
                 chains.acceptance);
           },
-          "walkers"_a, "burn_in"_a, "keep"_a, "thin"_a, "seed"_a);
+          "walkers"_a, "burn_in"_a, "keep"_a, "thin"_a, "seed"_a)
+      .def(
+          "importance_sample",
+          [](const Posterior& posterior, const Reals& mode, std::uint64_t seed,
+             const Advance& advance) {
+            const ImportanceSample found = with_progress(advance, [&](const Progress& progress) {
+              return importance_sample(posterior, mode, seed, progress);
+            });
+            return py::make_tuple(to_array(found.points), to_array(found.weights),
+                                  found.effective_size);
+          },
+          "mode"_a, "seed"_a, "advance"_a = py::none());
+  m.def(
+      "profile_deviance",
+      [](const Objective& objective, const SearchSpace& space, const Reals& x, int index,
+         double limit, double temperature, int threads, const Advance& advance) {
+        return with_progress(advance, [&](const Progress& progress) {
+          return profile_deviance(objective, space, x, index, limit, temperature, threads,
+                                  progress);
+        });
+      },
+      "objective"_a, "space"_a, "x"_a, "index"_a, "limit"_a, "temperature"_a, "threads"_a,
+      "advance"_a = py::none());
+
+  py::class_<VaryingRate>(m, "VaryingRate")
+      .def(py::init<int, double, bool>(), "parameter"_a, "step_sd"_a, "transmission"_a);
+  py::class_<StagedProblem>(m, "StagedProblem")
+      .def(py::init<Model, Schedule, std::vector<ObservedOutput>, std::vector<Prior>, SearchSpace,
+                    Reals, std::vector<VaryingRate>>(),
+           "model"_a, "schedule"_a, "series"_a, "priors"_a, "space"_a, "start"_a, "varying"_a)
+      .def(
+          "choose_stages",
+          [](const StagedProblem& problem, int shortest, int threads, const Advance& advance) {
+            const ChosenStages best = with_progress(advance, [&](const Progress& progress) {
+              return choose_stages(problem, shortest, threads, progress);
+            });
+            return py::make_tuple(best.change_points, to_array(best.x), best.score,
+                                  best.evaluations);
+          },
+          "shortest"_a, "threads"_a, "advance"_a = py::none())
+      .def(
+          "fit_with_usual_rates",
+          [](const StagedProblem& problem, int threads) {
+            return interruptibly([&] { return fit_with_usual_rates(problem, threads); });
+          },
+          "threads"_a);
 
   py::class_<Arrowhead>(m, "Arrowhead")
       .def(py::init([](const Objective& objective, const Reals& x, int common, int groups,

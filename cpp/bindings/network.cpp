@@ -1,6 +1,9 @@
 #include "episwarm/network.hpp"
 
 #include "bindings.hpp"
+#include "episwarm/detail/dispersion.hpp"
+#include "episwarm/detail/pooled_network.hpp"
+#include "episwarm/detail/published_network.hpp"
 #include "episwarm/forecast/network_projection.hpp"
 #include "episwarm/pooled.hpp"
 
@@ -29,17 +32,32 @@ Trips make_trips(const Indices& origins, const Indices& destinations, const Arra
 
 using Observations = std::vector<ObservationModel>;
 
+DailyTrips daily_trips(const std::vector<Trips>& days) {
+  DailyTrips trips;
+  for (const Trips& day : days) trips.push_back(day.trips);
+  return trips;
+}
+
 NetworkProjection make_projection(std::vector<std::string> regions,
                                   const std::vector<Trips>& recent, int flow_days,
                                   const Array& travel_factors, bool cases_travel, int knot_days,
                                   int origin, Observations cases, Observations removals,
-                                  double case_dispersion, double removal_dispersion) {
-  std::vector<std::vector<Trip>> days;
-  for (const Trips& day : recent) days.push_back(day.trips);
-  return {
-      std::move(regions), std::move(days), flow_days,        flat(travel_factors), cases_travel,
-      knot_days,          origin,          std::move(cases), std::move(removals),  case_dispersion,
-      removal_dispersion};
+                                  double case_dispersion, double removal_dispersion,
+                                  std::vector<RegionalIntervention> rate_changes,
+                                  std::vector<TravelChange> travel_changes) {
+  return {std::move(regions),
+          daily_trips(recent),
+          flow_days,
+          flat(travel_factors),
+          cases_travel,
+          knot_days,
+          origin,
+          std::move(cases),
+          std::move(removals),
+          case_dispersion,
+          removal_dispersion,
+          std::move(rate_changes),
+          std::move(travel_changes)};
 }
 
 py::tuple run_projection(const NetworkProjection& projection, const Array& states,
@@ -63,6 +81,95 @@ template <class Loss, Batch (Loss::*Trace)(const Batch&, int) const>
 Array trace(const Loss& loss, const Array& x) {
   const Batch batch = to_batch(x);
   return to_array(interruptibly([&] { return (loss.*Trace)(batch, 1); }));
+}
+
+/// For the total, or one region.
+template <Batch (NetworkProcess::*Table)(const Batch&, int, int) const>
+Array in_view(const NetworkProcess& process, const Array& x, std::optional<int> region,
+              int threads) {
+  const Batch batch = to_batch(x);
+  const int view = region.value_or(NetworkProcess::kAllRegions);
+  return to_array(interruptibly([&] { return (process.*Table)(batch, view, threads); }));
+}
+
+void bind_network_processes(py::module_& m) {
+  using Reals = std::vector<double>;
+  py::class_<NetworkProcess>(m, "NetworkProcess")
+      .def_property_readonly("objective", &NetworkProcess::objective)
+      .def_property_readonly("cases_travel", &NetworkProcess::cases_travel)
+      .def(
+          "run",
+          [](const NetworkProcess& process, const Reals& x) {
+            const NetworkRun run = interruptibly([&] { return process.run(x); });
+            return py::make_tuple(to_array(run.states).reshape({run.days, -1, run.regions}),
+                                  to_array(run.series).reshape({-1, run.days, run.regions}));
+          },
+          "x"_a)
+      .def(
+          "imports",
+          [](const NetworkProcess& process, const Reals& x) {
+            const NetworkImports found = interruptibly([&] { return process.imports(x); });
+            return py::make_tuple(to_array(found.imported), to_array(found.exported),
+                                  to_array(found.local), found.main_source);
+          },
+          "x"_a)
+      .def("curves", in_view<&NetworkProcess::curves>, "x"_a, "region"_a, "threads"_a)
+      .def("rt", in_view<&NetworkProcess::rt>, "x"_a, "region"_a, "threads"_a)
+      .def(
+          "origin",
+          [](const NetworkProcess& process, const Array& x, bool drifting, int ahead, int knot_days,
+             std::uint64_t seed, int threads) {
+            const Batch batch = to_batch(x);
+            NetworkOrigin found = interruptibly([&] {
+              return drifting ? process.drifting_origin(batch, ahead, knot_days, seed, threads)
+                              : process.origin(batch, threads);
+            });
+            return py::make_tuple(to_array(std::move(found.states)),
+                                  to_array(std::move(found.rates)));
+          },
+          "x"_a, "drifting"_a, "ahead"_a, "knot_days"_a, "seed"_a, "threads"_a);
+
+  py::class_<PublishedNetwork, NetworkProcess>(m, "PublishedNetwork")
+      .def(py::init([](const std::vector<Trips>& trips, const Array& active, const Array& removed,
+                       bool assimilate, const Array& lower, const Array& upper) {
+             return PublishedNetwork(daily_trips(trips), flat(active), flat(removed), assimilate,
+                                     flat(lower), flat(upper));
+           }),
+           "trips"_a, "active"_a, "removed"_a, "assimilate"_a, "lower"_a, "upper"_a);
+
+  py::class_<PooledCounts>(m, "PooledCounts")
+      .def(py::init([](Observations reports, const Array& usual, double dispersion,
+                       std::optional<std::pair<double, double>> prior) {
+             return PooledCounts{std::move(reports), flat(usual), dispersion, prior};
+           }),
+           "reports"_a, "usual"_a, "dispersion"_a, "prior"_a = py::none());
+  py::class_<PooledNetwork, NetworkProcess>(m, "PooledNetwork")
+      .def(
+          py::init([](const std::vector<Trips>& trips, const Array& populations,
+                      const Array& confirmed, const Array& active, std::vector<PooledCounts> counts,
+                      const Array& knots, double kappa, bool robust) {
+            return PooledNetwork(daily_trips(trips),
+                                 {flat(populations), flat(confirmed), flat(active),
+                                  std::move(counts), flat(knots), kappa, robust});
+          }),
+          "trips"_a, "populations"_a, "confirmed"_a, "active"_a, "counts"_a, "knots"_a, "kappa"_a,
+          "robust"_a)
+      .def("start", [](const PooledNetwork& process) { return to_array(process.start()); })
+      .def(
+          "log_likelihood",
+          [](const PooledNetwork& process, const Array& x, int threads) {
+            const Batch batch = to_batch(x);
+            return to_array(interruptibly([&] { return process.log_likelihood(batch, threads); }));
+          },
+          "x"_a, "threads"_a);
+  m.def(
+      "dispersion_from_scatter",
+      [](const Array& counts) {
+        const Reals table = flat(counts);
+        const int regions = static_cast<int>(counts.shape(1));
+        return interruptibly([&] { return dispersion_from_scatter(table, regions); });
+      },
+      "counts"_a);
 }
 
 }  // namespace
@@ -105,10 +212,18 @@ void bind_network(py::module_& m) {
            "first_spread"_a, "rates"_a, "observations"_a)
       .def("exposed", trace<PooledLoss, &PooledLoss::exposed>, "x"_a);
 
+  bind_network_processes(m);
+
+  using Regions = std::vector<int>;
+  py::class_<RegionalIntervention>(m, "RegionalIntervention")
+      .def(py::init<Intervention, Regions>(), "change"_a, "regions"_a);
+  py::class_<TravelChange>(m, "TravelChange")
+      .def(py::init<int, double, Regions>(), "first_day"_a, "factor"_a, "regions"_a);
   py::class_<NetworkProjection>(m, "NetworkProjection")
       .def(py::init(&make_projection), "regions"_a, "recent"_a, "flow_days"_a, "travel_factors"_a,
            "cases_travel"_a, "knot_days"_a, "origin"_a, "cases"_a, "removals"_a,
-           "case_dispersion"_a, "removal_dispersion"_a)
+           "case_dispersion"_a, "removal_dispersion"_a, "rate_changes"_a = py::tuple(),
+           "travel_changes"_a = py::tuple())
       .def("run", run_projection, "states"_a, "rates"_a, "drift"_a, "interventions"_a, "seed"_a,
            "threads"_a);
 }

@@ -1,6 +1,7 @@
 #include <optional>
 
 #include "bindings.hpp"
+#include "episwarm/detail/search_space.hpp"
 #include "episwarm/driver.hpp"
 #include "episwarm/infer/arrowhead.hpp"
 
@@ -66,6 +67,9 @@ void bind_search(py::module_& m) {
             return to_array(batch);
           },
           "unit"_a);
+
+  py::class_<SearchSpace>(m, "SearchSpace")
+      .def(py::init<Reals, Reals, Reals>(), "lower"_a, "upper"_a, "knees"_a);
 
   py::class_<Result>(m, "Result")
       .def_property_readonly("x", [](const Result& result) { return to_array(result.x); })

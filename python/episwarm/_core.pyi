@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from ._base.arguments import Array
 
 _Reals = Sequence[float] | Array
+_Advance = Callable[[int, int | None], None] | None
 
 def instruction_sets() -> list[str]: ...
 def instruction_set() -> str: ...
@@ -254,6 +255,9 @@ class Box:
     def to_unit(self, x: _Reals) -> Array: ...
     def from_unit(self, unit: Array) -> Array: ...
 
+class SearchSpace:
+    def __init__(self, lower: _Reals, upper: _Reals, knees: _Reals) -> None: ...
+
 class Result:
     x: Array
     history: Array
@@ -290,6 +294,39 @@ class Posterior:
     def sample(
         self, walkers: Array, burn_in: int, keep: int, thin: int, seed: int
     ) -> tuple[Array, float]: ...
+    def importance_sample(
+        self, mode: _Reals, seed: int, advance: _Advance = None
+    ) -> tuple[Array, Array, float]: ...
+
+def profile_deviance(
+    objective: Objective,
+    space: SearchSpace,
+    x: _Reals,
+    index: int,
+    limit: float,
+    temperature: float,
+    threads: int,
+    advance: _Advance = None,
+) -> dict[float, float]: ...
+
+class VaryingRate:
+    def __init__(self, parameter: int, step_sd: float, transmission: bool) -> None: ...
+
+class StagedProblem:
+    def __init__(
+        self,
+        model: Model,
+        schedule: Schedule,
+        series: Sequence[ObservedOutput],
+        priors: Sequence[Prior],
+        space: SearchSpace,
+        start: _Reals,
+        varying: Sequence[VaryingRate],
+    ) -> None: ...
+    def choose_stages(
+        self, shortest: int, threads: int, advance: _Advance = None
+    ) -> tuple[list[int], Array, float, int]: ...
+    def fit_with_usual_rates(self, threads: int) -> Result: ...
 
 class Arrowhead:
     def __init__(
@@ -380,6 +417,18 @@ class ParticleFilter(Objective):
     ) -> list[list[float]]: ...
     def penalties(self, x: Array) -> Array: ...
 
+def iterated_filtering(
+    filter: ParticleFilter,
+    box: Box | None,
+    guesses: Sequence[_Reals],
+    starts: int | None,
+    searched: int,
+    budget: int | None,
+    seed: int,
+    threads: int,
+    advance: _Advance = None,
+) -> Result: ...
+
 class Projection:
     def __init__(
         self,
@@ -457,6 +506,62 @@ class PooledLoss(Objective):
     ) -> None: ...
     def exposed(self, x: Array) -> Array: ...
 
+class NetworkProcess:
+    @property
+    def objective(self) -> Objective: ...
+    @property
+    def cases_travel(self) -> bool: ...
+    def run(self, x: _Reals) -> tuple[Array, Array]: ...
+    def imports(self, x: _Reals) -> tuple[Array, Array, Array, list[int]]: ...
+    def curves(self, x: Array, region: int | None, threads: int) -> Array: ...
+    def rt(self, x: Array, region: int | None, threads: int) -> Array: ...
+    def origin(
+        self, x: Array, drifting: bool, ahead: int, knot_days: int, seed: int, threads: int
+    ) -> tuple[Array, Array]: ...
+
+class PublishedNetwork(NetworkProcess):
+    def __init__(
+        self,
+        trips: Sequence[Trips],
+        active: Array,
+        removed: Array,
+        assimilate: bool,
+        lower: Array,
+        upper: Array,
+    ) -> None: ...
+
+class PooledCounts:
+    def __init__(
+        self,
+        reports: Sequence[ObservationModel],
+        usual: Array,
+        dispersion: float,
+        prior: tuple[float, float] | None = None,
+    ) -> None: ...
+
+class PooledNetwork(NetworkProcess):
+    def __init__(
+        self,
+        trips: Sequence[Trips],
+        populations: Array,
+        confirmed: Array,
+        active: Array,
+        counts: Sequence[PooledCounts],
+        knots: Array,
+        kappa: float,
+        robust: bool,
+    ) -> None: ...
+    def start(self) -> Array: ...
+    def log_likelihood(self, x: Array, threads: int) -> Array: ...
+
+def dispersion_from_scatter(counts: Array) -> float: ...
+
+class RegionalIntervention:
+    def __init__(self, change: Intervention, regions: Sequence[int]) -> None: ...
+
+class TravelChange:
+    def __init__(self, first_day: int, factor: float, regions: Sequence[int]) -> None: ...
+
 class NetworkProjection:
     def __init__(
         self,
@@ -471,6 +576,8 @@ class NetworkProjection:
         removals: Sequence[ObservationModel],
         case_dispersion: float,
         removal_dispersion: float,
+        rate_changes: Sequence[RegionalIntervention] = ...,
+        travel_changes: Sequence[TravelChange] = ...,
     ) -> None: ...
     def run(
         self,

@@ -1,6 +1,9 @@
 #include "check.hpp"
-#include "episwarm/network.hpp"
-#include "episwarm/pooled.hpp"
+#include "episwarm/detail/dispersion.hpp"
+#include "episwarm/detail/pooled_network.hpp"
+#include "episwarm/detail/published_network.hpp"
+#include "episwarm/forecast/network_projection.hpp"
+#include "episwarm/observe/samplers.hpp"
 #include "episwarm/random.hpp"
 
 using namespace episwarm;
@@ -21,6 +24,27 @@ Batch random_batch(int count, int length, double scale, int key) {
 PooledData one_region() {
   const PooledRate alpha{{3, 8}, {1, 1}, 0, std::log(0.5), {1}, {1}};
   return {1, {0, 0}, 0.25, 0, {0.75, 0.75}, {2, 2}, {20}, 1, {alpha}};
+}
+
+/// Two regions with 20 and 40 cases a day for three days. A tenth of the first go to the second
+/// each day, and only half of the last day's cases are in.
+PooledNetwork steady_pair() {
+  ObservationModel::Settings settings;
+  settings.noise = Noise::kPoisson;
+  PooledCounts cases{{}, {20, 40, std::nan(""), 40, 20, 40}, 0};
+  for (double level : {20, 40}) {
+    cases.reports.push_back({{{level, 1, 0}, {level, 2, 1}, {level / 2, 3, 2, 0, 0.5}}, settings});
+  }
+  const std::vector<double> confirmed{0, 0, 20, 40, 40, 80, 60, 120};
+  return {DailyTrips(4, {{0, 1, 0.1}}), {{1e15, 1e15}, confirmed, confirmed, {cases}, {0, 3}, 0.2}};
+}
+
+/// The vector under which their E stays at 100 and 200.
+Batch steady_rates(int count) {
+  const double x[]{0.2, 0.2, 100, 0.29998, 0.29998, 200, 0.14999, 0.14999};
+  Batch batch(count, 8);
+  for (int i = 0; i < count; ++i) batch.set(i, x);
+  return batch;
 }
 
 }  // namespace
@@ -82,4 +106,101 @@ TEST(bad_networks_are_refused) {
   PooledData data = one_region();
   data.place[1] = 0.5;
   CHECK_THROWS(std::invalid_argument, "outside the knots", PooledLoss{data});
+}
+
+TEST(a_pooled_network_expects_whole_counts_and_scores_those_that_are_in) {
+  const PooledNetwork network = steady_pair();
+  const Batch x = steady_rates(9), total = network.curves(x), second = network.curves(x, 1);
+  for (int day = 0; day < 4; ++day) {
+    CHECK_NEAR(total(8, day), 60, 1e-9);
+    CHECK_NEAR(second(8, 4 + day), 40 * day, 1e-9);
+    CHECK_NEAR(network.rt(x, 0)(8, day), 0.29998 / 0.2, 1e-9);
+    CHECK_NEAR(network.rt(x)(8, day), 59.996 / 60, 1e-9);
+  }
+  double expected = 0;
+  for (double level : {20, 40}) {
+    for (double share : {1.0, 1.0, 0.5}) {
+      const double y = share * level, mean = share * (level + 1e-3);
+      expected += y * std::log(mean) - mean - std::lgamma(y + 1);
+    }
+  }
+  CHECK_NEAR(network.log_likelihood(x)[8], expected, 1e-9);
+  const NetworkImports imports = network.imports(x.get(0));
+  CHECK_NEAR(imports.imported[1], 30, 1e-9);
+  CHECK_NEAR(imports.local[0], 3 * 29.998, 1e-9);
+  CHECK(imports.exported[0] == imports.imported[1] && imports.main_source == std::vector{-1, 0});
+  CHECK_NEAR(network.start()[0], 0.2, 1e-12);
+}
+
+TEST(pooled_rates_drift_from_the_last_ones_back_to_their_prior) {
+  constexpr int kDraws = 2000;
+  const Batch rates = steady_pair().drifting_origin(steady_rates(kDraws), 0, 1000, 1).rates;
+  double mean = 0, square = 0;
+  for (int i = 0; i < kDraws; ++i) {
+    CHECK_NEAR(rates(i, 2), 0.29998, 1e-12);
+    CHECK(rates(i, 8 + 4) == 0.2);
+    const double z = std::log(rates(i, 8 + 2) / 0.2);
+    mean += z / kDraws, square += z * z / kDraws;
+  }
+  CHECK_NEAR(mean, 0, 0.07);
+  CHECK_NEAR(square, 0.9 * 0.9 + 0.25 * 0.25, 0.09);
+}
+
+TEST(a_matern_curve_is_whitened_and_continued_by_its_correlation) {
+  const Matern curve{0.7, 20};
+  const double apart = std::sqrt(3) * 7 / 20, rho = (1 + apart) * std::exp(-apart);
+  const double left = 0.7 * std::sqrt(1 - rho * rho);
+  const std::vector<double> whitening = curve.whitening({0, 7});
+  const double expected[]{1 / 0.7, 0, -rho / left, 1 / left};
+  for (int k = 0; k < 4; ++k) CHECK_NEAR(whitening[k], expected[k], 1e-4);
+  Random random(1, 0), same = random;
+  std::vector<double> path{0};
+  MaternContinuation(curve, {0}, {7}).add_draw({0.5}, random, path);
+  CHECK_NEAR(path[0], rho * 0.5 + left * same.normal(), 1e-5);
+}
+
+TEST(scatter_gives_the_dispersion_that_counts_were_drawn_with) {
+  Random random(1, 0);
+  for (double k : {2, 20}) {
+    std::vector<double> counts(2400);
+    for (double& count : counts) count = draw_poisson(100 * draw_gamma(k, random) / k, random);
+    counts[100] = std::nan(""), counts[200] = -500;
+    CHECK_NEAR(dispersion_from_scatter(counts, 40) / k, 1, 0.3);
+  }
+}
+
+TEST(a_published_network_shows_the_model_beside_the_reports) {
+  // As in the total loss by hand, with only kappa free.
+  const PublishedNetwork network(DailyTrips(3), {10, 20, 15}, {0, 0, 0}, true,
+                                 {0.5, 0.375, 0, 0.1, 80, 10}, {0.5, 0.375, 1, 0.1, 80, 10});
+  const NetworkRun run = network.run({0.2});
+  CHECK_NEAR(run.infections(0, 0), 7, 1e-12);
+  CHECK_NEAR(run.modelled(NetworkRun::kActiveCases, 1, 0), 11, 1e-12);
+  CHECK_NEAR(run.modelled(NetworkRun::kTotalCases, 1, 0), 12, 1e-12);
+  CHECK_NEAR(run.modelled(NetworkRun::kNewCases, 2, 0), 3, 1e-12);
+  CHECK(run.state(1, NetworkRun::kActive, 0) == 20);
+}
+
+TEST(changes_reach_only_the_chosen_regions_and_their_trips) {
+  // Each region has 100 exposed, of whom a tenth go on to the next and a fifth are confirmed.
+  NetworkProjection ring;
+  ring.regions = {"A", "B", "C"}, ring.recent = {{{0, 1, 0.1}, {1, 2, 0.1}, {2, 0, 0.1}}};
+  ring.travel_factors = {1, 1};
+  Batch states(1, 12), rates(1, 12);
+  for (int i = 0; i < 3; ++i) states(0, i) = 1e15, states(0, 3 + i) = 100, rates(0, 6 + i) = 0.2;
+  const auto second_day = [&](const NetworkProjection& projection, std::vector<double> exposed) {
+    double cases[6], active[6];
+    project_network(projection, states, rates, {}, {}, 0, 1, cases, active);
+    for (int i = 0; i < 3; ++i) CHECK_NEAR(cases[2 * i + 1], 0.2 * exposed[i], 1e-9);
+  };
+  second_day(ring, {80, 80, 80});
+  NetworkProjection changed = ring;
+  changed.rate_changes = {{{NetworkRun::kAlpha, 0, 0, 0.5}, {1}}};
+  second_day(changed, {80, 130, 80});
+  changed = ring, changed.travel_changes = {{0, 0.5, {0}}};
+  second_day(changed, {80, 75, 85});
+  changed.travel_changes = {{0, 0.5, {0, 1}}, {1, 0, {}}};
+  second_day(changed, {80, 80, 80});
+  changed.travel_changes = {{0, 0.5, {3}}};
+  CHECK_THROWS(std::invalid_argument, "No such region", second_day(changed, {}));
 }

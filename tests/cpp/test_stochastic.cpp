@@ -1,7 +1,7 @@
 #include <stdexcept>
 
 #include "check.hpp"
-#include "episwarm/infer/particle_filter.hpp"
+#include "episwarm/detail/iterated_filtering.hpp"
 #include "episwarm/observe/samplers.hpp"
 #include "examples.hpp"
 
@@ -73,4 +73,20 @@ TEST(the_filter_sums_over_what_is_hidden) {
   CHECK(filter.run({0.2}, 1, 3).log_likelihood == pass.log_likelihood);
   const Vector best = filter.iterate(Box({0.01}, {2}), {0.6}, Vector(8, 0.1), 1);
   CHECK_NEAR(best[0], std::log(kAtFirst / 18.0) / 3, 0.05);
+}
+
+TEST(iterated_filtering_finds_the_rate_within_its_budget) {
+  ObservationModel::Settings settings;
+  settings.incidence = false, settings.noise = Noise::kPoisson;
+  const ObservedOutput seen{0, {{{33, 1}, {27, 2}, {22, 3}, {18, 4}, {15, 5}}, settings}};
+  const ParticleFilter filter(random_decay(), decay_schedule(5, 1), {seen}, {}, 200);
+  const Box box({0.01}, {2});
+  FilteringSettings search{{{1.5}}};
+  search.threads = 1;
+  const Result best = iterated_filtering(filter, box, search);
+  CHECK_NEAR(best.x[0], 0.2, 0.04);
+  CHECK(best.finished && best.history.size() == 4 && best.evaluations == (8 + 4 + 2) * 24 + 10);
+  search.budget = 250, search.threads = 3;
+  const Result cut = iterated_filtering(filter, box, search);
+  CHECK(!cut.finished && cut.evaluations == 202 && cut.history[0].loss == best.history[0].loss);
 }

@@ -15,6 +15,16 @@ namespace {
 enum Rate { kAlpha = 1, kKappa, kGamma, kRates };
 enum Compartment { kExposed = 1, kActive, kRemoved };
 
+/// For each region, whether it is among `chosen`. All are, if none is.
+std::vector<bool> is_among(const std::vector<int>& chosen, int regions) {
+  std::vector<bool> found(regions, chosen.empty());
+  for (int region : chosen) {
+    require(region >= 0 && region < regions, "No such region.");
+    found[region] = true;
+  }
+  return found;
+}
+
 /// The shares that travel on each route, a day after another.
 class FutureTravel {
  public:
@@ -22,7 +32,9 @@ class FutureTravel {
     std::map<std::pair<int, int>, int> places;
     for (const std::vector<Trip>& day : p.recent) {
       for (const Trip& trip : day) {
-        require(trip.origin >= 0 && trip.origin < size_of(p.regions), "No such region.");
+        require(std::min(trip.origin, trip.destination) >= 0 &&
+                    std::max(trip.origin, trip.destination) < size_of(p.regions),
+                "No such region.");
         const std::pair route(trip.origin, trip.destination);
         if (places.emplace(route, size_of(routes_)).second) routes_.push_back(trip);
       }
@@ -33,21 +45,36 @@ class FutureTravel {
     }
   }
 
-  Travel next(double factor) {
-    std::vector<double> leaving(p_.regions.size()), mean(routes_.size());
+  Travel next(int ahead) {
+    const std::vector<double> factors = factors_on(ahead);
+    std::vector<double> usual(p_.regions.size()), leaving(usual), mean(routes_.size());
     while (size_of(days_) > p_.flow_days) days_.pop_front();
     for (int k = 0; k < size_of(routes_); ++k) {
-      leaving[routes_[k].origin] += routes_[k].share = factor * days_.back()[k];
+      usual[routes_[k].origin] += days_.back()[k];
+      leaving[routes_[k].origin] += routes_[k].share = factors[k] * days_.back()[k];
       for (const std::vector<double>& day : days_) mean[k] += day[k] / size_of(days_);
     }
-    const auto most = std::max_element(leaving.begin(), leaving.end());
-    require(*most <= 1 + 1e-9, "With travel at ", factor, " times its level, the outflow from ",
-            p_.regions[most - leaving.begin()], " is above its population.");
+    const auto most = std::max_element(leaving.begin(), leaving.end()) - leaving.begin();
+    require(leaving[most] <= 1 + 1e-9, "With travel at ", leaving[most] / usual[most],
+            " times its level, the outflow from ", p_.regions[most], " is above its population.");
     days_.push_back(std::move(mean));
     return {size_of(p_.regions), routes_};
   }
 
  private:
+  /// For each route.
+  std::vector<double> factors_on(int ahead) const {
+    std::vector<double> factors(routes_.size(), p_.travel_factors[ahead]);
+    for (const TravelChange& change : p_.travel_changes) {
+      const std::vector<bool> chosen = is_among(change.regions, size_of(p_.regions));
+      for (int k = 0; change.first_day <= ahead && k < size_of(routes_); ++k) {
+        if (chosen[routes_[k].origin] || chosen[routes_[k].destination])
+          factors[k] *= change.factor;
+      }
+    }
+    return factors;
+  }
+
   const NetworkProjection& p_;
   std::vector<Trip> routes_;
   std::deque<std::vector<double>> days_;
@@ -65,8 +92,16 @@ void project_network(const NetworkProjection& p, Batch states, const Batch& rate
   for (const auto* models : {&p.cases, &p.removals}) {
     require(models->empty() || size_of(*models) == n, "Expected reports for each region, or none.");
   }
-  for (const Intervention& change : interventions) {
+  std::vector<RegionalIntervention> changes;
+  for (const Intervention& change : interventions) changes.push_back({change, {}});
+  changes.insert(changes.end(), p.rate_changes.begin(), p.rate_changes.end());
+  std::vector<std::vector<Intervention>> changes_in(n);
+  for (const auto& [change, regions] : changes) {
     require(change.rate >= 0 && change.rate < kRates, "No such rate.");
+    const std::vector<bool> chosen = is_among(regions, n);
+    for (int i = 0; i < n; ++i) {
+      if (chosen[i]) changes_in[i].push_back(change);
+    }
   }
   const int last_knot = rates.length() / (kRates * n) - 1, team = thread_count(threads);
   Batch today(draws, kRates * n);
@@ -83,7 +118,7 @@ void project_network(const NetworkProjection& p, Batch states, const Batch& rate
     if (rate[kAlpha] > rate[kKappa] && rate[kKappa] > 0) {
       rate[kAlpha] *= std::pow(rate[kAlpha] / rate[kKappa], drift.kept(day + 1) - 1);
     }
-    for (const Intervention& change : interventions) {
+    for (const Intervention& change : changes_in[i]) {
       if (change.first_day <= day) rate[change.rate] = change.applied(rate[change.rate]);
     }
     // No more than everybody moves on in a day.
@@ -126,7 +161,7 @@ void project_network(const NetworkProjection& p, Batch states, const Batch& rate
   FutureTravel travel(p);
   for (int day = 0; day < days; ++day) {
     everywhere([&](int draw, int i) { set_rates(day, draw, i); });
-    Batch next = travel.next(p.travel_factors[day]).step(today, states, p.cases_travel, threads);
+    Batch next = travel.next(day).step(today, states, p.cases_travel, threads);
     everywhere([&](int draw, int i) { report(day, draw, i, next); });
     states = std::move(next);
   }

@@ -1,11 +1,11 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <utility>
 
 #include "episwarm/parallel.hpp"
 #include "episwarm/random.hpp"
 #include "episwarm/sample.hpp"
+#include "infer/log_volume.hpp"
 #include "optimize/population.hpp"
 #include "require.hpp"
 
@@ -78,15 +78,9 @@ class Sampler {
   double accepted() const { return std::accumulate(accepted_.begin(), accepted_.end(), 0.0); }
 
  private:
-  /// The log Jacobian from the cube to the scale of the priors, at the point last scored.
+  /// At the point last scored.
   double volume(int i) const {
-    double sum = 0, product = 1;
-    for (int j : with_priors_) {
-      const double x = scorer_.last_points()(i, j);
-      if (x > 0) product *= box_.jacobian(j, x) / x;
-      if (product > 1e100 || product < 1e-100) sum += std::log(std::exchange(product, 1));
-    }
-    return temperature_ * (sum + std::log(product));
+    return temperature_ * log_volume(box_, with_priors_, scorer_.last_points(), i);
   }
 
   void propose(int i, const Half& own, const Half& other, Random random) {

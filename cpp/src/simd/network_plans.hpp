@@ -28,6 +28,9 @@ struct TotalPlan {
 /// Rows of scratch for each padded region: four rates, and two days of four compartments.
 constexpr int kTotalScratchRows = 12;
 
+/// Guard: keeps the pooled likelihood finite where the model expects nothing at all.
+constexpr double kLeastPooledCount = 1e-3;
+
 struct RateTables {
   const double *counts, *exposure;
   double dispersion, log_median;

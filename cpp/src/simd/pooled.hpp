@@ -34,9 +34,6 @@ class PooledTally {
   }
 
  private:
-  /// Keeps the likelihood finite where the model expects nothing at all.
-  static constexpr double kLeastCount = 1e-3;
-
   EPISWARM_INLINE void add(Vec residual) {
     if (residuals_) store(residuals_, row_++, residual);
     loss_ += residual * residual;
@@ -76,7 +73,7 @@ class PooledTally {
   /// `due` carries the expected counts of skipped days to the report that catches up.
   EPISWARM_INLINE void compare(const RateTables& tables, int cell, Vec expected, Vec& due) {
     const double y = tables.counts[cell], k = tables.dispersion;
-    const Vec total = due + expected * tables.weights[cell], mean = total + kLeastCount;
+    const Vec total = due + expected * tables.weights[cell], mean = total + kLeastPooledCount;
     due = tables.waiting[cell] > 0 ? total : Vec{};
     if (!(y >= 0)) return add(Vec{});
     Vec lost = at_least(k > 0 ? negbin_deviance(mean, y, splat(k)) : poisson_deviance(mean, y), 0);

@@ -10,6 +10,20 @@
 
 namespace episwarm {
 
+/// An intervention in some regions, given by number; in all, if there are none.
+struct RegionalIntervention {
+  Intervention change;
+  std::vector<int> regions;
+};
+
+/// From forecast day `first_day` on, a factor on each trip from or to some regions; on all trips,
+/// if there are none.
+struct TravelChange {
+  int first_day;
+  double factor;
+  std::vector<int> regions;
+};
+
 /// Regions that exchange people, run on from their last reported day.
 struct NetworkProjection {
   std::vector<std::string> regions;
@@ -24,6 +38,9 @@ struct NetworkProjection {
   /// For each region, how new cases are reported, and removals. Either may be empty, for no noise.
   std::vector<ObservationModel> cases, removals;
   double case_dispersion = 1, removal_dispersion = 1;
+  /// These apply in order, after the interventions and the travel factors that hold everywhere.
+  std::vector<RegionalIntervention> rate_changes{};
+  std::vector<TravelChange> travel_changes{};
 };
 
 /// `states` and `rates` are as for Travel::step, with the rates of each knot in turn. The drift
