@@ -40,6 +40,29 @@ TEST(reports_score_alike_one_at_a_time_and_in_a_batch) {
   }
 }
 
+TEST(one_report_has_the_textbook_likelihood) {
+  const auto loss = [](Noise noise, const Report& report, double mean, double k) {
+    ObservationModel::Settings settings;
+    settings.noise = noise;
+    const ObservationModel model({report}, settings);
+    return model.misfit(report, mean, k) + model.widening(report, k);
+  };
+  for (double y : {0, 1, 7, 8, 5000}) {
+    const double mean = 1.1 * y + 2, ways = -std::lgamma(y + 1);
+    CHECK_NEAR(-loss(Noise::kPoisson, {y, 1, 0}, mean, 1), ways + y * std::log(mean) - mean, 1e-8);
+    for (double k : {0.05, 7.9, 8.0, 1e4}) {
+      const double expected = ways + std::lgamma(y + k) - std::lgamma(k) +
+                              k * std::log(k / (k + mean)) + y * std::log(mean / (k + mean));
+      CHECK_NEAR(-loss(Noise::kNegbin, {y, 1, 0}, mean, k), expected, 1e-8);
+    }
+  }
+  CHECK_NEAR(std::exp(-loss(Noise::kBinomial, {0.4, 1, 0, 5}, 0.3, 1)), 10 * 0.09 * 0.343, 1e-12);
+  const double density = std::exp(-0.5) / std::sqrt(2 * std::acos(-1));  // one sd from the centre
+  CHECK_NEAR(std::exp(-loss(Noise::kNormal, {10, 1, 0}, 12, 25)), density / 2, 1e-12);
+  CHECK_NEAR(std::exp(-loss(Noise::kLogNormal, {10, 1, 0}, 10 * std::exp(0.2), 25)), density / 2,
+             1e-9);
+}
+
 TEST(steady_growth_has_the_rt_of_euler_and_lotka) {
   const Renewal model({{{0.5, 0.5}, growing(Noise::kNegbin, {0.2, 0.5, 0.3})}}, Vector(25), 3, {},
                       {});

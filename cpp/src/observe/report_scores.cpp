@@ -1,10 +1,10 @@
-// One report at a time, with slopes, for methods that follow a chain. The kernels score batches.
+// The noises' formulas for one report at a time, with slopes, for methods that follow a chain.
 
 #include <algorithm>
 #include <cmath>
 
-#include "constants.hpp"
 #include "episwarm/observe/observation_model.hpp"
+#include "observe/noise_formulas.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -16,7 +16,30 @@ constexpr double kLongestPull = 2;
 /// Added to that of a rounded normal, whose tails are too thin for a slip (He et al. 2010).
 constexpr double kLeastProbability = 1e-18;
 
-double y_log(double y, double value) { return y > 0 ? y * std::log(value) : 0; }
+struct ScalarMath {
+  using Real = double;
+  using Value = double;
+
+  static double splat(double value) { return value; }
+  static double at_least(double value, double floor) { return std::max(value, floor); }
+  static double at_most(double value, double top) { return std::min(value, top); }
+  static double log(double value) { return std::log(value); }
+  static double log_ratio(double a, double b) { return std::log(a / b); }
+};
+
+using ReportFormulas = NoiseFormulas<ScalarMath>;
+
+/// The negative log probability of the count `y` under Poisson's distribution with that mean.
+double saturated_poisson(double y) { return y > 0 ? std::lgamma(y + 1) - y * std::log(y) + y : 0; }
+
+/// Of a report under a continuous noise.
+double continuous_error(const ObservationModel& seen, const Report& report, double mean) {
+  if (seen.settings().noise == Noise::kNormal) {
+    return ReportFormulas::normal_error(mean, report.value, seen.scale());
+  }
+  const double least = seen.offset() + kLeastMean * seen.settings().unit;
+  return ReportFormulas::log_normal_error(mean, report.value, seen.offset(), least);
+}
 
 /// A share that is uncertain adds to the relative variance of its report.
 double widened(double dispersion, const Report& report) {
@@ -24,6 +47,20 @@ double widened(double dispersion, const Report& report) {
 }
 
 }  // namespace
+
+double fixed_part(double value, double trials, const SeriesPlan& plan) {
+  switch (plan.noise) {
+    case Noise::kBinomial:
+      return saturated_poisson(value * trials) + saturated_poisson((1 - value) * trials) -
+             saturated_poisson(trials);
+    case Noise::kLogNormal:
+    case Noise::kNormal:
+      return kHalfLogTwoPi - std::log(kSharpestDispersion) / 2 +
+             std::log(plan.noise == Noise::kNormal ? plan.scale : value + plan.offset);
+    default:
+      return saturated_poisson(value * plan.per_unit);
+  }
+}
 
 int ObservationModel::first_source(const Report& report) const {
   return (report.since < 0 ? report.day : report.since + 1) -
@@ -43,22 +80,17 @@ std::vector<double> ObservationModel::sources(const Report& report) const {
 }
 
 double ObservationModel::misfit(const Report& report, double mean, double dispersion) const {
+  using F = ReportFormulas;
   const double k = widened(dispersion, report), unit = settings_.unit;
-  const double y = report.value / unit, m = std::max(mean, 0.0) / unit + kLeastMean;
   switch (settings_.noise) {
     case Noise::kNegbin:
-      return (y + k) * std::log1p(m / k) - y_log(y, m);
+      return F::negbin_deviance(F::floored<Noise::kNegbin>(mean / unit), report.value / unit, k);
     case Noise::kPoisson:
-      return m - y_log(y, m);
-    case Noise::kBinomial: {
-      const double p = std::clamp(mean, 1e-15, 1 - 1e-12), excess = std::max(mean - p, 0.0);
-      return report.trials *
-             (excess * excess - y_log(report.value, p) - y_log(1 - report.value, 1 - p));
-    }
-    case Noise::kLogNormal:
-      return k / 2 * std::pow(std::log((m * unit + offset_) / (report.value + offset_)), 2);
+      return F::poisson_deviance(F::floored<Noise::kPoisson>(mean / unit), report.value / unit);
+    case Noise::kBinomial:
+      return F::binomial_deviance(F::floored<Noise::kBinomial>(mean), report.value, report.trials);
     default:
-      return k / 2 * std::pow((mean - report.value) / scale_, 2);
+      return F::continuous_deviance(std::pow(continuous_error(*this, report, mean), 2), k);
   }
 }
 
@@ -69,19 +101,15 @@ double ObservationModel::widening(double dispersion) const {
 }
 
 double ObservationModel::widening(const Report& report, double dispersion) const {
-  const double k = widened(dispersion, report), y = report.value / settings_.unit;
-  const double n = report.trials, successes = n * report.value;
-  switch (settings_.noise) {
-    case Noise::kNegbin:
-      return y > 0 ? std::lgamma(y + 1) + std::lgamma(k) - std::lgamma(y + k) + y * std::log(k) : 0;
-    case Noise::kPoisson:
-      return std::lgamma(y + 1);
-    case Noise::kBinomial:
-      return std::lgamma(successes + 1) + std::lgamma(n - successes + 1) - std::lgamma(n + 1);
-    default:
-      return kHalfLogTwoPi - std::log(k) / 2 +
-             std::log(settings_.noise == Noise::kNormal ? scale_ : report.value + offset_);
-  }
+  using F = ReportFormulas;
+  const SeriesPlan plan{settings_.noise, -1, 1 / settings_.unit, scale_, offset_};
+  const double fixed = fixed_part(report.value, report.trials, plan);
+  if (!has_dispersion(plan.noise)) return fixed;
+  const double k = widened(dispersion, report), y = report.value * plan.per_unit;
+  if (plan.noise != Noise::kNegbin) return fixed + F::continuous_widening(1, k);
+  if (!(y > 0)) return fixed;
+  return fixed + F::negbin_widening(y, k) +
+         (k < kStirlingFrom ? F::stirling_rest(k) : F::stirling_rest_large(k));
 }
 
 double ObservationModel::log_normal_density(const Report& report, double mean,
@@ -107,14 +135,14 @@ ReportScore ObservationModel::score(const Report& report, double mean, double di
       information = 1 / (m * unit);
       break;
     case Noise::kBinomial:
-      m = std::clamp(mean, 1e-15, 1 - 1e-12);
+      m = ReportFormulas::below_one(ReportFormulas::floored<Noise::kBinomial>(mean));
       information = report.trials / (m * (1 - m));
       break;
     case Noise::kLogNormal:
       m += offset_;
-      return {k * std::log(m / (report.value + offset_)) / m, k / (m * m)};
+      return {k * continuous_error(*this, report, mean) / m, k / (m * m)};
     default:
-      return {k * (mean - report.value) / (scale_ * scale_), k / (scale_ * scale_)};
+      return {k * continuous_error(*this, report, mean) / scale_, k / (scale_ * scale_)};
   }
   const double slope = information * (m - report.value);
   return {slope, std::max(information, std::abs(slope) / (kLongestPull * m))};

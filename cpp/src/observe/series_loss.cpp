@@ -5,7 +5,7 @@
 #include <set>
 #include <utility>
 
-#include "constants.hpp"
+#include "observe/noise_formulas.hpp"
 #include "require.hpp"
 #include "simd/kernels.hpp"
 
@@ -17,24 +17,6 @@ namespace {
 constexpr double kLogScaleBesidePriors = 3;
 
 bool is_likelihood(Loss loss) { return loss == Loss::kPoisson || loss == Loss::kNegbin; }
-
-/// The negative log probability of the count `y` under Poisson's distribution with that mean.
-double saturated_poisson(double y) { return y > 0 ? std::lgamma(y + 1) - y * std::log(y) + y : 0; }
-
-/// The part of a report's negative log likelihood that the kernels leave out.
-double fixed_part(double value, double trials, const SeriesPlan& plan) {
-  switch (plan.noise) {
-    case Noise::kBinomial:
-      return saturated_poisson(value * trials) + saturated_poisson((1 - value) * trials) -
-             saturated_poisson(trials);
-    case Noise::kLogNormal:
-    case Noise::kNormal:
-      return kHalfLogTwoPi - std::log(kSharpestDispersion) / 2 +
-             std::log(plan.noise == Noise::kNormal ? plan.scale : value + plan.offset);
-    default:
-      return saturated_poisson(value * plan.per_unit);
-  }
-}
 
 }  // namespace
 

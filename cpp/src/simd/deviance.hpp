@@ -1,32 +1,26 @@
 #pragma once
 
-// Half deviances: the log likelihood that is lost by a report's mean not being its value y.
+// The noises' formulas on whole vectors.
 
+#include "observe/noise_formulas.hpp"
 #include "simd/math.hpp"
 
 namespace episwarm::EPISWARM_ISA {
 
+/// Derived: the root of a half.
 constexpr Real kRootHalf = 0.7071067811865476;
 
-EPISWARM_INLINE Vec y_log_ratio(Real y, Vec mean) {
-  return y > 0 ? y * log_ratio(splat(y), mean) : Vec{};
-}
+struct VectorMath {
+  using Real = EPISWARM_ISA::Real;
+  using Value = Vec;
 
-EPISWARM_INLINE Vec poisson_deviance(Vec mean, Real y) { return y_log_ratio(y, mean) + (mean - y); }
+  EPISWARM_FORMULA Vec splat(double value) { return EPISWARM_ISA::splat(value); }
+  EPISWARM_FORMULA Vec at_least(Vec v, double floor) { return EPISWARM_ISA::at_least(v, floor); }
+  EPISWARM_FORMULA Vec at_most(Vec v, double top) { return EPISWARM_ISA::at_most(v, top); }
+  EPISWARM_FORMULA Vec log(Vec v) { return EPISWARM_ISA::log(v); }
+  EPISWARM_FORMULA Vec log_ratio(Vec a, Vec b) { return EPISWARM_ISA::log_ratio(a, b); }
+};
 
-EPISWARM_INLINE Vec negbin_deviance(Vec mean, Real y, Vec k) {
-  return y_log_ratio(y, mean) - (y + k) * log_ratio(y + k, mean + k);
-}
-
-/// With stirling_rest(k), what the negative binomial loses against Poisson's at a mean of `y`.
-EPISWARM_INLINE Vec negbin_widening(Real y, Vec k) {
-  return 0.5 * log_ratio(y + k, k) - (y < 8 ? stirling_rest(y + k) : stirling_rest_large(y + k));
-}
-
-/// `y` is the share that succeeded. A probability above 1 keeps a slope, to lead a search back.
-EPISWARM_INLINE Vec binomial_deviance(Vec probability, Real y, Real trials) {
-  const Vec p = at_most(probability, 1 - by_precision(1e-7, 1e-12)), excess = probability - p;
-  return trials * (y_log_ratio(y, p) + y_log_ratio(1 - y, 1 - p) + excess * excess);
-}
+using Formulas = NoiseFormulas<VectorMath>;
 
 }  // namespace episwarm::EPISWARM_ISA

@@ -91,9 +91,6 @@ struct Delay {
   bool incidence;
 };
 
-/// A continuous noise's cost of widening is measured from this dispersion, which keeps it positive.
-constexpr double kSharpestDispersion = 1e30;
-
 struct Scoring {
   Slots slots;
   Loss loss;        ///< either likelihood stands for each series' own noise

@@ -102,21 +102,4 @@ EPISWARM_INLINE Vec sin(Vec x) {
 
 EPISWARM_INLINE Vec cos(Vec x) { return sin(x + splat(kPi / 2)); }
 
-/// log Gamma(z) less Stirling's (z - 1/2) log z - z + log(2 pi) / 2, for z of 8 and more.
-EPISWARM_INLINE Vec stirling_rest_large(Vec z) {
-  const Vec r = 1 / z, s = r * r;
-  constexpr Real one = 1;
-  return r * (one / 12 - s * (one / 360 - s * (one / 1260 - s * (one / 1680 - s / 1188))));
-}
-
-/// The same for any positive z, by way of Gamma(z + 8).
-EPISWARM_INLINE Vec stirling_rest(Vec z) {
-  const Vec raised = z + 8, r = 1 / raised;
-  Vec product = z * r;
-  EPISWARM_UNROLL
-  for (int i = 1; i < 8; ++i) product *= (z + static_cast<Real>(i)) * r;
-  return stirling_rest_large(raised) + (z - 0.5) * log_ratio(raised, z) - 8 -
-         log_ratio(product, splat(1));
-}
-
 }  // namespace episwarm::EPISWARM_ISA

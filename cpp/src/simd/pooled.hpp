@@ -76,7 +76,9 @@ class PooledTally {
     const Vec total = due + expected * tables.weights[cell], mean = total + kLeastPooledCount;
     due = tables.waiting[cell] > 0 ? total : Vec{};
     if (!(y >= 0)) return add(Vec{});
-    Vec lost = at_least(k > 0 ? negbin_deviance(mean, y, splat(k)) : poisson_deviance(mean, y), 0);
+    Vec lost = at_least(
+        k > 0 ? Formulas::negbin_deviance(mean, y, splat(k)) : Formulas::poisson_deviance(mean, y),
+        0);
     const double tail = plan_.tail;
     if (tail > 0) lost = 0.5 * (tail + 1) * log_ratio(tail + 2 * lost, splat(tail));
     add(flip_sign(sqrt(lost), bits_of(mean - y)));

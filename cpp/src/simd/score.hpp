@@ -132,21 +132,22 @@ class Tally {
   template <Noise Family>
   EPISWARM_INLINE Sums discrete(const SeriesPlan& plan, const Real* output, int first) {
     const Vec k = Family == Noise::kNegbin ? slot(plan.dispersion_slot) : Vec{};
-    const Vec k_rest = Family == Noise::kNegbin ? stirling_rest(k) : Vec{};
+    const Vec k_rest = Family == Noise::kNegbin ? Formulas::stirling_rest(k) : Vec{};
     const double per_unit = Family == Noise::kBinomial ? 1 : plan.per_unit;
     const Observation* observations = scoring_.observations;
     Sums sums{};
     for (int i = first, end = plan.end; i < end; ++i) {
       const Real y = observations[i].value * per_unit;
       const Vec exact = expected(output, observations[i]) * splat(per_unit);
-      const Vec mean = at_least(exact, 0) + splat(Family == Noise::kBinomial ? 1e-15 : kLeastMean);
-      const Vec deviance = Family == Noise::kNegbin ? negbin_deviance(mean, y, k)
+      const Vec mean = Formulas::floored<Family>(exact);
+      const Vec deviance = Family == Noise::kNegbin ? Formulas::negbin_deviance(mean, y, k)
                            : Family == Noise::kPoisson
-                               ? poisson_deviance(mean, y)
-                               : binomial_deviance(mean, y, scoring_.trials[i]);
+                               ? Formulas::poisson_deviance(mean, y)
+                               : Formulas::binomial_deviance(mean, y, scoring_.trials[i]);
       write(i, flip_sign(sqrt(at_least(deviance, 0)), bits_of(exact - y)));
       sums.misfit += deviance;
-      if (Family == Noise::kNegbin && y > 0) sums.widening += negbin_widening(y, k) + k_rest;
+      if (Family == Noise::kNegbin && y > 0)
+        sums.widening += Formulas::negbin_widening(y, k) + k_rest;
     }
     return sums;
   }
@@ -159,12 +160,13 @@ class Tally {
       const Observation& seen = scoring_.observations[i];
       const Vec mean = expected(output, seen);
       const Vec error = plan.noise == Noise::kNormal
-                            ? (mean - splat(seen.value)) / splat(plan.scale)
-                            : log_ratio(at_least(mean, 0) + least, splat(seen.value + plan.offset));
+                            ? Formulas::normal_error(mean, seen.value, plan.scale)
+                            : Formulas::log_normal_error(mean, seen.value, plan.offset, least);
       write(i, error * sharpness);
       misfit += error * error;
     }
-    return {misfit * k / 2, splat(0.5 * (plan.end - first)) * log(splat(kSharpestDispersion) / k)};
+    return {Formulas::continuous_deviance(misfit, k),
+            Formulas::continuous_widening(plan.end - first, k)};
   }
 
   const Scoring& scoring_;

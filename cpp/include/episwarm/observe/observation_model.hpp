@@ -87,8 +87,9 @@ class ObservationModel {
   /// A report's expected value is a weighted sum of daily values, from this day to its own.
   int first_source(const Report& report) const;
   std::vector<double> sources(const Report& report) const;
-  /// The negative log likelihood is the sum of the reports' misfits, plus the widening. These
-  /// allow for `share_variance`, which `log_likelihood` does not.
+  /// The negative log likelihood is the sum of the reports' misfits, plus the widening, which
+  /// is all that does not depend on the means. These allow for `share_variance`, which
+  /// `log_likelihood` does not.
   double misfit(const Report& report, double mean, double dispersion) const;
   double widening(double dispersion) const;
   double widening(const Report& report, double dispersion) const;
