@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "episwarm/parallel.hpp"
+#include "forecast/fading.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -116,7 +117,7 @@ void project_network(const NetworkProjection& p, Batch states, const Batch& rate
       rate[r] = from == to ? from : from * std::pow(to / from, along);
     }
     if (rate[kAlpha] > rate[kKappa] && rate[kKappa] > 0) {
-      rate[kAlpha] *= std::pow(rate[kAlpha] / rate[kKappa], drift.kept(day + 1) - 1);
+      rate[kAlpha] *= std::exp(fading_shift(drift, std::log(rate[kAlpha] / rate[kKappa]), day));
     }
     for (const Intervention& change : changes_in[i]) {
       if (change.first_day <= day) rate[change.rate] = change.applied(rate[change.rate]);

@@ -5,6 +5,7 @@
 
 #include "episwarm/observe/stated_variance.hpp"
 #include "episwarm/parallel.hpp"
+#include "forecast/fading.hpp"
 #include "forecast/future_reports.hpp"
 #include "indices.hpp"
 #include "require.hpp"
@@ -57,10 +58,9 @@ class Draws {
       for (const DriftingRate& rate : p_.rates) {
         const auto shifts = rate.transmission ? path.transmission() : path.other(rate.parameter);
         for (int day = 0; day < days_; ++day) {
-          const double damping = rate.transmission ? fading[i] * (1 - drift.kept(day + 1)) : 0;
+          const double faded = rate.transmission ? fading_shift(drift, fading[i], day) : 0;
           double& value = future(i, day * parameters_ + rate.parameter);
-          value =
-              std::min(std::max(value * std::exp(shifts[day] - damping), rate.lower), rate.upper);
+          value = std::min(std::max(value * std::exp(shifts[day] + faded), rate.lower), rate.upper);
         }
       }
     }
@@ -137,7 +137,6 @@ class Draws {
       for (int compartment : p_.susceptible) people += state(i, compartment);
       const double rt = fading[i], susceptible = std::min(people / p_.past.population, 1.0);
       fading[i] = std::log(rt > 1 ? rt : std::min(rt / susceptible, 1.0));
-      if (!std::isfinite(fading[i])) fading[i] = 0;
     }
     return fading;
   }
@@ -247,7 +246,8 @@ Batch project_curves(const ObservationModel& observation, const Batch& totals,
       const auto shifts = DriftPath(drift, days, stream(seed, i, 0)).transmission();
       double rate = daily(origin);
       for (int ahead = 0, day = origin + 1; ahead < days; ++ahead, ++day) {
-        const double growth = std::log(daily(day) / daily(day - 1)) * drift.kept(ahead + 1);
+        double growth = std::log(daily(day) / daily(day - 1));
+        growth += fading_shift(drift, growth, ahead);
         rate = std::min(rate * std::exp(growth + shifts[ahead] / generation_days), kLargestRate);
         path[day] = path[day - 1] + (row[days + ahead] = rate);
       }

@@ -8,6 +8,7 @@
 #include "denormals.hpp"
 #include "episwarm/parallel.hpp"
 #include "episwarm/simulation.hpp"
+#include "forecast/fading.hpp"
 #include "forecast/future_reports.hpp"
 #include "require.hpp"
 
@@ -139,7 +140,7 @@ Batch Renewal::project(const Batch& x, int ahead, const Drift& drift,
       const double log_rt = std::log(last_rt(own));
       std::vector<double> future = DriftPath(drift, ahead, key).transmission();
       for (int day = 0; day < ahead; ++day) {
-        future[day] = std::exp(future[day] + log_rt * drift.kept(day + 1));
+        future[day] = std::exp(future[day] + log_rt + fading_shift(drift, log_rt, day));
         for (const Intervention& change : scenario) {
           if (day >= change.first_day) future[day] = change.applied(future[day]);
         }
