@@ -55,6 +55,8 @@ struct Schedule {
   /// Writes that vector's `count` parameters on a day, inputs included, from `out(row, first)` on.
   void parameters_on(int day, const Batch& x, int i, int count, Batch& out, int row,
                      int first) const;
+  /// The same for every vector of `x`, a block at a time, to the start of its own row of `out`.
+  void all_parameters_on(int day, const Batch& x, int count, Batch& out) const;
 };
 
 /// The random numbers of a stochastic model: vector i takes stream `first + i` of the key.

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "indices.hpp"
+#include "observe/backward_ratio.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -158,10 +159,8 @@ double StageRuns::daily(const Batch& recorded, int lane, int stage, const Value&
     return recorded(lane, place) - (incidence ? recorded(lane, place - 1) : 0);
   };
   if (value.day >= incidence) return on(value.day);
-  // As ObservationModel::delayed has it.
-  const double first = on(incidence), second = on(incidence + 1);
-  return first *
-         std::pow(second > 0 ? std::clamp(first / second, 0.5, 1.1) : 1, incidence - value.day);
+  const double first = on(incidence);
+  return first * std::pow(backward_ratio<double>(first, on(incidence + 1)), incidence - value.day);
 }
 
 Eigen::MatrixXd StageRuns::run(int stage, const Eigen::MatrixXd& cores) const {

@@ -1,20 +1,17 @@
 #pragma once
 
+#include "observe/backward_ratio.hpp"
 #include "simd/simd.hpp"
 
 namespace episwarm::EPISWARM_ISA {
-
-/// A day before day 0 has at least half, and at most 1.1 times, the value of the next.
-EPISWARM_INLINE Vec backward_ratio(Vec first, Vec second) {
-  return second > 0 ? clamp(first / second, 0.5, 1.1) : splat(1);
-}
 
 /// One vector of lanes. A running total keeps its value on day 0.
 inline void delay_lanes(const Delay& delay, int days, const Real* output, Real* delayed) {
   const Vec start = load(output), next = load(output, days > 0);
   Vec step = next - start, earlier = start;
-  const Vec ratio = delay.incidence ? backward_ratio(step, load(output, days > 1 ? 2 : days) - next)
-                                    : backward_ratio(start, next);
+  const Vec ratio = delay.incidence
+                        ? backward_ratio<Real>(step, load(output, days > 1 ? 2 : days) - next)
+                        : backward_ratio<Real>(start, next);
   for (int day = 0; day <= days; ++day) {
     Vec sum{};
     for (int lag = 0; lag < delay.size && lag <= day; ++lag) {

@@ -64,6 +64,20 @@ void Schedule::parameters_on(int day, const Batch& x, int i, int count, Batch& o
   for (int p = own; p < count; ++p) out(row, first + p) = inputs.on(day)[p - own];
 }
 
+void Schedule::all_parameters_on(int day, const Batch& x, int count, Batch& out) const {
+  const int own = count - inputs.count, *slots = parameter_slots.data() + stage_of(day) * count;
+  for (int block = 0; block < x.blocks(); ++block) {
+    for (int p = 0; p < count; ++p) {
+      double* lanes = out.block(block) + p * kLanes;
+      if (p < own && slots[p] < variables) {
+        std::copy_n(x.block(block) + slots[p] * kLanes, kLanes, lanes);
+      } else {
+        std::fill_n(lanes, kLanes, p < own ? slot(x, 0, slots[p]) : inputs.on(day)[p - own]);
+      }
+    }
+  }
+}
+
 Simulation::Simulation(Model model, Schedule schedule, const std::vector<int>& recorded_outputs)
     : model_(std::move(model)),
       schedule_(std::move(schedule)),
