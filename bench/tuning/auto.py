@@ -31,7 +31,7 @@ NEIGHBOURS = {
 
 def runs(problem: es.Problem, options: dict[str, float]) -> np.ndarray:
     """The loss and the evaluations of each seed."""
-    stated = problem._formulation()
+    stated = problem._parts().process
     lower, upper = stated.space.bounds.T
 
     def run(seed: int) -> tuple[float, int]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from search import Settings, coordinate_search
 
-from episwarm._observations import late as _late
+from episwarm import _core
 
 from nowcast import german_groups, scored, sums  # isort: skip
 
@@ -29,7 +29,7 @@ def groups() -> list:
 
 def score(settings: Settings) -> float:
     """The mean over age groups of the score, relative to what was still to come."""
-    _late.BY_DAY.update(settings)
+    _core.LADDER_BY_DAY = _core.LadderSettings(**settings)
     tables = [scored(sums(data, DATES, 7, 29)) for data in groups()]
     return float(
         np.mean(
@@ -39,4 +39,5 @@ def score(settings: Settings) -> float:
 
 
 if __name__ == "__main__":
-    print(coordinate_search(score, _late.BY_DAY, GRIDS))
+    start = {name: getattr(_core.LADDER_BY_DAY, name) for name in (*GRIDS, "drift_factor")}
+    print(coordinate_search(score, start, GRIDS))

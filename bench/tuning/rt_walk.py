@@ -5,7 +5,7 @@ Run: python bench/tuning/rt_walk.py
 
 from search import Settings, coordinate_search
 
-from episwarm.fitting._renewal import _formulation
+from episwarm import _core
 
 from rt import renewal, score_all  # isort: skip
 from rt_simulator import design  # isort: skip
@@ -20,9 +20,10 @@ GRIDS = {
 
 
 def score(settings: Settings) -> float:
-    _formulation.WALK.update(settings)
+    _core.RT_WALK = _core.WalkPrior(**settings)
     return float(score_all(renewal, design(SEED))["interval score"].mean())
 
 
 if __name__ == "__main__":
-    print(coordinate_search(score, _formulation.WALK, GRIDS))
+    start = {name: getattr(_core.RT_WALK, name) for name in GRIDS}
+    print(coordinate_search(score, start, GRIDS))

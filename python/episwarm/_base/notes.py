@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, get_args
 
-from .errors import ModelError
+from .errors import ModelError, listing
 
 Severity = Literal["info", "caution", "grave"]
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+# Guard: how many regions a shared note names.
+_MOST_NAMED_REGIONS = 4
 
 
 class Note(str):
@@ -67,3 +70,27 @@ def reworded(note: Note, text: str) -> Note:
 def distinct_notes(texts: Iterable[str]) -> tuple[Note, ...]:
     """Each once, in order. Plain text, as from a user's own method, becomes a caution."""
     return tuple(one if isinstance(one, Note) else Note(one) for one in dict.fromkeys(texts))
+
+
+def grouped_by_region(by_region: Mapping[str, Iterable[str]]) -> tuple[Note, ...]:
+    """One note for those of the same code and subject. Plain text goes only with its equal."""
+    groups: dict[tuple[object, ...], dict[str, Note]] = {}
+    for name, texts in by_region.items():
+        # A region's second note of a kind must not be hidden by its first.
+        seen: Counter[object] = Counter()
+        for note in distinct_notes(texts):
+            kind = note if note.code == "other" else (note.code, note.subject)
+            groups.setdefault((kind, seen[kind]), {})[name] = note
+            seen[kind] += 1
+    return tuple(_as_one(notes, len(by_region)) for notes in groups.values())
+
+
+def _as_one(notes: Mapping[str, Note], regions: int) -> Note:
+    first, *others = notes
+    where = listing(list(notes)[:_MOST_NAMED_REGIONS])
+    if others and len(notes) == regions:
+        where = "All regions"
+    elif len(notes) > _MOST_NAMED_REGIONS:
+        where += f" and {len(notes) - _MOST_NAMED_REGIONS} more"
+    example = f", as in {first}" if len(set(notes.values())) > 1 else ""
+    return reworded(notes[first], f"{where}{example}: {notes[first]}")

@@ -14,16 +14,6 @@ from .._series.calendar import WEEK, Days, iso
 from .._series.counts import Counts
 from .._series.reports import Reports
 
-# Tuned: by bench/tuning/ladder.py. Memories are in rows.
-BY_DAY = {
-    "memory": 4.0,
-    "memory_growth": 0.1,
-    "weekday_memory": 56.0,
-    "error_memory": 45.0,
-    "drift_factor": 0.7,
-}
-# Assumed: rows longer than a day are too few to tune on, so errors are learnt from fewer.
-_BY_PERIOD = BY_DAY | {"error_memory": 30.0, "drift_factor": 1.0}
 # Guard: the longest delay that is followed, and the rows that are learnt from besides.
 _LONGEST_DELAY_DAYS, _FEWEST_DELAYS, _PAST_MEMORIES = 182, 6, 3
 # Assumed: a stated delay is a guess, which misjudges what is to come by about a fifth, both as a
@@ -103,7 +93,7 @@ def lateness(data: Counts, series: str, reporting_delay: Array | None = None) ->
     elif (triangle := _triangle(data, series)) is not None:
         days, known, now = triangle
         is_daily = data.step.days == 1
-        settings = _core.LadderSettings(**_settings(data))
+        settings = _settings(data)
         known = known / data[series].unit
         rows = _core.estimate_outstanding(known, now, WEEK if is_daily else 1, settings)
     else:
@@ -120,8 +110,8 @@ def lateness(data: Counts, series: str, reporting_delay: Array | None = None) ->
     return replace(late, young_days=int(newest - oldest)) if is_young else late
 
 
-def _settings(data: Counts) -> dict[str, float]:
-    return BY_DAY if data.step.days == 1 else _BY_PERIOD
+def _settings(data: Counts) -> _core.LadderSettings:
+    return _core.LADDER_BY_DAY if data.step.days == 1 else _core.LADDER_BY_PERIOD
 
 
 def _stated(data: Counts, series: str, delay: Array) -> tuple[Days, list[_core.Outstanding]]:
@@ -146,7 +136,7 @@ def _triangle(data: Counts, series: str) -> tuple[Days, Array, int] | None:
     name = next((one for one in (series, data[series].total) if one in versions.values), None)
     if name is None:
         return None
-    memory = _settings(data)["error_memory"]
+    memory = _settings(data).error_memory
     longest = max(_LONGEST_DELAY_DAYS // step.days, _FEWEST_DELAYS)
     days = step.after(data.days[-1], np.arange(-longest - int(_PAST_MEMORIES * memory), 1))
     days = days[days >= versions.days[0]]

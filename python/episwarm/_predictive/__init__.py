@@ -8,7 +8,6 @@ from ._drift import Drift as Drift
 from ._drift import core_drift as core_drift
 from ._drift import describe_fading as describe_fading
 from ._drift import resolve_drift as resolve_drift
-from ._forecast import MOST_FORECAST_DAYS as MOST_FORECAST_DAYS  # Transitional
 from ._forecast import Forecast as Forecast
 from ._forecast import Provenance as Provenance
 from ._forecast import draws_by_location as draws_by_location

@@ -29,12 +29,12 @@ class Drift:
         tail_df: Degrees of freedom: each draw's sds share a factor that makes them Student's t.
     """
 
-    damping_days: float = 10.0
-    initial_sd: float = 0.13
-    settled_sd: float = 0.22
-    memory_days: float = 21.0
-    other_sd: float = 0.04
-    tail_df: float = 6.0
+    damping_days: float = _core.DEFAULT_DRIFT.damping_days
+    initial_sd: float = _core.DEFAULT_DRIFT.initial_sd
+    settled_sd: float = _core.DEFAULT_DRIFT.settled_sd
+    memory_days: float = _core.DEFAULT_DRIFT.memory_days
+    other_sd: float = _core.DEFAULT_DRIFT.other_sd
+    tail_df: float = _core.DEFAULT_DRIFT.tail_df
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -42,9 +42,6 @@ class Drift:
             limits = (0, 5) if field.name.endswith("_sd") else (0.1, math.inf)
             if not (field.name == "damping_days" and value == math.inf):
                 finite_number(field.name, value, *limits)
-
-    def _fading(self, subject: str, end: str = "") -> str:  # Transitional
-        return describe_fading(self, subject, end)
 
 
 def describe_fading(drift: Drift, subject: str, end: str = "") -> str:

@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike
 
 from .._base.arguments import Array
 from .._base.errors import ModelError, amount, unknown
-from .._base.limits import MOST_FORECAST_DAYS as MOST_FORECAST_DAYS  # Transitional
 from .._base.notes import Note, caution, distinct_notes
 from .._series.calendar import DAY, WEEK, DateLike
 from .._series.draws import ForecastDraws

@@ -12,7 +12,6 @@ from .._base.arguments import Array, choice, resolve_seed, resolve_threads, whol
 from .._base.errors import DataError, listing, setting
 from .._base.notes import Note, caution, info
 from .._observations.anomalies import Anomalies
-from .._observations.dispersion import DISPERSION_BOUNDS, DISPERSION_PRIOR
 from .._observations.late import Lateness, lateness
 from .._observations.observation import Observation
 from .._series.calendar import WEEK, dates_of
@@ -24,14 +23,11 @@ from ._basis import Basis
 from ._nowcast import Nowcast
 
 # Guard: work budgets.
-_DRAWS, _MOST_DRAWS, _TREND_SWEEPS = 1000, 100_000, 96
+_DRAWS, _MOST_DRAWS = 1000, 100_000
 # Guard: the dates that are given even if they are complete.
 _LEAST_DAYS, _LEAST_ROWS = 42, 8
 # Assumed: older reports have no bearing on the trend of the latest.
 _TREND_DAYS, _TREND_ROWS = 70, 20
-# Assumed: the trend is a renewal model with a generation of one day, so its growth rate walks,
-# by about 0.003 a day and with heavy tails.
-_GROWTH_WALK = (0.003, 1.0, 4.0, 0.0)
 # Guard: with fewer versions a nowcast says that it knows little.
 _FEW_VERSIONS = 4
 
@@ -209,14 +205,15 @@ def _trends(
     )
     seen = plain.completed(late.shifted(-zero))
     seen = replace(seen, weekdays=seen.screened().weekdays)
+    # The trend is a renewal model with a generation of one day, so its growth rate walks.
     model = _core.Renewal(
         [_core.RenewalVariant([1.0], seen.core)],
         [0.0] * (last - zero + 1),
         2,
-        _core.DispersionPrior(*DISPERSION_PRIOR, *DISPERSION_BOUNDS),
-        _core.WalkPrior(*_GROWTH_WALK),
+        _core.DISPERSION_PRIOR,
+        _core.NOWCAST_TREND_WALK,
     )
-    xs = model.posterior(threads, _TREND_SWEEPS).draws(draws, key, threads)
+    xs = model.posterior(threads, _core.NOWCAST_TREND_SWEEPS).draws(draws, key, threads)
     daily = xs[:, :-2] * seen.weekdays[np.arange(last - zero + 1) % WEEK]
     shown = reports.only(reports.day + zero >= first)
     edges = np.column_stack([shown.since, shown.day]).ravel() + 1

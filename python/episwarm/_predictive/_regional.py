@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from .._base.errors import ModelError, listing
-from .._base.notes import Note, caution, distinct_notes, reworded
+from .._base.notes import Note, caution, grouped_by_region
 from .._series.counts import Counts
 from .._series.draws import ForecastDraws
 from ..data import Outbreak, counts_of
@@ -23,9 +22,8 @@ from ._totals import total_forecast
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Guard: on the length of the printed table, and of a note.
+# Guard: on the length of the printed table.
 _MOST_PRINTED_REGIONS = 10
-_MOST_NAMED_REGIONS = 4
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -49,7 +47,7 @@ class RegionalForecast(Forecast):
     ) -> None:
         regions = {name: one for name, one in outcomes.items() if isinstance(one, Forecast)}
         left_out = {name: one for name, one in outcomes.items() if isinstance(one, str)}
-        warnings = _grouped({name: one.warnings for name, one in regions.items()})
+        warnings = grouped_by_region({name: one.warnings for name, one in regions.items()})
         vars(self).update(
             _given=dict(given),
             _regions=regions,
@@ -60,7 +58,9 @@ class RegionalForecast(Forecast):
             _drift=None,
             _dropped=sum(one.dropped for one in regions.values()),
             _warnings=(*_left_out_notes(left_out), *warnings),
-            _assumptions=_grouped({name: one.assumptions for name, one in regions.items()}),
+            _assumptions=grouped_by_region(
+                {name: one.assumptions for name, one in regions.items()}
+            ),
         )
 
     @cached_property
@@ -173,27 +173,3 @@ def _left_out_notes(reasons: Mapping[str, str]) -> list[Note]:
         caution("region-left-out", f"Left out: {listing(some)}. {reason}")
         for reason, some in names.items()
     ]
-
-
-def _grouped(by_region: Mapping[str, Iterable[str]]) -> tuple[Note, ...]:
-    """One note for those of the same code and subject. Plain text goes only with its equal."""
-    groups: dict[tuple[object, ...], dict[str, Note]] = {}
-    for name, texts in by_region.items():
-        # A region's second note of a kind must not be hidden by its first.
-        seen: Counter[object] = Counter()
-        for note in distinct_notes(texts):
-            kind = note if note.code == "other" else (note.code, note.subject)
-            groups.setdefault((kind, seen[kind]), {})[name] = note
-            seen[kind] += 1
-    return tuple(_as_one(notes, len(by_region)) for notes in groups.values())
-
-
-def _as_one(notes: Mapping[str, Note], regions: int) -> Note:
-    first, *others = notes
-    where = listing(list(notes)[:_MOST_NAMED_REGIONS])
-    if others and len(notes) == regions:
-        where = "All regions"
-    elif len(notes) > _MOST_NAMED_REGIONS:
-        where += f" and {len(notes) - _MOST_NAMED_REGIONS} more"
-    example = f", as in {first}" if len(set(notes.values())) > 1 else ""
-    return reworded(notes[first], f"{where}{example}: {notes[first]}")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .. import _core
 from .._base.arguments import Array
 
 
@@ -17,6 +18,11 @@ class Optimum:
     finished: bool = True  # not cut short by a budget
     history: Array = field(default_factory=lambda: np.empty((0, 2)))  # evaluations, best loss
     restart_losses: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, result: _core.Result) -> Optimum:
+        ends = tuple(result.restart_losses)
+        return cls(result.x, result.loss, result.evaluations, result.finished, result.history, ends)
 
     def after(self, evaluations: int) -> Optimum:
         """Counting the evaluations that went before."""

@@ -75,9 +75,6 @@ class Search:
                     space.common,
                     space.groups,
                 )
-                ends = tuple(result.restart_losses)
-                optimum = Optimum(
-                    result.x, result.loss, result.evaluations, result.finished, result.history, ends
-                )
+                optimum = Optimum.of(result)
             report(1)
         return optimum

@@ -18,5 +18,9 @@ class Space(NamedTuple):
     common: int = 0
     groups: int = 0
 
+    @property
+    def core(self) -> _core.SearchSpace:
+        return _core.SearchSpace(self.bounds[:, 0], self.bounds[:, 1], self.knees)
+
     def box(self, linear: bool = False) -> _core.Box:
         return _core.Box(self.bounds[:, 0], self.bounds[:, 1], linear, self.knees)

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base.notes import Note
 from .._series.counts import Counts
 from .._series.kinds import parse_kinds
 from .._series.versions import Versions
-from ..data import Network, Outbreak, network_counts_of, network_of, outbreak_of
+from ..data import Network, Outbreak, counts_of, network_counts_of, network_of, outbreak_of
 from ..io.cells.frames import split_frame
 from ..models import Cities, Model, Renewal, RichardsDeaths, model_of, structure_of
 from ..models.structure import Structure
+from .notes import decode_notes, kinds_of
 from .old_data_notes import old_data_note
 
 Arrays = dict[str, np.ndarray]
@@ -67,7 +69,9 @@ def encode_data(data: Outbreak | Network, arrays: Arrays) -> dict[str, Any]:
         {"region": name, **_encode_outbreak(one, f"regions/{place}", arrays)}
         for place, (name, one) in enumerate(data.regions.items())
     ]
-    return {"network": {"regions": regions, "notes": data.notes}}
+    return {
+        "network": {"regions": regions, "notes": data.notes, "note_kinds": kinds_of(data.notes)}
+    }
 
 
 def decode_data(entry: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Outbreak | Network:
@@ -82,22 +86,24 @@ def decode_data(entry: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> O
     }
     flows = pd.DataFrame({"date": arrays["flows/date"], **ends, "people": arrays["flows/people"]})
     network = Network(regions, flows if len(flows) else None)
-    notes = tuple(map(old_data_note, entry["network"]["notes"]))
+    notes = _notes(entry["network"])
     return network_of(replace(network_counts_of(network), notes=notes))
 
 
 def _encode_outbreak(data: Outbreak, key: str, arrays: Arrays) -> dict[str, Any]:
-    frame = data.frame
+    counts, frame = counts_of(data), data.frame
     arrays[f"{key}/dates"] = frame.index.to_numpy().astype("datetime64[D]")
     arrays[f"{key}/counts"] = frame.to_numpy()
     facts = {name: getattr(data, name) for name in ("population", "name", "notes", "period")}
-    facts |= {"groups": data.groups} if data.groups else {}
-    if (versions := data._versions) is not None:
+    facts["note_kinds"] = kinds_of(data.notes)
+    if data.groups:
+        facts["groups"] = data.groups
+    if (versions := counts.versions) is not None:
         facts["versions"] = {"series": list(versions.values), "start": versions.start}
         arrays[f"{key}/versions/counts"] = np.array(list(versions.values.values())).T
         for name in _VERSION_DATES:
             arrays[f"{key}/versions/{name}"] = getattr(versions, name).astype("datetime64[D]")
-    return {"series": list(frame.columns), "kinds": data._stated, **facts}
+    return {"series": list(frame.columns), "kinds": counts.stated, **facts}
 
 
 def _decode_outbreak(
@@ -106,27 +112,27 @@ def _decode_outbreak(
     dates = pd.DatetimeIndex(arrays[f"{key}/dates"], name="date")
     frame = pd.DataFrame(arrays[f"{key}/counts"], dates, entry["series"])
     days, columns, _ = split_frame(frame)
+    versions = None
+    if "versions" in entry:
+        versions = _decode_versions(entry["versions"], f"{key}/versions", arrays)
     counts = Counts(
         days,
         columns,
         entry["period"],
         entry["population"],
         entry["name"],
-        (),
-        parse_kinds(entry.get("kinds")),
+        stated=parse_kinds(entry.get("kinds")),
+        versions=versions,
+        groups=tuple(entry.get("groups", {}).items()),
     )
-    found, notes = counts.notes, [old_data_note(text) for text in entry["notes"]]
-    data = outbreak_of(
-        replace(
-            counts,
-            recorded=tuple(n for n in notes if n not in found),
-            described=tuple(n for n in notes if n in found),
-        )
-    )
-    data._groups = tuple(entry.get("groups", {}).items())
-    if "versions" in entry:
-        data._versions = _decode_versions(entry["versions"], f"{key}/versions", arrays)
-    return data
+    notes, of_values = _notes(entry), counts.notes
+    recorded = tuple(note for note in notes if note not in of_values)
+    described = tuple(note for note in notes if note in of_values)
+    return outbreak_of(replace(counts, recorded=recorded, described=described))
+
+
+def _notes(entry: Mapping[str, Any]) -> tuple[Note, ...]:
+    return decode_notes(entry["notes"], entry.get("note_kinds"), old_data_note)
 
 
 def _decode_versions(

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from .._base.arguments import resolve_threads
 from .._base.errors import ModelError
 from .._base.writing import write_text
 from .._predictive import Nowcast, nowcast_from
-from ..fitting import Fit, fit
+from ..fitting import Fit, fit, view_of
 from ..io.writing import write_csv
 from ..parallel import Fits, fit_many
 from ..reporting import compose, digest_of
@@ -71,14 +72,13 @@ def _write_regions(fits: Fits, left_out: dict[str, str], folder: Path) -> None:
 
 
 def _has_smooth_rt(result: Fit) -> bool:
-    return result._formulation.is_smooth and result._formulation.has_rt
+    return view_of(result).is_smooth and view_of(result).has_rt
 
 
-def _rt_table(result: Fit) -> pd.DataFrame:
-    growth = result.growth().rename(
-        columns={"rate": "growth", "lower": "growth_lower", "upper": "growth_upper"}
-    )
-    return pd.concat([result.rt(), result.bands()["rt"][["lower", "upper"]], growth], axis=1)
+def _rt_table(result: Fit, threads: int | None = None) -> pd.DataFrame:
+    trend = view_of(result).trend(resolve_threads(threads))
+    names = {"rate": "growth", "lower": "growth_lower", "upper": "growth_upper"}
+    return pd.concat([trend.rt, trend.growth.rename(columns=names)], axis=1)
 
 
 def describe(result: Fit) -> str:
@@ -96,10 +96,11 @@ def write_fit(result: Fit, folder: Path, threads: int | None, made: Nowcast | No
         "history": result.history,
         **result.tables,
     }
-    if result._formulation.has_rt:
-        tables["rt"] = _rt_table(result) if _has_smooth_rt(result) else result.rt().to_frame()
-    if any(seen.late for seen in result._formulation.noises.values()):
-        delay = result._formulation.statement.reporting_delay
+    view = view_of(result)
+    if view.has_rt:
+        tables["rt"] = _rt_table(result, threads) if view.is_smooth else result.rt().to_frame()
+    if view.has_late_reports:
+        delay = view.settings.reporting_delay
         now = nowcast_from(made, result.data, result.observed, delay, result.seed, threads)
         tables["nowcast"] = now.summary()
         save_figure(now.plot(), folder / "nowcast.png")

@@ -9,6 +9,7 @@ from typing import Any
 from .._base.arguments import mapping, named
 from .._base.errors import ModelError, listing
 from .._observations.observation import NOISES
+from ..fitting import SETTINGS
 from ..models import Duration, Model, model_of
 from ..models.diseases import DISEASES
 from ..models.structure import Structure
@@ -23,22 +24,9 @@ _TABLES = {
     "smoothing": ("NAME=SPREAD", "the spread of a rate's log change between stages, or NAME=none"),
 }
 _WORDS = {"none": None, "true": True, "false": False}
-FIT_SETTINGS = (
-    "model",
-    "stages",
-    "loss",
-    *_TABLES,
-    "robust",
-    "substeps",
-    "particles",
-    "optimizer",
-    "noise",
-    "trials",
-    "delay",
-    "generation_interval",
-)
 # These say what the data are, so they leave the choice of a forecast method open.
 DATA_SETTINGS = ("disease", "reporting_delay")
+FIT_SETTINGS = ("model", *(key for key in SETTINGS if key not in DATA_SETTINGS), "optimizer")
 
 
 def add_fit_arguments(parser: ArgumentParser) -> None:

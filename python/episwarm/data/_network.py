@@ -111,14 +111,6 @@ class Network:
 
         return plot_network(self._counts, series, regions, forecast, log)
 
-    # Transitional from here
-    def __getattr__(self, name: str) -> Any:
-        if name[1:] in ("days", "populations", "table", "left_out", "flows"):
-            return getattr(self._counts, name[1:])
-        raise AttributeError(name)
-
-    # Transitional to here
-
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Network):
             return NotImplemented

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -163,39 +162,6 @@ class Outbreak:
         series = self._counts[name]
         shown = f"{series.whole}[group]" if self._counts.groups and series.group else name
         return f"{shown} ({series.measure})" if name in self._counts.stated else shown
-
-    # Transitional from here
-    def __getattr__(self, name: str) -> Any:
-        if name in ("_kind", "_reports", "_series", "_measure", "_stated_count"):
-            return lambda one: getattr(
-                self._counts[one], "values" if name == "_series" else name[1:]
-            )
-        if name in ("_with_measures", "_with_population"):
-            return lambda one: outbreak_of(getattr(self._counts, name[1:])(one))
-        if name[1:] in (
-            "days",
-            "columns",
-            "stated",
-            "versions",
-            "synonyms",
-            "months",
-            "first_span",
-            "recorded",
-            "groups",
-        ):
-            return getattr(self._counts, name[1:])
-        raise AttributeError(name)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name != "_counts" and name[0] == "_":
-            name, value = "_counts", replace(self._counts, **{name[1:]: value})
-        object.__setattr__(self, name, value)
-
-    @classmethod
-    def _from_arrays(cls, *args: Any) -> Outbreak:
-        return outbreak_of(Counts.cleaned(*args))
-
-    # Transitional to here
 
     def _repr_html_(self) -> str:
         heading, _, *notes = map(escape, repr(self).split("\n"))

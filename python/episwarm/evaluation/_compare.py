@@ -10,7 +10,7 @@ from typing import Any
 from .._base.arguments import resolve_threads, whole_number
 from .._base.errors import DataError, ModelError
 from .._storage.container import read_container, write_container
-from ..fitting import Fit, Problem
+from ..fitting import Fit, Problem, is_settled, settle, statement_of
 from ..optimizers import Optimizer, resolve_optimizer
 from ..parallel import AnyExecutor, Failure, Folder, TaskRunner, load_own_fit, result_name
 from ._comparison import Comparison
@@ -46,7 +46,7 @@ def compare(
     runner: TaskRunner[Timed] = TaskRunner(
         "run", seed=seed, threads=threads, executor=executor, output=output, progress=progress
     )
-    problem._formulation(resolve_threads(threads))
+    settle(problem, resolve_threads(threads))
     token = secrets.token_hex()
     tasks = [
         _Run(problem, token, label, optimizer, runner.seed + run)
@@ -77,8 +77,8 @@ class _Run:
 
     def run(self, threads: int) -> Timed:
         problem = _settled.get(self.token, self.problem)
-        if problem._settled is None:
-            problem._formulation(threads)
+        if not is_settled(problem):
+            settle(problem, threads)
             _settled.clear()
             _settled[self.token] = problem
         start = time.perf_counter()
@@ -86,8 +86,7 @@ class _Run:
         return fit, time.perf_counter() - start
 
     def file_name(self) -> str | None:
-        stated = self.problem._stated
-        return result_name(self.label, stated.source, stated.statement, self.optimizer, self.seed)
+        return result_name(self.label, *statement_of(self.problem), self.optimizer, self.seed)
 
     def save(self, result: Timed, path: Path) -> None:
         write_container(path.with_suffix(".seconds"), "duration", {"seconds": result[1]}, {})
@@ -97,7 +96,7 @@ class _Run:
         header, _ = read_container(path.with_suffix(".seconds"), "duration")
         if not isinstance(header, dict) or not isinstance(header.get("seconds"), float):
             raise DataError(f"The duration of {path} is damaged.")
-        return load_own_fit(path, self.problem._stated.source, self.seed), header["seconds"]
+        return load_own_fit(path, statement_of(self.problem)[0], self.seed), header["seconds"]
 
 
 def _labelled(optimizers: Optimizers) -> dict[str, Optimizer]:

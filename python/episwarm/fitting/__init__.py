@@ -2,14 +2,16 @@
 
 from ._change import Change
 from ._estimate_rt import estimate_rt
-from ._estimate_rt import latest_growth as latest_growth
-from ._estimate_rt import renewal_settings as renewal_settings
-from ._estimate_rt import rt_and_growth as rt_and_growth
 from ._problem import Problem, fit
-from ._result import Fit
-from ._saving import load as load
-from ._scenarios import Scenarios
-from ._selection import choose_model as choose_model
-from ._summary import summary_html as summary_html
+from ._problem import is_settled as is_settled
+from ._problem import settle as settle
+from ._problem import statement_of as statement_of
+from ._settings import SETTINGS as SETTINGS
+from .processes.compartments.selection import choose_model as choose_model
+from .results.fit import Fit
+from .results.fit import load as load
+from .results.fit import view_of as view_of
+from .results.scenarios import Scenarios
+from .results.view import FitView as FitView
 
 __all__ = ["Change", "Fit", "Problem", "Scenarios", "estimate_rt", "fit"]

@@ -4,15 +4,12 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
-import pandas as pd
 
 from .. import _core
-from .._base.arguments import Array, Range, finite_number
-from .._base.errors import ModelError, listing
-from .._series.calendar import DateLike
+from .._base.arguments import Range, finite_number
+from .._base.errors import ModelError
+from .._series.calendar import DateLike, iso
 from ..io.cells.date_cells import one_day
-from ..models import bands_within
-from ..models.structure import Structure
 
 
 @dataclass(frozen=True)
@@ -20,7 +17,8 @@ class Change:
     """From the date `start` on, multiply a parameter by `factor` or set it to `value`.
 
     Without a `start`, the change holds from the first day that is forecast. An input changes as a
-    parameter does, and `groups` limits the change of one that differs by group.
+    parameter does, and `groups` limits the change of one that differs by group. In a network,
+    `groups` are regions.
 
     "contacts", or the name of a setting, is the contact matrix: with `groups`, only their contacts
     among themselves, or else those between them and the groups in `meeting`.
@@ -50,40 +48,22 @@ class Change:
         else:
             finite_number("factor", self.factor, 0)
 
-    def _contacts(self, model: Structure) -> tuple[int, Array]:
-        """Which stratum's contacts it changes, and a matrix of ones where it does."""
-        layout = model.layout
-        if self.factor is None:
-            raise ModelError("Contacts are changed by a factor, and not set to a value.")
-        for axis, stratum in enumerate(layout.strata):
-            sides = [self.groups or stratum.labels, self.meeting or self.groups or stratum.labels]
-            found = [[bands_within(label, stratum.labels) for label in side] for side in sides]
-            if stratum.layers and all(all(side) for side in found):
-                mask = np.zeros((len(stratum.labels),) * 2)
-                mask[np.ix_(*(np.concatenate(side) for side in found))] = 1
-                return axis, np.maximum(mask, mask.T)
-        known = [label for one in layout.strata if one.layers for label in one.labels]
-        asked = [*(self.groups or ()), *(self.meeting or ())]
+
+def first_day(change: Change, origin: int, days: int) -> int:
+    """Where it begins among the `days` that are forecast, counting the day after `origin` as 0."""
+    if change.start is None:
+        return 0
+    day = int(one_day("start", change.start)) - origin - 1
+    if not 0 <= day < days:
         raise ModelError(
-            f"No contact matrix has the groups {listing(asked)}; there are {listing(known)}."
-            if known
-            else f"Model {model.name} has no contacts to change; give them to stratify."
+            f"The change of {change.parameter} starts on {change.start}, outside the {days} days "
+            f"forecast after {iso(origin)}."
         )
+    return day
 
-    def _intervention(
-        self, rate: int, origin: pd.Timestamp, days: int, limits: Range
-    ) -> _core.Intervention:
-        first = self._first_day(origin, days)
-        return _core.Intervention(rate, first, self.factor or 0, self.value or 0, *limits)
 
-    def _first_day(self, origin: pd.Timestamp, days: int) -> int:
-        """Where the change begins, counting the day after `origin` as 0."""
-        if self.start is None:
-            return 0
-        day = int(one_day("start", self.start) - one_day("origin", origin)) - 1
-        if not 0 <= day < days:
-            raise ModelError(
-                f"The change of {self.parameter} starts on {self.start}, outside the {days} days "
-                f"forecast after {origin:%Y-%m-%d}."
-            )
-        return day
+def intervention(
+    change: Change, rate: int, origin: int, days: int, limits: Range
+) -> _core.Intervention:
+    first = first_day(change, origin, days)
+    return _core.Intervention(rate, first, change.factor or 0, change.value or 0, *limits)

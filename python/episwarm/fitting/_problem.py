@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -14,12 +13,13 @@ from numpy.typing import ArrayLike
 from .._base.arguments import Array, Range, resolve_seed, resolve_threads
 from .._base.errors import ModelError
 from .._search import Search
+from ..data import Network, Outbreak
 from ..optimizers import Optimizer
-from ._diagnosis import diagnose
-from ._families import formulate
-from ._formulation import Formulation
-from ._result import Fit
-from ._statement import Noise, Observe, Stages, Statement
+from ._parts import Parts, put_together
+from ._settings import SETTINGS, Noise, Observe, Settings, Stages
+from ._table import OPTIMIZERS, check
+from .results.fit import Fit
+from .results.result import Result
 
 
 class Problem:
@@ -49,8 +49,8 @@ class Problem:
         trials: For a series with binomial noise, the column that holds its number of trials.
         delay: The days from what the model counts to its report: a tuple `(mean, sd)`, a frozen
             SciPy distribution or daily probabilities; or one for each of some series.
-        generation_interval: For "sir", "seir" and "seird", a distribution that sets their rates.
-            With it, the `delay` of cases runs from infection.
+        generation_interval: For "sir", "seir" and "seird", in groups or not, a distribution that
+            sets their rates. With it, the `delay` of cases runs from infection.
         disease: A name whose published figures stand in for those two; see `estimate_rt`.
         reporting_delay: For data without versions, the days from a count's date until it is in.
         particles: Makes the model stochastic, in whole people, and scores it with a filter of this
@@ -80,46 +80,29 @@ class Problem:
         reporting_delay: Any = None,
         particles: int | None = None,
     ) -> None:
-        settings = (
-            stages,
-            loss,
-            observe,
-            bounds,
-            fixed,
-            initial,
-            priors,
-            smoothing,
-            robust,
-            substeps,
-            noise,
-            trials,
-            delay,
-            generation_interval,
-            disease,
-            reporting_delay,
-            particles,
-        )
-        self._stated = formulate(data, Statement(model, *copy.deepcopy(settings)))
-        self._settled: Formulation | None = None
+        self._settings = Settings.of(locals())
+        self._stated = put_together(data, self._settings)
+        self._settled: Parts | None = None
 
-    def _formulation(self, threads: int = 0, progress: bool | None = False) -> Formulation:
+    def _parts(self, threads: int = 0, progress: bool | None = False) -> Parts:
         if self._settled is None:
-            self._settled = self._stated.settle(threads, progress)
+            self._settled = self._stated.settled(threads, progress)
         return self._settled
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __reduce__(self) -> tuple[Any, ...]:
         # Settling again gives the same stages, and the start that came with them.
-        return {"_stated": self._stated, "_settled": None}
+        given = {key: getattr(self._settings, key) for key in SETTINGS}
+        return partial(Problem, **given), (self._stated.source, self._settings.model)
 
     @property
     def names(self) -> list[str]:
         """What a vector holds: `gamma`, `beta[0]` for the first stage, `E(0)` for a first value."""
-        return list(self._formulation().names)
+        return [one.name for one in self._parts().process.estimates]
 
     @property
     def bounds(self) -> Array:
         """A row a name: the lower and the upper bound."""
-        return self._formulation().space.bounds.copy()
+        return self._parts().process.space.bounds.copy()
 
     def loss(self, x: ArrayLike, *, threads: int | None = None) -> Any:
         """The loss of a vector, or of each row of a matrix; infinite where the model fails.
@@ -127,7 +110,7 @@ class Problem:
         Values go by position, unless pandas labels them with `names`.
         """
         team = resolve_threads(threads)
-        return self._each(x, self._formulation(team).objective.losses, team)
+        return self._each(x, self._parts(team).process.objective.losses, team)
 
     def log_likelihood(
         self, x: ArrayLike, seed: int | None = None, threads: int | None = None
@@ -138,8 +121,8 @@ class Problem:
         random numbers, and a filter that collapses brings a `SamplingWarning`. Else it is exact.
         """
         own, team = resolve_seed(seed), resolve_threads(threads)
-        self._stated.statement.require_likelihood()
-        return self._each(x, partial(self._formulation(team).seeded_log_likelihood, seed=own), team)
+        self._stated.process.settings.require_likelihood()
+        return self._each(x, partial(self._parts(team).process.log_likelihood, seed=own), team)
 
     def _each(self, x: ArrayLike, score: Callable[[Array, int], Array], threads: int) -> Any:
         names = self.names
@@ -175,21 +158,27 @@ class Problem:
             progress: Whether to show a bar; by default on long work in a terminal or notebook.
         """
         search = Search.of(optimizer, seed, threads, progress)
-        formulation, outcome = self._formulation(search.threads, progress).solve(search)
-        if not np.isfinite(outcome.loss):
-            raise ModelError(
-                "The model diverged or gave NaN with the parameters as they are fixed."
-            )
-        warnings = (*formulation.notes, *diagnose(formulation, outcome, search.threads))
-        return Fit(
-            formulation, outcome, formulation.optimizer_for(search.optimizer), search.seed, warnings
-        )
+        check(OPTIMIZERS, self._stated.family, self._stated.process.label, search.optimizer)
+        return Fit(Result.found(self._parts(search.threads, progress), search))
 
     def __repr__(self) -> str:
-        stated = self._stated
-        return (
-            f"Problem({stated.label}, {stated.statement.loss}, {stated.observations} observations)"
-        )
+        process = self._stated.process
+        size = process.observations.size
+        return f"Problem({process.label}, {process.settings.loss}, {size} observations)"
+
+
+def settle(problem: Problem, threads: int) -> None:
+    """Choose its stages now, so that no fit is timed doing so."""
+    problem._parts(threads)
+
+
+def is_settled(problem: Problem) -> bool:
+    return problem._settled is not None
+
+
+def statement_of(problem: Problem) -> tuple[Outbreak | Network, Settings]:
+    """All that its fits follow from, but for the optimiser and the seed."""
+    return problem._stated.source, problem._stated.process.settings
 
 
 def fit(
@@ -219,25 +208,6 @@ def fit(
     progress: bool | None = None,
 ) -> Fit:
     """Fit a model to counts. The arguments are those of `Problem` and of `Problem.fit`."""
-    problem = Problem(
-        data,
-        model,
-        stages=stages,
-        loss=loss,
-        observe=observe,
-        bounds=bounds,
-        fixed=fixed,
-        initial=initial,
-        priors=priors,
-        smoothing=smoothing,
-        robust=robust,
-        substeps=substeps,
-        noise=noise,
-        trials=trials,
-        delay=delay,
-        generation_interval=generation_interval,
-        disease=disease,
-        reporting_delay=reporting_delay,
-        particles=particles,
-    )
+    arguments = locals()
+    problem = Problem(data, model, **{key: arguments[key] for key in SETTINGS})
     return problem.fit(optimizer, seed=seed, threads=threads, progress=progress)

@@ -13,7 +13,7 @@ from .._series.counts import Counts
 from ..data import Outbreak
 from ._balance import balanced, balances
 from ._ensembles import Group, learn
-from ._findings import assumptions, warnings
+from ._findings import members, shared_assumptions, warnings
 from ._late import widened
 from ._mechanistic import mechanistic
 from ._prepared import Prepared, prepare, starts_from_rt
@@ -89,11 +89,11 @@ def _drawn(
     assumed: dict[str, list[Note]] = {name: [] for name in prepared}
     warned = {name: list(one.warnings) for name, one in prepared.items()}
     for group in groups:
-        found = group.ensemble.findings(settings)
-        rows = group.ensemble.draw(settings, DRAWS, seed, threads)
+        rows, found = group.ensemble.draw_with_findings(settings, DRAWS, seed, threads)
+        shared = shared_assumptions(group, found)
         for place, name in enumerate(group.regions):
             draws[name][group.series] = rows[place]
-            assumed[name] += assumptions(group, found, place, prepared[name])
+            assumed[name] += [members(group, found, place), *shared]
             warned[name] += warnings(group, found, place, prepared[name])
     made = {}
     for name, one in prepared.items():

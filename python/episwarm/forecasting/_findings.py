@@ -22,12 +22,10 @@ _NO_WEIGHT = 1e-9
 _ABNORMAL_DAYS = 120
 
 
-def assumptions(
-    group: Group, found: _core.EnsembleFindings, place: int, region: Prepared
-) -> list[Note]:
+def members(group: Group, found: _core.EnsembleFindings, place: int) -> Note:
     name = group.series
     parts = {"trend": "its recent growth, which fades"}
-    if region.rt_of(name) is not None and not _has_leapt(found.leap_factors[place]):
+    if found.starts_from_rt[place]:
         parts = {"Rt": "growth that starts from Rt and the recent trend, and fades"}
     if delay := found.delays[place]:
         parts["cases"] = f"cases about {delay:.0f} days earlier"
@@ -37,11 +35,15 @@ def assumptions(
         parts["learner"] = f"what was learnt from earlier years (weight {weight:.1f})"
     # With the members in the subject, only regions that rest on the same ones share a note.
     subject = f"{name} by {', '.join(parts)}"
-    notes = [info("ensemble-members", f"{name} follows {'; '.join(parts.values())}.", subject)]
-    if years := _abnormal_years(group, found):
-        text = f"Unlike the usual season, and so of less weight: {listing(years)}."
-        notes.append(info("abnormal-years", text, name))
-    return notes
+    return info("ensemble-members", f"{name} follows {'; '.join(parts.values())}.", subject)
+
+
+def shared_assumptions(group: Group, found: _core.EnsembleFindings) -> list[Note]:
+    """Those that hold for every region of the group."""
+    if not (years := _abnormal_years(group, found)):
+        return []
+    text = f"Unlike the usual season, and so of less weight: {listing(years)}."
+    return [info("abnormal-years", text, group.series)]
 
 
 def _has_leapt(factor: float) -> bool:

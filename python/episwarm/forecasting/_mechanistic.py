@@ -35,7 +35,7 @@ def mechanistic(
 def _recent_fit(data: Counts, seed: int, threads: int | None, disease: str | None) -> Fit:
     last, window = data.last_date, max(WINDOW_DAYS, _FEWEST_ROWS * data.period)
     recent = data.between(int(data.days[-1]) - window)
-    model = model_of(choose_model(outbreak_of(recent), None))
+    model = model_of(choose_model(recent, None))
     if model.name == "seir" and "deaths" in data.columns and recent.frame["new_deaths"].count() > 1:
         # Weeks without a death are evidence too.
         model = get("seird")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._base.arguments import resolve_threads
 from .._base.errors import DataError, ModelError
 from .._base.notes import Note
 from .._observations.anomalies import Anomalies
@@ -16,7 +17,7 @@ from .._series.counts import Counts
 from .._series.kinds import Kind
 from .._series.reports import counting_unit, signal_unit
 from ..data import Outbreak, outbreak_of
-from ..fitting import estimate_rt, latest_growth
+from ..fitting import estimate_rt, view_of
 from ._late import late_variances, starting_point
 from ._targets import targets
 
@@ -131,5 +132,5 @@ def _rt_start(
         )
     except (DataError, ModelError):
         return None
-    found = latest_growth(fit, ago, threads)
+    found = view_of(fit).growth_before_end(ago, resolve_threads(threads))
     return found if np.isfinite(found).all() else None

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import listing, unknown
-from ..fitting import Fit
+from ..fitting import Fit, view_of
 
 # Guard: the layout of the printed summary.
 _MOST_ROWS = 60
@@ -106,23 +106,18 @@ class Fits(Mapping[str, Fit]):
 
 
 def _row(fit: Fit) -> dict[str, object]:
-    formulation = fit._formulation
+    view = view_of(fit)
     row: dict[str, object] = {
-        "model": formulation.label,
-        "start": formulation.dates[0],
-        "end": formulation.dates[-1],
-        "stages": "smooth" if formulation.is_smooth else len(fit.params),
-        "rt": fit.rt().iloc[-1] if formulation.has_rt else np.nan,
+        "model": view.label,
+        "start": view.counts.dates[0],
+        "end": view.counts.dates[-1],
+        "stages": "smooth" if view.is_smooth else len(fit.params),
+        "rt": fit.rt().iloc[-1] if view.has_rt else np.nan,
         "loss": fit.loss,
         "warnings": len(fit.warnings),
     }
-    if formulation.is_smooth and formulation.has_rt:
-        day = formulation.last_seen_date()
-        band = fit.bands()["rt"].loc[day]
-        row |= {
-            "rt": fit.rt()[day],
-            "rt_lower": band["lower"],
-            "rt_upper": band["upper"],
-            "rt_date": day,
-        }
+    if view.is_smooth and view.has_rt:
+        day = view.telling_dates[1]
+        rt, lower, upper = view.trend(0).rt.loc[[day]].iloc[0]
+        row |= {"rt": rt, "rt_lower": lower, "rt_upper": upper, "rt_date": day}
     return row

@@ -9,7 +9,7 @@ from typing import Any
 from .._base.arguments import named
 from .._base.errors import DataError
 from ..data import Outbreak
-from ..fitting import Fit, Problem, fit
+from ..fitting import Fit, Problem, fit, load, view_of
 from ..optimizers import Optimizer, resolve_optimizer
 from ._dispatch import AnyExecutor
 from ._fits import Fits
@@ -88,10 +88,8 @@ class _RegionFit:
 
 
 def load_own_fit(path: Path, data: Any, seed: int) -> Fit:
-    from ..fitting import load
-
     found = load(path)
-    if found.seed != seed or found._whole.source != data:
+    if found.seed != seed or view_of(found).source != data:
         raise DataError(f"{path} was replaced by another fit.")
     return found
 

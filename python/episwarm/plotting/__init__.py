@@ -5,6 +5,8 @@ from ._backtest import plot_skill as plot_skill
 from ._comparison import SearchView as SearchView
 from ._comparison import plot_comparison as plot_comparison
 from ._deaths import plot_deaths as plot_deaths
+from ._fit import FitCurves as FitCurves
+from ._fit import RtCurve as RtCurve
 from ._fit import plot_fit as plot_fit
 from ._forecast import plot_forecast as plot_forecast
 from ._network import plot_network as plot_network

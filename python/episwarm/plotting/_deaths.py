@@ -6,7 +6,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..data import Outbreak, is_incidence
+from .._series.counts import Counts
+from .._series.growth import report_table
 from ._style import MODELLED, OBSERVED, count_axis, date_axis, panels
 
 # Each panel's series, the reported series that it is shown against, and its label.
@@ -21,7 +22,7 @@ _PANELS = (
 
 
 def plot_deaths(
-    data: Outbreak, states: pd.DataFrame, bands: Mapping[str, pd.DataFrame], log: bool
+    data: Counts, states: pd.DataFrame, bands: Mapping[str, pd.DataFrame], log: bool
 ) -> Figure:
     title = f"{data.name + ': ' if data.name else ''}infections inferred from deaths"
     figure, axes = panels(len(_PANELS), columns=2, title=title)
@@ -32,9 +33,7 @@ def plot_deaths(
         else:
             _draw_range(panel, states[f"{series}_lower"], states[f"{series}_upper"])
         if series in bands:
-            _draw_band(
-                panel, bands[series], data._first_span if is_incidence(data, series) else None
-            )
+            _draw_band(panel, bands[series], data.first_span if data[series].is_incidence else None)
         # A range may span several powers of ten.
         if log or series not in states:
             panel.set_yscale("symlog", linthresh=1)
@@ -47,12 +46,12 @@ def plot_deaths(
     return figure
 
 
-def _draw_reports(panel: Axes, data: Outbreak, series: str, label: str) -> None:
+def _draw_reports(panel: Axes, data: Counts, series: str, label: str) -> None:
     if series not in data.frame:
         return
     values = data.frame[series]
-    if is_incidence(data, series):
-        reports = data.reports(series)
+    if data[series].is_incidence:
+        reports = report_table(data, series)
         values = reports["count"] / reports["days"]
     panel.plot(values.index, values, ".", color=OBSERVED, markersize=3, label=label)
 

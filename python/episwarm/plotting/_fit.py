@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,10 +12,10 @@ from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
 from .._observations.observation import LEAST_TELLING
+from .._series.counts import Counts
+from .._series.growth import report_table
 from .._series.shown import NOTABLY_LATE
 from .._series.steps import Step
-from ..data import is_count, is_incidence, series_step
-from ..models import Renewal
 from ._style import (
     FORECAST,
     GUIDE,
@@ -29,42 +29,48 @@ from ._style import (
     plain,
 )
 
-if TYPE_CHECKING:
-    from ..fitting import Fit
-
+# Guard: how far an axis reaches above the fitted curve, and the letters in a line of a title.
 _HEADROOM, _LINE = 2.5, 105
 
 
-def plot_fit(
-    fit: Fit, shown: Sequence[str], bands: Mapping[str, pd.DataFrame], log: bool
-) -> Figure:
-    has_rt = fit._formulation.has_rt
-    label = (
-        "Rt by the renewal equation" if isinstance(fit.model, Renewal) else fit._formulation.label
-    )
-    title = f"{fit.data.name}: {label}" if fit.data.name else label
+class RtCurve(NamedTuple):
+    values: pd.Series[float]
+    early_days: int  # on which it rests on a handful of cases
+    last_seen: pd.Timestamp  # the latest day that reports can show
+    is_smooth: bool
+    assumptions: Sequence[str]
+
+
+class FitCurves(NamedTuple):
+    counts: Counts
+    label: str
+    fitted: pd.DataFrame
+    shares: pd.DataFrame  # of each row's final value that has been reported
+    bands: Mapping[str, pd.DataFrame]
+    change_dates: Sequence[pd.Timestamp]
+    rt: RtCurve | None
+
+
+def plot_fit(fit: FitCurves, shown: Sequence[str], log: bool) -> Figure:
+    title = f"{fit.counts.name}: {fit.label}" if fit.counts.name else fit.label
     if len(shown) > MOST_SERIES:
         title += f" (the first {MOST_SERIES} of {len(shown)} series)"
         shown = shown[:MOST_SERIES]
-    figure, axes = panels(count := len(shown) + has_rt, columns=columns_for(count - 1), title=title)
+    count = len(shown) if fit.rt is None else len(shown) + 1
+    figure, axes = panels(count, columns=columns_for(count - 1), title=title)
     for panel, series in zip(axes, shown, strict=False):
-        draw_series(panel, fit, series, bands.get(series), log)
-    if has_rt:
-        _draw_rt(axes[-1], fit.rt(), bands.get("rt"), fit._formulation.last_seen_date())
-        _scale_rt(axes[-1], bands.get("rt", fit.rt().to_frame()), fit)
-        if fit.assumptions:
-            stated = "\n".join(
-                textwrap.shorten(
-                    line.partition(". ")[0],
-                    _LINE // min(columns_for(count - 1), 2),
-                    placeholder="...",
-                )
-                for line in fit.assumptions
-            )
-            axes[-1].set_title(plain(stated), loc="left", fontsize="small", color=OBSERVED)
-    starts = fit.params.index[: 0 if fit._formulation.is_smooth else None]
+        _draw_series(panel, fit, series, log)
+    if fit.rt is not None:
+        _draw_rt(axes[-1], fit.rt.values, fit.bands.get("rt"), fit.rt.last_seen)
+        _scale_rt(axes[-1], fit.bands.get("rt", fit.rt.values.to_frame()), fit.rt)
+        width = _LINE // min(columns_for(count - 1), 2)
+        stated = "\n".join(
+            textwrap.shorten(line.partition(". ")[0], width, placeholder="...")
+            for line in fit.rt.assumptions
+        )
+        axes[-1].set_title(plain(stated), loc="left", fontsize="small", color=OBSERVED)
     for panel in axes:
-        for start in starts[1:] if isinstance(starts, pd.DatetimeIndex) else ():
+        for start in fit.change_dates:
             panel.axvline(date2num(start), color=GUIDE, linewidth=0.6, linestyle=":")  # type: ignore[no-untyped-call]
         date_axis(panel)
         panel.set_xlim(axes[0].get_xlim())
@@ -72,20 +78,21 @@ def plot_fit(
     return figure
 
 
-def draw_series(panel: Axes, fit: Fit, series: str, band: pd.DataFrame | None, log: bool) -> None:
-    observed, fitted = fit.data.frame[series], fit.fitted[series]
+def _draw_series(panel: Axes, fit: FitCurves, series: str, log: bool) -> None:
+    counts, band = fit.counts, fit.bands.get(series)
+    observed, fitted = counts.frame[series], fit.fitted[series]
     label = series.replace("_", " ")
-    if is_incidence(fit.data, series):
-        reports = fit.data.reports(series)
-        rows = fitted.index.to_series().diff().dt.days.fillna(fit.data._first_span)
+    if counts[series].is_incidence:
+        reports = report_table(counts, series)
+        rows = fitted.index.to_series().diff().dt.days.fillna(counts.first_span)
         # Reports of unequal length can only be compared as rates, but a month is a month.
-        step = series_step(fit.data, series) if rows.nunique() == 1 or fit.data._months else Step(1)
-        per = rows if step.months and step.months == fit.data._months else 0 * rows + step.days
+        step = counts[series].step if rows.nunique() == 1 or counts.months else Step(1)
+        per = rows if step.months and step.months == counts.months else 0 * rows + step.days
         observed, fitted = (per * reports["count"] / reports["days"]).dropna(), per * fitted / rows
         band = None if band is None else band.mul(per / rows, axis=0)
         label += f" {step.rate}"
     panel.plot(observed.index, observed, ".", color=OBSERVED, markersize=4, label="reported")
-    shares = fit._formulation.shares_in([series])[series].reindex(observed.index)
+    shares = fit.shares[series].reindex(observed.index)
     if (late := ((shares - 1).abs() > NOTABLY_LATE) & (shares >= LEAST_TELLING)).any():
         style = {
             "color": FORECAST,
@@ -102,7 +109,7 @@ def draw_series(panel: Axes, fit: Fit, series: str, band: pd.DataFrame | None, l
         panel.set_yscale("symlog", linthresh=1)
     # A backlog would flatten the rest, so the axis stops short of it and marks it.
     highest = observed.max() if band is None else max(observed.max(), band["upper"].max())
-    one = 1 if is_count(fit.data, series) else 0
+    one = 1 if counts[series].is_count else 0
     top = 1.05 * max(fitted.max(), min(highest, _HEADROOM * fitted.max() + 10 * one), one)
     for beyond, edge, marker in ((observed > top, top, "^"), (observed < 0, 0, "v")):
         dates = observed.index[beyond]
@@ -127,14 +134,11 @@ def _draw_rt(
     panel.set_ylabel("Rt")
 
 
-def _scale_rt(panel: Axes, values: pd.DataFrame, fit: Fit) -> None:
+def _scale_rt(panel: Axes, values: pd.DataFrame, rt: RtCurve) -> None:
     """The first few cases may give any Rt, and must not flatten the rest."""
-    formulation = fit._formulation
-    telling = (
-        values.iloc[min(formulation.early_days(), len(values) // 2) :].stack().dropna().to_numpy()
-    )
+    telling = values.iloc[min(rt.early_days, len(values) // 2) :].stack().dropna().to_numpy()
     low, high = (telling.min(), telling.max()) if len(telling) else (1, 1)
-    panel.set_ylim(min(0.9 * low, 0.8) if formulation.is_smooth else 0, max(1.08 * high, 1.25))
+    panel.set_ylim(min(0.9 * low, 0.8) if rt.is_smooth else 0, max(1.08 * high, 1.25))
 
 
 def _shade(panel: Axes, band: pd.DataFrame) -> None:

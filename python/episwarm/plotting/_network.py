@@ -77,7 +77,6 @@ def plot_network_fit(
     log: bool,
 ) -> Figure:
     """`fitted` is [day, region], and `band` is the total's."""
-    network = getattr(network, "_counts", network)  # Transitional
     figure, axes = _reported(network, series, None, f"{label}: ")
     curves = pd.DataFrame(fitted, network.total.dates, list(network.regions))
     for name, panel in axes.items():

@@ -14,7 +14,6 @@ _HISTORY_ROWS = 60
 
 
 def plot_scenarios(forecasts: Mapping[str, ForecastDraws], series: str) -> Figure:
-    forecasts = {k: getattr(one, "_draws", one) for k, one in forecasts.items()}  # Transitional
     data = next(iter(forecasts.values())).reported
     figure, (panel,) = panels(1, title=data.name)
     figure.set_figheight(4.5)

@@ -12,7 +12,7 @@ from .._base.version import package_version
 from .._predictive import provenance_of
 from .._series.calendar import DAY
 from .._series.labels import series_in_words
-from ..fitting import summary_html
+from ..fitting import view_of
 from . import _sentences as words
 from ._chart import Panel, chart, counts_panel
 from ._situation import Situation
@@ -99,7 +99,7 @@ def _region(one: Situation) -> dict[str, Any]:
         "warnings": ranked_warnings(one),
         "data": repr(one.data).splitlines()[0],
         "notes": [words.in_plain_words(note) for note in one.data.notes],
-        "model": one.fit and summary_html(one.fit, warnings=False),
+        "model": one.fit and view_of(one.fit).summary_html(),
         "model_role": words.model_role(one),
         "forecast": one.forecast and provenance_of(one.forecast).headline,
     }

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._base.arguments import resolve_threads
 from .._base.errors import ModelError
+from .._base.notes import Note, grouped_by_region
 from .._base.progress import progress_bar
 from .._base.writing import write_text
 from .._predictive import Forecast, Nowcast, RegionalForecast
@@ -69,11 +70,17 @@ class Report:
     def _text(self, shown: Collection[str] = ()) -> str:
         """Without the warnings that are `shown` elsewhere."""
         blocks = [self._title(), textwrap.fill(" ".join(self.headline), _WIDTH)]
-        if len(self._regions) > 1:
-            return "\n\n".join([*blocks, self._table()])
         one, known = self._situations[0], set(map(words.in_plain_words, shown))
-        lines = [words.record_sentence(one.record)] if isinstance(one.record, TrackRecord) else []
-        lines += [f"Warning: {text}" for text in ranked_warnings(one).grave if text not in known]
+        lines: list[str] = []
+        if len(self._regions) > 1:
+            blocks.append(self._table())
+            each = {region.name: _new_grave(region, known) for region in self._regions}
+            grave = grouped_by_region(each)
+        else:
+            grave = _new_grave(one, known)
+            if isinstance(one.record, TrackRecord):
+                lines.append(words.record_sentence(one.record))
+        lines += [f"Warning: {note}" for note in grave]
         if lines:
             blocks.append("\n".join(textwrap.fill(line, _WIDTH) for line in lines))
         return "\n\n".join(blocks)
@@ -103,6 +110,10 @@ class Report:
             f'<iframe title="Report" sandbox="allow-scripts" style="{style}" srcdoc="{source}">'
             "</iframe>"
         )
+
+
+def _new_grave(one: Situation, known: Collection[str]) -> tuple[Note, ...]:
+    return tuple(note for note in ranked_warnings(one).grave if note not in known)
 
 
 class Digest(NamedTuple):

@@ -111,8 +111,8 @@ def _pace(trend: Trend, direction: str) -> str:
 def _rt(trend: Trend) -> list[str]:
     if (row := trend.latest_rt) is None:
         return []
-    interval = trend.fit._formulation.statement.generation_interval
-    basis = f"by the {trend.fit._formulation.label} model"
+    interval = trend.view.settings.generation_interval
+    basis = f"by the {trend.view.label} model"
     if interval is not None:
         basis = f"if {moments(interval)[0]:.1f} days pass from one infection to the next"
     return [
@@ -181,7 +181,7 @@ def record_sentence(record: TrackRecord) -> str:
 def assumptions(one: Situation) -> list[str]:
     lines = []
     if isinstance(one.trend, Trend):
-        label = one.trend.fit._formulation.label
+        label = one.trend.view.label
         source = "renewal equation" if label == "renewal" else f"fitted {label} model"
         lines += [f"The trend and Rt come from the {source}."]
         lines += [f"{line}." for line in one.trend.fit.assumptions]
@@ -201,7 +201,7 @@ def model_role(one: Situation) -> str | None:
     """What the fitted model has to do with the headline."""
     if one.fit is None:
         return None
-    label = one.fit._formulation.label
+    label = one.fit.model.name
     gives = {"the Rt": isinstance(one.trend, Trend) and one.trend.fit is one.fit}
     gives |= {} if one.forecast is None else {"the forecast": one.is_forecast_by_fit}
     if not (others := [part for part, is_own in gives.items() if not is_own]):

@@ -9,7 +9,7 @@ from .._predictive import Forecast, Nowcast, completed, draws_of, provenance_of
 from .._series.counts import Counts
 from ..data import Outbreak, counts_of, outbreak_of
 from ..evaluation import Backtest
-from ..fitting import Fit
+from ..fitting import Fit, view_of
 from ._timeline import Timeline, has_noisy_days, timeline
 from ._track_record import TrackRecord, track_record
 from ._trend import Trend, direction, find_trend
@@ -54,7 +54,7 @@ class Situation:
         if self.fit is None or self.forecast is None or self.forecast.drift is None:
             return False
         is_named = provenance_of(self.forecast).call is not None
-        return not is_named and self.forecast.method == self.fit._formulation.label
+        return not is_named and self.forecast.method == self.fit.model.name
 
 
 def assess(
@@ -92,7 +92,7 @@ def assess(
         record = (
             past if isinstance(past, str) else track_record(past, forecast.method, weeks[0], name)
         )
-    trend = find_trend(data, series[0], current, settings, threads)
+    trend = find_trend(counts, series[0], current, settings, threads)
     rest = tuple(series[_MOST_SERIES:])
     return Situation(
         name, data, fit, forecast, now, tuple(charts), tuple(weeks), rest, trend, record
@@ -105,7 +105,7 @@ def _is_alike(one: Counts, other: Counts) -> bool:
 
 def _data_settings(fit: Fit | None, forecast: Forecast | None) -> dict[str, Any]:
     """What was given about the disease and its reporting."""
-    sources = [forecast and provenance_of(forecast).call, fit and fit._formulation.statement]
+    sources = [forecast and provenance_of(forecast).call, fit and view_of(fit).settings]
     return {
         key: value
         for source in sources

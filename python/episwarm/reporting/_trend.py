@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base.arguments import resolve_threads
 from .._base.errors import DataError, ModelError
-from .._series.calendar import DAY
-from ..data import Outbreak, is_incidence, last_date, new_counts_of
-from ..fitting import Fit, estimate_rt, renewal_settings, rt_and_growth
+from .._base.notes import Note
+from .._series.counts import Counts
+from ..data import outbreak_of
+from ..fitting import Fit, FitView, estimate_rt, view_of
 
-# The chances of rising that divide the classes, as in CDC's epidemic trends.
+# Cited: the chances of rising that divide the classes in CDC's epidemic trends.
 _SURE, _LIKELY = 0.9, 0.75
-# Earlier reports have no bearing on the latest Rt, and would only cost time.
+# Assumed: earlier reports have no bearing on the latest Rt, and would only cost time.
 _RECENT_DAYS, _RECENT_ROWS = 365, 36
 SIGNS = {
     "rising": "↑",
@@ -32,16 +34,16 @@ class Trend:
     fit: Fit
     rt: pd.DataFrame
     growth: "pd.Series[float]"
-    doubts: tuple[str, ...]
+    notes: tuple[Note, ...]  # on the draws behind both
 
     @property
-    def series(self) -> str:
-        return new_counts_of(self.fit.data, self.fit.observed[0])
+    def view(self) -> FitView:
+        return view_of(self.fit)
 
     @property
     def day(self) -> pd.Timestamp:
         """The latest whose infections reports can show."""
-        return self.fit._formulation.last_seen_date()
+        return self.view.telling_dates[1]
 
     @property
     def latest_rt(self) -> "pd.Series[float] | None":
@@ -57,7 +59,7 @@ def direction(chance_rising: float) -> str:
 
 
 def find_trend(
-    data: Outbreak,
+    counts: Counts,
     series: str,
     fit: Fit | None,
     settings: dict[str, Any],
@@ -68,14 +70,14 @@ def find_trend(
     A staged fit's band is too narrow, so the renewal equation speaks in its place, unless the
     model has a generation interval of its own.
     """
-    own = {} if fit is None else renewal_settings(fit, series)
+    own = {} if fit is None else view_of(fit).renewal_settings(series)
     try:
-        if fit is None or (own is not None and is_incidence(data, series)):
-            start = min(last_date(data) - _RECENT_DAYS * DAY, data.frame.index[-_RECENT_ROWS:][0])
-            recent = data.between(max(start, data.frame.index[0]))
-            settings = settings | (own or {})
+        if fit is None or (own is not None and counts[series].is_incidence):
+            start = min(counts.days[-1] - _RECENT_DAYS, counts.days[-_RECENT_ROWS:][0])
+            recent, settings = outbreak_of(counts.between(start)), settings | (own or {})
             # One seed, or a rerun on the same counts could change the verdict's words.
             fit = estimate_rt(recent, series=series, seed=1, threads=threads, **settings)
-        return Trend(fit, *rt_and_growth(fit, threads))
+        rt, _, growth, notes = view_of(fit).trend(resolve_threads(threads))
+        return Trend(fit, rt.replace(np.inf, np.nan).dropna(), growth, notes)
     except (DataError, ModelError) as error:
         return str(error)

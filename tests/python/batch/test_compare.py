@@ -6,7 +6,7 @@ from scipy.stats import mannwhitneyu
 
 from episwarm import ModelError, Problem, compare
 from episwarm.evaluation._compare import _Run
-from episwarm.fitting import _compartmental
+from episwarm.fitting.inference import stages
 from episwarm.optimizers import GA, PSO
 
 SWARMS = {"pso": PSO(evaluations=600), "$ga <i>": GA(evaluations=300)}
@@ -69,10 +69,8 @@ def test_more_runs_add_to_those_in_the_folder(problem, regions, tmp_path):
 
 
 def test_a_worker_searches_for_the_stages_once(regions, monkeypatch):
-    searches, choose = [], _compartmental.choose_stages
-    monkeypatch.setattr(
-        _compartmental, "choose_stages", lambda *a: searches.append(a) or choose(*a)
-    )
+    searches, choose = [], stages.choose_stages
+    monkeypatch.setattr(stages, "choose_stages", lambda *a: searches.append(a) or choose(*a))
     sent = pickle.dumps(_Run(Problem(regions["h"], "sir"), "t", "pso", SWARMS["pso"], 1))
     first, second = (pickle.loads(sent).run(1)[0] for _ in range(2))
     assert (len(searches), first.loss) == (1, second.loss)

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import curve_fit
 
 import episwarm as es
-from episwarm.fitting._convergence import effective_size, r_hat
+from episwarm.fitting.inference.convergence import effective_size, r_hat
 
 SCHOOL = es.datasets.boarding_school()
 
@@ -100,14 +100,14 @@ def test_draws_on_a_curved_ridge_are_refitted_and_announced(data_dir):
         draws = fit.draws(120)
     assert len(draws.drop_duplicates()) == 120 and "refitted" in draws.attrs["warnings"][0]
     # Twice the loss of a draw from the posterior is about chi-squared.
-    lost = 2 * (fit._formulation.objective.losses(draws.to_numpy(), 0) - fit.loss)
+    lost = 2 * (fit._result.process.objective.losses(draws.to_numpy(), 0) - fit.loss)
     assert lost.mean() == pytest.approx(len(fit.x), rel=0.1)
     assert lost.std() == pytest.approx(np.sqrt(2 * len(fit.x)), rel=0.3)
     assert any("far from normal" in text for text in fit.forecast(7, draws=30).warnings)
 
 
 def test_whatever_uses_unconverged_chains_says_so(example_fit, monkeypatch):
-    monkeypatch.setattr("episwarm.fitting._posterior._MOST_THIN", 5)
+    monkeypatch.setattr("episwarm.fitting.inference.posterior._MOST_THIN", 5)
     for use in (example_fit.draws, example_fit.bands):
         with pytest.warns(es.SamplingWarning, match="did not converge"):
             use(method="mcmc")

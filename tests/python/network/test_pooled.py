@@ -6,9 +6,7 @@ import pytest
 from scipy import stats
 
 import episwarm as es
-from episwarm import Network
-from episwarm.fitting._network._counts import dispersion
-from episwarm.fitting._network._curves import MaternProcess
+from episwarm import Network, _core
 from episwarm.models import Cities
 
 
@@ -49,7 +47,7 @@ def test_the_block_algebra_agrees_with_the_dense(simulated):
     small = simulated(size=3, days=15)
     fit = es.fit(small, seed=0)
     assert fit.loss == pytest.approx(es.fit(small, optimizer="lm", seed=0).loss, abs=0.01)
-    logs, objective = np.log(fit.x.to_numpy()), fit._formulation.objective
+    logs, objective = np.log(fit.x.to_numpy()), fit._result.process.objective
     steps = 1e-5 * np.eye(len(logs))
     up, down = (objective.residuals(np.exp(logs + side * steps), 1) for side in (1, -1))
     slopes = (up - down) / 2e-5
@@ -57,7 +55,7 @@ def test_the_block_algebra_agrees_with_the_dense(simulated):
     scale = np.sqrt(np.outer(*[np.diag(covariance)] * 2))
     drawn = np.log(fit.draws(20_000)).cov().to_numpy()
     np.testing.assert_allclose(drawn / scale, covariance / scale, atol=0.04)
-    spreads = fit._posterior(1)._arrowhead.spreads()
+    spreads = fit._result.posterior(1)._arrowhead.spreads()
     np.testing.assert_allclose(spreads, np.sqrt(np.diag(covariance)), rtol=1e-3)
 
 
@@ -206,15 +204,18 @@ def test_results_survive_threads_and_pickling(network, pooled):
 @pytest.mark.parametrize("k", [2, 20])
 def test_dispersion_is_estimated(k):
     counts = np.random.default_rng(0).negative_binomial(k, k / (k + 100), (60, 40))
-    assert dispersion(counts.astype(float)) == pytest.approx(k, rel=0.3)
+    assert _core.dispersion_from_scatter(counts.astype(float)) == pytest.approx(k, rel=0.3)
 
 
-def test_a_continued_curve_has_the_priors_covariance():
-    wander, times, random = MaternProcess(0.7, 20), 7.0 * np.arange(5), np.random.default_rng(0)
-    covariance = wander.covariance(times, times)
-    known = random.multivariate_normal(np.zeros(3), covariance[:3, :3], 40_000)
-    whole = np.hstack([known, wander.continued(known, times[:3], times[3:], random)])
-    np.testing.assert_allclose(np.cov(whole.T), covariance, atol=0.015)
+def test_a_change_in_one_region_leaves_the_others(network):
+    fit = es.fit(Network(network.regions, None), seed=0)
+    plans = {"one": es.Change("alpha", value=0, groups="town 1")}
+    found = fit.scenarios(14, plans, draws=40)
+    for name in network.regions:
+        usual, changed = (found[key].region(name).samples("active") for key in ("baseline", "one"))
+        assert changed.equals(usual) == (name != "town 1")
+    with pytest.raises(es.ModelError, match="Unknown region 'Nowhere'"):
+        fit.scenarios(3, {"none": es.Change("travel", factor=0, groups="Nowhere")}, draws=8)
 
 
 def test_small_multiples(network, pooled):

@@ -10,7 +10,6 @@ from scipy import stats
 
 import episwarm as es
 from episwarm.cli import main
-from episwarm.reporting._warnings import GRAVE
 
 FAULTS = Path(__file__).parents[1] / "faults"
 SAVED = sorted(Path(__file__).parents[1].glob("storage/format-1/*.episwarm"))
@@ -121,12 +120,6 @@ def test_unusual_series_get_a_whole_page(name, tmp_path):
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
 def test_every_kind_of_old_fit_gets_a_trend(path):
     assert "chance" in es.report(fit=es.load(path)).headline[0]
-
-
-def test_each_grave_phrase_is_that_of_some_warning():
-    files = [one for one in Path(es.__file__).parent.rglob("*.py") if one.stem != "_warnings"]
-    source = re.sub(r'"\s+f?"', "", "".join(one.read_text("utf-8") for one in files))
-    assert not [words for words in GRAVE if words not in source]
 
 
 def test_the_terminal_leads_with_the_headline(tmp_path, capsys):

@@ -227,7 +227,11 @@ def test_values_below_zero_count_under_normal_noise():
     values = np.random.default_rng(0).normal(3, 3, 80)
     frame = pd.DataFrame({"signal": values}, pd.date_range("2021-01-01", periods=80))
     fit = es.fit(es.Outbreak(frame), "renewal", noise="normal", seed=1)
-    assert fit._formulation.noises["signal"].reports.values.min() == values.min() < 0
+    assert (
+        fit._result.process.observations.members[0].observation.reports.values.min()
+        == values.min()
+        < 0
+    )
 
 
 @pytest.mark.parametrize("mean", [0.01, 0.5, 3.49, 40, 300.4])

@@ -11,21 +11,30 @@ import pandas as pd
 import pytest
 
 import episwarm as es
+from episwarm._storage.old_fit_notes import old_fit_note
 
 HERE = Path(__file__).parent
 KINDS = runpy.run_path(str(HERE / "make_fixtures.py"))["KINDS"]
 SAMPLE = HERE / "format-1" / "declared.episwarm"
 
 
+def notes(fit):
+    return (*fit.warnings, *fit.data.notes)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_saved_and_pickled_fits_are_the_same_fit(kind, tmp_path):
     fit = KINDS[kind]()
     fit.save(tmp_path / "fit")
+    for note in fit.warnings:
+        assert old_fit_note(note).code == note.code
     ahead = fit.forecast(9, draws=40).draws
     for copy in (es.load(tmp_path / "fit"), pickle.loads(pickle.dumps(fit))):
         assert repr(copy) == repr(fit) and copy.history.equals(fit.history)
         assert (copy.data, copy.data.notes, copy.model) == (fit.data, fit.data.notes, fit.model)
         assert copy.optimizer == fit.optimizer
+        for kept, note in zip(notes(copy), notes(fit), strict=True):
+            assert vars(kept) == vars(note)
         np.testing.assert_equal(dict(copy.forecast(9, draws=40).draws), dict(ahead))
 
 

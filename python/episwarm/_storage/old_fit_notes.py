@@ -1,0 +1,70 @@
+"""The warnings of fits that releases 0.1 and 0.2 saved as plain text, known by their words."""
+
+from .._base.notes import Note, Severity
+
+# The first words found decide.
+_KINDS: tuple[tuple[str, str, Severity], ...] = (
+    ("the fall is not real", "late-fall", "grave"),
+    ("the delays are overstated", "young-versions", "grave"),
+    ("The filter collapsed", "filter-collapsed", "grave"),
+    ("people flow backward", "negative-rate", "grave"),
+    ("The fit misses the last", "misses-latest", "grave"),
+    ("does not follow the latest reports", "regions-astray", "grave"),
+    ("The published loss sets", "published-loss", "grave"),
+    ("has no usable report", "no-recent-report", "grave"),
+    ("the latest Rt leans on its earlier values", "few-recent-cases", "grave"),
+    ("would not yet show a real turn", "against-trend", "grave"),
+    ("The data begin well into the outbreak", "late-start", "grave"),
+    ("by values far from their priors", "far-from-priors", "grave"),
+    ("is far too short for deaths", "delay-too-short", "grave"),
+    ("The generation interval is only a default", "default-interval", "grave"),
+    ("too narrow. For one that covers", "rigid-rt-band", "grave"),
+    ("is still being reported", "late-reports", "info"),
+    ("Among the regions' counts", "regional-anomalies", "info"),
+    ("corrections are set against", "corrections-netted", "info"),
+    ("corrections are left out", "corrections-left-out", "caution"),
+    ("Left out as corrections", "corrections-left-out", "caution"),
+    ("zeros amid large counts", "skipped-days", "info"),
+    ("left out as backlogs", "backlogs", "caution"),
+    ("reports without trials", "no-trials", "caution"),
+    ("Taken as prevalence", "assumed-prevalence", "caution"),
+    ("is taken to count new events", "taken-as-incidence", "info"),
+    ("Not in the data, and so not fitted", "series-absent", "caution"),
+    ("In the data, but not fitted", "series-left-out", "caution"),
+    ("In the regions' data, but left out", "series-left-out", "caution"),
+    ("Rt follows deaths, not", "series-left-out", "caution"),
+    ("Gaps are bridged by straight lines", "input-gaps", "caution"),
+    ("is shared evenly among the days", "input-shared", "info"),
+    ("is taken as a level", "input-as-level", "caution"),
+    ("The model's groups hold", "populations-differ", "caution"),
+    ("does not count people", "not-people", "info"),
+    ("No population was given", "assumed-population", "caution"),
+    ("Not counts, yet taken as people", "taken-as-people", "caution"),
+    ("reciprocal", "unreciprocal-contacts", "caution"),
+    ("Held at typical values", "held-parameters", "info"),
+    ("Write new events with flow", "falling-total", "caution"),
+    ("There is no Rt before", "quiet-start", "info"),
+    ("Nothing is reported from", "lull", "caution"),
+    ("No delay was given", "no-delay", "caution"),
+    ("suits counts dated by onset", "incubation-delay", "caution"),
+    ("imports and the start of testing", "few-early-cases", "caution"),
+    ("A report spans over two generations", "long-reports", "caution"),
+    ("in proportion to delayed infections", "level-as-infections", "info"),
+    ("from pass to pass", "noisy-filter", "caution"),
+    ("Deaths determine only the product", "no-anchor", "caution"),
+    ("Infections rest on the anchor", "anchored", "info"),
+    ("The anchor implies", "impossible-anchor", "caution"),
+    ("The errors come in runs", "errors-in-runs", "caution"),
+    ("not yet clearly past their peak", "before-peak", "caution"),
+    ("Reports far above the fitted", "far-above-fit", "caution"),
+    ("The budget ran out", "budget-spent", "caution"),
+    ("The restarts disagree", "restarts-disagree", "caution"),
+    ("At a bound", "at-bound", "caution"),
+    ("Not determined by the data", "not-determined", "caution"),
+)
+
+
+def old_fit_note(text: str) -> Note:
+    """Words that are not known give the code "other"."""
+    found = (Note(text, code, severity) for words, code, severity in _KINDS if words in text)
+    return next(found, Note(text))

@@ -1,5 +1,0 @@
-"""Infections inferred from deaths alone."""
-
-from ._formulation import DeathsFormulation
-
-__all__ = ["DeathsFormulation"]

@@ -1,5 +1,0 @@
-"""Fits of regions that exchange people."""
-
-from ._formulation import NetworkFormulation
-
-__all__ = ["NetworkFormulation"]

@@ -1,0 +1,160 @@
+"""How far the parameters could be from their estimates."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ... import _core
+from ..._base.arguments import Array, choice, whole_number
+from ..._base.errors import ModelError
+from ..._base.notes import Note, caution, grave
+from ..._base.progress import progress_bar
+from ..._search import Space
+from .convergence import GOOD_R_HAT, GOOD_SIZE, mixing
+
+SAMPLERS = ("laplace", "mcmc")
+# Guard: limits on memory.
+MOST_DRAWS, _MOST_DRAWN_VALUES = 100_000, 80_000_000
+# Guard: the budget of MCMC.
+_KEPT_STATES, _MOST_THIN, _MOST_EVALUATIONS = 200, 160, 6e6
+# Guard: MCMC and profiles of a network work on its dense normal matrix.
+_MOST_DENSE = 300
+# Guard: shares of the draws from which trouble with them is worth a note.
+_NOTABLE_REFITS, _NOTABLE_FAILURES = 0.5, 0.05
+
+
+class Draws(NamedTuple):
+    values: Array  # a row a draw
+    warnings: tuple[Note, ...] = ()
+
+
+class Posterior:
+    """The posterior around one fit: `exp(-loss / temperature)`, within the space's bounds."""
+
+    def __init__(
+        self, objective: _core.Objective, space: Space, x: Array, temperature: float, threads: int
+    ) -> None:
+        self._objective, self._space, self._x = objective, space, x.clip(*space.bounds.T)
+        self._temperature, self._threads = temperature, threads
+
+    @cached_property
+    def _box(self) -> _core.Box:
+        return self._space.box()
+
+    @cached_property
+    def _dense(self) -> _core.Posterior:
+        return _core.Posterior(self._objective, self._box, self._temperature, self._threads)
+
+    @cached_property
+    def _arrowhead(self) -> _core.Arrowhead:
+        _, _, common, groups = self._space
+        return _core.Arrowhead(self._objective, self._x, common, groups, self._threads)
+
+    @cached_property
+    def mode(self) -> Array:
+        """On the search scale, where the bounds are 0 and 1."""
+        return self._box.to_unit(self._x)
+
+    def unit_sds(self) -> Array:
+        """Standard deviations on that scale."""
+        if self._space.groups:
+            lower, upper = self._space.bounds.T
+            sds: Array = self._arrowhead.spreads() / np.log(upper / lower)
+            return sds
+        return np.sqrt(np.diag(self._dense.covariance(self.mode)))
+
+    def at(self, unit: Array) -> Array:
+        return self._box.from_unit(np.atleast_2d(unit.clip(0, 1)))
+
+    def draws(self, count: int, method: str, seed: int) -> Draws:
+        whole_number("draws", count, 1, min(MOST_DRAWS, _MOST_DRAWN_VALUES // len(self._x)))
+        if choice("method", method, SAMPLERS) == "mcmc":
+            chains = self.chains(seed)
+            states = chains.reshape(-1, len(self._x))
+            chosen = np.random.default_rng(seed).choice(len(states), count, count > len(states))
+            return Draws(states[chosen], _unmixed(chains))
+        return self._laplace(count, seed)
+
+    def _laplace(self, count: int, seed: int) -> Draws:
+        if self._space.groups:
+            return Draws(self.normal_draws(count, seed))
+        unit, refitted, failed = self._dense.bent(self.mode, count, seed)
+        return Draws(self.at(unit), _not_normal(count, refitted, len(failed)))
+
+    def normal_draws(self, count: int, seed: int) -> Array:
+        """The approximation's own marginals, not bent onto any ridge."""
+        if not self._space.groups:
+            return self.at(self._dense.laplace(self.mode, count, seed))
+        values = self._arrowhead.draw(count, seed)
+        np.exp(values, out=values)
+        values *= self._x
+        return values.clip(*self._space.bounds.T, out=values)
+
+    def chains(self, seed: int) -> Array:
+        """MCMC states as [step, walker, variable], run longer until they agree or cost too much."""
+        self._require_small("MCMC")
+        count = 16 * max(3, -(-len(self.mode) // 4))
+        walkers, thin = self._dense.bent(self.mode, count, seed)[0], 5
+        with progress_bar("mcmc", None, unit="step") as advance:
+            while True:
+                steps = _KEPT_STATES * thin
+                chains, _ = self._dense.sample(walkers, steps // 4, _KEPT_STATES, thin, seed + thin)
+                advance(steps, None)
+                is_spent = thin >= _MOST_THIN or 2 * steps * count > _MOST_EVALUATIONS
+                if is_spent or mixing(chains).converged.all():
+                    return self.at(chains.reshape(-1, len(self.mode))).reshape(chains.shape)
+                walkers, thin = chains[-1], 2 * thin
+
+    def profile(self, index: int, deviance: float) -> pd.Series[float]:
+        """Twice the log likelihood lost at each value of one variable, the others refitted.
+
+        It walks out on both sides until that passes `deviance`, or a bound is reached.
+        """
+        self._require_small("A profile")
+        with progress_bar("profile", None, unit="fit") as advance:
+            found = _core.profile_deviance(
+                self._objective,
+                self._space.core,
+                self._x,
+                index,
+                deviance,
+                self._temperature,
+                self._threads,
+                advance,
+            )
+        return pd.Series(found, name="deviance")
+
+    def _require_small(self, work: str) -> None:
+        if self._space.groups and len(self._x) > _MOST_DENSE:
+            raise ModelError(
+                f"{work} takes at most {_MOST_DENSE} estimates of a network; this fit has "
+                f"{len(self._x):,}. Use method='laplace'."
+            )
+
+
+def _not_normal(count: int, refitted: int, failed: int) -> tuple[Note, ...]:
+    if refitted + failed < _NOTABLE_REFITS * count and failed < _NOTABLE_FAILURES * count:
+        return ()
+    short = f" {failed:,} failed even so, and lie too near the estimate." if failed else ""
+    text = (
+        f"The posterior is far from normal: {refitted + failed:,} of {count:,} Laplace draws "
+        f"missed the data, and were refitted one by one.{short} Intervals are approximate; "
+        "method='mcmc' checks them."
+    )
+    return (caution("not-normal", text),)
+
+
+def _unmixed(chains: Array) -> tuple[Note, ...]:
+    r_hat, size, converged = mixing(chains)
+    if converged.all():
+        return ()
+    text = (
+        f"MCMC did not converge for {(~converged).sum()} of {len(converged)} estimates: R-hat "
+        f"is up to {r_hat.max():.2f} ({GOOD_R_HAT} is wanted), and the effective size down to "
+        f"{size.min():.0f} ({GOOD_SIZE}). Intervals may be too narrow."
+    )
+    return (grave("not-converged", text),)

@@ -1,0 +1,1 @@
+"""How infections come about."""

@@ -1,0 +1,1 @@
+"""Compartments, as equations or in random steps."""

@@ -1,0 +1,1 @@
+"""Infections inferred from deaths alone."""

@@ -1,0 +1,1 @@
+"""Rt by the renewal equation."""

@@ -1,0 +1,260 @@
+"""The renewal equation, set against one series."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from .... import _core
+from ...._base.arguments import Array, choice, finite_number
+from ...._base.errors import DataError
+from ...._base.notes import Note, caution, grave, info
+from ...._observations.observation import Observation
+from ...._predictive import FreshDraws, core_drift, describe_fading
+from ...._search import Space
+from ...._series.calendar import row_spans
+from ...._series.counts import Counts
+from ...._series.kinds import assumption_note
+from ...._series.series import Series
+from ....models.durations import moments
+from ..._assumptions import assumption_notes, describe_days, describe_delay, with_disease
+from ..._change import intervention
+from ..._observations import Observations, check_series_named, observe
+from ..._quantities import Quantity, Role, bounds_of
+from ..._rates import RandomWalk, Rates
+from ..._settings import Settings
+from ..few_cases import FEW_CASES, active_days, early_days, lull_notes, quiet_days
+from ..process import ForecastRequest, Meaning, Paths, Process, Projection, dates_after
+from .series import choose_one_series, imported_cases, imported_infections, local_cases
+
+# Guard: fewer reports show no growth.
+_FEWEST_REPORTS = 3
+# Guard: the logarithm of a day's infections stays within this, in counts.
+_MOST_LOG_COUNT = 200.0
+
+
+@dataclass(frozen=True, eq=False)
+class RenewalProcess(Process):
+    """A vector is as the core's `Renewal` has it. Its days begin before the data."""
+
+    settings: Settings
+    rates: Rates
+    observations: Observations
+    notes: Sequence[Note]
+    days: _core.RenewalDays
+    intervals: Array  # a row for each plausible distribution
+    delays: Array
+    abroad: Array  # each row's imported cases
+
+    @classmethod
+    def of(cls, counts: Counts, settings: Settings) -> RenewalProcess:
+        imported = settings.model.imported
+        name, notes = choose_one_series(counts, settings.observe, imported)
+        if counts[name].kind.assumed and counts[name].is_count:
+            counts = counts.with_measures({name: "incidence"})
+            notes.append(info("taken-as-incidence", f"{name} is taken to count new events.", name))
+        series = counts[name]
+        settings = with_disease(replace(settings, stages="smooth", observe=[name]), default=True)
+        check_series_named(settings, [series])
+        abroad = imported_cases(counts, name, imported)
+        intervals = _trimmed(settings.generation_interval)
+        delays = _trimmed(settings.delay_of(series.names))
+        values, _, since = series.reports
+        days = _core.lay_out_days(values, since.tolist(), int(counts.days[-1]), intervals, delays)
+        rates = RandomWalk.over(days.days)
+        whole = observe(counts, name, settings, accumulates=True, zero=days.zero, start=days.start)
+        local = local_cases(whole.observation, counts.days - days.zero, abroad)
+        observations = Observations.of(counts, [whole._replace(observation=local)])
+        if observations.size < _FEWEST_REPORTS:
+            raise DataError(
+                f"Rt needs at least {_FEWEST_REPORTS} reports from the first case on; {name} "
+                f"has {observations.size}."
+            )
+        notes += observations.notes + assumption_note([name] if series.kind.assumed else [])
+        return cls(settings, rates, observations, notes, days, intervals, delays, abroad)
+
+    @property
+    def series(self) -> Series:
+        return self.observations.counts[self.observations.series[0]]
+
+    @property
+    def _seen(self) -> Observation:
+        return self.observations.members[0].observation
+
+    @property
+    def _dispersion(self) -> Quantity:
+        dispersion = Quantity.dispersion(self.series.name, self._seen.least_sd)
+        return dispersion if self._seen.has_dispersion else dispersion.fixed_at(1)
+
+    @cached_property
+    def _variants(self) -> list[_core.RenewalVariant]:
+        """The central assumptions, and plausible others if any of them is uncertain."""
+        intervals, delays, seen = self.intervals, self.delays, self._seen
+
+        def variant(interval: Array, delay: Array, error: float) -> _core.RenewalVariant:
+            reporting = replace(seen, delay=delay, late_error=error).core
+            return _core.RenewalVariant(_core.generation_weights(interval), reporting)
+
+        variants = [variant(intervals.mean(axis=0), delays.mean(axis=0), 0)]
+        if len(intervals) > 1 or len(delays) > 1 or seen.late is not None:
+            for at, error in enumerate(_core.even_normals("late")):
+                variants.append(
+                    variant(intervals[at % len(intervals)], delays[at % len(delays)], error)
+                )
+        return variants
+
+    @cached_property
+    def objective(self) -> _core.Renewal:
+        days, dispersion = self.days, self._dispersion
+        imported = imported_infections(self.observations.counts, self.abroad, days.days, days.lag)
+        prior = _core.DispersionPrior(*(dispersion.prior or (1.0, 1.0)), *dispersion.bounds)
+        return _core.Renewal(
+            self._variants, imported.tolist(), days.first_day, prior, _core.RT_WALK
+        )
+
+    @cached_property
+    def estimates(self) -> Sequence[Quantity]:
+        low, high = self._seen.unit * np.exp([-_MOST_LOG_COUNT, _MOST_LOG_COUNT])
+        first = self.days.zero - int(self.observations.counts.days[0])
+        infections = (
+            Quantity(f"infections[{day}]", Role.LATENT, "infections", (low, high), stage=day)
+            for day in range(first, first + self.days.days)
+        )
+        variant = Quantity("variant", Role.LATENT, "variant", (0, len(self._variants) - 1))
+        return (*infections, self._dispersion, variant)
+
+    @cached_property
+    def space(self) -> Space:
+        return Space(bounds_of(self.estimates))
+
+    @cached_property
+    def meaning(self) -> Meaning:
+        name = self.series.name
+        return Meaning(
+            f"local {name}" if self.abroad.any() else name,
+            has_rt=True,
+            early_days=early_days(self.observations.counts, name),
+            unseen_days=self.days.lag + self.observations.unreported_days,
+        )
+
+    def log_likelihood(self, xs: Array, threads: int, seed: int) -> Array:
+        return self.objective.log_likelihood(xs)
+
+    def run(self, xs: Array, threads: int) -> Iterator[Paths]:
+        yield _RenewalPaths(self, xs)
+
+    def params(self, x: Array) -> pd.DataFrame:
+        numbers = _RenewalPaths(self, x[None]).rt()[0]
+        return pd.DataFrame({"rt": numbers}, self.observations.dates.rename("start"))
+
+    def extrapolate(self, x: Array, days: int) -> pd.DataFrame:
+        table = {self.series.name: self.objective.expected(x[None], days)[0, -days:]}
+        return pd.DataFrame(table, dates_after(self.observations.counts, days))
+
+    def project(self, xs: Array, request: ForecastRequest) -> Iterator[Projection]:
+        days, scenarios, drift, seed, threads, _ = request
+        origin, notes = self.observations.counts.days[-1], []
+        fading = f"{describe_fading(drift, 'Rt', ' toward 1')}, and wanders" if drift else None
+        if self.abroad.any():
+            text = "Only local cases are forecast, with imports going on as of late."
+            notes.append(info("local-forecast", text))
+        for changes in scenarios:
+            for change in changes:
+                choice("parameter", change.parameter, ["rt"])
+                finite_number("rt", change.value or 0, 0)
+            plan = [intervention(one, 0, origin, days, (0, np.inf)) for one in changes]
+            draws = self.objective.project(xs, days, core_drift(drift), plan, seed, threads)
+            yield Projection(FreshDraws({self.series.name: draws}), fading, notes)
+
+    def assumptions(self, x: Array) -> list[str]:
+        settings, series = self.settings, self.series
+        source = settings.source_of("generation_interval")
+        return [
+            describe_days("Generation interval", settings.generation_interval, source),
+            describe_delay(settings, series.name, settings.delay_of(series.names), "infection"),
+        ]
+
+    def check(self, x: Array, threads: int) -> list[Note]:
+        counts, series, seen = self.observations.counts, self.series, self._seen
+        name, dates = series.name, self.observations.dates
+        notes = assumption_notes(self.settings, series, bool(self.delays.size))
+        if gap := self.observations.unreported_days:
+            text = f"{name} has no usable report in its last {gap} days, so Rt carries on."
+            if seen.anomalies.overdue_days:
+                text += " If its zeros are real, set robust=False (--no-robust)."
+            notes.append(grave("no-recent-report", text, name))
+        notes += lull_notes(counts, active_days(counts, [name]))
+        if 1 < (early := self.meaning.early_days) < len(dates):
+            text = (
+                f"Until {dates[early]:%Y-%m-%d} there are fewer than {FEW_CASES} cases, so Rt "
+                "means little: imports and the start of testing both show as a high one."
+            )
+            notes.append(caution("few-early-cases", text, name))
+        two_generations = 2 * moments(self.intervals)[0]
+        recent = seen.reports.day > seen.reports.day[-1] - max(two_generations, seen.period)
+        if seen.incidence and seen.reports.values[recent].sum() < FEW_CASES * seen.unit:
+            text = (
+                f"The last two generations of {self.meaning.growing} hold fewer than {FEW_CASES} "
+                "cases, so the latest Rt leans on its earlier values."
+            )
+            notes.append(grave("few-recent-cases", text, name))
+        if seen.period > two_generations:
+            text = "A report spans over two generations, so Rt is a mean over several."
+            notes.append(caution("long-reports", text, name))
+        if not seen.incidence and series.total is None:
+            text = f"{name} is taken to be in proportion to delayed infections."
+            notes.append(info("level-as-infections", text, name))
+        return notes
+
+
+@dataclass(frozen=True, eq=False)
+class _RenewalPaths(Paths):
+    process: RenewalProcess
+    xs: Array
+
+    @cached_property
+    def _expected(self) -> Array:
+        """The local reports expected on each day, from the first that counts."""
+        days = self.process.days
+        return self.process.objective.expected(self.xs)[:, days.start + 1 - days.zero :]
+
+    @property
+    def _day_count(self) -> int:
+        days = self.process.observations.counts.days
+        return int(days[-1] - days[0]) + 1
+
+    def curves(self) -> dict[str, Array]:
+        counts, series = self.process.observations.counts, self.process.series
+        spans = row_spans(counts.days, counts.period)
+        daily = _last_days(self._expected, int(spans.sum()), 0)
+        if not series.is_incidence:
+            return {series.name: daily[:, counts.days - counts.days[0] + spans[0] - 1]}
+        rows = np.add.reduceat(daily, spans.cumsum() - spans, axis=1)
+        return {series.name: rows + self.process.abroad}
+
+    def daily(self) -> Array:
+        return _last_days(self._expected, self._day_count, 0)
+
+    def states(self) -> pd.DataFrame:
+        infections = _last_days(self.xs[:1, : self.process.days.days], self._day_count, 0)[0]
+        return pd.DataFrame({"infections": infections}, self.process.observations.dates)
+
+    def rt(self) -> Array:
+        observations = self.process.observations
+        numbers = _last_days(self.process.objective.rt(self.xs), self._day_count, np.nan)
+        numbers[:, : quiet_days(active_days(observations.counts, observations.series))] = np.nan
+        return numbers
+
+
+def _last_days(rows: Array, days: int, before: float) -> Array:
+    """The last `days` of rows that may begin later than the data do."""
+    lacking = max(days - rows.shape[1], 0)
+    return np.pad(rows, ((0, 0), (lacking, 0)), constant_values=before)[:, -days:]
+
+
+def _trimmed(distributions: Array) -> Array:
+    return np.array(_core.trimmed(np.atleast_2d(np.asarray(distributions, dtype=float))))
