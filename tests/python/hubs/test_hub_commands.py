@@ -3,7 +3,7 @@ import pytest
 
 import episwarm as es
 from episwarm.cli import _forecast, main
-from episwarm.io import Submission
+from episwarm.hubs import Submission
 
 HOSP = "wk inc flu hosp"
 
