@@ -49,6 +49,7 @@ _STATISTICAL: dict[str, Callable[[Basis, int, int], Forecast]] = {
     "prophet": prophet,
 }
 METHODS = ("auto", "mechanistic", *_STATISTICAL)
+_POOLED = ("auto", "pooled")
 
 
 def forecast(
@@ -98,7 +99,9 @@ def forecast(
         raise ModelError(f"related is for method 'auto' on outbreaks; got {given}.")
     request = _Request(method, days, seed, threads, disease, reporting_delay, signals)
     made = request.of(data)
-    notes = [] if disease is None else unused_disease(method, is_network)
+    # A pooled fit says for itself what it makes of the disease.
+    is_pooled = is_network and method in _POOLED
+    notes = [] if disease is None or is_pooled else unused_disease(method, is_network)
     if not isinstance(method, str):
         return with_notes(made, notes) if notes else made
     source = dict(data) if isinstance(data, Mapping) else data
@@ -132,7 +135,8 @@ class _Request:
         method, days, seed, threads = self.method, self.days, self.seed, self.threads
         if isinstance(data, Network) and method in ("auto", *NETWORK_MODELS):
             model = None if method == "auto" else method
-            fitted = fit(data, model, seed=seed, threads=threads, progress=False)
+            disease = self.disease if method in _POOLED else None
+            fitted = fit(data, model, disease=disease, seed=seed, threads=threads, progress=False)
             return fitted.forecast(days, threads=threads)
         check_method(method)
         if isinstance(data, Outbreak):

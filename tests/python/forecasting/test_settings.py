@@ -86,6 +86,11 @@ def test_a_disease_reaches_the_model_that_auto_falls_back_on():
     assert not np.array_equal(draws(made), draws(es.forecast(fast, 7, seed=1)))
 
 
+@pytest.mark.parametrize("method", ["auto", "pooled"])
+def test_a_pooled_forecast_notes_a_disease_once(method):
+    assert ignored(es.forecast(NETWORK, 7, method=method, seed=1, disease="flu")) == ["disease"]
+
+
 def test_a_delay_is_noted_on_prevalence():
     steady = region("Ward", series="active")
     for method in ("auto", "trend", "mechanistic"):
