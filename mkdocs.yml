@@ -44,16 +44,16 @@ nav:
       - tasks/late-reports.md
       - tasks/what-if.md
       - tasks/own-model.md
-      - which-tool.md
-  - Counts: [data.md, formats.md, late-reports.md]
-  - Answers: [report.md, rt.md, forecasting.md, ensemble.md, hubs.md, waves.md]
-  - Models: [models.md, fitting.md, groups.md, stochastic.md, networks.md, deaths-only.md, optimizers.md, batches.md]
+      - tasks/which-tool.md
+  - Counts: [guide/data.md, guide/formats.md, methods/late-reports.md]
+  - Answers: [guide/report.md, methods/rt.md, guide/forecasting.md, methods/ensemble.md, guide/hubs.md, guide/waves.md]
+  - Models: [guide/models.md, guide/fitting.md, guide/groups.md, guide/stochastic.md, guide/networks.md, methods/deaths-only.md, methods/optimizers.md, guide/batches.md]
   - Notebooks:
       - First forecast: notebooks/first-forecast.ipynb
       - Your own model: notebooks/your-own-model.ipynb
       - Ages: notebooks/ages.ipynb
       - A small outbreak: notebooks/small-outbreak.ipynb
       - Cities: notebooks/cities.ipynb
-  - Look up: [command-line.md, api.md, reference.md, saving.md, limits.md, upgrading.md]
-  - Evidence: [performance.md, reproductions.md]
+  - Look up: [guide/command-line.md, guide/api.md, guide/reference.md, guide/saving.md, guide/limits.md, guide/upgrading.md]
+  - Evidence: [evidence/performance.md, evidence/reproductions.md]
   - The code: [developing.md, architecture.md, cpp.md]

@@ -1,8 +1,8 @@
 """Whether two builds give the same results, on a wide set of seeded calls.
 
-    python bench/agreement.py record before.json     # with the older build
-    python bench/agreement.py record after.json      # with the newer one
-    python bench/agreement.py compare before.json after.json
+    python -m bench.agreement record before.json     # with the older build
+    python -m bench.agreement record after.json      # with the newer one
+    python -m bench.agreement compare before.json after.json
 
 It uses released names alone, so it runs on any release from 0.2.0.
 """
@@ -19,10 +19,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import data_dir
-from published_models import consett, rki_by_age
 
 import episwarm as es
+from bench.common import data_dir
+from bench.published_models import consett, rki_by_age
 
 FIXTURES = runpy.run_path(str(Path(__file__).parents[1] / "tests/python/storage/make_fixtures.py"))
 DATA = data_dir()

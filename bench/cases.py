@@ -4,9 +4,9 @@ import json
 from typing import Any
 
 import pandas as pd
-from common import data_dir
 
 import episwarm as es
+from bench.common import data_dir
 
 NAMES = ("china", "italy", "us")
 

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-import cases
 import numpy as np
+
+from bench import cases
 
 
 class Inputs(NamedTuple):

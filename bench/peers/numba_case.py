@@ -8,9 +8,10 @@ in the loop, and the one compartment that it does not need is left out.
 from collections.abc import Callable
 from functools import cache
 
-import cases
 import numba
 import numpy as np
+
+from bench import cases
 
 from .inputs import inputs
 

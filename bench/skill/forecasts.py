@@ -1,7 +1,7 @@
 """Score the default forecast on every set of past problems, and time it.
 
-    python bench/skill/forecasts.py
-    python bench/skill/forecasts.py --sets "Europe, hub-more" --method mechanistic --every 4
+    python -m bench.skill.forecasts
+    python -m bench.skill.forecasts --sets "Europe, hub-more" --method mechanistic --every 4
 
 Each forecast sees the counts as they stood at its origin. Scores are mean weighted interval scores,
 on the natural scale and on logs, over those of the hub's ensemble where there is one. A row marked
@@ -16,13 +16,22 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sets import CASES, SCORES, SEASONS, SETS, WEEK, Round, as_settings, countries, phases
 
 import episwarm as es
+from bench.common import best_seconds, results_dir
+from bench.skill.sets import (
+    CASES,
+    SCORES,
+    SEASONS,
+    SETS,
+    WEEK,
+    Round,
+    as_settings,
+    countries,
+    phases,
+)
 from episwarm.forecasting import HUB_LEVELS, score_quantiles
 from episwarm.forecasting._auto import auto_together
-
-from common import best_seconds, results_dir  # isort: skip
 
 LEFT_OUT = Path(__file__).with_name("left_out.json")
 # The other sets have twins that took no part in tuning, or no target.

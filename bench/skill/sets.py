@@ -1,21 +1,16 @@
 """The sets of past forecasting problems: what was known at each origin, and what followed."""
 
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import episwarm as es
+from bench.common import data_dir
 from episwarm import _core
 from episwarm.forecasting import HUB_LEVELS, score_quantiles
-
-sys.path.append(str(Path(__file__).parents[1]))
-
-from common import data_dir  # isort: skip
 
 DAY, WEEK = pd.Timedelta(days=1), pd.Timedelta(days=7)
 CASES = "new_confirmed"

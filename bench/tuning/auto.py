@@ -4,18 +4,13 @@ The countries are the nine hardest of 32 that were tried. A setting is worth cha
 nearer their best known losses at no more cost on Italy. It takes about six minutes.
 """
 
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 
-sys.path.append(str(Path(__file__).parents[1]))
-
-import cases
-from common import data_dir
-
 import episwarm as es
+from bench import cases
+from bench.common import data_dir
 from episwarm import _core
 
 HARD = ("Germany", "Japan", "Brazil", "Denmark", "Thailand", "Iraq", "Iceland", "Turkey", "Croatia")

@@ -1,8 +1,8 @@
 """Find the default forecast's settings, over all sets at once.
 
-    python bench/tuning/ensemble.py             # search, and write the settings into the core
-    python bench/tuning/ensemble.py --blend     # the same, but keep the settings of learning
-    python bench/tuning/ensemble.py --left-out  # search again without each set, and score that set
+    python -m bench.tuning.ensemble             # search, and write the settings into the core
+    python -m bench.tuning.ensemble --blend     # the same, but keep the settings of learning
+    python -m bench.tuning.ensemble --left-out  # search again without each set, and score that set
 
 Rebuild the package after the first two. `hub-more` takes no part, and nor do the random origins
 that bench/skill/forecasts.py scores. Each search starts from the middle of the settings' ranges.
@@ -16,9 +16,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from ensemble_scores import TUNING_SETS, Trial, as_settings, load_rounds
 
 import episwarm as es
+from bench.tuning.ensemble_scores import TUNING_SETS, Trial, as_settings, load_rounds
 from episwarm import _core
 from episwarm.optimizers import CMAES, Optimizer
 

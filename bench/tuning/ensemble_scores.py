@@ -1,17 +1,17 @@
 """The scores that the ensemble is tuned on, from its distributions in closed form."""
 
 import pickle
-import sys
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from bench.common import results_dir
+from bench.skill.sets import SEASONS, SETS, Round, as_settings, phases, random_origins
 from episwarm import DataError, _core
 from episwarm.data import counts_of
 from episwarm.forecasting import HUB_LEVELS
@@ -19,11 +19,6 @@ from episwarm.forecasting._ensembles import learn
 from episwarm.forecasting._prepared import Prepared, prepare
 from episwarm.forecasting._records import Signal, related_signals
 from episwarm.forecasting._regions import is_stale
-
-sys.path.append(str(Path(__file__).parents[1] / "skill"))
-
-from sets import SEASONS, SETS, Round, as_settings, phases, random_origins  # isort: skip
-from common import results_dir  # isort: skip
 
 __all__ = ["TUNING_SETS", "Trial", "as_settings", "load_rounds"]
 

@@ -1,17 +1,16 @@
-"""Find the nowcast's settings, on German dates from before any that bench/nowcast.py scores.
+"""Find the nowcast's settings, on German dates from before any that bench/skill/nowcast.py scores.
 
-Run: python bench/tuning/ladder.py
+Run: python -m bench.tuning.ladder
 """
 
 from functools import cache
 
 import numpy as np
 import pandas as pd
-from search import Settings, coordinate_search
 
+from bench.skill.nowcast import german_groups, scored, sums
+from bench.tuning.search import Settings, coordinate_search
 from episwarm import _core
-
-from nowcast import german_groups, scored, sums  # isort: skip
 
 DATES = pd.date_range("2021-07-15", "2021-10-20", freq="8D")
 GRIDS = {

@@ -1,14 +1,12 @@
-"""Find the random walk of Rt, on other outbreaks than bench/rt.py scores.
+"""Find the random walk of Rt, on other outbreaks than bench/skill/rt.py scores.
 
-Run: python bench/tuning/rt_walk.py
+Run: python -m bench.tuning.rt_walk
 """
 
-from search import Settings, coordinate_search
-
+from bench.skill.rt import renewal, score_all
+from bench.skill.rt_simulator import design
+from bench.tuning.search import Settings, coordinate_search
 from episwarm import _core
-
-from rt import renewal, score_all  # isort: skip
-from rt_simulator import design  # isort: skip
 
 SEED = 100
 GRIDS = {

@@ -1,11 +1,7 @@
 """A search along one setting at a time, for scores that take seconds each."""
 
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
-
-sys.path.append(str(Path(__file__).parents[1]))
 
 Settings = dict[str, float]
 

@@ -1,4 +1,4 @@
-"""A fit's file. docs/saving.md describes it."""
+"""A fit's file. docs/guide/saving.md describes it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict

@@ -11,7 +11,7 @@ from .._base.arguments import choice
 from ._llvm_ir import VectorShape, function_name, modules
 
 # Guard: what compiling costs, loading LLVM included. It decides only when to compile;
-# `bench/engine.py native` measures both.
+# `bench/speed/engine.py native` measures both.
 _FIXED_SECONDS, _SECONDS_PER_OPERAND = 0.04, 2e-5
 
 

@@ -1,4 +1,4 @@
-"""Published generation intervals and incubation periods. docs/rt.md has the full references."""
+"""Published generation intervals and incubation periods. docs/methods/rt.md has the references."""
 
 from typing import NamedTuple
 
