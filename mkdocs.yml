@@ -54,6 +54,6 @@ nav:
       - Ages: notebooks/ages.ipynb
       - A small outbreak: notebooks/small-outbreak.ipynb
       - Cities: notebooks/cities.ipynb
-  - Look up: [guide/command-line.md, guide/api.md, guide/reference.md, guide/saving.md, guide/limits.md, guide/upgrading.md]
+  - Look up: [guide/command-line.md, guide/api.md, guide/reference.md, guide/combining.md, guide/notes.md, guide/saving.md, guide/limits.md, guide/upgrading.md]
   - Evidence: [evidence/performance.md, evidence/reproductions.md]
   - The code: [developing.md, architecture.md, cpp.md]

@@ -15,6 +15,7 @@ from .._series.reports import Reports
 
 Mask = NDArray[np.bool_]
 
+# Assumed: the detector's thresholds, each by judgement of how agencies report.
 _NEIGHBOURS = 7  # reports on either side
 _LEAST_NET_SHARE = 0.6  # of the usual count, that must be left after a correction
 _TOKEN_SHARE = 0.04  # of the counts around it, below which a report is as good as none

@@ -21,19 +21,25 @@ if TYPE_CHECKING:
 
 NOISES = ("negbin", "poisson", "binomial", "lognormal", "normal")
 
-_WEEKDAY_CHI_SQUARED = 16.8  # the 99th percentile with 6 degrees of freedom
-_HOLIDAY_MISS = 0.3  # of an average day's count, at which a day has half its weight
-# Reporting that is a week overdue may have ended: the chance rises over about this many days more.
+
+# Derived: the 99th percentile of chi-squared with 6 degrees of freedom.
+_WEEKDAY_CHI_SQUARED = 16.8
+# Assumed: a day that misses its pattern by this share of an average day has half its weight.
+_HOLIDAY_MISS = 0.3
+# Assumed: reporting that is a week overdue may have ended, and the chance of that rises over about
+# this many days more. A batch that catches up covers two weeks at most.
 _PATIENCE_DAYS = 8
 _MOST_CHANCE_ENDED = 0.95
 _MOST_BACKLOG_DAYS = 14
-# Each older week's reporting days are this much less likely to be repeated, as are those of
-# a week unlike the others.
+# Assumed: each older week's reporting days are this much less likely to be repeated, as are those
+# of a week unlike the others.
 _TIMETABLE_FADING = 0.5
 _ONE_OFF = 0.3
-# Of its final value: a report says nothing below the first share, and is screened from the second.
+# Assumed: a report says nothing below the first share of its final value, and is screened from the
+# second.
 LEAST_TELLING, _MOSTLY_IN = 0.05, 0.6
-_LEAST_SCATTER = 2 / 3  # of its estimate, which from ten reports errs by about a third
+# Assumed: noise is at least this share of its estimate, which from ten reports errs by a third.
+_LEAST_SCATTER = 2 / 3
 
 
 @dataclass(frozen=True, eq=False)

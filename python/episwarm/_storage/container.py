@@ -20,7 +20,9 @@ from .._base.writing import expanded, whole_file
 Restored = TypeVar("Restored")
 Arrays = dict[str, np.ndarray]
 
+# Derived: formats are numbered from 1.
 FORMAT_VERSION = 2
+# Guard: limits on memory.
 MOST_BYTES = 2 * 1024**3
 _MOST_HEADER_BYTES = 64 * 1024**2
 _HEADER = "episwarm.json"

@@ -24,7 +24,7 @@ from .parameters import parameter_quantities
 from .priors import own_priors
 from .setup import Setup
 
-# The core overwrites the parameters that stand for inputs.
+# Derived: the core overwrites the parameters that stand for inputs.
 _INPUT = Quantity.constant("input", 0.0)
 # Guard: short outbreaks are fast ones, and cheap enough to search at a fine step from the start.
 _CHEAP_STEPS, _ACCURATE_SUBSTEPS = 112, 8
