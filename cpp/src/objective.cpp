@@ -1,7 +1,7 @@
 #include "episwarm/objective.hpp"
 
 #include "require.hpp"
-#include "spread.hpp"
+#include "score_batch.hpp"
 
 namespace episwarm {
 
@@ -11,7 +11,7 @@ std::vector<double> losses_of(const Objective& objective, const Batch& x, int th
           " values; got ", x.length(), ".");
   std::vector<double> losses(x.blocks() * kLanes);
   const auto nothing = [](int, int) {};
-  spread(objective, x, 0, thread_count(threads), losses.data(), residuals, nothing, nothing);
+  score_batch(objective, x, 0, thread_count(threads), losses.data(), residuals, nothing, nothing);
   losses.resize(x.count());
   return losses;
 }

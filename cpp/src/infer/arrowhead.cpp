@@ -14,6 +14,8 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+/// Guard: on the log scale, a finite difference and the longest step; then the multiples of a step
+/// that are tried, the steps at most, and the gain at which they end.
 constexpr double kProbeStep = 1e-5;
 constexpr double kLongestStep = 1;
 constexpr double kLengths[kLanes] = {2, 1.4, 1, 0.7, 0.4, 0.15, 0.03, 0.003};

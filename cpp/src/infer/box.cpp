@@ -11,8 +11,10 @@
 namespace episwarm {
 namespace {
 
-/// A range from zero has no logarithm. It is searched linearly below this share of its width.
+/// Assumed: a range from zero has no logarithm. It is searched linearly below this share of its
+/// width.
 constexpr double kLinearShare = 1e-3;
+/// Guard: keeps the exponential of a stretch finite.
 constexpr double kLargestStretch = 600;
 
 double stretch_for(double lower, double upper, Scale scale, double knee) {

@@ -16,10 +16,12 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+/// Guard: a relative finite difference, and the days beyond which only a grid is scanned.
 constexpr double kRateProbe = 1e-7;
 constexpr int kMostDaysScanned = 500;
-/// Half the precision of a uniform prior on the unit cube; the loss is half a chi-squared.
+/// Derived: half the precision of a uniform prior on the unit cube; the loss is half a chi-squared.
 constexpr double kBoxCurvature = 6;
+/// Guard: holds a variable on its bound, and keeps a gain's divisor from zero.
 constexpr double kPinnedCurvature = 1e12, kLeastCurvature = 0.01;
 
 /// Every day; or for long data, where that costs their length squared, a grid and the days around

@@ -12,10 +12,11 @@
 namespace episwarm {
 namespace {
 
+/// Guard: in days.
 constexpr int kLongestDelay = 1000;
-/// Makes the standard deviation of a centred bell about a quarter of its window.
+/// Assumed: makes the standard deviation of a centred bell about a quarter of its window.
 constexpr double kConcentration = 4;
-/// Beyond this, log(1 + exp(s)) is s to the last bit.
+/// Derived: beyond this, log(1 + exp(s)) is s to the last bit.
 constexpr double kLargeExponent = 37;
 
 /// A beta-binomial distribution whose mean lies a `position` of the way through `weights`.

@@ -12,7 +12,7 @@
 namespace episwarm {
 namespace {
 
-/// A task takes as many particles as record about this many values, within these limits.
+/// Guard: a task takes as many particles as record about this many values, within these limits.
 constexpr int kTaskValues = 1 << 14, kLeastTask = 32, kMostTask = 256;
 
 double reflected(double unit) { return std::abs(unit - 2 * std::round(unit / 2)); }
@@ -64,8 +64,8 @@ Filtered ParticleFilter::Pass::filter(std::uint64_t key, int draws, int first_da
   return result;
 }
 
-void ParticleFilter::Pass::walk(std::uint64_t key, double spread) {
-  spread_ = spread;
+void ParticleFilter::Pass::walk(std::uint64_t key, double sd) {
+  walk_sd_ = sd;
   filter(key, 0, 0);
 }
 
@@ -91,7 +91,7 @@ Batch ParticleFilter::Pass::vectors(int leg, int first, int count, std::uint64_t
       // However many legs a variable bears on, it walks as far in a pass.
       for (int j : f_.legs_[leg].variables) {
         unit(i, j) =
-            reflected(unit(i, j) + spread_ / std::sqrt(f_.legs_of_variable_[j]) * random.normal());
+            reflected(unit(i, j) + walk_sd_ / std::sqrt(f_.legs_of_variable_[j]) * random.normal());
       }
       for (int j = 0; j < variables; ++j) after_(first + i, first_unit_ + j) = unit(i, j);
     }

@@ -15,7 +15,7 @@ class ParticleFilter::Pass {
 
   Filtered filter(std::uint64_t key, int draws, int first_day);
   /// The same while the variables walk. They stay where they end, for the next pass.
-  void walk(std::uint64_t key, double spread);
+  void walk(std::uint64_t key, double sd);
   std::vector<double> mean_unit() const;
 
  private:
@@ -33,7 +33,7 @@ class ParticleFilter::Pass {
   const std::vector<double> x_;
   const Box* const box_;
   const int threads_, states_, first_unit_, task_size_;
-  double spread_ = 0;
+  double walk_sd_ = 0;
   /// A particle is its states, the earlier values that reports still need, and any variables.
   Batch before_, after_;
   std::vector<int> ancestors_;

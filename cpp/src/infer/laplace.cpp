@@ -20,15 +20,19 @@ using Eigen::VectorXd;
 /// A block of a Batch, a column a lane.
 using Lanes = Eigen::Matrix<double, Eigen::Dynamic, kLanes, Eigen::RowMajor>;
 
-/// Of a uniform distribution on the unit interval.
-constexpr double kBoxPrecision = 12, kLeastPrecision = 1e-3;
+/// Derived: the precision of a uniform distribution on the unit interval.
+constexpr double kBoxPrecision = 12;
+/// Guard: keeps the normal approximation proper.
+constexpr double kLeastPrecision = 1e-3;
+/// Guard: budgets for reflecting a draw off the bounds, and for bending it.
 constexpr int kMostBounces = 2000;
 constexpr int kBendLegs = 4, kBendsPerLeg = 2;
-/// A descent costs the cube of the variables.
+/// Guard: a refit's budget and tolerance. A descent costs the cube of the variables.
 constexpr int kMostRefitVariables = 250, kMostRefitIterations = 30;
 constexpr double kRefitTolerance = 0.05;
-/// How far above the usual loss a draw is refitted, and how far above it has failed.
-constexpr double kTypicalSpreads = 3, kMostSpreads = 10;
+/// Guard: how many standard deviations above the usual loss a draw is refitted, and has failed.
+constexpr double kTypicalSds = 3, kMostSds = 10;
+/// Derived: the largest budget there is.
 constexpr std::int64_t kNoBudget = std::numeric_limits<std::int64_t>::max();
 
 class Laplace {
@@ -104,8 +108,8 @@ class Laplace {
         correction = correction.array().isFinite().select(correction, 0);
       }
       for (int lane = 0; lane < kLanes; ++lane) {
-        arrived[lane] = plausible(losses[lane], kTypicalSpreads);
-        if (plausible(losses[lane], kMostSpreads)) placed.col(lane) = points.col(lane);
+        arrived[lane] = plausible(losses[lane], kTypicalSds);
+        if (plausible(losses[lane], kMostSds)) placed.col(lane) = points.col(lane);
       }
     }
     return arrived;
@@ -126,8 +130,8 @@ class Laplace {
     point.set(0, descent.point().data());
     AlignedVector losses;
     scorer.score(point, losses);
-    if (plausible(losses[0], kMostSpreads)) draws.set(i, descent.point().data());
-    return plausible(losses[0], kMostSpreads);
+    if (plausible(losses[0], kMostSds)) draws.set(i, descent.point().data());
+    return plausible(losses[0], kMostSds);
   }
 
   Lanes inside(const Lanes& offsets) const {
@@ -144,8 +148,8 @@ class Laplace {
 
  private:
   /// A normal posterior loses n / 2 on average, with a standard deviation of its root.
-  bool plausible(double loss, double spreads) const {
-    return loss <= model_.loss + temperature_ * (n_ / 2.0 + spreads * (std::sqrt(n_ / 2.0) + 1));
+  bool plausible(double loss, double sds) const {
+    return loss <= model_.loss + temperature_ * (n_ / 2.0 + sds * (std::sqrt(n_ / 2.0) + 1));
   }
 
   /// The first bound that x cos t + v sin t crosses outward before `limit`, or -1, and when.

@@ -14,8 +14,9 @@
 namespace episwarm {
 namespace {
 
-/// A gap between reports is run in legs of at most a month, which bounds what one records.
+/// Guard: a gap between reports is run in legs of at most a month, which bounds what one records.
 constexpr int kMostLegDays = 31;
+/// Guard: 4 GB of memory.
 constexpr double kMostParticleValues = 5e8;
 
 /// The first day of an output that a report depends on.
@@ -133,9 +134,9 @@ std::vector<double> ParticleFilter::iterate(const Box& box, const std::vector<do
 
 double ParticleFilter::penalty(const Batch& x, int i) const {
   double sum = 0;
-  for (const auto& [slot, centre, spread, other] : priors_) {
+  for (const auto& [slot, centre, sd, other] : priors_) {
     const double ratio = schedule_.slot(x, i, slot) / (other < 0 ? 1 : schedule_.slot(x, i, other));
-    sum += std::pow((std::log(ratio) - centre) / spread, 2) / 2;
+    sum += std::pow((std::log(ratio) - centre) / sd, 2) / 2;
   }
   return sum;
 }

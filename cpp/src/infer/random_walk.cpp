@@ -11,15 +11,20 @@
 namespace episwarm {
 namespace {
 
+/// Guard: the chains over the step sizes, and the states that each keeps.
 constexpr int kChains = 2, kKeptAChain = 24;
-/// The first descent lets rates move freely, so that they explain the data and nothing else must.
+/// Assumed: the first descent lets rates move freely, so that they explain the data and nothing
+/// else must.
 constexpr double kFirstStepFactor = 4;
+/// Guard: budgets of a descent's iterations, and of halving its step.
 constexpr int kFirstIterations = 60, kLaterIterations = 12, kHalvings = 12;
-/// Heavy tails would now and then give a step that no report shows an absurd size.
+/// Assumed: heavy tails would now and then give a step that no report shows an absurd size.
 constexpr double kMostVariance = 0.5 * 0.5;
+/// Guard: the sweeps between updates of the tilt, and the gain at which a descent ends.
 constexpr int kTiltEvery = 10;
 constexpr double kTolerance = 0.02;
-/// The sizes of Metropolis proposals, on the log scale.
+/// Guard: the sizes of Metropolis proposals on the log scale, and the share to be accepted. They
+/// bear on the mixing, and not on the posterior.
 constexpr double kStepSizeMove = 0.45, kDispersionMove = 3;
 constexpr double kWantedAcceptance = 0.3;
 

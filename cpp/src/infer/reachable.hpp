@@ -39,8 +39,9 @@ class Reachable {
   }
 
  private:
-  /// The slopes are finite differences, and no better than this.
+  /// Guard: the slopes are finite differences, and no better than this.
   static constexpr double kNegligible = 1e-5;
+  /// Guard: the directions that are followed beyond one a parameter.
   static constexpr int kSpareDirections = 24;
 
   int parameters_, walks_;

@@ -11,14 +11,16 @@
 namespace episwarm {
 namespace {
 
-/// Before the first Rt: the spread of the daily growth rate, and of its daily change.
+/// Assumed: the standard deviations of the daily growth rate before the first Rt, and of its daily
+/// change. Growth may be fast there, but is nearly steady.
 constexpr double kSeedGrowthSd = 0.2, kSeedBendSd = 0.005;
-/// Log Rt has a standard deviation of 1 over this many days, which tells only where nothing is
-/// reported.
+/// Assumed: log Rt has a standard deviation of 1 over this many days, which tells only where
+/// nothing is reported.
 constexpr double kLevelDays = 20;
-/// The first infections are of the order of the first report, which tells only if all are zero.
+/// Assumed: the first infections are of the order of the first report, which tells only if all are
+/// zero.
 constexpr double kSizePrecision = 1.0 / (5 * 5);
-/// Log infections stay this close to the log of a count's unit, so that nothing overflows.
+/// Guard: log infections stay this close to the log of a count's unit, so that nothing overflows.
 constexpr double kLogReach = 200;
 
 }  // namespace
@@ -185,7 +187,7 @@ class Renewal::Chain final : public WalkModel {
   }
 
  private:
-  /// The weak prior on log Rt is laid on one day in so many, which saves most of its cost.
+  /// Guard: the weak prior on log Rt is laid on one day in so many, which saves most of its cost.
   static constexpr int kLevelEvery = 5;
 
   struct Slopes {

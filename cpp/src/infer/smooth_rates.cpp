@@ -19,10 +19,12 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+/// Guard: a finite difference.
 constexpr double kProbe = 1e-6;
-/// With more compartments, only the reachable directions are followed.
+/// Guard: with more compartments, only the reachable directions are followed.
 constexpr int kMostFollowed = 16;
-/// In standard deviations: how far the tilt is probed, and the most that it may move a constant.
+/// Guard: in standard deviations, how far the tilt is probed, and the most that it may move a
+/// constant.
 constexpr double kTiltProbe = 0.2, kMostTilt = 4;
 
 /// A report as a weighted sum of entries of the state.

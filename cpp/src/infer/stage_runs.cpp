@@ -10,10 +10,11 @@
 namespace episwarm {
 namespace {
 
-/// Below this share of one count, a scale turns linear.
+/// Guard: below this share of one count, a scale turns linear.
 constexpr double kKnee = 1e-4;
-/// A lower bound of zero is taken as this share of the upper one.
+/// Guard: a lower bound of zero is taken as this share of the upper one.
 constexpr double kLeastShare = 1e-9;
+/// Guard: of the pull that brings a variable back within its bounds.
 constexpr double kWallPrecision = 1e5;
 
 }  // namespace

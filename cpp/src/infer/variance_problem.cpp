@@ -10,7 +10,8 @@
 namespace episwarm {
 namespace {
 
-/// More than the log density of a report can be, which keeps a sum of them under a square root.
+/// Guard: more than the log density of a report can be, which keeps a sum of them under a square
+/// root.
 constexpr double kMostLogDensity = 100;
 
 }  // namespace

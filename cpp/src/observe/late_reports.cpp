@@ -11,22 +11,26 @@
 namespace episwarm {
 namespace {
 
-/// Counts by which a weekday's factor is drawn toward 1.
+/// Assumed: a weekday's factor is drawn toward 1 by this many counts, since few cannot show one.
 constexpr double kWeekdayPrior = 5;
-/// Each earlier delay counts as having had this many reports more, as under Jeffreys' prior. Else
-/// one late report of an outbreak's first case would double every count since.
+/// Assumed: each earlier delay counts as having had this many reports more, as under Jeffreys'
+/// prior. Else one late report of an outbreak's first case would double every count since.
 constexpr double kPriorCount = 0.5;
-/// Forgetting slows where a share rests on fewer counts than this, which give it to within 5%.
+/// Assumed: forgetting slows where a share rests on fewer counts than this, which give it to within
+/// 5%.
 constexpr double kFewCounts = 400;
-/// Of what is known after a step, no more than this is taken to arrive in it.
+/// Guard: of what is known after a step, no more than this is taken to arrive in it.
 constexpr double kMostArriving = 0.9999;
-/// With less of a row in, a trend predicts it and not the ladder.
+/// Assumed: with less of a row in, a trend predicts it and not the ladder.
 constexpr double kLeastTelling = 0.005;
-/// The errors assumed before any has been seen, and how many past times that is worth.
+/// Assumed: the errors assumed before any has been seen, and how many past times that is worth.
 constexpr double kPriorDrift = 0.3, kPriorScatter = 0.1, kPriorWeight = 1;
-/// A past error counts fully once chance adds less than this to its variance.
+/// Assumed: a past error counts fully once sampling adds less than this to its variance.
 constexpr double kTellingVariance = 0.05;
+/// Assumed: Student's degrees of freedom, since reporting now and then changes abruptly.
 constexpr double kErrorDf = 4;
+/// Assumed: the groups of delays that share their errors, and their weekday factors, since single
+/// delays have too few counts.
 constexpr int kBlocks = 4, kWeekdayBands = 9;
 
 /// The first week's delays each have weekday factors of their own; then a week; then the rest.
@@ -139,14 +143,14 @@ class Ladder {
   std::vector<Hazard> hazards_;
 };
 
-/// A weighted mean of squared errors beyond what chance explains.
+/// A weighted mean of squared errors beyond their sampling variance.
 class Excess {
  public:
   explicit Excess(double prior) : sum_(kPriorWeight * prior), weight_(kPriorWeight) {}
 
-  void add(double error, double chance, double weight) {
-    weight *= std::pow(kTellingVariance / (kTellingVariance + chance), 2);
-    sum_ += weight * (error * error - chance), weight_ += weight;
+  void add(double error, double sampling_variance, double weight) {
+    weight *= std::pow(kTellingVariance / (kTellingVariance + sampling_variance), 2);
+    sum_ += weight * (error * error - sampling_variance), weight_ += weight;
   }
   double variance() const { return std::max(sum_ / weight_, 1e-4); }
 
@@ -161,7 +165,7 @@ struct Check {
   double error() const {
     return std::log(std::max(moved + 0.5 + missed, 0.2 * moved + 0.1) / (moved + 0.5));
   }
-  double chance() const { return 1 / (moved + 0.5) + 1 / (known + 0.5); }
+  double sampling_variance() const { return 1 / (moved + 0.5) + 1 / (known + 0.5); }
   /// Little is learnt where little of what was to come is due yet.
   double due() const { return std::pow(moved / (whole + 1e-9), 2); }
 };
@@ -188,10 +192,10 @@ class PastErrors {
       rows.emplace_back(block_of(age, t.cycle), one);
     }
     for (int b = 0; b < kBlocks; ++b) {
-      drifts[b].add(blocks[b].error(), blocks[b].chance(), weight * blocks[b].due());
+      drifts[b].add(blocks[b].error(), blocks[b].sampling_variance(), weight * blocks[b].due());
     }
     for (const auto& [b, one] : rows) {
-      scatters[b].add(one.error() - blocks[b].error(), one.chance(), weight * one.due());
+      scatters[b].add(one.error() - blocks[b].error(), one.sampling_variance(), weight * one.due());
     }
   }
 

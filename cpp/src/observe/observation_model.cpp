@@ -14,9 +14,10 @@
 namespace episwarm {
 namespace {
 
-/// On the log scale, values under this share of the largest would outweigh all the others.
+/// Assumed: on the log scale, values under this share of the largest would outweigh all the others.
 constexpr double kNegligibleShare = 1e-4;
-/// Rounding errs by 0.29 of a step, which a noise of 10% covers at an offset of this many steps.
+/// Derived: rounding errs by 0.29 of a step, which a noise of 10% covers at an offset of this many
+/// steps.
 constexpr double kOffsetSteps = 3;
 
 void check(const ObservationModel::Settings& s) {

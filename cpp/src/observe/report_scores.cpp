@@ -10,10 +10,11 @@
 namespace episwarm {
 namespace {
 
-/// No report may ask a step to move its mean by more than this on the log scale.
+/// Guard: no report may ask a step to move its mean by more than this on the log scale.
 constexpr double kLongestPull = 2;
 
-/// Added to that of a rounded normal, whose tails are too thin for a slip (He et al. 2010).
+/// Cited: He et al. (2010) add this to the probability of a rounded normal, whose tails are too
+/// thin for a slip.
 constexpr double kLeastProbability = 1e-18;
 
 struct ScalarMath {

@@ -12,9 +12,9 @@
 namespace episwarm {
 namespace {
 
-/// Transformed rejection holds from this mean up.
+/// Cited: transformed rejection holds from this mean up (Hörmann 1993).
 constexpr double kLeastRejectionMean = 10;
-/// Past this mean the rejection test has lost its digits, and skewness is under 1e-5.
+/// Guard: past this mean the rejection test has lost its digits, and skewness is under 1e-5.
 constexpr double kLeastNormalMean = 1e10;
 
 /// std::lgamma writes a global, which threads may not share.

@@ -12,8 +12,8 @@
 namespace episwarm {
 namespace {
 
-/// Counts miss their mean by some 20%, so this weighs a rough view against the priors about as
-/// the likelihood would.
+/// Assumed: counts miss their mean by some 20%, so this weighs a rough view against the priors
+/// about as the likelihood would.
 constexpr double kLogScaleBesidePriors = 3;
 
 bool is_likelihood(Loss loss) { return loss == Loss::kPoisson || loss == Loss::kNegbin; }

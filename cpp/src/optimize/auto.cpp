@@ -8,15 +8,18 @@
 namespace episwarm {
 namespace {
 
+/// Guard: the random points from which a descent's start is the best.
 constexpr int kScoutsPerStart = 32;
-/// Of a round's new descents, of the elite's as they go on beside them, and of the last round.
+/// Guard: the tolerances of a round's new descents, of the elite's as they go on beside them, and
+/// of the last round.
 constexpr double kCoarseTolerance = 3e-4, kEliteTolerance = 3e-5, kFineTolerance = 1e-8;
+/// Guard: budgets of work, and the relative gain below which a round counts as idle.
 constexpr int kRoundIterations = 100;
 constexpr int kMostExploredDimensions = 100;
 constexpr int kFinalIterations = 400;
 constexpr int kResumed = 8;
 constexpr double kWorthwhileGain = 1e-3;
-/// What turns the usual scale of a range from zero into a linear one.
+/// Derived: what turns the usual scale of a range from zero into a linear one.
 constexpr double kFlattenedDecades = 3;
 
 /// Many descents side by side. The first round starts from the best of many random points; later

@@ -12,6 +12,7 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+/// Guard: factoring the covariance costs the cube of the variables.
 constexpr int kMostDimensions = 500;
 
 // The strategy searches all of space, which a cosine folds smoothly onto the unit cube.

@@ -3,6 +3,7 @@
 namespace episwarm {
 namespace {
 
+/// Assumed: from this many variables, a swarm needs more particles and the pull of its mean.
 constexpr int kLargeDimension = 500;
 
 /// Cheng and Jin's competitive swarm: the loser of each random pair learns from its winner and

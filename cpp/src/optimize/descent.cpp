@@ -12,15 +12,18 @@
 namespace episwarm {
 namespace {
 
+/// Guard: a step costs the cube of the variables.
 constexpr int kMostDimensions = 1200;
-/// Damping relative to the last successful value, a lane each.
+/// Guard: the dampings that are tried, relative to the last successful one, a lane each.
 constexpr double kDampings[kLanes] = {1.0 / 1024, 1.0 / 64, 1.0 / 16, 1.0 / 4, 1, 4, 32, 1024};
-/// A damping so large that the variable stays where it is put.
+/// Guard: a damping so large that the variable stays where it is put.
 constexpr double kPinned = 1e30;
+/// Guard: the passes that pin variables to bounds, and the budget and tolerance of a rough view.
 constexpr int kBoundPasses = 3;
 constexpr int kRoughIterations = 15;
 constexpr double kRoughTolerance = 1e-2;
-/// Absolute errors are rounded off near zero, less and less, so that early steps can be long.
+/// Guard: absolute errors are rounded off near zero, less and less, so that early steps can be
+/// long.
 constexpr double kLeastSoftness = 1e-3;
 constexpr double kSharpening = 0.8;
 

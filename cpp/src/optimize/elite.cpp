@@ -8,6 +8,7 @@
 namespace episwarm {
 namespace {
 
+/// Assumed: a restart keeps a good part of the coordinates, or it would be a random start.
 constexpr double kMostRedrawnShare = 0.6;
 
 double mean_difference(const std::vector<double>& a, const std::vector<double>& b) {

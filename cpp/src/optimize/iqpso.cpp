@@ -5,7 +5,7 @@
 namespace episwarm {
 namespace {
 
-/// Below this, 1 / loss is no usable weight.
+/// Guard: below this, 1 / loss is no usable weight.
 constexpr double kLeastLoss = 1e-150;
 
 /// The mean of the finite losses, or infinity.
@@ -57,13 +57,13 @@ class Iqpso : public Qpso {
     Qpso::renew(scorer);
     if (!newcomers_) return;
     const double gap = scorer.best_unit().empty() ? 0 : scorer.best_loss() - finite_mean(losses_);
-    const double chance = std::exp(gap / generation());
+    const double probability = std::exp(gap / generation());
     const std::uint64_t draws = key(1);
     int first = 0;
-    while (first < size_ && Random(draws, first).uniform() >= chance) ++first;
+    while (first < size_ && Random(draws, first).uniform() >= probability) ++first;
     if (first == size_) return;
     scorer.score(
-        challengers_, challenger_losses_, [&](int block) { challenge(block, draws, chance); },
+        challengers_, challenger_losses_, [&](int block) { challenge(block, draws, probability); },
         [&](int block) {
           kernels().keep_better(dimension_, challengers_.block(block),
                                 &challenger_losses_[block * kLanes], positions_.block(block),
@@ -73,11 +73,11 @@ class Iqpso : public Qpso {
   }
 
   /// An unchallenged particle meets its own copy, which costs nothing more in a full block.
-  void challenge(int block, std::uint64_t draws, double chance) {
+  void challenge(int block, std::uint64_t draws, double probability) {
     std::copy_n(positions_.block(block), dimension_ * kLanes, challengers_.block(block));
     for_each_in_block(positions_, block, [&](int i) {
       Random random(draws, i);
-      if (random.uniform() >= chance) return;
+      if (random.uniform() >= probability) return;
       const int first = redraw_all_ ? 0 : random.below(dimension_);
       const int last = redraw_all_ ? dimension_ : first + 1;
       for (int j = first; j < last; ++j) challengers_(i, j) = random.uniform();

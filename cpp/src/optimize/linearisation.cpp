@@ -10,8 +10,10 @@
 namespace episwarm {
 namespace {
 
+/// Guard: a finite difference in the unit cube, and 800 MB of memory.
 constexpr double kProbeStep = 1e-8;
 constexpr double kMostJacobianEntries = 1e8;
+/// Derived: a factor of 1 for each lane.
 constexpr double kOnes[kLanes] = {1, 1, 1, 1, 1, 1, 1, 1};
 
 }  // namespace

@@ -6,6 +6,7 @@
 namespace episwarm {
 namespace {
 
+/// Guard: the random points from which the start is the best, if none is given.
 constexpr int kScouts = 64;
 
 /// One descent, from the given start or else from the best of a few random points.

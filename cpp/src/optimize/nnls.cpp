@@ -14,8 +14,10 @@ using Eigen::VectorXd;
 using MatrixView = Eigen::Map<const MatrixXd>;
 using VectorView = Eigen::Map<const VectorXd>;
 
-/// Slopes below this share of |b|, and new directions below this share of a column, are rounding.
+/// Guard: slopes below this share of |b|, and new directions below this share of a column, are
+/// rounding.
 constexpr double kLeastSlope = 1e-14, kLeastNovelty = 1e-12;
+/// Guard: ends a search that cycles.
 constexpr int kMostRoundsPerColumn = 30;
 
 /// Least squares on a changing set of columns. It keeps their QR factors, because shifted copies

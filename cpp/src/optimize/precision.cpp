@@ -9,12 +9,13 @@
 namespace episwarm {
 namespace {
 
-/// The last part of every search is in double precision.
+/// Guard: the last part of every search is in double precision.
 constexpr double kDoubleShare = 0.01;
-/// Single precision gives about 1e-6; an error this large means overflow or cancellation.
+/// Guard: single precision gives about 1e-6; an error this large means overflow or cancellation.
 constexpr double kLargestRelativeError = 1e-3;
-/// The better candidates must trail the best by this many times the rounding.
+/// Guard: the better candidates must trail the best by this many times the rounding.
 constexpr double kLeastContrast = 10;
+/// Guard: the steps between checks against double precision, at most.
 constexpr std::size_t kMostStepsUnaudited = 32;
 
 }  // namespace

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "require.hpp"
-#include "spread.hpp"
+#include "score_batch.hpp"
 
 namespace episwarm {
 
@@ -79,7 +79,7 @@ void Scorer::evaluate(const Batch& unit, int view, AlignedVector& losses, Batch*
     evaluate_single(unit, losses, propose, absorb);
   } else {
     x_.resize(unit.count(), unit.length());
-    spread(
+    score_batch(
         objective_, x_, view, threads_, losses.data(), residuals,
         [&](int first, int last) {
           for (int block = first; propose && block < last; ++block) propose(block);

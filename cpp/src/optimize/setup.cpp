@@ -8,6 +8,7 @@
 namespace episwarm {
 namespace {
 
+/// Guard: limits on a swarm's memory.
 constexpr int kMostParticles = 100'000;
 constexpr double kMostCoordinates = 2e7;
 

@@ -10,7 +10,7 @@ namespace episwarm {
 /// overdrawn it rests some threads, for longer each time.
 class Governor {
  public:
-  /// A smaller loss is the ordinary cost of forking.
+  /// Guard: a smaller loss is the ordinary cost of forking.
   static constexpr double kStallSeconds = 150e-6;
 
   int team(int wanted, double now) const {
@@ -32,10 +32,13 @@ class Governor {
   }
 
  private:
-  /// Seconds: a few of the scheduler's time slices, so that one stall on an idle machine passes.
+  /// Guard: in seconds, a few of the scheduler's time slices, so that one stall on an idle machine
+  /// passes.
   static constexpr double kMostCredit = 0.01;
-  /// A rest over the stall that caused it, which bounds the share of time lost in trying again.
+  /// Guard: a rest over the stall that caused it, which bounds the share of time lost in trying
+  /// again.
   static constexpr double kLeastRestRatio = 8, kMostRestRatio = 64;
+  /// Guard: in seconds.
   static constexpr double kLongestRest = 1;
 
   double credit_ = 0.001;  // pays for starting the threads

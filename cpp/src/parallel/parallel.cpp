@@ -27,6 +27,7 @@
 namespace episwarm {
 namespace {
 
+/// Guard: the largest team, and the time between checks for an interrupt.
 constexpr int kMostThreads = 256;
 constexpr double kPulseSeconds = 0.1;
 
@@ -49,7 +50,7 @@ double seconds_now() {
 }
 
 #ifdef _OPENMP
-/// A stall is a small part of work that lasts this long, so resting threads are called in.
+/// Guard: a stall is a small part of work that lasts this long, so resting threads are called in.
 constexpr double kLongWorkSeconds = 0.02;
 
 /// The time for which this thread has had a core since it was made. The system's clock for that is

@@ -65,6 +65,7 @@ class BuiltinSystem {
   }
 
  private:
+  /// Derived: from the width of a block, and from the model's own lists.
   static constexpr int kVectors = kBlockVectors > kBuiltinVectors ? kBlockVectors : kBuiltinVectors;
   static constexpr int kParameters = count_words(Equations::kParameters);
   static constexpr int kStates = count_words(Equations::kStates);

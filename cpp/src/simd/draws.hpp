@@ -11,9 +11,10 @@
 
 namespace episwarm::EPISWARM_ISA {
 
-/// From this mean up, a count comes from the normal expansion and not from summing its terms.
+/// Guard: from this mean up, a count comes from the normal expansion and not from summing its
+/// terms.
 constexpr double kLeastExpandedMean = 10;
-/// Past this variance, a count that is one off no longer repays a sum of a million terms.
+/// Guard: past this variance, a count that is one off no longer repays a sum of a million terms.
 constexpr double kMostCheckedVariance = 1e10;
 
 /// Acklam's rational approximations, whose relative error is under 1.2e-9.
@@ -151,7 +152,8 @@ __attribute__((noinline)) void count_quantiles(const Vec* size, const Vec* proba
     c.mean[v] = mean, c.p[v] = p, c.u[v] = u;
     valid[v] = (n >= 0) & (p >= 0) & (mean < 0x1p50);
     large |= c.large[v] = valid[v] & (mean >= kLeastExpandedMean);
-    // Bonferroni's bounds on the chances of none and of two settle most draws of a rare event.
+    // Bonferroni's bounds on the probabilities of none and of two settle most draws of a rare
+    // event.
     const Vec pairs = mean * mean / 2;
     const Mask one = (u > 1 - mean + pairs) & (u < 1 - pairs);
     c.count[v] = one ? splat(1) : Vec{};

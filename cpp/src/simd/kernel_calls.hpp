@@ -72,7 +72,7 @@ EPISWARM_INLINE void powers(const Vec* bases, const Vec* exponents, Vec* out) {
 }
 
 template <int Vectors>
-EPISWARM_INLINE void chances(const Vec* hazards, Vec* out) {
+EPISWARM_INLINE void probabilities(const Vec* hazards, Vec* out) {
   Vec found[Vectors];
   Mask far{};
   EPISWARM_UNROLL
@@ -98,7 +98,7 @@ __attribute__((noinline)) void call_kernel(void* given, int number) {
   const Vec *first = context.r[call.operands[0]], *last = context.r[call.operands[call.count - 1]];
   Vec* target = context.r[call.target];
   if (op == Op::kPower) return powers<Vectors>(first, last, target);
-  if (op == Op::kChance) return chances<Vectors>(first, target);
+  if (op == Op::kChance) return probabilities<Vectors>(first, target);
 #ifndef EPISWARM_SINGLE
   if (context.draws) {
     if (op == Op::kGamma) return draw_gammas<Vectors>(first, context.random, target);

@@ -43,13 +43,13 @@ struct RunPlan {
 struct Code {
   const int *begin, *end;
 };
-/// In code, the operation whose target is the number of a KernelCall.
+/// Derived: in code, the operation whose target is the number of a KernelCall.
 constexpr int kCall = -1;
 
 /// The registers that follow the states and the parameters.
 enum Given { kTime, kPopulation, kStepLength, kFirstConstant };
 
-/// The rows of a mix's matrix come in multiples of this.
+/// Guard: the rows of a mix's matrix come in multiples of this.
 constexpr int kMixRows = 8;
 
 /// An instruction that works on all vectors of its registers at once.
@@ -73,9 +73,10 @@ struct Machine {
   const KernelCall* calls;
   bool stochastic;
 };
-/// SIMD vectors in a register of the machine; they share the cost of decoding an instruction.
+/// Guard: the SIMD vectors in a register of the machine, which share the cost of decoding an
+/// instruction.
 constexpr int kMachineVectors = 4;
-/// A built-in model takes this many vectors at once, or a block if that is more.
+/// Guard: a built-in model takes this many vectors at once, or a block if that is more.
 constexpr int kBuiltinVectors = 2;
 
 template <class Real>
@@ -119,8 +120,8 @@ struct SwarmBlock {
   const double *own_best, *swarm_best;
 };
 
-/// A stage's rates move no earlier report, so much of a Jacobian is zero. Products skip runs of
-/// this many rows that are.
+/// Guard: a stage's rates move no earlier report, so much of a Jacobian is zero. Products skip runs
+/// of this many rows that are.
 constexpr int kRunRows = 16;
 constexpr int runs_in(int rows) { return (rows + kRunRows - 1) / kRunRows; }
 

@@ -12,12 +12,13 @@ constexpr Real by_precision(double in_single, double in_double) {
   return static_cast<Real>(kSingle ? in_single : in_double);
 }
 
+/// Derived: log 2, and the layout of a floating-point number.
 constexpr double kLn2 = 0.6931471805599453;
 constexpr int kMantissaBits = kSingle ? 23 : 52;
 constexpr Word kExponentBias = kSingle ? 127 : 1023;
-/// Adding it rounds to a whole number, which is left in the low bits.
+/// Derived: adding it rounds to a whole number, which is left in the low bits.
 constexpr Real kRounder = by_precision(0x1.8p23, 0x1.8p52);
-/// The exponential is a normal number from minus this to one more than this.
+/// Derived: the exponential is a normal number from minus this to one more than this.
 constexpr Real kExpRange = by_precision(87, 708);
 
 constexpr double inverse_factorial(int n) { return n < 2 ? 1 : inverse_factorial(n - 1) / n; }
@@ -49,6 +50,7 @@ EPISWARM_INLINE Vec exp(Vec x) {
   return x > kExpRange + 1 ? splat(kHuge) : x < -kExpRange ? Vec{} : value;
 }
 
+/// Derived: within this, the series of expm1_near is good to the last place.
 constexpr Real kNearZero = 0.25;
 
 /// exp(x) - 1 within kNearZero, with its relative accuracy.

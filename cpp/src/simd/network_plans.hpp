@@ -6,7 +6,8 @@
 
 namespace episwarm {
 
-/// Destinations that share each load of an origin. Two compartments of six fill AVX2's registers.
+/// Derived: destinations that share each load of an origin. Two compartments of six fill AVX2's
+/// registers.
 constexpr int kTile = 6;
 
 /// One day's travel as a sparse matrix. Tile k has the entries from `starts[k]` to `starts[k + 1]`;
@@ -25,7 +26,8 @@ struct TotalPlan {
   const Routes* routes;
   const double *active, *removed, *total_active;
 };
-/// Rows of scratch for each padded region: four rates, and two days of four compartments.
+/// Derived: rows of scratch for each padded region, which are four rates and two days of four
+/// compartments.
 constexpr int kTotalScratchRows = 12;
 
 /// Guard: keeps the pooled likelihood finite where the model expects nothing at all.
@@ -39,7 +41,7 @@ struct RateTables {
 
 struct PooledPlan {
   int regions, steps, knots, rate_count;
-  double kappa, tail, first_spread;
+  double kappa, tail, first_sd;
   const double *place, *staying, *arrivals, *first_exposed;
   RateTables rates[2];
 };

@@ -22,7 +22,7 @@ class PooledTally {
     }
     for (int i = 0, first = common; i < plan_.regions; ++i, first += 1 + common) {
       const Vec log_exposed = load(logs_, first);
-      add((log_exposed - log(splat(plan_.first_exposed[i]))) * (kRootHalf / plan_.first_spread));
+      add((log_exposed - log(splat(plan_.first_exposed[i]))) * (kRootHalf / plan_.first_sd));
       for (int r = 0; r < plan_.rate_count; ++r) {
         prior(plan_.rates[r].region_whitening, [&](int k) {
           return load(logs_, first + 1 + r * knots + k) - load(logs_, r * knots + k);

@@ -26,6 +26,7 @@ using Word = std::uint64_t;
 #endif
 
 #if defined(__AVX512F__)
+/// Derived: the width of each instruction set's registers.
 constexpr int kVectorBytes = 64;
 #elif defined(__AVX__)
 constexpr int kVectorBytes = 32;
@@ -39,6 +40,7 @@ constexpr bool kFused = true;
 constexpr bool kFused = false;
 #endif
 
+/// Derived: from the sizes of a number, a vector and a block.
 constexpr bool kSingle = sizeof(Real) == sizeof(float);
 constexpr int kWidth = kVectorBytes / sizeof(Real);
 constexpr int kBlockLanes = kLanesOf<Real>;
@@ -47,6 +49,7 @@ constexpr int kBlockVectors = kBlockLanes / kWidth;
 using Vec = Real __attribute__((vector_size(kVectorBytes)));
 using Bits = Word __attribute__((vector_size(kVectorBytes)));
 
+/// Derived: the special values of a floating-point number.
 constexpr Real kNaN = __builtin_nanf("");
 constexpr Real kHuge = __builtin_inff();
 
@@ -92,6 +95,7 @@ EPISWARM_INLINE bool any(Mask mask) {
 #endif
 }
 
+/// Derived: from the size of a word.
 constexpr int kWordBits = 8 * sizeof(Word);
 constexpr Word kSignBit = Word{1} << (kWordBits - 1);
 EPISWARM_INLINE Vec abs(Vec v) { return from_bits(bits_of(v) & ~kSignBit); }

@@ -60,6 +60,7 @@ inline void quantum_move(const SwarmBlock& swarm, const double* mean_best, doubl
 
 inline void velocity_move(const SwarmBlock& swarm, double* velocity, double inertia,
                           double cognitive, double social) {
+  // Assumed: a longer step than this share of the bounds would overshoot them.
   constexpr double kTopSpeed = 0.2;
   const SwarmBlock s = swarm;
   for (int lane = 0; lane < kLanes; lane += kWidth) {

@@ -62,7 +62,7 @@ struct NetworkOrigin {
 /// Turns the vectors of a network's objective into its epidemic.
 class NetworkProcess {
  public:
-  /// In place of a region's number: the sum of them all.
+  /// Derived: no region has this number, which stands for the sum of them all.
   static constexpr int kAllRegions = -1;
 
   virtual ~NetworkProcess() = default;

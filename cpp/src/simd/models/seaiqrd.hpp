@@ -9,6 +9,7 @@ struct Seaiqrd {
   static constexpr const char* kName = "seaiqrd";
   static constexpr const char* kParameters = "r kappa tau alpha beta epsilon theta eta lam";
   static constexpr const char* kStates = "S E A I Q R D recovered";
+  /// Derived: from the states and their equations.
   static constexpr int kCompartments = 7, kStepped = 5;
   enum { S, E, A, I, Q, R, D, kRecovered };
 

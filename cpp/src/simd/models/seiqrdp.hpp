@@ -9,6 +9,7 @@ struct Seiqrdp {
   static constexpr const char* kName = "seiqrdp";
   static constexpr const char* kParameters = "alpha beta gamma delta lam0 lam1 kappa0 kappa1";
   static constexpr const char* kStates = "S E I Q R D P";
+  /// Derived: from the states and their equations.
   static constexpr int kCompartments = 7, kStepped = 7;
   enum { S, E, I, Q, R, D, P };
 

@@ -9,6 +9,7 @@ struct Seir {
   static constexpr const char* kName = "seir";
   static constexpr const char* kParameters = "beta sigma gamma rho";
   static constexpr const char* kStates = "S E I R new_confirmed";
+  /// Derived: from the states and their equations.
   static constexpr int kCompartments = 4, kStepped = 3;
   enum { S, E, I, R, kConfirmed };
 

@@ -9,6 +9,7 @@ struct Seird {
   static constexpr const char* kName = "seird";
   static constexpr const char* kParameters = "beta sigma gamma ifr delta rho";
   static constexpr const char* kStates = "S E I H R D new_confirmed";
+  /// Derived: from the states and their equations.
   static constexpr int kCompartments = 6, kStepped = 4;
   enum { S, E, I, H, R, D, kConfirmed };
 

@@ -9,6 +9,7 @@ struct Sir {
   static constexpr const char* kName = "sir";
   static constexpr const char* kParameters = "beta gamma rho";
   static constexpr const char* kStates = "S I R new_confirmed";
+  /// Derived: from the states and their equations.
   static constexpr int kCompartments = 3, kStepped = 4;
   enum { S, I, R, kConfirmed };
 

@@ -21,8 +21,8 @@ inline void mark_failures(double* losses, int begin, int end) {
 
 /// Scores `x` over the threads. `before` and `after` get each range of blocks around its turn.
 template <class Before, class After>
-void spread(const Objective& objective, const Batch& x, int view, int threads, double* losses,
-            Batch* residuals, Before before, After after) {
+void score_batch(const Objective& objective, const Batch& x, int view, int threads, double* losses,
+                 Batch* residuals, Before before, After after) {
   const bool concurrent = objective.concurrent();
   if (residuals) residuals->resize(x.count(), objective.residual_shape().count);
   for_each_share(x.blocks(), concurrent ? kBlocksInCache : x.blocks(), concurrent ? threads : 1,
