@@ -47,6 +47,29 @@ double widened(double dispersion, const Report& report) {
   return dispersion / (1 + dispersion * report.share_variance);
 }
 
+/// Reports' widenings. It keeps the term of the last dispersion, which most reports share.
+class Widening {
+ public:
+  explicit Widening(const ObservationModel& seen)
+      : plan_{seen.settings().noise, -1, 1 / seen.settings().unit, seen.scale(), seen.offset()} {}
+
+  double of(const Report& report, double dispersion) {
+    using F = ReportFormulas;
+    const double fixed = fixed_part(report.value, report.trials, plan_);
+    if (!has_dispersion(plan_.noise)) return fixed;
+    const double k = widened(dispersion, report), y = report.value * plan_.per_unit;
+    if (plan_.noise != Noise::kNegbin) return fixed + F::continuous_widening(1, k);
+    if (!(y > 0)) return fixed;
+    if (k != k_)
+      k_ = k, k_rest_ = k < kStirlingFrom ? F::stirling_rest(k) : F::stirling_rest_large(k);
+    return fixed + F::negbin_widening(y, k) + k_rest_;
+  }
+
+ private:
+  const SeriesPlan plan_;
+  double k_ = std::nan(""), k_rest_ = 0;
+};
+
 }  // namespace
 
 double fixed_part(double value, double trials, const SeriesPlan& plan) {
@@ -97,20 +120,13 @@ double ObservationModel::misfit(const Report& report, double mean, double disper
 
 double ObservationModel::widening(double dispersion) const {
   double sum = 0;
-  for (const Report& report : reports_) sum += widening(report, dispersion);
+  Widening each(*this);
+  for (const Report& report : reports_) sum += each.of(report, dispersion);
   return sum;
 }
 
 double ObservationModel::widening(const Report& report, double dispersion) const {
-  using F = ReportFormulas;
-  const SeriesPlan plan{settings_.noise, -1, 1 / settings_.unit, scale_, offset_};
-  const double fixed = fixed_part(report.value, report.trials, plan);
-  if (!has_dispersion(plan.noise)) return fixed;
-  const double k = widened(dispersion, report), y = report.value * plan.per_unit;
-  if (plan.noise != Noise::kNegbin) return fixed + F::continuous_widening(1, k);
-  if (!(y > 0)) return fixed;
-  return fixed + F::negbin_widening(y, k) +
-         (k < kStirlingFrom ? F::stirling_rest(k) : F::stirling_rest_large(k));
+  return Widening(*this).of(report, dispersion);
 }
 
 double ObservationModel::log_normal_density(const Report& report, double mean,
