@@ -6,17 +6,18 @@ namespace {
 
 using Seeds = std::vector<std::uint64_t>;
 
-template <class Result, class Work>
-std::vector<Result> for_each_row(const Array& x, const Seeds& seeds, int threads, Work work) {
+std::vector<Filtered> run_rows(const ParticleFilter& filter, const Array& x, const Seeds& seeds,
+                               int threads, int draws, int first_day) {
   const Batch rows = to_batch(x);
   if (seeds.size() != std::size_t(rows.count()))
     throw std::invalid_argument("Expected a seed for each row.");
-  std::vector<Result> results(rows.count());
+  std::vector<Filtered> passes(rows.count());
   interruptibly([&] {
-    for_each_filter(rows.count(), threads,
-                    [&](int i, int team) { results[i] = work(rows.get(i), seeds[i], team); });
+    for_each_filter(rows.count(), threads, [&](int i, int team) {
+      passes[i] = filter.run(rows.get(i), seeds[i], team, draws, first_day);
+    });
   });
-  return results;
+  return passes;
 }
 
 }  // namespace
@@ -33,28 +34,8 @@ void bind_filter(py::module_& m) {
       .def(py::init<Model, Schedule, std::vector<ObservedOutput>, std::vector<Prior>, int,
                     std::uint64_t>(),
            "model"_a, "schedule"_a, "series"_a, "priors"_a, "particles"_a, "seed"_a)
-      .def_property_readonly("log_prior_variables", &ParticleFilter::log_prior_variables)
       .def_property_readonly("report_days", &ParticleFilter::report_days)
-      .def(
-          "run",
-          [](const ParticleFilter& filter, const Array& x, const Seeds& seeds, int threads,
-             int draws, int first_day) {
-            return for_each_row<Filtered>(x, seeds, threads,
-                                          [&](const Reals& row, std::uint64_t seed, int team) {
-                                            return filter.run(row, seed, team, draws, first_day);
-                                          });
-          },
-          "x"_a, "seeds"_a, "threads"_a, "draws"_a = 0, "first_day"_a = 0)
-      .def(
-          "iterate",
-          [](const ParticleFilter& filter, const Box& box, const Array& starts,
-             const Reals& spreads, const Seeds& seeds, int threads) {
-            return for_each_row<Reals>(starts, seeds, threads,
-                                       [&](const Reals& row, std::uint64_t seed, int team) {
-                                         return filter.iterate(box, row, spreads, seed, team);
-                                       });
-          },
-          "box"_a, "starts"_a, "spreads"_a, "seeds"_a, "threads"_a)
+      .def("run", run_rows, "x"_a, "seeds"_a, "threads"_a, "draws"_a = 0, "first_day"_a = 0)
       .def(
           "penalties",
           [](const ParticleFilter& filter, const Array& x) {

@@ -3,7 +3,6 @@
 #include "episwarm/detail/profile.hpp"
 #include "episwarm/detail/stage_search.hpp"
 #include "episwarm/infer/arrowhead.hpp"
-#include "episwarm/infer/change_points.hpp"
 #include "episwarm/sample.hpp"
 
 namespace episwarm::bindings {
@@ -109,29 +108,6 @@ void bind_infer(py::module_& m) {
             return rows;
           },
           "count"_a, "seed"_a);
-
-  using Ints = std::vector<int>;
-  py::class_<StagedPoint>(m, "StagedPoint")
-      .def(py::init<const Objective&, Reals, Ints>(), "objective"_a, "x"_a, "slots"_a,
-           py::keep_alive<1, 2>());
-  py::class_<StepGroup>(m, "StepGroup")
-      .def(py::init<Ints, double>(), "parameters"_a, "prior_curvature"_a);
-  py::class_<ScanSettings>(m, "ScanSettings")
-      .def(py::init<Ints, int, int, std::vector<StepGroup>, double, int>(), "starts"_a, "days"_a,
-           "observations"_a, "groups"_a, "penalty"_a, "shortest"_a);
-  m.def(
-      "scan_change_points",
-      [](const StagedPoint& staged, const Box& box, const StagedPoint& daily,
-         const ScanSettings& settings, int threads) {
-        const Scan scan = interruptibly(
-            [&] { return scan_change_points(staged, box, daily, settings, threads); });
-        py::list edits;
-        for (const Edit& edit : scan.edits) {
-          edits.append(py::make_tuple(edit.gain, edit.dropped, edit.added, edit.first, edit.last));
-        }
-        return py::make_tuple(edits, scan.evaluations);
-      },
-      "staged"_a, "box"_a, "daily"_a, "settings"_a, "threads"_a);
 }
 
 }  // namespace episwarm::bindings

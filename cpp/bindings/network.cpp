@@ -5,7 +5,6 @@
 #include "episwarm/detail/pooled_network.hpp"
 #include "episwarm/detail/published_network.hpp"
 #include "episwarm/forecast/network_projection.hpp"
-#include "episwarm/pooled.hpp"
 
 namespace episwarm::bindings {
 namespace {
@@ -75,12 +74,6 @@ py::tuple run_projection(const NetworkProjection& projection, const Array& state
                     active_out);
   });
   return py::make_tuple(cases, active);
-}
-
-template <class Loss, Batch (Loss::*Trace)(const Batch&, int) const>
-Array trace(const Loss& loss, const Array& x) {
-  const Batch batch = to_batch(x);
-  return to_array(interruptibly([&] { return (loss.*Trace)(batch, 1); }));
 }
 
 /// For the total, or one region.
@@ -177,41 +170,6 @@ void bind_network_processes(py::module_& m) {
 void bind_network(py::module_& m) {
   py::class_<Trips>(m, "Trips")
       .def(py::init(&make_trips), "origins"_a, "destinations"_a, "shares"_a);
-  py::class_<Travel>(m, "Travel")
-      .def(py::init([](int regions, const Trips& day) { return Travel(regions, day.trips); }),
-           "regions"_a, "trips"_a);
-  py::class_<TotalLoss, Objective>(m, "TotalLoss")
-      .def(py::init([](std::vector<Travel> travel, const Array& active, const Array& removed,
-                       bool assimilate, int variables, std::vector<int> slots,
-                       const Array& constants) {
-             return TotalLoss(std::move(travel), flat(active), flat(removed), assimilate, variables,
-                              std::move(slots), flat(constants));
-           }),
-           "travel"_a, "active"_a, "removed"_a, "assimilate"_a, "variables"_a, "slots"_a,
-           "constants"_a)
-      .def("states", trace<TotalLoss, &TotalLoss::states>, "x"_a);
-
-  py::class_<PooledRate>(m, "PooledRate")
-      .def(py::init([](const Array& exposure, double dispersion, double log_median,
-                       const Array& common, const Array& region) {
-             return PooledRate{{},         flat(exposure), dispersion,
-                               log_median, flat(common),   flat(region)};
-           }),
-           "exposure"_a, "dispersion"_a, "log_median"_a, "common_whitening"_a,
-           "region_whitening"_a);
-  py::class_<PooledLoss, Objective>(m, "PooledLoss")
-      .def(py::init([](int knots, const Array& place, double kappa, double tail,
-                       const Array& staying, const Array& arrivals, const Array& first_exposed,
-                       double first_spread, std::vector<PooledRate> rates,
-                       const std::vector<Observations>& observations) {
-             return PooledLoss({knots, flat(place), kappa, tail, flat(staying), flat(arrivals),
-                                flat(first_exposed), first_spread, std::move(rates)},
-                               observations);
-           }),
-           "knots"_a, "place"_a, "kappa"_a, "tail"_a, "staying"_a, "arrivals"_a, "first_exposed"_a,
-           "first_spread"_a, "rates"_a, "observations"_a)
-      .def("exposed", trace<PooledLoss, &PooledLoss::exposed>, "x"_a);
-
   bind_network_processes(m);
 
   using Regions = std::vector<int>;

@@ -335,27 +335,6 @@ class Arrowhead:
     def spreads(self) -> Array: ...
     def draw(self, count: int, seed: int) -> Array: ...
 
-class StagedPoint:
-    def __init__(self, objective: Objective, x: _Reals, slots: Sequence[int]) -> None: ...
-
-class StepGroup:
-    def __init__(self, parameters: Sequence[int], prior_curvature: float) -> None: ...
-
-class ScanSettings:
-    def __init__(
-        self,
-        starts: Sequence[int],
-        days: int,
-        observations: int,
-        groups: Sequence[StepGroup],
-        penalty: float,
-        shortest: int,
-    ) -> None: ...
-
-def scan_change_points(
-    staged: StagedPoint, box: Box, daily: StagedPoint, settings: ScanSettings, threads: int
-) -> tuple[list[tuple[float, list[int], list[int], int, int]], int]: ...
-
 class Drift:
     damping_days: Final[float]
     initial_sd: Final[float]
@@ -399,7 +378,6 @@ class Filtered:
 
 class ParticleFilter(Objective):
     report_days: list[int]
-    log_prior_variables: list[int]
     def __init__(
         self,
         model: Model,
@@ -412,9 +390,6 @@ class ParticleFilter(Objective):
     def run(
         self, x: Array, seeds: Sequence[int], threads: int, draws: int = 0, first_day: int = 0
     ) -> list[Filtered]: ...
-    def iterate(
-        self, box: Box, starts: Array, spreads: _Reals, seeds: Sequence[int], threads: int
-    ) -> list[list[float]]: ...
     def penalties(self, x: Array) -> Array: ...
 
 def iterated_filtering(
@@ -463,48 +438,6 @@ def project_curves(
 
 class Trips:
     def __init__(self, origins: ArrayLike, destinations: ArrayLike, shares: Array) -> None: ...
-
-class Travel:
-    def __init__(self, regions: int, trips: Trips) -> None: ...
-
-class TotalLoss(Objective):
-    def __init__(
-        self,
-        travel: Sequence[Travel],
-        active: Array,
-        removed: Array,
-        assimilate: bool,
-        variables: int,
-        slots: Sequence[int],
-        constants: Array,
-    ) -> None: ...
-    def states(self, x: Array) -> Array: ...
-
-class PooledRate:
-    def __init__(
-        self,
-        exposure: Array,
-        dispersion: float,
-        log_median: float,
-        common_whitening: Array,
-        region_whitening: Array,
-    ) -> None: ...
-
-class PooledLoss(Objective):
-    def __init__(
-        self,
-        knots: int,
-        place: Array,
-        kappa: float,
-        tail: float,
-        staying: Array,
-        arrivals: Array,
-        first_exposed: Array,
-        first_spread: float,
-        rates: Sequence[PooledRate],
-        observations: Sequence[Sequence[ObservationModel]],
-    ) -> None: ...
-    def exposed(self, x: Array) -> Array: ...
 
 class NetworkProcess:
     @property
@@ -778,7 +711,6 @@ class Ensemble:
     def draw_with_findings(
         self, settings: EnsembleSettings, draws: int, seed: int, threads: int
     ) -> tuple[list[Array], EnsembleFindings]: ...
-    def findings(self, settings: EnsembleSettings) -> EnsembleFindings: ...
 
 def ensemble_summaries(
     ensembles: list[Ensemble],

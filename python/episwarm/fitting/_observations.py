@@ -125,9 +125,9 @@ def observe(
     delay = np.atleast_2d(settings.delay_of(counts[name].names)).mean(axis=0)
     series = counts[counts[name].new_counts if settings.is_likelihood else name]
     late = lateness(counts, series.name, delay_probabilities(settings.reporting_delay))
-    if series.role == "active":
-        made_from = ("new_confirmed",)
-    is_late = late is not None or any(lateness(counts, one) for one in made_from)
+    sources = {series.new_counts, *(["new_confirmed"] if series.role == "active" else made_from)}
+    sources = (sources & {*counts.columns}) - {series.name}
+    is_late = late is not None or any(lateness(counts, one) for one in sources)
     if trials is not None:
         successes = _binomial(counts, series, trials, delay, accumulates, zero)
         return successes._replace(ignores_late_reports=is_late)

@@ -49,7 +49,8 @@ def test_a_network_without_versions_is_suspected_of_late_reports():
 @pytest.mark.parametrize("model", ["pooled", "emde"])
 def test_forecasts_of_a_network_that_may_be_far_off_are_grave(model):
     new = np.full((20, 2), 40)
-    new[-4:, 1] = 2000
+    new[-4:, 1] = 0
+    new[:-4, 1] = 2000
     regions = {
         name: es.Outbreak(
             pd.DataFrame({"confirmed": cases.cumsum(), "recovered": 0, "deaths": 0}, DATES[:20]),

@@ -30,6 +30,7 @@ def counts(seed):
     wave = 20 + 60 * np.exp(-(((np.arange(len(DATES)) - 18) / 9) ** 2))
     cases, deaths, recoveries = np.random.default_rng(seed).poisson(np.outer([1, 0.3, 0.4], wave))
     cases[20:22], deaths[20:22] = (0, cases[20:22].sum()), (0, deaths[20:22].sum())
+    cases[0] += 100
     columns = {"new_confirmed": cases, "new_deaths": deaths, "new_recovered": recoveries}
     return pd.DataFrame(columns, DATES.rename("date"))
 
@@ -43,9 +44,9 @@ def with_versions(frame):
     return es.read(known, columns={"report_date": "report_date"}, population=1e5)
 
 
-def data_for(family, *, late=False, versions=False):
+def data_for(family, *, late=False, versions=False, only=slice(None)):
     def one(seed):
-        frame = counts(seed)
+        frame = counts(seed).loc[:, only]
         if not (late or versions):
             return es.Outbreak(frame, 1e5)
         revised = with_versions(frame)
@@ -72,19 +73,20 @@ def usual(family):
         POOLED: {"model": "pooled"},
         PUBLISHED: {"model": "emde", "optimizer": Auto(evaluations=1500)},
     }
-    return {"data": data_for(family), "model": "sir", "seed": 1} | settings.get(family, {})
+    return {"data": data_for(family), "model": "seir", "seed": 1} | settings.get(family, {})
 
 
 def positives(family):
     frame = counts(0)[["new_confirmed"]].set_axis(["positives"], axis=1)
-    data = es.Outbreak(frame.assign(tests=500), 1e5)
-    return {"data": data, "observe": {"positives": "I / N"}}
+    data = es.Outbreak(frame.assign(tests=500, more_tests=700), 1e5)
+    observe, trials = {"positives": "I / N"}, {"positives": "more_tests"}
+    return {"data": data, "observe": observe, "noise": "binomial", "trials": trials}
 
 
 def cases(key, family):
     """What a call gives without the row's feature, and what it gives besides to have it."""
     rate = {DEATHS: "lam", POOLED: "alpha"}.get(family, "beta")
-    is_compartmental = usual(family)["model"] == "sir"
+    is_compartmental = usual(family)["model"] == "seir"
     days = {"generation_interval": (4, 3), "delay": (2, 1)}
     level = {} if family is POOLED else {"observe": ["active"]}
     variance = {"variance": {"new_confirmed": "1 + 3 * mean"}}
@@ -115,7 +117,10 @@ def cases(key, family):
         "delay": ({}, {"delay": (2, 1)}),
         "generation_interval": ({}, {"generation_interval": (8, 6)}),
         "disease": ({}, {"disease": "influenza"}),
-        "reporting_delay": ({}, {"reporting_delay": (1, 1)}),
+        "reporting_delay": (
+            {"data": data_for(family, only=["new_confirmed"])} if family is POOLED else {},
+            {"reporting_delay": (1, 1)},
+        ),
         "interval of own rates": ({"model": declared()}, {"disease": "influenza"}),
         "needs a likelihood": ({"loss": "l2"}, {"noise": "normal"}),
         "versions": (
@@ -149,7 +154,7 @@ def changes(key, family):
     """The settings of a fit, and a change without the field and with it."""
     rate = {RENEWAL: "rt", DEATHS: "lam", POOLED: "alpha"}.get(family, "beta")
     settings, group, halved = {}, "A", {"factor": 0.5}
-    if key in ("groups", "meeting") and usual(family)["model"] == "sir":
+    if key in ("groups", "meeting") and usual(family)["model"] == "seir":
         model = declared().stratify({"A": 5e4, "B": 5e4}, [[0.6, 0.4], [0.4, 0.6]])
         settings, rate = {"model": model}, "contacts"
     before, after = {
@@ -190,8 +195,6 @@ def calls(row, family):
         settings = {} if family is PUBLISHED else {"model": still}
         return lambda: of_forecast(settings), lambda: of_forecast(settings, drift=es.Drift())
     without, besides = cases(row.key, family)
-    if row.key == "trials" and without:
-        besides |= {"noise": "binomial"}
     return lambda: of_fit(without), lambda: of_fit(without | besides)
 
 

@@ -92,7 +92,7 @@ class DeathsCurve:
             slots.get("delay", -1),
         )
         priors = [
-            _core.Prior(slots[quantity.name], np.log(quantity.prior[0]), quantity.prior[1])
+            _core.Prior(self.variables.slot(quantity), np.log(quantity.prior[0]), quantity.prior[1])
             for quantity in self.variables.free
             if quantity.prior and with_priors
         ]

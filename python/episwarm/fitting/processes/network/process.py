@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -51,6 +51,8 @@ Reporting = tuple[list[_core.ObservationModel], list[_core.ObservationModel], fl
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NetworkProcess(Process):
+    shown: ClassVar[tuple[str, ...]] = _SERIES  # the order of its fitted series
+
     network: NetworkCounts
     trips: Sequence[_core.Trips]
     core: _core.NetworkProcess
@@ -204,8 +206,8 @@ class _NetworkPaths(Paths):
     def curves(self) -> dict[str, Array]:
         process = self.process
         rows = process.core.curves(self.xs, process.place, self.threads)
-        each = zip(_SERIES, np.split(rows, len(_SERIES), axis=1), strict=True)
-        return {name: values for name, values in each if name in process.network.total.columns}
+        each = dict(zip(_SERIES, np.split(rows, len(_SERIES), axis=1), strict=True))
+        return {name: each[name] for name in process.shown if name in process.network.total.columns}
 
     def daily(self) -> Array:
         counts, series = self.process.observations.counts, self.process.observations.series[0]

@@ -31,6 +31,8 @@ _MOST_PARAMETERS = 4000
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PublishedNetwork(NetworkProcess):
+    shown = ("active", "confirmed", "new_confirmed")
+
     limits: Array  # as [column, region, lower and upper]; equal ends fix a value
 
     @classmethod
