@@ -12,8 +12,8 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-import zhan2021 as paper
 
+from bench.papers import zhan2021 as paper
 from episwarm._learning._windows import PAST_DAYS, DailySeries, Examples, examples
 from episwarm.data import counts_of
 

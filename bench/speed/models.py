@@ -11,10 +11,10 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-import published_models as published
 from scipy.special import logsumexp
 
 import episwarm as es
+from bench import published_models as published
 from bench.common import best_seconds, data_dir, results_dir
 
 TOWNS = {"London": -3801.6, "Hastings": -1582.9, "Halesworth": -318.1}

@@ -170,8 +170,6 @@ def main() -> None:
         # In its own process, so that the peak memory is its own.
         command = sys.executable, "-m", "bench.speed.network", "--only", "regions"
         subprocess.run(command, check=True)
-            [sys.executable, "-m", "bench.speed.network", "--only", "regions"], check=True
-        )
     network = thirty_cities()
     for days in (7, 21):
         compare_search(cut(network, (days, 0)), args.rounds)

@@ -20,8 +20,8 @@ _TABLES = {
     "bounds": ("NAME=LOW,HIGH", "bounds of parameters"),
     "fixed": ("NAME=VALUE", "parameters to hold; with commas, a value a stage"),
     "initial": ("NAME=VALUE", "first-day values, or LOW,HIGH to estimate one"),
-    "priors": ("NAME=MEDIAN,SPREAD", "log-normal priors, or NAME=none"),
-    "smoothing": ("NAME=SPREAD", "the spread of a rate's log change between stages, or NAME=none"),
+    "priors": ("NAME=MEDIAN,SD", "log-normal priors (SD of the log), or NAME=none"),
+    "smoothing": ("NAME=SD", "the SD of a rate's log change between stages, or NAME=none"),
 }
 _WORDS = {"none": None, "true": True, "false": False}
 # These say what the data are, so they leave the choice of a forecast method open.

@@ -137,7 +137,7 @@ class Declaration:
         for key, (low, high) in self.parameters.items():
             line = f"  {key} = {low:g}" if low == high else f"  {key} in [{low:g}, {high:g}]"
             if key in self.priors:
-                line += ", prior median {:g} and log spread {:g}".format(*self.priors[key])
+                line += ", prior median {:g} and log SD {:g}".format(*self.priors[key])
             lines.append(line + (", per stage" if key in self.varying else ""))
         return lines
 

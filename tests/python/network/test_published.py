@@ -109,7 +109,7 @@ def test_the_first_window_fits_as_well_as_in_table_3(cities):
         (None, {"bounds": {"alpha": (0, 1)}}, "bounds does not apply to model pooled"),
         (None, {"loss": "l2"}, "use model 'emde'"),
         (None, {"stages": ["2021-03-10"]}, "stages must be a whole number"),
-        (None, {"priors": {"alpha": (1, 1e4)}}, "prior spread of alpha"),
+        (None, {"priors": {"alpha": (1, 1e4)}}, "prior SD of alpha"),
         (None, {"robust": "no"}, "True or False"),
         (None, {"substeps": 2}, "substeps does not apply"),
         ("seir", {}, "Valid: pooled, emde, emde-1"),

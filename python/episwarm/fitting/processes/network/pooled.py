@@ -180,7 +180,7 @@ def _given_priors(settings: Settings, keys: Sequence[str]) -> dict[str, Range]:
     for key, pair in named("priors", settings.priors, "parameter", keys).items():
         median, sd = priors[key] = prior_pair(key, pair)
         finite_number(f"The prior median of {key}", median, *_RATE_BOUNDS)
-        finite_number(f"The prior spread of {key}", sd, 0, _WIDEST_PRIOR)
+        finite_number(f"The prior SD of {key}", sd, 0, _WIDEST_PRIOR)
     return priors
 
 
