@@ -15,6 +15,7 @@ constexpr BuiltinModel<Real> kModels[] = {
     builtin<Sir>(), builtin<Seir>(), builtin<Seird>(), builtin<Seiqrdp>(), builtin<Seaiqrd>(),
 };
 
+/// Derived: the table above, with its length.
 constexpr ModelKernels<Real> kModelKernels{sizeof kModels / sizeof kModels[0], kModels, run_machine,
                                            score};
 

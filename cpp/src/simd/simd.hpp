@@ -26,11 +26,13 @@ using Word = std::uint64_t;
 #endif
 
 #if defined(__AVX512F__)
-/// Derived: the width of each instruction set's registers.
+/// Derived: the width of a ZMM register.
 constexpr int kVectorBytes = 64;
 #elif defined(__AVX__)
+/// Derived: the width of a YMM register.
 constexpr int kVectorBytes = 32;
 #else
+/// Derived: the width of an SSE or NEON register.
 constexpr int kVectorBytes = 16;
 #endif
 

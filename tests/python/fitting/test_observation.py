@@ -6,8 +6,10 @@ import pytest
 from scipy import stats
 
 import episwarm as es
+from episwarm._observations.anomalies import Anomalies
+from episwarm._observations.observation import Observation
+from episwarm._series.reports import Reports
 from episwarm.cli import main
-from episwarm.data import Anomalies, Observation, Reports
 
 FLOWS = {"S -> I": "beta * S * I / N", "I -> R": "0.2 * I"}
 N = 200_000
