@@ -15,6 +15,7 @@ from .calendar import Days
 from .counts import Counts
 from .flows import Flows
 from .names import CUMULATIVE, SERIES
+from .versions import Versions
 
 TOTAL = "all regions"
 
@@ -37,7 +38,21 @@ class NetworkCounts:
     def total(self) -> Counts:
         """The sum of the series that all regions have."""
         sums = {name: self.table(name).sum(axis=1) for name in shared_series(self.regions)}
-        return Counts.cleaned(self.days, sums, float(self.populations.sum()), TOTAL, ())
+        people, (versions, notes) = float(self.populations.sum()), self._total_versions(sums)
+        return Counts.cleaned(self.days, sums, people, TOTAL, notes, versions=versions)
+
+    def _total_versions(self, series: Collection[str]) -> tuple[Versions | None, list[Note]]:
+        revised = [one.versions for one in self.regions.values() if one.versions]
+        if not revised:
+            return None, []
+        names = [name for name in series if all(name in one.values for one in revised)]
+        if names and len(revised) == len(self.regions):
+            return Versions.of_sum(revised, names), []
+        text = (
+            "Not all regions have versions of the same series, so their total has none. Its last "
+            "counts are taken as final, and a backtest sees later reports."
+        )
+        return None, [caution("total-versions-dropped", text)]
 
     def table(self, series: str) -> Array:
         """A series as [day, region]."""

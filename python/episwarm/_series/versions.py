@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,6 +45,24 @@ class Versions:
         last = np.append((np.diff(days) != 0) | (np.diff(known) != 0), True)
         totals = {name: sums[name].to_numpy()[last] for name in values}
         return cls.of_snapshots(days[last], known[last], totals)
+
+    @classmethod
+    def of_sum(cls, parts: Sequence[Versions], names: Sequence[str]) -> Versions:
+        """A row of the sum has a value once every part has one."""
+        changes = pd.concat(one._changes(names) for one in parts).groupby(["day", "known"]).sum()
+        so_far = changes.groupby("day").cumsum()
+        sums = so_far["value"].where(so_far["is_known"] == len(parts))
+        sums = sums[sums.notna().any(axis=1).groupby("day").cummax()]
+        days, known = (sums.index.get_level_values(one).to_numpy() for one in ("day", "known"))
+        summed = cls.of_snapshots(days, known, {name: sums[name].to_numpy() for name in names})
+        dates = np.unique(np.concatenate([one.dates for one in parts]))
+        return replace(summed, dates=dates, start=max(one.start for one in parts))
+
+    def _changes(self, names: Sequence[str]) -> pd.DataFrame:
+        index = pd.MultiIndex.from_arrays([self.days, self.known], names=["day", "known"])
+        values = pd.DataFrame({name: self.values[name] for name in names}, index)
+        states = pd.concat({"value": values.fillna(0), "is_known": values.notna() * 1}, axis=1)
+        return states - states.groupby("day").shift(fill_value=0)
 
     def latest(self) -> tuple[Days, dict[str, Array]]:
         last = self._only(np.append(np.diff(self.days) != 0, True))

@@ -2,6 +2,7 @@
 
 from ._compare import plot_regions
 from ._network import Network
+from ._network import network_as_of as network_as_of
 from ._network import network_counts_of as network_counts_of
 from ._network import network_of as network_of
 from ._outbreak import Outbreak

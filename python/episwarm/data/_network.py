@@ -60,7 +60,7 @@ class Network:
 
     @property
     def total(self) -> Outbreak:
-        """The sum of the series that all regions have."""
+        """The sum of the series that all regions have, with its versions."""
         return outbreak_of(self._counts.total)
 
     @property
@@ -142,6 +142,17 @@ def network_of(counts: NetworkCounts) -> Network:
     network = object.__new__(Network)
     network._counts = counts
     return network
+
+
+def network_as_of(network: Network, date: DateLike) -> Network:
+    """As it was known at the end of `date`, on the days that every region had by then."""
+    regions = {name: counts_of(one.as_of(date)) for name, one in network.regions.items()}
+    first = max(one.days[0] for one in regions.values())
+    last = min(one.days[-1] for one in regions.values())
+    regions = {name: one.between(first, last) for name, one in regions.items()}
+    _check_same_days(regions)
+    flows = network._counts.flows.between(first, last)
+    return network_of(replace(network._counts, regions=regions, flows=flows))
 
 
 def _checked(regions: Mapping[str, Outbreak]) -> dict[str, Counts]:

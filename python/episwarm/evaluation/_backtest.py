@@ -139,7 +139,10 @@ def backtest(
         for name in regions
         if not dates[name]
     ]
-    notes += [] if versions else hindsight_notes(regions, dates)
+    if not versions:
+        notes += hindsight_notes(regions, dates)
+        totals = (regions[name] for name, one in sources.items() if isinstance(one, Network))
+        notes += dict.fromkeys(note for total in totals for note in total.recorded)
     if len(groups) > 1 and any(map(takes_regions, labelled.values())):
         text = f"To fit in memory, the regions were taken together in {len(groups)} groups."
         notes.append(info("regions-in-groups", text))

@@ -19,7 +19,7 @@ from .._series.draws import ForecastDraws, observed_sum
 from .._series.quantiles import HUB_LEVELS
 from .._series.steps import Step
 from .._storage.container import read_container, write_container
-from ..data import Network, Outbreak, counts_of, network_counts_of
+from ..data import Network, Outbreak, counts_of, network_as_of, network_counts_of
 from ..forecasting import Method, Signals, forecast, signals_as_of
 from ..parallel import result_name
 
@@ -65,8 +65,8 @@ class ForecastTask:
 
     def known(self) -> Outbreak | Network:
         data = self.data
-        if self.as_of is not None and isinstance(data, Outbreak):
-            data = data.as_of(self.as_of)
+        if (date := self.as_of) is not None:
+            data = data.as_of(date) if isinstance(data, Outbreak) else network_as_of(data, date)
         return data.between(None, self.origin)
 
     def windows(self, series: str) -> list[tuple[int, int]]:

@@ -6,13 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import Array
-from .._base.errors import listing
-from .._base.notes import Note, grave
-from .._observations.late import lateness
 from .._observations.late_fall import unfinished_note
 from .._predictive import Basis, Forecast, Nowcast, completed
 from .._series.calendar import DAY, WEEK
-from .._series.network import NetworkCounts
 from ..data import Outbreak, counts_of
 from ._targets import targets
 
@@ -52,24 +48,6 @@ def late_variances(basis: Basis) -> dict[str, float]:
     if (now := basis.nowcast) is None:
         return {}
     return {name: float(np.log(_last_week_factors(now, name)).var()) for name in now.series}
-
-
-def incomplete_total(network: NetworkCounts, method: str) -> list[Note]:
-    """A warning for a method that sees only the total, which has no versions."""
-    names = [name for name in network.total.columns if not network.total[name].is_cumulative]
-    late = [
-        region
-        for region, counts in network.regions.items()
-        if any(lateness(counts, name) for name in names)
-    ]
-    if not late:
-        return []
-    text = (
-        f"Reports are still to come in {listing(late)}, but method {method!r} sees only the "
-        "network's total and does not allow for them, so its forecast is likely too low. Forecast "
-        "the network's .regions, or use method 'auto'."
-    )
-    return [grave("late-reports-ignored", text)]
 
 
 def _widened(now: Nowcast, series: str, draws: Array, seed: int) -> Array:

@@ -14,7 +14,7 @@ from ..fitting import fit
 from ..models import NETWORK_MODELS
 from ..models.diseases import disease_name
 from ._auto import auto_together
-from ._late import incomplete_total, starting_point, widened
+from ._late import starting_point, widened
 from ._libraries import arima, prophet
 from ._mechanistic import mechanistic
 from ._regions import (
@@ -148,7 +148,7 @@ class _Request:
         if callable(method):
             made = method(data, days, seed=seed, threads=threads)  # type: ignore[arg-type]
             return checked_forecast(made, network.total, days, method_name(method))
-        notes = network.left_out(network.total.columns) + incomplete_total(network, method)
+        notes = [*network.left_out(network.total.columns), *network.total.recorded]
         return with_notes(self.alone(data.total), notes)
 
     def alone(self, data: Outbreak) -> Forecast:

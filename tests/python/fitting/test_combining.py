@@ -41,6 +41,45 @@ def test_a_network_allows_for_late_reports(versions):
     assert fit.metrics().loc["new_confirmed", "mae"] < 9
 
 
+def test_a_networks_total_has_the_sum_of_the_versions():
+    a, b = flat_region(0)[0], flat_region(1)[0]
+    total = es.Network({"A": a, "B": b}, None).between(DATES[5]).total
+    assert total.versions.equals(a.versions)
+    for date in DATES[[10, 30, -1]]:
+        expected = (a.as_of(date).frame + b.as_of(date).frame)[DATES[5] :]
+        pd.testing.assert_frame_equal(total.as_of(date).frame, expected)
+
+
+def test_a_total_without_versions_says_so_wherever_it_is_used():
+    network = es.Network({"A": flat_region(0)[0], "B": flat_region(1, versions=False)[0]}, None)
+    assert len(network.total.versions) == 0
+    for notes in (
+        network.total.notes,
+        es.forecast(network, 7, method="trend", seed=1).warnings,
+        es.backtest(network, 7, methods="trend", origins=1, seed=1, threads=1).warnings,
+    ):
+        assert "total-versions-dropped" in {note.code for note in notes}
+
+
+@pytest.mark.parametrize("method", ["trend", "mechanistic"])
+def test_methods_that_see_only_the_total_allow_for_late_reports(method):
+    network = es.Network({name: flat_region(k)[0] for k, name in enumerate("AB")}, None)
+    ahead = es.forecast(network, 7, method=method, seed=1)
+    assert ahead.summary()["median"].iloc[0] == pytest.approx(420, rel=0.15)
+    assert "late-reports" in codes(ahead)
+
+
+def test_a_backtest_sees_a_network_as_it_stood():
+    regions, seen = {name: flat_region(k)[0] for k, name in enumerate("AB")}, []
+
+    def spy(network, days, **settings):
+        seen.append(network)
+        return es.forecast(network.total, days, method="baseline", **settings)
+
+    es.backtest(es.Network(regions, None), 7, methods=spy, origins=[DATES[40]], threads=1)
+    assert dict(seen[0].regions) == {name: one.as_of(DATES[40]) for name, one in regions.items()}
+
+
 def test_a_network_without_versions_is_suspected_of_late_reports():
     regions = {name: flat_region(k, versions=False)[0] for k, name in enumerate("AB")}
     assert codes(es.fit(es.Network(regions, None), seed=1))["late-fall"].severity == "grave"

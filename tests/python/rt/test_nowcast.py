@@ -7,7 +7,6 @@ import pytest
 import episwarm as es
 from episwarm import _core
 from episwarm.cli import main
-from episwarm.data import counts_of, outbreak_of
 
 DELAYS = np.array([0.2, 0.3, 0.2, 0.1, 0.1, 0.05, 0.05])
 GROWING = 100 * np.exp(0.03 * np.arange(70))
@@ -173,16 +172,6 @@ def test_every_method_notes_late_reports_once(late, method):
     assert (codes(made).count("late-reports"), codes(made).count("late-fall")) == (1, 0)
     bare = es.Outbreak(late.frame[[CASES]])
     assert codes(es.forecast(bare, 7, method=method, seed=1)).count("late-fall") == 1
-
-
-def test_a_method_that_sees_only_the_total_says_that_it_ignores_late_reports(late):
-    def warnings(data):
-        sized = outbreak_of(counts_of(data).with_population(1e6))
-        return es.forecast(es.Network({"A": sized, "B": sized}, None), 7, method="trend").warnings
-
-    (note,) = (one for one in warnings(late) if one.code == "late-reports-ignored")
-    assert note.severity == "grave" and "A, B" in note
-    assert note.code not in [one.code for one in warnings(es.Outbreak(late.frame[[CASES]]))]
 
 
 def test_a_command_draws_its_nowcast_once(late, tmp_path, monkeypatch):
