@@ -110,6 +110,7 @@ def observe(
     has_variance: bool = False,
     heavy_tails: bool = False,
     made_from: Collection[str] = (),
+    region: str | None = None,
 ) -> Observed:
     """One series, with its noise, delay, late reports, weekdays and anomalies.
 
@@ -120,6 +121,7 @@ def observe(
         has_variance: Whether the model states the variance of its noise.
         heavy_tails: Whether the loss discounts backlogs itself.
         made_from: Series that it is worked out from, which may have late reports of their own.
+        region: Its place in a network, whose notes are made for all regions at once.
     """
     noise, trials = _noise_and_trials(settings, counts[name].names)
     delay = np.atleast_2d(settings.delay_of(counts[name].names)).mean(axis=0)
@@ -130,7 +132,7 @@ def observe(
     is_late = late is not None or any(lateness(counts, one) for one in sources)
     if trials is not None:
         successes = _binomial(counts, series, trials, delay, accumulates, zero)
-        return successes._replace(ignores_late_reports=is_late)
+        return successes._replace(ignores_late_reports=is_late, region=region)
 
     reports = series.reports.shifted(-zero)
     if start is not None:
@@ -150,14 +152,16 @@ def observe(
         is_coarse = (np.abs(reports.values) < _COARSE_STEPS * step).any()
         seen = replace(seen, rounding=step if is_coarse else 0)
     if not settings.is_likelihood:
-        return Observed(series.name, seen, ignores_late_reports=is_late)
+        return Observed(series.name, seen, ignores_late_reports=is_late, region=region)
 
     seen = seen.completed(late and late.shifted(-zero))
-    notes = [late.note(series.name)] if late else unfinished_note(counts, series.name)
     if seen.noise != "normal":
         seen = seen.screened(settings.robust, heavy_tails=heavy_tails)
+    notes: list[Note] = []
+    if region is None:
+        notes = [late.note(series.name)] if late else unfinished_note(counts, series.name)
         notes += _anomaly_notes(series.name, seen.anomalies, zero)
-    return Observed(series.name, seen, tuple(notes), ignores_late_reports=is_late and not late)
+    return Observed(series.name, seen, tuple(notes), None, is_late and not late, region)
 
 
 def series_loss(

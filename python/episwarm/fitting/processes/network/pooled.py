@@ -164,8 +164,9 @@ def _observe(network: NetworkCounts, settings: Settings, rate: str, table: Array
             zero=counts.days[0],
             heavy_tails=True,
             made_from=sources,
+            region=region,
         )
-        observed.append(one._replace(series=shown, region=region))
+        observed.append(one._replace(series=shown))
     return observed
 
 

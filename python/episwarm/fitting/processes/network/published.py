@@ -55,7 +55,7 @@ class PublishedNetwork(NetworkProcess):
             )
         zero, totals = network.days[0], len(network.days) - 1
         members = tuple(
-            observe(counts, "active", settings, accumulates=False, zero=zero)._replace(region=name)
+            observe(counts, "active", settings, accumulates=False, zero=zero, region=name)
             for name, counts in network.regions.items()
         )
         text = (
