@@ -51,7 +51,7 @@ class Versions:
         """A row of the sum has a value once every part has one."""
         changes = pd.concat(one._changes(names) for one in parts).groupby(["day", "known"]).sum()
         so_far = changes.groupby("day").cumsum()
-        sums = so_far["value"].where(so_far["is_known"] == len(parts))
+        sums = pd.DataFrame(so_far["value"]).where(so_far["is_known"] == len(parts))
         sums = sums[sums.notna().any(axis=1).groupby("day").cummax()]
         days, known = (sums.index.get_level_values(one).to_numpy() for one in ("day", "known"))
         summed = cls.of_snapshots(days, known, {name: sums[name].to_numpy() for name in names})
