@@ -105,7 +105,8 @@ void bind_ensemble(py::module_& m) {
       .def(py::init(&learn), "series"_a, "own"_a, "related"_a, "step_days"_a, "days"_a,
            "settings"_a, "leader"_a, "threads"_a)
       .def("draw", draw, "settings"_a, "draws"_a, "seed"_a, "threads"_a)
-      .def("draw_with_findings", draw_with_findings, "settings"_a, "draws"_a, "seed"_a, "threads"_a);
+      .def("draw_with_findings", draw_with_findings, "settings"_a, "draws"_a, "seed"_a,
+           "threads"_a);
   m.def("ensemble_summaries", summaries, "ensembles"_a, "windows"_a, "settings"_a, "threads"_a);
 }
 
