@@ -6,6 +6,8 @@ MOST_THREADS = 256
 MOST_GROUPS = 1000
 # Guard: on the size of a forecast's draws.
 MOST_FORECAST_DAYS = 730
+# Guard: the most variables that the core's optimisers take.
+MOST_VARIABLES = 4000
 
 # Guard: more flawed cells than this share are no slip of the hand, but a sign that the column is
 # misunderstood. A short column may have one.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -53,6 +53,11 @@ class NetworkCounts:
             "counts are taken as final, and a backtest sees later reports."
         )
         return None, [caution("total-versions-dropped", text)]
+
+    def with_regions(self, regions: Mapping[str, Counts]) -> NetworkCounts:
+        """With other counts of the same regions, and the flows of their days."""
+        days = next(iter(regions.values())).days
+        return replace(self, regions=regions, flows=self.flows.between(days[0], days[-1]))
 
     def table(self, series: str) -> Array:
         """A series as [day, region]."""

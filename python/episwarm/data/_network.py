@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -90,9 +89,7 @@ class Network:
     def between(self, start: DateLike | None = None, end: DateLike | None = None) -> Network:
         """The counts and flows from `start` to `end`, both included."""
         regions = {name: counts_of(one.between(start, end)) for name, one in self._regions.items()}
-        days = next(iter(regions.values())).days
-        flows = self._counts.flows.between(days[0], days[-1])
-        return network_of(replace(self._counts, regions=regions, flows=flows))
+        return network_of(self._counts.with_regions(regions))
 
     def plot(
         self,
@@ -151,8 +148,7 @@ def network_as_of(network: Network, date: DateLike) -> Network:
     last = min(one.days[-1] for one in regions.values())
     regions = {name: one.between(first, last) for name, one in regions.items()}
     _check_same_days(regions)
-    flows = network._counts.flows.between(first, last)
-    return network_of(replace(network._counts, regions=regions, flows=flows))
+    return network_of(network._counts.with_regions(regions))
 
 
 def _checked(regions: Mapping[str, Outbreak]) -> dict[str, Counts]:

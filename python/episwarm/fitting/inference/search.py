@@ -8,6 +8,7 @@ from functools import partial
 
 from ..._base.arguments import Array
 from ..._base.errors import ModelError
+from ..._base.limits import MOST_VARIABLES
 from ..._base.notes import Note
 from ..._search import Optimum, Search, Space
 from ...optimizers import Auto, Optimizer
@@ -18,8 +19,6 @@ from .posterior import Posterior
 
 # Guard: a descent ends on a bound to within rounding.
 _AT_BOUND = 1e-6
-# Guard: the most that the core's optimisers take.
-_MOST_SEARCHED = 4000
 
 
 @dataclass(frozen=True)
@@ -76,10 +75,10 @@ def with_descents(optimizer: Optimizer, descents: int | None) -> Optimizer:
 
 
 def _without_groups(space: Space, optimizer: Optimizer) -> Space:
-    if len(space.bounds) > _MOST_SEARCHED:
+    if len(space.bounds) > MOST_VARIABLES:
         raise ModelError(
             f"This fit has {len(space.bounds):,} variables, and {optimizer.name} takes at most "
-            f"{_MOST_SEARCHED:,}. Leave the optimizer at 'auto'."
+            f"{MOST_VARIABLES:,}. Leave the optimizer at 'auto'."
         )
     return Space(space.bounds)
 

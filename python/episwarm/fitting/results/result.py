@@ -77,8 +77,9 @@ class Result:
     @cached_property
     def data(self) -> Outbreak:
         source, counts = self.parts.source, self.process.observations.counts
-        is_as_given = isinstance(source, Outbreak) and counts_of(source) is counts
-        return source if isinstance(source, Outbreak) and is_as_given else outbreak_of(counts)
+        if isinstance(source, Outbreak) and counts_of(source) is counts:
+            return source
+        return outbreak_of(counts)
 
     @property
     def dates(self) -> pd.DatetimeIndex:

@@ -10,6 +10,7 @@ import pandas as pd
 from .... import _core
 from ...._base.arguments import Array, finite_number, named, number_or_range, number_range
 from ...._base.errors import DataError, ModelError, listing
+from ...._base.limits import MOST_VARIABLES
 from ...._base.notes import Note, grave
 from ...._search import Space
 from ...._series.network import NetworkCounts
@@ -25,8 +26,6 @@ _FIRST_VALUES = ("S", "E")
 _COLUMNS = (*RATES, *(f"{key}(0)" for key in _FIRST_VALUES))
 # Cited: the search of Shi et al. (2022).
 _PARTICLES, _EVALUATIONS_A_PARAMETER = 500, 3000
-# Guard: the most that the core's optimisers take.
-_MOST_PARAMETERS = 4000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,10 +47,10 @@ class PublishedNetwork(NetworkProcess):
         removed = complete(network, "confirmed", label) - active
         limits = _limits(network, settings)
         estimates = _estimates(list(network.regions), limits)
-        if len(estimates) > _MOST_PARAMETERS:
+        if len(estimates) > MOST_VARIABLES:
             raise ModelError(
                 f"Model {label} would have {len(estimates):,} parameters; the limit is "
-                f"{_MOST_PARAMETERS:,}. Use the default model, or fix some."
+                f"{MOST_VARIABLES:,}. Use the default model, or fix some."
             )
         zero, totals = network.days[0], len(network.days) - 1
         members = tuple(
