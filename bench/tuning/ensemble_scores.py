@@ -13,12 +13,14 @@ from scipy import stats
 from bench.common import results_dir
 from bench.skill.sets import SEASONS, SETS, Round, as_settings, phases, random_origins
 from episwarm import DataError, _core
+from episwarm._predictive import completed
 from episwarm.data import counts_of
 from episwarm.forecasting import HUB_LEVELS
 from episwarm.forecasting._ensembles import learn
 from episwarm.forecasting._prepared import Prepared, prepare
 from episwarm.forecasting._records import Signal, related_signals
 from episwarm.forecasting._regions import is_stale
+from episwarm.forecasting._targets import targets as forecast_series
 
 __all__ = ["TUNING_SETS", "Trial", "as_settings", "load_rounds"]
 
@@ -50,11 +52,13 @@ class Ready:
 
 
 def _ready(one: Round, signals: list[Signal]) -> Ready:
-    regions = {}
+    bases, lags = {}, {}
     for name, data in one.regions.items():
         if not is_stale(counts_of(data), lag := (one.origin - data.frame.index[-1]).days):
             with suppress(DataError):
-                regions[name] = prepare(data, lag, 1, 1)
+                forecast_series(counts_of(data))
+                bases[name], lags[name] = completed(data, None, 1, 1), lag
+    regions = prepare(bases, lags, 1)
     targets = one.targets.assign(until=(one.targets["end"] - one.origin).dt.days)
     targets = targets[targets["region"].isin(regions) & (targets["until"] > 0)]
     before, last_week, sure = [], [], []

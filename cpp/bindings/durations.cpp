@@ -30,7 +30,6 @@ void bind_durations(py::module_& m) {
       .def_readonly("lag", &RenewalDays::lag);
   m.def("lay_out_days", detail::lay_out_days, "values"_a, "since"_a, "last_day"_a, "intervals"_a,
         "delays"_a);
-  m.def("generation_weights", detail::generation_weights, "interval"_a);
 }
 
 }  // namespace episwarm::bindings

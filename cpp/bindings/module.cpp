@@ -11,6 +11,7 @@ void bind_filter(py::module_&);
 void bind_network(py::module_&);
 void bind_deaths(py::module_&);
 void bind_observe(py::module_&);
+void bind_screening(py::module_&);
 void bind_forecast(py::module_&);
 void bind_ensemble(py::module_&);
 void bind_walks(py::module_&);
@@ -40,6 +41,7 @@ PYBIND11_MODULE(_core, m) {
   m.def("has_openmp", has_openmp);
   bind_models(m);
   bind_observe(m);
+  bind_screening(m);
   bind_objectives(m);
   bind_search(m);
   bind_infer(m);

@@ -1,4 +1,5 @@
 #include "bindings.hpp"
+#include "episwarm/detail/renewal_days.hpp"
 #include "episwarm/infer/renewal.hpp"
 #include "episwarm/infer/smooth_rates.hpp"
 
@@ -59,11 +60,11 @@ void bind_walks(py::module_& m) {
           "prior"_a, "threads"_a, "sweeps"_a);
 
   py::class_<RenewalVariant>(m, "RenewalVariant")
-      .def(py::init<std::vector<double>, ObservationModel>(), "generation"_a, "observation"_a);
+      .def(py::init(&detail::renewal_variant), "interval"_a, "observation"_a);
   py::class_<Renewal, Objective>(m, "Renewal")
       .def(py::init<std::vector<RenewalVariant>, std::vector<double>, int, DispersionPrior,
-                    WalkPrior>(),
-           "variants"_a, "imported"_a, "first_day"_a, "dispersion"_a, "prior"_a)
+                    WalkPrior, double>(),
+           "variants"_a, "imported"_a, "first_day"_a, "dispersion"_a, "prior"_a, "second_reading"_a = 0)
       .def(
           "log_likelihood",
           [](const Renewal& model, const Array& x) {

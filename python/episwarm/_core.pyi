@@ -2,7 +2,8 @@ from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from typing import Final
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ._base.arguments import Array
 
@@ -560,7 +561,6 @@ def gamma_probabilities(name: str, mean: float, sd: float) -> list[float]: ...
 def even_normals(name: str) -> list[float]: ...
 def plausible_distributions(name: str, duration: Duration) -> list[list[float]]: ...
 def trimmed(rows: _Rows) -> list[list[float]]: ...
-def generation_weights(interval: _Reals) -> list[float]: ...
 def lay_out_days(
     values: _Reals, since: Sequence[int], last_day: int, intervals: _Rows, delays: _Rows
 ) -> RenewalDays: ...
@@ -604,8 +604,38 @@ class SmoothRates:
     def rough_estimate(self, prior: WalkPrior) -> Array: ...
     def posterior(self, prior: WalkPrior, threads: int, sweeps: int) -> WalkPosterior: ...
 
+_Fates = NDArray[np.int32]
+
+class Screening:
+    likeliest: _Fates
+    unlikelier: _Fates
+    doubted: _Fates
+    skipped: list[bool]
+    doubt: float
+    second_reading: float
+    expected: list[float]
+    steadied: list[float]
+    steadied_variance: float
+    is_routine: bool
+
+def screen(
+    values: _Reals,
+    days: Sequence[int],
+    since: Sequence[int],
+    shares: _Reals,
+    variances: _Reals,
+    incidence: bool,
+    unit: float,
+    period: int,
+    holidays: Sequence[int],
+    course: dict[int, float],
+) -> Screening: ...
+def shared_course(
+    regions: Sequence[tuple[_Reals, Sequence[int], Sequence[int]]], period: int
+) -> dict[int, float]: ...
+
 class RenewalVariant:
-    def __init__(self, generation: _Reals, observation: ObservationModel) -> None: ...
+    def __init__(self, interval: _Reals, observation: ObservationModel) -> None: ...
 
 class Renewal(Objective):
     def __init__(
@@ -615,6 +645,7 @@ class Renewal(Objective):
         first_day: int,
         dispersion: DispersionPrior,
         prior: WalkPrior,
+        second_reading: float = 0,
     ) -> None: ...
     def log_likelihood(self, x: Array) -> Array: ...
     def rt(self, x: Array) -> Array: ...
@@ -681,6 +712,7 @@ class RecentSeries:
         leader: int,
         key: int,
         noise_key: int,
+        is_screened: bool,
     ) -> None: ...
 
 class EnsembleFindings:
@@ -690,7 +722,6 @@ class EnsembleFindings:
     season_weights: list[float]
     learner_weights: list[float]
     delays: list[float]
-    leap_factors: list[float]
     starts_from_rt: list[bool]
 
 class Ensemble:

@@ -33,7 +33,8 @@ TEST(trimming_drops_a_thousandth_at_most) {
   const Distributions rows = trimmed({{0.5, 0.4988, 0.0006, 0.0006}});
   CHECK(rows[0].size() == 3);
   CHECK_NEAR(rows[0][0], 0.5 / 0.9994, 1e-12);
-  CHECK(generation_weights({0.25, 0.25, 0.5}) == std::vector<double>{0.5, 0.5});
+  const RenewalVariant variant = renewal_variant({0.5, 0.125, 0.375}, {{{1, 1, 0}}, {}});
+  CHECK(variant.same_day == 0.5 && variant.generation == std::vector<double>{0.25, 0.75});
 }
 
 TEST(a_renewal_model_starts_a_generation_and_a_delay_before_the_first_case) {

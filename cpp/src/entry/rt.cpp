@@ -5,6 +5,7 @@
 
 #include "entry/quantiles.hpp"
 #include "episwarm/detail/renewal_days.hpp"
+#include "episwarm/detail/screening.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -46,19 +47,24 @@ Renewal renewal_model_of(const std::vector<double>& counts, const RtSettings& se
   require(size_of(reports) >= kFewestRtReports, "Rt needs at least ", kFewestRtReports,
           " reports from the first case on; there are ", reports.size(), ".");
 
+  const Screening found = screen(reports, {});
+  std::vector<std::vector<Report>> readings{as_read(reports, found.likeliest())};
+  const double second = found.second_reading;
+  if (second > 0) readings.push_back(as_read(reports, found.unlikelier()));
+
   std::vector<RenewalVariant> variants;
-  const auto add = [&](const std::vector<double>& interval, const std::vector<double>& delay) {
-    ObservationModel::Settings reporting;
-    reporting.delay = delay;
-    variants.push_back({generation_weights(interval), {reports, reporting}});
-  };
-  add(mean_distribution(intervals), mean_distribution(delays));
-  if (intervals.size() > 1 || delays.size() > 1) {
-    for (int i = 0; i < kVariants; ++i) {
+  for (const std::vector<Report>& reading : readings) {
+    const auto add = [&](const std::vector<double>& interval, const std::vector<double>& delay) {
+      ObservationModel::Settings reporting;
+      reporting.delay = delay;
+      variants.push_back(renewal_variant(interval, {reading, reporting}));
+    };
+    add(mean_distribution(intervals), mean_distribution(delays));
+    for (int i = 0; (intervals.size() > 1 || delays.size() > 1) && i < kVariants; ++i) {
       add(intervals[i % intervals.size()], delays[i % delays.size()]);
     }
   }
-  return {variants, std::vector<double>(laid.days), laid.first_day, {}, settings.walk};
+  return {variants, std::vector<double>(laid.days), laid.first_day, {}, settings.walk, second};
 }
 
 }  // namespace

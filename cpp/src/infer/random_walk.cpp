@@ -27,6 +27,8 @@ constexpr double kTolerance = 0.02;
 /// bear on the mixing, and not on the posterior.
 constexpr double kStepSizeMove = 0.45, kDispersionMove = 3;
 constexpr double kWantedAcceptance = 0.3;
+/// Derived: its multiples spread evenly over 0 to 1, however many are taken.
+constexpr double kGoldenRatio = 1.6180339887498949;
 
 double series_loss(const ObservationModel& model, const double* expected, double dispersion) {
   double loss = 0;
@@ -89,8 +91,8 @@ std::vector<double> normals(int count, Random& random) {
 /// One Gibbs chain over the scales.
 class ScaleSampler {
  public:
-  ScaleSampler(const WalkModel& start, const WalkScales& first, const WalkPrior& prior, int chain)
-      : model(start.copy(0)),
+  ScaleSampler(const WalkModel& start, const WalkScales& first, const WalkPrior& prior, int chain, int variant)
+      : model(start.copy(variant)),
         scales(first),
         sizes(start.walks(), kFirstStepFactor * prior.step),
         prior_(prior),
@@ -235,7 +237,7 @@ std::vector<double> rough_estimate(const WalkModel& model, const WalkPrior& prio
 
 WalkPosterior::WalkPosterior(const WalkModel& model, const WalkPrior& prior, int threads,
                              int sweeps)
-    : components_(kChains * kKeptAChain), step_sizes_(components_.size() * model.walks()) {
+    : components_(kChains * kKeptAChain), second_reading_(model.second_reading()), step_sizes_(components_.size() * model.walks()) {
   require(prior.step > 0 && prior.spread > 0 && prior.tail_df > 0 && sweeps >= 2 * kKeptAChain,
           "A random walk needs a positive step, spread and tail, and enough sweeps.");
   const std::unique_ptr<WalkModel> start = model.copy(0);
@@ -245,7 +247,10 @@ WalkPosterior::WalkPosterior(const WalkModel& model, const WalkPrior& prior, int
   const int thin = 3 * sweeps / 4 / kKeptAChain, burn_in = sweeps - thin * kKeptAChain;
   std::vector<Tally> tallies(kChains);
   for_each_task(kChains, thread_count(threads), [&](int chain) {
-    ScaleSampler sampler(*start, first, prior, chain);
+    // A second reading of the reports takes the second chain, and so costs nothing more.
+    const int central = second_reading_ > 0 ? chain * model.variants() : 0;
+    ScaleSampler sampler(*start, first, prior, chain, central);
+    if (central) descend(*sampler.model, first, kFirstIterations);
     for (int sweep = 0; sweep < sweeps; ++sweep) {
       Heartbeat::check();
       sampler.sweep(sweep);
@@ -253,8 +258,9 @@ WalkPosterior::WalkPosterior(const WalkModel& model, const WalkPrior& prior, int
       tallies[chain].add(sampler.model->centre, sampler.scales);
       if ((sweep - burn_in + 1) % thin != 0) continue;
       const int place = (sweep - burn_in) / thin * kChains + chain;
-      const int variant = model.variants() > 1 ? 1 + place % (model.variants() - 1) : 0;
-      Component& kept = components_[place] = {sampler.model->copy(variant), sampler.scales};
+      const int turn = second_reading_ > 0 ? place / kChains : place;
+      const int variant = model.variants() > 1 ? 1 + turn % (model.variants() - 1) : 0;
+      Component& kept = components_[place] = {sampler.model->copy(central + variant), sampler.scales};
       descend(*kept.model, kept.scales, variant ? kLaterIterations : 2);
       const WalkPath mode = kept.model->moved(kept.scales, 1, nullptr);
       kept.least_loss = loss_of(*kept.model, mode, kept.scales) - mode.tilted;
@@ -263,19 +269,29 @@ WalkPosterior::WalkPosterior(const WalkModel& model, const WalkPrior& prior, int
     }
   });
 
+  // The estimate is that of the first reading.
+  if (second_reading_ > 0) tallies.pop_back();
+  const Component& last = components_[size_of(components_) - kChains + size_of(tallies) - 1];
   WalkScales typical = mean_scales(tallies, first);
-  typical.tilt = components_.back().scales.tilt;
-  const std::unique_ptr<WalkModel> best = components_.back().model->copy(0);
+  typical.tilt = last.scales.tilt;
+  const std::unique_ptr<WalkModel> best = last.model->copy(0);
   linearisations_ += descend(*best, typical, kFirstIterations);
   const std::vector<double> zeros(best->freedom());
   estimate_ = best->vector_of(best->moved(typical, 0, zeros.data()), typical);
+}
+
+int WalkPosterior::component_at(int turn, double uniform) const {
+  static_assert(kChains == 2, "Each reading has a chain.");
+  if (second_reading_ == 0) return turn % size_of(components_);
+  return turn % kKeptAChain * kChains + (uniform < second_reading_);
 }
 
 Batch WalkPosterior::draws(int count, std::uint64_t seed, int threads) const {
   Batch x(count, size_of(estimate_));
   for_each_share(count, kLanes, thread_count(threads), [&](int first, int last) {
     for (int i = first; i < last; ++i) {
-      const auto& [model, scales, least_loss] = components_[i % size_of(components_)];
+      const double even = std::fmod((i + 1) * kGoldenRatio, 1);
+      const auto& [model, scales, least_loss] = components_[component_at(i, even)];
       Random random(seed, i);
       std::vector<double> z = normals(model->freedom(), random);
       WalkPath path = model->moved(scales, 1, z.data());
@@ -310,7 +326,11 @@ Batch WalkPosterior::sample(int chains, int keep, int thin, std::uint64_t seed, 
   const int burn_in = keep * thin / 4, freedom = components_[0].model->freedom();
   for_each_task(chains, thread_count(threads), [&](int chain) {
     Random random(seed, chain);
-    State state = state_at(random.below(size_of(components_)), normals(freedom, random));
+    const auto any_component = [&] {
+      const int turn = random.below(size_of(components_));
+      return component_at(turn, second_reading_ > 0 ? random.uniform() : 0);
+    };
+    State state = state_at(any_component(), normals(freedom, random));
     double angle = 0.5;
     for (int step = -burn_in; step < keep * thin; ++step) {
       Heartbeat::check();
@@ -319,7 +339,7 @@ Batch WalkPosterior::sample(int chains, int keep, int thin, std::uint64_t seed, 
       for (int i = 0; !switches && i < freedom; ++i) {
         z[i] = std::cos(angle) * z[i] + std::sin(angle) * random.normal();
       }
-      State tried = state_at(switches ? random.below(size_of(components_)) : state.component, z);
+      State tried = state_at(switches ? any_component() : state.component, z);
       const bool accepted = !(tried.excess - state.excess > -std::log(random.uniform()));
       if (accepted) state = std::move(tried);
       if (step < 0 && !switches) {

@@ -1,5 +1,6 @@
 // The unknowns are each day's log infections. Rt and the reports both rest on a few weeks of them,
-// so the normal matrix is a band; and they map to log Rt with a Jacobian of 1.
+// so the normal matrix is a band; and they map to log Rt with a Jacobian of 1. Here Rt leaves out
+// those who infect on their own day, whom Renewal::rt puts back.
 
 #include <algorithm>
 #include <cmath>
@@ -63,7 +64,8 @@ class Renewal::Chain final : public WalkModel {
     }
   }
 
-  int variants() const override { return size_of(renewal_->variants_); }
+  int variants() const override { return size_of(renewal_->variants_) / (second_reading() > 0 ? 2 : 1); }
+  double second_reading() const override { return renewal_->second_reading_; }
   int walks() const override { return 1; }
   int series() const override { return 1; }
   int freedom() const override { return days_; }

@@ -17,20 +17,32 @@ namespace {
 
 /// Guard: keeps a long projection finite.
 constexpr double kMostInfections = 1e15;
+/// Guard: the share of a day's infections that others of that day can cause. At 1 they never end.
+constexpr double kMostSameDay = 0.95;
+
+/// A day's infections over the force of earlier ones, after a change to the Rt that they imply.
+double changed(double ratio, const Intervention& change, double same_day) {
+  const double rt = change.applied(ratio / (same_day * ratio + 1 - same_day));
+  return rt * (1 - same_day) / (1 - std::min(rt * same_day, kMostSameDay));
+}
 
 }  // namespace
 
 Renewal::Renewal(std::vector<RenewalVariant> variants, std::vector<double> imported, int first_day,
-                 DispersionPrior dispersion, WalkPrior prior)
+                 DispersionPrior dispersion, WalkPrior prior, double second_reading)
     : variants_(std::move(variants)),
       imported_(std::move(imported)),
       first_day_(first_day),
       dispersion_(dispersion),
-      prior_(prior) {
+      prior_(prior),
+      second_reading_(second_reading) {
+  require(second_reading == 0 || (second_reading > 0 && second_reading < 1 && variants_.size() % 2 == 0),
+          "A second reading needs a probability below 1, and as many variants as the first.");
   require(!variants_.empty() && first_day >= 2 && first_day + 1 < days() && days() <= kMostDays,
           "A renewal model needs days before its first Rt and after, and at most ", kMostDays, ".");
   for (double count : imported_) require(count >= 0, "Imported cases cannot be negative.");
-  for (const auto& [generation, observation] : variants_) {
+  for (const auto& [generation, observation, same_day] : variants_) {
+    require(same_day >= 0 && same_day < 1, "Not every infection can be on the day of its source.");
     for (double weight : generation) require(weight >= 0, "An interval has a negative weight.");
     require(size_of(generation) <= first_day &&
                 std::abs(std::accumulate(generation.begin(), generation.end(), -1.0)) < 1e-6,
@@ -65,7 +77,7 @@ double Renewal::last_rt(const std::vector<double>& x) const {
 
 std::vector<double> Renewal::delayed(const std::vector<double>& x,
                                      const std::vector<double>& future) const {
-  const auto& [generation, observation] = variant_of(x);
+  const auto& [generation, observation, same_day] = variant_of(x);
   std::vector<double> infections(x.begin(), x.begin() + days());
   for (double rt : future) {
     const double next = rt * force(generation, infections.data(), size_of(infections));
@@ -104,9 +116,9 @@ Batch Renewal::rt(const Batch& x) const {
   for_each_share(x.count(), kLanes, 1, [&](int first, int last) {
     for (int i = first; i < last; ++i) {
       const std::vector<double> own = x.get(i);
-      const std::vector<double>& generation = variant_of(own).generation;
+      const auto& [generation, observation, same_day] = variant_of(own);
       for (int day = first_day_; day < days(); ++day) {
-        numbers(i, day) = own[day] / force(generation, own.data(), day);
+        numbers(i, day) = own[day] / (same_day * (own[day] + imported_[day]) + (1 - same_day) * force(generation, own.data(), day));
       }
     }
   });
@@ -142,7 +154,7 @@ Batch Renewal::project(const Batch& x, int ahead, const Drift& drift,
       for (int day = 0; day < ahead; ++day) {
         future[day] = std::exp(future[day] + log_rt + fading_shift(drift, log_rt, day));
         for (const Intervention& change : scenario) {
-          if (day >= change.first_day) future[day] = change.applied(future[day]);
+          if (day >= change.first_day) future[day] = changed(future[day], change, variant_of(own).same_day);
         }
       }
       const ObservationModel& observation = variant_of(own).observation;

@@ -32,12 +32,11 @@ RenewalDays lay_out_days(const std::vector<double>& values, const std::vector<in
   return {start, zero, first_day, last_day + 1 - zero, lag};
 }
 
-std::vector<double> generation_weights(std::vector<double> interval) {
-  if (interval.size() > 1) {
-    interval[1] += interval[0];
-    interval.erase(interval.begin());
-  }
-  return interval;
+RenewalVariant renewal_variant(const std::vector<double>& interval, ObservationModel observation) {
+  require(interval.size() > 1 && interval[0] < 1, "A generation interval cannot be always 0 days.");
+  std::vector<double> later(interval.begin() + 1, interval.end());
+  for (double& weight : later) weight /= 1 - interval[0];
+  return {later, std::move(observation), interval[0]};
 }
 
 }  // namespace episwarm::detail

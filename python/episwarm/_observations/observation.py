@@ -13,7 +13,7 @@ from .. import _core
 from .._base.arguments import Array
 from .._series.calendar import WEEK
 from .._series.reports import Reports
-from .anomalies import RECENT_WEEKS, Anomalies, find_anomalies
+from .anomalies import RECENT_WEEKS, Anomalies, Calendar, find_anomalies
 from .scatter import robust_sd
 
 if TYPE_CHECKING:
@@ -35,8 +35,8 @@ _MOST_BACKLOG_DAYS = 14
 # of a week unlike the others.
 _TIMETABLE_FADING = 0.5
 _ONE_OFF = 0.3
-# Assumed: a report says nothing below the first share of its final value, and is screened from the
-# second.
+# Assumed: a report says nothing below the first share of its final value, and shows the weekday
+# pattern from the second.
 LEAST_TELLING, _MOSTLY_IN = 0.05, 0.6
 # Assumed: noise is at least this share of its estimate, which from ten reports errs by a third.
 _LEAST_SCATTER = 2 / 3
@@ -76,43 +76,43 @@ class Observation:
         return replace(self, anomalies=Anomalies(reports.only(telling)), late=late)
 
     def screened(
-        self, robust: bool = True, *, heavy_tails: bool = False, memory: float = math.inf
+        self,
+        calendar: Calendar,
+        robust: bool = True,
+        *,
+        heavy_tails: bool = False,
+        memory: float = math.inf,
+        variances: Array | float = 0.0,
     ) -> Observation:
         """The same with its anomalies found and, if `robust`, its weekday pattern.
 
         Backlogs are left out, unless the loss has `heavy_tails` to discount them. A day's
-        weight in the pattern fades over `memory` days.
+        weight in the pattern fades over `memory` days. `variances` are those of the logarithms of
+        values that are estimates.
         """
-        reports = self.reports
-        if self.late is not None and self.incidence:
-            return self._screened_where_in(self.late, robust, heavy_tails, memory)
-        if not self.incidence:
-            negative = reports.values < 0
-            found = Anomalies(reports.only(~negative), negative=reports.day[negative])
-            return replace(self, anomalies=found)
-        found = find_anomalies(reports, unit=self.unit, period=self.period, robust=robust)
-        if not robust or self.period > 1:
-            return replace(self, anomalies=found)
-        usual = found.without_backlogs()
-        weekdays = _weekday_factors(
-            usual.reports._replace(values=usual.reports.values / self.unit), memory
+        late, reports = self.late, self.reports
+        shares = late.shares_of(reports) if late and self.incidence else 1.0
+        found = find_anomalies(
+            reports,
+            unit=self.unit,
+            period=self.period,
+            incidence=self.incidence,
+            robust=robust,
+            calendar=calendar,
+            shares=shares,
+            variances=late.variances_of(reports) if late else variances,
         )
-        return replace(self, anomalies=found if heavy_tails else usual, weekdays=weekdays)
+        usual = found.without_backlogs()
+        seen = replace(self, anomalies=found if heavy_tails else usual)
+        if not robust or self.period > 1 or not self.incidence:
+            return seen
+        counts = usual.reports._replace(values=usual.reports.values / self.unit)
+        if late:
+            counts = counts.only(late.shares_of(counts) >= _MOSTLY_IN)
+        return replace(seen, weekdays=_weekday_factors(counts, memory))
 
-    def _screened_where_in(
-        self, late: Lateness, robust: bool, heavy_tails: bool, memory: float
-    ) -> Observation:
-        """A count that is mostly still to come is not odd for being small."""
-        reports = self.reports
-        is_early = np.maximum.accumulate(late.shares_of(reports) < _MOSTLY_IN)
-        older = replace(self, anomalies=Anomalies(reports.only(~is_early)), late=None)
-        if len(older.reports.day):
-            older = older.screened(robust, heavy_tails=heavy_tails, memory=memory)
-        latest = reports.only(is_early & (reports.values >= 0))
-        joined = Reports._make(map(np.append, older.reports, latest))
-        found = replace(older.anomalies, reports=joined)
-        found = replace(found, overdue_days=0) if is_early.any() else found
-        return replace(older, anomalies=found, late=late)
+    def with_reports(self, reports: Reports) -> Observation:
+        return replace(self, anomalies=replace(self.anomalies, reports=reports))
 
     def differenced(self) -> Observation:
         """The new counts of a running total."""

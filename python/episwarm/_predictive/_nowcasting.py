@@ -1,7 +1,6 @@
 """Estimating the final values of counts that are still being reported."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from .. import _core
 from .._base.arguments import Array, choice, resolve_seed, resolve_threads, whole_number
 from .._base.errors import DataError, listing, setting
 from .._base.notes import Note, caution, info
-from .._observations.anomalies import Anomalies
+from .._observations.anomalies import Anomalies, Calendar
 from .._observations.late import Lateness, lateness
 from .._observations.observation import Observation
 from .._series.calendar import WEEK, dates_of
@@ -181,7 +180,7 @@ def _final_values(
         unit, is_open = series.unit, np.isin(reports.day, late.days)
         rows = [late.rows[at] for at in np.searchsorted(late.days, reports.day[is_open])]
         key = int(np.random.default_rng([seed, *name.encode(errors="replace")]).integers(2**63))
-        trends, dispersions = _trends(series, late, first, last, draws, key, threads)
+        trends, dispersions = _trends(counts, series, late, first, last, draws, key, threads)
         known = reports.values[is_open] / unit
         values[:, is_open] = unit * _core.draw_final_counts(
             rows, known.tolist(), trends[:, is_open] / unit, dispersions.tolist(), key + 1
@@ -191,7 +190,14 @@ def _final_values(
 
 
 def _trends(
-    series: Series, late: Lateness, first: int, last: int, draws: int, key: int, threads: int
+    counts: Counts,
+    series: Series,
+    late: Lateness,
+    first: int,
+    last: int,
+    draws: int,
+    key: int,
+    threads: int,
 ) -> tuple[Array, Array]:
     """Draws of a smooth curve's value for each report from `first` on, and of the dispersion."""
     reports = series.reports
@@ -204,10 +210,10 @@ def _trends(
         Anomalies(reports), last - zero, series.is_incidence, series.kind.period, series.unit
     )
     seen = plain.completed(late.shifted(-zero))
-    seen = replace(seen, weekdays=seen.screened().weekdays)
+    seen = seen.screened(Calendar.of(counts, series.name, zero))
     # The trend is a renewal model with a generation of one day, so its growth rate walks.
     model = _core.Renewal(
-        [_core.RenewalVariant([1.0], seen.core)],
+        [_core.RenewalVariant([0.0, 1.0], seen.core)],
         [0.0] * (last - zero + 1),
         2,
         _core.DISPERSION_PRIOR,

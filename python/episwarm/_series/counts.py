@@ -39,6 +39,8 @@ class Counts:
     groups: tuple[tuple[str, float | None], ...] = ()
     described: tuple[Note, ...] | None = None  # saved notes, in place of a fresh look at the values
     holidays: tuple[int, ...] = ()  # sorted days, which may lie before and after the rows
+    # For a series, the log level that it shares with other regions, by the day. It is not saved.
+    courses: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
 
     @classmethod
     def cleaned(

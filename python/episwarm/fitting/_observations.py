@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,21 +11,19 @@ import pandas as pd
 
 from .. import _core
 from .._base.arguments import Array, choice, named
-from .._base.errors import DataError, ModelError, listing, unknown
-from .._base.notes import Note, caution, info
-from .._observations.anomalies import Anomalies
+from .._base.errors import DataError, ModelError, unknown
+from .._base.notes import Note, caution
+from .._observations.anomalies import Anomalies, Calendar
+from .._observations.anomaly_notes import anomaly_notes, doubt_notes, some_dates
 from .._observations.late import lateness
-from .._observations.late_fall import unfinished_note
 from .._observations.observation import NOISES, Observation
 from .._predictive import delay_probabilities
-from .._series.calendar import Days, dates_of, iso
+from .._series.calendar import dates_of, iso
 from .._series.counts import Counts
 from .._series.reports import rounding_step, signal_unit
 from .._series.series import Series
 from ._settings import Settings, for_series
 
-# Guard: how many dates a note lists.
-_MOST_DATES = 4
 # Derived: below this many steps, rounding errs by over 1%.
 _COARSE_STEPS = 30
 
@@ -156,11 +154,14 @@ def observe(
 
     seen = seen.completed(late and late.shifted(-zero))
     if seen.noise != "normal":
-        seen = seen.screened(settings.robust, heavy_tails=heavy_tails)
+        seen = seen.screened(
+            Calendar.of(counts, series.name, zero), settings.robust, heavy_tails=heavy_tails
+        )
     notes: list[Note] = []
     if region is None:
-        notes = [late.note(series.name)] if late else unfinished_note(counts, series.name)
-        notes += _anomaly_notes(series.name, seen.anomalies, zero)
+        notes = [late.note(series.name)] if late else []
+        notes += anomaly_notes(series.name, seen.anomalies, zero)
+        notes += doubt_notes(series.name, seen, zero)
     return Observed(series.name, seen, tuple(notes), None, is_late and not late, region)
 
 
@@ -206,7 +207,7 @@ def _binomial(
         )
     notes = []
     if not usable.all():
-        text = f"{name}: reports without trials are left out ({_dates(known.day[~usable])})."
+        text = f"{name}: reports without trials are left out ({some_dates(known.day[~usable])})."
         notes.append(caution("no-trials", text, name))
     if accumulates:
         usable &= known.since >= counts.days[0]
@@ -217,26 +218,3 @@ def _binomial(
     seen = Observation(Anomalies(reports), last, accumulates, kind.period, unit, "binomial")
     seen = replace(seen, delay=delay, trials=tried[usable])
     return Observed(name, seen, tuple(notes), trials if kind.is_count else None)
-
-
-def _anomaly_notes(series: str, found: Anomalies, zero: int) -> Iterator[Note]:
-    def text(what: str, days: Days) -> str:
-        return f"{series}: {what} ({_dates(days + zero)})."
-
-    if len(found.netted):
-        what = "downward corrections are set against a neighbouring report"
-        yield info("corrections-netted", text(what, found.netted), series)
-    if len(found.negative):
-        what = "downward corrections are left out"
-        yield caution("corrections-left-out", text(what, found.negative), series)
-    if len(found.skipped):
-        what = "zeros amid large counts are taken as days without a report"
-        yield info("skipped-days", text(what, found.skipped), series)
-    if len(found.backlogs):
-        what = "reports far above their neighbours are left out as backlogs"
-        yield caution("backlogs", text(what, found.backlogs), series)
-
-
-def _dates(days: Days) -> str:
-    more = f" and {len(days) - _MOST_DATES} more" if len(days) > _MOST_DATES else ""
-    return listing(map(iso, days[:_MOST_DATES])) + more

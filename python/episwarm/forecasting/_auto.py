@@ -8,7 +8,7 @@ from .. import _core
 from .._base.arguments import Array, resolve_threads
 from .._base.errors import DataError, listing
 from .._base.notes import Note, caution, reworded
-from .._predictive import Forecast, with_notes
+from .._predictive import Forecast, completed, with_notes
 from .._series.counts import Counts
 from ..data import Outbreak
 from ._balance import balanced, balances
@@ -50,18 +50,20 @@ def auto_together(
 ) -> dict[str, Forecast | str]:
     """Each region's forecast to `days` after the last row of any, or why it has none."""
     made: dict[str, Forecast | str] = {}
-    prepared, ahead = {}, days_ahead(counts_by_region(regions), days)
+    bases, ahead = {}, days_ahead(counts_by_region(regions), days)
     for name, data in regions.items():
         try:
-            one = prepare(data, ahead[name] - days, seed, threads, disease, reporting_delay)
-            if list(one.reports) == ["active"] and _is_fast(one.basis.reported):
-                fitted = mechanistic(one.basis, ahead[name], seed, threads, disease)
+            basis = completed(data, reporting_delay, seed, threads)
+            if targets(basis.counts)[0] == ["active"] and _is_fast(basis.reported):
+                fitted = mechanistic(basis, ahead[name], seed, threads, disease)
                 notes = [_UNUSED_RELATED] if related else []
-                made[name] = with_notes(widened(one.basis, fitted, seed), notes)
+                made[name] = with_notes(widened(basis, fitted, seed), notes)
             else:
-                prepared[name] = one
+                bases[name] = basis
         except DataError as error:
             made[name] = str(error)
+    lags = {name: ahead[name] - days for name in bases}
+    prepared = prepare(bases, lags, threads, disease, reporting_delay)
     settings, team = settings or _core.EnsembleSettings(), resolve_threads(threads)
     groups = learn(prepared, related_signals(related), days, settings, team)
     return made | _drawn(prepared, groups, settings, seed, team, disease)

@@ -13,7 +13,6 @@ from ._prepared import Prepared
 _FEW_REPORTS = 6
 _TRUSTED_DAYS = 42
 _LONGEST_REPORT = 45
-_NOTABLE_LEAP = 1.2
 # Guard: below this a member's weight, or a signal's relevance, is of no account.
 _SLIGHT = 0.1
 # Guard: below this a weight moves no draw.
@@ -44,10 +43,6 @@ def shared_assumptions(group: Group, found: _core.EnsembleFindings) -> list[Note
         return []
     text = f"Unlike the usual season, and so of less weight: {listing(years)}."
     return [info("abnormal-years", text, group.series)]
-
-
-def _has_leapt(factor: float) -> bool:
-    return max(factor, 1 / factor) > _NOTABLE_LEAP
 
 
 def _length(days: float) -> str:
@@ -85,13 +80,6 @@ def warnings(
     if seen.last_day < min(_FEW_REPORTS * seen.period, 28) or seen.last_day < 14:
         text = f"{name} covers only {seen.last_day} days, so its trend is barely known."
         notes.append(grave("short-series", text, name))
-    if _has_leapt(factor := found.leap_factors[place]):
-        text = (
-            f"The last report of {name} {'rose' if factor < 1 else 'fell'} far more than other "
-            f"regions' did. It is taken as mostly an error, and as about {factor:.2g} times its "
-            "value. If it is right, forecast this region alone."
-        )
-        notes.append(grave("last-report-leaps", text, name))
     if seen.chance_ended > 0:
         text = (
             f"{name} has been about zero for {seen.anomalies.overdue_days} days after larger "

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import Array
-from .._observations.late_fall import unfinished_note
+from .._observations.recent import last_report_notes
 from .._predictive import Basis, Forecast, Nowcast, completed
-from .._series.calendar import DAY, WEEK
+from .._series.calendar import DAY, WEEK, day_numbers
 from ..data import Outbreak, counts_of
 from ._targets import targets
 
@@ -16,16 +16,20 @@ from ._targets import targets
 def starting_point(
     data: Outbreak, reporting_delay: Any, seed: int, threads: int | None, *, by_fit: bool = False
 ) -> Basis:
-    """The data completed by a nowcast, or else with a warning of any fall that looks late.
+    """The data completed by a nowcast, and with a warning of last reports that are in doubt.
 
     A forecast `by_fit` has that warning from its fit.
     """
     basis = completed(data, reporting_delay, seed, threads)
-    if basis.nowcast is not None or by_fit:
+    if by_fit:
         return basis
     names, _ = targets(basis.counts)
-    falls = [note for name in names for note in unfinished_note(basis.counts, name)]
-    return replace(basis, notes=(*basis.notes, *falls))
+    doubts = [
+        note
+        for name in names
+        for note in last_report_notes(basis.counts, name, row_variances(basis, name))
+    ]
+    return replace(basis, notes=(*basis.notes, *doubts))
 
 
 def widened(basis: Basis, made: Forecast, seed: int) -> Forecast:
@@ -48,6 +52,15 @@ def late_variances(basis: Basis) -> dict[str, float]:
     if (now := basis.nowcast) is None:
         return {}
     return {name: float(np.log(_last_week_factors(now, name)).var()) for name in now.series}
+
+
+def row_variances(basis: Basis, series: str) -> dict[int, float]:
+    """The variance of the logarithm of each value that a nowcast gave, by its day."""
+    if (now := basis.nowcast) is None or series not in now.series:
+        return {}
+    draws = now.samples(series)
+    logs = np.log(draws.to_numpy().clip(min=0) + counts_of(now.data)[series].unit)
+    return dict(zip(day_numbers(draws.index).tolist(), logs.var(axis=1).tolist(), strict=True))
 
 
 def _widened(now: Nowcast, series: str, draws: Array, seed: int) -> Array:

@@ -1,5 +1,7 @@
 """A region's data as the ensemble takes them: completed, screened, and with Rt's growth."""
 
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,25 +11,19 @@ from .. import _core
 from .._base.arguments import resolve_threads
 from .._base.errors import DataError, ModelError
 from .._base.notes import Note
-from .._observations.anomalies import Anomalies
+from .._observations.anomaly_notes import doubt_notes
 from .._observations.observation import Observation
+from .._observations.recent import recent_reports
 from .._predictive import Basis
 from .._series.calendar import WEEK
 from .._series.counts import Counts
 from .._series.kinds import Kind
-from .._series.reports import counting_unit, signal_unit
-from ..data import Outbreak, outbreak_of
+from .._series.reports import signal_unit
+from ..data import outbreak_of
 from ..fitting import estimate_rt, view_of
-from ._late import late_variances, starting_point
+from ._late import late_variances, row_variances
 from ._targets import targets
 
-# Assumed: the filters have forgotten what lies further back than this many days and reports.
-_HISTORY_DAYS = 140
-_HISTORY_REPORTS = 20
-# Guard: on the filters' work where reports are far apart.
-_MOST_HISTORY_DAYS = 3650
-# Assumed: weekday patterns change, so older days count for less.
-_PATTERN_DAYS = 21
 # Assumed: prevalence changes by only a small part of itself each day, so it is less noisy.
 _PREVALENCE_UNIT = 0.05
 # Assumed: the latest Rt rests on the last weeks alone, and says nothing where reports are further
@@ -56,33 +52,58 @@ class Prepared:
     def recent(self, series: str, leader: int, key: int, noise_key: int) -> _core.RecentSeries:
         seen = self.reports[series]
         people = self.data.population if series == "new_confirmed" else None
-        rt = self.rt_of(series)
+        rt, doubt = self.rt_of(series), seen.anomalies.doubt
         return _core.RecentSeries(
             seen.core,
             seen.last_day,
             self.lag,
             people if people and self.data[series].kind.is_count else 0,
             None if rt is None else _core.RtStart(*rt),
-            self.late_variances.get(series, 0),
+            self.late_variances.get(series, 0) + (doubt.variance if doubt else 0),
             leader,
             key,
             noise_key,
+            is_screened=True,
         )
 
 
 def prepare(
-    given: Outbreak,
-    lag: int,
-    seed: int,
+    bases: Mapping[str, Basis],
+    lags: Mapping[str, int],
     threads: int | None,
     disease: str | None = None,
     reporting_delay: Any = None,
-) -> Prepared:
-    basis = starting_point(given, reporting_delay, seed, threads)
-    names, warnings = targets(basis.counts)
-    reports = {name: _recent_reports(basis.counts, name) for name in names}
-    rt = _rt_start(basis.reported, names[0], reports[names[0]], threads, disease, reporting_delay)
-    return Prepared(basis, lag, reports, rt, late_variances(basis), warnings)
+) -> dict[str, Prepared]:
+    """Regions are screened side by side, since a leap that they share is no slip."""
+    courses = _shared_courses([basis.counts for basis in bases.values()])
+    prepared = {}
+    for region, basis in bases.items():
+        names, warnings = targets(basis.counts)
+        shared = {name: courses[name, basis.counts[name].kind.period] for name in names}
+        counts, reports = replace(basis.counts, courses=shared), {}
+        for name in names:
+            seen = recent_reports(counts, name, row_variances(basis, name))
+            warnings += doubt_notes(name, seen, int(counts.days[-1]) - seen.last_day)
+            reports[name] = _for_ensemble(seen, counts[name].kind)
+        reported = replace(basis.reported, courses=shared)
+        rt = _rt_start(reported, names[0], reports[names[0]], threads, disease, reporting_delay)
+        prepared[region] = Prepared(
+            basis, lags[region], reports, rt, late_variances(basis), warnings
+        )
+    return prepared
+
+
+def _shared_courses(regions: Sequence[Counts]) -> dict[tuple[str, int], dict[int, float]]:
+    """For each series and period."""
+    peers = defaultdict(list)
+    for counts in regions:
+        for name in targets(counts)[0]:
+            values, day, since = counts[name].reports
+            row = (values / counts[name].unit).tolist(), day.tolist(), since.tolist()
+            peers[name, counts[name].kind.period].append(row)
+    return {
+        (name, period): _core.shared_course(rows, period) for (name, period), rows in peers.items()
+    }
 
 
 def starts_from_rt(kind: Kind) -> bool:
@@ -90,22 +111,16 @@ def starts_from_rt(kind: Kind) -> bool:
     return kind.period <= _RT_LONGEST_PERIOD and (kind == "incidence" or kind.period > 1)
 
 
-def _recent_reports(data: Counts, series: str) -> Observation:
-    """Screened, with day 0 just before the first. Some must not be negative."""
-    reports, kind = data[series].reports, data[series].kind
-    reach = min(max(_HISTORY_DAYS, _HISTORY_REPORTS * kind.period), _MOST_HISTORY_DAYS)
-    latest = reports.day[reports.values >= 0][-1]
-    reports = reports.only((reports.since >= latest - reach) | (reports.day >= latest))
-    zero, incidence = int(reports.since[0]), kind == "incidence"
-    fine = signal_unit(reports.values)
-    unit = counting_unit(reports.values) or fine
-    last = int(data.days[-1]) - zero
-    seen = Observation(Anomalies(reports.shifted(-zero)), last, incidence, kind.period, unit)
-    seen = seen.screened(memory=_PATTERN_DAYS)
-    if incidence:
-        return replace(seen, unit=unit if kind.is_count else fine)
+def _for_ensemble(seen: Observation, kind: Kind) -> Observation:
+    """With last reports that are in doubt between their two readings."""
+    if doubt := seen.anomalies.doubt:
+        seen = seen.with_reports(doubt.steadied)
+    fine = signal_unit(seen.reports.values)
+    if seen.incidence:
+        return seen if kind.is_count else replace(seen, unit=fine)
     # The same people are counted day after day, so there is no Poisson noise to draw.
-    return replace(seen, unit=unit * _PREVALENCE_UNIT if kind.is_count else fine, noise="lognormal")
+    unit = seen.unit * _PREVALENCE_UNIT if kind.is_count else fine
+    return replace(seen, unit=unit, noise="lognormal")
 
 
 def _rt_start(

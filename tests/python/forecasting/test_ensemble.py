@@ -7,6 +7,7 @@ from scipy import stats
 
 import episwarm as es
 from episwarm import _core
+from episwarm._predictive import completed
 from episwarm.forecasting._ensembles import learn
 from episwarm.forecasting._prepared import prepare
 
@@ -184,7 +185,9 @@ def test_draws_are_whole_paths_that_regions_partly_share():
 def test_the_closed_form_that_is_tuned_agrees_with_the_draws(wave):
     settings = _core.EnsembleSettings()
     settings.upper_reach = settings.lower_reach = 1e3
-    (group, _) = learn({"one": prepare(wave, 0, 1, 1)}, [], 28, settings, 1)
+    (group, _) = learn(
+        prepare({"one": completed(wave, None, 1, 1)}, {"one": 0}, 1), [], 28, settings, 1
+    )
     (draws,) = group.ensemble.draw(settings, 20_000, 1, 1)
     found = _core.ensemble_summaries([group.ensemble], [[(7, 14), (21, 28)]], settings, 1)
     for week, (median, spread, noise, _) in zip((1, 3), found, strict=True):

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "episwarm/detail/daily_distributions.hpp"
+#include "episwarm/infer/renewal.hpp"
 
 namespace episwarm::detail {
 
@@ -21,8 +22,7 @@ struct RenewalDays {
 RenewalDays lay_out_days(const std::vector<double>& values, const std::vector<int>& since,
                          int last_day, const Distributions& intervals, const Distributions& delays);
 
-/// The probabilities of 1, 2, ... days, from those of 0, 1, ... days. Infections are made a day at
-/// a time, so those of the same day count on the next.
-std::vector<double> generation_weights(std::vector<double> interval);
+/// `interval` has the probabilities of 0, 1, ... days.
+RenewalVariant renewal_variant(const std::vector<double>& interval, ObservationModel observation);
 
 }  // namespace episwarm::detail

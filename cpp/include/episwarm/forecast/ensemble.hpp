@@ -21,6 +21,8 @@ struct EnsembleSettings {
 #define EPISWARM_SETTING(name, value, lower, upper) double name = value;
 #include "episwarm/forecast/ensemble_settings.inc"
 #undef EPISWARM_SETTING
+  /// Unused: screening has no settings. They stay for programs that name them.
+  double leap_size = 0, leap_discount = 0, leap_spread = 0;
 };
 
 /// What a fit of Rt makes of the daily growth on the last report's day.
@@ -39,6 +41,7 @@ struct RecentSeries {
   int leader = -1;              ///< its place in the ensemble that it follows, as deaths do cases
   std::uint64_t key = 0;        ///< series with one key share their shocks
   std::uint64_t noise_key = 0;  ///< tells those series apart
+  bool is_screened = false;  ///< whether wild and held reports have been dealt with already
 };
 
 /// A signal's mean daily values as [region][step], in any unit, with NaN where there is none.
@@ -57,7 +60,7 @@ struct EnsembleFindings {
   std::vector<int> abnormal_steps;  ///< as steps before the origin
   std::vector<double> relevance;    ///< of each related signal, from 0 to 1
   std::vector<double> season_weights, learner_weights, delays;  ///< of each region
-  std::vector<double> leap_factors;  ///< by which a last report, far from all others', was changed
+  std::vector<double> leap_factors;  ///< by which screening changed each last report
   /// Whether each region's growth starts from Rt. It does not if none was given, or if the last
   /// report, to which Rt was fitted, is more likely an error than not.
   std::vector<bool> starts_from_rt{};

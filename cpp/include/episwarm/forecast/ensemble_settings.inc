@@ -19,11 +19,6 @@ EPISWARM_SETTING(filter_depletion, 1.97, 0, 4)  // of growth, by the share of pe
 EPISWARM_SETTING(filter_ratio_volatility, 0.257, 0.1, 0.46)  // of deaths over earlier cases
 EPISWARM_SETTING(filter_elasticity, 0.96, 0.88, 1)  // of deaths in those cases
 
-// A report that leaps while other regions' do not.
-EPISWARM_SETTING(leap_size, 2.42, 2, 4)  // in standard deviations, where half of the discount applies
-EPISWARM_SETTING(leap_discount, 0.937, 0.6, 1)
-EPISWARM_SETTING(leap_spread, 0.11, 0.1, 0.5)  // as a share of what was discounted
-
 // Long records, by the step of a week or more.
 EPISWARM_SETTING(record_floor, 0.0299, 0.005, 0.055)  // added before logs, as a share of a high value
 EPISWARM_SETTING(record_level_step, 0.0548, 0.02, 0.14)

@@ -57,6 +57,8 @@ class WalkModel {
   /// Variants stand for assumptions that are uncertain; 0 is the central one.
   virtual int variants() const { return 1; }
   virtual std::unique_ptr<WalkModel> copy(int variant) const = 0;
+  /// The probability of a second reading of the reports, whose variants follow the first's.
+  virtual double second_reading() const { return 0; }
 
   virtual int walks() const = 0;
   virtual int series() const = 0;
@@ -113,7 +115,11 @@ class WalkPosterior {
     double least_loss = 0;
   };
 
+  /// The component whose turn it is, in the reading on which a number from 0 to 1 falls.
+  int component_at(int turn, double uniform) const;
+
   std::vector<Component> components_;
+  double second_reading_ = 0;
   std::vector<double> estimate_, step_sizes_;
   int linearisations_ = 0;
 };

@@ -17,6 +17,8 @@ namespace episwarm {
 struct RenewalVariant {
   std::vector<double> generation;  ///< the probabilities of 1, 2, ... days
   ObservationModel observation;
+  /// The probability of 0 days. Those of `generation` are then of the rest, and still sum to 1.
+  double same_day = 0;
 };
 
 /// A vector holds the infections of each day from 0, then the dispersion, then the variant.
@@ -26,8 +28,9 @@ class Renewal : public Objective {
  public:
   /// `imported` has the infections from elsewhere on each day, which infect but are not reported.
   /// Infections grow exponentially up to day `first_day`, from which there is an Rt.
+  /// With a probability of a `second_reading` of the reports, half of the variants are of that.
   Renewal(std::vector<RenewalVariant> variants, std::vector<double> imported, int first_day,
-          DispersionPrior dispersion, WalkPrior prior);
+          DispersionPrior dispersion, WalkPrior prior, double second_reading = 0);
 
   int days() const { return static_cast<int>(imported_.size()); }
   int dimension() const override { return days() + 2; }
@@ -56,6 +59,7 @@ class Renewal : public Objective {
   /// The daily values that reports are made from, with Rt after the data given by `future`.
   std::vector<double> delayed(const std::vector<double>& x,
                               const std::vector<double>& future) const;
+  /// The last day's infections over their force, which is Rt where none infect on their own day.
   double last_rt(const std::vector<double>& x) const;
   double log_likelihood(const std::vector<double>& x) const;
 
@@ -64,6 +68,7 @@ class Renewal : public Objective {
   int first_day_;
   DispersionPrior dispersion_;
   WalkPrior prior_;
+  double second_reading_;
 };
 
 }  // namespace episwarm

@@ -6,7 +6,7 @@
 #include "episwarm/parallel.hpp"
 #include "episwarm/simulation.hpp"
 #include "forecast/ensemble/blend.hpp"
-#include "forecast/ensemble/leaps.hpp"
+#include "forecast/ensemble/unscreened.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -86,7 +86,7 @@ Ensemble::Ensemble(std::vector<RecentSeries> series, Records records, int days,
                 seen.reports().back().day + seen.settings().timetable.backlog_days <= one.last_day,
             "A series needs reports, which end with its backlog by its last row.");
   }
-  Series leap_factors = discount_leaps(series, records.own, records.step_days, s);
+  Series leap_factors = screen_regions(series, records.own, records.step_days);
   std::vector<Track> tracks = track_regions(series, s);
   auto state = std::make_unique<State>(
       State{Members(records, days, s, thread_count(threads)), {}, leader, records.step_days, days});

@@ -8,7 +8,7 @@ from ...._base.arguments import Array
 from ...._base.errors import listing
 from ...._base.notes import Note, caution, grave, grouped_by_region, info
 from ...._observations.anomalies import Anomalies
-from ...._observations.late_fall import unfinished_note
+from ...._observations.recent import last_report_notes
 from ...._series.calendar import Days, iso
 from ...._series.network import NetworkCounts
 from ..._observations import Observations
@@ -25,8 +25,8 @@ def reporting_notes(observations: Observations) -> Iterator[Note]:
         if one.observation.late:
             dated = one.observation.late.shifted(observations.counts.days[0])
             late[one.region or ""].append(dated.note(one.series))
-    # One region of many may well fall by chance, so only the total is suspected of late reports.
-    yield from grouped_by_region(late) or unfinished_note(observations.counts, "new_confirmed")
+    # One region of many may well fall by chance, so only the total is doubted.
+    yield from grouped_by_region(late) or last_report_notes(observations.counts, "new_confirmed")
     if falls := _tally(observations, lambda found: found.negative):
         text = f"Left out as corrections: {falls:,} negative daily counts."
         yield caution("corrections-left-out", text)
@@ -36,6 +36,8 @@ def anomaly_notes(observations: Observations) -> Iterator[Note]:
     kinds: dict[str, Callable[[Anomalies], Days]] = {
         "zeros amid large counts, taken as skipped days": lambda found: found.skipped,
         "corrections, set against a neighbouring day": lambda found: found.netted,
+        "low reports, counted with later ones": lambda found: found.held,
+        "low reports, left out": lambda found: found.short,
         "backlogs, discounted": lambda found: found.backlogs,
     }
     counts = {what: _tally(observations, days) for what, days in kinds.items()}

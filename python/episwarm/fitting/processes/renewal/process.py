@@ -90,14 +90,25 @@ class RenewalProcess(Process):
         dispersion = Quantity.dispersion(self.series.name, self._seen.least_sd)
         return dispersion if self._seen.has_dispersion else dispersion.fixed_at(1)
 
+    @property
+    def _second_reading(self) -> float:
+        doubt = self._seen.anomalies.doubt
+        return doubt.second_reading if doubt else 0
+
     @cached_property
     def _variants(self) -> list[_core.RenewalVariant]:
+        """Those of the likeliest reading of the reports, then those of any second."""
+        seen, doubt = self._seen, self._seen.anomalies.doubt
+        if doubt is None or not doubt.second_reading:
+            return self._variants_of(seen)
+        return [*self._variants_of(seen), *self._variants_of(seen.with_reports(doubt.unlikelier))]
+
+    def _variants_of(self, seen: Observation) -> list[_core.RenewalVariant]:
         """The central assumptions, and plausible others if any of them is uncertain."""
-        intervals, delays, seen = self.intervals, self.delays, self._seen
+        intervals, delays = self.intervals, self.delays
 
         def variant(interval: Array, delay: Array, error: float) -> _core.RenewalVariant:
-            reporting = replace(seen, delay=delay, late_error=error).core
-            return _core.RenewalVariant(_core.generation_weights(interval), reporting)
+            return _core.RenewalVariant(interval, replace(seen, delay=delay, late_error=error).core)
 
         variants = [variant(intervals.mean(axis=0), delays.mean(axis=0), 0)]
         if len(intervals) > 1 or len(delays) > 1 or seen.late is not None:
@@ -113,7 +124,12 @@ class RenewalProcess(Process):
         imported = imported_infections(self.observations.counts, self.abroad, days.days, days.lag)
         prior = _core.DispersionPrior(*(dispersion.prior or (1.0, 1.0)), *dispersion.bounds)
         return _core.Renewal(
-            self._variants, imported.tolist(), days.first_day, prior, _core.RT_WALK
+            self._variants,
+            imported.tolist(),
+            days.first_day,
+            prior,
+            _core.RT_WALK,
+            self._second_reading,
         )
 
     @cached_property
@@ -182,7 +198,8 @@ class RenewalProcess(Process):
         counts, series, seen = self.observations.counts, self.series, self._seen
         name, dates = series.name, self.observations.dates
         notes = assumption_notes(self.settings, series, bool(self.delays.size))
-        if gap := self.observations.unreported_days:
+        gap = self.observations.unreported_days
+        if gap and (seen.anomalies.overdue_days or seen.anomalies.doubt is None):
             text = f"{name} has no usable report in its last {gap} days, so Rt carries on."
             if seen.anomalies.overdue_days:
                 text += " If its zeros are real, set robust=False (--no-robust)."

@@ -11,6 +11,7 @@ from ...._base.notes import Note, caution
 from ...._observations.observation import Observation
 from ...._series.calendar import Days, iso, row_spans
 from ...._series.counts import Counts
+from ...._series.reports import Reports
 from ..._settings import Observe
 from ..compartments.selection import other_series
 
@@ -76,12 +77,18 @@ def imported_cases(counts: Counts, series: str, imported: str | None) -> Array:
 
 def local_cases(seen: Observation, days: Days, abroad: Array) -> Observation:
     """Taken off after screening, as a day with only imported cases is no day without a report."""
-    reports, total = seen.reports, np.append(0, abroad.cumsum())
-    first, end = (total[np.searchsorted(days, at, "right")] for at in (reports.since, reports.day))
-    shares = seen.late.shares_of(reports) if seen.late and seen.incidence else 1
-    left = reports.values - (end - first) / shares
-    local = reports._replace(values=np.maximum(left, reports.values.clip(max=0)))
-    return replace(seen, anomalies=replace(seen.anomalies, reports=local))
+    total = np.append(0, abroad.cumsum())
+
+    def local(reports: Reports) -> Reports:
+        edges = (reports.since, reports.day)
+        first, end = (total[np.searchsorted(days, at, "right")] for at in edges)
+        shares = seen.late.shares_of(reports) if seen.late and seen.incidence else 1
+        left = reports.values - (end - first) / shares
+        return reports._replace(values=np.maximum(left, reports.values.clip(max=0)))
+
+    found = seen.anomalies
+    doubt = found.doubt and replace(found.doubt, unlikelier=local(found.doubt.unlikelier))
+    return replace(seen, anomalies=replace(found, reports=local(found.reports), doubt=doubt))
 
 
 def imported_infections(counts: Counts, abroad: Array, days: int, delay: int) -> Array:

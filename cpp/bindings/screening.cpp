@@ -1,0 +1,65 @@
+#include "episwarm/detail/screening.hpp"
+
+#include "bindings.hpp"
+
+namespace episwarm::bindings {
+namespace {
+
+std::vector<Report> reports_from(const std::vector<double>& values, const std::vector<int>& days,
+                                 const std::vector<int>& since) {
+  std::vector<Report> reports;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    reports.push_back({values[i], days.at(i), since.at(i)});
+  }
+  return reports;
+}
+
+py::array_t<int> fate_numbers(const std::vector<detail::Fate>& fates) {
+  py::array_t<int> numbers(static_cast<py::ssize_t>(fates.size()));
+  std::transform(fates.begin(), fates.end(), numbers.mutable_data(),
+                 [](detail::Fate fate) { return static_cast<int>(fate); });
+  return numbers;
+}
+
+}  // namespace
+
+void bind_screening(py::module_& m) {
+  using namespace detail;
+  using Ints = std::vector<int>;
+  using Reals = std::vector<double>;
+  py::class_<Screening>(m, "Screening")
+      .def_property_readonly("likeliest", [](const Screening& s) { return fate_numbers(s.likeliest()); })
+      .def_property_readonly("unlikelier", [](const Screening& s) { return fate_numbers(s.unlikelier()); })
+      .def_readonly("skipped", &Screening::skipped)
+      .def_property_readonly("doubted", [](const Screening& s) { return fate_numbers(s.doubted); })
+      .def_readonly("doubt", &Screening::doubt)
+      .def_readonly("second_reading", &Screening::second_reading)
+      .def_readonly("expected", &Screening::expected)
+      .def_readonly("steadied", &Screening::steadied)
+      .def_readonly("steadied_variance", &Screening::steadied_variance)
+      .def_readonly("is_routine", &Screening::is_routine);
+  m.def(
+      "screen",
+      [](const Reals& values, const Ints& days, const Ints& since, const Reals& shares,
+         const Reals& variances, bool incidence, double unit, int period, const Ints& holidays,
+         const Course& course) {
+        std::vector<Report> reports = reports_from(values, days, since);
+        for (std::size_t i = 0; i < reports.size(); ++i) {
+          reports[i].share = shares.at(i), reports[i].share_variance = variances.at(i);
+        }
+        return interruptibly(
+            [&] { return screen(reports, {incidence, unit, period, holidays, course}); });
+      },
+      "values"_a, "days"_a, "since"_a, "shares"_a, "variances"_a, "incidence"_a, "unit"_a,
+      "period"_a, "holidays"_a, "course"_a);
+  m.def(
+      "shared_course",
+      [](const std::vector<std::tuple<Reals, Ints, Ints>>& regions, int period) {
+        std::vector<std::vector<Report>> reports;
+        for (const auto& region : regions) reports.push_back(std::apply(reports_from, region));
+        return shared_course(reports, period);
+      },
+      "regions"_a, "period"_a);
+}
+
+}  // namespace episwarm::bindings

@@ -1,0 +1,159 @@
+#include "observe/screening/local_trend.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "constants.hpp"
+
+namespace episwarm::screening {
+namespace {
+
+/// Assumed: growth fades over a month, and the level's own steps are this multiple of growth's.
+constexpr double kGrowthDays = 30, kLevelStep = 1;
+/// Assumed: the standard deviations of the first level and growth, and of a weekday's log factor
+/// and its daily change.
+constexpr double kFirstLevel = 1.5, kFirstGrowth = 0.1, kFirstWeekday = 0.3, kWeekdayStep = 0.012;
+/// Assumed: the chance that the noise moves to a neighbouring size from one report to the next. It
+/// cannot leap, or a wild report would pass for noise.
+constexpr double kNoiseChange = 0.03;
+/// Assumed: the noises' probabilities before any report.
+constexpr std::array<double, kNoises.size()> kFirstNoises{0.1, 0.2, 0.25, 0.2, 0.14, 0.08, 0.025,
+                                                          0.005};
+/// Assumed: a turn's step is as likely to be the work of this many days' growth as a jump.
+constexpr double kTurnDays = 5;
+/// Guard: keep a long run of zeros, or a long gap, from taking the belief out of all reach.
+constexpr double kLeastLevel = -7, kMostLevel = 60, kMostLevelVariance = 4;
+
+/// The saddlepoint form of the negative binomial, which is close at zero too.
+double count_probability(double count, double mean, double variance) {
+  const double size = 1 / variance;
+  const double half_deviance = (count > 0 ? count * std::log(count / mean) : 0) -
+                               (count + size) * std::log((count + size) / (mean + size));
+  return std::exp(-half_deviance - kHalfLogTwoPi) /
+         std::sqrt(count + count * count * variance + 1.0 / 6);
+}
+
+/// The days' worth of today's growth that so many days bring.
+double reach_of(double days) { return -kGrowthDays * std::expm1(-days / kGrowthDays); }
+
+double dot(const LocalTrend::Vector& one, const LocalTrend::Vector& other) {
+  return std::inner_product(one.begin(), one.end(), other.begin(), 0.0);
+}
+
+double level_steps(double days, double volatility) {
+  const double reach = reach_of(days);
+  return volatility * volatility * days * (kLevelStep * kLevelStep + reach * reach / 3);
+}
+
+}  // namespace
+
+double log_miss(double count, double mean) { return std::log((count + 0.5) / (mean + 0.5)); }
+
+void Span::add(const Span& other) {
+  for (int day = 0; day < 7; ++day) exposure[day] += other.exposure[day];
+  moment += other.moment, periods += other.periods;
+  variance = std::max(variance, other.variance);
+}
+
+LocalTrend::LocalTrend(double day, double rate, double volatility, bool has_weekdays)
+    : day_(day),
+      volatility_(volatility),
+      weekday_step_(has_weekdays ? kWeekdayStep : 0),
+      noise_weights_(kFirstNoises) {
+  mean_[0] = std::log(rate);
+  covariance_[0][0] = kFirstLevel * kFirstLevel;
+  covariance_[1][1] = std::min(kFirstGrowth * kFirstGrowth, kGrowthDays * volatility * volatility);
+  for (int i = 2; has_weekdays && i < kStates; ++i) covariance_[i][i] = std::pow(kFirstWeekday, 2);
+}
+
+LocalTrend::Prediction LocalTrend::predict(const Span& span) const {
+  const double exposure = std::accumulate(span.exposure.begin(), span.exposure.end(), 0.0);
+  Prediction next{0, 0, std::max(span.moment / exposure, day_), 1 / std::sqrt(span.periods), {}};
+  double total = 0;
+  for (int day = 0; day < 7; ++day) {
+    if (span.exposure[day] == 0) continue;
+    total += next.slopes[2 + day] = span.exposure[day] * std::exp(mean_[2 + day]);
+  }
+  for (double& slope : next.slopes) slope /= total;
+  const double days = next.day - day_;
+  next.slopes[0] = 1, next.slopes[1] = reach_of(days);
+  next.mean =
+      total * std::exp(std::clamp(mean_[0] + next.slopes[1] * mean_[1], kLeastLevel, kMostLevel));
+  next.variance = level_steps(days, volatility_);
+  for (int i = 0; i < kStates; ++i) {
+    if (next.slopes[i] != 0) next.variance += next.slopes[i] * dot(covariance_[i], next.slopes);
+  }
+  next.variance = std::clamp(next.variance, 0.0, kMostLevelVariance) + span.variance;
+  next.slopes[1] = 0;
+  return next;
+}
+
+double LocalTrend::noise_variance(const Prediction& expected) const {
+  double precision = 0;
+  for (std::size_t i = 0; i < kNoises.size(); ++i) precision += noise_weights_[i] / kNoises[i];
+  return expected.dilution / (precision * precision);
+}
+
+double LocalTrend::observe(const Prediction& expected, double count) {
+  auto weights = noise_weights_;
+  double total = 0;
+  for (std::size_t i = 0; i < kNoises.size(); ++i) {
+    const double variance = expected.variance + expected.dilution * kNoises[i] * kNoises[i];
+    total += weights[i] *= count_probability(count, expected.mean, variance) + 1e-250;
+  }
+  for (std::size_t i = 0; i < kNoises.size(); ++i) {
+    const double beside = weights[i ? i - 1 : 0] + weights[std::min(i + 1, kNoises.size() - 1)];
+    noise_weights_[i] = ((1 - kNoiseChange) * weights[i] + kNoiseChange / 2 * beside) / total;
+  }
+  advance(expected.day);
+  update(expected, count, noise_variance(expected));
+  return std::log(total);
+}
+
+double LocalTrend::observe_turn(const Prediction& expected, double count, double scale,
+                                int period) {
+  const double noise = noise_variance(expected), miss = log_miss(count, expected.mean);
+  const double square = scale * scale + expected.variance + noise;
+  advance(expected.day);
+  const double step = miss * miss + scale * scale / 4, days = std::max(kTurnDays, 1.0 * period);
+  const double growth = std::min(step / 2 / (days * days), kFirstGrowth * kFirstGrowth * 4);
+  covariance_[0][0] += step, covariance_[1][1] += growth;
+  Prediction turned = expected;
+  turned.variance += step;
+  update(turned, count, noise);
+  // Student's t with 2 degrees of freedom.
+  return -1.5 * std::log(2 + miss * miss / square) - std::log(std::sqrt(square) * (count + 0.5));
+}
+
+void LocalTrend::advance(double day) {
+  const double days = day - day_, reach = reach_of(days), kept = 1 - reach / kGrowthDays;
+  day_ = day;
+  mean_[0] = std::clamp(mean_[0] + reach * mean_[1], kLeastLevel, kMostLevel), mean_[1] *= kept;
+  for (Vector& row : covariance_) row[0] += reach * row[1], row[1] *= kept;
+  for (int j = 0; j < kStates; ++j) {
+    covariance_[0][j] += reach * covariance_[1][j], covariance_[1][j] *= kept;
+  }
+  const double growth_steps = volatility_ * volatility_ * reach * (1 + kept) / 2;
+  covariance_[0][0] += level_steps(days, volatility_), covariance_[1][1] += growth_steps;
+  covariance_[1][0] = covariance_[0][1] += growth_steps * reach / 2;
+  for (int i = 2; i < kStates; ++i) covariance_[i][i] += days * weekday_step_ * weekday_step_;
+  if (covariance_[0][0] <= kMostLevelVariance) return;
+  const double shrunk = std::sqrt(kMostLevelVariance / covariance_[0][0]);
+  for (int j = 0; j < kStates; ++j) covariance_[0][j] *= shrunk, covariance_[j][0] *= shrunk;
+}
+
+/// The gamma-Poisson update of West, Harrison and Migon (1985).
+void LocalTrend::update(const Prediction& expected, double count, double noise) {
+  Vector gains;
+  for (int i = 0; i < kStates; ++i) gains[i] = dot(covariance_[i], expected.slopes);
+  const double variance = std::max(dot(gains, expected.slopes), expected.variance) + noise;
+  const double shift = std::log((1 + variance * count) / (1 + variance * expected.mean)) / variance;
+  const double precision = (count + expected.mean) / (2 + variance * (count + expected.mean));
+  for (int i = 0; i < kStates; ++i) {
+    mean_[i] += gains[i] * shift;
+    for (int j = 0; j < kStates; ++j) covariance_[i][j] -= precision * gains[i] * gains[j];
+  }
+}
+
+}  // namespace episwarm::screening

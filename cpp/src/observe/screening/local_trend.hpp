@@ -1,0 +1,60 @@
+#pragma once
+
+// What one reading of the earlier reports expects of the next: a Kalman filter on the logarithm of
+// the rate, its growth and each weekday's factor, with a belief about the noise beyond Poisson's.
+
+#include <array>
+#include <cmath>
+
+namespace episwarm::screening {
+
+/// Assumed: relative errors from those of exact counts to those of cases that come in clusters.
+constexpr std::array<double, 8> kNoises{0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.28, 2.56};
+
+/// The days that one count covers. It may be the sum of several reports.
+struct Span {
+  std::array<double, 7> exposure{};  ///< days, times their share and course, by day % 7
+  double moment = 0;                 ///< the sum of the exposures times their days
+  double periods = 0;
+  double variance = 0;  ///< of the logarithm of the exposure
+
+  void add(const Span& other);
+};
+
+class LocalTrend {
+ public:
+  static constexpr int kStates = 9;
+  using Vector = std::array<double, kStates>;
+
+  struct Prediction {
+    double mean, variance;  ///< of the count; and of its logarithm, without the noise
+    double day, dilution;   ///< the span's middle, and the share of a report's noise that it has
+    Vector slopes;
+  };
+
+  /// `volatility` is the sd of a day's change in growth.
+  LocalTrend(double day, double rate, double volatility, bool has_weekdays);
+
+  double rate() const { return std::exp(mean_[0]); }
+  Prediction predict(const Span& span) const;
+  double noise_variance(const Prediction& expected) const;
+
+  /// These take in a count, and return the logarithm of its probability.
+  double observe(const Prediction& expected, double count);
+  /// The level has just jumped, by a heavy-tailed step of this `scale`, and growth may have too.
+  double observe_turn(const Prediction& expected, double count, double scale, int period);
+
+ private:
+  void advance(double day);
+  void update(const Prediction& expected, double count, double noise);
+
+  double day_, volatility_, weekday_step_;
+  Vector mean_{};  // the level, its growth, then the weekdays
+  std::array<Vector, kStates> covariance_{};
+  std::array<double, kNoises.size()> noise_weights_;
+};
+
+/// How far a count is from what was expected, on the log scale.
+double log_miss(double count, double mean);
+
+}  // namespace episwarm::screening

@@ -1,0 +1,378 @@
+// A beam search over readings. Each is a chain of segments, and readings that end on the same
+// report are compared: the likeliest few are extended by every segment that could come next.
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <numeric>
+
+#include "episwarm/detail/screening.hpp"
+#include "episwarm/parallel.hpp"
+#include "observe/screening/habits.hpp"
+#include "require.hpp"
+
+namespace episwarm::screening {
+namespace {
+
+using detail::Fate;
+
+/// Assumed: the sd of a day's change in growth, from a steady disease to an outbreak in a school,
+/// with each one's probability. For reports of over a week, a report takes a week's place.
+constexpr std::pair<double, double> kVolatilities[] = {
+    {0.0015, 0.25}, {0.005, 0.4}, {0.016, 0.27}, {0.05, 0.08}};
+/// Assumed: the chance of a turn on any day, the most for one report, and the scale of its step.
+constexpr double kTurnChance = 0.003, kMostTurnChance = 0.02, kTurnScale = 0.4;
+/// Assumed: a report larger than all before it together cannot have been held back. It keeps this
+/// share of its chance of being wild, and a turn's step may be this many times as large.
+constexpr double kSurgeWild = 0.03, kSurgeScale = 5;
+/// Assumed: the chances that a run goes on with a report of its kind, or of the other; a run of
+/// skipped reports goes on more surely the longer it is, up to the third.
+constexpr double kGoesOn = 0.5, kChangesKind = 0.05, kMostGoesOn = 0.92;
+/// Assumed: the chances that a run is never made up for, that its release takes another report,
+/// and that a wild report is taken back by the next.
+constexpr double kNeverReleased = 0.25, kReleaseGoesOn = 0.3, kTakenBack = 0.1;
+/// Guard: the reports that a run can have short, and that can release it.
+constexpr int kMostShort = 10, kMostReleasing = 4;
+/// Guard: a report within so many standard deviations starts no slip, unless one is due.
+constexpr double kUnsurprising = 1.5;
+/// Assumed: a report that had this chance of being skipped surprises nobody.
+constexpr double kRoutineChance = 0.3;
+/// Guard: the readings that are extended, and how far behind the best they may be, in log units.
+/// Those that agree on so many of the last reports are merged.
+constexpr int kBeam = 8, kMergedAfter = 8;
+constexpr double kBeamDepth = 14;
+/// Guard: a reading must leave so many reports, and have this probability to move an interval.
+constexpr int kFewestLeft = 3;
+constexpr double kLeastReading = 0.02;
+
+struct Item {
+  double count;
+  Span span;
+  int weekday;     // -1 for a report of a week or more
+  double holiday;  // from 0 to 1
+  bool follows;    // whether it can be added to the report before
+  double surge;    // from 0 to 1, as it comes to outweigh all before it
+};
+
+double holiday_of(const Report& report, int since, const std::vector<int>& holidays) {
+  const auto next = std::lower_bound(holidays.begin(), holidays.end(), since);
+  if (next == holidays.end() || *next > report.day) return 0;
+  const bool is_one = report.day - since == 1 && std::binary_search(next, holidays.end(), report.day);
+  return is_one ? 1 : kNearHoliday;
+}
+
+std::vector<Item> items_of(const std::vector<Report>& reports, const detail::ScreenSettings& s) {
+  std::vector<Item> items;
+  double total = 0;
+  for (const Report& report : reports) {
+    const int since = s.incidence ? report.since : report.day - 1, days = report.day - since;
+    require(days >= 1 && std::isfinite(report.value), "Day ", report.day, " has no valid report.");
+    const auto course = s.course.upper_bound(report.day);
+    const double weight =
+        report.share * (course == s.course.begin() ? 1 : std::exp(std::prev(course)->second));
+    Span span{{}, weight * days * (since + (days + 1) / 2.0), 1, report.share_variance};
+    if (s.incidence) span.periods = std::max(1.0 * days / s.period, 1.0);
+    for (int day = since + 1; day <= since + std::min(days, 7); ++day) {
+      span.exposure[(day % 7 + 7) % 7] = weight * ((report.day - day) / 7 + 1);
+    }
+    const double count = report.value / s.unit, size = std::max(count, 0.0);
+    const bool follows =
+        s.incidence && !items.empty() && reports[items.size() - 1].day == report.since;
+    items.push_back({count, span, s.period < 7 ? (report.day % 7 + 7) % 7 : -1,
+                     holiday_of(report, since, s.holidays), follows,
+                     size * size / (size * size + total * total + 1)});
+    total += size;
+  }
+  return items;
+}
+
+/// The reports from `first` up to `end`. Those of a run that is released are held, but for the last.
+struct Segment {
+  int before, first, end;
+  Fate fate;
+  double due;  // the count of a period, roughly
+};
+
+struct Reading {
+  LocalTrend trend;
+  Habits habits{};
+  double score = 0;
+  int segment = -1;
+  std::uint32_t recent = 0;  // three bits for what it makes of each of the last reports
+};
+
+class Search {
+ public:
+  Search(const std::vector<Item>& items, const detail::ScreenSettings& settings)
+      : items_(items), settings_(settings) {}
+
+  /// The readings of all the reports.
+  std::vector<Reading> run(double volatility, double chance) {
+    pending_[0].push_back({first_trend(volatility), {}, std::log(chance)});
+    for (int next = 0; next < size_of(items_); ++next) {
+      for (const Reading& reading : pruned(std::move(pending_.extract(next).mapped()))) {
+        extend(reading, next);
+      }
+    }
+    return std::move(pending_.extract(size_of(items_)).mapped());
+  }
+
+  const Segment& last_segment(const Reading& reading) const { return segments_[reading.segment]; }
+
+  std::vector<Fate> fates_of(const Reading& reading) const {
+    std::vector<Fate> fates(items_.size());
+    for (int at = reading.segment; at >= 0; at = segments_[at].before) {
+      const auto& [before, first, end, fate, due] = segments_[at];
+      std::fill(&fates[first], fates.data() + end, fate);
+      if (fate == Fate::kHeld) fates[end - 1] = Fate::kOrdinary;
+    }
+    return fates;
+  }
+
+  std::vector<bool> skipped_in(const Reading& reading) const {
+    std::vector<bool> skipped(items_.size());
+    for (int at = reading.segment; at >= 0; at = segments_[at].before) {
+      const auto& [before, first, end, fate, due] = segments_[at];
+      if (fate == Fate::kOrdinary || fate == Fate::kWild) continue;
+      for (int i = first; i < end - (fate == Fate::kHeld); ++i) skipped[i] = is_token(items_[i].count, due);
+    }
+    return skipped;
+  }
+
+  bool is_routine(const Habits& habits, int at) const {
+    const Chances chances = habits.chances(items_[at].weekday, items_[at].holiday);
+    return (items_[at].count == 0 && chances.skipped > kRoutineChance) || items_[at].holiday > 0;
+  }
+
+ private:
+  LocalTrend first_trend(double volatility) const {
+    Span span;
+    double total = 0;
+    for (int i = 0; i < (settings_.period == 1 ? 7 : 1) && i < size_of(items_); ++i) {
+      span.add(items_[i].span), total += std::max(items_[i].count, 0.0);
+    }
+    const auto exposure = [](const Span& of) {
+      return std::accumulate(of.exposure.begin(), of.exposure.end(), 0.0);
+    };
+    return {items_[0].span.moment / exposure(items_[0].span), (total + 0.5) / exposure(span),
+            volatility * std::min(7.0 / settings_.period, 1.0), settings_.period < 7};
+  }
+
+  static std::vector<Reading> pruned(std::vector<Reading> readings) {
+    std::vector<int> order(readings.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(),
+                     [&](int a, int b) { return readings[a].score > readings[b].score; });
+    std::vector<Reading> kept;
+    for (int i : order) {
+      const Reading& one = readings[i];
+      if (one.score < readings[order[0]].score - kBeamDepth) break;
+      const auto twin = std::find_if(kept.begin(), kept.end(), [&](const Reading& other) {
+        return other.recent == one.recent;
+      });
+      if (twin != kept.end()) {
+        twin->score += std::log1p(std::exp(one.score - twin->score));
+      } else if (size_of(kept) < kBeam) {
+        kept.push_back(one);
+      }
+    }
+    return kept;
+  }
+
+  void offer(Reading reading, int first, int end, Fate fate, double score, bool turns = false) {
+    reading.score += std::max(score, -1e3);
+    for (int at = first; at < end; ++at) {
+      const bool closes = fate == Fate::kHeld && at + 1 == end;
+      reading.recent = reading.recent << 3 | (turns ? 5 : closes ? 6 : static_cast<int>(fate));
+      reading.habits.count_report();
+    }
+    reading.recent &= (1u << 3 * kMergedAfter) - 1;
+    segments_.push_back({reading.segment, first, end, fate, reading.trend.rate() * (settings_.incidence ? settings_.period : 1)});
+    reading.segment = size_of(segments_) - 1;
+    pending_[end].push_back(reading);
+  }
+
+  /// Offers reports from `first` up to `end` whose sum is ordinary.
+  void offer_sum(Reading reading, int first, int end, double score) {
+    Span span;
+    double sum = 0;
+    for (int at = first; at < end; ++at) span.add(items_[at].span), sum += items_[at].count;
+    if (sum < 0) return;
+    score += reading.trend.observe(reading.trend.predict(span), sum);
+    reading.habits.count_weekday(items_[end - 1].weekday, false);
+    offer(reading, first, end, end - first > 1 ? Fate::kHeld : Fate::kOrdinary, score);
+  }
+
+  void extend(const Reading& reading, int at) {
+    const Item& item = items_[at];
+    const Chances chances = reading.habits.chances(item.weekday, item.holiday);
+    const LocalTrend::Prediction due = reading.trend.predict(item.span);
+    offer_sum(reading, at, at + 1, std::log(chances.ordinary()));
+    const double miss = item.count < 0 ? -HUGE_VAL : log_miss(item.count, due.mean);
+    const double variance = due.variance + reading.trend.noise_variance(due) + 1 / (due.mean + 0.5);
+    const bool surprises = miss * miss > kUnsurprising * kUnsurprising * variance;
+    if (surprises && item.count >= 0) turn(reading, at, due);
+    if (surprises && miss > 0) go_wild(reading, at, chances.wild, due.mean);
+    // A run takes in every zero of a stretch, which keeps the search linear.
+    const bool is_first = item.count != 0 || at == 0 || items_[at - 1].count != 0;
+    const bool may_be_held = surprises || item.count == 0 || item.holiday > 0;
+    if (item.count < due.mean && may_be_held && is_first) hold(reading, at);
+  }
+
+  void turn(Reading reading, int at, const LocalTrend::Prediction& due) {
+    const Item& item = items_[at];
+    const double chance = std::min(kTurnChance * settings_.period, kMostTurnChance);
+    const double scale = kTurnScale * (1 + (kSurgeScale - 1) * item.surge);
+    const double score = reading.trend.observe_turn(due, item.count, scale, settings_.period);
+    reading.habits.count_weekday(item.weekday, false);
+    offer(reading, at, at + 1, Fate::kOrdinary, std::log(chance) + score, true);
+  }
+
+  void go_wild(Reading reading, int at, double chance, double due) {
+    chance *= std::pow(kSurgeWild, items_[at].surge);
+    const double score = std::log(chance * wild_probability(items_[at].count, due));
+    reading.habits.count_wild();
+    offer(reading, at, at + 1, Fate::kWild, score);
+    if (at + 1 < size_of(items_) && items_[at + 1].follows && items_[at + 1].count < 0) {
+      offer_sum(reading, at, at + 2, score + std::log(kTakenBack));
+    }
+  }
+
+  /// Offers each run that begins with a short report at `first`.
+  void hold(Reading reading, int first) {
+    double score = 0, owed = 0, share_before = -1, routine = 0;
+    int skips = 0, shorts = 0;
+    for (int at = first;; ++at) {
+      const Item& item = items_[at];
+      const double due = reading.trend.predict(item.span).mean;
+      const Chances usual = reading.habits.chances(item.weekday, item.holiday);
+      const bool is_skipped = is_token(item.count, due);
+      const Chances chances = at == first ? usual : within_run(usual, skips, routine);
+      if (at > first) {
+        const double ends = std::log(std::max(1 - chances.short_of - chances.skipped, 0.02));
+        const double lost = item.follows ? kNeverReleased * (1 - routine) : 1;
+        if (item.count != 0 || items_[at - 1].count != 0) {
+          offer(reading, first, at, Fate::kLost, score + ends + std::log(lost));
+        }
+        if (item.follows && item.count > 0 && (skips || item.count > due)) {
+          release(reading, first, at, score + ends + std::log(1 - lost), owed);
+        }
+        if (item.count >= due || (!is_skipped && shorts == kMostShort)) return;
+        if (settings_.incidence && !item.follows) return;
+      } else {
+        const Chances plain = reading.habits.chances(-1, 0);
+        routine = 1 - (is_skipped ? plain.skipped / usual.skipped : plain.short_of / usual.short_of);
+        reading.habits.count_run(is_skipped, 1 - routine);
+      }
+      score += std::log(is_skipped
+                            ? chances.skipped * token_probability(item.count, due)
+                            : chances.short_of * short_probability(item.count, due, share_before));
+      reading.habits.count_weekday(item.weekday, is_skipped);
+      share_before = is_skipped ? -1 : item.count / due, owed += due - item.count;
+      skips = is_skipped ? skips + 1 : 0, shorts += !is_skipped;
+      if (at + 1 == size_of(items_)) return offer(reading, first, at + 1, Fate::kAwaited, score);
+    }
+  }
+
+  /// The chances for a report that follows so many skipped ones, or else a short one. A `routine`
+  /// run ends when the timetable says.
+  static Chances within_run(Chances usual, int skips, double routine) {
+    const double goes_on = std::min(1 - (1 - kGoesOn) * 2 / (1 + std::max(skips, 1)), kMostGoesOn);
+    usual.skipped += (1 - usual.skipped) * (skips ? goes_on * (1 - routine) : kChangesKind);
+    usual.short_of = (1 - usual.skipped) * std::max(usual.short_of, skips ? kChangesKind : kGoesOn);
+    return usual;
+  }
+
+  /// Offers the run from `first`, with what it owes released from `at` on.
+  void release(Reading reading, int first, int at, double score, double owed) {
+    for (const int end = at + kMostReleasing;; ++at) {
+      offer_sum(reading, first, at + 1, score + std::log(1 - kReleaseGoesOn));
+      const double excess = items_[at].count - reading.trend.predict(items_[at].span).mean;
+      if (at + 1 == size_of(items_)) {
+        // The rest of what is owed may still be to come.
+        if (excess > 0 && excess < owed) {
+          offer(reading, first, at + 1, Fate::kAwaited, score + std::log(kReleaseGoesOn / (owed + 1)));
+        }
+        return;
+      }
+      if (at + 1 == end || !items_[at + 1].follows || excess <= 0 || excess >= owed) return;
+      score += std::log(kReleaseGoesOn / (owed + 1)), owed -= excess;
+      reading.habits.count_weekday(items_[at].weekday, false);
+    }
+  }
+
+  const std::vector<Item>& items_;
+  const detail::ScreenSettings& settings_;
+  std::vector<Segment> segments_;
+  std::map<int, std::vector<Reading>> pending_;  // by the report that comes next
+};
+
+bool leaves_too_few(const std::vector<Fate>& reading) {
+  return std::count(reading.begin(), reading.end(), Fate::kOrdinary) < kFewestLeft;
+}
+
+detail::Screening at_face_value(const std::vector<Item>& items) {
+  detail::Screening found;
+  found.skipped.resize(items.size());
+  for (const Item& item : items) found.believed.push_back(item.count < 0 ? Fate::kLost : Fate::kOrdinary);
+  return found;
+}
+
+/// `variance` is that of the logarithm of what was expected of the last report.
+void steady(detail::Screening& found, const std::vector<Item>& items, double variance, double unit) {
+  if (found.doubted.empty() || found.doubted.back() == Fate::kOrdinary) return;
+  const double doubt = found.doubt;
+  auto item = items.end() - size_of(found.expected);
+  for (double expected : found.expected) {
+    const double count = std::max(item++->count, 0.0), miss = log_miss(count, expected / unit);
+    found.steadied.push_back(unit * std::max((count + 0.5) * std::exp(-doubt * miss) - 0.5, 0.0));
+    found.steadied_variance = doubt * (variance + (1 - doubt) * miss * miss);
+  }
+}
+
+}  // namespace
+}  // namespace episwarm::screening
+
+namespace episwarm::detail {
+
+Screening screen(const std::vector<Report>& reports, const ScreenSettings& settings) {
+  using namespace screening;
+  require(settings.unit > 0 && settings.period >= 1, "Screening needs a unit and a period.");
+  const std::vector<Item> items = items_of(reports, settings);
+  if (items.empty()) return {};
+  Screening found;
+  // For the readings that believe the last report, and for those that doubt it.
+  double totals[2] = {-HUGE_VAL, -HUGE_VAL}, best[2] = {-HUGE_VAL, -HUGE_VAL};
+  std::vector<bool> skipped[2];
+  double variance = 0;
+  for (const auto& [volatility, chance] : kVolatilities) {
+    Heartbeat::check();
+    Search search(items, settings);
+    for (const Reading& reading : search.run(volatility, chance)) {
+      const Segment& last = search.last_segment(reading);
+      const bool doubts = last.fate != Fate::kOrdinary;
+      const auto [low, high] = std::minmax(totals[doubts], reading.score);
+      totals[doubts] = high + std::log1p(std::exp(low - high));
+      if (reading.score <= best[doubts]) continue;
+      best[doubts] = reading.score;
+      (doubts ? found.doubted : found.believed) = search.fates_of(reading);
+      skipped[doubts] = search.skipped_in(reading);
+      if (!doubts) continue;
+      found.expected.clear();
+      for (int at = last.first; at < last.end; ++at) {
+        const LocalTrend::Prediction due = reading.trend.predict(items[at].span);
+        found.expected.push_back(due.mean * settings.unit), variance = due.variance;
+      }
+      found.is_routine = last.fate != Fate::kWild && search.is_routine(reading.habits, last.first);
+    }
+  }
+  found.doubt = 1 / (1 + std::exp(totals[0] - totals[1]));
+  if (leaves_too_few(found.likeliest())) return at_face_value(items);
+  found.skipped = skipped[found.doubt > 0.5];
+  const double second = std::min(found.doubt, 1 - found.doubt);
+  if (second >= kLeastReading && !leaves_too_few(found.unlikelier())) found.second_reading = second;
+  steady(found, items, variance, settings.unit);
+  return found;
+}
+
+}  // namespace episwarm::detail

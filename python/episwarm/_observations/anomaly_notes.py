@@ -1,0 +1,76 @@
+"""What is said of a series' anomalies, and of last reports that are in doubt."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._base.errors import amount, listing, setting
+from .._base.notes import Note, caution, grave, info
+from .._series.calendar import WEEK, Days, iso
+from .anomalies import Anomalies
+from .observation import Observation
+
+# Guard: how many dates a note lists.
+_MOST_DATES = 4
+# Tuned: by bench/skill/slips.py with --seed 100. Last reports are warned of if they are a slip
+# with this probability, and change the last week's total by this factor.
+_NOTABLE_DOUBT, _NOTABLE_FACTOR = 0.2, 1.2
+
+
+def anomaly_notes(series: str, found: Anomalies, zero: int) -> Iterator[Note]:
+    """`zero` is the day that the reports number 0."""
+    kinds = (
+        (info, "corrections-netted", "downward corrections are set against a neighbouring report"),
+        (caution, "corrections-left-out", "downward corrections are left out"),
+        (info, "skipped-days", "zeros amid large counts are taken as days without a report"),
+        (info, "held-back", "low reports are counted with those that make up for them"),
+        (caution, "short-reports", "reports far below their neighbours are left out"),
+        (caution, "backlogs", "reports far above their neighbours are left out as backlogs"),
+    )
+    days = (found.netted, found.negative, found.skipped, found.held, found.short, found.backlogs)
+    for (note, code, what), own in zip(kinds, days, strict=True):
+        if len(own):
+            yield note(code, f"{series}: {what} ({some_dates(own + zero)}).", series)
+
+
+def doubt_notes(series: str, seen: Observation, zero: int) -> list[Note]:
+    """A grave note if the answer turns on whether the last reports are a slip of reporting."""
+    doubt = seen.anomalies.doubt
+    if doubt is None or doubt.is_routine or doubt.chance < _NOTABLE_DOUBT:
+        return []
+    last = doubt.last
+    reported, expected = last.values.sum(), doubt.expected.sum()
+    days = int(last.day[-1] - last.since[0])
+    rest_of_week = expected * max(WEEK / days - 1, 0) * seen.incidence + seen.unit
+    factor = (max(reported, 0) + rest_of_week) / (expected + rest_of_week)
+    if abs(np.log(factor)) < np.log(_NOTABLE_FACTOR):
+        return []
+    which = f"the last report of {series}, on {iso(last.day[-1] + zero)}. It is"
+    if len(last.day) > 1:
+        which = f"the last {len(last.day)} reports of {series}, from {iso(last.day[0] + zero)}. "
+        which += "They come to" if seen.incidence else "They average"
+    each = 1 if seen.incidence else len(last.day)
+    chance = f"{doubt.chance:.0%}" if doubt.chance < 0.99 else "over 99%"
+    text = (
+        f"The latest trend turns on {which} {_rounded(reported / each, 6)}, where about "
+        f"{_rounded(expected / each, 2)} was expected: "
+    )
+    if factor > 1:
+        text += f"a backlog or an error (chance: {chance}), or a real rise. The next should tell."
+        return [grave("last-report-leaps", text, series)]
+    text += f"an incomplete count (chance: {chance}), or a real fall."
+    if seen.late is None and seen.incidence:
+        text += (
+            " If the latest counts are always incomplete, give the file's report dates, or a mean "
+            f"and sd in days, as in {setting('reporting_delay', (3, 2))}."
+        )
+    return [grave("late-fall", text, series)]
+
+
+def some_dates(days: Days) -> str:
+    more = f" and {len(days) - _MOST_DATES} more" if len(days) > _MOST_DATES else ""
+    return listing(map(iso, days[:_MOST_DATES])) + more
+
+
+def _rounded(value: float, digits: int) -> str:
+    return amount(float(f"{value:.{digits}g}"))
