@@ -267,9 +267,8 @@ def print_slips(results: Iterable[list[dict[str, Any]]]) -> None:
     slips = slips.astype({"changed": bool, "silent": bool})
     print(slips.groupby(["source", "slip"], sort=False)[["changed", "warned", "silent"]].sum())
     first = slips[slips["slip"].str.startswith("*")]
-    print(
-        f"Silent: {slips['silent'].mean():.1%} of {len(slips)}; of those marked *, {first['silent'].mean():.1%}"
-    )
+    print(f"Silent: {slips['silent'].mean():.1%} of {len(slips)}")
+    print(f"Silent, of those marked *: {first['silent'].mean():.1%} of {len(first)}")
     print(f"Clean files with a grave warning: {clean['warned'].mean():.1%} of {len(clean)}")
     print(
         clean.assign(codes=clean["codes"].str.split())

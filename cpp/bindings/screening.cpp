@@ -34,6 +34,7 @@ void bind_screening(py::module_& m) {
       .def_property_readonly("doubted", [](const Screening& s) { return fate_numbers(s.doubted); })
       .def_readonly("doubt", &Screening::doubt)
       .def_readonly("second_reading", &Screening::second_reading)
+      .def_readonly("turn", &Screening::turn)
       .def_readonly("expected", &Screening::expected)
       .def_readonly("steadied", &Screening::steadied)
       .def_readonly("steadied_variance", &Screening::steadied_variance)

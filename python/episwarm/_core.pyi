@@ -612,6 +612,7 @@ class Screening:
     doubted: _Fates
     skipped: list[bool]
     doubt: float
+    turn: float
     second_reading: float
     expected: list[float]
     steadied: list[float]

@@ -7,6 +7,7 @@
 
 #include "episwarm/infer/renewal.hpp"
 #include "infer/skyline.hpp"
+#include "infer/strides.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -28,8 +29,10 @@ constexpr double kLogReach = 200;
 
 class Renewal::Chain final : public WalkModel {
  public:
-  Chain(std::shared_ptr<const Renewal> renewal, int variant)
+  /// With `strides`, `renewal` is the coarse model of another, whose vectors are given.
+  Chain(std::shared_ptr<const Renewal> renewal, int variant, std::shared_ptr<const Strides> strides = {})
       : renewal_(std::move(renewal)),
+ strides_(std::move(strides)),
         variant_(variant),
         days_(renewal_->days()),
         first_(renewal_->first_day_),
@@ -73,7 +76,7 @@ class Renewal::Chain final : public WalkModel {
   DispersionPrior dispersion_prior(int) const override { return renewal_->dispersion_; }
 
   std::unique_ptr<WalkModel> copy(int variant) const override {
-    auto other = std::make_unique<Chain>(renewal_, variant);
+    auto other = std::make_unique<Chain>(renewal_, variant, strides_);
     other->centre = centre;
     return other;
   }
@@ -183,7 +186,7 @@ class Renewal::Chain final : public WalkModel {
   void shrink() override { base_ = {}, slopes_ = {}, slopes_.shrink_to_fit(); }
 
   std::vector<double> vector_of(const WalkPath& path, const WalkScales& scales) const override {
-    std::vector<double> x = exponentials(path.latent);
+    std::vector<double> x = exponentials(strides_ ? strides_->daily(path.latent, variant_) : path.latent);
     x.insert(x.end(), {scales.dispersions[0], static_cast<double>(variant_)});
     return x;
   }
@@ -253,6 +256,7 @@ class Renewal::Chain final : public WalkModel {
   }
 
   std::shared_ptr<const Renewal> renewal_;
+  std::shared_ptr<const Strides> strides_;
   int variant_, days_, first_;
   std::vector<double> generation_;  // the longest lag first
   int lags_;
@@ -262,7 +266,9 @@ class Renewal::Chain final : public WalkModel {
 };
 
 WalkPosterior Renewal::posterior(int threads, int sweeps) const {
-  Chain chain(std::make_shared<Renewal>(*this), 0);
+  const std::shared_ptr<const Strides> strides = Strides::of(variants_, days());
+  const auto model = strides ? std::make_shared<Renewal>(strides->variants(), std::vector<double>(strides->count()), 2, dispersion_, prior_, second_reading_) : std::make_shared<Renewal>(*this);
+  Chain chain(model, 0, strides);
   chain.guess();
   return {chain, prior_, threads, sweeps};
 }

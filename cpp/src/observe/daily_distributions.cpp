@@ -53,6 +53,14 @@ std::vector<double> even_log_normals(const std::string& name, double mean, doubl
   return values;
 }
 
+/// Where a gamma's density has no bound at 0, rounding to day 0 shortens its mean. This moves as
+/// much to day 1 as restores the mean of the first two days.
+void keep_mean(std::vector<double>& cdf, double mean, double sd) {
+  // A gamma's partial mean is a multiple of the distribution function of the next shape up.
+  const double scale = sd * sd / mean, next = mean + scale;
+  cdf[1] = cdf[2] - mean * gamma_cdf(next, std::sqrt(next * scale), {1.5})[0];
+}
+
 }  // namespace
 
 std::vector<double> day_edges() {
@@ -76,7 +84,11 @@ std::vector<double> gamma_probabilities(const std::string& name, double mean, do
   require(mean >= 0 && mean <= kMostDurationDays && sd >= 0 && sd <= kMostDurationDays,
           "The mean and standard deviation of ", name, " must be from 0 to ", kMostDurationDays,
           "; got ", mean, " and ", sd, ".");
-  if (mean > 0 && sd > 0) return probabilities_from_cdf(name, gamma_cdf(mean, sd, day_edges()));
+  if (mean > 0 && sd > 0) {
+    std::vector<double> cdf = gamma_cdf(mean, sd, day_edges());
+    if (sd > mean) keep_mean(cdf, mean, sd);
+    return probabilities_from_cdf(name, cdf);
+  }
   std::vector<double> probabilities;
   for (int day = 0; day <= std::ceil(mean); ++day) {
     probabilities.push_back(std::max(1 - std::abs(day - mean), 0.0));

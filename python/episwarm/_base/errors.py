@@ -64,6 +64,12 @@ def import_extra(module: str, *, extra: str, feature: str) -> ModuleType:
         ) from error
 
 
+def percent(probability: float) -> str:
+    if probability > 0.99:
+        return "over 99%"
+    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
 def amount(value: float) -> str:
     """A value for reading: whole from 100 up, and otherwise to three digits."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
@@ -40,6 +40,7 @@ class Doubt:
     """The `chance` that the `last` reports are a slip of reporting, and what follows from it."""
 
     chance: float
+    turn: float  # the chance that the last is instead the first of a new level
     last: Reports
     expected: Array
     is_routine: bool  # whether a holiday or the weekday foretold it
@@ -72,6 +73,11 @@ class Anomalies:
         """The recent days without a report."""
         last = np.append(self.skipped, self.reports.day).max(initial=0)
         return self.skipped[self.skipped > last - WEEK * RECENT_WEEKS]
+
+    def with_each(self, change: Callable[[Reports], Reports]) -> Anomalies:
+        """With a change to the reports of each reading."""
+        doubt = self.doubt and replace(self.doubt, unlikelier=change(self.doubt.unlikelier))
+        return replace(self, reports=change(self.reports), doubt=doubt)
 
     def without_backlogs(self) -> Anomalies:
         return replace(self, reports=self.reports.only(~np.isin(self.reports.day, self.backlogs)))
@@ -155,6 +161,7 @@ def _doubt(reports: Reports, found: _core.Screening, shares: Array, likeliest: A
         fates[last] = Fate.ORDINARY
     return Doubt(
         found.doubt,
+        found.turn,
         reports.only(last),
         found.expected / shares[last],
         found.is_routine,

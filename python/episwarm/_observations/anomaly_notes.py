@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base.errors import amount, listing, setting
+from .._base.errors import amount, listing, percent, setting
 from .._base.notes import Note, caution, grave, info
 from .._series.calendar import WEEK, Days, iso
 from .anomalies import Anomalies
@@ -15,6 +15,9 @@ _MOST_DATES = 4
 # Tuned: by bench/skill/slips.py with --seed 100. Last reports are warned of if they are a slip
 # with this probability, and change the last week's total by this factor.
 _NOTABLE_DOUBT, _NOTABLE_FACTOR = 0.2, 1.2
+
+# The grave notes which say that an answer turns on the last reports, or on one version.
+DOUBT_CODES = ("last-report-leaps", "late-fall", "turns-on-version")
 
 
 def anomaly_notes(series: str, found: Anomalies, zero: int) -> Iterator[Note]:
@@ -36,7 +39,7 @@ def anomaly_notes(series: str, found: Anomalies, zero: int) -> Iterator[Note]:
 def doubt_notes(series: str, seen: Observation, zero: int) -> list[Note]:
     """A grave note if the answer turns on whether the last reports are a slip of reporting."""
     doubt = seen.anomalies.doubt
-    if doubt is None or doubt.is_routine or doubt.chance < _NOTABLE_DOUBT:
+    if doubt is None or doubt.is_routine or doubt.chance + doubt.turn < _NOTABLE_DOUBT:
         return []
     last = doubt.last
     reported, expected = last.values.sum(), doubt.expected.sum()
@@ -50,10 +53,10 @@ def doubt_notes(series: str, seen: Observation, zero: int) -> list[Note]:
         which = f"the last {len(last.day)} reports of {series}, from {iso(last.day[0] + zero)}. "
         which += "They come to" if seen.incidence else "They average"
     each = 1 if seen.incidence else len(last.day)
-    chance = f"{doubt.chance:.0%}" if doubt.chance < 0.99 else "over 99%"
+    chance = percent(doubt.chance)
     text = (
         f"The latest trend turns on {which} {_rounded(reported / each, 6)}, where about "
-        f"{_rounded(expected / each, 2)} was expected: "
+        f"{_rounded(round(expected / each / seen.unit) * seen.unit, 2)} was expected: "
     )
     if factor > 1:
         text += f"a backlog or an error (chance: {chance}), or a real rise. The next should tell."

@@ -125,6 +125,13 @@ class Observation:
         return self.anomalies.reports
 
     @property
+    def unreported_days(self) -> int:
+        """The last days, on which no reading has a report."""
+        doubt = self.anomalies.doubt
+        days = np.append(self.reports.day, doubt.unlikelier.day[-1:] if doubt else [])
+        return int(self.last_day - days.max())
+
+    @property
     def has_dispersion(self) -> bool:
         return self.noise not in ("poisson", "binomial")
 

@@ -65,7 +65,7 @@ class Observations:
     def unreported_days(self) -> int:
         """The last days, on which no series has a report that is scored."""
         each = (one.observation for one in self.members if len(one.observation.reports.day))
-        return int(min((seen.last_day - seen.reports.day[-1] for seen in each), default=0))
+        return int(min((seen.unreported_days for seen in each), default=0))
 
     @property
     def has_late_reports(self) -> bool:
@@ -133,9 +133,7 @@ def observe(
         return successes._replace(ignores_late_reports=is_late, region=region)
 
     reports = series.reports.shifted(-zero)
-    if start is not None:
-        reports = reports.only(reports.since >= start - zero)
-    elif series.is_incidence:
+    if start is None and series.is_incidence:
         # The first row is the initial state: what it counts happened before the model starts.
         reports = reports.only(reports.since >= counts.days[0] - zero)
     unit, usual = _unit_and_noise(series, settings)
@@ -157,6 +155,10 @@ def observe(
         seen = seen.screened(
             Calendar.of(counts, series.name, zero), settings.robust, heavy_tails=heavy_tails
         )
+    if start is not None:
+        # Only now, since the zeros before a first report bear on what to make of it.
+        counted = seen.anomalies.with_each(lambda own: own.only(own.since >= start - zero))
+        seen = replace(seen, anomalies=counted)
     notes: list[Note] = []
     if region is None:
         notes = [late.note(series.name)] if late else []

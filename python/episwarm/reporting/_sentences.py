@@ -7,13 +7,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .._base.errors import amount, listing
+from .._base.errors import amount, listing, percent
 from .._predictive import provenance_of
+from .._series.calendar import dates_of, day_numbers
 from .._series.labels import series_in_words
 from .._series.names import SERIES, without_groups
 from .._series.steps import Step
 from ..models.durations import moments
 from ._situation import Situation
+from ._timeline import Timeline
 from ._track_record import TrackRecord
 from ._trend import Trend
 
@@ -51,12 +53,6 @@ def in_plain_words(text: str) -> str:
     return plain if plain[:4] == text[:4] else plain[0].upper() + plain[1:]
 
 
-def percent(probability: float) -> str:
-    if probability > 0.99:
-        return "over 99%"
-    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
-
-
 def rt_estimate(row: "pd.Series[float]") -> str:
     return f"{row['rt']:.2f} ({row['lower']:.2f} to {row['upper']:.2f})"
 
@@ -65,7 +61,8 @@ def headline(one: Situation) -> list[str]:
     """The first sentence is the verdict."""
     lines = [_verdict(one)]
     if isinstance(one.trend, Trend) and one.direction != "unknown":
-        lines += [_pace(one.trend, one.direction), *_rt(one.trend)]
+        lines += [_pace(one.trend, one.direction)] if one.has_pace else []
+        lines += _rt(one.trend)
     made_up = [note for note in one.data.notes if note.code == "nominal-dates"]
     return [*lines, *_last(one), *_next(one), *made_up]
 
@@ -81,8 +78,14 @@ def _verdict(one: Situation) -> str:
         return f"No trend could be estimated for {noun}."
     rising = one.chance_rising
     subject = noun[0].upper() + noun[1:]
+    verb = "show" if is_plural else "shows"
+    if one.doubts:
+        is_version = one.doubts[0].code == "turns-on-version"
+        cause = "one version of the data" if is_version else "the last reports"
+        if one.direction == "unclear":
+            return f"{subject} {verb} no clear trend, and much turns on {cause}."
+        return f"{subject} may be {one.direction.split()[-1]}, but much turns on {cause}."
     if one.direction == "unclear":
-        verb = "show" if is_plural else "shows"
         return f"{subject} {verb} no clear trend (chance of rising: {percent(rising)})."
     sure = percent(max(rising, 1 - rising))
     return f"{subject} {'are' if is_plural else 'is'} {one.direction} (chance: {sure})."
@@ -130,11 +133,30 @@ def _last(one: Situation) -> list[str]:
     date, value = line.reported.index[-1], line.number(line.reported.iloc[-1])
     when = f"In the {line.step.name} to" if line.adds_up and line.step.days > 1 else "On"
     text = f"{when} {long_date(date)}, the figure was {value}"
+    if line.adds_up and (whole := _whole_reports(line, date)):
+        return [whole]
     if line.adds_up and line.data[line.series].is_count:
         text = f"{when} {long_date(date)}, {value} {'was' if value == '1' else 'were'} reported"
     if date in line.nowcast.index:
         text += f" so far, which should come to {line.estimate(line.nowcast.iloc[-1])}"
     return [f"{text}."]
+
+
+def _whole_reports(line: Timeline, date: pd.Timestamp) -> str | None:
+    """The last reports as they came, if the step to `date` holds only a share of one."""
+    series, end = line.data[line.series], int(day_numbers(pd.DatetimeIndex([date]))[0])
+    start, reports = int(line.step.after(end, -1)), series.reports
+    own = reports.only((reports.day > start) & (reports.since < end))
+    if not len(own.day) or (own.since[0] >= start and own.day[-1] <= end):
+        return None
+    days = int(own.day[-1] - own.since[0])
+    is_one_step = int(series.step.after(own.day[-1], -1)) == own.since[0]
+    when = f"In the {series.step.name if is_one_step else f'{days} days'}"
+    when, value = f"{when} to {long_date(dates_of(own.day)[-1])}", line.number(own.values.sum())
+    if not series.is_count:
+        return f"{when}, the figure was {value}."
+    later = " so far" if date in line.nowcast.index else ""
+    return f"{when}, {value} {'was' if value == '1' else 'were'} reported{later}."
 
 
 def _next(one: Situation) -> list[str]:
@@ -183,8 +205,11 @@ def assumptions(one: Situation) -> list[str]:
     if isinstance(one.trend, Trend):
         label = one.trend.view.label
         source = "renewal equation" if label == "renewal" else f"fitted {label} model"
-        lines += [f"The trend and Rt come from the {source}."]
-        lines += [f"{line}." for line in one.trend.fit.assumptions]
+        if reason := one.trend.why_no_rt:
+            lines += [f"The trend comes from the {source}. Rt is left out, as {reason}."]
+        else:
+            lines += [f"The trend and Rt come from the {source}."]
+            lines += [f"{line}." for line in one.trend.fit.assumptions]
     if (ahead := one.forecast) is not None:
         method = _METHODS.get(ahead.method, f"the method {ahead.method}")
         method = f"the fitted {ahead.method} model" if one.is_forecast_by_fit else method
@@ -230,7 +255,7 @@ def overview(regions: Sequence[Situation]) -> list[str]:
     rising = [
         (one.trend.growth["rate"], one.name)
         for one in regions
-        if isinstance(one.trend, Trend) and one.direction == "rising"
+        if isinstance(one.trend, Trend) and one.direction == "rising" and one.has_pace
     ]
     if rising:
         rate, name = max(rising)

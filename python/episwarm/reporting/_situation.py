@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.notes import Note
+from .._observations.anomaly_notes import DOUBT_CODES
 from .._predictive import Forecast, Nowcast, completed, draws_of, provenance_of
 from .._series.counts import Counts
 from ..data import Outbreak, counts_of, outbreak_of
@@ -47,7 +49,22 @@ class Situation:
 
     @property
     def direction(self) -> str:
-        return direction(self.chance_rising)
+        return direction(self.chance_rising, may_be_sure=not self.doubts)
+
+    @property
+    def doubts(self) -> list[Note]:
+        """The notes which say that the leading series turns on its last reports, or a version."""
+        notes = [*(self.forecast.warnings if self.forecast else ())]
+        notes += self.trend.fit.warnings if isinstance(self.trend, Trend) else ()
+        lead = self.weeks[0].series
+        return [note for note in notes if note.code in DOUBT_CODES and note.subject == lead]
+
+    @property
+    def has_pace(self) -> bool:
+        """Whether a doubling time can be given."""
+        if isinstance(self.trend, str) or self.direction == "unknown" or self.doubts:
+            return False
+        return self.direction == "unclear" or self.trend.is_consistent
 
     @property
     def is_forecast_by_fit(self) -> bool:

@@ -17,6 +17,10 @@ from ..fitting import Fit, FitView, estimate_rt, view_of
 _SURE, _LIKELY = 0.9, 0.75
 # Assumed: earlier reports have no bearing on the latest Rt, and would only cost time.
 _RECENT_DAYS, _RECENT_ROWS = 365, 36
+# Assumed: growth and Rt are of slightly different days, which allows them this factor apart.
+_RT_LEEWAY = 1.1
+# Guard: against overflow.
+_MOST_EXPONENT = 500
 SIGNS = {
     "rising": "↑",
     "probably rising": "↗",
@@ -35,6 +39,7 @@ class Trend:
     rt: pd.DataFrame
     growth: "pd.Series[float]"
     notes: tuple[Note, ...]  # on the draws behind both
+    why_no_rt: str | None = None  # where the fit's Rt would mean nothing, and `rt` is empty
 
     @property
     def view(self) -> FitView:
@@ -49,13 +54,32 @@ class Trend:
     def latest_rt(self) -> "pd.Series[float] | None":
         return self.rt.xs(self.day) if self.day in self.rt.index else None  # type: ignore[return-value]
 
+    @property
+    def is_consistent(self) -> bool:
+        """Whether the latest growth is one that the latest Rt could give."""
+        if (row := self.latest_rt) is None:
+            return True
+        rate, interval = self.growth["rate"], self.view.settings.generation_interval
+        if rate * (round(row["rt"], 2) - 1) < 0:
+            return False
+        if interval is None:
+            return True
+        # Wallinga and Lipsitch (2007).
+        chances = np.atleast_2d(interval).mean(axis=0)
+        implied = 1 / (
+            chances @ np.exp(np.minimum(-rate * np.arange(len(chances)), _MOST_EXPONENT))
+        )
+        return bool(row["lower"] / _RT_LEEWAY <= implied <= row["upper"] * _RT_LEEWAY)
 
-def direction(chance_rising: float) -> str:
+
+def direction(chance_rising: float, *, may_be_sure: bool = True) -> str:
     if np.isnan(chance_rising):
         return "unknown"
     word = "rising" if chance_rising > 0.5 else "falling"
     chance = max(chance_rising, 1 - chance_rising)
-    return word if chance > _SURE else f"probably {word}" if chance > _LIKELY else "unclear"
+    if chance > _SURE and may_be_sure:
+        return word
+    return f"probably {word}" if chance > _LIKELY else "unclear"
 
 
 def find_trend(
@@ -78,6 +102,16 @@ def find_trend(
             # One seed, or a rerun on the same counts could change the verdict's words.
             fit = estimate_rt(recent, series=series, seed=1, threads=threads, **settings)
         rt, _, growth, notes = view_of(fit).trend(resolve_threads(threads))
-        return Trend(fit, rt.replace(np.inf, np.nan).dropna(), growth, notes)
     except (DataError, ModelError) as error:
         return str(error)
+    if reason := _why_no_rt(counts, series, fit):
+        return Trend(fit, rt.iloc[:0], growth, notes, reason)
+    return Trend(fit, rt.replace(np.inf, np.nan).dropna(), growth, notes)
+
+
+def _why_no_rt(counts: Counts, series: str, fit: Fit) -> str | None:
+    if counts[series].kind.is_proportion and view_of(fit).label == "renewal":
+        return "a share does not grow as infections do"
+    if any(note.code == "rt-too-coarse" for note in fit.warnings):
+        return "each report spans many generations of infection"
+    return None

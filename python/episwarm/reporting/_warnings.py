@@ -1,8 +1,10 @@
 """A situation's warnings, by how much they matter."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from .._base.notes import Note, caution, grave, reworded
+from .._observations.anomaly_notes import DOUBT_CODES
 from ._sentences import in_plain_words
 from ._situation import Situation
 from ._track_record import TrackRecord
@@ -10,6 +12,8 @@ from ._trend import Trend
 
 # Grave notes of these kinds come last, in this order: they hold of many fits, whatever the data.
 _GENERAL = ("not-converged", "delay-too-short", "default-interval", "rigid-rt-band")
+# These are of no account where Rt is left out.
+_OF_RT = ("rt-too-coarse", "long-reports", "default-interval")
 # Guard: a record is poor past these, if it has enough targets to tell.
 _WORSE, _LEAST_COVERAGE, _FEWEST_TARGETS = 1.2, 0.7, 8
 
@@ -24,7 +28,9 @@ def ranked_warnings(one: Situation) -> Warnings:
     found = _of_record(one.record) if isinstance(one.record, TrackRecord) else []
     found += one.forecast.warnings if one.forecast else ()
     if isinstance(one.trend, Trend):
-        found += [*one.trend.fit.warnings, *one.trend.notes]
+        idle = _OF_RT if one.trend.why_no_rt else ()
+        found += [note for note in one.trend.fit.warnings if note.code not in idle]
+        found += one.trend.notes
         if one.trend.view.has_rigid_bands and all(note.code != "rigid-rt-band" for note in found):
             text = (
                 "The interval of the trend and Rt takes the fitted model as right, so it is likely "
@@ -36,12 +42,20 @@ def ranked_warnings(one: Situation) -> Warnings:
     own = one.fit.warnings if one.fit else ()
     if one.is_forecast_by_fit:
         found += own
-    plain = [reworded(note, in_plain_words(note)) for note in dict.fromkeys(found)]
+    plain = [reworded(note, in_plain_words(note)) for note in _distinct(found)]
     return Warnings(
         sorted((note for note in plain if note.severity == "grave"), key=_generality),
         [note for note in plain if note.severity != "grave"],
         [note for note in own if note not in found],
     )
+
+
+def _distinct(notes: Iterable[Note]) -> list[Note]:
+    """The forecast and the trend may put one doubt in different figures; the first stands."""
+    kept: dict[object, Note] = {}
+    for note in notes:
+        kept.setdefault((note.code, note.subject) if note.code in DOUBT_CODES else note, note)
+    return list(kept.values())
 
 
 def _generality(note: Note) -> int:

@@ -38,6 +38,7 @@ struct Screening {
   /// One that is out of the question is empty.
   std::vector<Fate> believed, doubted;
   double doubt = 0;  ///< the probability of the second
+  double turn = 0;  ///< that the last report is believed only as the first of a new level
   double second_reading = 0;  ///< that of the unlikelier, or 0 if it would move no interval
   std::vector<bool> skipped;  ///< the reports of the likeliest that are held, lost or awaited whole
   /// What was expected of each of the last reports: those that `doubted` takes together.

@@ -14,7 +14,7 @@ namespace episwarm::screening {
 
 /// Assumed: before a series shows its own habits, the chances that a report is wild, is short or is
 /// skipped. They count as much as so many reports, and older reports are forgotten over so many.
-constexpr double kWildChance = 0.006, kShortChance = 0.006, kSkipChance = 0.004;
+constexpr double kWildChance = 0.01, kShortChance = 0.01, kSkipChance = 0.004;
 constexpr double kPriorReports = 60, kRememberedReports = 120;
 /// Assumed: a weekday that was skipped keeps being so, as learnt over about this many weeks.
 constexpr double kTimetableWeeks = 2.5;
@@ -25,7 +25,7 @@ constexpr double kHolidayChance = 0.3, kNearHoliday = 0.4;
 constexpr double kTokenShare = 0.04;
 /// Assumed: a wild report's excess on the log scale is gamma, of shape 2 and this scale. Below some
 /// twenty counts, it is more likely a cluster of cases.
-constexpr double kWildScale = 0.7, kClusterCounts = 20;
+constexpr double kWildScale = 0.8, kClusterCounts = 20;
 /// Assumed: of short reports, the share that are negative, and that repeat the shortfall before
 /// them to within this relative error.
 constexpr double kNegativeShare = 0.1, kRepeatShare = 0.6, kRepeatError = 0.15;

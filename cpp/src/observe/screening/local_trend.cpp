@@ -122,8 +122,8 @@ double LocalTrend::observe_turn(const Prediction& expected, double count, double
   Prediction turned = expected;
   turned.variance += step;
   update(turned, count, noise);
-  // Student's t with 2 degrees of freedom.
-  return -1.5 * std::log(2 + miss * miss / square) - std::log(std::sqrt(square) * (count + 0.5));
+  // Student's t with 3 degrees of freedom.
+  return std::log(6 * std::sqrt(3 / square) / kPi / (count + 0.5)) - 2 * std::log(3 + miss * miss / square);
 }
 
 void LocalTrend::advance(double day) {

@@ -8,6 +8,7 @@
 
 #include "episwarm/detail/screening.hpp"
 #include "episwarm/parallel.hpp"
+#include "infer/log_sum.hpp"
 #include "observe/screening/habits.hpp"
 #include "require.hpp"
 
@@ -21,8 +22,8 @@ using detail::Fate;
 constexpr std::pair<double, double> kVolatilities[] = {
     {0.0015, 0.25}, {0.005, 0.4}, {0.016, 0.27}, {0.05, 0.08}};
 /// Assumed: the chance of a turn on any day, the most for one report, and the scale of its step.
-constexpr double kTurnChance = 0.003, kMostTurnChance = 0.02, kTurnScale = 0.4;
-/// Assumed: a report larger than all before it together cannot have been held back. It keeps this
+constexpr double kTurnChance = 0.003, kMostTurnChance = 0.012, kTurnScale = 0.4;
+/// Assumed: a report far larger than all before it together cannot have been held back. It keeps this
 /// share of its chance of being wild, and a turn's step may be this many times as large.
 constexpr double kSurgeWild = 0.03, kSurgeScale = 5;
 /// Assumed: the chances that a run goes on with a report of its kind, or of the other; a run of
@@ -33,6 +34,8 @@ constexpr double kGoesOn = 0.5, kChangesKind = 0.05, kMostGoesOn = 0.92;
 constexpr double kNeverReleased = 0.25, kReleaseGoesOn = 0.3, kTakenBack = 0.1;
 /// Guard: the reports that a run can have short, and that can release it.
 constexpr int kMostShort = 10, kMostReleasing = 4;
+/// Assumed: zeros that begin a series and last over this many days came before the outbreak.
+constexpr int kLongestFirstRun = 7;
 /// Guard: a report within so many standard deviations starts no slip, unless one is due.
 constexpr double kUnsurprising = 1.5;
 /// Assumed: a report that had this chance of being skipped surprises nobody.
@@ -80,7 +83,7 @@ std::vector<Item> items_of(const std::vector<Report>& reports, const detail::Scr
         s.incidence && !items.empty() && reports[items.size() - 1].day == report.since;
     items.push_back({count, span, s.period < 7 ? (report.day % 7 + 7) % 7 : -1,
                      holiday_of(report, since, s.holidays), follows,
-                     size * size / (size * size + total * total + 1)});
+                     1 - 1 / (1 + std::pow(size / (2 * total + 1), 4))});
     total += size;
   }
   return items;
@@ -90,6 +93,7 @@ std::vector<Item> items_of(const std::vector<Report>& reports, const detail::Scr
 struct Segment {
   int before, first, end;
   Fate fate;
+  bool turns;
   double due;  // the count of a period, roughly
 };
 
@@ -122,7 +126,7 @@ class Search {
   std::vector<Fate> fates_of(const Reading& reading) const {
     std::vector<Fate> fates(items_.size());
     for (int at = reading.segment; at >= 0; at = segments_[at].before) {
-      const auto& [before, first, end, fate, due] = segments_[at];
+      const auto& [before, first, end, fate, turns, due] = segments_[at];
       std::fill(&fates[first], fates.data() + end, fate);
       if (fate == Fate::kHeld) fates[end - 1] = Fate::kOrdinary;
     }
@@ -132,7 +136,7 @@ class Search {
   std::vector<bool> skipped_in(const Reading& reading) const {
     std::vector<bool> skipped(items_.size());
     for (int at = reading.segment; at >= 0; at = segments_[at].before) {
-      const auto& [before, first, end, fate, due] = segments_[at];
+      const auto& [before, first, end, fate, turns, due] = segments_[at];
       if (fate == Fate::kOrdinary || fate == Fate::kWild) continue;
       for (int i = first; i < end - (fate == Fate::kHeld); ++i) skipped[i] = is_token(items_[i].count, due);
     }
@@ -171,7 +175,7 @@ class Search {
         return other.recent == one.recent;
       });
       if (twin != kept.end()) {
-        twin->score += std::log1p(std::exp(one.score - twin->score));
+        twin->score = log_sum(twin->score, one.score);
       } else if (size_of(kept) < kBeam) {
         kept.push_back(one);
       }
@@ -187,7 +191,7 @@ class Search {
       reading.habits.count_report();
     }
     reading.recent &= (1u << 3 * kMergedAfter) - 1;
-    segments_.push_back({reading.segment, first, end, fate, reading.trend.rate() * (settings_.incidence ? settings_.period : 1)});
+    segments_.push_back({reading.segment, first, end, fate, turns, reading.trend.rate() * (settings_.incidence ? settings_.period : 1)});
     reading.segment = size_of(segments_) - 1;
     pending_[end].push_back(reading);
   }
@@ -259,6 +263,7 @@ class Search {
         }
         if (item.count >= due || (!is_skipped && shorts == kMostShort)) return;
         if (settings_.incidence && !item.follows) return;
+        if (first == 0 && at * settings_.period >= kLongestFirstRun) return;
       } else {
         const Chances plain = reading.habits.chances(-1, 0);
         routine = 1 - (is_skipped ? plain.skipped / usual.skipped : plain.short_of / usual.short_of);
@@ -344,15 +349,15 @@ Screening screen(const std::vector<Report>& reports, const ScreenSettings& setti
   // For the readings that believe the last report, and for those that doubt it.
   double totals[2] = {-HUGE_VAL, -HUGE_VAL}, best[2] = {-HUGE_VAL, -HUGE_VAL};
   std::vector<bool> skipped[2];
-  double variance = 0;
+  double variance = 0, turning = -HUGE_VAL;
   for (const auto& [volatility, chance] : kVolatilities) {
     Heartbeat::check();
     Search search(items, settings);
     for (const Reading& reading : search.run(volatility, chance)) {
       const Segment& last = search.last_segment(reading);
       const bool doubts = last.fate != Fate::kOrdinary;
-      const auto [low, high] = std::minmax(totals[doubts], reading.score);
-      totals[doubts] = high + std::log1p(std::exp(low - high));
+      totals[doubts] = log_sum(totals[doubts], reading.score);
+      if (last.turns) turning = log_sum(turning, reading.score);
       if (reading.score <= best[doubts]) continue;
       best[doubts] = reading.score;
       (doubts ? found.doubted : found.believed) = search.fates_of(reading);
@@ -367,6 +372,7 @@ Screening screen(const std::vector<Report>& reports, const ScreenSettings& setti
     }
   }
   found.doubt = 1 / (1 + std::exp(totals[0] - totals[1]));
+  found.turn = std::exp(turning - log_sum(totals[0], totals[1]));
   if (leaves_too_few(found.likeliest())) return at_face_value(items);
   found.skipped = skipped[found.doubt > 0.5];
   const double second = std::min(found.doubt, 1 - found.doubt);

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.arguments import Array
+from ..._base.errors import percent
 
 # Derived: a day's rate is that over the week around it, or over as much of it as there is.
 _REACH = 3
@@ -39,8 +40,7 @@ def describe_growth(last: "pd.Series[float]", series: str) -> str:
     word = "doubling" if last["rate"] > 0 else "halving"
     days = last[f"{word}_days"]
     pace = f"{word} in {days:.0f} days" if 10 <= days < 1000 else f"{word} in {days:.1f} days"
-    chance = last["chance_rising"]
-    sure = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+    sure = percent(last["chance_rising"])
     return (
         f"Growth of {series} on {last.name:%Y-%m-%d}: {last['rate']:+.1%} a day "
         f"({last['lower']:+.1%} to {last['upper']:+.1%}), "

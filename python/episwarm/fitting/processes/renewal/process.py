@@ -35,6 +35,8 @@ from .series import choose_one_series, imported_cases, imported_infections, loca
 _FEWEST_REPORTS = 3
 # Guard: the logarithm of a day's infections stays within this, in counts.
 _MOST_LOG_COUNT = 200.0
+# Assumed: a whole wave fits into a report of more generations than this.
+_MOST_GENERATIONS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,7 +221,13 @@ class RenewalProcess(Process):
                 "cases, so the latest Rt leans on its earlier values."
             )
             notes.append(grave("few-recent-cases", text, name))
-        if seen.period > two_generations:
+        if seen.period > _MOST_GENERATIONS * two_generations / 2:
+            text = (
+                f"A report spans over {_MOST_GENERATIONS} generations, so Rt cannot be told: waves "
+                "rise and fall within it. Use the growth rate, or shorter reports."
+            )
+            notes.append(grave("rt-too-coarse", text, name))
+        elif seen.period > two_generations:
             text = "A report spans over two generations, so Rt is a mean over several."
             notes.append(caution("long-reports", text, name))
         if not seen.incidence and series.total is None:

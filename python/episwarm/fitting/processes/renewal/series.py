@@ -86,9 +86,7 @@ def local_cases(seen: Observation, days: Days, abroad: Array) -> Observation:
         left = reports.values - (end - first) / shares
         return reports._replace(values=np.maximum(left, reports.values.clip(max=0)))
 
-    found = seen.anomalies
-    doubt = found.doubt and replace(found.doubt, unlikelier=local(found.doubt.unlikelier))
-    return replace(seen, anomalies=replace(found, reports=local(found.reports), doubt=doubt))
+    return replace(seen, anomalies=seen.anomalies.with_each(local))
 
 
 def imported_infections(counts: Counts, abroad: Array, days: int, delay: int) -> Array:
