@@ -104,4 +104,5 @@ def _summed(made: Mapping[str, Forecast]) -> Counts:
     people = [one.population for one in parts if one.population is not None]
     stated = {name: kind for name, kind in first.stated.items() if name in columns}
     population = sum(people) if len(people) == len(parts) else None
-    return Counts.cleaned(days, columns, population, "total", (), stated)
+    holidays = (day for one in parts for day in one.holidays)
+    return Counts.cleaned(days, columns, population, "total", (), stated, holidays=holidays)

@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._base.errors import DataError
-from .._base.limits import is_tolerable
 from .._base.notes import Note, caution
 
 Days = NDArray[np.int64]
@@ -52,6 +51,10 @@ def day_of(when: date) -> int:
     return when.toordinal() - _EPOCH
 
 
+def date_of(day: int | np.integer) -> date:
+    return date.fromordinal(int(day) + _EPOCH)
+
+
 def month_of(days: Any) -> Days:
     """Months since January 1970."""
     return np.asarray(days).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
@@ -81,13 +84,17 @@ def row_spans(rows: Days, period: int) -> Days:
     return np.diff(rows, prepend=before)
 
 
-def even_grid(days: Days) -> Days:
-    """The coarsest rhythm of days, weeks or months that sorted, distinct dates all lie on."""
+def even_grid(days: Days, until: int | None = None) -> Days:
+    """The coarsest rhythm of days, weeks or months that sorted, distinct dates all lie on.
+
+    It runs to the last of them, or as far as it can `until` a later day.
+    """
+    last = days[-1] if until is None else until
     if len(days) > 2 and (month_end(month_of(days)) == days).all():
         months = month_of(days)
-        return month_end(np.arange(months[0], months[-1] + 1, np.gcd.reduce(np.diff(months))))
+        return month_end(np.arange(months[0], month_of(last + 1), np.gcd.reduce(np.diff(months))))
     step = int(np.gcd.reduce(np.diff(days))) if len(days) > 2 else 1
-    return np.arange(days[0], days[-1] + 1, step if step % WEEK == 0 else 1)
+    return np.arange(days[0], last + 1, step if step % WEEK == 0 else 1)
 
 
 def by_region_and_date(codes: NDArray[np.intp], days: Days) -> NDArray[np.intp]:
@@ -125,16 +132,9 @@ def check_span(days: Days) -> None:
         )
 
 
-def stray_dates(days: Days) -> NDArray[np.bool_]:
-    """The few among these dates that `check_span` would refuse the rest for; none if not few."""
-    if not len(days) or np.ptp(days) <= 5 * YEAR:
-        return np.zeros(len(days), dtype=bool)
-    kept = np.sort(days)
-    while (at := _jump(kept)) is not None:
-        kept = kept[at + 1 :] if 2 * (at + 1) < len(kept) else kept[: at + 1]
-        if not is_tolerable(len(days) - len(kept), len(days)):
-            return np.zeros(len(days), dtype=bool)
-    return np.asarray((days < kept[0]) | (days > kept[-1]))
+def is_jump(gap: int, span: int) -> bool:
+    """Whether only a mistyped year explains such a gap, beside dates that span so many days."""
+    return gap > 5 * YEAR and gap > 2 * span
 
 
 def _jump(days: Days) -> int | None:
@@ -143,8 +143,8 @@ def _jump(days: Days) -> int | None:
         return None
     gaps = np.diff(days)
     widest = int(gaps.max())
-    stray = widest > 5 * YEAR and widest > 2 * (span - widest)
-    return int(gaps.argmax()) if stray or span > MOST_YEARS * YEAR + MOST_YEARS // 4 else None
+    is_too_long = span > MOST_YEARS * YEAR + MOST_YEARS // 4
+    return int(gaps.argmax()) if is_too_long or is_jump(widest, span - widest) else None
 
 
 def lay_grid(days: Days) -> tuple[Days, int]:

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from .._base.arguments import Array
-from .._base.errors import DataError
-from .._base.notes import Note
+from .._base.errors import DataError, setting
+from .._base.notes import Note, caution
 from .calendar import Days, dates_of, iso, months_a_row, row_spans, usual_gap
 from .cleaning import clean
 from .kinds import Stated, check_kinds, check_proportions
 from .names import SERIES
-from .oddities import concerns, describe
+from .oddities import concerns, describe, unfinished_notes, while_ending_on
 from .population import check_counts_within, checked_population
 from .series import Series
 from .steps import Step
@@ -38,7 +38,7 @@ class Counts:
     versions: Versions | None = None
     groups: tuple[tuple[str, float | None], ...] = ()
     described: tuple[Note, ...] | None = None  # saved notes, in place of a fresh look at the values
-    holidays: tuple[int, ...] = ()  # sorted days, which may lie before and after the rows
+    holidays: tuple[int, ...] = ()  # sorted `date.toordinal()`, also before and after the rows
 
     @classmethod
     def cleaned(
@@ -52,6 +52,7 @@ class Counts:
         *,
         versions: Versions | None = None,
         groups: Iterable[tuple[str, float | None]] = (),
+        holidays: Iterable[int] = (),
     ) -> Counts:
         """From rows as they were reported, which must not be changed afterwards."""
         stated = stated or {}
@@ -64,7 +65,8 @@ class Counts:
             changes += check_counts_within(population, days, columns)
         name = None if name is None else str(name)
         notes = (*notes, *changes)
-        return cls(days, columns, period, population, name, notes, stated, versions, tuple(groups))
+        parts = days, columns, period, population, name, notes, stated, versions, tuple(groups)
+        return cls(*parts, holidays=tuple(sorted(set(holidays))))
 
     def __getitem__(self, name: str) -> Series:
         if name not in self._series:
@@ -152,16 +154,37 @@ class Counts:
         if self.versions is None:
             return self.between(None, day)
         versions = self.versions.up_to(day)
-        if not (versions.days >= versions.start).any():
-            first = self.versions.known[self.versions.days >= versions.start].min()
+        if not len(versions.dates) or not (versions.finished().days >= versions.start).any():
+            known = np.maximum(self.versions.known, self.versions.days)
+            first = known[self.versions.days >= versions.start].min()
+            first = self.versions.dates[self.versions.dates >= first].min()
             raise DataError(
                 f"Nothing was known on {iso(day)}; the first version is of {iso(first)}."
             )
         notes = [note for note in self.recorded if note.dates is None]
-        then = Counts.cleaned(*versions.latest(), None, self.name, notes, self.stated)
+        notes += unfinished_notes(versions.days, versions.dates[-1])
+        versions = versions.finished()
+        then = Counts.cleaned(
+            *versions.latest(), None, self.name, notes, self.stated, holidays=self.holidays
+        )
         period = self.period if len(then.days) == 1 else then.period
         then = replace(then, population=self.population, versions=versions, period=period)
         return then.between(versions.start) if versions.start > then.days[0] else then
+
+    def noting_revisions_after(self, day: int) -> Counts:
+        """With a note if the rows, cut at `day`, hold what was reported later."""
+        if self.versions is None:
+            return self
+        known = self.versions.known[self.versions.days >= self.versions.start]
+        if known.max() <= day:
+            return self
+        text = (
+            f"The rows are cut at {iso(day)}, but hold reports and revisions made up to "
+            f"{iso(known.max())}. For what was known then, use {setting('as_of', iso(day))}."
+        )
+        note = while_ending_on(self.days[-1], caution("later-revisions", text, "as_of"))
+        others = (one for one in self.recorded if one.code != note.code)
+        return replace(self, recorded=(*others, note))
 
     def with_population(self, population: float) -> Counts:
         population = checked_population(population)

@@ -39,7 +39,10 @@ class NetworkCounts:
         """The sum of the series that all regions have."""
         sums = {name: self.table(name).sum(axis=1) for name in shared_series(self.regions)}
         people, (versions, notes) = float(self.populations.sum()), self._total_versions(sums)
-        return Counts.cleaned(self.days, sums, people, TOTAL, notes, versions=versions)
+        holidays = (day for one in self.regions.values() for day in one.holidays)
+        return Counts.cleaned(
+            self.days, sums, people, TOTAL, notes, versions=versions, holidays=holidays
+        )
 
     def _total_versions(self, series: Collection[str]) -> tuple[Versions | None, list[Note]]:
         revised = [one.versions for one in self.regions.values() if one.versions]

@@ -27,6 +27,22 @@ def dated(days: Days, note: Note) -> Note:
     return Note(text, note.code, note.severity, note.subject, (iso(days[0]), iso(days[-1])))
 
 
+def while_ending_on(day: int, note: Note) -> Note:
+    """The note, as one about the end of the data, which goes when they are cut before that day."""
+    return Note(note, note.code, note.severity, note.subject, (iso(day), iso(day)))
+
+
+def unfinished_notes(days: Days, today: int) -> list[Note]:
+    """That the rows which end after `today` are left out, if there are any. Others remain."""
+    if days.max() <= today:
+        return []
+    text = (
+        f"The period that ends on {iso(days[days > today].min())} was still in progress on "
+        f"{iso(today)}, the day of the last report, so it is left out."
+    )
+    return [while_ending_on(days[days <= today].max(), caution("unfinished-period", text))]
+
+
 def concerns(note: Note, first: int, last: int) -> bool:
     return note.dates is None or (note.dates[0] <= iso(last) and note.dates[1] >= iso(first))
 

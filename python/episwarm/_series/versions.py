@@ -18,7 +18,8 @@ class Versions:
     """A row for each change: from the day `known`, the row of `days` held `values`.
 
     Rows are sorted by `days` and then by `known`, and the values are as read, before cleaning.
-    `dates` are those of all versions, also of any that changed nothing.
+    `dates` are those of all versions, also of any that changed nothing. A period's row may be
+    known before its last day, while it is in progress.
     """
 
     days: Days
@@ -71,6 +72,14 @@ class Versions:
     def up_to(self, day: int) -> Versions:
         """Without what was published after `day`."""
         return replace(self._only(self.known <= day), dates=self.dates[self.dates <= day])
+
+    def finished(self) -> Versions:
+        """Without a period that was still in progress at the last version."""
+        return self._only(self.days <= self.dates[-1])
+
+    def with_dates(self, dates: Days) -> Versions:
+        """With further versions that changed nothing."""
+        return replace(self, dates=np.union1d(self.dates, dates))
 
     def between(self, first: int, last: int) -> Versions:
         return replace(self._only(self.days <= last), start=max(self.start, first))

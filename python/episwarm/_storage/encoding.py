@@ -98,6 +98,8 @@ def _encode_outbreak(data: Outbreak, key: str, arrays: Arrays) -> dict[str, Any]
     facts["note_kinds"] = kinds_of(data.notes)
     if data.groups:
         facts["groups"] = data.groups
+    if counts.holidays:
+        facts["holidays"] = [date.fromordinal(day).isoformat() for day in counts.holidays]
     if (versions := counts.versions) is not None:
         facts["versions"] = {"series": list(versions.values), "start": versions.start}
         arrays[f"{key}/versions/counts"] = np.array(list(versions.values.values())).T
@@ -124,6 +126,7 @@ def _decode_outbreak(
         stated=parse_kinds(entry.get("kinds")),
         versions=versions,
         groups=tuple(entry.get("groups", {}).items()),
+        holidays=tuple(date.fromisoformat(day).toordinal() for day in entry.get("holidays", ())),
     )
     notes, of_values = _notes(entry), counts.notes
     recorded = tuple(note for note in notes if note not in of_values)

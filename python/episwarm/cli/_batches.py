@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from .._base.errors import DataError, ModelError, import_extra, listing
-from ..data import Outbreak, read_regions
+from .._base.notes import grouped_by_region
+from ..data import Outbreak, counts_of, read_regions
 from ..parallel import DaskExecutor
 from ._source import (
     example_regions,
@@ -21,6 +22,8 @@ from ._source import (
 
 # Guard: how long to wait for a scheduler.
 _CONNECT_SECONDS = 10
+# Notes on where the data end, which bear on every result.
+_CUTS = ("stray-dates", "unfinished-period", "later-revisions", "zeros-up-to")
 
 
 def add_batch_arguments(parser: ArgumentParser, *, scheduler: bool = True) -> None:
@@ -49,6 +52,12 @@ def read_all_regions(args: Namespace) -> tuple[dict[str, Outbreak], dict[str, st
         raise DataError(next(iter(empty.values())))
     if empty:
         print(f"Left out, with no rows within the dates: {listing(empty)}.")
+    cuts = {
+        name: [note for note in counts_of(one).recorded if note.code in _CUTS]
+        for name, one in regions.items()
+    }
+    for note in grouped_by_region(cuts):
+        print(f"Note: {note}")
     return regions, empty
 
 

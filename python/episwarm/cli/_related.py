@@ -5,9 +5,11 @@ from typing import Any
 
 from .._base.errors import DataError, listing
 from .._base.writing import expanded
+from .._series.calendar import iso
 from .._series.names import SERIES
 from ..data import outbreak_of
 from ..forecasting import Signals, signals_as_of
+from ..io.cells.date_cells import one_day
 from ..io.layouts.recognition import read_panel
 from ..io.options import ReadOptions
 from ..io.sources import naming
@@ -37,8 +39,10 @@ def split_entry(entry: str) -> tuple[str, list[str]]:
 
 
 def read_related(args: Namespace) -> Signals:
-    """Each signal, as far as `--end`."""
-    signals = []
+    """Each signal, as far as `--end` and `--as-of`."""
+    given = {"end": args.end, "as_of": args.as_of}
+    days = [one_day(name, day, last=True) for name, day in given.items() if day is not None]
+    signals, end = [], iso(min(days)) if days else None
     for entry in related_entries(args.related):
         file, choices = split_entry(entry)
         picked = [one for one in choices if "=" not in one]
@@ -58,10 +62,10 @@ def read_related(args: Namespace) -> Signals:
                 f"Note: {file} has the columns {listing(series)}. To say which is the signal, "
                 f"write --related {entry}:{series[-1]}."
             )
-        if args.end is None:
+        if end is None:
             signals.append(signal)
-        elif known := signals_as_of((signal,), args.end):
+        elif known := signals_as_of((signal,), end):
             signals.append(dict(known[0]))
         else:
-            print(f"Note: {file} is not used, since it holds nothing known by {args.end}.")
+            print(f"Note: {file} is not used, since it holds nothing known by {end}.")
     return tuple(signals)

@@ -8,6 +8,7 @@ from typing import Any, cast
 from .._base.errors import DataError, listing, unknown
 from ..data import Outbreak, counts_of, outbreak_of, read
 from ..datasets import EXAMPLES, REGIONAL_EXAMPLES
+from ..io.holidays import with_holidays
 from ..io.options import ReadOptions
 
 _EXAMPLE = "example:"
@@ -23,6 +24,14 @@ def add_source_arguments(parser: ArgumentParser) -> None:
     add("--population", help="the number of people, or a file of them by region")
     add("--start", metavar="DATE", help="the first date to use, such as 2020-03-01")
     add("--end", metavar="DATE", help="the last date to use")
+    add("--as-of", metavar="DATE", help="the day on which the data were known; cuts later reports")
+    add(
+        "--holidays",
+        nargs="+",
+        action="extend",
+        metavar="CODE|DATE",
+        help="a country's code, such as US or DE-BY, or dates",
+    )
     add = parser.add_argument_group("reading, where the file leaves a doubt").add_argument
     pairs: dict[str, Any] = {"nargs": "+", "action": "extend"}
     add("--columns", metavar="ROLE=NAME", help="such as date=jour new_deaths=incid_dc", **pairs)
@@ -95,9 +104,20 @@ def source_options(args: Namespace) -> ReadOptions:
     options["where"] = _pairs("--where", "COLUMN=VALUE", args.where)
     kinds = _pairs("--kinds", "COLUMN=KIND", args.kinds)
     options["kinds"] = {name: " ".join(map(str, words)) for name, words in kinds.items()} or None
+    options["holidays"] = _holidays(args.holidays)
     if args.separator in ("tab", r"\t"):
         options["separator"] = "\t"
     return cast(ReadOptions, options)
+
+
+def _holidays(given: Any) -> Any:
+    """One word may be a code. Dates may also be joined by commas."""
+    items = [
+        part
+        for item in (given if isinstance(given, list) else [given])
+        for part in (item.split(",") if isinstance(item, str) else [item])
+    ]
+    return items[0] if len(items) == 1 else items
 
 
 def _pairs(flag: str, form: str, given: Any) -> dict[str, list[Any]]:
@@ -122,12 +142,18 @@ def example_regions(args: Namespace) -> dict[str, Outbreak]:
     if name not in REGIONAL_EXAMPLES:
         raise DataError("--all-regions needs a file of several regions; this example has one.")
     _refuse_reading(args, *([] if args.region else ["population"]))
-    return REGIONAL_EXAMPLES[name]()
+    regions = REGIONAL_EXAMPLES[name]()
+    return {region: _with_calendar(one, args) for region, one in regions.items()}
+
+
+def _with_calendar(example: Outbreak, args: Namespace) -> Outbreak:
+    example = example if args.as_of is None else example.as_of(args.as_of)
+    return outbreak_of(with_holidays(counts_of(example), _holidays(args.holidays)))
 
 
 def _refuse_reading(args: Namespace, *others: str) -> None:
     for option in (*others, "columns", *ReadOptions.__annotations__):
-        if getattr(args, option) is not None:
+        if getattr(args, option) is not None and option not in ("as_of", "holidays"):
             raise DataError(f"--{option.replace('_', '-')} is for files, not for an example.")
 
 
@@ -140,7 +166,7 @@ def _example(args: Namespace) -> Outbreak:
         outbreak = regions[args.region]
     elif name in EXAMPLES:
         _refuse_reading(args, "region")
-        outbreak = EXAMPLES[name]()
+        outbreak = _with_calendar(EXAMPLES[name](), args)
     else:
         raise DataError(unknown("example", name, [*EXAMPLES, *REGIONAL_EXAMPLES]))
     if args.population is None:

@@ -18,6 +18,7 @@ from .._series.kinds import Kind, Kinds, parse_kinds
 from .._series.oddities import period_name
 from ..io.cells.date_cells import one_day
 from ..io.cells.frames import split_frame
+from ..io.holidays import Holidays, with_holidays
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +38,8 @@ class Outbreak:
     that is not stated is incidence if it is named `new_...`, and is otherwise taken as prevalence.
     A group's series has its label in brackets, as `new_confirmed[0-4]`.
 
+    `holidays` are dates, or a country's code such as "US", with any subdivision as in "DE-BY".
+
     Outbreaks are equal when their frames, periods, populations and names are.
     """
 
@@ -47,9 +50,11 @@ class Outbreak:
         name: str | None = None,
         *,
         kinds: Kinds | None = None,
+        holidays: Holidays | None = None,
     ) -> None:
         days, columns, notes = split_frame(frame)
-        self._counts = Counts.cleaned(days, columns, population, name, notes, parse_kinds(kinds))
+        counts = Counts.cleaned(days, columns, population, name, notes, parse_kinds(kinds))
+        self._counts = with_holidays(counts, holidays)
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -91,10 +96,14 @@ class Outbreak:
         return self._counts.notes
 
     def between(self, start: DateLike | None = None, end: DateLike | None = None) -> Outbreak:
-        """The rows from `start` to `end`, both included. The first keeps its new counts."""
+        """The rows from `start` to `end`, both included. The first keeps its new counts.
+
+        They keep any revisions made after `end`, with a note; `as_of` leaves those out.
+        """
         first = None if start is None else one_day("start", start)
         last = None if end is None else one_day("end", end, last=True)
-        return outbreak_of(self._counts.between(first, last))
+        counts = self._counts.between(first, last)
+        return outbreak_of(counts if last is None else counts.noting_revisions_after(last))
 
     def as_of(self, date: DateLike) -> Outbreak:
         """The outbreak as it was known at the end of `date`, with its versions up to then.

@@ -47,6 +47,9 @@ def read(
         dates: Whether a row's date is the `"end"` or the `"start"` of its period.
         absent: Whether a date with no row is `"missing"` or `"zero"`.
         kinds: What columns measure, such as `{"admissions": "incidence"}`; see `Outbreak`.
+        as_of: The day on which the data were known. Later reports are cut, and a line list runs
+            up to it in zeros. By default it is the last date that does not stray from the rest.
+        holidays: Dates, or a country's code such as `"US"`, with any subdivision as in `"DE-BY"`.
     """
     return outbreak_of(read_counts(source, region, population, columns, options))
 

@@ -4,8 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .._base.errors import DataError, ModelError, listing
 from .._predictive import Forecast, RegionalForecast
+from .._series.calendar import iso
 from .._series.counts import Counts
 from ..data import Outbreak, counts_of
 
@@ -61,8 +64,22 @@ def days_ahead(regions: Mapping[str, Counts], days: int) -> dict[str, int]:
     return {name: end - int(one.days[-1]) for name, one in regions.items()}
 
 
-def is_stale(data: Counts, lag: int) -> bool:
-    return lag > max(_STALE_DAYS, _STALE_REPORTS * data.period)
+def _stale_regions(regions: Mapping[str, Counts]) -> dict[str, str]:
+    """Those that have stopped reporting, whether their later rows are absent or blank."""
+    ends = {name: _last_report(one) for name, one in regions.items()}
+    latest = max(ends.values())
+    return {
+        name: f"The data end on {iso(end)}, {latest - end:,} days before the latest."
+        for name, end in ends.items()
+        if latest - end > max(_STALE_DAYS, _STALE_REPORTS * regions[name].period)
+    }
+
+
+def _last_report(data: Counts) -> int:
+    """Other columns, such as a population or a week's number, may go on without the counts."""
+    names = [name for name in data.columns if not data[name].kind.assumed] or data.columns
+    days = data.days[~np.isnan([data.columns[name] for name in names]).all(axis=0)]
+    return int(days[-1] if len(days) else data.days[-1])
 
 
 def forecast_regions(
@@ -74,12 +91,7 @@ def forecast_regions(
 ) -> RegionalForecast:
     """`run` gets the regions that still report."""
     regions = counts_by_region(given)
-    ahead = days_ahead(regions, days)
-    stale = {
-        name: f"The data end on {one.last_date:%Y-%m-%d}, {lag:,} days before the latest."
-        for name, one in regions.items()
-        if is_stale(one, lag := ahead[name] - days)
-    }
+    ahead, stale = days_ahead(regions, days), _stale_regions(regions)
     current = {name: one for name, one in regions.items() if name not in stale}
     if (
         values := sum(draw_values(one, ahead[name]) for name, one in current.items())

@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from typing import Any, TypedDict
 
 from .._base.errors import DataError, unknown
+from .._series.calendar import DateLike
 from .._series.kinds import Kinds
 from .._series.names import SERIES
+from .cells.date_cells import one_day
+from .holidays import Holidays
 
 
 class ReadOptions(TypedDict, total=False):
@@ -24,6 +27,8 @@ class ReadOptions(TypedDict, total=False):
     weeks: str | None
     dates: str | None
     absent: str | None
+    as_of: DateLike | None
+    holidays: Holidays | None
 
 
 _CHOICES = {
@@ -46,13 +51,19 @@ _EXPECTED: dict[str, tuple[type | tuple[type, ...], str]] = {
 }
 
 
+def known_day(options: ReadOptions) -> int | None:
+    """The day on which the data were known, if it is stated."""
+    as_of = options.get("as_of")
+    return None if as_of is None else one_day("as_of", as_of, last=True)
+
+
 def check_options(options: ReadOptions) -> None:
     for name, value in options.items():
-        if name not in _EXPECTED:
-            raise DataError(
-                unknown("option", name, ["region", "population", "columns", *_EXPECTED])
-            )
-        if value is None:
+        if name not in ReadOptions.__annotations__:
+            valid = ["region", "population", "columns", *ReadOptions.__annotations__]
+            raise DataError(unknown("option", name, valid))
+        # Dates and holidays are checked as they are parsed.
+        if value is None or name not in _EXPECTED:
             continue
         kinds, expected = _EXPECTED[name]
         if (

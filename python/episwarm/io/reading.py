@@ -1,6 +1,6 @@
 """From a source to the counts of one region, or of each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from numbers import Real
 
 from .._base.errors import DataError
@@ -9,6 +9,7 @@ from .._series.counts import Counts
 from .._series.population import checked_population
 from ._populations import given_populations
 from .cells.values import as_text
+from .holidays import with_holidays
 from .layouts.panel import Panel, match_region
 from .layouts.recognition import read_panel
 from .names import COUNTRIES, key
@@ -44,7 +45,11 @@ def read_counts_by_region(
                 "or use read for a single region."
             )
         people = {} if population is None else given_populations(population, panel)
-        return panel.counts_by_region(people)
+        holidays = options.get("holidays")
+        # Each region goes through them, which would use up an iterator.
+        holidays = list(holidays) if isinstance(holidays, Iterator) else holidays
+        regions = panel.counts_by_region(people)
+        return {name: with_holidays(one, holidays) for name, one in regions.items()}
 
 
 def choose(
@@ -69,9 +74,14 @@ def choose(
         provinces = read_panel(source, {"region": "Province/State"}, options, by_region=True)
         panel = provinces if match_region(region, provinces.regions, {}) else panel
     name = panel.find(region)
+    counts = panel.counts(name, _population_of(name, panel, population))
+    return with_holidays(counts, options.get("holidays"))
+
+
+def _population_of(name: str, panel: Panel, population: float | Populations | None) -> float | None:
     if population is None or isinstance(population, Real):
-        return panel.counts(name, None if population is None else checked_population(population))
+        return None if population is None else checked_population(population)
     people = given_populations(population, panel)
     if people and name not in people:
         raise DataError(f"population has no entry for {name or 'a table without regions'}.")
-    return panel.counts(name, people.get(name))
+    return people.get(name)

@@ -7,12 +7,11 @@ import pandas as pd
 
 from ..._base.errors import DataError, listing
 from ..._base.notes import caution, info
-from ..._series.calendar import WEEK, check_span, lay_grid, months_a_row, stray_dates
+from ..._series.calendar import WEEK, check_span, lay_grid, months_a_row
 from ..cells.values import labels
 from ..names import AS_OF, ONSET_DATES, PERSON_IDS, PERSON_TRAITS, VALUES, count_named, key, named
 from ..table import Table
 from ._long import measure_columns, stated_series
-from ._region_rows import ZeroGrid, stray_note
 from ._targets import HOLDERS
 from ._timeline import Timeline
 from .panel import Panel
@@ -66,9 +65,6 @@ def read_line_list(
         regions = Regions([], np.zeros_like(regions.codes), [""])
     blank = int((~dated).sum()) - sum(int(flaw.rows.sum()) for flaw in table.flaws)
     _describe(table, column, series, blank)
-    if (stray := stray_dates(timeline.dates.days[dated])).any():
-        table.notes.append(stray_note(timeline.dates.days[dated][stray]))
-        dated[dated] = ~stray
     keys = {"codes": regions.codes, "days": timeline.dates.days, "known": timeline.known}
     cases = pd.DataFrame({name: one[dated] for name, one in keys.items() if one is not None})
     counts = cases.value_counts(sort=False).reset_index()
@@ -82,6 +78,7 @@ def read_line_list(
         notes=table.notes,
         known=None if timeline.known is None else counts["known"].to_numpy(),
         are_increments=True,
+        is_list=True,
     )
     panel.judge(table.flaws, regions.codes)
     if timeline.known is not None:
@@ -91,10 +88,9 @@ def read_line_list(
         dates = np.unique(panel.days)
         check_span(dates)
         # A few cases may well fall a fortnight apart.
-        is_even = timeline.dates.starts is not None or (
+        panel.is_even = timeline.dates.starts is not None or (
             len(dates) > 2 and (lay_grid(dates)[1] == WEEK or months_a_row(dates) > 0)
         )
-        panel.zero_grid = ZeroGrid.of(panel.days, panel.known, is_even)
     return panel
 
 

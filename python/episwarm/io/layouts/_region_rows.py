@@ -8,10 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..._base.arguments import Array
-from ..._base.errors import DataError, listing, setting
+from ..._base.errors import DataError, setting
 from ..._base.limits import is_tolerable
 from ..._base.notes import Note, caution, info
-from ..._series.calendar import NO_DATE, Days, check_span, even_grid, iso, stray_dates
+from ..._series.calendar import NO_DATE, Days, check_span, even_grid, is_jump, iso
 from ..._series.versions import Versions
 
 # Guard: a note says that zeros may be left out where the least count is no more than this.
@@ -43,17 +43,27 @@ class ZeroGrid(NamedTuple):
     known: Days | None
 
     @classmethod
-    def of(cls, days: Days, known: Days | None, is_even: bool = True) -> "ZeroGrid":
-        usual = ~stray_dates(days)
-        found = np.unique(days[usual])
+    def of(cls, days: Days, known: Days | None, is_even: bool, until: int | None) -> "ZeroGrid":
+        """It ends with the last row, unless there are known to be no more `until` a later day."""
+        found = np.unique(days)
+        last = found[-1] if until is None else max(found[-1], until)
         check_span(found)
-        grid = even_grid(found) if is_even else np.arange(found[0], found[-1] + 1)
+        if is_jump(last - found[-1], found[-1] - found[0]):
+            raise DataError(
+                f"as_of is {iso(last)}, but the rows end on {iso(found[-1])}. Is a year mistyped?"
+            )
+        grid = even_grid(found, last) if is_even else np.arange(found[0], last + 1)
         if known is None:
             return cls(grid, None)
-        first = np.full(len(grid), known.max())
-        np.minimum.at(first, np.searchsorted(grid, days[usual]), known[usual])
-        from_later = np.minimum.accumulate(first[::-1])[::-1]
-        return cls(grid, np.maximum(np.minimum.accumulate(first), from_later))
+        first = np.full(len(grid), known.max() if until is None else until)
+        np.minimum.at(first, np.searchsorted(grid, days), known)
+        spanned = np.minimum.accumulate(first[::-1])[::-1]
+        if until is not None:
+            # Every version runs up to its own day, as the last does, so that delays compare.
+            versions = np.union1d(known, [until])
+            following = versions[np.searchsorted(versions, grid).clip(max=len(versions) - 1)]
+            spanned = np.minimum(spanned, following)
+        return cls(grid, np.maximum(np.minimum.accumulate(first), spanned))
 
 
 def with_zeros(rows: Rows, grid: ZeroGrid, measures: Mapping[str, str]) -> Rows:
@@ -143,11 +153,3 @@ def versions_of(rows: Rows, are_increments: bool, notes: list[Note]) -> Versions
             raise DataError(f"{what}. Keep one row for each: choose a group, or add them up.")
         notes.append(caution("repeated-versions", f"{what}; the last is kept."))
     return Versions.of_snapshots(rows.days, rows.known, rows.values)
-
-
-def stray_note(days: Days) -> Note:
-    return caution(
-        "stray-dates",
-        f"{len(days):,} rows dated far from the rest are left out; is a year mistyped? "
-        f"They have {listing(map(iso, np.unique(days)))}.",
-    )

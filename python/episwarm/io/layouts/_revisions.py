@@ -9,8 +9,9 @@ import pandas as pd
 
 from ..._base.arguments import Array
 from ..._base.errors import DataError, setting
+from ..._base.limits import is_tolerable
 from ..._base.notes import caution, info
-from ..._series.calendar import WEEK, Days, month_end, month_of, stray_dates
+from ..._series.calendar import WEEK, Days, month_end, month_of
 from ..cells.dates import Dates
 from ..cells.flaws import Flaw
 from ..cells.values import Codes, as_code
@@ -28,6 +29,11 @@ _LEAST_IN_ORDER = 0.8
 _DEEP_FALL = 0.75
 # Assumed: fewer changes than this are too few to overrule a column's name.
 _LEAST_CHANGES = 8
+# Assumed: fewer dates than this may fall on one weekday by chance.
+_LEAST_PERIODS = 4
+# Steps by which a case comes to be counted, and later events that have no bearing on that.
+_DETECTION = re.compile("sampl|specimen|swab|test|^lab|result|confirm|diagnos|notif|regist|entry")
+_OUTCOME = re.compile("outcome|death|died|discharg|recover|buri|follow|updat|modif")
 
 
 def dates_and_versions(table: Table, roles: Mapping[str, str]) -> Timeline:
@@ -65,6 +71,36 @@ def with_unnamed_versions(table: Table, roles: Mapping[str, str], timeline: Time
     return timeline
 
 
+def with_later_date(table: Table, roles: Mapping[str, str], timeline: Timeline) -> Timeline:
+    """In a line list, the latest step of a case's detection stands for its report.
+
+    Any other later date is offered by name.
+    """
+    if timeline.version_column:
+        return timeline
+    taken = (*roles.values(), *timeline.columns)
+    others = dated_columns(table, [name for name in table.columns if name not in taken])
+    delays, offered = {}, []
+    for column in (name for name in others if not _OUTCOME.search(key(name))):
+        if not _follows(table, timeline, column):
+            continue
+        later = table.on_trial().dates(column, flaws=[])
+        blank, both = int(later.blank.sum()), ~later.blank & ~timeline.dates.blank
+        if _DETECTION.search(key(column)) and is_tolerable(blank, len(both)):
+            delays[column] = np.median(later.days[both] - timeline.dates.days[both])
+        elif 2 * blank <= len(both):
+            offered.append(column)
+    if delays:
+        return _versioned(table, timeline, max(delays, key=delays.__getitem__))
+    for column in offered[:1]:
+        text = (
+            f"Column {column!r} holds later dates. If cases are not known before then, the last "
+            f"counts are too low; then set {setting('columns', {'report_date': column})}."
+        )
+        table.notes.append(caution("maybe-report-date", text, "columns"))
+    return timeline
+
+
 def _holds_serials(table: Table, column: str) -> bool:
     """Whether a spreadsheet has left the dates as numbers."""
     return all(re.fullmatch(r"[34]\d{4}", as_code(cell)) for cell in table.sample(column) or [""])
@@ -97,7 +133,7 @@ def _follows(table: Table, timeline: Timeline, column: str) -> bool:
             raise
         return False
     both = ~known.blank & ~dates.blank
-    first = dates.days if dates.starts is None else dates.starts
+    first = first_days(dates)
     is_later = bool((known.days > dates.days)[both].any())
     return is_later and bool((known.days >= first)[both].mean() >= _LEAST_IN_ORDER)
 
@@ -109,13 +145,20 @@ def _versioned(table: Table, timeline: Timeline, column: str) -> Timeline:
         outcome = caution("undated-versions", "it is taken as blank")
         flaw._replace(outcome=outcome).judge(table.notes)
     known, dated = reported.days.copy(), ~reported.blank
-    if dated.any():
-        dated[dated] = ~stray_dates(known[dated])
-    if not dated.any() or not np.ptp(known[dated]):
-        return timeline._replace(version_column=column)
-    if dates.starts is not None and reported.starts is None and key(column) not in AS_OF:
+    timeline = timeline._replace(version_column=column)
+    if not dated.any():
+        return timeline
+    is_single = not np.ptp(known[dated])
+    is_by_period = dates.starts is not None and reported.starts is None and key(column) not in AS_OF
+    if is_by_period and not is_single:
         known[dated] = _as_period_ends(known[dated], dates)
-    first = dates.days if dates.starts is None else dates.starts
+    first, last = first_days(dates), known.max()
+    # A row without a usable report date is known at the last report, if its period had begun.
+    instead = np.where(dated, np.minimum(dates.days, last), last)
+    usable = np.where(dated & (known >= first), known, np.where(first > last, dates.days, instead))
+    timeline = timeline._replace(reported=known, today=int(usable.max()))
+    if is_single:
+        return timeline
     if undated := np.count_nonzero(~dated & ~dates.blank):
         text = (
             f"{undated:,} rows have no usable date in {column!r}; "
@@ -127,8 +170,22 @@ def _versioned(table: Table, timeline: Timeline, column: str) -> Timeline:
             f"{early:,} rows are dated in {column!r} before their own date; they count from that."
         )
         table.notes.append(caution("early-versions", text))
-    known = np.maximum(np.where(dated, known, known[dated].max()), dates.days)
-    return timeline._replace(known=known, version_column=column)
+    return timeline._replace(known=usable)
+
+
+def first_days(dates: Dates) -> Days:
+    """The first day of each row's period: as given, or by a rhythm of weeks or months."""
+    if dates.starts is not None:
+        return dates.starts
+    days = dates.days[~dates.blank]
+    if len(pd.unique(days)) < _LEAST_PERIODS:
+        return dates.days
+    first = dates.days.copy()
+    if is_tolerable(len(days) - np.bincount(days % WEEK).max(), len(days)):
+        first[~dates.blank] = days - WEEK + 1
+    elif is_tolerable(np.count_nonzero(month_end(month_of(days)) != days), len(days)):
+        first[~dates.blank] = month_end(month_of(days) - 1) + 1
+    return first
 
 
 def _as_period_ends(known: Days, dates: Dates) -> Days:

@@ -37,12 +37,17 @@ _BIRTH = re.compile("birth|dob|naissance|nacimiento|nasc|geburt")
 
 
 class Timeline(NamedTuple):
-    """With versions, also the day on which each row was `known`, and the column that says so."""
+    """With versions, also the day on which each row was `known`, and the column that says so.
+
+    `reported` has that column's dates as they are written, and `today` the last that is known.
+    """
 
     columns: list[str]
     dates: Dates
     known: Days | None = None
     version_column: str = ""
+    reported: Days | None = None
+    today: int | None = None
 
     @property
     def keys(self) -> Days:

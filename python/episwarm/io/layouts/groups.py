@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from ..._base.errors import DataError
+from ..._base.errors import DataError, listing
 from ..._base.limits import MOST_GROUPS
-from ..._base.notes import caution, reworded
+from ..._base.notes import caution, info, reworded
 from ..._series.age_bands import age_band
 from ..._series.counts import Counts
 from ..._series.kinds import Stated
@@ -16,6 +16,7 @@ from ..._series.names import SERIES
 from ..cells.values import labels
 from ..sources import naming
 from ..table import Table
+from ._known_day import NothingKnown
 from ._strata import is_total
 from .panel import Panel
 
@@ -43,13 +44,20 @@ def read_groups(table: Table, column: str, read: Callable[[Table], Panel]) -> Pa
         raise DataError(
             f"Column {column!r} has {len(names):,} groups; the limit is {MOST_GROUPS:,}."
         )
-    rest, parts = table.frame.drop(columns=column), {}
+    rest, parts, later = table.frame.drop(columns=column), {}, {}
     for code in sorted(range(len(names)), key=lambda code: age_band(names[code]) or (math.inf, 0)):
         label = names[code] or "unknown"
+        part = replace(table, frame=rest[codes == code], notes=[*table.notes], flaws=[])
         with naming(f"Group {label}"):
-            parts[label] = read(
-                replace(table, frame=rest[codes == code], notes=[*table.notes], flaws=[])
-            )
+            try:
+                parts[label] = read(part)
+            except NothingKnown as error:
+                later[label] = error
+    if not parts:
+        raise next(iter(later.values()))
+    for panel in parts.values() if later else ():
+        text = f"Groups with no row by the day of as_of are left out: {listing(later)}."
+        panel.notes.append(info("groups-not-yet-known", text, "as_of"))
     widest = max(parts.values(), key=lambda part: len(part.regions))
     for label, part in parts.items():
         if others := set(part.regions) - set(widest.regions):

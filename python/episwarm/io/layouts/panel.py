@@ -13,10 +13,11 @@ from ..._base.arguments import Array
 from ..._base.errors import DataError, listing, unknown
 from ..._base.limits import is_tolerable
 from ..._base.notes import Note, caution, info
-from ..._series.calendar import Days, by_region_and_date, stray_dates
+from ..._series.calendar import Days, by_region_and_date, iso
 from ..._series.counts import Counts
 from ..._series.kinds import Stated, named_measure
 from ..._series.names import SERIES
+from ..._series.oddities import unfinished_notes
 from ..cells.flaws import Flaw
 from ..cells.values import Codes, as_text
 from ..sources import naming
@@ -24,7 +25,6 @@ from ._region_rows import (
     Rows,
     ZeroGrid,
     finest_periods,
-    stray_note,
     versions_of,
     with_gaps,
     with_zeros,
@@ -62,7 +62,12 @@ class Panel:
     # The first day of each row's period, where the file gives it.
     starts: Days | None = None
     known: Days | None = None
+    # The day on which the rows were known, where the file or the user gives it.
+    today: int | None = None
     are_increments: bool = False
+    is_list: bool = False
+    # Whether dates a week or a month apart are the ends of periods.
+    is_even: bool = True
     absent: str | None = None
     zero_grid: ZeroGrid | None = None
     strata: Strata | None = None
@@ -174,15 +179,19 @@ class Panel:
         days, columns = rows.days, rows.values
         if rows.known is not None:
             versions = versions_of(rows, self.are_increments, notes)
+            versions = versions.with_dates(self._versions) if self.are_increments else versions
+            notes += _unfinished(days, versions.dates[-1])
+            versions = versions.finished()
             days, columns = versions.latest()
+        elif self.today is not None:
+            notes += _unfinished(days, self.today)
+            columns = {name: values[days <= self.today] for name, values in columns.items()}
+            days = days[days <= self.today]
         stems = {name.removeprefix("new_") for name in columns}
         stated = {k: v for k, v in self.stated.items() if k.removeprefix("new_") in stems}
         return Counts.cleaned(days, columns, None, region or None, notes, stated, versions=versions)
 
     def _tidied(self, places: Codes, notes: list[Note]) -> Rows:
-        if (stray := stray_dates(self.days[places])).any():
-            notes.append(stray_note(self.days[places][stray]))
-            places = places[~stray]
         if self.starts is not None and self._has_uneven_periods:
             places = places[finest_periods(self.starts[places], self.days[places], notes)]
         columns = {name: values[places] for name, values in self.values.items()}
@@ -192,12 +201,19 @@ class Panel:
         if self.zero_grid:
             return with_zeros(rows, self.zero_grid, self._measures)
         if not len(places):
-            raise DataError("No row has a date.")
+            by_then = "" if self.today is None else f" up to {iso(self.today)}"
+            raise DataError(f"No row has a date{by_then}.")
         if self.absent is None:
             notes += zeros_note(
                 rows, [one for one in columns if self._measures[one] == "incidence"]
             )
         return rows if self.starts is None else with_gaps(rows, self.starts[places])
+
+    @cached_property
+    def _versions(self) -> Days:
+        """Where rows add up, each of the file's versions is one of every region."""
+        assert self.known is not None
+        return np.union1d(self.known, [self.known.max() if self.today is None else self.today])
 
     @cached_property
     def _measures(self) -> dict[str, str]:
@@ -275,6 +291,12 @@ class Panel:
             if self._reads_all:
                 strata.check(np.arange(len(strata.regions)))
             raise
+
+
+def _unfinished(days: Days, today: int) -> list[Note]:
+    if days.min() > today:
+        raise DataError(f"The first period ends on {iso(days.min())}, after the last report.")
+    return unfinished_notes(days, today)
 
 
 def match_region(region: object, names: list[str], aliases: Mapping[str, str]) -> str | None:

@@ -1,33 +1,35 @@
 """Recognising a table's layout, and handing it to the reader of that layout."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 
 import numpy as np
 
-from ..._base.errors import DataError, unknown
-from ..._base.notes import caution, info
-from ..._series.calendar import NO_DATE, Days
+from ..._base.errors import DataError, listing, unknown
+from ..._base.notes import caution
+from ..._series.calendar import NO_DATE, Days, iso
 from ..._series.kinds import check_kinds, parse_kinds
 from ..._series.names import SERIES
 from ..cells.flaws import Flaw, record
 from ..cells.values import as_text, row_of
 from ..names import COUNTRIES, PROVINCES, ROLES, key
-from ..options import ReadOptions
+from ..options import ReadOptions, known_day
 from ..sources import Source, as_path
 from ..table import Table, read_table
 from ._claims import roles_by_kind, series_kinds
+from ._known_day import cut_at, settle_absent
 from ._line_list import is_line_list, read_line_list
 from ._long import read_long, read_stacked
 from ._period_ends import to_last_days
-from ._region_rows import ZeroGrid
-from ._revisions import dates_and_versions, with_unnamed_versions
+from ._revisions import dates_and_versions, with_later_date, with_unnamed_versions
+from ._strays import stray_days, stray_note, stray_rows
 from ._targets import check_one_target
 from ._timeline import Timeline
 from ._wide import date_columns, read_date_columns, read_region_columns, series_and_region
 from .groups import read_groups
 from .jhu import add_populations, read_folder
-from .panel import MOST_REGION_DAYS, Panel
+from .panel import Panel
 
 _HEADER = "(the header)"
 
@@ -36,31 +38,40 @@ def read_panel(
     source: Source, columns: Mapping[str, str] | None, options: ReadOptions, *, by_region: bool
 ) -> Panel:
     headers: dict[tuple[str, ...], Days] = {}  # JHU's files share their dates
-    stated = parse_kinds(options.get("kinds"))
+    stated, as_of = parse_kinds(options.get("kinds")), known_day(options)
 
     def read_one(one: Source) -> Panel:
         table = read_table(one, **options)
         roles = _roles(table, columns)
-        if column := roles.pop("group", None):
-            return read_groups(table, column, lambda part: read_rows(part, roles))
-        return read_rows(table, roles)
-
-    def read_rows(table: Table, given: Mapping[str, str]) -> Panel:
-        roles, dates = dict(given), tuple(date_columns(table))
+        column = roles.pop("group", None)
         roles |= roles_by_kind(stated, table.columns, roles)
-        if len(dates) > 1 and "date" not in roles:
+        if column is None:
+            return read_rows(table, roles)
+        # Dates stray from those of the whole file, however few cases a group has.
+        if not _header_dates(table, roles):
+            checked = _without_strays(table.on_trial(), roles)[0]
+            table.notes.extend(note for note in checked.notes if note.code == "stray-dates")
+            table = replace(table, frame=checked.frame)
+        return read_groups(table, column, lambda part: read_rows(part, roles, is_group=True))
+
+    def read_rows(table: Table, roles: Mapping[str, str], is_group: bool = False) -> Panel:
+        if dates := _header_dates(table, roles):
             if dates not in headers:
                 header = table.dates(_HEADER, np.array(dates, dtype=object))
                 headers[dates] = to_last_days(table, None, _HEADER, header).days
             panel = read_date_columns(table, roles, list(dates), headers[dates])
+            _drop_stray_columns(panel, headers[dates], as_of)
         else:
-            panel = _read_dated_rows(table, roles, by_region)
+            dated = _dated(table, roles) if is_group else _without_strays(table, roles)
+            panel = _read_dated_rows(*dated, roles, by_region)
         for role, label in table.labelled.items():
             if not panel.roles.get(role, "").endswith(label):
                 raise DataError(unknown("column", label, table.columns))
         panel.form = table.form
         panel.stated |= series_kinds(stated, table.columns, panel.roles, panel.values)
-        _settle_absent(panel, options.get("absent"))
+        if as_of is not None:
+            cut_at(panel, as_of)
+        settle_absent(panel, options.get("absent"), as_of)
         return panel
 
     if not isinstance(source, str | PathLike):
@@ -73,19 +84,52 @@ def read_panel(
     return panel
 
 
-def _read_dated_rows(table: Table, roles: Mapping[str, str], by_region: bool) -> Panel:
+def _header_dates(table: Table, roles: Mapping[str, str]) -> tuple[str, ...]:
+    dates = tuple(date_columns(table))
+    return dates if len(dates) > 1 and "date" not in roles else ()
+
+
+def _drop_stray_columns(panel: Panel, days: Days, as_of: int | None) -> None:
+    if (stray := stray_days(days, as_of)).any():
+        places = listing(f"the column of {iso(day)}" for day in days[stray])
+        panel.notes.append(stray_note("the header", places, days[stray], days[~stray]))
+        panel.keep(~np.isin(panel.days, days[stray]))
+
+
+def _dated(table: Table, roles: Mapping[str, str]) -> tuple[Table, Timeline, bool]:
+    """The table, its dates, and whether it is a line list."""
     check_one_target(table)
     timeline = dates_and_versions(table, roles)
     if is_line_list(table, roles, timeline):
-        return read_line_list(table, roles, timeline, by_region=by_region)
+        return table, with_later_date(table, roles, timeline), True
     _record_undated(table, timeline)
-    timeline = with_unnamed_versions(table, roles, timeline)
-    panel = (
-        read_stacked(table, roles, timeline)
-        or read_region_columns(table, roles, timeline, by_region=by_region)
-        or read_long(table, roles, timeline)
-    )
-    panel.keep(panel.days != NO_DATE)
+    return table, with_unnamed_versions(table, roles, timeline), False
+
+
+def _without_strays(table: Table, roles: Mapping[str, str]) -> tuple[Table, Timeline, bool]:
+    """As `_dated`. The other rows are dated afresh, since a stray hides their rhythm."""
+    fresh = replace(table, notes=[*table.notes], flaws=[])
+    _, timeline, is_list = _dated(table, roles)
+    stray, notes = stray_rows(table, roles, timeline, is_list)
+    if not stray.any():
+        return table, timeline, is_list
+    fresh.notes.extend(notes)
+    return _dated(fresh.rows(~stray), roles)
+
+
+def _read_dated_rows(
+    table: Table, timeline: Timeline, is_list: bool, roles: Mapping[str, str], by_region: bool
+) -> Panel:
+    if is_list:
+        panel = read_line_list(table, roles, timeline, by_region=by_region)
+    else:
+        panel = (
+            read_stacked(table, roles, timeline)
+            or read_region_columns(table, roles, timeline, by_region=by_region)
+            or read_long(table, roles, timeline)
+        )
+        panel.keep(panel.days != NO_DATE)
+    panel.today = timeline.today
     return panel
 
 
@@ -100,22 +144,6 @@ def _record_undated(table: Table, timeline: Timeline) -> None:
     record(flaw, table.flaws)
     if timeline.dates.blank.all():
         raise table.flaws[0].error()
-
-
-def _settle_absent(panel: Panel, absent: str | None) -> None:
-    """Where rows add up, a date without any has had nothing added."""
-    panel.absent = absent or ("zero" if panel.are_increments else None)
-    if panel.absent == "zero" and panel.zero_grid is None:
-        panel.zero_grid = ZeroGrid.of(panel.days, panel.known)
-        text = "A date with no row is taken to have had no new events."
-        panel.notes.append(info("absent-as-zero", text, "absent"))
-    if (
-        panel.zero_grid
-        and (size := len(panel.regions) * len(panel.zero_grid.days)) > MOST_REGION_DAYS
-    ):
-        raise DataError(
-            f"The regions have {size:,} dates in all; the limit is {MOST_REGION_DAYS:,}."
-        )
 
 
 def _roles(table: Table, columns: Mapping[str, str] | None) -> dict[str, str]:
