@@ -1,6 +1,7 @@
 """Forecasting from past dates, to see how each method would have done."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,7 @@ from .._base.notes import Note, caution, info
 from .._series.calendar import WEEK, DateLike
 from .._series.counts import Counts
 from .._series.steps import Step
-from ..data import Network, Outbreak, counts_of
+from ..data import Network, Outbreak, counts_of, outbreak_of
 from ..forecasting import (
     Method,
     Related,
@@ -116,7 +117,7 @@ def backtest(
             region,
             label,
             origin,
-            _version(versions, origin, region) if versions else sources[region],
+            _version(versions, origin, region, regions[region]) if versions else sources[region],
             labelled[label],
             days,
             step,
@@ -230,13 +231,22 @@ def _versions(
 
 
 def _version(
-    versions: Mapping[pd.Timestamp, Mapping[str, Data]], origin: pd.Timestamp, region: str
+    versions: Mapping[pd.Timestamp, Mapping[str, Data]],
+    origin: pd.Timestamp,
+    region: str,
+    final: Counts,
 ) -> Data:
-    """The newest version of a region's data that existed at the origin."""
+    """The newest version of a region's data that existed at the origin.
+
+    Holidays are known in advance, so a version without any has those of the `final` data.
+    """
     dates = [date for date, known in versions.items() if date <= origin and region in known]
     if not dates:
         raise DataError(f"as_known has no data for {region} from {origin:%Y-%m-%d} or earlier.")
-    return versions[max(dates)][region]
+    known = versions[max(dates)][region]
+    if isinstance(known, Outbreak) and final.holidays and not counts_of(known).holidays:
+        return outbreak_of(replace(counts_of(known), holidays=final.holidays))
+    return known
 
 
 def _check_size(dates: Mapping[str, Sequence[pd.Timestamp]], methods: int, step: int) -> None:

@@ -37,6 +37,7 @@ def estimate_rt(
         disease: A name whose published figures stand in for those two.
         series: The series to follow; by default cases, or else deaths.
         imported: The column that says how many of each row's cases were infected elsewhere.
+            They come on top of a series whose name says that it is local.
         reporting_delay: For data without versions, the days from a count's date until it is in.
         robust: Whether to allow for weekday patterns, skipped days and backlogs.
         noise: As for `fit`.

@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 
 import episwarm as es
-from episwarm._storage.old_data_notes import old_data_note
+from episwarm._storage.old_data_notes import _KINDS, old_data_note
 
 FAULTS = Path(__file__).parents[1] / "faults"
 TABLES = (".csv", ".gz", ".json", ".xls", ".xlsx")
 MOST_BYTES = 200_000
+RELEASED = {code for _, code, _ in _KINDS}
 
 
 def notes_of_folder(folder):
@@ -33,6 +34,8 @@ def check(notes, fewest_codes):
     for note in notes:
         assert isinstance(note, es.Note), note
         assert note.code != "other", note
+        if note.code not in RELEASED:
+            continue
         old = old_data_note(str(note))
         assert (old, old.code, old.severity) == (note, note.code, note.severity)
         assert old.dates == note.dates, note

@@ -1,22 +1,28 @@
 """Setting aside the rows of a table whose dates stray from the rest."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.errors import listing, setting
+from ..._base.errors import DataError, listing, setting
 from ..._base.limits import is_tolerable
 from ..._base.notes import Note, caution
 from ..._series.calendar import NO_DATE, Days, iso
 from ..._series.strays import strays
+from ..cells.values import Codes
 from ..options import known_day
 from ..table import Table
+from ._long import measure_columns
 from ._revisions import first_days
 from ._timeline import Timeline
 from .regions import find_regions
 
 Mask = NDArray[np.bool_]
+
+# Assumed: one period's count tops all before it by at most so many of the latest rows' steps.
+_MOST_STEPS, _RECENT_ROWS = 3, 10
 
 
 def stray_rows(
@@ -33,9 +39,11 @@ def stray_rows(
         by_event |= _after_every_report(first_days(timeline.dates), reported, by_report)
     stray = by_report | by_event
     if stray.any() and not is_list:
-        # A region may have a short record of other years.
         codes = find_regions(table.on_trial(), roles, timeline.keys).codes
+        # A region may have a short record of other years.
         stray &= (2 * np.bincount(codes, stray) <= np.bincount(codes))[codes]
+        if reported is None:
+            stray &= ~_long_reports(table, roles, timeline, codes, stray)
     notes = []
     for column, dates, rows in (
         (", ".join(timeline.columns), days, stray & by_event),
@@ -58,6 +66,26 @@ def stray_days(days: Days, as_of: int | None, *, is_cut_short: bool = True) -> M
     return stray
 
 
+def _long_reports(
+    table: Table, roles: Mapping[str, str], timeline: Timeline, regions: Codes, stray: Mask
+) -> Mask:
+    """Late rows whose counts bear out their dates, by holding all that came in the gap."""
+    days, found = timeline.dates.days, np.zeros(len(stray), dtype=bool)
+    columns = []
+    for name in filter(table.is_numeric, measure_columns(table, roles, timeline)):
+        with suppress(DataError):
+            columns.append(table.on_trial().numbers(name, flaws=[]))
+    for region in np.unique(regions[stray]):
+        own = np.flatnonzero((regions == region) & ~stray)
+        own = own[np.argsort(days[own], kind="stable")]
+        late = np.flatnonzero((regions == region) & (days > days[own[-1]]))
+        for values in columns:
+            if len(before := values[own][~np.isnan(values[own])]) > _RECENT_ROWS // 2:
+                step = np.abs(np.diff(before[-_RECENT_ROWS:])).max()
+                found[late] |= values[late] > before.max() + _MOST_STEPS * step
+    return found
+
+
 def _after_every_report(events: Days, reported: Days, is_stray: Mask) -> Mask:
     """Events that had not begun by the last report, unless reports often come before events."""
     dated = (reported != NO_DATE) & (events != NO_DATE) & ~is_stray
@@ -72,11 +100,9 @@ def _after_every_report(events: Days, reported: Days, is_stray: Mask) -> Mask:
 def stray_note(column: str, places: str, stray: Days, others: Days) -> Note:
     others = others[others != NO_DATE]
     text = (
-        f"Left out, as dated far from the rest in {column}, which run from {iso(others.min())} to "
-        f"{iso(others.max())}: {places}. Is a date mistyped?"
+        f"Any rows dated far from the rest are left out. In {column} the rest run from "
+        f"{iso(others.min())} to {iso(others.max())}, unlike {places}. Is a date mistyped?"
     )
     if stray.max() > others.max():
-        text += (
-            f" If not, give the day on which the data were known, as {setting('as_of', 'DATE')}."
-        )
+        text += f" If not, set {setting('as_of', iso(stray.max()))}."
     return caution("stray-dates", text)

@@ -29,7 +29,14 @@ from ..._rates import RandomWalk, Rates
 from ..._settings import Settings
 from ..few_cases import FEW_CASES, active_days, early_days, lull_notes, quiet_days
 from ..process import ForecastRequest, Meaning, Paths, Process, Projection, dates_after
-from .series import choose_one_series, imported_cases, imported_infections, local_cases
+from .series import (
+    are_local,
+    choose_one_series,
+    import_notes,
+    imported_cases,
+    imported_infections,
+    local_cases,
+)
 
 # Guard: fewer reports show no growth.
 _FEWEST_REPORTS = 3
@@ -67,7 +74,9 @@ class RenewalProcess(Process):
         days = _core.lay_out_days(values, since.tolist(), int(counts.days[-1]), intervals, delays)
         rates = RandomWalk.over(days.days)
         whole = observe(counts, name, settings, accumulates=True, zero=days.zero, start=days.start)
-        local = local_cases(whole.observation, counts.days - days.zero, abroad)
+        included = np.zeros_like(abroad) if are_local(name) else abroad
+        local = local_cases(whole.observation, counts.days - days.zero, included)
+        notes += import_notes(name, imported)
         observations = Observations.of(counts, [whole._replace(observation=local)])
         if observations.size < _FEWEST_REPORTS:
             raise DataError(

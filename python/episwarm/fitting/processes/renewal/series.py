@@ -7,15 +7,18 @@ import numpy as np
 
 from ...._base.arguments import Array, choice
 from ...._base.errors import DataError, ModelError, listing, setting
-from ...._base.notes import Note, caution
+from ...._base.notes import Note, caution, info
 from ...._observations.observation import Observation
 from ...._series.calendar import Days, iso, row_spans
 from ...._series.counts import Counts
+from ...._series.names import SERIES
+from ....io.names import words
 from ..._settings import Observe
 from ..compartments.selection import other_series
 
 # Assumed: imports that the data cannot show are the mean of this many days beside them.
 _USUAL_DAYS = 14
+_LOCAL = {"local", "locally", "locales", "autochthonous", "autoctonos", "domestic"}
 
 
 def choose_one_series(
@@ -57,6 +60,21 @@ def _has_cases(counts: Counts, series: str) -> bool:
     return series in counts.columns and bool((counts[series].reports.values > 0).any())
 
 
+def are_local(series: str) -> bool:
+    """Whether its name says that a series leaves imported cases out."""
+    return bool(_LOCAL & set(words(series)))
+
+
+def import_notes(series: str, imported: str | None) -> list[Note]:
+    """How the imported cases are taken, unless the series is plainly that of all cases."""
+    if imported is None or series in SERIES:
+        return []
+    text = f"{series} is taken to include the imported cases; if it does not, name it 'local'."
+    if are_local(series):
+        text = f"{series} is taken to count local cases only, and {imported} to come on top."
+    return [info("imported-cases", text, "imported")]
+
+
 def imported_cases(counts: Counts, series: str, imported: str | None) -> Array:
     """Those of each row."""
     if imported is None:
@@ -65,11 +83,13 @@ def imported_cases(counts: Counts, series: str, imported: str | None) -> Array:
     if column == series or not counts[series].is_incidence:
         raise ModelError(f"imported must name a part of new cases; got {imported} of {series}.")
     total, abroad = counts[series].values, np.nan_to_num(counts[column].values)
-    if (wrong := (abroad < 0) | (abroad > total.clip(min=0))).any():
+    most = np.inf if are_local(series) else total.clip(min=0)
+    if (wrong := (abroad < 0) | (abroad > most)).any():
         row = wrong.argmax()
         raise DataError(
             f"{column} is {abroad[row]:g} on {iso(counts.days[row])}, when {series} is "
-            f"{total[row]:g}. Imported cases are a part of all cases, from none to all of them."
+            f"{total[row]:g}. Imported cases are a part of all cases, from none to all of them. "
+            "A column of local cases alone must say so in its name, as 'local' does."
         )
     return abroad
 
