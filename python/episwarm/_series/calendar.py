@@ -92,7 +92,8 @@ def even_grid(days: Days, until: int | None = None) -> Days:
     last = days[-1] if until is None else until
     if len(days) > 2 and (month_end(month_of(days)) == days).all():
         months = month_of(days)
-        return month_end(np.arange(months[0], month_of(last + 1), np.gcd.reduce(np.diff(months))))
+        stop = int(month_of(last + 1))
+        return month_end(np.arange(months[0], stop, np.gcd.reduce(np.diff(months))))
     step = int(np.gcd.reduce(np.diff(days))) if len(days) > 2 else 1
     return np.arange(days[0], last + 1, step if step % WEEK == 0 else 1)
 

@@ -51,16 +51,20 @@ def _ordinal(given: object) -> int:
 def _of_country(country: str, subdivision: str | None, years: range) -> tuple[int, ...]:
     import holidays
 
-    countries = holidays.list_supported_countries()
-    if country not in countries:
-        raise DataError(unknown("country code for holidays:", country, countries))
-    parts = {part.casefold(): part for part in countries[country]}
+    try:
+        parts = {part.casefold(): part for part in holidays.country_holidays(country).subdivisions}
+    except (NotImplementedError, TypeError):
+        countries = holidays.list_supported_countries()
+        raise DataError(unknown("country code for holidays:", country, countries)) from None
     if subdivision is not None and subdivision.casefold() not in parts:
         if not parts:
             raise DataError(f"The holidays of {country} have no subdivisions; got {subdivision!r}.")
         raise DataError(unknown(f"subdivision of {country}:", subdivision, parts.values()))
     part = subdivision and parts[subdivision.casefold()]
     calendar = holidays.country_holidays(country, subdiv=part, years=years)
+    if hasattr(calendar, "include_sundays"):
+        # Sweden's has every Sunday, which is the weekday pattern's business.
+        calendar = type(calendar)(subdiv=part, years=years, include_sundays=False)  # type: ignore[call-arg]
     if not calendar:
         raise DataError(
             f"No holidays of {country} are known from {years[0]} to {years[-1]}. Give their dates."

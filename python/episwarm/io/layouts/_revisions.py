@@ -183,7 +183,7 @@ def first_days(dates: Dates) -> Days:
     first = dates.days.copy()
     if is_tolerable(len(days) - np.bincount(days % WEEK).max(), len(days)):
         first[~dates.blank] = days - WEEK + 1
-    elif is_tolerable(np.count_nonzero(month_end(month_of(days)) != days), len(days)):
+    elif is_tolerable(int((month_end(month_of(days)) != days).sum()), len(days)):
         first[~dates.blank] = month_end(month_of(days) - 1) + 1
     return first
 

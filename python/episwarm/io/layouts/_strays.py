@@ -4,19 +4,21 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ..._base.errors import DataError, listing, setting
 from ..._base.limits import is_tolerable
 from ..._base.notes import Note, caution
 from ..._series.calendar import NO_DATE, Days, iso
-from ..._series.strays import strays
+from ..._series.strays import BEFORE_ONE_DATE, BEFORE_TWO_DATES, Gap, strays
 from ..cells.values import Codes
 from ..options import known_day
 from ..table import Table
 from ._long import measure_columns
 from ._revisions import first_days
 from ._timeline import Timeline
+from .panel import Panel
 from .regions import find_regions
 
 Mask = NDArray[np.bool_]
@@ -25,44 +27,69 @@ Mask = NDArray[np.bool_]
 _MOST_STEPS, _RECENT_ROWS = 3, 10
 
 
-def stray_rows(
+def without_strays(
     table: Table, roles: Mapping[str, str], timeline: Timeline, is_list: bool
-) -> tuple[Mask, list[Note]]:
-    """The rows with a stray date or report date, and a note for each of those columns."""
-    days, reported = timeline.dates.days, timeline.reported
-    as_of = known_day(table.options)
+) -> tuple[pd.DataFrame, list[Note]]:
+    """The table's cells without its stray dates, and a note for each column that has any."""
+    days, reported, as_of = timeline.dates.days, timeline.reported, known_day(table.options)
     if reported is None:
-        by_report, by_event = np.zeros(len(days), dtype=bool), stray_days(days, as_of)
+        by_event, by_report = _stray_days(days, as_of), np.zeros(len(days), dtype=bool)
     else:
-        by_report = stray_days(reported, as_of)
-        by_event = stray_days(days, as_of, is_cut_short=False)
-        by_event |= _after_every_report(first_days(timeline.dates), reported, by_report)
+        events = first_days(timeline.dates)
+        by_report = _stray_reports(events, reported, as_of)
+        by_event = _stray_days(days, as_of, None) | _after_every_report(events, reported, by_report)
     stray = by_report | by_event
     if stray.any() and not is_list:
-        codes = find_regions(table.on_trial(), roles, timeline.keys).codes
+        regions = find_regions(table.on_trial(), roles, timeline.keys).codes
         # A region may have a short record of other years.
-        stray &= (2 * np.bincount(codes, stray) <= np.bincount(codes))[codes]
+        stray &= (2 * np.bincount(regions, stray) <= np.bincount(regions))[regions]
         if reported is None:
-            stray &= ~_long_reports(table, roles, timeline, codes, stray)
-    notes = []
-    for column, dates, rows in (
-        (", ".join(timeline.columns), days, stray & by_event),
-        (timeline.version_column, reported, stray & ~by_event),
-    ):
-        if dates is not None and rows.any():
-            found = zip(table.frame.index[rows], dates[rows], strict=True)
-            places = listing(f"row {row} ({iso(day)})" for row, day in found)
-            notes.append(stray_note(repr(column), places, dates[rows], dates[~stray]))
-    return stray, notes
+            stray &= ~_long_reports(table, roles, timeline, regions, stray)
+    if not stray.any():
+        return table.frame, []
+
+    frame, notes, dropped = table.frame, [], stray
+    if (rows := stray & by_event).any():
+        text = _described(table, ", ".join(timeline.columns), days, rows, stray)
+        # No day makes an event right that comes after its own report.
+        cure = _advice(days[rows], days[~stray]) if reported is None else ""
+        notes.append(caution("stray-dates", f"{text} They are left out.{cure}"))
+    if reported is not None and (rows := stray & ~by_event).any():
+        column, outcome = timeline.version_column, "They are left out."
+        if is_list and as_of is None:
+            # The case is real whenever it was reported.
+            frame, dropped = frame.assign(**{column: frame[column].mask(rows)}), by_event
+            outcome = "Those dates are set aside, and the cases kept."
+        text = _described(table, column, reported, rows, stray)
+        cure = _advice(reported[rows], reported[~stray])
+        notes.append(caution("stray-dates", f"{text} {outcome}{cure}"))
+    return frame[~dropped], notes
 
 
-def stray_days(days: Days, as_of: int | None, *, is_cut_short: bool = True) -> Mask:
+def drop_stray_columns(panel: Panel, days: Days, as_of: int | None) -> None:
+    """In a table that has these `days` in its header."""
+    if (stray := _stray_days(days, as_of)).any():
+        text = f"Columns dated far from the rest are left out: {listing(map(iso, days[stray]))}."
+        panel.notes.append(caution("stray-dates", text + _advice(days[stray], days[~stray])))
+        panel.keep(~np.isin(panel.days, days[stray]))
+
+
+def _stray_days(days: Days, as_of: int | None, late: Gap | None = BEFORE_ONE_DATE) -> Mask:
     """Up to a stated day, no date is too late."""
     stray, dated = np.zeros(len(days), dtype=bool), days != NO_DATE
-    stray[dated] = strays(days[dated], is_cut_short=is_cut_short)
+    stray[dated] = strays(days[dated], late)
     if as_of is not None:
         known = dated & (days <= as_of)
-        stray[known] = strays(days[known], may_go_on=True)
+        stray[known] = strays(days[known], None)
+    return stray
+
+
+def _stray_reports(events: Days, reported: Days, as_of: int | None) -> Mask:
+    """A late report is borne out by an event that is late too, as when an outbreak flares up."""
+    stray = _stray_days(reported, as_of)
+    agree = stray & (events > reported[~stray].max()) & (events <= reported)
+    if agree.any():
+        stray[agree] = _stray_days(reported, as_of, BEFORE_TWO_DATES)[agree]
     return stray
 
 
@@ -93,16 +120,20 @@ def _after_every_report(events: Days, reported: Days, is_stray: Mask) -> Mask:
         return np.zeros(len(events), dtype=bool)
     today = reported[~is_stray].max()
     # A case that awaits its report date may be newer than the last report, but not by far.
-    awaited = (reported == NO_DATE) & stray_days(events, None)
-    return np.asarray((events > today) & (dated | awaited))
+    awaited = (reported == NO_DATE) & _stray_days(events, None)
+    return np.asarray((events > today) & (dated | awaited | is_stray))
 
 
-def stray_note(column: str, places: str, stray: Days, others: Days) -> Note:
-    others = others[others != NO_DATE]
-    text = (
-        f"Any rows dated far from the rest are left out. In {column} the rest run from "
-        f"{iso(others.min())} to {iso(others.max())}, unlike {places}. Is a date mistyped?"
+def _described(table: Table, column: str, days: Days, rows: Mask, stray: Mask) -> str:
+    others = days[~stray & (days != NO_DATE)]
+    found = zip(table.frame.index[rows], days[rows], strict=True)
+    return (
+        f"Column {column!r} runs from {iso(others.min())} to {iso(others.max())}, but has rows "
+        f"dated far from the rest: {listing(f'row {row} ({iso(day)})' for row, day in found)}."
     )
-    if stray.max() > others.max():
-        text += f" If not, set {setting('as_of', iso(stray.max()))}."
-    return caution("stray-dates", text)
+
+
+def _advice(stray: Days, others: Days) -> str:
+    if stray.max() < others.max():
+        return ""
+    return f" If they are not mistyped, set {setting('as_of', iso(stray.max()))}."

@@ -47,10 +47,10 @@ def read_groups(table: Table, column: str, read: Callable[[Table], Panel]) -> Pa
     rest, parts, later = table.frame.drop(columns=column), {}, {}
     for code in sorted(range(len(names)), key=lambda code: age_band(names[code]) or (math.inf, 0)):
         label = names[code] or "unknown"
-        part = replace(table, frame=rest[codes == code], notes=[*table.notes], flaws=[])
+        own = replace(table, frame=rest[codes == code], notes=[*table.notes], flaws=[])
         with naming(f"Group {label}"):
             try:
-                parts[label] = read(part)
+                parts[label] = read(own)
             except NothingKnown as error:
                 later[label] = error
     if not parts:

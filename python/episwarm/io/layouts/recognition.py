@@ -6,9 +6,9 @@ from os import PathLike
 
 import numpy as np
 
-from ..._base.errors import DataError, listing, unknown
+from ..._base.errors import DataError, unknown
 from ..._base.notes import caution
-from ..._series.calendar import NO_DATE, Days, iso
+from ..._series.calendar import NO_DATE, Days
 from ..._series.kinds import check_kinds, parse_kinds
 from ..._series.names import SERIES
 from ..cells.flaws import Flaw, record
@@ -23,7 +23,7 @@ from ._line_list import is_line_list, read_line_list
 from ._long import read_long, read_stacked
 from ._period_ends import to_last_days
 from ._revisions import dates_and_versions, with_later_date, with_unnamed_versions
-from ._strays import stray_days, stray_note, stray_rows
+from ._strays import drop_stray_columns, without_strays
 from ._targets import check_one_target
 from ._timeline import Timeline
 from ._wide import date_columns, read_date_columns, read_region_columns, series_and_region
@@ -49,9 +49,9 @@ def read_panel(
             return read_rows(table, roles)
         # Dates stray from those of the whole file, however few cases a group has.
         if not _header_dates(table, roles):
-            checked = _without_strays(table.on_trial(), roles)[0]
-            table.notes.extend(note for note in checked.notes if note.code == "stray-dates")
-            table = replace(table, frame=checked.frame)
+            trial, timeline, is_list = _dated(table.on_trial(), roles)
+            frame, notes = without_strays(trial, roles, timeline, is_list)
+            table = replace(table, frame=frame, notes=table.notes + notes)
         return read_groups(table, column, lambda part: read_rows(part, roles, is_group=True))
 
     def read_rows(table: Table, roles: Mapping[str, str], is_group: bool = False) -> Panel:
@@ -60,9 +60,9 @@ def read_panel(
                 header = table.dates(_HEADER, np.array(dates, dtype=object))
                 headers[dates] = to_last_days(table, None, _HEADER, header).days
             panel = read_date_columns(table, roles, list(dates), headers[dates])
-            _drop_stray_columns(panel, headers[dates], as_of)
+            drop_stray_columns(panel, headers[dates], as_of)
         else:
-            dated = _dated(table, roles) if is_group else _without_strays(table, roles)
+            dated = _dated(table, roles) if is_group else _dated_without_strays(table, roles)
             panel = _read_dated_rows(*dated, roles, by_region)
         for role, label in table.labelled.items():
             if not panel.roles.get(role, "").endswith(label):
@@ -89,13 +89,6 @@ def _header_dates(table: Table, roles: Mapping[str, str]) -> tuple[str, ...]:
     return dates if len(dates) > 1 and "date" not in roles else ()
 
 
-def _drop_stray_columns(panel: Panel, days: Days, as_of: int | None) -> None:
-    if (stray := stray_days(days, as_of)).any():
-        places = listing(f"the column of {iso(day)}" for day in days[stray])
-        panel.notes.append(stray_note("the header", places, days[stray], days[~stray]))
-        panel.keep(~np.isin(panel.days, days[stray]))
-
-
 def _dated(table: Table, roles: Mapping[str, str]) -> tuple[Table, Timeline, bool]:
     """The table, its dates, and whether it is a line list."""
     check_one_target(table)
@@ -106,15 +99,14 @@ def _dated(table: Table, roles: Mapping[str, str]) -> tuple[Table, Timeline, boo
     return table, with_unnamed_versions(table, roles, timeline), False
 
 
-def _without_strays(table: Table, roles: Mapping[str, str]) -> tuple[Table, Timeline, bool]:
-    """As `_dated`. The other rows are dated afresh, since a stray hides their rhythm."""
-    fresh = replace(table, notes=[*table.notes], flaws=[])
+def _dated_without_strays(table: Table, roles: Mapping[str, str]) -> tuple[Table, Timeline, bool]:
+    """The other rows are dated afresh, since a stray hides their rhythm."""
+    earlier = [*table.notes]
     _, timeline, is_list = _dated(table, roles)
-    stray, notes = stray_rows(table, roles, timeline, is_list)
-    if not stray.any():
+    frame, notes = without_strays(table, roles, timeline, is_list)
+    if not notes:
         return table, timeline, is_list
-    fresh.notes.extend(notes)
-    return _dated(fresh.rows(~stray), roles)
+    return _dated(replace(table, frame=frame, notes=earlier + notes, flaws=[]), roles)
 
 
 def _read_dated_rows(
