@@ -272,7 +272,9 @@ def test_holidays_survive_cuts_sums_backtests_and_saving(tmp_path):
     es.estimate_rt(regions["A"], (5, 2), seed=1).save(tmp_path / "fit.episwarm")
     seen.append(es.load(tmp_path / "fit.episwarm").data)
     assert [holidays_of(one) for one in seen] == [["2024-01-15"]] * 6
-    assert network_counts_of(es.Network(regions)).total.holidays == counts_of(seen[0]).holidays
+    assert (
+        network_counts_of(es.Network(regions, None)).total.holidays == counts_of(seen[0]).holidays
+    )
 
 
 def test_the_command_line_takes_both(capsys, tmp_path):
