@@ -38,7 +38,7 @@ class Counts:
     versions: Versions | None = None
     groups: tuple[tuple[str, float | None], ...] = ()
     described: tuple[Note, ...] | None = None  # saved notes, in place of a fresh look at the values
-    holidays: tuple[int, ...] = ()  # sorted `date.toordinal()`, also before and after the rows
+    holidays: tuple[int, ...] = ()  # sorted days, which may lie before and after the rows
 
     @classmethod
     def cleaned(

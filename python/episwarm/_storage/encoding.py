@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.notes import Note
+from .._series.calendar import day_of, iso
 from .._series.counts import Counts
 from .._series.kinds import parse_kinds
 from .._series.versions import Versions
@@ -99,7 +100,7 @@ def _encode_outbreak(data: Outbreak, key: str, arrays: Arrays) -> dict[str, Any]
     if data.groups:
         facts["groups"] = data.groups
     if counts.holidays:
-        facts["holidays"] = [date.fromordinal(day).isoformat() for day in counts.holidays]
+        facts["holidays"] = list(map(iso, counts.holidays))
     if (versions := counts.versions) is not None:
         facts["versions"] = {"series": list(versions.values), "start": versions.start}
         arrays[f"{key}/versions/counts"] = np.array(list(versions.values.values())).T
@@ -126,7 +127,7 @@ def _decode_outbreak(
         stated=parse_kinds(entry.get("kinds")),
         versions=versions,
         groups=tuple(entry.get("groups", {}).items()),
-        holidays=tuple(date.fromisoformat(day).toordinal() for day in entry.get("holidays", ())),
+        holidays=tuple(day_of(date.fromisoformat(day)) for day in entry.get("holidays", ())),
     )
     notes, of_values = _notes(entry), counts.notes
     recorded = tuple(note for note in notes if note not in of_values)

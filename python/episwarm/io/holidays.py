@@ -7,7 +7,7 @@ from datetime import date
 from functools import lru_cache
 
 from .._base.errors import DataError, unknown
-from .._series.calendar import YEAR, DateLike, date_of
+from .._series.calendar import YEAR, DateLike, date_of, day_of
 from .._series.counts import Counts
 from .cells.date_cells import one_day
 
@@ -31,14 +31,14 @@ def with_holidays(counts: Counts, given: Holidays | None) -> Counts:
         return replace(counts, holidays=_of_calendar(given, years))
     is_several = isinstance(given, Iterable) and not isinstance(given, str)
     dates = list(given) if is_several else [given]  # type: ignore[arg-type]
-    return replace(counts, holidays=tuple(sorted({_ordinal(one) for one in dates})))
+    return replace(counts, holidays=tuple(sorted({_day(one) for one in dates})))
 
 
-def _ordinal(given: object) -> int:
+def _day(given: object) -> int:
     try:
         first, last = one_day("holidays", given), one_day("holidays", given, last=True)
         if first == last:
-            return date_of(first).toordinal()
+            return first
     except DataError:
         pass
     raise DataError(
@@ -69,9 +69,9 @@ def _of_country(country: str, subdivision: str | None, years: range) -> tuple[in
         raise DataError(
             f"No holidays of {country} are known from {years[0]} to {years[-1]}. Give their dates."
         )
-    return tuple(sorted(day.toordinal() for day in calendar))
+    return tuple(sorted(map(day_of, calendar)))
 
 
 def _of_calendar(calendar: Container[object], years: range) -> tuple[int, ...]:
-    days = range(date(years[0], 1, 1).toordinal(), date(years[-1], 12, 31).toordinal() + 1)
-    return tuple(day for day in days if date.fromordinal(day) in calendar)
+    days = range(day_of(date(years[0], 1, 1)), day_of(date(years[-1], 12, 31)) + 1)
+    return tuple(day for day in days if date_of(day) in calendar)

@@ -240,7 +240,7 @@ def test_a_region_that_is_blank_for_months_is_left_out_as_if_absent():
 
 
 def holidays_of(data):
-    return [date.fromordinal(day).isoformat() for day in counts_of(data).holidays]
+    return [str(np.datetime64(day, "D")) for day in counts_of(data).holidays]
 
 
 def test_holidays_by_country_subdivision_calendar_or_date():
