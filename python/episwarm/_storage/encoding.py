@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.notes import Note
+from .._series.calendar import day_of, iso
 from .._series.counts import Counts
 from .._series.kinds import parse_kinds
 from .._series.versions import Versions
@@ -98,6 +99,8 @@ def _encode_outbreak(data: Outbreak, key: str, arrays: Arrays) -> dict[str, Any]
     facts["note_kinds"] = kinds_of(data.notes)
     if data.groups:
         facts["groups"] = data.groups
+    if counts.holidays:
+        facts["holidays"] = list(map(iso, counts.holidays))
     if (versions := counts.versions) is not None:
         facts["versions"] = {"series": list(versions.values), "start": versions.start}
         arrays[f"{key}/versions/counts"] = np.array(list(versions.values.values())).T
@@ -124,6 +127,7 @@ def _decode_outbreak(
         stated=parse_kinds(entry.get("kinds")),
         versions=versions,
         groups=tuple(entry.get("groups", {}).items()),
+        holidays=tuple(day_of(date.fromisoformat(day)) for day in entry.get("holidays", ())),
     )
     notes, of_values = _notes(entry), counts.notes
     recorded = tuple(note for note in notes if note not in of_values)
