@@ -43,6 +43,7 @@ class Doubt:
     turn: float  # the chance that the last is instead the first of a new level
     last: Reports
     expected: Array
+    is_release: bool  # whether the slip would be to make up for the reports before
     is_routine: bool  # whether a holiday or the weekday foretold it
     # All reports in the less likely reading, and its probability; 0 if it is of no account.
     unlikelier: Reports
@@ -152,7 +153,8 @@ def _anomalies(reports: Reports, fates: Fates, is_skipped: NDArray[np.bool_]) ->
 
 
 def _doubt(reports: Reports, found: _core.Screening, shares: Array, likeliest: Anomalies) -> Doubt:
-    last = slice(-len(found.expected), None)
+    # Of a run that is added up, only the report that releases it is in question.
+    last = slice(-max(len(found.steadied), 1), None)
     values, fates = reports.values.copy(), found.likeliest
     # Overdue counts are not made up: a forecast has them arrive with the next report.
     if found.steadied and not likeliest.overdue_days:
@@ -163,7 +165,8 @@ def _doubt(reports: Reports, found: _core.Screening, shares: Array, likeliest: A
         found.doubt,
         found.turn,
         reports.only(last),
-        found.expected / shares[last],
+        found.expected[last] / shares[last],
+        not found.steadied,
         found.is_routine,
         _as_read(reports, found.unlikelier if found.second_reading else found.likeliest),
         found.second_reading,

@@ -12,10 +12,10 @@ from .observation import Observation
 
 # Guard: how many dates a note lists.
 _MOST_DATES = 4
-# Tuned: by bench/skill/slips.py with --seed 100. Last reports are warned of if they are a slip
-# with this probability, and change the last week's total by this factor.
-_NOTABLE_DOUBT, _NOTABLE_FACTOR = 0.2, 1.2
-
+# Tuned: by bench/skill/slips.py with --seed 100. Last reports are warned of if they are off by
+# the factor, and if its logarithm times their chance of being out of the ordinary reaches the
+# shift. Reports of under a week count by the root of their share of one.
+_NOTABLE_FACTOR, _NOTABLE_SHIFT = 1.25, 0.045
 # The grave notes which say that an answer turns on the last reports, or on one version.
 DOUBT_CODES = ("last-report-leaps", "late-fall", "turns-on-version")
 
@@ -39,14 +39,15 @@ def anomaly_notes(series: str, found: Anomalies, zero: int) -> Iterator[Note]:
 def doubt_notes(series: str, seen: Observation, zero: int) -> list[Note]:
     """A grave note if the answer turns on whether the last reports are a slip of reporting."""
     doubt = seen.anomalies.doubt
-    if doubt is None or doubt.is_routine or doubt.chance + doubt.turn < _NOTABLE_DOUBT:
+    if doubt is None or doubt.is_routine:
         return []
     last = doubt.last
     reported, expected = last.values.sum(), doubt.expected.sum()
-    days = int(last.day[-1] - last.since[0])
-    rest_of_week = expected * max(WEEK / days - 1, 0) * seen.incidence + seen.unit
-    factor = (max(reported, 0) + rest_of_week) / (expected + rest_of_week)
-    if abs(np.log(factor)) < np.log(_NOTABLE_FACTOR):
+    miss = np.log((max(reported, 0) + seen.unit) / (expected + seen.unit))
+    # A release that is beyond doubt leaves nothing unknown.
+    slip = min(doubt.chance, 1 - doubt.chance) if doubt.is_release else doubt.chance
+    shift = (slip + doubt.turn) * abs(miss) * np.sqrt(min(seen.period * len(last.day) / WEEK, 1))
+    if abs(miss) < np.log(_NOTABLE_FACTOR) or shift < _NOTABLE_SHIFT:
         return []
     which = f"the last report of {series}, on {iso(last.day[-1] + zero)}. It is"
     if len(last.day) > 1:
@@ -58,11 +59,11 @@ def doubt_notes(series: str, seen: Observation, zero: int) -> list[Note]:
         f"The latest trend turns on {which} {_rounded(reported / each, 6)}, where about "
         f"{_rounded(round(expected / each / seen.unit) * seen.unit, 2)} was expected: "
     )
-    if factor > 1:
+    if miss > 0:
         text += f"a backlog or an error (chance: {chance}), or a real rise. The next should tell."
         return [grave("last-report-leaps", text, series)]
     text += f"an incomplete count (chance: {chance}), or a real fall."
-    if seen.late is None and seen.incidence:
+    if seen.late is None and seen.incidence and reported > 0:
         text += (
             " If the latest counts are always incomplete, give the file's report dates, or a mean "
             f"and sd in days, as in {setting('reporting_delay', (3, 2))}."

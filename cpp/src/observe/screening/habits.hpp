@@ -14,8 +14,8 @@ namespace episwarm::screening {
 
 /// Assumed: before a series shows its own habits, the chances that a report is wild, is short or is
 /// skipped. They count as much as so many reports, and older reports are forgotten over so many.
-constexpr double kWildChance = 0.01, kShortChance = 0.01, kSkipChance = 0.004;
-constexpr double kPriorReports = 60, kRememberedReports = 120;
+constexpr double kWildChance = 0.01, kShortChance = 0.015, kSkipChance = 0.004;
+constexpr double kPriorReports = 150, kRememberedReports = 120;
 /// Assumed: a weekday that was skipped keeps being so, as learnt over about this many weeks.
 constexpr double kTimetableWeeks = 2.5;
 /// Assumed: the chances that a holiday's report is short, and that it is skipped; and the share of

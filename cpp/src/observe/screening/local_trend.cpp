@@ -16,22 +16,37 @@ constexpr double kGrowthDays = 30, kLevelStep = 1;
 constexpr double kFirstLevel = 1.5, kFirstGrowth = 0.1, kFirstWeekday = 0.3, kWeekdayStep = 0.012;
 /// Assumed: the chance that the noise moves to a neighbouring size from one report to the next. It
 /// cannot leap, or a wild report would pass for noise.
-constexpr double kNoiseChange = 0.03;
+constexpr double kNoiseChange = 0.015;
 /// Assumed: the noises' probabilities before any report.
 constexpr std::array<double, kNoises.size()> kFirstNoises{0.1, 0.2, 0.25, 0.2, 0.14, 0.08, 0.025,
                                                           0.005};
 /// Assumed: a turn's step is as likely to be the work of this many days' growth as a jump.
 constexpr double kTurnDays = 5;
 /// Guard: keep a long run of zeros, or a long gap, from taking the belief out of all reach.
-constexpr double kLeastLevel = -7, kMostLevel = 60, kMostLevelVariance = 4;
+constexpr double kLeastLevel = -7, kMostLevel = 40, kMostLevelVariance = 4;
+/// Guard: a work budget; and a noise so unlikely that it is not worth the work.
+constexpr int kNewtonSteps = 20;
+constexpr double kNewtonTolerance = 0.01, kUnlikelyNoise = 1e-7;
 
-/// The saddlepoint form of the negative binomial, which is close at zero too.
-double count_probability(double count, double mean, double variance) {
-  const double size = 1 / variance;
-  const double half_deviance = (count > 0 ? count * std::log(count / mean) : 0) -
-                               (count + size) * std::log((count + size) / (mean + size));
-  return std::exp(-half_deviance - kHalfLogTwoPi) /
-         std::sqrt(count + count * count * variance + 1.0 / 6);
+/// The likeliest log rate behind a Poisson count, where that is normal beforehand.
+double log_rate_behind(double count, double log_mean, double variance) {
+  const double weight = variance * (count + 0.5);
+  double rate = (log_mean + weight * std::log(count + 0.5)) / (1 + weight);
+  for (int step = 0; step < kNewtonSteps; ++step) {
+    const double mean = std::exp(rate);
+    const double move = (variance * (count - mean) - (rate - log_mean)) / (1 + variance * mean);
+    rate += move;
+    if (std::abs(move) < kNewtonTolerance) break;
+  }
+  return rate;
+}
+
+/// Laplace's approximation to the Poisson-lognormal, with Stirling's factorial as Gosper gave it.
+double count_probability(double count, double log_mean, double variance) {
+  const double rate = log_rate_behind(count, log_mean, variance), mean = std::exp(rate);
+  const double half_deviance = (count > 0 ? count * std::log(count / mean) : 0) - (count - mean);
+  return std::exp(-half_deviance - std::pow(rate - log_mean, 2) / (2 * variance)) /
+         std::sqrt(2 * kPi * (count + 1.0 / 6) * (1 + variance * mean));
 }
 
 /// The days' worth of today's growth that so many days bring.
@@ -97,10 +112,11 @@ double LocalTrend::noise_variance(const Prediction& expected) const {
 
 double LocalTrend::observe(const Prediction& expected, double count) {
   auto weights = noise_weights_;
+  const double log_mean = std::log(expected.mean);
   double total = 0;
   for (std::size_t i = 0; i < kNoises.size(); ++i) {
     const double variance = expected.variance + expected.dilution * kNoises[i] * kNoises[i];
-    total += weights[i] *= count_probability(count, expected.mean, variance) + 1e-250;
+    total += weights[i] *= 1e-250 + (weights[i] > kUnlikelyNoise ? count_probability(count, log_mean, variance) : 0);
   }
   for (std::size_t i = 0; i < kNoises.size(); ++i) {
     const double beside = weights[i ? i - 1 : 0] + weights[std::min(i + 1, kNoises.size() - 1)];
@@ -143,13 +159,12 @@ void LocalTrend::advance(double day) {
   for (int j = 0; j < kStates; ++j) covariance_[0][j] *= shrunk, covariance_[j][0] *= shrunk;
 }
 
-/// The gamma-Poisson update of West, Harrison and Migon (1985).
 void LocalTrend::update(const Prediction& expected, double count, double noise) {
   Vector gains;
   for (int i = 0; i < kStates; ++i) gains[i] = dot(covariance_[i], expected.slopes);
   const double variance = std::max(dot(gains, expected.slopes), expected.variance) + noise;
-  const double shift = std::log((1 + variance * count) / (1 + variance * expected.mean)) / variance;
-  const double precision = (count + expected.mean) / (2 + variance * (count + expected.mean));
+  const double log_mean = std::log(expected.mean), rate = log_rate_behind(count, log_mean, variance);
+  const double shift = (rate - log_mean) / variance, precision = 1 / (variance + std::exp(-rate));
   for (int i = 0; i < kStates; ++i) {
     mean_[i] += gains[i] * shift;
     for (int j = 0; j < kStates; ++j) covariance_[i][j] -= precision * gains[i] * gains[j];

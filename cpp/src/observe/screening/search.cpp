@@ -28,11 +28,13 @@ constexpr double kTurnChance = 0.003, kMostTurnChance = 0.012, kTurnScale = 0.4;
 constexpr double kSurgeWild = 0.03, kSurgeScale = 5;
 /// Assumed: the chances that a run goes on with a report of its kind, or of the other; a run of
 /// skipped reports goes on more surely the longer it is, up to the third.
-constexpr double kGoesOn = 0.5, kChangesKind = 0.05, kMostGoesOn = 0.92;
-/// Assumed: the chances that a run is never made up for, that its release takes another report,
-/// and that a wild report is taken back by the next.
-constexpr double kNeverReleased = 0.25, kReleaseGoesOn = 0.3, kTakenBack = 0.1;
-/// Guard: the reports that a run can have short, and that can release it.
+constexpr double kGoesOn = 0.6, kChangesKind = 0.05, kMostGoesOn = 0.92;
+/// Assumed: the chances that a run is never made up for, that its release takes another report
+/// (after short reports, and after skipped ones), and that a wild report is taken back by the next.
+constexpr double kNeverReleased = 0.25, kReleaseGoesOn = 0.4, kBatchGoesOn = 0.05, kTakenBack = 0.1;
+/// Assumed: earlier slips have often been mended, so the last reports' are this many times as likely.
+constexpr double kUnchecked = 2;
+/// Guard: the reports that a run can have that are not zero, and that can release it.
 constexpr int kMostShort = 10, kMostReleasing = 4;
 /// Assumed: zeros that begin a series and last over this many days came before the outbreak.
 constexpr int kLongestFirstRun = 7;
@@ -184,7 +186,9 @@ class Search {
   }
 
   void offer(Reading reading, int first, int end, Fate fate, double score, bool turns = false) {
-    reading.score += std::max(score, -1e3);
+    reading.score += score;
+    const bool is_slip = fate == Fate::kWild || fate == Fate::kAwaited;
+    if (is_slip && end == size_of(items_)) reading.score += std::log(kUnchecked);
     for (int at = first; at < end; ++at) {
       const bool closes = fate == Fate::kHeld && at + 1 == end;
       reading.recent = reading.recent << 3 | (turns ? 5 : closes ? 6 : static_cast<int>(fate));
@@ -259,9 +263,9 @@ class Search {
           offer(reading, first, at, Fate::kLost, score + ends + std::log(lost));
         }
         if (item.follows && item.count > 0 && (skips || item.count > due)) {
-          release(reading, first, at, score + ends + std::log(1 - lost), owed);
+          release(reading, first, at, score + ends + std::log(1 - lost), owed, skips ? kBatchGoesOn : kReleaseGoesOn);
         }
-        if (item.count >= due || (!is_skipped && shorts == kMostShort)) return;
+        if (item.count >= due || (item.count != 0 && shorts == kMostShort)) return;
         if (settings_.incidence && !item.follows) return;
         if (first == 0 && at * settings_.period >= kLongestFirstRun) return;
       } else {
@@ -274,7 +278,7 @@ class Search {
                             : chances.short_of * short_probability(item.count, due, share_before));
       reading.habits.count_weekday(item.weekday, is_skipped);
       share_before = is_skipped ? -1 : item.count / due, owed += due - item.count;
-      skips = is_skipped ? skips + 1 : 0, shorts += !is_skipped;
+      skips = is_skipped ? skips + 1 : 0, shorts += item.count != 0;
       if (at + 1 == size_of(items_)) return offer(reading, first, at + 1, Fate::kAwaited, score);
     }
   }
@@ -289,19 +293,19 @@ class Search {
   }
 
   /// Offers the run from `first`, with what it owes released from `at` on.
-  void release(Reading reading, int first, int at, double score, double owed) {
+  void release(Reading reading, int first, int at, double score, double owed, double goes_on) {
     for (const int end = at + kMostReleasing;; ++at) {
-      offer_sum(reading, first, at + 1, score + std::log(1 - kReleaseGoesOn));
+      offer_sum(reading, first, at + 1, score + std::log(1 - goes_on));
       const double excess = items_[at].count - reading.trend.predict(items_[at].span).mean;
       if (at + 1 == size_of(items_)) {
         // The rest of what is owed may still be to come.
         if (excess > 0 && excess < owed) {
-          offer(reading, first, at + 1, Fate::kAwaited, score + std::log(kReleaseGoesOn / (owed + 1)));
+          offer(reading, first, at + 1, Fate::kAwaited, score + std::log(goes_on / (owed + 1)));
         }
         return;
       }
       if (at + 1 == end || !items_[at + 1].follows || excess <= 0 || excess >= owed) return;
-      score += std::log(kReleaseGoesOn / (owed + 1)), owed -= excess;
+      score += std::log(goes_on / (owed + 1)), owed -= excess;
       reading.habits.count_weekday(items_[at].weekday, false);
     }
   }
