@@ -40,11 +40,13 @@ def sums(
     tables = {}
     for date in dates:
         known = data.as_of(date)
-        totals = (
-            es.nowcast(known, seed=1).samples(SERIES).rolling(window).sum().dropna().tail(targets)
-        )
+        made = es.nowcast(known, seed=1)
+        totals = made.samples(SERIES).rolling(window).sum().dropna().tail(targets)
         table = pd.DataFrame(np.quantile(totals, LEVELS, axis=1).T, totals.index, COLUMNS)
-        tables[date] = table.assign(reported=known.frame[SERIES].rolling(window).sum())
+        tables[date] = table.assign(
+            reported=known.frame[SERIES].rolling(window).sum(),
+            turns_on_version=any(note.code == "turns-on-version" for note in made.warnings),
+        )
     table = pd.concat(tables, names=["forecast_date", "target_end_date"]).reset_index()
     final = data.frame[SERIES].rolling(window).sum()
     return table.assign(observed=final[table["target_end_date"]].to_numpy())

@@ -1,6 +1,7 @@
 #include "episwarm/observe/late_reports.hpp"
 
 #include "bindings.hpp"
+#include "episwarm/detail/revisions.hpp"
 
 namespace episwarm::bindings {
 
@@ -20,18 +21,29 @@ void bind_late_reports(py::module_& m) {
       .def_readonly("removed", &Outstanding::removed)
       .def_property_readonly("share_variance", &Outstanding::share_variance)
       .def("share_at", &Outstanding::share_at, "normal"_a);
+  using detail::Completion, detail::Irregularity;
+  py::class_<Irregularity>(m, "Irregularity")
+      .def_readonly("time", &Irregularity::time)
+      .def_readonly("row", &Irregularity::row)
+      .def_property_readonly("is_lapse", [](const Irregularity& one) { return one.kind == Irregularity::Kind::skipped; })
+      .def_property_readonly("is_cell", [](const Irregularity& one) { return one.kind == Irregularity::Kind::cell; });
+  py::class_<Completion>(m, "Completion")
+      .def_readonly("rows", &Completion::rows)
+      .def_readonly("irregularities", &Completion::irregularities)
+      .def_readonly("pivot", &Completion::pivot)
+      .def_readonly("pivot_factor", &Completion::pivot_factor);
   m.def(
-      "estimate_outstanding",
-      [](const Array& known, int now, int cycle, const LadderSettings& settings) {
+      "complete_triangle",
+      [](const Array& known, int now, int cycle, const std::vector<int>& holidays, const LadderSettings& settings) {
         if (known.ndim() != 2) throw std::invalid_argument("Expected a row for each date.");
         const Triangle triangle{static_cast<int>(known.shape(0)),
                                 static_cast<int>(known.shape(1)),
                                 now,
                                 {known.data(), known.data() + known.size()},
-                                cycle};
-        return interruptibly([&] { return estimate_outstanding(triangle, settings); });
+                                cycle, holidays};
+        return interruptibly([&] { return detail::complete(triangle, settings); });
       },
-      "known"_a, "now"_a, "cycle"_a, "settings"_a);
+      "known"_a, "now"_a, "cycle"_a, "holidays"_a, "settings"_a);
   m.def(
       "draw_final_counts",
       [](const std::vector<Outstanding>& rows, const std::vector<double>& known,

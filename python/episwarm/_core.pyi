@@ -655,9 +655,21 @@ class Outstanding:
     def share_variance(self) -> float: ...
     def share_at(self, normal: float) -> float: ...
 
-def estimate_outstanding(
-    known: Array, now: int, cycle: int, settings: LadderSettings
-) -> list[Outstanding]: ...
+class Irregularity:
+    time: Final[int]
+    row: Final[int]
+    is_lapse: Final[bool]
+    is_cell: Final[bool]
+
+class Completion:
+    rows: Final[list[Outstanding]]
+    irregularities: Final[list[Irregularity]]
+    pivot: Final[int]
+    pivot_factor: Final[float]
+
+def complete_triangle(
+    known: Array, now: int, cycle: int, holidays: Sequence[int], settings: LadderSettings
+) -> Completion: ...
 def draw_final_counts(
     rows: Sequence[Outstanding], known: _Reals, trends: Array, dispersions: _Reals, seed: int
 ) -> Array: ...

@@ -13,6 +13,7 @@ from .._base.notes import Note, grave, info
 from .._series.calendar import WEEK, Days, iso
 from .._series.counts import Counts
 from .._series.reports import Reports
+from .version_notes import version_notes
 
 # Guard: the longest delay that is followed, and the rows that are learnt from besides.
 _LONGEST_DELAY_DAYS, _FEWEST_DELAYS, _PAST_MEMORIES = 182, 6, 3
@@ -87,27 +88,47 @@ class Lateness:
 
 def lateness(data: Counts, series: str, reporting_delay: Array | None = None) -> Lateness | None:
     """From a `reporting_delay`'s daily probabilities, or else the versions. None if all is in."""
-    stated = reporting_delay if data[series].is_incidence else None
-    if stated is not None:
-        days, rows = _stated(data, series, stated)
-    elif (triangle := _triangle(data, series)) is not None:
-        days, known, now = triangle
-        is_daily = data.step.days == 1
-        settings = _settings(data)
-        known = known / data[series].unit
-        rows = _core.estimate_outstanding(known, now, WEEK if is_daily else 1, settings)
-    else:
-        return None
+    return lateness_and_notes(data, series, reporting_delay)[0]
+
+
+def lateness_and_notes(
+    data: Counts, series: str, reporting_delay: Array | None = None
+) -> tuple[Lateness | None, list[Note]]:
+    """With notes on irregular versions, of which there may be some even if all is in."""
+    if reporting_delay is not None and data[series].is_incidence:
+        return _still_open(*_stated(data, series, reporting_delay), None), []
+    if data.versions is None or (triangle := _triangle(data, series)) is None:
+        return None, []
+    days, known, now = triangle
+    dates, is_daily = data.versions.dates, data.step.days == 1
+    version_days = _version_days(dates, now, data.step.days)
+    # A holiday holds back little of a week's reports.
+    holidays = np.flatnonzero(np.isin(version_days, data.holidays) & is_daily).tolist()
+    found = _core.complete_triangle(
+        known / data[series].unit, now, WEEK if is_daily else 1, holidays, _settings(data)
+    )
+    return _still_open(days, found.rows, dates), version_notes(found, series, days, version_days)
+
+
+def _still_open(days: Days, rows: list[_core.Outstanding], dates: Days | None) -> Lateness | None:
+    """`dates` are those of the versions, unless the delay is stated."""
     moving = np.array([1 - row.share + 2 * row.removed for row in rows]) > _NEGLIGIBLE
     if not moving.any():
         return None
     first = int(moving.argmax())
-    late = Lateness(days[first:], rows[first:], stated is not None)
-    if late.is_stated or data.versions is None:
+    late = Lateness(days[first:], rows[first:], dates is None)
+    if dates is None:
         return late
-    oldest, newest = data.versions.dates[[0, -1]]
+    oldest, newest = dates[[0, -1]]
     is_young = (late.shares[late.days < oldest] < _FAR_FROM_IN).any()
     return replace(late, young_days=int(newest - oldest)) if is_young else late
+
+
+def _version_days(dates: Days, now: int, step: int) -> Days:
+    """For each time up to `now`, the date of its last version, or else the date that one was due."""
+    due = dates[-1] - step * np.arange(now, -1, -1)
+    last = dates[(np.searchsorted(dates, due, "right") - 1).clip(min=0)]
+    return np.where((last > due - step) & (last <= due), last, due)
 
 
 def _settings(data: Counts) -> _core.LadderSettings:

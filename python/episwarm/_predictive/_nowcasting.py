@@ -12,7 +12,7 @@ from .._base.arguments import Array, choice, resolve_seed, resolve_threads, whol
 from .._base.errors import DataError, listing, setting
 from .._base.notes import Note, caution, info
 from .._observations.anomalies import Anomalies
-from .._observations.late import Lateness, lateness
+from .._observations.late import Lateness, lateness_and_notes
 from .._observations.observation import Observation
 from .._series.calendar import WEEK, dates_of
 from .._series.counts import Counts
@@ -94,13 +94,15 @@ def completed(data: Outbreak, reporting_delay: Any, seed: int, threads: int | No
     if delay is None and counts.versions is None:
         return Basis(data, counts)
     names = _wanted(counts, None)
-    late = {name: one for name in names if (one := lateness(counts, name, delay))}
-    notes = (*(one.note(name) for name, one in late.items()), *_unused_delay(counts, names, delay))
+    found, irregular = _lateness_of_each(counts, names, delay)
+    late = {name: one for name, one in found.items() if one}
+    allowed_for = [one.note(name) for name, one in late.items()]
+    notes = (*allowed_for, *irregular, *_unused_delay(counts, names, delay))
     if not late:
         return Basis(data, counts, None, notes)
     team = resolve_threads(threads)
     tables = {name: _final_values(counts, name, late[name], _DRAWS, seed, team) for name in late}
-    now = Nowcast(data, tables, seed, _warnings(counts, late))
+    now = Nowcast(data, tables, seed, _warnings(counts, late) + irregular)
     return Basis(data, now._completed(), now, notes)
 
 
@@ -134,16 +136,23 @@ def _nowcast(
     counts = counts_of(data)
     if not names:
         raise DataError(f"There is nothing to nowcast among {listing(counts.columns)}.")
-    late = {name: lateness(counts, name, delay) for name in names}
+    late, irregular = _lateness_of_each(counts, names, delay)
     tables = {
         name: known[name]
         if name in known
         else _final_values(counts, name, one, draws, seed, threads)
         for name, one in late.items()
     }
-    return Nowcast(
-        data, tables, seed, _unused_delay(counts, names, delay) + _warnings(counts, late)
-    )
+    notes = _unused_delay(counts, names, delay) + _warnings(counts, late) + irregular
+    return Nowcast(data, tables, seed, notes)
+
+
+def _lateness_of_each(
+    counts: Counts, names: Sequence[str], delay: Array | None
+) -> tuple[dict[str, Lateness | None], list[Note]]:
+    found = {name: lateness_and_notes(counts, name, delay) for name in names}
+    notes = [note for _, own in found.values() for note in own]
+    return {name: late for name, (late, _) in found.items()}, notes
 
 
 def _unused_delay(counts: Counts, names: Sequence[str], delay: Array | None) -> list[Note]:

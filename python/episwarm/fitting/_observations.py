@@ -14,7 +14,7 @@ from .._base.arguments import Array, choice, named
 from .._base.errors import DataError, ModelError, listing, unknown
 from .._base.notes import Note, caution, info
 from .._observations.anomalies import Anomalies
-from .._observations.late import lateness
+from .._observations.late import lateness, lateness_and_notes
 from .._observations.late_fall import unfinished_note
 from .._observations.observation import NOISES, Observation
 from .._predictive import delay_probabilities
@@ -126,7 +126,8 @@ def observe(
     noise, trials = _noise_and_trials(settings, counts[name].names)
     delay = np.atleast_2d(settings.delay_of(counts[name].names)).mean(axis=0)
     series = counts[counts[name].new_counts if settings.is_likelihood else name]
-    late = lateness(counts, series.name, delay_probabilities(settings.reporting_delay))
+    stated = delay_probabilities(settings.reporting_delay)
+    late, irregular = lateness_and_notes(counts, series.name, stated)
     sources = {series.new_counts, *(["new_confirmed"] if series.role == "active" else made_from)}
     sources = (sources & {*counts.columns}) - {series.name}
     is_late = late is not None or any(lateness(counts, one) for one in sources)
@@ -160,7 +161,7 @@ def observe(
     notes: list[Note] = []
     if region is None:
         notes = [late.note(series.name)] if late else unfinished_note(counts, series.name)
-        notes += _anomaly_notes(series.name, seen.anomalies, zero)
+        notes += irregular + _anomaly_notes(series.name, seen.anomalies, zero)
     return Observed(series.name, seen, tuple(notes), None, is_late and not late, region)
 
 

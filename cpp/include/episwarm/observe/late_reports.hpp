@@ -1,7 +1,8 @@
 #pragma once
 
 // Reports that are still to come, by a chain ladder (Mack 1993) that forgets. Its errors are
-// learnt from its own earlier predictions, each made from what was known then.
+// learnt from its own earlier predictions, each made from what was known then. Steps that are
+// far from usual get less weight, and a skipped publication is no version.
 
 #include <cstdint>
 #include <vector>
@@ -16,6 +17,7 @@ struct Triangle {
   int now = 0;
   std::vector<double> known;  ///< as [row][delay], in counts; NaN before a row was published
   int cycle = 1;              ///< 7 where the weekday of a report matters
+  std::vector<int> holidays = {};  ///< the times at which less may be reported
 };
 
 /// Memories are in rows, and a weight falls by a factor of e over each.
