@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 import episwarm as es
 from bench.common import data_dir
@@ -71,25 +72,43 @@ def with_zeros(table: pd.DataFrame, random: np.random.Generator) -> Case:
     return Case(data, data.versions[data.versions >= filled][:-5:2])
 
 
-def thinned(share: float, is_uneven: bool, dates: pd.DatetimeIndex, seed: int) -> Case:
-    """A share of Germany's reports. If uneven, offices hold theirs back for days or weeks."""
-    random = np.random.default_rng(seed)
+@cache
+def german_reports() -> pd.DataFrame:
     table = pd.read_csv(data_dir() / "nowcast/reports.csv.gz", parse_dates=["date", "report_date"])
-    table = table[table["age_group"] == NATIONAL]
-    counts = table["count"].to_numpy()
-    kept = random.binomial(np.abs(counts), share)
-    table = table[["date", "report_date"]].assign(count=np.sign(counts) * kept)
-    if is_uneven:
-        days = pd.date_range(table["report_date"].min(), table["report_date"].max())
-        offices = [table.assign(count=0)]
-        for place, mean_gap in enumerate((1.2, 1.2, 4, 15)):
-            own = random.binomial(kept, 1 / (4 - place))
-            kept = kept - own
-            sent = days[(random.random(len(days)) < 1 / mean_gap) | (days == days[-1])]
-            late = sent[sent.searchsorted(table["report_date"])]
-            offices.append(table.assign(report_date=late, count=np.sign(counts) * own))
-        table = pd.concat(offices).groupby(["date", "report_date"], as_index=False).sum()
-    return Case(es.read(table), dates, 7, 29)
+    return table.loc[table["age_group"] == NATIONAL, ["date", "report_date", "count"]]
+
+
+def thinned(share: float | np.ndarray, random: np.random.Generator) -> pd.DataFrame:
+    counts = german_reports()["count"].to_numpy()
+    return german_reports().assign(count=np.sign(counts) * random.binomial(np.abs(counts), share))
+
+
+def drifting(share: float, random: np.random.Generator) -> pd.DataFrame:
+    """Reports that are over two days late wax and wane, by a factor of 1.6 over a month or two."""
+    table = german_reports()
+    day = (table["report_date"] - table["report_date"].min()).dt.days
+    walk = lfilter([0.5 * np.sqrt(1 - 0.97**2)], [1, -0.97], random.normal(size=day.max() + 1))
+    is_late = (table["report_date"] - table["date"]).dt.days > 2
+    return thinned((share * np.exp(walk[day] * is_late.to_numpy())).clip(max=1), random)
+
+
+def batched(share: float, random: np.random.Generator) -> pd.DataFrame:
+    """Four offices send what they have every 1.2, 2, 7 and 40 days, on average."""
+    offices = [german_reports().assign(count=0)]
+    days = pd.date_range(*offices[0]["report_date"].agg(["min", "max"]))
+    for mean_gap in (1.2, 2, 7, 40):
+        own = thinned(share / 4, random)
+        sent = days[(random.random(len(days)) < 1 / mean_gap) | (days == days[-1])]
+        offices.append(own.assign(report_date=sent[sent.searchsorted(own["report_date"])]))
+    return pd.concat(offices).groupby(["date", "report_date"], as_index=False).sum()
+
+
+def states(
+    make: Callable[[float, np.random.Generator], pd.DataFrame], dates: pd.DatetimeIndex, seed: int
+) -> list[Case]:
+    """Shares of Germany's reports that are the size of its states."""
+    random = np.random.default_rng(seed)
+    return [Case(es.read(make(share, random)), dates, 7, 29) for share in SHARES]
 
 
 def mpox(date: str, report_date: str) -> Case:
@@ -102,7 +121,7 @@ SARI = "contests/germany-sari/versions.csv.gz"
 COVID = "seasonal/us-covid/counts_as_known.csv.gz"
 FLU = "seasonal/flusight/counts_as_known.csv.gz"
 GERMAN_DATES = pd.date_range("2021-11-22", "2022-04-29", freq="13D")
-SHARES = (0.01, 0.02, 0.04, 0.08)
+SHARES = (0.01, 0.02, 0.03, 0.05, 0.1, 0.2)
 
 
 def scored_sets() -> dict[str, list[Case]]:
@@ -113,8 +132,9 @@ def scored_sets() -> dict[str, list[Case]]:
         "SARI in percent, zeros filled in": [with_zeros(one, random) for one in places(SARI, 0, 2)],
         "US COVID-19": [weekly(one) for one in places(COVID, 0, 2)],
         "US influenza": [weekly(one, 5) for one in places(FLU, 0, 2)],
-        "Germany, 1% to 8%": [thinned(one, False, GERMAN_DATES, 1) for one in SHARES],
-        "The same, sent unevenly": [thinned(one, True, GERMAN_DATES, 2) for one in SHARES],
+        "Germany, thinned": states(thinned, GERMAN_DATES, 1),
+        "Germany, thinned, drifting": states(drifting, GERMAN_DATES, 1),
+        "Germany, thinned, in batches": states(batched, GERMAN_DATES, 1),
         "Mpox by onset": [mpox("onset_date", "onset_report_date")],
     }
 

@@ -25,8 +25,10 @@ void bind_late_reports(py::module_& m) {
   py::class_<Irregularity>(m, "Irregularity")
       .def_readonly("time", &Irregularity::time)
       .def_readonly("row", &Irregularity::row)
-      .def_property_readonly("is_lapse", [](const Irregularity& one) { return one.kind == Irregularity::Kind::skipped; })
-      .def_property_readonly("is_cell", [](const Irregularity& one) { return one.kind == Irregularity::Kind::cell; });
+      .def_property_readonly(
+          "is_lapse", [](const Irregularity& one) { return one.kind == Irregularity::Kind::lapse; })
+      .def_property_readonly(
+          "is_cell", [](const Irregularity& one) { return one.kind == Irregularity::Kind::cell; });
   py::class_<Completion>(m, "Completion")
       .def_readonly("rows", &Completion::rows)
       .def_readonly("irregularities", &Completion::irregularities)
@@ -34,14 +36,16 @@ void bind_late_reports(py::module_& m) {
       .def_readonly("pivot_factor", &Completion::pivot_factor);
   m.def(
       "complete_triangle",
-      [](const Array& known, int now, int cycle, const std::vector<int>& holidays, const LadderSettings& settings) {
+      [](const Array& known, int now, int cycle, const std::vector<int>& holidays,
+         const LadderSettings& settings) {
         if (known.ndim() != 2) throw std::invalid_argument("Expected a row for each date.");
         const Triangle triangle{static_cast<int>(known.shape(0)),
                                 static_cast<int>(known.shape(1)),
                                 now,
                                 {known.data(), known.data() + known.size()},
-                                cycle, holidays};
-        return interruptibly([&] { return detail::complete(triangle, settings); });
+                                cycle,
+                                holidays};
+        return interruptibly([&] { return detail::complete_triangle(triangle, settings); });
       },
       "known"_a, "now"_a, "cycle"_a, "holidays"_a, "settings"_a);
   m.def(

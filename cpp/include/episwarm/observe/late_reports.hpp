@@ -15,8 +15,8 @@ namespace episwarm {
 struct Triangle {
   int rows = 0, delays = 0;
   int now = 0;
-  std::vector<double> known;  ///< as [row][delay], in counts; NaN before a row was published
-  int cycle = 1;              ///< 7 where the weekday of a report matters
+  std::vector<double> known;       ///< as [row][delay], in counts; NaN before a row was published
+  int cycle = 1;                   ///< 7 where the weekday of a report matters
   std::vector<int> holidays = {};  ///< the times at which less may be reported
 };
 
