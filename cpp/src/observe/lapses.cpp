@@ -83,8 +83,12 @@ void find_lapses(Revisions& found, const UsualPace& pace) {
 }
 
 /// Shares out what rows gained from `first` to `last` over the times between, at the usual pace. A
-/// row that was new, or a mere zero, becomes unpublished until `last`.
-void bridge_lapse(Triangle& t, const UsualPace& pace, int first, int last) {
+/// row that was new, or a mere zero, becomes unpublished until `last`. The parts keep the
+/// weight of the whole, or a slip would pass in pieces.
+void bridge_lapse(Revisions& found, const UsualPace& pace, int first, int last) {
+  Triangle& t = found.triangle;
+  RevisionWeights& weights = found.weights;
+  std::fill(&weights.versions[first + 1], &weights.versions[last], weights.versions[last]);
   for (int row = std::max(first - t.delays + 2, 0); row < std::min(last, t.rows); ++row) {
     const int from = first - row, to = std::min(last - row, t.delays - 1);
     const double after = t.known[cell_of(t, row, to)];
@@ -98,6 +102,7 @@ void bridge_lapse(Triangle& t, const UsualPace& pace, int first, int last) {
     for (int delay = std::max(from + 1, 0); delay < std::min(last - row, t.delays); ++delay) {
       so_far += part(delay);
       t.known[cell_of(t, row, delay)] = before + (after - before) * so_far / whole;
+      weights.steps[cell_of(t, row, delay)] = weights.steps[cell_of(t, row, to)];
     }
   }
 }
@@ -110,14 +115,11 @@ Revisions screen_revisions(const Triangle& t) {
   find_lapses(found, pace);
 
   int published = 0;
-  bool is_bridged = false;
   for (int time = 1; time <= last_time(t); ++time) {
     if (found.lapsed[time]) continue;
-    if (time > published + 1)
-      bridge_lapse(found.triangle, pace, published, time), is_bridged = true;
+    if (time > published + 1) bridge_lapse(found, pace, published, time);
     published = time;
   }
-  if (is_bridged) found.weights = weigh_revisions(found.triangle);
   for (int time = published + 1; time <= last_time(t); ++time) {
     for_each_step(t, time, [&](int row, int delay, const Revision&) {
       found.weights.steps[cell_of(t, row, delay)] = 0;
