@@ -22,9 +22,11 @@ constexpr double kUnpublishedShare = 1e-4;
 constexpr double kPriorDrift = 0.3, kPriorScatter = 0.1, kPriorWeight = 1;
 /// Assumed: small counts come from few offices, whose changes of habit do not average out and are
 /// too rare to learn. They add this error, at half its variance in rows of so many counts.
-constexpr double kOfficeDrift = 0.3, kOfficeCounts = 100;
+constexpr double kOfficeDrift = 0.17, kOfficeCounts = 100;
 /// Assumed: young reporting adds this error, since it has not shown its longer delays' errors yet.
-constexpr double kYoungDrift = 0.3;
+constexpr double kYoungDrift = 0.2;
+/// Assumed: past errors above about this size come from batches.
+constexpr double kBatchDrift = 0.6;
 /// Assumed: a past error counts fully once sampling adds less than this to its variance.
 constexpr double kTellingVariance = 0.05;
 /// Assumed: steps that were set aside, and have stood, add at most this many times the predicted
@@ -136,6 +138,13 @@ Outstanding outstanding_now(const Ladder& ladder, const Revisions& found, int ro
   return left;
 }
 
+/// Errors that are `seen` on part of what was to come overstate those of the whole, unless they
+/// come from batches, which do not average out.
+double whole_variance(double seen, const LadderSettings& settings) {
+  const double odds = std::pow(seen / (kBatchDrift * kBatchDrift), 2);
+  return std::pow((settings.drift_factor + odds) / (1 + odds), 2) * seen;
+}
+
 /// The variance of the shared error that the ladder's own past cannot have shown.
 double unseen_variance(const Ladder& ladder, const Triangle& t) {
   const int rows = std::min(kCheckedCycles * t.cycle, t.rows);
@@ -194,8 +203,7 @@ detail::Completion detail::complete_triangle(const Triangle& t, const LadderSett
   for (int row = 0; row < t.rows; ++row) {
     Outstanding& left = done.rows.emplace_back(outstanding_now(ladder, found, row));
     const int block = block_of(t.now - row, t.cycle);
-    left.drift =
-        std::sqrt(std::pow(settings.drift_factor, 2) * errors.drifts[block].variance() + unseen);
+    left.drift = std::sqrt(whole_variance(errors.drifts[block].variance(), settings) + unseen);
     left.scatter = errors.scatters[block].variance();
     // In a block of one row the two errors cannot be told apart, so each gets half.
     if (t.cycle == 1 && block < 2)

@@ -161,7 +161,7 @@ def observe(
     notes: list[Note] = []
     if region is None:
         notes = [late.note(series.name)] if late else unfinished_note(counts, series.name)
-        notes += irregular + _anomaly_notes(series.name, seen.anomalies, zero)
+        notes += [*irregular, *_anomaly_notes(series.name, seen.anomalies, zero)]
     return Observed(series.name, seen, tuple(notes), None, is_late and not late, region)
 
 
