@@ -23,7 +23,7 @@ constexpr double kPriorDrift = 0.3, kPriorScatter = 0.1, kPriorWeight = 1;
 /// Assumed: small counts come from few offices, whose changes of habit do not average out and are
 /// too rare to learn. They add this error, at half its variance in rows of so many counts.
 constexpr double kOfficeDrift = 0.17, kOfficeCounts = 100;
-/// Assumed: young reporting adds this error, since it has not shown its longer delays' errors yet.
+/// Assumed: while reporting is young they add this much more, since their habits are still forming.
 constexpr double kYoungDrift = 0.2;
 /// Assumed: past errors above about this size come from batches.
 constexpr double kBatchDrift = 0.6;
@@ -152,8 +152,8 @@ double unseen_variance(const Ladder& ladder, const Triangle& t) {
   for (int row = t.rows - rows; row < t.rows; ++row) {
     size += std::fmax(ladder.known(row, t.now - row), 0) / rows;
   }
-  return kOfficeDrift * kOfficeDrift * kOfficeCounts / (kOfficeCounts + size) +
-         kYoungDrift * kYoungDrift * ladder.youth();
+  const double few = kOfficeCounts / (kOfficeCounts + size);
+  return few * (kOfficeDrift * kOfficeDrift + kYoungDrift * kYoungDrift * ladder.youth());
 }
 
 double gamma_factor(double variance, Random& random) {

@@ -158,7 +158,7 @@ def observe(
     seen = seen.completed(late and late.shifted(-zero))
     if seen.noise != "normal":
         seen = seen.screened(settings.robust, heavy_tails=heavy_tails)
-    notes: list[Note] = []
+    notes = irregular
     if region is None:
         notes = [late.note(series.name)] if late else unfinished_note(counts, series.name)
         notes += [*irregular, *_anomaly_notes(series.name, seen.anomalies, zero)]

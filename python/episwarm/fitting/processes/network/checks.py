@@ -27,6 +27,7 @@ def reporting_notes(observations: Observations) -> Iterator[Note]:
             late[one.region or ""].append(dated.note(one.series))
     # One region of many may well fall by chance, so only the total is suspected of late reports.
     yield from grouped_by_region(late) or unfinished_note(observations.counts, "new_confirmed")
+    yield from grouped_by_region({one.region or "": one.notes for one in observations.members})
     if falls := _tally(observations, lambda found: found.negative):
         text = f"Left out as corrections: {falls:,} negative daily counts."
         yield caution("corrections-left-out", text)
