@@ -1,5 +1,8 @@
 """Nowcasts of counts that are small, revised in lumps or badly published, and of slips in them.
 
+Every second place is scored, from the first. The others, and German dates before November 2021,
+are for trying settings on.
+
 Run: python -m bench.skill.revisions
 """
 
