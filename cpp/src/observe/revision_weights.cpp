@@ -27,6 +27,8 @@ constexpr double kLeastStepSd = 0.075, kLeastVersionSd = 0.005;
 /// Assumed: a step with no other at its delay is usual if it adds up to a quarter of the count or,
 /// in a daily row's first week, all of it. Else zeros that are filled in would pass for delay.
 constexpr double kLoneAngle = 0.5236, kLoneEarlyAngle = 1.5708;
+/// Assumed: counts of about this size are never far apart, since chance moves them.
+constexpr double kFewApart = 10;
 
 /// A value at one time, with the variance that sampling alone gives it.
 struct TimedValue {
@@ -82,6 +84,15 @@ double robust_weight(const std::vector<TimedValue>& all, int at, UsualRange usua
   return std::clamp((kNoWeightBeyond - score) / (kNoWeightBeyond - kFullWeightWithin), 0.0, 1.0);
 }
 
+/// An angle is bounded and a step's pull on the ladder is not, so a doubted step loses more of its
+/// weight the further apart its ends are.
+double without_leverage(double weight, const Revision& step) {
+  if (weight == 1) return 1;
+  const double ratio = 1 - step.moved() / (step.size() + kFewApart);
+  const double kept = weight * ratio * ratio;
+  return kept / (kept + 1 - weight);
+}
+
 /// The mean distance of the more ordinary half of a version's steps. One wild count, or a backlog
 /// of the latest rows, is no reason to doubt the rest.
 TimedValue unrest_of(std::vector<TimedValue>& distances) {
@@ -117,7 +128,9 @@ RevisionWeights weigh_revisions(const Triangle& t) {
     const UsualRange usual = usual_range(steps, delay < t.cycle ? kLoneEarlyAngle : kLoneAngle);
     for (int i = 0; i < size_of(steps); ++i) {
       const auto [time, angle, variance] = steps[i];
-      weights.steps[cell_of(t, time - delay, delay)] = robust_weight(steps, i, usual, kLeastStepSd);
+      const double weight = robust_weight(steps, i, usual, kLeastStepSd);
+      weights.steps[cell_of(t, time - delay, delay)] =
+          without_leverage(weight, revision_of(t, time - delay, delay));
       distances[time].push_back({time, usual.distance(angle), variance});
     }
   }

@@ -127,10 +127,11 @@ def _still_open(days: Days, rows: list[_core.Outstanding], dates: Days | None) -
 
 
 def _version_days(dates: Days, now: int, step: int) -> Days:
-    """For each time up to `now`, the date of its last version, or else the date that one was due."""
+    """For each time up to `now`, the date of its last version, or else when one was due."""
     due = dates[-1] - step * np.arange(now, -1, -1)
     last = dates[(np.searchsorted(dates, due, "right") - 1).clip(min=0)]
-    return np.where((last > due - step) & (last <= due), last, due)
+    days: Days = np.where((last > due - step) & (last <= due), last, due)
+    return days
 
 
 def _settings(data: Counts) -> _core.LadderSettings:
