@@ -34,8 +34,8 @@ def triangle(shares, rows, mean, period=7, seed=0):
     return pd.DataFrame(np.where(version >= row, known, np.nan), dates, dates.rename("as_of"))
 
 
-def outbreak(table):
-    return es.read(table.stack().dropna().rename(CASES).reset_index())
+def outbreak(table, **settings):
+    return es.read(table.stack().dropna().rename(CASES).reset_index(), **settings)
 
 
 @pytest.mark.parametrize(
@@ -155,3 +155,12 @@ def test_a_revision_of_the_whole_past_is_no_delay(data_dir):
     assert 1700 < low < data.frame[CASES]["2025-02-23"] < high < 3500
     assert median == pytest.approx(2000, rel=0.1)
     assert "many counts on 2025-02-13" in notes["revision-set-aside"]
+
+
+def test_a_network_names_the_region_whose_version_was_set_aside():
+    tables = {name: triangle([0.6, 0.3, 0.1], 30, 200, 1, seed) for seed, name in enumerate("AB")}
+    tables["B"].iloc[:, -3] *= 0
+    regions = {name: outbreak(table, population=1e6) for name, table in tables.items()}
+    notes = es.fit(es.Network(regions, None), seed=1).warnings
+    (note,) = (one for one in notes if one.code == "revision-set-aside")
+    assert note.startswith("B: ")
