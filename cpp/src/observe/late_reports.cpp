@@ -6,142 +6,40 @@
 
 #include "episwarm/observe/samplers.hpp"
 #include "episwarm/parallel.hpp"
+#include "ladder_doubts.hpp"
 #include "require.hpp"
 
 namespace episwarm {
 namespace {
 
-/// Assumed: a weekday's factor is drawn toward 1 by this many counts, since few cannot show one.
-constexpr double kWeekdayPrior = 5;
-/// Assumed: each earlier delay counts as having had this many reports more, as under Jeffreys'
-/// prior. Else one late report of an outbreak's first case would double every count since.
-constexpr double kPriorCount = 0.5;
-/// Assumed: forgetting slows where a share rests on fewer counts than this, which give it to within
-/// 5%.
-constexpr double kFewCounts = 400;
-/// Guard: of what is known after a step, no more than this is taken to arrive in it.
-constexpr double kMostArriving = 0.9999;
+using detail::Ladder, detail::Revisions;
+
 /// Assumed: with less of a row in, a trend predicts it and not the ladder.
 constexpr double kLeastTelling = 0.005;
+/// Guard: a row that is not published has this share in, so that it can be divided by.
+constexpr double kUnpublishedShare = 1e-4;
 /// Assumed: the errors assumed before any has been seen, and how many past times that is worth.
 constexpr double kPriorDrift = 0.3, kPriorScatter = 0.1, kPriorWeight = 1;
+/// Assumed: small counts come from few offices, whose changes of habit do not average out and are
+/// too rare to learn. They add this error, at half its variance in rows of so many counts.
+constexpr double kOfficeDrift = 0.17, kOfficeCounts = 100;
+/// Assumed: while reporting is young they add this much more, since their habits are still forming.
+constexpr double kYoungDrift = 0.2;
+/// Assumed: past errors above about this size come from batches.
+constexpr double kBatchDrift = 0.6;
 /// Assumed: a past error counts fully once sampling adds less than this to its variance.
 constexpr double kTellingVariance = 0.05;
+/// Assumed: steps that were set aside, and have stood, add at most this many times the predicted
+/// change to a past error. Such batches may come again.
+constexpr double kMostSetAside = 5;
 /// Assumed: Student's degrees of freedom, since reporting now and then changes abruptly.
 constexpr double kErrorDf = 4;
-/// Assumed: the groups of delays that share their errors, and their weekday factors, since single
-/// delays have too few counts.
-constexpr int kBlocks = 4, kWeekdayBands = 9;
-
-/// The first week's delays each have weekday factors of their own; then a week; then the rest.
-int weekday_band(int delay) { return delay <= 7 ? delay - 1 : delay <= 14 ? 7 : 8; }
+/// Assumed: the groups of ages that share their errors, since single ones have too few counts, and
+/// the weeks, or longer rows, that they span.
+constexpr int kBlocks = 4, kCheckedCycles = 8;
 
 /// Errors are learnt for ages of 0, 1, 2 to 3, and 4 to 7 cycles.
 int block_of(int age, int cycle) { return std::min(age / cycle, 2) + (age / cycle >= 4); }
-
-/// What a step of delay does, in shares of what is known after it.
-struct Hazard {
-  double up = 0, down = 0;
-};
-
-class Ladder {
- public:
-  Ladder(const Triangle& triangle, const LadderSettings& settings)
-      : t_(triangle),
-        settings_(settings),
-        recent_(t_.delays * t_.cycle),
-        lasting_(recent_),
-        hazards_(recent_.size()) {}
-
-  double known(int row, int delay) const {
-    return t_.known[std::size_t(row) * t_.delays + std::min(delay, t_.delays - 1)];
-  }
-
-  /// Takes in the reports of `time`.
-  void advance(int time) {
-    const double lasting = std::exp(-1 / settings_.weekday_memory);
-    for (int delay = 1; delay < t_.delays; ++delay) {
-      const int row = time - delay;
-      if (row < 0 || row >= t_.rows || std::isnan(known(row, delay - 1))) continue;
-      double counted = 0;
-      for (int day = 0; day < t_.cycle; ++day) counted += recent_[at(delay, day)].after;
-      const double memory = settings_.memory + settings_.memory_growth * delay;
-      const double keep = std::exp(-counted / (counted + kFewCounts) / memory);
-      for (int day = 0; day < t_.cycle; ++day) {
-        recent_[at(delay, day)].fade(keep), lasting_[at(delay, day)].fade(lasting);
-      }
-      for (auto* sums : {&recent_, &lasting_}) {
-        (*sums)[at(delay, time)].add(known(row, delay - 1), known(row, delay));
-      }
-    }
-  }
-
-  void estimate() {
-    const auto factors = weekday_factors();
-    for (int delay = 1; delay < t_.delays; ++delay) {
-      const auto& factor = factors[weekday_band(delay)];
-      Sums all;
-      for (int day = 0; day < t_.cycle; ++day) {
-        const Sums& own = recent_[at(delay, day)];
-        all.up += own.up, all.down += own.down, all.after += own.after * factor[day];
-      }
-      for (int day = 0; day < t_.cycle; ++day) {
-        const double scale = factor[day] / (all.after + kPriorCount * delay);
-        hazards_[at(delay, day)] = {std::min(all.up * scale, kMostArriving), all.down * scale};
-      }
-    }
-  }
-
-  /// The row at delay `from`, in shares of its count at delay `to`.
-  Outstanding between(int row, int from, int to) const {
-    Outstanding left;
-    for (int delay = std::min(to, t_.delays - 1); delay > from; --delay) {
-      const Hazard& step = hazards_[at(delay, row + delay)];
-      left.removed += left.share * step.down;
-      left.share *= 1 - step.up + step.down;
-    }
-    return left;
-  }
-
- private:
-  struct Sums {
-    double up = 0, down = 0, after = 0;
-
-    void fade(double keep) { up *= keep, down *= keep, after *= keep; }
-    void add(double before, double now) {
-      before = std::max(before, 0.0), now = std::max(now, 0.0);
-      (now > before ? up : down) += std::abs(now - before);
-      after += now;
-    }
-  };
-
-  int at(int delay, int time) const { return delay * t_.cycle + time % t_.cycle; }
-
-  std::array<std::array<double, 7>, kWeekdayBands> weekday_factors() const {
-    std::array<std::array<double, 7>, kWeekdayBands> seen{}, expected{};
-    for (int delay = 1; delay < t_.delays; ++delay) {
-      double up = 0, after = 1e-9;
-      for (int day = 0; day < t_.cycle; ++day) {
-        up += lasting_[at(delay, day)].up, after += lasting_[at(delay, day)].after;
-      }
-      for (int day = 0; day < t_.cycle; ++day) {
-        seen[weekday_band(delay)][day] += lasting_[at(delay, day)].up;
-        expected[weekday_band(delay)][day] += lasting_[at(delay, day)].after * up / after;
-      }
-    }
-    for (int band = 0; band < kWeekdayBands; ++band) {
-      for (int day = 0; day < t_.cycle; ++day) {
-        seen[band][day] = (seen[band][day] + kWeekdayPrior) / (expected[band][day] + kWeekdayPrior);
-      }
-    }
-    return seen;
-  }
-
-  const Triangle& t_;
-  LadderSettings settings_;
-  std::vector<Sums> recent_, lasting_;
-  std::vector<Hazard> hazards_;
-};
 
 /// A weighted mean of squared errors beyond their sampling variance.
 class Excess {
@@ -170,22 +68,46 @@ struct Check {
   double due() const { return std::pow(moved / (whole + 1e-9), 2); }
 };
 
+/// Of a row, from what was known at `age`. A slip and its correction cancel, and a revision of the
+/// whole past is no error of the ladder's.
+Check check_of(const Ladder& ladder, const Revisions& found, int row, int age) {
+  const Triangle& t = found.triangle;
+  Check check{ladder.known(row, age)};
+  double predicted = check.known, set_aside = 0, version_weight = 1;
+  for (int delay = age + 1; delay < t.delays; ++delay) {
+    const detail::Hazard& hazard = ladder.hazard(row, delay);
+    const double growth = hazard.growth();
+    predicted *= growth;
+    const double moving = predicted * (hazard.up + hazard.down);
+    check.whole += moving;
+    if (row + delay > found.last_full) continue;
+    const detail::Revision step = detail::revision_of(t, row, delay);
+    if (!step.is_known()) continue;
+    const double weight = ladder.weight(row, delay), missed = step.after - step.before * growth;
+    check.moved += moving;
+    check.missed = check.missed * growth + weight * missed;
+    set_aside = set_aside * growth + (1 - weight) * missed;
+    version_weight = std::min(version_weight, found.weights.versions[row + delay]);
+  }
+  const double most = kMostSetAside * check.moved;
+  check.missed += version_weight * std::clamp(set_aside, -most, most);
+  return check;
+}
+
 class PastErrors {
  public:
-  void add(const Ladder& ladder, const Triangle& t, int time, double weight) {
+  void add(const Ladder& ladder, const Revisions& found, int time, double weight) {
+    const Triangle& t = found.triangle;
     std::array<Check, kBlocks> blocks;
     std::vector<std::pair<int, Check>> rows;
-    for (int age = 0; age < 8 * t.cycle && age <= time; ++age) {
+    for (int age = 0; age < std::min({kCheckedCycles * t.cycle, time + 1, t.delays - 1}); ++age) {
       const int row = time - age;
-      if (row >= t.rows || !(ladder.known(row, age) >= 0)) continue;
-      const double then = ladder.known(row, age);
-      const auto moved = [&](const Outstanding& left) {
-        return then * (left.added() + left.removed) / left.share;
-      };
-      const Outstanding due = ladder.between(row, age, t.now - row);
-      if (due.share < kLeastTelling) continue;
-      const Check one{then, moved(due), ladder.known(row, t.now - row) - then / due.share,
-                      moved(ladder.between(row, age, t.delays))};
+      // A count whose next step is set aside may itself be the slip.
+      if (row >= t.rows || !(ladder.known(row, age) >= 0) || ladder.weight(row, age + 1) == 0) {
+        continue;
+      }
+      if (ladder.between(row, age, t.now - row).share < kLeastTelling) continue;
+      const Check one = check_of(ladder, found, row, age);
       Check& block = blocks[block_of(age, t.cycle)];
       block.known += one.known, block.moved += one.moved;
       block.missed += one.missed, block.whole += one.whole;
@@ -202,6 +124,37 @@ class PastErrors {
   std::vector<Excess> drifts{kBlocks, Excess(kPriorDrift * kPriorDrift)};
   std::vector<Excess> scatters{kBlocks, Excess(kPriorScatter)};
 };
+
+/// A row as it stands. During a lapse, it is only part of the way on from its last full version.
+Outstanding outstanding_now(const Ladder& ladder, const Revisions& found, int row) {
+  const Triangle& t = found.triangle;
+  Outstanding left = ladder.between(row, t.now - row, t.delays);
+  const int age = found.last_full - row;
+  if (found.last_full == t.now || age >= t.delays) return left;
+  Outstanding then{kUnpublishedShare};
+  if (age >= 0 && !std::isnan(ladder.known(row, age))) then = ladder.between(row, age, t.delays);
+  left.share = then.share + found.delivered * (left.share - then.share);
+  left.removed = then.removed + found.delivered * (left.removed - then.removed);
+  return left;
+}
+
+/// Errors that are `seen` on part of what was to come overstate those of the whole, unless they
+/// come from batches, which do not average out.
+double whole_variance(double seen, const LadderSettings& settings) {
+  const double odds = std::pow(seen / (kBatchDrift * kBatchDrift), 2);
+  return std::pow((settings.drift_factor + odds) / (1 + odds), 2) * seen;
+}
+
+/// The variance of the shared error that the ladder's own past cannot have shown.
+double unseen_variance(const Ladder& ladder, const Triangle& t) {
+  const int rows = std::min(kCheckedCycles * t.cycle, t.rows);
+  double size = 0;
+  for (int row = t.rows - rows; row < t.rows; ++row) {
+    size += std::fmax(ladder.known(row, t.now - row), 0) / rows;
+  }
+  const double few = kOfficeCounts / (kOfficeCounts + size);
+  return few * (kOfficeDrift * kOfficeDrift + kYoungDrift * kYoungDrift * ladder.youth());
+}
 
 double gamma_factor(double variance, Random& random) {
   return variance > 1e-9 ? draw_gamma(1 / variance, random) * variance : 1;
@@ -223,34 +176,41 @@ double Outstanding::share_at(double normal) const {
 }
 
 std::vector<Outstanding> estimate_outstanding(const Triangle& t, const LadderSettings& settings) {
+  return detail::complete_triangle(t, settings).rows;
+}
+
+detail::Completion detail::complete_triangle(const Triangle& t, const LadderSettings& settings) {
   require(t.rows >= 1 && t.delays >= 1 && t.now >= t.rows - 1 && (t.cycle == 1 || t.cycle == 7) &&
               t.known.size() == std::size_t(t.rows) * t.delays,
           "A triangle needs a value for each row and delay, and a cycle of 1 or 7.");
   require(settings.memory > 0 && settings.memory_growth >= 0 && settings.weekday_memory > 0 &&
               settings.error_memory > 0,
           "Memories must be positive.");
-  Ladder ladder(t, settings);
+  const Revisions found = screen_revisions(t);
+  Ladder ladder(found, settings);
   PastErrors errors;
-  for (int time = 1; time <= std::min(t.now, t.rows + t.delays); ++time) {
+  for (int time = 1; time <= last_time(t); ++time) {
     Heartbeat::check();
     ladder.advance(time);
     const double age = (t.now - time) / settings.error_memory;
-    if (age > 3 || time == t.now) continue;
+    if (age > 3 || time == t.now || found.lapsed[time]) continue;
     ladder.estimate();
-    errors.add(ladder, t, time, std::exp(-age));
+    errors.add(ladder, found, time, std::exp(-age));
   }
   ladder.estimate();
-  std::vector<Outstanding> rows;
+  Completion done;
+  const double unseen = unseen_variance(ladder, t);
   for (int row = 0; row < t.rows; ++row) {
-    Outstanding& left = rows.emplace_back(ladder.between(row, t.now - row, t.delays));
+    Outstanding& left = done.rows.emplace_back(outstanding_now(ladder, found, row));
     const int block = block_of(t.now - row, t.cycle);
-    left.drift = settings.drift_factor * std::sqrt(errors.drifts[block].variance());
+    left.drift = std::sqrt(whole_variance(errors.drifts[block].variance(), settings) + unseen);
     left.scatter = errors.scatters[block].variance();
     // In a block of one row the two errors cannot be told apart, so each gets half.
     if (t.cycle == 1 && block < 2)
       left.drift /= std::sqrt(2), left.scatter = left.drift * left.drift;
   }
-  return rows;
+  add_doubts(done, ladder, found);
+  return done;
 }
 
 Batch draw_final_counts(const std::vector<Outstanding>& rows, const std::vector<double>& known,

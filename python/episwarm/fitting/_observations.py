@@ -15,7 +15,7 @@ from .._base.errors import DataError, ModelError, unknown
 from .._base.notes import Note, caution
 from .._observations.anomalies import Anomalies, Calendar
 from .._observations.anomaly_notes import anomaly_notes, doubt_notes, some_dates
-from .._observations.late import lateness
+from .._observations.late import lateness, lateness_and_notes
 from .._observations.observation import NOISES, Observation
 from .._predictive import delay_probabilities
 from .._series.calendar import dates_of, iso
@@ -124,7 +124,8 @@ def observe(
     noise, trials = _noise_and_trials(settings, counts[name].names)
     delay = np.atleast_2d(settings.delay_of(counts[name].names)).mean(axis=0)
     series = counts[counts[name].new_counts if settings.is_likelihood else name]
-    late = lateness(counts, series.name, delay_probabilities(settings.reporting_delay))
+    stated = delay_probabilities(settings.reporting_delay)
+    late, irregular = lateness_and_notes(counts, series.name, stated)
     sources = {series.new_counts, *(["new_confirmed"] if series.role == "active" else made_from)}
     sources = (sources & {*counts.columns}) - {series.name}
     is_late = late is not None or any(lateness(counts, one) for one in sources)
@@ -159,10 +160,10 @@ def observe(
         # Only now, since the zeros before a first report bear on what to make of it.
         counted = seen.anomalies.with_each(lambda own: own.only(own.since >= start - zero))
         seen = replace(seen, anomalies=counted)
-    notes: list[Note] = []
+    notes = irregular
     if region is None:
         notes = [late.note(series.name)] if late else []
-        notes += anomaly_notes(series.name, seen.anomalies, zero)
+        notes += [*irregular, *anomaly_notes(series.name, seen.anomalies, zero)]
         notes += doubt_notes(series.name, seen, zero)
     return Observed(series.name, seen, tuple(notes), None, is_late and not late, region)
 
