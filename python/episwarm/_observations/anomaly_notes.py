@@ -17,7 +17,7 @@ _MOST_DATES = 4
 # shift. Reports of under a week count by the root of their share of one.
 _NOTABLE_FACTOR, _NOTABLE_SHIFT = 1.25, 0.045
 # The grave notes which say that an answer turns on the last reports, or on one version.
-DOUBT_CODES = ("last-report-leaps", "late-fall", "turns-on-version")
+DOUBT_CODES = ("last-report-leaps", "late-fall", "turns-on-report", "turns-on-version")
 
 
 def anomaly_notes(series: str, found: Anomalies, zero: int) -> Iterator[Note]:

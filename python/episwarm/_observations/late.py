@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._base.arguments import Array
 from .._base.notes import Note, grave, info
-from .._series.calendar import WEEK, Days, day_of, iso
+from .._series.calendar import WEEK, Days, iso
 from .._series.counts import Counts
 from .._series.reports import Reports
 from .version_notes import version_notes
@@ -104,7 +103,7 @@ def lateness_and_notes(
     dates, is_daily = data.versions.dates, data.step.days == 1
     version_days = _version_days(dates, now, data.step.days)
     # A holiday holds back little of a week's reports.
-    days_off = [day_of(date.fromordinal(one)) for one in data.holidays] if is_daily else []
+    days_off = data.holidays if is_daily else []
     holidays = np.flatnonzero(np.isin(version_days, days_off)).tolist()
     found = _core.complete_triangle(
         known / data[series].unit, now, WEEK if is_daily else 1, holidays, _settings(data)

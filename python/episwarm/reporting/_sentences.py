@@ -87,8 +87,10 @@ def _verdict(one: Situation) -> str:
         return f"{subject} may be {one.direction.split()[-1]}, but much turns on {cause}."
     if one.direction == "unclear":
         return f"{subject} {verb} no clear trend (chance of rising: {percent(rising)})."
-    sure = percent(max(rising, 1 - rising))
-    return f"{subject} {'are' if is_plural else 'is'} {one.direction} (chance: {sure})."
+    verdict = f"{subject} {'are' if is_plural else 'is'} {one.direction}"
+    if one.reservation:
+        return f"{verdict}, but {one.reservation}."
+    return f"{verdict} (chance: {percent(max(rising, 1 - rising))})."
 
 
 def _days(rate: float) -> str:

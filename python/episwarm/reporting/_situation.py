@@ -49,13 +49,19 @@ class Situation:
 
     @property
     def direction(self) -> str:
-        return direction(self.chance_rising, may_be_sure=not self.doubts)
+        return direction(self.chance_rising, may_be_sure=not (self.doubts or self.reservation))
+
+    @property
+    def reservation(self) -> str | None:
+        return self.trend.reservation if isinstance(self.trend, Trend) else None
 
     @property
     def doubts(self) -> list[Note]:
         """The notes which say that the leading series turns on its last reports, or a version."""
         notes = [*(self.forecast.warnings if self.forecast else ())]
-        notes += self.trend.fit.warnings if isinstance(self.trend, Trend) else ()
+        notes += (
+            [*self.trend.fit.warnings, *self.trend.notes] if isinstance(self.trend, Trend) else ()
+        )
         lead = self.weeks[0].series
         return [note for note in notes if note.code in DOUBT_CODES and note.subject == lead]
 

@@ -12,6 +12,7 @@ from .._base.notes import Note
 from .._series.counts import Counts
 from ..data import outbreak_of
 from ..fitting import Fit, FitView, estimate_rt, view_of
+from ._self_check import reservation
 
 # Cited: the chances of rising that divide the classes in CDC's epidemic trends.
 _SURE, _LIKELY = 0.9, 0.75
@@ -38,8 +39,9 @@ class Trend:
     fit: Fit
     rt: pd.DataFrame
     growth: "pd.Series[float]"
-    notes: tuple[Note, ...]  # on the draws behind both
+    notes: tuple[Note, ...]  # on the draws behind both, and on what they turn on
     why_no_rt: str | None = None  # where the fit's Rt would mean nothing, and `rt` is empty
+    reservation: str | None = None  # why it is not called sure, although the fit is
 
     @property
     def view(self) -> FitView:
@@ -95,18 +97,27 @@ def find_trend(
     model has a generation interval of its own.
     """
     own = {} if fit is None else view_of(fit).renewal_settings(series)
+    start = min(counts.days[-1] - _RECENT_DAYS, counts.days[-_RECENT_ROWS:][0])
+    recent, team = counts.between(start), resolve_threads(threads)
+    # One seed, or a rerun on the same counts could change the verdict's words.
+    settings = settings | (own or {}) | {"seed": 1, "threads": team}
     try:
         if fit is None or (own is not None and counts[series].is_incidence):
-            start = min(counts.days[-1] - _RECENT_DAYS, counts.days[-_RECENT_ROWS:][0])
-            recent, settings = outbreak_of(counts.between(start)), settings | (own or {})
-            # One seed, or a rerun on the same counts could change the verdict's words.
-            fit = estimate_rt(recent, series=series, seed=1, threads=threads, **settings)
-        rt, _, growth, notes = view_of(fit).trend(resolve_threads(threads))
+            fit = estimate_rt(outbreak_of(recent), series=series, **settings)
+        rt, _, growth, notes = view_of(fit).trend(team)
     except (DataError, ModelError) as error:
         return str(error)
-    if reason := _why_no_rt(counts, series, fit):
-        return Trend(fit, rt.iloc[:0], growth, notes, reason)
-    return Trend(fit, rt.replace(np.inf, np.nan).dropna(), growth, notes)
+    why_no_rt = _why_no_rt(counts, series, fit)
+    rt = rt.iloc[:0] if why_no_rt else rt.replace(np.inf, np.nan).dropna()
+    view, chance = view_of(fit), growth["chance_rising"]
+    # Counts that are still being reported are checked version by version instead.
+    is_checked = view.label == "renewal" and view.settings.robust and not view.has_late_reports
+    if not is_checked or not max(chance, 1 - chance) > _SURE:
+        return Trend(fit, rt, growth, notes, why_no_rt)
+    held = reservation(recent, series, chance > 0.5, settings)
+    return Trend(
+        fit, rt, growth, (*notes, *(held.notes if held else ())), why_no_rt, held and held.reason
+    )
 
 
 def _why_no_rt(counts: Counts, series: str, fit: Fit) -> str | None:

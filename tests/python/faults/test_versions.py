@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import episwarm as es
+from episwarm._series.calendar import day_of
 from episwarm.data import counts_of, outbreak_of
 
 HERE = Path(__file__).parent
@@ -100,7 +101,7 @@ def test_a_holiday_holds_reports_back():
     table = triangle([0.3, 0.3, 0.2, 0.2], 70, 1000, period=1)
     table.iloc[:, -1] = (0.3 * table.iloc[:, -1] + 0.7 * table.iloc[:, -2].fillna(0)).round()
     plain = outbreak(table)
-    told = outbreak_of(replace(counts_of(plain), holidays=(table.columns[-1].toordinal(),)))
+    told = outbreak_of(replace(counts_of(plain), holidays=(day_of(table.columns[-1]),)))
     assert latest(plain, 3)[0][1] < 2600
     assert latest(told, 3)[0][1] == pytest.approx(3000, rel=0.05)
 
