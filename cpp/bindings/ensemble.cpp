@@ -89,9 +89,9 @@ void bind_ensemble(py::module_& m) {
   py::class_<RtStart>(m, "RtStart").def(py::init<double, double>(), "growth"_a, "growth_sd"_a);
   py::class_<RecentSeries>(m, "RecentSeries")
       .def(py::init<ObservationModel, int, int, double, std::optional<RtStart>, double, int,
-                    std::uint64_t, std::uint64_t, bool>(),
+                    std::uint64_t, std::uint64_t, bool, std::vector<int>>(),
            "observation"_a, "last_day"_a, "lag"_a, "population"_a, "rt"_a, "late_variance"_a,
-           "leader"_a, "key"_a, "noise_key"_a, "is_screened"_a);
+           "leader"_a, "key"_a, "noise_key"_a, "is_screened"_a, "turns"_a);
   py::class_<EnsembleFindings>(m, "EnsembleFindings")
       .def_readonly("season_days", &EnsembleFindings::season_days)
       .def_readonly("abnormal_steps", &EnsembleFindings::abnormal_steps)

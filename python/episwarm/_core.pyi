@@ -609,8 +609,8 @@ _Fates = NDArray[np.int32]
 class Screening:
     likeliest: _Fates
     unlikelier: _Fates
-    doubted: _Fates
     skipped: list[bool]
+    turns: list[int]
     doubt: float
     turn: float
     second_reading: float
@@ -726,6 +726,7 @@ class RecentSeries:
         key: int,
         noise_key: int,
         is_screened: bool,
+        turns: Sequence[int],
     ) -> None: ...
 
 class EnsembleFindings:

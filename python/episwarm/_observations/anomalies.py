@@ -65,6 +65,7 @@ class Anomalies:
     held: Days = field(default_factory=_no_days)
     short: Days = field(default_factory=_no_days)
     backlogs: Days = field(default_factory=_no_days)
+    turns: Days = field(default_factory=_no_days)  # each the first of a new level
     # The last days, reported as nothing, whose counts are probably still to come.
     overdue_days: int = 0
     doubt: Doubt | None = None
@@ -131,6 +132,7 @@ def find_anomalies(
     )
     fates = found.likeliest if robust else _of_corrections(found.likeliest, reports.values < 0)
     anomalies = _anomalies(reports, fates, np.array(found.skipped) & robust)
+    anomalies = replace(anomalies, turns=reports.day[found.turns])
     if not robust or not found.expected:
         return anomalies
     return replace(anomalies, doubt=_doubt(reports, found, shares * ones, anomalies))
@@ -159,8 +161,8 @@ def _doubt(reports: Reports, found: _core.Screening, shares: Array, likeliest: A
     # Overdue counts are not made up: a forecast has them arrive with the next report.
     if found.steadied and not likeliest.overdue_days:
         values[last] = found.steadied / shares[last]
-        fates = found.doubted
-        fates[last] = Fate.ORDINARY
+        if found.doubt > 0.5:
+            fates[last] = Fate.ORDINARY
     return Doubt(
         found.doubt,
         found.turn,

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.errors import amount, listing, percent, setting
 from .._base.notes import Note, caution, grave, info
 from .._series.calendar import WEEK, Days, iso
-from .anomalies import Anomalies
+from .anomalies import Anomalies, Doubt
 from .observation import Observation
 
 # Guard: how many dates a note lists.
@@ -16,24 +16,36 @@ _MOST_DATES = 4
 # the factor, and if its logarithm times their chance of being out of the ordinary reaches the
 # shift. Reports of under a week count by the root of their share of one.
 _NOTABLE_FACTOR, _NOTABLE_SHIFT = 1.25, 0.045
+# Guard: a lesser chance is not worth stating.
+_SLIGHT = 0.05
 # The grave notes which say that an answer turns on the last reports, or on one version.
 DOUBT_CODES = ("last-report-leaps", "late-fall", "turns-on-report", "turns-on-version")
 
 
 def anomaly_notes(series: str, found: Anomalies, zero: int) -> Iterator[Note]:
     """`zero` is the day that the reports number 0."""
-    kinds = (
-        (info, "corrections-netted", "downward corrections are set against a neighbouring report"),
-        (caution, "corrections-left-out", "downward corrections are left out"),
-        (info, "skipped-days", "zeros amid large counts are taken as days without a report"),
-        (info, "held-back", "low reports are counted with those that make up for them"),
-        (caution, "short-reports", "reports far below their neighbours are left out"),
-        (caution, "backlogs", "reports far above their neighbours are left out as backlogs"),
-    )
-    days = (found.netted, found.negative, found.skipped, found.held, found.short, found.backlogs)
-    for (note, code, what), own in zip(kinds, days, strict=True):
-        if len(own):
-            yield note(code, f"{series}: {what} ({some_dates(own + zero)}).", series)
+
+    def text(what: str, days: Days) -> str:
+        return f"{series}: {what} ({some_dates(days + zero)})."
+
+    if len(found.netted):
+        what = "downward corrections are set against a neighbouring report"
+        yield info("corrections-netted", text(what, found.netted), series)
+    if len(found.negative):
+        what = "downward corrections are left out"
+        yield caution("corrections-left-out", text(what, found.negative), series)
+    if len(found.skipped):
+        what = "zeros amid large counts are taken as days without a report"
+        yield info("skipped-days", text(what, found.skipped), series)
+    if len(found.held):
+        what = "low reports are counted with those that make up for them"
+        yield info("held-back", text(what, found.held), series)
+    if len(found.short):
+        what = "reports far below their neighbours are left out"
+        yield caution("short-reports", text(what, found.short), series)
+    if len(found.backlogs):
+        what = "reports far above their neighbours are left out as backlogs"
+        yield caution("backlogs", text(what, found.backlogs), series)
 
 
 def doubt_notes(series: str, seen: Observation, zero: int) -> list[Note]:
@@ -49,32 +61,38 @@ def doubt_notes(series: str, seen: Observation, zero: int) -> list[Note]:
     shift = (slip + doubt.turn) * abs(miss) * np.sqrt(min(seen.period * len(last.day) / WEEK, 1))
     if abs(miss) < np.log(_NOTABLE_FACTOR) or shift < _NOTABLE_SHIFT:
         return []
-    which = f"the last report of {series}, on {iso(last.day[-1] + zero)}. It is"
-    if len(last.day) > 1:
-        which = f"the last {len(last.day)} reports of {series}, from {iso(last.day[0] + zero)}. "
-        which += "They come to" if seen.incidence else "They average"
-    each = 1 if seen.incidence else len(last.day)
-    chance = percent(doubt.chance)
-    text = (
-        f"The latest trend turns on {which} {_rounded(reported / each, 6)}, where about "
-        f"{_rounded(round(expected / each / seen.unit) * seen.unit, 2)} was expected: "
-    )
+    text, chance = _against_expected(series, seen, doubt, zero), percent(doubt.chance)
     if miss > 0:
-        text += f"a backlog or an error (chance: {chance}), or a real rise. The next should tell."
+        text += (
+            f" It may be a backlog or an error (chance: {chance}); the next report should tell."
+            if doubt.chance >= _SLIGHT
+            else " The rise is taken as real, but only the next report can confirm it."
+        )
         return [grave("last-report-leaps", text, series)]
-    text += f"an incomplete count (chance: {chance}), or a real fall."
+    text += f" If counts are missing or still to come (chance: {chance}), the fall is not real."
     if seen.late is None and seen.incidence and reported > 0:
         text += (
-            " If the latest counts are always incomplete, give the file's report dates, or a mean "
-            f"and sd in days, as in {setting('reporting_delay', (3, 2))}."
+            " Where the latest are always incomplete, give the file's report dates, or a mean and "
+            f"sd in days, as in {setting('reporting_delay', (3, 2))}."
         )
     return [grave("late-fall", text, series)]
+
+
+def _against_expected(series: str, seen: Observation, doubt: Doubt, zero: int) -> str:
+    values, day, _ = doubt.last
+    total = np.sum if seen.incidence else np.mean
+    first = iso(day[0] + zero)
+    which = f"the last report of {series}, on {first}. It is"
+    if len(day) > 1:
+        which = f"the last {len(day)} reports of {series}, from {first}. They "
+        which += "come to" if seen.incidence else "average"
+    expected = round(float(total(doubt.expected)) / seen.unit) * seen.unit
+    return (
+        f"The latest trend turns on {which} {amount(float(total(values)))}, where about "
+        f"{amount(float(f'{expected:.2g}'))} was expected."
+    )
 
 
 def some_dates(days: Days) -> str:
     more = f" and {len(days) - _MOST_DATES} more" if len(days) > _MOST_DATES else ""
     return listing(map(iso, days[:_MOST_DATES])) + more
-
-
-def _rounded(value: float, digits: int) -> str:
-    return amount(float(f"{value:.{digits}g}"))

@@ -64,6 +64,7 @@ class Prepared:
             key,
             noise_key,
             is_screened=True,
+            turns=seen.anomalies.turns.tolist(),
         )
 
 

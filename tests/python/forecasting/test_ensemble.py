@@ -136,10 +136,10 @@ def test_a_leap_is_doubted_unless_other_regions_share_it(factor):
         for rest in (steady, leaping)
     )
     assert medians(lone.region("0"))[0] == pytest.approx(500, rel=0.6)
-    assert "far more than other regions" in lone.region("0").warnings[-1]
+    assert "turns on the last report" in lone.region("0").warnings[-1]
     assert width(lone.region("0")) > 1.5 * width(lone.region("1"))
     assert np.log(medians(shared.region("0")) / medians(lone.region("0"))) / np.log(factor) > 0.1
-    assert "other regions" not in " ".join(shared.warnings)
+    assert "turns on" not in " ".join(shared.warnings)
 
 
 @pytest.mark.parametrize(("measure", "scale"), [("rate", 0.0137), ("proportion", 1.37e-4)])

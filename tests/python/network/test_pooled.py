@@ -71,7 +71,7 @@ def test_a_reporting_jump_hardly_moves_the_forecast(pooled, edited, day):
     jumped = edited("town 0", jump)
     fit = es.fit(jumped)
     assert next_week(fit) == pytest.approx(next_week(pooled), rel=0.1)
-    assert f"led by town 0 on {jumped.frame.index[day]:%Y-%m-%d}" in fit.warnings[0]
+    assert f"led by town 0 on {jumped.frame.index[day]:%Y-%m-%d}" in " ".join(fit.warnings)
     if day == -1:
         assert next_week(es.fit(jumped, robust=False)) > 2 * next_week(pooled)
 

@@ -34,7 +34,7 @@ double screen_region(RecentSeries& region, const detail::Course& course, Series&
   for (int i = 0; i < size_of(reports); ++i) {
     if (i >= first_steadied) {
       reports[i].value = found.steadied[i - first_steadied] * seen.unit;
-      reading[i] = Fate::kOrdinary;
+      if (found.doubt > 0.5) reading[i] = Fate::kOrdinary;
     }
     const int age = region.last_day + region.lag - reports[i].day;
     const int step = size_of(record) - 1 - age / seen.period;
@@ -44,6 +44,7 @@ double screen_region(RecentSeries& region, const detail::Course& course, Series&
       record[step] = kUnknown;
     }
   }
+  for (int turn : found.turns) region.turns.push_back(reports[turn].day);
   region.observation = ObservationModel(detail::as_read(reports, reading), seen);
   if (found.steadied.empty()) return 1;
   region.late_variance += found.steadied_variance;

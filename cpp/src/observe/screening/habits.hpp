@@ -13,9 +13,11 @@
 namespace episwarm::screening {
 
 /// Assumed: before a series shows its own habits, the chances that a report is wild, is short or is
-/// skipped. They count as much as so many reports, and older reports are forgotten over so many.
+/// skipped. The first two count as much as so many reports, and the past fades over so many.
 constexpr double kWildChance = 0.01, kShortChance = 0.015, kSkipChance = 0.004;
 constexpr double kPriorReports = 150, kRememberedReports = 120;
+/// Assumed: reporting in batches is a habit that a few batches show, and that soon changes.
+constexpr double kPriorBatches = 2, kRememberedBatches = 8;
 /// Assumed: a weekday that was skipped keeps being so, as learnt over about this many weeks.
 constexpr double kTimetableWeeks = 2.5;
 /// Assumed: the chances that a holiday's report is short, and that it is skipped; and the share of
@@ -44,7 +46,7 @@ class Habits {
       return (prior * kPriorReports + events) / (kPriorReports + reports_);
     };
     Chances now{learnt(kWildChance, wilds_), learnt(kShortChance, shorts_),
-                learnt(kSkipChance, skips_)};
+                kSkipChance + skips_ / (kPriorBatches + batches_ + 1)};
     // Once may be a holiday, and twice is a timetable.
     if (weekday >= 0) now.skipped += 0.95 * (1 - now.skipped) * std::pow(timetable_[weekday], 2);
     now.short_of += kHolidayChance * holiday * (1 - now.skipped);
@@ -54,7 +56,12 @@ class Habits {
 
   void count_report() {
     constexpr double kKept = 1 - 1 / kRememberedReports;
-    reports_ = kKept * reports_ + 1, wilds_ *= kKept, shorts_ *= kKept, skips_ *= kKept;
+    reports_ = kKept * reports_ + 1, wilds_ *= kKept, shorts_ *= kKept;
+  }
+  /// A count above zero has come, by itself or after skipped reports.
+  void count_batch() {
+    constexpr double kKept = 1 - 1 / kRememberedBatches;
+    batches_ = kKept * batches_ + 1, skips_ *= kKept;
   }
   void count_wild() { ++wilds_; }
   /// `surprise` is the chance that neither the weekday nor a holiday explains it.
@@ -64,7 +71,7 @@ class Habits {
   }
 
  private:
-  double reports_ = 0, wilds_ = 0, shorts_ = 0, skips_ = 0;
+  double reports_ = 0, wilds_ = 0, shorts_ = 0, batches_ = 0, skips_ = 0;
   std::array<double, 7> timetable_{};
 };
 

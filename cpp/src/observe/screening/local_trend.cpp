@@ -18,10 +18,11 @@ constexpr double kFirstLevel = 1.5, kFirstGrowth = 0.1, kFirstWeekday = 0.3, kWe
 /// cannot leap, or a wild report would pass for noise.
 constexpr double kNoiseChange = 0.015;
 /// Assumed: the noises' probabilities before any report.
-constexpr std::array<double, kNoises.size()> kFirstNoises{0.1, 0.2, 0.25, 0.2, 0.14, 0.08, 0.025,
-                                                          0.005};
+constexpr std::array<double, kNoises.size()> kFirstNoises{0.1, 0.2, 0.25, 0.2, 0.15, 0.08, 0.02};
 /// Assumed: a turn's step is as likely to be the work of this many days' growth as a jump.
 constexpr double kTurnDays = 5;
+/// Assumed: what a report is expected to hold after an outbreak has ended.
+constexpr double kNextToNothing = 0.03;
 /// Guard: keep a long run of zeros, or a long gap, from taking the belief out of all reach.
 constexpr double kLeastLevel = -7, kMostLevel = 40, kMostLevelVariance = 4;
 /// Guard: a work budget; and a noise so unlikely that it is not worth the work.
@@ -140,6 +141,12 @@ double LocalTrend::observe_turn(const Prediction& expected, double count, double
   update(turned, count, noise);
   // Student's t with 3 degrees of freedom.
   return std::log(6 * std::sqrt(3 / square) / kPi / (count + 0.5)) - 2 * std::log(3 + miss * miss / square);
+}
+
+void LocalTrend::die_out(const Prediction& expected, int period) {
+  advance(expected.day);
+  mean_[0] = std::log(kNextToNothing / period), mean_[1] = 0;
+  covariance_[0][0] += 1;
 }
 
 void LocalTrend::advance(double day) {

@@ -9,7 +9,7 @@
 namespace episwarm::screening {
 
 /// Assumed: relative errors from those of exact counts to those of cases that come in clusters.
-constexpr std::array<double, 8> kNoises{0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.28, 2.56};
+constexpr std::array<double, 7> kNoises{0.02, 0.04, 0.08, 0.16, 0.3, 0.55, 1};
 
 /// The days that one count covers. It may be the sum of several reports.
 struct Span {
@@ -43,6 +43,8 @@ class LocalTrend {
   double observe(const Prediction& expected, double count);
   /// The level has just jumped, by a heavy-tailed step of this `scale`, and growth may have too.
   double observe_turn(const Prediction& expected, double count, double scale, int period);
+  /// The rate has just fallen to next to nothing.
+  void die_out(const Prediction& expected, int period);
 
  private:
   void advance(double day);

@@ -23,6 +23,8 @@ constexpr std::pair<double, double> kVolatilities[] = {
     {0.0015, 0.25}, {0.005, 0.4}, {0.016, 0.27}, {0.05, 0.08}};
 /// Assumed: the chance of a turn on any day, the most for one report, and the scale of its step.
 constexpr double kTurnChance = 0.003, kMostTurnChance = 0.012, kTurnScale = 0.4;
+/// Assumed: a small outbreak can simply end. The chance of that falls by e for so many counts due.
+constexpr double kEndChance = 0.01, kEndCounts = 8;
 /// Assumed: a report far larger than all before it together cannot have been held back. It keeps this
 /// share of its chance of being wild, and a turn's step may be this many times as large.
 constexpr double kSurgeWild = 0.03, kSurgeScale = 5;
@@ -37,7 +39,7 @@ constexpr double kUnchecked = 2;
 /// Guard: the reports that a run can have that are not zero, and that can release it.
 constexpr int kMostShort = 10, kMostReleasing = 4;
 /// Assumed: zeros that begin a series and last over this many days came before the outbreak.
-constexpr int kLongestFirstRun = 7;
+constexpr int kLongestFirstRun = 21;
 /// Guard: a report within so many standard deviations starts no slip, unless one is due.
 constexpr double kUnsurprising = 1.5;
 /// Assumed: a report that had this chance of being skipped surprises nobody.
@@ -145,6 +147,14 @@ class Search {
     return skipped;
   }
 
+  std::vector<int> turns_in(const Reading& reading) const {
+    std::vector<int> turns;
+    for (int at = reading.segment; at >= 0; at = segments_[at].before) {
+      if (segments_[at].turns) turns.insert(turns.begin(), segments_[at].first);
+    }
+    return turns;
+  }
+
   bool is_routine(const Habits& habits, int at) const {
     const Chances chances = habits.chances(items_[at].weekday, items_[at].holiday);
     return (items_[at].count == 0 && chances.skipped > kRoutineChance) || items_[at].holiday > 0;
@@ -154,7 +164,9 @@ class Search {
   LocalTrend first_trend(double volatility) const {
     Span span;
     double total = 0;
-    for (int i = 0; i < (settings_.period == 1 ? 7 : 1) && i < size_of(items_); ++i) {
+    // Of the first week, and any more that the first report may have to make up for.
+    for (int i = 0; i < size_of(items_); ++i) {
+      if (i * settings_.period >= (total > 0 ? 7 : kLongestFirstRun)) break;
       span.add(items_[i].span), total += std::max(items_[i].count, 0.0);
     }
     const auto exposure = [](const Span& of) {
@@ -194,6 +206,7 @@ class Search {
       reading.recent = reading.recent << 3 | (turns ? 5 : closes ? 6 : static_cast<int>(fate));
       reading.habits.count_report();
     }
+    if (items_[end - 1].count > 0) reading.habits.count_batch();
     reading.recent &= (1u << 3 * kMergedAfter) - 1;
     segments_.push_back({reading.segment, first, end, fate, turns, reading.trend.rate() * (settings_.incidence ? settings_.period : 1)});
     reading.segment = size_of(segments_) - 1;
@@ -224,6 +237,7 @@ class Search {
     // A run takes in every zero of a stretch, which keeps the search linear.
     const bool is_first = item.count != 0 || at == 0 || items_[at - 1].count != 0;
     const bool may_be_held = surprises || item.count == 0 || item.holiday > 0;
+    if (item.count == 0 && is_first && due.mean > 1) die_out(reading, at, due);
     if (item.count < due.mean && may_be_held && is_first) hold(reading, at);
   }
 
@@ -234,6 +248,11 @@ class Search {
     const double score = reading.trend.observe_turn(due, item.count, scale, settings_.period);
     reading.habits.count_weekday(item.weekday, false);
     offer(reading, at, at + 1, Fate::kOrdinary, std::log(chance) + score, true);
+  }
+
+  void die_out(Reading reading, int at, const LocalTrend::Prediction& due) {
+    reading.trend.die_out(due, settings_.period);
+    offer(reading, at, at + 1, Fate::kOrdinary, std::log(kEndChance) - due.mean / kEndCounts, true);
   }
 
   void go_wild(Reading reading, int at, double chance, double due) {
@@ -353,6 +372,7 @@ Screening screen(const std::vector<Report>& reports, const ScreenSettings& setti
   // For the readings that believe the last report, and for those that doubt it.
   double totals[2] = {-HUGE_VAL, -HUGE_VAL}, best[2] = {-HUGE_VAL, -HUGE_VAL};
   std::vector<bool> skipped[2];
+  std::vector<int> turns[2];
   double variance = 0, turning = -HUGE_VAL;
   for (const auto& [volatility, chance] : kVolatilities) {
     Heartbeat::check();
@@ -365,7 +385,7 @@ Screening screen(const std::vector<Report>& reports, const ScreenSettings& setti
       if (reading.score <= best[doubts]) continue;
       best[doubts] = reading.score;
       (doubts ? found.doubted : found.believed) = search.fates_of(reading);
-      skipped[doubts] = search.skipped_in(reading);
+      skipped[doubts] = search.skipped_in(reading), turns[doubts] = search.turns_in(reading);
       if (!doubts) continue;
       found.expected.clear();
       for (int at = last.first; at < last.end; ++at) {
@@ -378,7 +398,7 @@ Screening screen(const std::vector<Report>& reports, const ScreenSettings& setti
   found.doubt = 1 / (1 + std::exp(totals[0] - totals[1]));
   found.turn = std::exp(turning - log_sum(totals[0], totals[1]));
   if (leaves_too_few(found.likeliest())) return at_face_value(items);
-  found.skipped = skipped[found.doubt > 0.5];
+  found.skipped = skipped[found.doubt > 0.5], found.turns = turns[found.doubt > 0.5];
   const double second = std::min(found.doubt, 1 - found.doubt);
   if (second >= kLeastReading && !leaves_too_few(found.unlikelier())) found.second_reading = second;
   steady(found, items, variance, settings.unit);
