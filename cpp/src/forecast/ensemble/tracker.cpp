@@ -19,6 +19,8 @@ constexpr double kDepletions[] = {1, 0.15};
 constexpr double kTailDf = 4;
 /// Assumed: a report of more days says too little of its last ones to be placed at its middle.
 constexpr int kLongestReport = 45;
+/// Assumed: the sd of the change in growth that comes with a large turn in a day's report.
+constexpr double kTurnGrowth = 0.15;
 
 /// What sets one kind of series apart: multiples of the usual volatility and noise.
 struct Form {
@@ -65,7 +67,10 @@ struct Filter {
   void observe(const Piece& piece, double outlier) {
     const double expected = piece.exposure * std::exp(belief.level), count = piece.count;
     const double miss = std::log((count + 0.5) / (expected + 0.5));
-    if (piece.turns) belief.level_variance += miss * miss;
+    if (piece.turns) {
+      belief.level_variance += miss * miss;
+      belief.growth_variance += std::pow(std::min(std::abs(miss), 1.0) * kTurnGrowth / piece.size, 2);
+    }
     double variance = belief.level_variance + noise * noise / piece.size;
     const double total_variance = variance + 1 / (expected + 0.5);
     const double surprise = miss * miss / total_variance;

@@ -117,7 +117,8 @@ double LocalTrend::observe(const Prediction& expected, double count) {
   double total = 0;
   for (std::size_t i = 0; i < kNoises.size(); ++i) {
     const double variance = expected.variance + expected.dilution * kNoises[i] * kNoises[i];
-    total += weights[i] *= 1e-250 + (weights[i] > kUnlikelyNoise ? count_probability(count, log_mean, variance) : 0);
+    total += weights[i] *=
+        1e-250 + (weights[i] > kUnlikelyNoise ? count_probability(count, log_mean, variance) : 0);
   }
   for (std::size_t i = 0; i < kNoises.size(); ++i) {
     const double beside = weights[i ? i - 1 : 0] + weights[std::min(i + 1, kNoises.size() - 1)];
@@ -140,7 +141,8 @@ double LocalTrend::observe_turn(const Prediction& expected, double count, double
   turned.variance += step;
   update(turned, count, noise);
   // Student's t with 3 degrees of freedom.
-  return std::log(6 * std::sqrt(3 / square) / kPi / (count + 0.5)) - 2 * std::log(3 + miss * miss / square);
+  return std::log(6 * std::sqrt(3 / square) / kPi / (count + 0.5)) -
+         2 * std::log(3 + miss * miss / square);
 }
 
 void LocalTrend::die_out(const Prediction& expected, int period) {
@@ -170,7 +172,8 @@ void LocalTrend::update(const Prediction& expected, double count, double noise) 
   Vector gains;
   for (int i = 0; i < kStates; ++i) gains[i] = dot(covariance_[i], expected.slopes);
   const double variance = std::max(dot(gains, expected.slopes), expected.variance) + noise;
-  const double log_mean = std::log(expected.mean), rate = log_rate_behind(count, log_mean, variance);
+  const double log_mean = std::log(expected.mean),
+               rate = log_rate_behind(count, log_mean, variance);
   const double shift = (rate - log_mean) / variance, precision = 1 / (variance + std::exp(-rate));
   for (int i = 0; i < kStates; ++i) {
     mean_[i] += gains[i] * shift;

@@ -36,7 +36,8 @@ Course shared_course(const std::vector<std::vector<Report>>& regions, int period
   for (const std::vector<Report>& reports : regions) {
     for (int i = 1; i < size_of(reports); ++i) {
       const Report &before = reports[i - 1], &now = reports[i];
-      if (before.value < kFewestPeerCounts || now.value < 0 || now.day - before.day > 1.5 * period) {
+      if (before.value < kFewestPeerCounts || now.value < 0 ||
+          now.day - before.day > 1.5 * period) {
         continue;
       }
       const auto days = [](const Report& one) { return one.since < 0 ? 1 : one.day - one.since; };

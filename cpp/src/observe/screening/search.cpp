@@ -23,18 +23,22 @@ constexpr std::pair<double, double> kVolatilities[] = {
     {0.0015, 0.25}, {0.005, 0.4}, {0.016, 0.27}, {0.05, 0.08}};
 /// Assumed: the chance of a turn on any day, the most for one report, and the scale of its step.
 constexpr double kTurnChance = 0.003, kMostTurnChance = 0.012, kTurnScale = 0.4;
+/// Assumed: a turn that other regions do not share has this share of that chance.
+constexpr double kLoneTurn = 0.25;
 /// Assumed: a small outbreak can simply end. The chance of that falls by e for so many counts due.
 constexpr double kEndChance = 0.01, kEndCounts = 8;
-/// Assumed: a report far larger than all before it together cannot have been held back. It keeps this
-/// share of its chance of being wild, and a turn's step may be this many times as large.
-constexpr double kSurgeWild = 0.03, kSurgeScale = 5;
+/// Assumed: a report of this many times all before it cannot have been held back. It keeps this
+/// share of its chance of being wild, and a turn's step may be this many times as large. The first
+/// report's rate stands for so many days before the series.
+constexpr double kSurgeFactor = 1.5, kSurgeWild = 0.03, kSurgeScale = 5, kDaysBefore = 14;
 /// Assumed: the chances that a run goes on with a report of its kind, or of the other; a run of
 /// skipped reports goes on more surely the longer it is, up to the third.
 constexpr double kGoesOn = 0.6, kChangesKind = 0.05, kMostGoesOn = 0.92;
 /// Assumed: the chances that a run is never made up for, that its release takes another report
-/// (after short reports, and after skipped ones), and that a wild report is taken back by the next.
+/// (after short reports, and after skipped or negative ones), and that a wild report is taken back by the next.
 constexpr double kNeverReleased = 0.25, kReleaseGoesOn = 0.4, kBatchGoesOn = 0.05, kTakenBack = 0.1;
-/// Assumed: earlier slips have often been mended, so the last reports' are this many times as likely.
+/// Assumed: earlier slips have often been mended, so the last reports' are this many times as
+/// likely.
 constexpr double kUnchecked = 2;
 /// Guard: the reports that a run can have that are not zero, and that can release it.
 constexpr int kMostShort = 10, kMostReleasing = 4;
@@ -64,7 +68,8 @@ struct Item {
 double holiday_of(const Report& report, int since, const std::vector<int>& holidays) {
   const auto next = std::lower_bound(holidays.begin(), holidays.end(), since);
   if (next == holidays.end() || *next > report.day) return 0;
-  const bool is_one = report.day - since == 1 && std::binary_search(next, holidays.end(), report.day);
+  const bool is_one =
+      report.day - since == 1 && std::binary_search(next, holidays.end(), report.day);
   return is_one ? 1 : kNearHoliday;
 }
 
@@ -85,15 +90,18 @@ std::vector<Item> items_of(const std::vector<Report>& reports, const detail::Scr
     const double count = report.value / s.unit, size = std::max(count, 0.0);
     const bool follows =
         s.incidence && !items.empty() && reports[items.size() - 1].day == report.since;
+    // A series that begins with cases had some before; and one region alone does not surge.
+    if (items.empty()) total = size * kDaysBefore / days;
+    const double surge = 1 - 1 / (1 + std::pow(size / (kSurgeFactor * total + 1), 4));
     items.push_back({count, span, s.period < 7 ? (report.day % 7 + 7) % 7 : -1,
-                     holiday_of(report, since, s.holidays), follows,
-                     1 - 1 / (1 + std::pow(size / (2 * total + 1), 4))});
+                     holiday_of(report, since, s.holidays), follows, s.course.empty() ? surge : 0});
     total += size;
   }
   return items;
 }
 
-/// The reports from `first` up to `end`. Those of a run that is released are held, but for the last.
+/// The reports from `first` up to `end`. Those of a run that is released are held, but for the
+/// last.
 struct Segment {
   int before, first, end;
   Fate fate;
@@ -142,7 +150,8 @@ class Search {
     for (int at = reading.segment; at >= 0; at = segments_[at].before) {
       const auto& [before, first, end, fate, turns, due] = segments_[at];
       if (fate == Fate::kOrdinary || fate == Fate::kWild) continue;
-      for (int i = first; i < end - (fate == Fate::kHeld); ++i) skipped[i] = is_token(items_[i].count, due);
+      for (int i = first; i < end - (fate == Fate::kHeld); ++i)
+        skipped[i] = is_token(items_[i].count, due);
     }
     return skipped;
   }
@@ -150,7 +159,7 @@ class Search {
   std::vector<int> turns_in(const Reading& reading) const {
     std::vector<int> turns;
     for (int at = reading.segment; at >= 0; at = segments_[at].before) {
-      if (segments_[at].turns) turns.insert(turns.begin(), segments_[at].first);
+      if (segments_[at].turns) turns.insert(turns.begin(), segments_[at].end - 1);
     }
     return turns;
   }
@@ -203,51 +212,60 @@ class Search {
     if (is_slip && end == size_of(items_)) reading.score += std::log(kUnchecked);
     for (int at = first; at < end; ++at) {
       const bool closes = fate == Fate::kHeld && at + 1 == end;
-      reading.recent = reading.recent << 3 | (turns ? 5 : closes ? 6 : static_cast<int>(fate));
+      reading.recent = reading.recent << 3 | (closes ? 6 + turns : turns ? 5 : static_cast<int>(fate));
       reading.habits.count_report();
     }
     if (items_[end - 1].count > 0) reading.habits.count_batch();
     reading.recent &= (1u << 3 * kMergedAfter) - 1;
-    segments_.push_back({reading.segment, first, end, fate, turns, reading.trend.rate() * (settings_.incidence ? settings_.period : 1)});
+    segments_.push_back({reading.segment, first, end, fate, turns,
+                         reading.trend.rate() * (settings_.incidence ? settings_.period : 1)});
     reading.segment = size_of(segments_) - 1;
     pending_[end].push_back(reading);
   }
 
-  /// Offers reports from `first` up to `end` whose sum is ordinary.
-  void offer_sum(Reading reading, int first, int end, double score) {
+  /// Offers the reports from `first` up to `end` as one count: ordinary, or the first after a turn.
+  void offer_sum(const Reading& reading, int first, int end, double score) {
     Span span;
     double sum = 0;
     for (int at = first; at < end; ++at) span.add(items_[at].span), sum += items_[at].count;
     if (sum < 0) return;
-    score += reading.trend.observe(reading.trend.predict(span), sum);
-    reading.habits.count_weekday(items_[end - 1].weekday, false);
-    offer(reading, first, end, end - first > 1 ? Fate::kHeld : Fate::kOrdinary, score);
+    const Item& last = items_[end - 1];
+    const Fate fate = end - first > 1 ? Fate::kHeld : Fate::kOrdinary;
+    const LocalTrend::Prediction due = reading.trend.predict(span);
+    Reading next = reading;
+    next.habits.count_weekday(last.weekday, false);
+    if (surprises(reading.trend, due, sum)) {
+      Reading turned = next;
+      const double chance = std::min(kTurnChance * settings_.period * span.periods, kMostTurnChance) *
+                            (settings_.course.empty() ? 1 : kLoneTurn);
+      const double scale = kTurnScale * (1 + (kSurgeScale - 1) * last.surge);
+      const double fit = turned.trend.observe_turn(due, sum, scale, settings_.period);
+      offer(turned, first, end, fate, score + std::log(chance) + fit, true);
+    }
+    score += next.trend.observe(due, sum);
+    offer(next, first, end, fate, score);
+  }
+
+  static bool surprises(const LocalTrend& trend, const LocalTrend::Prediction& due, double count) {
+    const double variance = due.variance + trend.noise_variance(due) + 1 / (due.mean + 0.5);
+    return count < 0 || std::abs(log_miss(count, due.mean)) > kUnsurprising * std::sqrt(variance);
   }
 
   void extend(const Reading& reading, int at) {
     const Item& item = items_[at];
     const Chances chances = reading.habits.chances(item.weekday, item.holiday);
     const LocalTrend::Prediction due = reading.trend.predict(item.span);
+    const bool is_odd = surprises(reading.trend, due, item.count);
     offer_sum(reading, at, at + 1, std::log(chances.ordinary()));
-    const double miss = item.count < 0 ? -HUGE_VAL : log_miss(item.count, due.mean);
-    const double variance = due.variance + reading.trend.noise_variance(due) + 1 / (due.mean + 0.5);
-    const bool surprises = miss * miss > kUnsurprising * kUnsurprising * variance;
-    if (surprises && item.count >= 0) turn(reading, at, due);
-    if (surprises && miss > 0) go_wild(reading, at, chances.wild, due.mean);
-    // A run takes in every zero of a stretch, which keeps the search linear.
-    const bool is_first = item.count != 0 || at == 0 || items_[at - 1].count != 0;
-    const bool may_be_held = surprises || item.count == 0 || item.holiday > 0;
-    if (item.count == 0 && is_first && due.mean > 1) die_out(reading, at, due);
-    if (item.count < due.mean && may_be_held && is_first) hold(reading, at);
-  }
-
-  void turn(Reading reading, int at, const LocalTrend::Prediction& due) {
-    const Item& item = items_[at];
-    const double chance = std::min(kTurnChance * settings_.period, kMostTurnChance);
-    const double scale = kTurnScale * (1 + (kSurgeScale - 1) * item.surge);
-    const double score = reading.trend.observe_turn(due, item.count, scale, settings_.period);
-    reading.habits.count_weekday(item.weekday, false);
-    offer(reading, at, at + 1, Fate::kOrdinary, std::log(chance) + score, true);
+    if (item.count >= due.mean) {
+      if (is_odd) go_wild(reading, at, chances.wild, due.mean);
+    } else if (item.count != 0) {
+      if (is_odd || item.holiday > 0) hold(reading, at);
+    } else if (at == 0 || items_[at - 1].count != 0) {
+      // A run takes in every zero of a stretch, which keeps the search linear.
+      hold(reading, at);
+      if (due.mean > 1) die_out(reading, at, due);
+    }
   }
 
   void die_out(Reading reading, int at, const LocalTrend::Prediction& due) {
@@ -267,7 +285,7 @@ class Search {
 
   /// Offers each run that begins with a short report at `first`.
   void hold(Reading reading, int first) {
-    double score = 0, owed = 0, share_before = -1, routine = 0;
+    double score = 0, owed = 0, share_before = -1, routine = 0, habit = 0;
     int skips = 0, shorts = 0;
     for (int at = first;; ++at) {
       const Item& item = items_[at];
@@ -277,19 +295,22 @@ class Search {
       const Chances chances = at == first ? usual : within_run(usual, skips, routine);
       if (at > first) {
         const double ends = std::log(std::max(1 - chances.short_of - chances.skipped, 0.02));
-        const double lost = item.follows ? kNeverReleased * (1 - routine) : 1;
+        const double lost = item.follows ? kNeverReleased * (1 - routine) * (1 - habit) : 1;
         if (item.count != 0 || items_[at - 1].count != 0) {
           offer(reading, first, at, Fate::kLost, score + ends + std::log(lost));
         }
         if (item.follows && item.count > 0 && (skips || item.count > due)) {
-          release(reading, first, at, score + ends + std::log(1 - lost), owed, skips ? kBatchGoesOn : kReleaseGoesOn);
+          release(reading, first, at, score + ends + std::log(1 - lost), owed,
+                  share_before < 0 ? kBatchGoesOn : kReleaseGoesOn);
         }
         if (item.count >= due || (item.count != 0 && shorts == kMostShort)) return;
         if (settings_.incidence && !item.follows) return;
         if (first == 0 && at * settings_.period >= kLongestFirstRun) return;
       } else {
         const Chances plain = reading.habits.chances(-1, 0);
-        routine = 1 - (is_skipped ? plain.skipped / usual.skipped : plain.short_of / usual.short_of);
+        routine =
+            1 - (is_skipped ? plain.skipped / usual.skipped : plain.short_of / usual.short_of);
+        habit = is_skipped ? plain.skipped : 0;
         reading.habits.count_run(is_skipped, 1 - routine);
       }
       score += std::log(is_skipped
@@ -335,19 +356,22 @@ class Search {
   std::map<int, std::vector<Reading>> pending_;  // by the report that comes next
 };
 
-bool leaves_too_few(const std::vector<Fate>& reading) {
-  return std::count(reading.begin(), reading.end(), Fate::kOrdinary) < kFewestLeft;
+/// Other regions' course stands in for a trend of the series' own.
+bool leaves_too_few(const std::vector<Fate>& reading, const detail::ScreenSettings& settings) {
+  return std::count(reading.begin(), reading.end(), Fate::kOrdinary) < (settings.course.empty() ? kFewestLeft : 1);
 }
 
 detail::Screening at_face_value(const std::vector<Item>& items) {
   detail::Screening found;
   found.skipped.resize(items.size());
-  for (const Item& item : items) found.believed.push_back(item.count < 0 ? Fate::kLost : Fate::kOrdinary);
+  for (const Item& item : items)
+    found.believed.push_back(item.count < 0 ? Fate::kLost : Fate::kOrdinary);
   return found;
 }
 
 /// `variance` is that of the logarithm of what was expected of the last report.
-void steady(detail::Screening& found, const std::vector<Item>& items, double variance, double unit) {
+void steady(detail::Screening& found, const std::vector<Item>& items, double variance,
+            double unit) {
   if (found.doubted.empty() || found.doubted.back() == Fate::kOrdinary) return;
   const double doubt = found.doubt;
   auto item = items.end() - size_of(found.expected);
@@ -397,10 +421,10 @@ Screening screen(const std::vector<Report>& reports, const ScreenSettings& setti
   }
   found.doubt = 1 / (1 + std::exp(totals[0] - totals[1]));
   found.turn = std::exp(turning - log_sum(totals[0], totals[1]));
-  if (leaves_too_few(found.likeliest())) return at_face_value(items);
+  if (leaves_too_few(found.likeliest(), settings)) return at_face_value(items);
   found.skipped = skipped[found.doubt > 0.5], found.turns = turns[found.doubt > 0.5];
   const double second = std::min(found.doubt, 1 - found.doubt);
-  if (second >= kLeastReading && !leaves_too_few(found.unlikelier())) found.second_reading = second;
+  if (second >= kLeastReading && !leaves_too_few(found.unlikelier(), settings)) found.second_reading = second;
   steady(found, items, variance, settings.unit);
   return found;
 }
