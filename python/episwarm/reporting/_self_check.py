@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.arguments import resolve_threads
 from .._base.errors import DataError, ModelError, percent
 from .._base.notes import Note, grave
 from .._observations.recent import recent_reports
@@ -57,7 +58,8 @@ def _chance_before(
     """That of the same trend from the reports before a day; NaN if they are too few to tell."""
     try:
         fit = estimate_rt(outbreak_of(counts.between(None, day - 1)), series=series, **settings)
-        rising = float(view_of(fit).trend(settings["threads"]).latest_growth["chance_rising"])
+        trend = view_of(fit).trend(resolve_threads(settings["threads"]))
     except (DataError, ModelError):
         return np.nan
+    rising = float(trend.latest_growth["chance_rising"])
     return rising if is_rising else 1 - rising

@@ -98,13 +98,13 @@ def find_trend(
     """
     own = {} if fit is None else view_of(fit).renewal_settings(series)
     start = min(counts.days[-1] - _RECENT_DAYS, counts.days[-_RECENT_ROWS:][0])
-    recent, team = counts.between(start), resolve_threads(threads)
+    recent = counts.between(start)
     # One seed, or a rerun on the same counts could change the verdict's words.
-    settings = settings | (own or {}) | {"seed": 1, "threads": team}
+    settings = settings | (own or {}) | {"seed": 1, "threads": threads}
     try:
         if fit is None or (own is not None and counts[series].is_incidence):
             fit = estimate_rt(outbreak_of(recent), series=series, **settings)
-        rt, _, growth, notes = view_of(fit).trend(team)
+        rt, _, growth, notes = view_of(fit).trend(resolve_threads(threads))
     except (DataError, ModelError) as error:
         return str(error)
     why_no_rt = _why_no_rt(counts, series, fit)

@@ -118,4 +118,5 @@ def test_a_first_surge_stands_unless_reports_fall_back(last, is_backlog):
     frame = pd.DataFrame(
         {"new_confirmed": counts}, pd.date_range("2020-01-22", periods=len(counts))
     )
-    assert ("backlog" in " ".join(es.estimate_rt(es.Outbreak(frame)).warnings)) == is_backlog
+    codes = [note.code for note in es.estimate_rt(es.Outbreak(frame)).warnings]
+    assert ("backlogs" in codes) == is_backlog

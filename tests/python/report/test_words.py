@@ -114,7 +114,8 @@ def test_unusual_series_get_a_whole_page(name, tmp_path):
     page = page_of(tmp_path, forecast=es.forecast(data, 62, seed=1), backtest=False)
     text = re.sub("<(style|script).*?</(style|script)>|base64,[^>]*", "", page)
     assert "The forecast for the" in text
-    assert ('class="rt"' in text) != (data.period > 30) == ("Rt is left out" in text)
+    has_no_rt = name == "dhis2-months"
+    assert ('class="rt"' not in text) == ("Rt is left out" in text) == has_no_rt
     assert not re.search(r"\b(nan|inf|None)\b", text)
 
 

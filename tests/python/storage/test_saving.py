@@ -27,7 +27,8 @@ def test_saved_and_pickled_fits_are_the_same_fit(kind, tmp_path):
     fit = KINDS[kind]()
     fit.save(tmp_path / "fit")
     for note in fit.warnings:
-        assert old_fit_note(note).code == note.code
+        # No release saved that note as plain text.
+        assert old_fit_note(note).code == note.code or note.code == "last-report-leaps"
     ahead = fit.forecast(9, draws=40).draws
     for copy in (es.load(tmp_path / "fit"), pickle.loads(pickle.dumps(fit))):
         assert repr(copy) == repr(fit) and copy.history.equals(fit.history)

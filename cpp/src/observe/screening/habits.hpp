@@ -20,9 +20,8 @@ constexpr double kPriorReports = 150, kRememberedReports = 120;
 constexpr double kPriorBatches = 2, kRememberedBatches = 8;
 /// Assumed: a weekday that was skipped keeps being so, as learnt over about this many weeks.
 constexpr double kTimetableWeeks = 2.5;
-/// Assumed: the chances that a holiday's report is short, and that it is skipped; and the share of
-/// those that is left to the next day, or to a longer report with a holiday in it.
-constexpr double kHolidayChance = 0.3, kNearHoliday = 0.4;
+/// Assumed: the chance that a holiday's report is short, and as much that it is skipped.
+constexpr double kHolidayChance = 0.3;
 /// Assumed: a report of under this share of what is due is as good as skipped.
 constexpr double kTokenShare = 0.04;
 /// Assumed: a wild report's excess on the log scale is gamma, of shape 2 and this scale. Below some
@@ -85,7 +84,7 @@ inline double wild_probability(double count, double due) {
 
 /// Most are zero, and the rest are even on the log scale.
 inline double token_probability(double count, double due) {
-  return count == 0 ? 0.9 : 0.1 / ((count + 0.5) * (1 + std::log1p(kTokenShare * due)));
+  return count == 0 ? 0.95 : 0.05 / ((count + 0.5) * (1 + std::log1p(kTokenShare * due)));
 }
 
 /// `before` is the share of its due that the report before had, or negative if that was not short.

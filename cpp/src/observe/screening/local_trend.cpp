@@ -11,18 +11,19 @@ namespace {
 
 /// Assumed: growth fades over a month, and the level's own steps are this multiple of growth's.
 constexpr double kGrowthDays = 30, kLevelStep = 1;
-/// Assumed: the standard deviations of the first level and growth, and of a weekday's log factor
-/// and its daily change.
-constexpr double kFirstLevel = 1.5, kFirstGrowth = 0.1, kFirstWeekday = 0.3, kWeekdayStep = 0.012;
+/// Assumed: the standard deviations of the first level, and of a weekday's log factor and its daily
+/// change. The first growth is as unsure as after so many days of its steps.
+constexpr double kFirstLevel = 1.5, kFirstWeekday = 0.25, kWeekdayStep = 0.012;
+constexpr double kFirstGrowthDays = 15;
 /// Assumed: the chance that the noise moves to a neighbouring size from one report to the next. It
 /// cannot leap, or a wild report would pass for noise.
 constexpr double kNoiseChange = 0.015;
 /// Assumed: the noises' probabilities before any report.
 constexpr std::array<double, kNoises.size()> kFirstNoises{0.1, 0.2, 0.25, 0.2, 0.15, 0.08, 0.02};
-/// Assumed: a turn's step is as likely to be the work of this many days' growth as a jump.
-constexpr double kTurnDays = 5;
+/// Assumed: a turn's step may be the work of so many days' growth, whose sd is at most this.
+constexpr double kTurnDays = 5, kMostTurnGrowth = 0.2;
 /// Assumed: what a report is expected to hold after an outbreak has ended.
-constexpr double kNextToNothing = 0.03;
+constexpr double kNextToNothing = 0.02;
 /// Guard: keep a long run of zeros, or a long gap, from taking the belief out of all reach.
 constexpr double kLeastLevel = -7, kMostLevel = 40, kMostLevelVariance = 4;
 /// Guard: a work budget; and a noise so unlikely that it is not worth the work.
@@ -79,7 +80,7 @@ LocalTrend::LocalTrend(double day, double rate, double volatility, bool has_week
       noise_weights_(kFirstNoises) {
   mean_[0] = std::log(rate);
   covariance_[0][0] = kFirstLevel * kFirstLevel;
-  covariance_[1][1] = std::min(kFirstGrowth * kFirstGrowth, kGrowthDays * volatility * volatility);
+  covariance_[1][1] = kFirstGrowthDays * volatility * volatility;
   for (int i = 2; has_weekdays && i < kStates; ++i) covariance_[i][i] = std::pow(kFirstWeekday, 2);
 }
 
@@ -135,7 +136,7 @@ double LocalTrend::observe_turn(const Prediction& expected, double count, double
   const double square = scale * scale + expected.variance + noise;
   advance(expected.day);
   const double step = miss * miss + scale * scale / 4, days = std::max(kTurnDays, 1.0 * period);
-  const double growth = std::min(step / 2 / (days * days), kFirstGrowth * kFirstGrowth * 4);
+  const double growth = std::min(step / 2 / (days * days), kMostTurnGrowth * kMostTurnGrowth);
   covariance_[0][0] += step, covariance_[1][1] += growth;
   Prediction turned = expected;
   turned.variance += step;
@@ -148,7 +149,10 @@ double LocalTrend::observe_turn(const Prediction& expected, double count, double
 void LocalTrend::die_out(const Prediction& expected, int period) {
   advance(expected.day);
   mean_[0] = std::log(kNextToNothing / period), mean_[1] = 0;
-  covariance_[0][0] += 1;
+  for (int i = 0; i < kStates; ++i) {
+    covariance_[0][i] = covariance_[i][0] = covariance_[1][i] = covariance_[i][1] = 0;
+  }
+  covariance_[0][0] = 1;
 }
 
 void LocalTrend::advance(double day) {

@@ -10,6 +10,7 @@
 #include "episwarm/parallel.hpp"
 #include "infer/log_sum.hpp"
 #include "observe/screening/habits.hpp"
+#include "observe/screening/items.hpp"
 #include "require.hpp"
 
 namespace episwarm::screening {
@@ -20,23 +21,23 @@ using detail::Fate;
 /// Assumed: the sd of a day's change in growth, from a steady disease to an outbreak in a school,
 /// with each one's probability. For reports of over a week, a report takes a week's place.
 constexpr std::pair<double, double> kVolatilities[] = {
-    {0.0015, 0.25}, {0.005, 0.4}, {0.016, 0.27}, {0.05, 0.08}};
+    {0.0015, 0.25}, {0.005, 0.4}, {0.016, 0.27}, {0.05, 0.06}, {0.15, 0.02}};
 /// Assumed: the chance of a turn on any day, the most for one report, and the scale of its step.
 constexpr double kTurnChance = 0.003, kMostTurnChance = 0.012, kTurnScale = 0.4;
 /// Assumed: a turn that other regions do not share has this share of that chance.
 constexpr double kLoneTurn = 0.25;
 /// Assumed: a small outbreak can simply end. The chance of that falls by e for so many counts due.
-constexpr double kEndChance = 0.01, kEndCounts = 8;
-/// Assumed: a report of this many times all before it cannot have been held back. It keeps this
-/// share of its chance of being wild, and a turn's step may be this many times as large. The first
-/// report's rate stands for so many days before the series.
-constexpr double kSurgeFactor = 1.5, kSurgeWild = 0.03, kSurgeScale = 5, kDaysBefore = 14;
+constexpr double kEndChance = 0.012, kEndCounts = 5;
+/// Assumed: a surge keeps this share of its chance of being wild, and its step may be this many
+/// times a usual turn's.
+constexpr double kSurgeWild = 0.03, kSurgeScale = 5;
 /// Assumed: the chances that a run goes on with a report of its kind, or of the other; a run of
 /// skipped reports goes on more surely the longer it is, up to the third.
-constexpr double kGoesOn = 0.6, kChangesKind = 0.05, kMostGoesOn = 0.92;
+constexpr double kGoesOn = 0.6, kChangesKind = 0.05, kMostGoesOn = 0.97;
 /// Assumed: the chances that a run is never made up for, that its release takes another report
-/// (after short reports, and after skipped or negative ones), and that a wild report is taken back by the next.
-constexpr double kNeverReleased = 0.25, kReleaseGoesOn = 0.4, kBatchGoesOn = 0.05, kTakenBack = 0.1;
+/// (after short reports, and after skipped or negative ones), and that a wild report is taken back
+/// by the next.
+constexpr double kNeverReleased = 0.15, kReleaseGoesOn = 0.4, kBatchGoesOn = 0.05, kTakenBack = 0.1;
 /// Assumed: earlier slips have often been mended, so the last reports' are this many times as
 /// likely.
 constexpr double kUnchecked = 2;
@@ -55,50 +56,6 @@ constexpr double kBeamDepth = 14;
 /// Guard: a reading must leave so many reports, and have this probability to move an interval.
 constexpr int kFewestLeft = 3;
 constexpr double kLeastReading = 0.02;
-
-struct Item {
-  double count;
-  Span span;
-  int weekday;     // -1 for a report of a week or more
-  double holiday;  // from 0 to 1
-  bool follows;    // whether it can be added to the report before
-  double surge;    // from 0 to 1, as it comes to outweigh all before it
-};
-
-double holiday_of(const Report& report, int since, const std::vector<int>& holidays) {
-  const auto next = std::lower_bound(holidays.begin(), holidays.end(), since);
-  if (next == holidays.end() || *next > report.day) return 0;
-  const bool is_one =
-      report.day - since == 1 && std::binary_search(next, holidays.end(), report.day);
-  return is_one ? 1 : kNearHoliday;
-}
-
-std::vector<Item> items_of(const std::vector<Report>& reports, const detail::ScreenSettings& s) {
-  std::vector<Item> items;
-  double total = 0;
-  for (const Report& report : reports) {
-    const int since = s.incidence ? report.since : report.day - 1, days = report.day - since;
-    require(days >= 1 && std::isfinite(report.value), "Day ", report.day, " has no valid report.");
-    const auto course = s.course.upper_bound(report.day);
-    const double weight =
-        report.share * (course == s.course.begin() ? 1 : std::exp(std::prev(course)->second));
-    Span span{{}, weight * days * (since + (days + 1) / 2.0), 1, report.share_variance};
-    if (s.incidence) span.periods = std::max(1.0 * days / s.period, 1.0);
-    for (int day = since + 1; day <= since + std::min(days, 7); ++day) {
-      span.exposure[(day % 7 + 7) % 7] = weight * ((report.day - day) / 7 + 1);
-    }
-    const double count = report.value / s.unit, size = std::max(count, 0.0);
-    const bool follows =
-        s.incidence && !items.empty() && reports[items.size() - 1].day == report.since;
-    // A series that begins with cases had some before; and one region alone does not surge.
-    if (items.empty()) total = size * kDaysBefore / days;
-    const double surge = 1 - 1 / (1 + std::pow(size / (kSurgeFactor * total + 1), 4));
-    items.push_back({count, span, s.period < 7 ? (report.day % 7 + 7) % 7 : -1,
-                     holiday_of(report, since, s.holidays), follows, s.course.empty() ? surge : 0});
-    total += size;
-  }
-  return items;
-}
 
 /// The reports from `first` up to `end`. Those of a run that is released are held, but for the
 /// last.
@@ -212,7 +169,9 @@ class Search {
     if (is_slip && end == size_of(items_)) reading.score += std::log(kUnchecked);
     for (int at = first; at < end; ++at) {
       const bool closes = fate == Fate::kHeld && at + 1 == end;
-      reading.recent = reading.recent << 3 | (closes ? 6 + turns : turns ? 5 : static_cast<int>(fate));
+      reading.recent = reading.recent << 3 | (closes  ? 6 + turns
+                                              : turns ? 5
+                                                      : static_cast<int>(fate));
       reading.habits.count_report();
     }
     if (items_[end - 1].count > 0) reading.habits.count_batch();
@@ -236,8 +195,9 @@ class Search {
     next.habits.count_weekday(last.weekday, false);
     if (surprises(reading.trend, due, sum)) {
       Reading turned = next;
-      const double chance = std::min(kTurnChance * settings_.period * span.periods, kMostTurnChance) *
-                            (settings_.course.empty() ? 1 : kLoneTurn);
+      const double chance =
+          std::min(kTurnChance * settings_.period * span.periods, kMostTurnChance) *
+          (settings_.course.empty() ? 1 : kLoneTurn);
       const double scale = kTurnScale * (1 + (kSurgeScale - 1) * last.surge);
       const double fit = turned.trend.observe_turn(due, sum, scale, settings_.period);
       offer(turned, first, end, fate, score + std::log(chance) + fit, true);
@@ -269,8 +229,9 @@ class Search {
   }
 
   void die_out(Reading reading, int at, const LocalTrend::Prediction& due) {
+    const double latest = std::min(due.mean, at > 0 ? std::abs(items_[at - 1].count) : HUGE_VAL);
     reading.trend.die_out(due, settings_.period);
-    offer(reading, at, at + 1, Fate::kOrdinary, std::log(kEndChance) - due.mean / kEndCounts, true);
+    offer(reading, at, at + 1, Fate::kOrdinary, std::log(kEndChance) - latest / kEndCounts, true);
   }
 
   void go_wild(Reading reading, int at, double chance, double due) {
@@ -292,10 +253,12 @@ class Search {
       const double due = reading.trend.predict(item.span).mean;
       const Chances usual = reading.habits.chances(item.weekday, item.holiday);
       const bool is_skipped = is_token(item.count, due);
-      const Chances chances = at == first ? usual : within_run(usual, skips, routine);
+      // A correction says nothing of whether its neighbours are short.
+      const bool is_apart = at == first || item.count < 0 || items_[at - 1].count < 0;
+      const Chances chances = is_apart ? usual : within_run(usual, skips, routine);
       if (at > first) {
         const double ends = std::log(std::max(1 - chances.short_of - chances.skipped, 0.02));
-        const double lost = item.follows ? kNeverReleased * (1 - routine) * (1 - habit) : 1;
+        const double lost = item.follows ? never_released(skips) * (1 - routine) * (1 - habit) : 1;
         if (item.count != 0 || items_[at - 1].count != 0) {
           offer(reading, first, at, Fate::kLost, score + ends + std::log(lost));
         }
@@ -321,6 +284,11 @@ class Search {
       skips = is_skipped ? skips + 1 : 0, shorts += item.count != 0;
       if (at + 1 == size_of(items_)) return offer(reading, first, at + 1, Fate::kAwaited, score);
     }
+  }
+
+  /// The longer a silence, the more surely the report that ends it makes up for it.
+  static double never_released(int skips) {
+    return kNeverReleased / std::pow(std::clamp(skips, 1, 7), 2);
   }
 
   /// The chances for a report that follows so many skipped ones, or else a short one. A `routine`
@@ -358,7 +326,8 @@ class Search {
 
 /// Other regions' course stands in for a trend of the series' own.
 bool leaves_too_few(const std::vector<Fate>& reading, const detail::ScreenSettings& settings) {
-  return std::count(reading.begin(), reading.end(), Fate::kOrdinary) < (settings.course.empty() ? kFewestLeft : 1);
+  return std::count(reading.begin(), reading.end(), Fate::kOrdinary) <
+         (settings.course.empty() ? kFewestLeft : 1);
 }
 
 detail::Screening at_face_value(const std::vector<Item>& items) {
@@ -424,7 +393,8 @@ Screening screen(const std::vector<Report>& reports, const ScreenSettings& setti
   if (leaves_too_few(found.likeliest(), settings)) return at_face_value(items);
   found.skipped = skipped[found.doubt > 0.5], found.turns = turns[found.doubt > 0.5];
   const double second = std::min(found.doubt, 1 - found.doubt);
-  if (second >= kLeastReading && !leaves_too_few(found.unlikelier(), settings)) found.second_reading = second;
+  if (second >= kLeastReading && !leaves_too_few(found.unlikelier(), settings))
+    found.second_reading = second;
   steady(found, items, variance, settings.unit);
   return found;
 }
