@@ -45,7 +45,7 @@ nav:
       - tasks/what-if.md
       - tasks/own-model.md
       - tasks/which-tool.md
-  - Counts: [guide/data.md, guide/formats.md, methods/late-reports.md]
+  - Counts: [guide/data.md, guide/formats.md, methods/screening.md, methods/late-reports.md]
   - Answers: [guide/report.md, methods/rt.md, guide/forecasting.md, methods/ensemble.md, guide/hubs.md, guide/waves.md]
   - Models: [guide/models.md, guide/fitting.md, guide/groups.md, guide/stochastic.md, guide/networks.md, methods/deaths-only.md, methods/optimizers.md, guide/batches.md]
   - Notebooks:

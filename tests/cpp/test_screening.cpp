@@ -42,7 +42,7 @@ TEST(the_next_report_settles_a_leap) {
 TEST(a_wild_count_leaves_rt_alone) {
   RtSettings settings;
   settings.generation_interval = {5, 2};
-  settings.draws = 100;
+  settings.draws = 100, settings.robust = true;
   const RtFit fit(steady_counts_then({9000, 300}), settings);
   CHECK(std::abs(fit.rt(0.9).back().median - 1) < 0.1);
 }

@@ -47,10 +47,13 @@ Renewal renewal_model_of(const std::vector<double>& counts, const RtSettings& se
   require(size_of(reports) >= kFewestRtReports, "Rt needs at least ", kFewestRtReports,
           " reports from the first case on; there are ", reports.size(), ".");
 
-  const Screening found = screen(reports, {});
-  std::vector<std::vector<Report>> readings{as_read(reports, found.likeliest())};
-  const double second = found.second_reading;
-  if (second > 0) readings.push_back(as_read(reports, found.unlikelier()));
+  std::vector<std::vector<Report>> readings{reports};
+  double second = 0;
+  if (settings.robust) {
+    const Screening found = screen(reports, {});
+    readings = {as_read(reports, found.likeliest())}, second = found.second_reading;
+    if (second > 0) readings.push_back(as_read(reports, found.unlikelier()));
+  }
 
   std::vector<RenewalVariant> variants;
   for (const std::vector<Report>& reading : readings) {
