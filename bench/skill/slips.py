@@ -136,10 +136,10 @@ def held_back(reports: int) -> Slip:
     return slip
 
 
-def late_date(column: str, days: int) -> Slip:
+def late_dates(columns: list[str], days: int) -> Slip:
     def slip(rows: pd.DataFrame, random: Random) -> pd.DataFrame:
         rows, row = rows.copy(), random.integers(len(rows))
-        rows.loc[row, [column, "report_date"]] = rows["report_date"].max() + days * DAY
+        rows.loc[row, columns] = rows["report_date"].max() + days * DAY
         return rows
 
     return slip
@@ -188,9 +188,9 @@ SOURCES = {
         mpox,
         "mpox",
         {
-            "* report 45 days late": late_date("report_date", 45),
-            "report 10 days late": late_date("report_date", 10),
-            "case a year late": late_date("date", 365),
+            "* report 45 days late": late_dates(["report_date"], 45),
+            "report 10 days late": late_dates(["report_date"], 10),
+            "case a year late": late_dates(["date", "report_date"], 365),
         },
     ),
     "US COVID-19": Source(
@@ -236,11 +236,7 @@ def tried(name: str, seed: int, number: int) -> list[dict[str, Any]]:
     clean = headline(as_read(rows), source.disease)
     found = [{"slip": "none", "warned": bool(clean.grave), "codes": " ".join(sorted(clean.grave))}]
     for label, slip in source.slips.items():
-        try:
-            slipped = headline(as_read(slip(rows, random)), source.disease)
-        except es.DataError:
-            found.append({"slip": label, "changed": False, "warned": True, "silent": False})
-            continue
+        slipped = headline(as_read(slip(rows, random)), source.disease)
         changed, warned = is_changed(clean, slipped), bool(slipped.grave - clean.grave)
         found.append(
             {"slip": label, "changed": changed, "warned": warned, "silent": changed and not warned}

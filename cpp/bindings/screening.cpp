@@ -28,8 +28,10 @@ void bind_screening(py::module_& m) {
   using Ints = std::vector<int>;
   using Reals = std::vector<double>;
   py::class_<Screening>(m, "Screening")
-      .def_property_readonly("likeliest", [](const Screening& s) { return fate_numbers(s.likeliest()); })
-      .def_property_readonly("unlikelier", [](const Screening& s) { return fate_numbers(s.unlikelier()); })
+      .def_property_readonly("likeliest",
+                             [](const Screening& s) { return fate_numbers(s.likeliest()); })
+      .def_property_readonly("unlikelier",
+                             [](const Screening& s) { return fate_numbers(s.unlikelier()); })
       .def_readonly("skipped", &Screening::skipped)
       .def_readonly("doubt", &Screening::doubt)
       .def_readonly("second_reading", &Screening::second_reading)

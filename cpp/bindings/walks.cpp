@@ -64,7 +64,8 @@ void bind_walks(py::module_& m) {
   py::class_<Renewal, Objective>(m, "Renewal")
       .def(py::init<std::vector<RenewalVariant>, std::vector<double>, int, DispersionPrior,
                     WalkPrior, double>(),
-           "variants"_a, "imported"_a, "first_day"_a, "dispersion"_a, "prior"_a, "second_reading"_a = 0)
+           "variants"_a, "imported"_a, "first_day"_a, "dispersion"_a, "prior"_a,
+           "second_reading"_a = 0)
       .def(
           "log_likelihood",
           [](const Renewal& model, const Array& x) {

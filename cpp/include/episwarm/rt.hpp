@@ -14,12 +14,12 @@ struct RtSettings {
   /// In days, as {mean, sd} or {mean, sd, mean_se, sd_se}. How far Rt lies from 1 rests on it.
   Duration generation_interval = kDefaultGenerationInterval;
   /// From infection to report. With none, Rt is dated as the counts are.
-  Duration delay{  bool robust = false;  ///< whether to screen the counts for wild reports and backlogs
-};
+  Duration delay{};
   WalkPrior walk = kRtWalk;
   int draws = 1000;
   std::uint64_t seed = 0;
-  int threads = 0;  ///< 0 for every core
+  int threads = 0;      ///< 0 for every core
+  bool robust = false;  ///< whether to screen the counts for wild reports and backlogs
 };
 
 struct Band {

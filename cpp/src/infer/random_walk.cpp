@@ -91,7 +91,8 @@ std::vector<double> normals(int count, Random& random) {
 /// One Gibbs chain over the scales.
 class ScaleSampler {
  public:
-  ScaleSampler(const WalkModel& start, const WalkScales& first, const WalkPrior& prior, int chain, int variant)
+  ScaleSampler(const WalkModel& start, const WalkScales& first, const WalkPrior& prior, int chain,
+               int variant)
       : model(start.copy(variant)),
         scales(first),
         sizes(start.walks(), kFirstStepFactor * prior.step),
@@ -237,7 +238,9 @@ std::vector<double> rough_estimate(const WalkModel& model, const WalkPrior& prio
 
 WalkPosterior::WalkPosterior(const WalkModel& model, const WalkPrior& prior, int threads,
                              int sweeps)
-    : components_(kChains * kKeptAChain), second_reading_(model.second_reading()), step_sizes_(components_.size() * model.walks()) {
+    : components_(kChains * kKeptAChain),
+      second_reading_(model.second_reading()),
+      step_sizes_(components_.size() * model.walks()) {
   require(prior.step > 0 && prior.spread > 0 && prior.tail_df > 0 && sweeps >= 2 * kKeptAChain,
           "A random walk needs a positive step, spread and tail, and enough sweeps.");
   const std::unique_ptr<WalkModel> start = model.copy(0);
@@ -260,7 +263,8 @@ WalkPosterior::WalkPosterior(const WalkModel& model, const WalkPrior& prior, int
       const int place = (sweep - burn_in) / thin * kChains + chain;
       const int turn = second_reading_ > 0 ? place / kChains : place;
       const int variant = model.variants() > 1 ? 1 + turn % (model.variants() - 1) : 0;
-      Component& kept = components_[place] = {sampler.model->copy(central + variant), sampler.scales};
+      Component& kept =
+          components_[place] = {sampler.model->copy(central + variant), sampler.scales};
       descend(*kept.model, kept.scales, variant ? kLaterIterations : 2);
       const WalkPath mode = kept.model->moved(kept.scales, 1, nullptr);
       kept.least_loss = loss_of(*kept.model, mode, kept.scales) - mode.tilted;

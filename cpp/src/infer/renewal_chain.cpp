@@ -30,9 +30,10 @@ constexpr double kLogReach = 200;
 class Renewal::Chain final : public WalkModel {
  public:
   /// With `strides`, `renewal` is the coarse model of another, whose vectors are given.
-  Chain(std::shared_ptr<const Renewal> renewal, int variant, std::shared_ptr<const Strides> strides = {})
+  Chain(std::shared_ptr<const Renewal> renewal, int variant,
+        std::shared_ptr<const Strides> strides = {})
       : renewal_(std::move(renewal)),
- strides_(std::move(strides)),
+        strides_(std::move(strides)),
         variant_(variant),
         days_(renewal_->days()),
         first_(renewal_->first_day_),
@@ -67,7 +68,9 @@ class Renewal::Chain final : public WalkModel {
     }
   }
 
-  int variants() const override { return size_of(renewal_->variants_) / (second_reading() > 0 ? 2 : 1); }
+  int variants() const override {
+    return size_of(renewal_->variants_) / (second_reading() > 0 ? 2 : 1);
+  }
   double second_reading() const override { return renewal_->second_reading_; }
   int walks() const override { return 1; }
   int series() const override { return 1; }
@@ -186,7 +189,8 @@ class Renewal::Chain final : public WalkModel {
   void shrink() override { base_ = {}, slopes_ = {}, slopes_.shrink_to_fit(); }
 
   std::vector<double> vector_of(const WalkPath& path, const WalkScales& scales) const override {
-    std::vector<double> x = exponentials(strides_ ? strides_->daily(path.latent, variant_) : path.latent);
+    std::vector<double> x =
+        exponentials(strides_ ? strides_->daily(path.latent, variant_) : path.latent);
     x.insert(x.end(), {scales.dispersions[0], static_cast<double>(variant_)});
     return x;
   }
@@ -267,7 +271,10 @@ class Renewal::Chain final : public WalkModel {
 
 WalkPosterior Renewal::posterior(int threads, int sweeps) const {
   const std::shared_ptr<const Strides> strides = Strides::of(variants_, days());
-  const auto model = strides ? std::make_shared<Renewal>(strides->variants(), std::vector<double>(strides->count()), 2, dispersion_, prior_, second_reading_) : std::make_shared<Renewal>(*this);
+  const auto model = strides ? std::make_shared<Renewal>(strides->variants(),
+                                                         std::vector<double>(strides->count()), 2,
+                                                         dispersion_, prior_, second_reading_)
+                             : std::make_shared<Renewal>(*this);
   Chain chain(model, 0, strides);
   chain.guess();
   return {chain, prior_, threads, sweeps};

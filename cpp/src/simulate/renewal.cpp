@@ -36,7 +36,8 @@ Renewal::Renewal(std::vector<RenewalVariant> variants, std::vector<double> impor
       dispersion_(dispersion),
       prior_(prior),
       second_reading_(second_reading) {
-  require(second_reading == 0 || (second_reading > 0 && second_reading < 1 && variants_.size() % 2 == 0),
+  require(second_reading == 0 ||
+              (second_reading > 0 && second_reading < 1 && variants_.size() % 2 == 0),
           "A second reading needs a probability below 1, and as many variants as the first.");
   require(!variants_.empty() && first_day >= 2 && first_day + 1 < days() && days() <= kMostDays,
           "A renewal model needs days before its first Rt and after, and at most ", kMostDays, ".");
@@ -118,7 +119,8 @@ Batch Renewal::rt(const Batch& x) const {
       const std::vector<double> own = x.get(i);
       const auto& [generation, observation, same_day] = variant_of(own);
       for (int day = first_day_; day < days(); ++day) {
-        numbers(i, day) = own[day] / (same_day * (own[day] + imported_[day]) + (1 - same_day) * force(generation, own.data(), day));
+        numbers(i, day) = own[day] / (same_day * (own[day] + imported_[day]) +
+                                      (1 - same_day) * force(generation, own.data(), day));
       }
     }
   });
@@ -154,7 +156,8 @@ Batch Renewal::project(const Batch& x, int ahead, const Drift& drift,
       for (int day = 0; day < ahead; ++day) {
         future[day] = std::exp(future[day] + log_rt + fading_shift(drift, log_rt, day));
         for (const Intervention& change : scenario) {
-          if (day >= change.first_day) future[day] = changed(future[day], change, variant_of(own).same_day);
+          if (day >= change.first_day)
+            future[day] = changed(future[day], change, variant_of(own).same_day);
         }
       }
       const ObservationModel& observation = variant_of(own).observation;

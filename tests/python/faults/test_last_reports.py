@@ -124,7 +124,9 @@ def test_infections_on_the_day_of_their_source_count_on_that_day():
     assert es.estimate_rt(data, disease="cholera").rt().iloc[17] == pytest.approx(1.729, abs=0.005)
     weights = np.array([0.2, 0.5, 0.3])
     fit = es.estimate_rt(data, weights, seed=1)
-    assert fit.rt().iloc[17] == pytest.approx(1 / (weights @ np.exp(-rate * np.arange(3))), abs=0.003)
+    assert fit.rt().iloc[17] == pytest.approx(
+        1 / (weights @ np.exp(-rate * np.arange(3))), abs=0.003
+    )
     held = fit.scenarios(14, {"one": es.Change("rt", value=1)}, drift=False, draws=50, seed=1)
     days = held["one"].quantiles(CASES, [0.5], every=1)[0.5]
     assert days.iloc[-1] == pytest.approx(days.iloc[6], rel=0.02)

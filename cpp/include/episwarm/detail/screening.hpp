@@ -37,11 +37,11 @@ struct Screening {
   /// The likeliest readings in which the last report stands by itself, and in which it does not.
   /// One that is out of the question is empty.
   std::vector<Fate> believed, doubted;
-  double doubt = 0;  ///< the probability of the second
-  double turn = 0;  ///< that the last report is believed only as the first of a new level
+  double doubt = 0;           ///< the probability of the second
+  double turn = 0;            ///< that the last report is believed only as the first of a new level
   double second_reading = 0;  ///< that of the unlikelier, or 0 if it would move no interval
   std::vector<bool> skipped;  ///< the reports of the likeliest that are held, lost or awaited whole
-  std::vector<int> turns;  ///< and those that are the first of a new level
+  std::vector<int> turns;     ///< and those that are the first of a new level
   /// What was expected of each of the last reports: those that `doubted` takes together.
   std::vector<double> expected;
   /// For a method that takes one reading: those reports at their mean logarithm over both, and the

@@ -41,8 +41,8 @@ struct RecentSeries {
   int leader = -1;              ///< its place in the ensemble that it follows, as deaths do cases
   std::uint64_t key = 0;        ///< series with one key share their shocks
   std::uint64_t noise_key = 0;  ///< tells those series apart
-  bool is_screened = false;  ///< whether wild and held reports have been dealt with already
-  std::vector<int> turns{};  ///< the days of reports that screening took for a new level
+  bool is_screened = false;     ///< whether wild and held reports have been dealt with already
+  std::vector<int> turns{};     ///< the days of reports that screening took for a new level
 };
 
 /// A signal's mean daily values as [region][step], in any unit, with NaN where there is none.

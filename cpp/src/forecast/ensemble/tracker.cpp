@@ -38,7 +38,8 @@ struct Piece {
   bool turns;
 };
 
-std::vector<Piece> pieces_of(const ObservationModel& seen, const std::vector<double>& driver, const std::vector<int>& turns) {
+std::vector<Piece> pieces_of(const ObservationModel& seen, const std::vector<double>& driver,
+                             const std::vector<int>& turns) {
   std::vector<Piece> pieces;
   for (const Report& report : seen.reports()) {
     const int since = report.since < 0 ? report.day - 1 : report.since, span = report.day - since;
@@ -46,7 +47,8 @@ std::vector<Piece> pieces_of(const ObservationModel& seen, const std::vector<dou
     for (int part = 0; part < parts; ++part) {
       const int first = since + span * part / parts, last = since + span * (part + 1) / parts;
       const double count = std::max(report.value, 0.0) / seen.settings().unit;
-      Piece piece{last - (last - first) / 2, count * (last - first) / span, 0, 0, part == 0 && std::binary_search(turns.begin(), turns.end(), report.day)};
+      Piece piece{last - (last - first) / 2, count * (last - first) / span, 0, 0,
+                  part == 0 && std::binary_search(turns.begin(), turns.end(), report.day)};
       for (int day = first + 1; day <= last; ++day) {
         const double weekday = seen.settings().weekdays[day % 7];
         piece.size += weekday;
@@ -69,7 +71,8 @@ struct Filter {
     const double miss = std::log((count + 0.5) / (expected + 0.5));
     if (piece.turns) {
       belief.level_variance += miss * miss;
-      belief.growth_variance += std::pow(std::min(std::abs(miss), 1.0) * kTurnGrowth / piece.size, 2);
+      belief.growth_variance +=
+          std::pow(std::min(std::abs(miss), 1.0) * kTurnGrowth / piece.size, 2);
     }
     double variance = belief.level_variance + noise * noise / piece.size;
     const double total_variance = variance + 1 / (expected + 0.5);
@@ -139,7 +142,8 @@ Track pooled(const std::vector<Filter>& bank, const Support& shared, double temp
 }
 
 std::vector<Filter> run_bank(const ObservationModel& seen, const Form& form,
-                             const EnsembleSettings& s, const std::vector<double>& driver, const std::vector<int>& turns = {}) {
+                             const EnsembleSettings& s, const std::vector<double>& driver,
+                             const std::vector<int>& turns = {}) {
   const std::vector<Piece> pieces = pieces_of(seen, driver, turns);
   const int period = seen.settings().period, days = seen.reports().back().day + 1;
   const double fading = std::exp(-1 / (s.filter_memory * period));
@@ -199,7 +203,8 @@ std::vector<Track> track_regions(const std::vector<RecentSeries>& regions,
     const ObservationModel::Settings& seen = region.observation.settings();
     const bool is_current = !seen.incidence && seen.period < 7;
     const Form form = is_current ? kCurrent : Form{1, 1, region.population / seen.unit};
-    const std::vector<Filter>& bank = banks.emplace_back(run_bank(region.observation, form, s, {}, region.turns));
+    const std::vector<Filter>& bank =
+        banks.emplace_back(run_bank(region.observation, form, s, {}, region.turns));
     for (std::size_t i = 0; i < bank.size(); ++i) {
       shared[cell_of(bank, i)] +=
           weight * s.filter_temper * bank[i].score * shared.size() / bank.size();

@@ -67,7 +67,8 @@ Series screen_regions(std::vector<RecentSeries>& regions, Record& record, double
   for (int i = 0; i < size_of(regions); ++i) {
     if (regions[i].is_screened) continue;
     const bool is_peer = regions[i].observation.settings().period == step_days;
-    factors[i] = screen_region(regions[i], is_peer ? course : detail::Course{}, record[i], step_days);
+    factors[i] =
+        screen_region(regions[i], is_peer ? course : detail::Course{}, record[i], step_days);
   }
   return factors;
 }
