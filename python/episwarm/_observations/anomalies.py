@@ -19,6 +19,8 @@ Fates = NDArray[np.int32]
 
 # Assumed: these weeks show on which weekdays reports now appear.
 RECENT_WEEKS = 4
+# Guard: fewer reports show no growth.
+FEWEST_REPORTS = 3
 
 
 class Fate(IntEnum):
@@ -74,12 +76,27 @@ class Anomalies:
     def idle(self) -> Days:
         """The recent days without a report."""
         last = np.append(self.skipped, self.reports.day).max(initial=0)
-        return self.skipped[self.skipped > last - WEEK * RECENT_WEEKS]
+        recent: Days = self.skipped[self.skipped > last - WEEK * RECENT_WEEKS]
+        return recent
 
     def with_each(self, change: Callable[[Reports], Reports]) -> Anomalies:
         """With a change to the reports of each reading."""
         doubt = self.doubt and replace(self.doubt, unlikelier=change(self.doubt.unlikelier))
         return replace(self, reports=change(self.reports), doubt=doubt)
+
+    def after(self, day: int, unscreened: Reports) -> Anomalies:
+        """With the reports that begin after a day. No reading may leave too few for a trend."""
+        cut = self.with_each(lambda own: own.only(own.since >= day))
+        doubt, readings = cut.doubt, [cut.reports]
+        readings += [doubt.unlikelier] if doubt else []
+        if min(len(one.day) for one in readings) >= FEWEST_REPORTS:
+            return cut
+        every = unscreened.only((unscreened.since >= day) & (unscreened.values >= 0))
+        return Anomalies(
+            every,
+            negative=unscreened.day[unscreened.values < 0],
+            doubt=doubt and replace(doubt, unlikelier=every, second_reading=0),
+        )
 
     def without_backlogs(self) -> Anomalies:
         return replace(self, reports=self.reports.only(~np.isin(self.reports.day, self.backlogs)))

@@ -152,14 +152,14 @@ def observe(
         return Observed(series.name, seen, ignores_late_reports=is_late, region=region)
 
     seen = seen.completed(late and late.shifted(-zero))
+    unscreened = seen.reports
     if seen.noise != "normal":
         seen = seen.screened(
             Calendar.of(counts, series.name, zero), settings.robust, heavy_tails=heavy_tails
         )
     if start is not None:
         # Only now, since the zeros before a first report bear on what to make of it.
-        counted = seen.anomalies.with_each(lambda own: own.only(own.since >= start - zero))
-        seen = replace(seen, anomalies=counted)
+        seen = replace(seen, anomalies=seen.anomalies.after(start - zero, unscreened))
     notes = irregular
     if region is None:
         notes = [late.note(series.name)] if late else []

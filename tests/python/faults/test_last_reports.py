@@ -85,6 +85,11 @@ def test_a_last_report_that_dwarfs_the_rest_gives_no_sure_trend(name):
     assert f"{data.frame.index[-1]:%Y-%m-%d}" in " ".join(made.warnings)
 
 
+def test_three_reports_are_enough_for_rt_even_if_one_is_in_doubt():
+    fit = rt(series([0, 0, 0, 0, 200, 210, 900], 7))
+    assert np.isfinite(fit.rt().iloc[-1]) and "last-report-leaps" in grave(fit)
+
+
 def test_turkeys_backlog_is_no_growth(data_dir):
     data = es.read(data_dir / "jhu", region="Turkey").between(None, "2020-12-10")
     made, headline = told(data)

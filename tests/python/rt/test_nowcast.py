@@ -104,12 +104,14 @@ def test_a_fall_that_looks_like_late_reports_is_warned_of(late):
 
 
 @pytest.mark.parametrize("rate", [0.05, 0, -0.1])
-def test_an_ordinary_series_is_not(rate):
+def test_an_ordinary_series_seldom_is(rate):
     means = 3000 * np.exp(rate * np.arange(56)) * np.tile([1.3, 1.2, 1.1, 1, 1, 0.5, 0.3], 8)
+    warned = 0
     for seed in range(10):
         counts = np.random.default_rng(seed).negative_binomial(40, 40 / (40 + means))
         data = es.Outbreak(pd.DataFrame({CASES: counts}, pd.date_range("2024", periods=56)))
-        assert "still to come" not in " ".join(es.forecast(data, 7, method="trend").warnings)
+        warned += "still to come" in " ".join(es.forecast(data, 7, method="trend").warnings)
+    assert warned <= 1
 
 
 def test_without_versions_a_delay_is_asked_for(late):

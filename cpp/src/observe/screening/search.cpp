@@ -1,16 +1,13 @@
-// A beam search over readings. Each is a chain of segments, and readings that end on the same
-// report are compared: the likeliest few are extended by every segment that could come next.
+#include "observe/screening/search.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <numeric>
 
-#include "episwarm/detail/screening.hpp"
 #include "episwarm/parallel.hpp"
 #include "infer/log_sum.hpp"
 #include "observe/screening/habits.hpp"
-#include "observe/screening/items.hpp"
 #include "require.hpp"
 
 namespace episwarm::screening {
@@ -48,14 +45,11 @@ constexpr int kLongestFirstRun = 21;
 /// Guard: a report within so many standard deviations starts no slip, unless one is due.
 constexpr double kUnsurprising = 1.5;
 /// Assumed: a report that had this chance of being skipped surprises nobody.
-constexpr double kRoutineChance = 0.3;
+constexpr double kRoutineChance = 0.25;
 /// Guard: the readings that are extended, and how far behind the best they may be, in log units.
 /// Those that agree on so many of the last reports are merged.
 constexpr int kBeam = 8, kMergedAfter = 8;
 constexpr double kBeamDepth = 14;
-/// Guard: a reading must leave so many reports, and have this probability to move an interval.
-constexpr int kFewestLeft = 3;
-constexpr double kLeastReading = 0.02;
 
 /// The reports from `first` up to `end`. Those of a run that is released are held, but for the
 /// last.
@@ -72,6 +66,7 @@ struct Reading {
   double score = 0;
   int segment = -1;
   std::uint32_t recent = 0;  // three bits for what it makes of each of the last reports
+  bool is_routine = false;   // whether its latest run was foretold
 };
 
 class Search {
@@ -79,54 +74,42 @@ class Search {
   Search(const std::vector<Item>& items, const detail::ScreenSettings& settings)
       : items_(items), settings_(settings) {}
 
-  /// The readings of all the reports.
-  std::vector<Reading> run(double volatility, double chance) {
+  /// Adds the readings of all the reports to those `found` at other volatilities.
+  void run(double volatility, double chance, Readings& found) {
     pending_[0].push_back({first_trend(volatility), {}, std::log(chance)});
     for (int next = 0; next < size_of(items_); ++next) {
-      for (const Reading& reading : pruned(std::move(pending_.extract(next).mapped()))) {
-        extend(reading, next);
-      }
+      for (const Reading& reading : pruned(pending_[next])) extend(reading, next);
+      pending_.erase(next);
     }
-    return std::move(pending_.extract(size_of(items_)).mapped());
-  }
-
-  const Segment& last_segment(const Reading& reading) const { return segments_[reading.segment]; }
-
-  std::vector<Fate> fates_of(const Reading& reading) const {
-    std::vector<Fate> fates(items_.size());
-    for (int at = reading.segment; at >= 0; at = segments_[at].before) {
-      const auto& [before, first, end, fate, turns, due] = segments_[at];
-      std::fill(&fates[first], fates.data() + end, fate);
-      if (fate == Fate::kHeld) fates[end - 1] = Fate::kOrdinary;
+    for (const Reading& reading : pending_[size_of(items_)]) {
+      const Segment& last = segments_[reading.segment];
+      Likeliest& best = last.fate == Fate::kOrdinary ? found.believed : found.doubted;
+      best.total = log_sum(best.total, reading.score);
+      if (last.turns) found.turning = log_sum(found.turning, reading.score);
+      if (reading.score > best.score) describe(reading, best);
     }
-    return fates;
-  }
-
-  std::vector<bool> skipped_in(const Reading& reading) const {
-    std::vector<bool> skipped(items_.size());
-    for (int at = reading.segment; at >= 0; at = segments_[at].before) {
-      const auto& [before, first, end, fate, turns, due] = segments_[at];
-      if (fate == Fate::kOrdinary || fate == Fate::kWild) continue;
-      for (int i = first; i < end - (fate == Fate::kHeld); ++i)
-        skipped[i] = is_token(items_[i].count, due);
-    }
-    return skipped;
-  }
-
-  std::vector<int> turns_in(const Reading& reading) const {
-    std::vector<int> turns;
-    for (int at = reading.segment; at >= 0; at = segments_[at].before) {
-      if (segments_[at].turns) turns.insert(turns.begin(), segments_[at].end - 1);
-    }
-    return turns;
-  }
-
-  bool is_routine(const Habits& habits, int at) const {
-    const Chances chances = habits.chances(items_[at].weekday, items_[at].holiday);
-    return (items_[at].count == 0 && chances.skipped > kRoutineChance) || items_[at].holiday > 0;
   }
 
  private:
+  void describe(const Reading& reading, Likeliest& out) const {
+    out.score = reading.score, out.turns.clear(), out.expected.clear();
+    out.fates.resize(items_.size()), out.skipped.resize(items_.size());
+    for (int at = reading.segment; at >= 0; at = segments_[at].before) {
+      const auto& [before, first, end, fate, turns, due] = segments_[at];
+      for (int i = first; i < end; ++i) {
+        out.fates[i] = fate == Fate::kHeld && i + 1 == end ? Fate::kOrdinary : fate;
+        out.skipped[i] = out.fates[i] != Fate::kOrdinary && is_token(items_[i].count, due);
+      }
+      if (turns) out.turns.insert(out.turns.begin(), end - 1);
+    }
+    const Segment& last = segments_[reading.segment];
+    for (int i = last.first; i < last.end; ++i) {
+      const LocalTrend::Prediction due = reading.trend.predict(items_[i].span);
+      out.expected.push_back(due.mean), out.variance = due.variance;
+    }
+    out.is_routine = reading.is_routine && !last.turns;
+  }
+
   LocalTrend first_trend(double volatility) const {
     Span span;
     double total = 0;
@@ -142,7 +125,7 @@ class Search {
             volatility * std::min(7.0 / settings_.period, 1.0), settings_.period < 7};
   }
 
-  static std::vector<Reading> pruned(std::vector<Reading> readings) {
+  static std::vector<Reading> pruned(const std::vector<Reading>& readings) {
     std::vector<int> order(readings.size());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(),
@@ -164,6 +147,7 @@ class Search {
   }
 
   void offer(Reading reading, int first, int end, Fate fate, double score, bool turns = false) {
+    if (std::isnan(score)) return;
     reading.score += score;
     const bool is_slip = fate == Fate::kWild || fate == Fate::kAwaited;
     if (is_slip && end == size_of(items_)) reading.score += std::log(kUnchecked);
@@ -238,6 +222,7 @@ class Search {
     chance *= std::pow(kSurgeWild, items_[at].surge);
     const double score = std::log(chance * wild_probability(items_[at].count, due));
     reading.habits.count_wild();
+    reading.is_routine = false;
     offer(reading, at, at + 1, Fate::kWild, score);
     if (at + 1 < size_of(items_) && items_[at + 1].follows && items_[at + 1].count < 0) {
       offer_sum(reading, at, at + 2, score + std::log(kTakenBack));
@@ -246,6 +231,7 @@ class Search {
 
   /// Offers each run that begins with a short report at `first`.
   void hold(Reading reading, int first) {
+    // `routine` is the chance that the calendar explains the run, and `habit` that of any skip.
     double score = 0, owed = 0, share_before = -1, routine = 0, habit = 0;
     int skips = 0, shorts = 0;
     for (int at = first;; ++at) {
@@ -273,6 +259,8 @@ class Search {
         const Chances plain = reading.habits.chances(-1, 0);
         routine =
             1 - (is_skipped ? plain.skipped / usual.skipped : plain.short_of / usual.short_of);
+        reading.is_routine =
+            item.holiday > 0 || (item.count == 0 && usual.skipped > kRoutineChance);
         habit = is_skipped ? plain.skipped : 0;
         reading.habits.count_run(is_skipped, 1 - routine);
       }
@@ -324,79 +312,15 @@ class Search {
   std::map<int, std::vector<Reading>> pending_;  // by the report that comes next
 };
 
-/// Other regions' course stands in for a trend of the series' own.
-bool leaves_too_few(const std::vector<Fate>& reading, const detail::ScreenSettings& settings) {
-  return std::count(reading.begin(), reading.end(), Fate::kOrdinary) <
-         (settings.course.empty() ? kFewestLeft : 1);
-}
-
-detail::Screening at_face_value(const std::vector<Item>& items) {
-  detail::Screening found;
-  found.skipped.resize(items.size());
-  for (const Item& item : items)
-    found.believed.push_back(item.count < 0 ? Fate::kLost : Fate::kOrdinary);
-  return found;
-}
-
-/// `variance` is that of the logarithm of what was expected of the last report.
-void steady(detail::Screening& found, const std::vector<Item>& items, double variance,
-            double unit) {
-  if (found.doubted.empty() || found.doubted.back() == Fate::kOrdinary) return;
-  const double doubt = found.doubt;
-  auto item = items.end() - size_of(found.expected);
-  for (double expected : found.expected) {
-    const double count = std::max(item++->count, 0.0), miss = log_miss(count, expected / unit);
-    found.steadied.push_back(unit * std::max((count + 0.5) * std::exp(-doubt * miss) - 0.5, 0.0));
-    found.steadied_variance = doubt * (variance + (1 - doubt) * miss * miss);
-  }
-}
-
 }  // namespace
-}  // namespace episwarm::screening
 
-namespace episwarm::detail {
-
-Screening screen(const std::vector<Report>& reports, const ScreenSettings& settings) {
-  using namespace screening;
-  require(settings.unit > 0 && settings.period >= 1, "Screening needs a unit and a period.");
-  const std::vector<Item> items = items_of(reports, settings);
-  if (items.empty()) return {};
-  Screening found;
-  // For the readings that believe the last report, and for those that doubt it.
-  double totals[2] = {-HUGE_VAL, -HUGE_VAL}, best[2] = {-HUGE_VAL, -HUGE_VAL};
-  std::vector<bool> skipped[2];
-  std::vector<int> turns[2];
-  double variance = 0, turning = -HUGE_VAL;
+Readings search(const std::vector<Item>& items, const detail::ScreenSettings& settings) {
+  Readings found;
   for (const auto& [volatility, chance] : kVolatilities) {
     Heartbeat::check();
-    Search search(items, settings);
-    for (const Reading& reading : search.run(volatility, chance)) {
-      const Segment& last = search.last_segment(reading);
-      const bool doubts = last.fate != Fate::kOrdinary;
-      totals[doubts] = log_sum(totals[doubts], reading.score);
-      if (last.turns) turning = log_sum(turning, reading.score);
-      if (reading.score <= best[doubts]) continue;
-      best[doubts] = reading.score;
-      (doubts ? found.doubted : found.believed) = search.fates_of(reading);
-      skipped[doubts] = search.skipped_in(reading), turns[doubts] = search.turns_in(reading);
-      if (!doubts) continue;
-      found.expected.clear();
-      for (int at = last.first; at < last.end; ++at) {
-        const LocalTrend::Prediction due = reading.trend.predict(items[at].span);
-        found.expected.push_back(due.mean * settings.unit), variance = due.variance;
-      }
-      found.is_routine = last.fate != Fate::kWild && search.is_routine(reading.habits, last.first);
-    }
+    Search(items, settings).run(volatility, chance, found);
   }
-  found.doubt = 1 / (1 + std::exp(totals[0] - totals[1]));
-  found.turn = std::exp(turning - log_sum(totals[0], totals[1]));
-  if (leaves_too_few(found.likeliest(), settings)) return at_face_value(items);
-  found.skipped = skipped[found.doubt > 0.5], found.turns = turns[found.doubt > 0.5];
-  const double second = std::min(found.doubt, 1 - found.doubt);
-  if (second >= kLeastReading && !leaves_too_few(found.unlikelier(), settings))
-    found.second_reading = second;
-  steady(found, items, variance, settings.unit);
   return found;
 }
 
-}  // namespace episwarm::detail
+}  // namespace episwarm::screening

@@ -13,6 +13,7 @@ from .... import _core
 from ...._base.arguments import Array, choice, finite_number
 from ...._base.errors import DataError
 from ...._base.notes import Note, caution, grave, info
+from ...._observations.anomalies import FEWEST_REPORTS
 from ...._observations.observation import Observation
 from ...._predictive import FreshDraws, core_drift, describe_fading
 from ...._search import Space
@@ -38,8 +39,6 @@ from .series import (
     local_cases,
 )
 
-# Guard: fewer reports show no growth.
-_FEWEST_REPORTS = 3
 # Guard: the logarithm of a day's infections stays within this, in counts.
 _MOST_LOG_COUNT = 200.0
 # Assumed: a whole wave fits into a report of more generations than this.
@@ -80,9 +79,9 @@ class RenewalProcess(Process):
         local = local_cases(whole.observation, counts.days - days.zero, included)
         notes += import_notes(name, imported)
         observations = Observations.of(counts, [whole._replace(observation=local)])
-        if observations.size < _FEWEST_REPORTS:
+        if observations.size < FEWEST_REPORTS:
             raise DataError(
-                f"Rt needs at least {_FEWEST_REPORTS} reports from the first case on; {name} "
+                f"Rt needs at least {FEWEST_REPORTS} reports from the first case on; {name} "
                 f"has {observations.size}."
             )
         notes += observations.notes + assumption_note([name] if series.kind.assumed else [])
