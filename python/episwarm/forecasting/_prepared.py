@@ -84,7 +84,9 @@ def prepare(
         counts, reports = replace(basis.counts, courses=shared), {}
         for name in names:
             seen = recent_reports(counts, name, row_variances(basis, name))
-            warnings += doubt_notes(name, seen, int(counts.days[-1]) - seen.last_day)
+            # Reports that may have stopped for good get a note of their own.
+            if not seen.chance_ended:
+                warnings += doubt_notes(name, seen, int(counts.days[-1]) - seen.last_day)
             reports[name] = _for_ensemble(seen, counts[name].kind)
         reported = replace(basis.reported, courses=shared)
         rt = _rt_start(reported, names[0], reports[names[0]], threads, disease, reporting_delay)

@@ -31,6 +31,7 @@ def counts(seed):
     cases, deaths, recoveries = np.random.default_rng(seed).poisson(np.outer([1, 0.3, 0.4], wave))
     cases[20:22], deaths[20:22] = (0, cases[20:22].sum()), (0, deaths[20:22].sum())
     cases[0] += 100
+    deaths[-1] += 6  # or half of it is none, and passes for a skipped day
     columns = {"new_confirmed": cases, "new_deaths": deaths, "new_recovered": recoveries}
     return pd.DataFrame(columns, DATES.rename("date"))
 

@@ -25,6 +25,8 @@ constexpr double kTurnChance = 0.003, kMostTurnChance = 0.012, kTurnScale = 0.4;
 constexpr double kLoneTurn = 0.25;
 /// Assumed: a small outbreak can simply end. The chance of that falls by e for so many counts due.
 constexpr double kEndChance = 0.012, kEndCounts = 5;
+/// Guard: with fewer counts due, an outbreak is as good as ended.
+constexpr double kLeastEnding = 0.1;
 /// Assumed: a surge keeps this share of its chance of being wild, and its step may be this many
 /// times a usual turn's.
 constexpr double kSurgeWild = 0.03, kSurgeScale = 5;
@@ -208,7 +210,7 @@ class Search {
     } else if (at == 0 || items_[at - 1].count != 0) {
       // A run takes in every zero of a stretch, which keeps the search linear.
       hold(reading, at);
-      if (due.mean > 1) die_out(reading, at, due);
+      if (due.mean > kLeastEnding) die_out(reading, at, due);
     }
   }
 
