@@ -9,7 +9,7 @@ import pytest
 import episwarm as es
 
 CASES = "new_confirmed"
-DOUBTS = {"last-report-leaps", "late-fall"}
+DOUBTS = {"last-report-leaps", "late-fall", "reports-stopped"}
 
 
 def read(name):
