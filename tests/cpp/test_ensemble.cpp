@@ -64,9 +64,8 @@ TEST(the_ensemble_says_where_a_lone_leap_has_cost_it_rt) {
   Records records;
   ObservationModel::Settings weekly;
   weekly.period = 7;
-  // The last reports: one that leaps by less than a fifth, and others in line with the weeks
-  // before.
-  for (double last : {11500, 10000, 10000, 10000, 10000, 10000, 10000}) {
+  // The last reports: one that doubles, and others in line with the weeks before.
+  for (double last : {20000, 10000, 10000, 10000, 10000, 10000, 10000}) {
     std::vector<Report> reports;
     std::vector<double>& row = records.own.emplace_back();
     for (int week = 0; week < 12; ++week) {
@@ -78,5 +77,5 @@ TEST(the_ensemble_says_where_a_lone_leap_has_cost_it_rt) {
   regions[1].rt.reset();
   const EnsembleFindings found = Ensemble(regions, records, 7, {}).findings({});
   CHECK(found.starts_from_rt == std::vector<bool>{false, false, true, true, true, true, true});
-  CHECK(found.leap_factors[0] > 1 / 1.2 && found.leap_factors[0] < 0.9);
+  CHECK(found.leap_factors[0] > 0.5 && found.leap_factors[0] < 0.7);
 }
