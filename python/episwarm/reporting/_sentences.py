@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._base.errors import amount, listing, percent
 from .._predictive import provenance_of
-from .._series.calendar import dates_of, day_numbers
+from .._series.calendar import dates_of, day_of
 from .._series.labels import series_in_words
 from .._series.names import SERIES, without_groups
 from .._series.steps import Step
@@ -146,7 +146,7 @@ def _last(one: Situation) -> list[str]:
 
 def _whole_reports(line: Timeline, date: pd.Timestamp) -> str | None:
     """The last reports as they came, if the step to `date` holds only a share of one."""
-    series, end = line.data[line.series], int(day_numbers(pd.DatetimeIndex([date]))[0])
+    series, end = line.data[line.series], day_of(date)
     start, reports = int(line.step.after(end, -1)), series.reports
     own = reports.only((reports.day > start) & (reports.since < end))
     if not len(own.day) or (own.since[0] >= start and own.day[-1] <= end):
