@@ -19,7 +19,7 @@ from episwarm.forecasting import HUB_LEVELS
 from episwarm.forecasting._ensembles import learn
 from episwarm.forecasting._prepared import Prepared, prepare
 from episwarm.forecasting._records import Signal, related_signals
-from episwarm.forecasting._regions import is_stale
+from episwarm.forecasting._regions import counts_by_region, stale_regions
 from episwarm.forecasting._targets import targets as forecast_series
 
 __all__ = ["TUNING_SETS", "Trial", "as_settings", "load_rounds"]
@@ -53,11 +53,14 @@ class Ready:
 
 def _ready(one: Round, signals: list[Signal]) -> Ready:
     bases, lags = {}, {}
+    stale = stale_regions(counts_by_region(one.regions))
     for name, data in one.regions.items():
-        if not is_stale(counts_of(data), lag := (one.origin - data.frame.index[-1]).days):
-            with suppress(DataError):
-                forecast_series(counts_of(data))
-                bases[name], lags[name] = completed(data, None, 1, 1), lag
+        if name in stale:
+            continue
+        with suppress(DataError):
+            forecast_series(counts_of(data))
+            bases[name] = completed(data, None, 1, 1)
+            lags[name] = (one.origin - data.frame.index[-1]).days
     regions = prepare(bases, lags, 1)
     targets = one.targets.assign(until=(one.targets["end"] - one.origin).dt.days)
     targets = targets[targets["region"].isin(regions) & (targets["until"] > 0)]

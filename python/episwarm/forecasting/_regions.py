@@ -64,7 +64,7 @@ def days_ahead(regions: Mapping[str, Counts], days: int) -> dict[str, int]:
     return {name: end - int(one.days[-1]) for name, one in regions.items()}
 
 
-def _stale_regions(regions: Mapping[str, Counts]) -> dict[str, str]:
+def stale_regions(regions: Mapping[str, Counts]) -> dict[str, str]:
     """Those that have stopped reporting, whether their later rows are absent or blank."""
     ends = {name: _last_report(one) for name, one in regions.items()}
     latest = max(ends.values())
@@ -91,7 +91,7 @@ def forecast_regions(
 ) -> RegionalForecast:
     """`run` gets the regions that still report."""
     regions = counts_by_region(given)
-    ahead, stale = days_ahead(regions, days), _stale_regions(regions)
+    ahead, stale = days_ahead(regions, days), stale_regions(regions)
     current = {name: one for name, one in regions.items() if name not in stale}
     if (
         values := sum(draw_values(one, ahead[name]) for name, one in current.items())
