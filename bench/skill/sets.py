@@ -13,7 +13,7 @@ from episwarm import _core
 from episwarm.forecasting import HUB_LEVELS, score_quantiles
 
 DAY, WEEK = pd.Timedelta(days=1), pd.Timedelta(days=7)
-CASES = "new_confirmed"
+CASES, SHARE = "new_confirmed", "percent_positive"
 SCORES = ["wis", "log_wis"]
 Regions = Mapping[str, es.Outbreak]
 
@@ -22,13 +22,16 @@ Regions = Mapping[str, es.Outbreak]
 class Round:
     """One call of `es.forecast`, and the weeks that it is scored on.
 
-    `targets` has the columns region, series, end and observed; and where a hub's ensemble forecast
-    them, its wis and log_wis.
+    `targets` has the columns region, series, end and observed; and where a yardstick forecast
+    them, its wis and log_wis. Those are of the quantiles at `levels`, and logs add `offset`.
     """
 
     regions: Regions
     targets: pd.DataFrame
     related: list[Regions] = field(default_factory=list)
+    levels: tuple[float, ...] = HUB_LEVELS
+    offset: float = 1
+    drivers: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def origin(self) -> pd.Timestamp:
@@ -39,18 +42,30 @@ class Round:
         return (self.targets["end"].max() - self.origin).days
 
 
+def scores(
+    observed: pd.Series, quantiles: pd.DataFrame, levels: tuple[float, ...], offset: float = 1
+) -> pd.DataFrame:
+    """Those of `score_quantiles`, with logs of `offset` + x."""
+    found = score_quantiles(observed.to_numpy() / offset, quantiles.to_numpy() / offset, levels)
+    found[["wis", "error"]] *= offset
+    return found.set_axis(observed.index)
+
+
 def _table(*path: str) -> pd.DataFrame:
     table = pd.read_csv(data_dir().joinpath(*path), dtype={"location": str})
-    dates = [name for name in table if name.endswith("date")]
+    dates = [name for name in table if name.endswith(("date", "origin", "as_of"))]
     return table.assign(**{name: pd.to_datetime(table[name]) for name in dates})
 
 
-def _regions(rows: pd.DataFrame, value: str, people: Mapping[str, float] = {}) -> Regions:
+def _regions(
+    rows: pd.DataFrame, value: str, people: Mapping[str, float] = {}, series: str = CASES
+) -> Regions:
     return {
         place: es.Outbreak(
-            own.set_index("date")[[value]].set_axis([CASES], axis=1),
+            own.set_index("date")[[value]].set_axis([series], axis=1),
             population=people.get(place),
             name=place,
+            kinds={SHARE: "prevalence percent"} if series == SHARE else None,
         )
         for place, own in rows.dropna(subset=value).groupby("location")
     }
@@ -69,8 +84,8 @@ def _ensemble(*folder: str) -> pd.DataFrame:
     """The targets that the hub's ensemble forecast, with its scores."""
     table = _table(*folder, "reference_forecasts.csv.gz").dropna(subset="observed")
     table = table[(table["model"] == "ensemble") & (table["location"] != "US")]
-    quantiles = table[[f"q{level:g}" for level in HUB_LEVELS]].to_numpy()
-    table[SCORES] = score_quantiles(table["observed"].to_numpy(), quantiles)[SCORES].to_numpy()
+    quantiles = table[[f"q{level:g}" for level in HUB_LEVELS]]
+    table[SCORES] = scores(table["observed"], quantiles, HUB_LEVELS)[SCORES]
     table = table.rename(columns={"location": "region", "target_end_date": "end"})
     table["series"] = table.get("series", CASES)
     return table[["forecast_date", "region", "series", "end", "observed", *SCORES]]
@@ -82,9 +97,7 @@ def seasonal_hub(
     """All locations together. Influenza has FluSurv-NET and ILI+, to 2023, as related records."""
     counts, targets = _table("seasonal", hub, "counts_as_known.csv.gz"), _ensemble("seasonal", hub)
     counts = counts[counts["forecast_date"].between(first, last)]
-    people, related = _people("seasonal", hub), []
-    if hub == "flusight":
-        related = [history("flusurv", "rate_per_100k"), history("ilinet", "ili_plus")]
+    people, related = _people("seasonal", hub), _flu_records() if hub == "flusight" else []
     for date, rows in list(counts.groupby("forecast_date"))[::every]:
         own = targets[(targets["forecast_date"] == date) & targets["region"].isin(rows["location"])]
         yield Round(_regions(rows, "value", people), own, related)
@@ -160,7 +173,67 @@ def far_ahead(name: str, first: str, every: int = 1) -> Iterator[Round]:
             yield Round(known, later.rename(columns={"location": "region", "date": "end"}))
 
 
+def contest(
+    folder: str, *, series: str = CASES, offset: float = 1, alone: bool = False, every: int = 1
+) -> Iterator[Round]:
+    """A round an origin, or with `alone` one for each of its locations."""
+    table = _table("contests", folder, "reference_forecasts.csv.gz").dropna(subset="observed")
+    quantiles = table.filter(regex=r"^q0\.")
+    levels = tuple(float(name[1:]) for name in quantiles)
+    table[SCORES] = scores(table["observed"], quantiles, levels, offset)[SCORES]
+    table = table.rename(columns={"location": "region", "target_end_date": "end"})
+    known, is_us_flu = _known_in(folder, series), folder == "flusight-2022"
+    for origin, rows in list(table.assign(series=series).groupby("origin"))[::every]:
+        regions, related = known(origin), _flu_records(origin - WEEK) if is_us_flu else []
+        for _, own in rows.groupby("region") if alone else [(None, rows)]:
+            given = {name: regions[name] for name in own["region"]} if alone else regions
+            targets = own[["region", "series", "end", "observed", *SCORES]]
+            yield Round(given, targets, related, levels, offset)
+
+
+def _known_in(folder: str, series: str) -> Callable[[pd.Timestamp], Regions]:
+    """What a contest's teams had at an origin, by the rules of the data's README."""
+    (file,) = data_dir().joinpath("contests", folder).glob("[cv]*.csv.gz")
+    table = _table("contests", folder, file.name)
+    people = _people("seasonal", "flusight") if folder == "flusight-2022" else {}
+
+    def known(origin: pd.Timestamp) -> Regions:
+        rows = table[table["date"] <= origin]
+        if "as_of" in rows:
+            versions = np.unique(rows["as_of"][rows["as_of"] <= origin + 4 * DAY])[-26:]
+            rows = rows[rows["as_of"].isin(versions)]
+            return es.read_regions(rows.rename(columns={"value": series}))
+        if "origin" in rows:
+            rows = rows[rows["origin"] == origin]
+        return _regions(rows, "value", people, series)
+
+    return known
+
+
+def _flu_records(last: pd.Timestamp | None = None) -> list[Regions]:
+    return [
+        {
+            name: one.between(None, last)
+            for name, one in history(*record).items()
+            if last is None or one.frame.index[0] <= last
+        }
+        for record in (("flusurv", "rate_per_100k"), ("ilinet", "ili_plus"))
+    ]
+
+
+CONTESTS: dict[str, Callable[..., Iterator[Round]]] = {
+    "flusight-2022": partial(contest, "flusight-2022"),
+    "italy-ili": partial(contest, "italy-ili", offset=0.1),
+    "canada-flu": partial(contest, "canada-flu", series=SHARE, offset=0.1),
+    "canada-rsv": partial(contest, "canada-rsv", series=SHARE, offset=0.1),
+    "germany-sari": partial(contest, "germany-sari"),
+    "brazil-season": partial(contest, "brazil-season"),
+    "brazil-weekly": partial(contest, "brazil-weekly"),
+    "thailand": partial(contest, "thailand"),
+    "notifiable": partial(contest, "notifiable", alone=True),
+}
 SETS: dict[str, Callable[..., Iterator[Round]]] = {
+    **CONTESTS,
     "FluSight 2023-24": partial(seasonal_hub, "flusight", last="2024-08"),
     "FluSight 2024-25": partial(seasonal_hub, "flusight", first="2024-08"),
     "US COVID-19": partial(seasonal_hub, "us-covid"),

@@ -6,10 +6,12 @@ import numpy as np
 
 from .._base.notes import Note
 from .._series.counts import Counts
+from .._series.kinds import whole_of
 from .._series.reports import counting_unit, signal_unit
 from .anomalies import Anomalies, Calendar
 from .anomaly_notes import doubt_notes
 from .observation import Observation
+from .shares import share_unit
 
 # Assumed: filters have forgotten what lies further back than this many days and reports.
 _HISTORY_DAYS = 140
@@ -33,6 +35,8 @@ def recent_reports(
     reports = reports.only((reports.since >= latest - reach) | (reports.day >= latest))
     zero, incidence = int(reports.since[0]), kind == "incidence"
     unit = counting_unit(reports.values) or signal_unit(reports.values)
+    if whole_of(kind) and (reports.values == 0).any():
+        unit = share_unit(data[series], reports.values)
     last = int(data.days[-1]) - zero
     seen = Observation(
         Anomalies(reports.shifted(-zero)), last, incidence, kind.period, unit, zero=zero

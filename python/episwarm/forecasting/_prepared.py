@@ -17,7 +17,7 @@ from .._observations.recent import recent_reports
 from .._predictive import Basis
 from .._series.calendar import WEEK
 from .._series.counts import Counts
-from .._series.kinds import Kind
+from .._series.kinds import Kind, whole_of
 from .._series.reports import signal_unit
 from .._series.series import Series
 from ..data import outbreak_of
@@ -120,6 +120,8 @@ def _for_ensemble(seen: Observation, kind: Kind) -> Observation:
     """With last reports that are in doubt between their two readings."""
     if doubt := seen.anomalies.doubt:
         seen = seen.with_reports(doubt.steadied)
+    if whole_of(kind) and (seen.reports.values == 0).any():
+        return seen
     fine = signal_unit(seen.reports.values)
     if seen.incidence:
         return seen if kind.is_count else replace(seen, unit=fine)

@@ -23,6 +23,12 @@ double holiday_of(const Report& report, int since, const std::vector<int>& holid
   return is_one ? 1 : kNearHoliday;
 }
 
+/// A course is level before its first day.
+double height_of(const detail::Course& course, int day) {
+  const auto next = course.upper_bound(day);
+  return course.empty() ? 0 : (next == course.begin() ? next : std::prev(next))->second;
+}
+
 }  // namespace
 
 std::vector<Item> items_of(const std::vector<Report>& reports, const detail::ScreenSettings& s) {
@@ -31,9 +37,7 @@ std::vector<Item> items_of(const std::vector<Report>& reports, const detail::Scr
   for (const Report& report : reports) {
     const int since = s.incidence ? report.since : report.day - 1, days = report.day - since;
     require(days >= 1 && std::isfinite(report.value), "Day ", report.day, " has no valid report.");
-    const auto course = s.course.upper_bound(report.day);
-    const double weight =
-        report.share * (course == s.course.begin() ? 1 : std::exp(std::prev(course)->second));
+    const double weight = report.share * std::exp(height_of(s.course, report.day));
     Span span{{}, weight * days * (since + (days + 1) / 2.0), 1, report.share_variance};
     if (s.incidence) span.periods = std::max(1.0 * days / s.period, 1.0);
     for (int day = since + 1; day <= since + std::min(days, 7); ++day) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "episwarm/detail/screening.hpp"
 #include "observe/screening/local_trend.hpp"
@@ -39,14 +40,17 @@ std::vector<Report> as_read(const std::vector<Report>& reports, const std::vecto
 Course shared_course(const std::vector<std::vector<Report>>& regions, int period) {
   if (period < 7 || size_of(regions) < kFewestPeers) return {};
   std::map<int, std::vector<double>> changes;
+  int first = std::numeric_limits<int>::max();
   for (const std::vector<Report>& reports : regions) {
     for (int i = 1; i < size_of(reports); ++i) {
       const Report &before = reports[i - 1], &now = reports[i];
-      if (before.value < kFewestPeerCounts || now.value < 0 ||
-          now.day - before.day > 1.5 * period) {
+      // A rise from nothing counts as a fall to nothing does, or the course would sink for ever.
+      if (before.value + now.value < 2 * kFewestPeerCounts ||
+          std::min(before.value, now.value) < 0 || now.day - before.day > 1.5 * period) {
         continue;
       }
       const auto days = [](const Report& one) { return one.since < 0 ? 1 : one.day - one.since; };
+      first = std::min(first, before.day);
       changes[now.day].push_back(
           screening::log_miss(now.value, before.value * days(now) / days(before)));
     }
@@ -58,6 +62,9 @@ Course shared_course(const std::vector<std::vector<Report>>& regions, int period
     std::sort(steps.begin(), steps.end());
     course[day] = level += (steps[steps.size() / 2] + steps[(steps.size() - 1) / 2]) / 2;
   }
+  if (!course.empty()) course[first] = 0;
+  // Years of steps add up, and the latest reports must keep within the levels that a trend can take.
+  for (auto& [day, height] : course) height -= level;
   return course;
 }
 
