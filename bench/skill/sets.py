@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 import episwarm as es
 from bench.common import data_dir
@@ -221,6 +223,53 @@ def _flu_records(last: pd.Timestamp | None = None) -> list[Regions]:
     ]
 
 
+def italy_beds(every: int = 1) -> Iterator[Round]:
+    """Italy's regions on every second Tuesday of the second wave, 7, 14 and 21 days ahead."""
+    (file,) = data_dir().joinpath("italy").glob("*regioni.csv")
+    names = {"nuovi_positivi": CASES, "terapia_intensiva": "icu", "totale_ospedalizzati": "beds"}
+    table = pd.read_csv(file).rename(columns=names | {"denominazione_regione": "region"})
+    table = table.assign(date=pd.to_datetime(table["data"]).dt.normalize())
+    frames = {name: own.set_index("date")[[*names.values()]] for name, own in table.groupby("region")}
+    origins = pd.date_range("2020-09-15", table["date"].max() - 3 * WEEK, freq="14D")
+    for origin in origins[::every]:
+        yield _driven(frames, origin, {"icu": CASES, "beds": CASES}, "prevalence")
+
+
+def simulated_signal(is_leading: bool, seed: int = 1, every: int = 1) -> Iterator[Round]:
+    """Weekly admissions in waves, with a signal that shows them two weeks early or is noise.
+
+    Growth is autoregressive, and pulled toward a mean level. The ratio of the two drifts by 2% a
+    week, and each has 8% of noise. There are 30 to 150 weeks of one region.
+    """
+    for number in range(0, 200, every):
+        random = np.random.default_rng([seed, number])
+        weeks = random.integers(30, 150) + 3
+        wave = lfilter([1], [1, -1.65, 0.7], random.normal(0, 0.12, weeks + 52))[50:]
+        noise = random.normal(0, 0.08, (2, weeks))
+        drift = random.normal(0, 0.02, weeks).cumsum()
+        signal = np.exp(wave[2:] + noise[0]) if is_leading else random.lognormal(0, 0.3, weeks)
+        admissions = random.poisson(200 * np.exp(wave[:-2] + drift + noise[1]))
+        dates = pd.date_range(end="2024-01-27", periods=weeks, freq="7D")
+        frame = pd.DataFrame({"admissions": admissions, "signal": signal}, dates)
+        yield _driven({"all": frame}, dates[-4], {"admissions": "signal"}, "incidence")
+
+
+def _driven(
+    frames: Mapping[str, pd.DataFrame], origin: pd.Timestamp, drivers: dict[str, str], kind: str
+) -> Round:
+    kinds = dict.fromkeys(drivers, kind)
+    regions = {name: es.Outbreak(own[:origin], kinds=kinds) for name, own in frames.items()}
+    ends = pd.date_range(origin + WEEK, periods=3, freq="7D")
+    later = {name: own.loc[ends, [*drivers]].stack() for name, own in frames.items()}
+    targets = pd.concat(later, names=["region", "end", "series"]).rename("observed")
+    return Round(regions, targets.reset_index(), drivers=drivers)
+
+
+DRIVEN: dict[str, Callable[..., Iterator[Round]]] = {
+    "Italy's beds": italy_beds,
+    "Leading signal": partial(simulated_signal, True),
+    "Noise signal": partial(simulated_signal, False),
+}
 CONTESTS: dict[str, Callable[..., Iterator[Round]]] = {
     "flusight-2022": partial(contest, "flusight-2022"),
     "italy-ili": partial(contest, "italy-ili", offset=0.1),
@@ -245,8 +294,16 @@ SETS: dict[str, Callable[..., Iterator[Round]]] = {
     "Random JHU": partial(random_origins, 1),
     "RSV-NET": partial(far_ahead, "rsvnet", "2017-10"),
     "FluSurv-NET": partial(far_ahead, "flusurv", "2015-10"),
+    **DRIVEN,
 }
 SEASONS = ("FluSight 2023-24", "FluSight 2024-25", "US COVID-19", "RespiCast")
+# Sets that are left out of tuning together. Those of one country or hub share a fold.
+FOLDS = {
+    "influenza": ("FluSight 2023-24", "FluSight 2024-25", "flusight-2022", "notifiable", "New mpox"),
+    "dengue": ("brazil-season", "brazil-weekly", "thailand", "RespiCast", "New COVID-19"),
+    "others": ("italy-ili", "canada-flu", "canada-rsv", "germany-sari", "US COVID-19", "Italy's beds"),
+}
+LEFT_OUT = Path(__file__).with_name("left_out.json")
 
 
 def phases(targets: pd.DataFrame) -> pd.Series:

@@ -1,10 +1,11 @@
 """Find the default forecast's settings, over all sets at once.
 
     python -m bench.tuning.ensemble             # search, and write the settings into the core
-    python -m bench.tuning.ensemble --blend     # the same, but keep the settings of learning
-    python -m bench.tuning.ensemble --left-out  # search again without each set, and score that set
+    python -m bench.tuning.ensemble --learning  # first step each setting of learning up and down
+    python -m bench.tuning.ensemble --left-out  # search again without each fold of the sets
+    python -m bench.tuning.ensemble --ablate    # score each set without each term of the blend
 
-Rebuild the package after the first two. `hub-more` takes no part, and nor do the random origins
+Rebuild the package after the first two. `hub-more` takes no part, and nor do the random numbers
 that bench/skill/forecasts.py scores. Each search starts from the middle of the settings' ranges.
 """
 
@@ -12,119 +13,152 @@ import argparse
 import json
 import multiprocessing
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from scipy import optimize
 
-import episwarm as es
-from bench.tuning.ensemble_scores import TUNING_SETS, Trial, as_settings, load_rounds
+from bench.skill.sets import FOLDS, LEFT_OUT, as_settings
+from bench.tuning.ensemble_scores import Ready, Trial, load_rounds, loss, table
 from episwarm import _core
-from episwarm.optimizers import CMAES, Optimizer
 
-ROOT = Path(__file__).parents[2]
-SOURCE = ROOT / "cpp" / "include" / "episwarm" / "forecast" / "ensemble_settings.inc"
-LEFT_OUT = ROOT / "bench" / "skill" / "left_out.json"
+SOURCE = Path(__file__).parents[2] / "cpp/include/episwarm/forecast/ensemble_settings.inc"
 
+Values = dict[str, float]
 RANGES = _core.EnsembleSettings.ranges
-MIDDLE = {name: (low + high) / 2 for name, (low, high) in RANGES.items()}
+SHIPPED = {name: getattr(_core.EnsembleSettings(), name) for name in RANGES}
 # A change in these means learning again, which costs a hundred times as much as one in the others.
-LEARNING = list(RANGES)[: list(RANGES).index("rt_weight")]
+LEARNING = list(RANGES)[: list(RANGES).index("sure_rt_weight")]
 BLENDING = [name for name in RANGES if name not in LEARNING]
+MIDDLE = SHIPPED | {name: sum(RANGES[name]) / 2 for name in BLENDING}
 # A setting at the end of its range must gain this much of the mean log score.
 PULL = 0.0006
-
+# Shares of a range: wide enough that a slope sees past the rounding of counts, and that a step in a
+# setting of learning shows.
+SLOPE_STEP, LEARNING_STEP = 0.04, 0.25
+# The values at which a term of the blend does nothing.
+ABLATIONS: dict[str, Values] = {}
 
 # Forked workers inherit this, since what has been learnt cannot be sent to them.
-_objective: Callable[[np.ndarray], float]
+_function: Callable[[Any], Any]
 
 
-def _evaluate(x: np.ndarray) -> float:
-    return _objective(x)
+def _call(item: Any) -> Any:
+    return _function(item)
 
 
-def search(
-    loss: Callable[[dict], float], start: dict, names: list[str], optimizer: Optimizer
-) -> dict:
-    global _objective
+def in_parallel(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    global _function
+    _function = function
+    with multiprocessing.get_context("fork").Pool() as pool:
+        return pool.map(_call, items)
+
+
+def learnt(rounds: dict[str, list[Ready]], values: Values) -> list[Trial]:
+    return [Trial(name, some, as_settings(values)) for name, some in rounds.items()]
+
+
+def penalised(trials: list[Trial], values: Values) -> float:
+    offsets = [(2 * values[name] - low - high) / (high - low) for name, (low, high) in RANGES.items()]
+    return loss(trials, as_settings(values)) + PULL * float(np.square(offsets).sum())
+
+
+def blend(trials: list[Trial], start: Values, iterations: int, names: list[str] = BLENDING) -> Values:
     low, high = np.array([RANGES[name] for name in names]).T
 
-    def penalised(x: np.ndarray) -> float:
-        pull = PULL * (((2 * x - low - high) / (high - low)) ** 2).sum()
-        return loss(start | dict(zip(names, x, strict=True))) + pull
+    def values_at(x: np.ndarray) -> Values:
+        return start | dict(zip(names, (low + x * (high - low)).tolist(), strict=True))
 
-    _objective = penalised
-    with multiprocessing.get_context("fork").Pool() as pool:
-        found = es.minimize(
-            lambda xs: pool.map(_evaluate, xs),
-            np.c_[low, high],
-            optimizer=optimizer,
-            batched=True,
-            x0=[start[name] for name in names],
-            seed=1,
-            threads=1,
-            progress=False,
-        )
-    before = penalised(np.array([start[name] for name in names]))
-    print(f"{len(names)} settings: the loss went from {before:.4f} to {found.fun:.4f}", flush=True)
-    if found.fun >= before:
-        return start
-    return start | {name: float(f"{x:.3g}") for name, x in zip(names, found.x, strict=True)}
+    def with_slopes(x: np.ndarray) -> tuple[float, np.ndarray]:
+        steps = SLOPE_STEP * np.eye(len(x))
+        above, below = (x + steps).clip(0, 1), (x - steps).clip(0, 1)
+        found = in_parallel(lambda y: penalised(trials, values_at(y)), [x, *above, *below])
+        up, down = np.reshape(found[1:], (2, -1))
+        return found[0], (up - down) / np.diag(above - below)
 
-
-def blend(trial: Trial, start: dict, iterations: int) -> dict:
-    optimizer = CMAES(particles=16, iterations=iterations, sigma=0.1, restarts=0)
-    return search(lambda values: trial.loss(as_settings(values)), start, BLENDING, optimizer)
+    first = (np.array([start[name] for name in names]) - low) / (high - low)
+    best = optimize.minimize(
+        with_slopes,
+        first,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(0, 1)] * len(names),
+        options={"maxfun": iterations, "maxls": 3},
+    )
+    print(f"{len(names)} settings: the loss is {best.fun:.4f}", flush=True)
+    return {name: float(f"{value:.3g}") for name, value in values_at(best.x).items()}
 
 
-def relearn(rounds: dict, start: dict, iterations: int) -> dict:
-    few = {name: some[:: 4 if len(some[0].regions) > 1 else 1] for name, some in rounds.items()}
+def relearn(rounds: dict[str, list[Ready]], start: Values) -> Values:
+    """Each setting moves to the best of its value and a step to either side."""
+    tried = [
+        {name: float(f"{np.clip(start[name] + side * LEARNING_STEP * np.ptp(ends), *ends):.3g}")}
+        for name, ends in RANGES.items()
+        if name in LEARNING
+        for side in (-1, 1)
+    ]
+    first, *found = in_parallel(
+        lambda change: penalised(learnt(rounds, start | change), start | change), [{}, *tried]
+    )
+    values = dict(start)
+    for place in np.argsort(found)[::-1]:
+        if found[place] < first:
+            values |= tried[place]
+    return values
 
-    def loss(values: dict) -> float:
-        return Trial(few, as_settings(values)).loss(as_settings(values))
 
-    optimizer = CMAES(particles=12, iterations=iterations, sigma=0.12, restarts=0)
-    return search(loss, start, LEARNING, optimizer)
+def ablate(trials: list[Trial]) -> None:
+    def scores(change: Values) -> pd.Series:
+        return table(trials, as_settings(SHIPPED | change))["log_wis"]
+
+    first, *others = in_parallel(scores, [{}, *ABLATIONS.values()])
+    losses = 100 * (pd.concat(dict(zip(ABLATIONS, others, strict=True)), axis=1).div(first, axis=0) - 1)
+    print("Percent by which scores on logs are worse without each term")
+    summary = {"mean": losses.mean(), "most": losses.max(), "in": losses.idxmax().str.join(": ")}
+    print(pd.DataFrame(summary).round(1).to_string())
 
 
-def write(values: dict) -> None:
+def write(values: Values) -> None:
     def setting(match: re.Match) -> str:
         return f"EPISWARM_SETTING({match[1]}, {values[match[1]]:.3g},"
 
     SOURCE.write_text(re.sub(r"EPISWARM_SETTING\((\w+), [^,]+,", setting, SOURCE.read_text()))
 
 
+def leave_out(trials: list[Trial], iterations: int) -> None:
+    found = {}
+    for fold, names in FOLDS.items():
+        found[fold] = blend([one for one in trials if one.name not in names], MIDDLE, iterations)
+        unseen = [one for one in trials if one.name in names]
+        print(table(unseen, as_settings(found[fold])).round(3).to_string(), flush=True)
+    lines = [f"{json.dumps(fold)}: {json.dumps(values)}" for fold, values in found.items()]
+    LEFT_OUT.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--left-out", nargs="*", metavar="SET", help="by default each in turn")
-    parser.add_argument("--blend", action="store_true")
-    parser.add_argument("--iterations", type=int, default=240)
+    modes = parser.add_mutually_exclusive_group()
+    for mode in ("--learning", "--left-out", "--ablate"):
+        modes.add_argument(mode, action="store_true")
+    parser.add_argument("--iterations", type=int, default=20)
     args = parser.parse_args()
 
     rounds = load_rounds()
-    if args.left_out is None:
-        if args.blend:
-            values = MIDDLE | {name: getattr(_core.EnsembleSettings(), name) for name in LEARNING}
-        else:
-            values = blend(Trial(rounds, as_settings(MIDDLE)), MIDDLE, args.iterations // 2)
-            values = relearn(rounds, values, args.iterations // 12)
-        trial = Trial(rounds, as_settings(values))
-        write(values := blend(trial, values, args.iterations))
-        print(trial.table(as_settings(values)).round(3).to_string())
-        return
-    found = json.loads(LEFT_OUT.read_text()) if LEFT_OUT.exists() else {}
-    for name in args.left_out or TUNING_SETS:
-        others = {key: some for key, some in rounds.items() if key != name}
-        values = blend(Trial(others, as_settings(MIDDLE)), MIDDLE, args.iterations // 2)
-        settings = as_settings(values)
-        print(
-            Trial({name: rounds[name]}, settings).table(settings).round(3).to_string(), flush=True
-        )
-        found[name] = {key: float(f"{value:.3g}") for key, value in values.items()}
-        lines = [f"{json.dumps(key)}: {json.dumps(one)}" for key, one in found.items()]
-        LEFT_OUT.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    values = relearn(rounds, SHIPPED) if args.learning else SHIPPED
+    trials = learnt(rounds, values)
+    if args.ablate:
+        ablate(trials)
+    elif args.left_out:
+        leave_out(trials, args.iterations)
+    else:
+        start = values | {name: MIDDLE[name] for name in BLENDING}
+        write(values := blend(trials, start, args.iterations))
+        print(table(trials, as_settings(values)).round(3).to_string())
 
 
 if __name__ == "__main__":

@@ -28,12 +28,12 @@ Record to_record(const Array& rows) {
 
 std::shared_ptr<Ensemble> learn(std::vector<RecentSeries> series, const Array& own,
                                 const std::vector<Array>& related, double step_days, int days,
-                                const EnsembleSettings& settings, std::shared_ptr<Ensemble> leader,
+                                const EnsembleSettings& settings,
                                 int threads) {
   Records records{to_record(own), {}, step_days};
   for (const Array& one : related) records.related.push_back(to_record(one));
   return interruptibly([&] {
-    return std::make_shared<Ensemble>(std::move(series), records, days, settings, leader, threads);
+    return std::make_shared<Ensemble>(std::move(series), records, days, settings, nullptr, threads);
   });
 }
 
@@ -55,7 +55,7 @@ std::vector<Array> draw(const Ensemble& ensemble, const EnsembleSettings& settin
   return draw_with_findings(ensemble, settings, draws, seed, threads).first;
 }
 
-/// For each ensemble, region and window in turn: the median, sd, noise and unit.
+/// For each ensemble, region and window in turn: the fields of its summary.
 Array summaries(const std::vector<const Ensemble*>& ensembles,
                 const std::vector<std::vector<std::pair<int, int>>>& windows,
                 const EnsembleSettings& settings, int threads) {
@@ -63,15 +63,15 @@ Array summaries(const std::vector<const Ensemble*>& ensembles,
   interruptibly([&] {
     for_each_task(static_cast<int>(parts.size()), thread_count(threads), [&](int e) {
       for (const auto& region : ensembles[e]->summaries(settings, windows.at(e))) {
-        for (const auto& [median, sd, noise, unit] : region) {
-          parts[e].insert(parts[e].end(), {median, sd, noise, unit});
+        for (const auto& [median, sd, noise, unit, floor] : region) {
+          parts[e].insert(parts[e].end(), {median, sd, noise, unit, floor});
         }
       }
     });
   });
   std::vector<double> all;
   for (const auto& part : parts) all.insert(all.end(), part.begin(), part.end());
-  return to_array(all).reshape({-1, 4});
+  return to_array(all).reshape({-1, 5});
 }
 
 }  // namespace
@@ -87,22 +87,36 @@ void bind_ensemble(py::module_& m) {
   settings.attr("ranges") = ranges;
 
   py::class_<RtStart>(m, "RtStart").def(py::init<double, double>(), "growth"_a, "growth_sd"_a);
+  py::class_<Ensemble, std::shared_ptr<Ensemble>> ensemble(m, "Ensemble");
+  py::class_<Driver>(m, "Driver")
+      .def(py::init<std::shared_ptr<Ensemble>, int, bool>(), "ensemble"_a, "region"_a,
+           "is_cause"_a);
   py::class_<RecentSeries>(m, "RecentSeries")
-      .def(py::init<ObservationModel, int, int, double, std::optional<RtStart>, double, int,
-                    std::uint64_t, std::uint64_t, bool, std::vector<int>>(),
+      .def(py::init([](ObservationModel observation, int last_day, int lag, double population,
+                       std::optional<RtStart> rt, double late_variance, std::uint64_t key,
+                       std::uint64_t noise_key, std::vector<int> turns,
+                       std::vector<Driver> drivers) {
+             return RecentSeries{std::move(observation), last_day, lag, population, rt,
+                                 late_variance, -1, key, noise_key, true, std::move(turns),
+                                 std::move(drivers)};
+           }),
            "observation"_a, "last_day"_a, "lag"_a, "population"_a, "rt"_a, "late_variance"_a,
-           "leader"_a, "key"_a, "noise_key"_a, "is_screened"_a, "turns"_a);
+           "key"_a, "noise_key"_a, "turns"_a, "drivers"_a);
   py::class_<EnsembleFindings>(m, "EnsembleFindings")
       .def_readonly("season_days", &EnsembleFindings::season_days)
       .def_readonly("abnormal_steps", &EnsembleFindings::abnormal_steps)
       .def_readonly("relevance", &EnsembleFindings::relevance)
       .def_readonly("season_weights", &EnsembleFindings::season_weights)
       .def_readonly("learner_weights", &EnsembleFindings::learner_weights)
+      .def_readonly("endemic_weights", &EnsembleFindings::endemic_weights)
+      .def_readonly("error_weights", &EnsembleFindings::error_weights)
+      .def_readonly("driver_weights", &EnsembleFindings::driver_weights)
+      .def_readonly("elasticities", &EnsembleFindings::elasticities)
       .def_readonly("starts_from_rt", &EnsembleFindings::starts_from_rt)
       .def_readonly("delays", &EnsembleFindings::delays);
-  py::class_<Ensemble, std::shared_ptr<Ensemble>>(m, "Ensemble")
+  ensemble
       .def(py::init(&learn), "series"_a, "own"_a, "related"_a, "step_days"_a, "days"_a,
-           "settings"_a, "leader"_a, "threads"_a)
+           "settings"_a, "threads"_a)
       .def("draw", draw, "settings"_a, "draws"_a, "seed"_a, "threads"_a)
       .def("draw_with_findings", draw_with_findings, "settings"_a, "draws"_a, "seed"_a,
            "threads"_a);

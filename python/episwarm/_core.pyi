@@ -718,6 +718,9 @@ class EnsembleSettings:
 class RtStart:
     def __init__(self, growth: float, growth_sd: float) -> None: ...
 
+class Driver:
+    def __init__(self, ensemble: Ensemble, region: int, is_cause: bool) -> None: ...
+
 class RecentSeries:
     def __init__(
         self,
@@ -727,11 +730,10 @@ class RecentSeries:
         population: float,
         rt: RtStart | None,
         late_variance: float,
-        leader: int,
         key: int,
         noise_key: int,
-        is_screened: bool,
         turns: Sequence[int],
+        drivers: Sequence[Driver],
     ) -> None: ...
 
 class EnsembleFindings:
@@ -740,7 +742,11 @@ class EnsembleFindings:
     relevance: list[float]
     season_weights: list[float]
     learner_weights: list[float]
+    endemic_weights: list[float]
+    error_weights: list[float]
+    driver_weights: list[list[float]]
     delays: list[float]
+    elasticities: list[float]
     starts_from_rt: list[bool]
 
 class Ensemble:
@@ -752,7 +758,6 @@ class Ensemble:
         step_days: float,
         days: int,
         settings: EnsembleSettings,
-        leader: Ensemble | None,
         threads: int,
     ) -> None: ...
     def draw(

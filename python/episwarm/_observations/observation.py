@@ -84,15 +84,16 @@ class Observation:
         heavy_tails: bool = False,
         memory: float = math.inf,
         variances: Array | float = 0.0,
+        efforts: Array | float = 1.0,
     ) -> Observation:
         """The same with its anomalies found and, if `robust`, its weekday pattern.
 
         Backlogs are left out, unless the loss has `heavy_tails` to discount them. A day's
         weight in the pattern fades over `memory` days. `variances` are those of the logarithms of
-        values that are estimates.
+        values that are estimates, and `efforts` the reports' trials over those that the unit is of.
         """
         late, reports = self.late, self.reports
-        shares = late.shares_of(reports) if late and self.incidence else 1.0
+        shares = late.shares_of(reports) if late and self.incidence else efforts
         found = find_anomalies(
             reports,
             unit=self.unit,

@@ -18,6 +18,7 @@ from .._observations.anomaly_notes import anomaly_notes, doubt_notes, some_dates
 from .._observations.late import lateness, lateness_and_notes
 from .._observations.observation import NOISES, Observation
 from .._predictive import delay_probabilities
+from .._observations.shares import tested
 from .._series.calendar import dates_of, iso
 from .._series.counts import Counts
 from .._series.reports import rounding_step, signal_unit
@@ -204,21 +205,8 @@ def _unit_and_noise(series: Series, settings: Settings) -> tuple[float, str]:
 def _binomial(
     counts: Counts, series: Series, column: str, delay: Array, accumulates: bool, zero: int
 ) -> Observed:
-    if column not in counts.columns:
-        raise ModelError(f"In trials: {unknown('series', column, counts.columns)}")
-    name, kind, known, trials = series.name, series.kind, series.reports, counts[column].values
-    tried = trials[np.searchsorted(counts.days, known.day)]
-    usable = (tried >= 1) & (known.values >= 0)
-    shares = known.values / (np.maximum(tried, 1) if kind.is_count else 1)
-    if (wrong := usable & (shares > 1)).any():
-        raise DataError(
-            f"{name} is {known.values[wrong][0]:g} on {iso(known.day[wrong][0])}. With binomial "
-            f"noise it must be a count of at most {column}, or a share from 0 to 1."
-        )
-    notes = []
-    if not usable.all():
-        text = f"{name}: reports without trials are left out ({some_dates(known.day[~usable])})."
-        notes.append(caution("no-trials", text, name))
+    name, kind, known = series.name, series.kind, series.reports
+    shares, tried, usable, notes = tested(counts, series, column)
     if accumulates:
         usable &= known.since >= counts.days[0]
     if not usable.any():
@@ -227,4 +215,4 @@ def _binomial(
     last, unit = int(counts.days[-1]) - zero, 1 / float(tried[usable].mean())
     seen = Observation(Anomalies(reports), last, accumulates, kind.period, unit, "binomial")
     seen = replace(seen, delay=delay, trials=tried[usable], zero=zero)
-    return Observed(name, seen, tuple(notes), trials if kind.is_count else None)
+    return Observed(name, seen, tuple(notes), counts[column].values if kind.is_count else None)

@@ -16,9 +16,10 @@ from ._ensembles import Group, learn
 from ._findings import members, shared_assumptions, warnings
 from ._late import widened
 from ._mechanistic import mechanistic
-from ._prepared import Prepared, prepare, starts_from_rt
+from ._prepared import Chosen, Prepared, prepare, starts_from_rt
 from ._records import related_signals
 from ._regions import DRAWS, counts_by_region, days_ahead
+from ._roles import Roles
 from ._targets import targets
 
 # Assumed: active cases alone that change by this factor within these days are a single fast wave,
@@ -46,26 +47,28 @@ def auto_together(
     threads: int | None,
     disease: str | None = None,
     reporting_delay: Any = None,
+    roles: Roles | None = None,
     settings: _core.EnsembleSettings | None = None,
 ) -> dict[str, Forecast | str]:
     """Each region's forecast to `days` after the last row of any, or why it has none."""
     made: dict[str, Forecast | str] = {}
-    bases, ahead = {}, days_ahead(counts_by_region(regions), days)
+    roles = roles or Roles()
+    chosen, ahead = {}, days_ahead(counts_by_region(regions), days)
     for name, data in regions.items():
         try:
-            basis = completed(data, reporting_delay, seed, threads)
-            if targets(basis.counts)[0] == ["active"] and _is_fast(basis.reported):
+            one = Chosen.of(basis := completed(data, reporting_delay, seed, threads), roles)
+            if one.series == ["active"] and not roles and _is_fast(basis.reported):
                 fitted = mechanistic(basis, ahead[name], seed, threads, disease)
                 notes = [_UNUSED_RELATED] if related else []
                 made[name] = with_notes(widened(basis, fitted, seed), notes)
             else:
-                bases[name] = basis
+                chosen[name] = one
         except DataError as error:
             made[name] = str(error)
-    lags = {name: ahead[name] - days for name in bases}
-    prepared = prepare(bases, lags, threads, disease, reporting_delay)
+    lags = {name: ahead[name] - days for name in chosen}
+    prepared = prepare(chosen, lags, roles, threads, disease, reporting_delay)
     settings, team = settings or _core.EnsembleSettings(), resolve_threads(threads)
-    groups = learn(prepared, related_signals(related), days, settings, team)
+    groups = learn(prepared, related_signals(related), roles, days, settings, team)
     return made | _drawn(prepared, groups, settings, seed, team, disease)
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from .. import _core
 from .._base.errors import listing
 from .._base.notes import Note, caution, grave, info
-from .._series.calendar import dates_of
-from ._ensembles import YEAR_DAYS, Group
+from .._series.calendar import MEAN_YEAR, dates_of
+from ._ensembles import Group
 from ._prepared import Prepared
 
 # Guard: the thresholds of the warnings.
@@ -46,7 +46,7 @@ def shared_assumptions(group: Group, found: _core.EnsembleFindings) -> list[Note
 
 
 def _length(days: float) -> str:
-    years = days / YEAR_DAYS
+    years = days / MEAN_YEAR
     if abs(years - round(years)) > 1e-3:
         return f"{days / 7:.0f} weeks"
     return "a year" if round(years) == 1 else f"{years:.0f} years"

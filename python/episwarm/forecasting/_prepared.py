@@ -1,7 +1,7 @@
 """A region's data as the ensemble takes them: completed, screened, and with Rt's growth."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +13,8 @@ from .._base.errors import DataError, ModelError
 from .._base.notes import Note
 from .._observations.anomaly_notes import doubt_notes
 from .._observations.observation import Observation
-from .._observations.recent import recent_reports
+from .._observations.recent import HISTORY_REPORTS, recent_reports
+from .._observations.shares import trials_on
 from .._predictive import Basis
 from .._series.calendar import WEEK
 from .._series.counts import Counts
@@ -23,6 +24,7 @@ from .._series.series import Series
 from ..data import outbreak_of
 from ..fitting import estimate_rt, view_of
 from ._late import late_variances, row_variances
+from ._roles import Roles
 from ._targets import targets
 
 # Assumed: prevalence changes by only a small part of itself each day, so it is less noisy.
@@ -30,27 +32,31 @@ _PREVALENCE_UNIT = 0.05
 # Assumed: the latest Rt rests on the last weeks alone, and says nothing where reports are further
 # apart than this.
 _RT_DAYS, _RT_LONGEST_PERIOD = 12 * WEEK, 2 * WEEK
+# Assumed: a driver is judged on two years of weekly reports.
+_DRIVEN_REPORTS = 104
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """`lag` is the days from the last row to the origin. `rt` is of the first series."""
+    """`lag` is the days from the last row to the origin. `rt` is of the first series.
+
+    `data` are the basis's counts as the `Roles` make them.
+    """
 
     basis: Basis
+    data: Counts
     lag: int
     reports: dict[str, Observation]
     rt: tuple[float, float] | None
     late_variances: dict[str, float]
     warnings: list[Note]
 
-    @property
-    def data(self) -> Counts:
-        return self.basis.counts
-
     def rt_of(self, series: str) -> tuple[float, float] | None:
         return self.rt if series == next(iter(self.reports)) else None
 
-    def recent(self, series: str, leader: int, key: int, noise_key: int) -> _core.RecentSeries:
+    def recent(
+        self, series: str, drivers: Sequence[_core.Driver], key: int, noise_key: int
+    ) -> _core.RecentSeries:
         seen = self.reports[series]
         people = self.data.population if series == "new_confirmed" else None
         rt, doubt = self.rt_of(series), seen.anomalies.doubt
@@ -61,41 +67,60 @@ class Prepared:
             people if people and self.data[series].kind.is_count else 0,
             None if rt is None else _core.RtStart(*rt),
             self.late_variances.get(series, 0) + (doubt.variance if doubt else 0),
-            leader,
             key,
             noise_key,
-            is_screened=True,
-            turns=seen.anomalies.turns.tolist(),
+            seen.anomalies.turns.tolist(),
+            drivers,
         )
 
 
+@dataclass(frozen=True)
+class Chosen:
+    """A region's `series` that are to be forecast, before they are screened."""
+
+    basis: Basis
+    data: Counts
+    series: list[str]
+    warnings: list[Note]
+
+    @classmethod
+    def of(cls, basis: Basis, roles: Roles) -> "Chosen":
+        data, notes = roles.applied(basis.counts)
+        series, warnings = targets(data, roles.named, roles.trials.values())
+        return cls(basis, data, series, warnings + notes)
+
+
 def prepare(
-    bases: Mapping[str, Basis],
+    chosen: Mapping[str, Chosen],
     lags: Mapping[str, int],
+    roles: Roles,
     threads: int | None,
     disease: str | None = None,
     reporting_delay: Any = None,
 ) -> dict[str, Prepared]:
     """Regions are screened side by side, since a leap that they share is no slip."""
-    chosen = {region: targets(basis.counts) for region, basis in bases.items()}
-    courses = _shared_courses(
-        bases[region].counts[name] for region, (names, _) in chosen.items() for name in names
-    )
+    courses = _shared_courses(one.data[name] for one in chosen.values() for name in one.series)
     prepared = {}
-    for region, basis in bases.items():
-        names, warnings = chosen[region]
-        shared = {name: courses[name, basis.counts[name].kind.period] for name in names}
-        counts, reports = replace(basis.counts, courses=shared), {}
-        for name in names:
-            seen = recent_reports(counts, name, row_variances(basis, name))
+    for region, one in chosen.items():
+        basis, first, warnings = one.basis, one.series[0], list(one.warnings)
+        shared = {name: courses[name, one.data[name].kind.period] for name in one.series}
+        counts, reports = replace(one.data, courses=shared), {}
+        for name in one.series:
+            trials = roles.trials.get(name)
+            fewest = _DRIVEN_REPORTS if name in roles.driven else HISTORY_REPORTS
+            variances = row_variances(basis, name)
+            seen = recent_reports(counts, name, variances, trials=trials, fewest=fewest)
             # Reports that may have stopped for good get a note of their own.
-            if not seen.chance_ended:
+            if not seen.chance_ended and name not in roles.signed(basis.counts):
                 warnings += doubt_notes(name, seen)
-            reports[name] = _for_ensemble(seen, counts[name].kind)
-        reported = replace(basis.reported, courses=shared)
-        rt = _rt_start(reported, names[0], reports[names[0]], threads, disease, reporting_delay)
+            reports[name] = _for_ensemble(seen, counts, name, trials)
+        rt = None
+        # Rt would take a rise in trials for one in infections.
+        if first not in (*roles.trials, *roles.signed(basis.counts)):
+            reported = replace(basis.reported, courses=shared)
+            rt = _rt_start(reported, first, reports[first], threads, disease, reporting_delay)
         prepared[region] = Prepared(
-            basis, lags[region], reports, rt, late_variances(basis), warnings
+            basis, one.data, lags[region], reports, rt, late_variances(basis), warnings
         )
     return prepared
 
@@ -116,10 +141,14 @@ def starts_from_rt(kind: Kind) -> bool:
     return kind.period <= _RT_LONGEST_PERIOD and (kind == "incidence" or kind.period > 1)
 
 
-def _for_ensemble(seen: Observation, kind: Kind) -> Observation:
+def _for_ensemble(seen: Observation, data: Counts, series: str, trials: str | None) -> Observation:
     """With last reports that are in doubt between their two readings."""
     if doubt := seen.anomalies.doubt:
         seen = seen.with_reports(doubt.steadied)
+    if trials:
+        tried = trials_on(data, trials, seen.reports.day + seen.zero)
+        return replace(seen, trials=tried)
+    kind = data[series].kind
     if whole_of(kind) and (seen.reports.values == 0).any():
         return seen
     fine = signal_unit(seen.reports.values)

@@ -1,5 +1,7 @@
 """Which of an outbreak's series the statistical methods forecast."""
 
+from collections.abc import Collection, Sequence
+
 from .._base.errors import DataError, listing, setting
 from .._base.notes import Note, caution, info
 from .._series.calendar import DAY
@@ -16,12 +18,19 @@ _STALE_REPORTS = 4
 _MOST_GAP_DAYS = 366
 
 
-def targets(data: Counts) -> tuple[list[str], list[Note]]:
-    """The series whose kind is known, or failing those every column; and warnings."""
+def targets(
+    data: Counts, named: Sequence[str] = (), trials: Collection[str] = ()
+) -> tuple[list[str], list[Note]]:
+    """The series whose kind is known and those `named`, or failing those every column; and warnings.
+
+    Columns of `trials` are not missed.
+    """
     columns = [name for name in data.columns if not data[name].is_cumulative]
-    columns = [name for name in columns if name not in (*data.synonyms, *data.constants)]
+    idle = {*data.synonyms, *data.constants, *trials} - set(named)
+    columns = [name for name in columns if name not in idle]
     wanted = [name for name in STANDARD_SERIES if name in columns]
     wanted += [name for name in columns if name not in wanted and not data[name].kind.assumed]
+    wanted += [name for name in named if name in columns and name not in wanted]
     ages, warnings = {}, []
     unstated = [name for name in columns if name not in wanted]
     for name in wanted or columns:
@@ -48,7 +57,7 @@ def targets(data: Counts) -> tuple[list[str], list[Note]]:
         period = data[name].kind.period
         stale = newest + min(max(_STALE_DAYS, _STALE_REPORTS * period), _MOST_GAP_DAYS)
         when = f"{data.last_date - days * DAY:%Y-%m-%d}"
-        if days > stale:
+        if days > (_MOST_GAP_DAYS if name in named else stale):
             text = f"{name} is not forecast: its last value is of {when}."
             warnings.append(caution("stale-series", text, name))
             continue
@@ -65,4 +74,4 @@ def targets(data: Counts) -> tuple[list[str], list[Note]]:
             f"as in {setting('kinds', {unstated[0]: 'incidence'})}, or as 'prevalence'."
         )
         warnings.append(caution("kind-not-stated", text))
-    return kept, warnings + assumption_note([] if wanted else kept)
+    return kept, warnings + assumption_note([name for name in kept if data[name].kind.assumed])

@@ -30,6 +30,17 @@ struct RtStart {
   double growth, growth_sd;
 };
 
+class Ensemble;
+
+/// A series that another follows, by a delay and a ratio that the data choose.
+struct Driver {
+  std::shared_ptr<const Ensemble> ensemble;
+  int region = 0;  ///< its place there
+  /// Whether it is known to bring the other about in proportion, as cases do deaths. Any other
+  /// driver has to show that it helps.
+  bool is_cause = false;
+};
+
 /// One region's recent reports.
 struct RecentSeries {
   ObservationModel observation;
@@ -43,6 +54,7 @@ struct RecentSeries {
   std::uint64_t noise_key = 0;  ///< tells those series apart
   bool is_screened = false;     ///< whether wild and held reports have been dealt with already
   std::vector<int> turns{};     ///< the days of reports that screening took for a new level
+  std::vector<Driver> drivers{};  ///< beside any leader, which is a cause
 };
 
 /// A signal's mean daily values as [region][step], in any unit, with NaN where there is none.
@@ -65,6 +77,11 @@ struct EnsembleFindings {
   /// Whether each region's growth starts from Rt. It does not if none was given, or if the last
   /// report, to which Rt was fitted, is more likely an error than not.
   std::vector<bool> starts_from_rt{};
+  std::vector<double> endemic_weights{};
+  std::vector<double> error_weights{};  ///< of the record's own errors, in the first step's sd
+  /// Of each region's drivers, and the power of them to which it is proportional.
+  std::vector<std::vector<double>> driver_weights{};
+  std::vector<double> elasticities{};
 };
 
 /// The expected sum over some days, or the value on the last of them for prevalence. Its logarithm
@@ -72,6 +89,7 @@ struct EnsembleFindings {
 /// by a relative `noise` beyond Poisson's in `unit`.
 struct WindowSummary {
   double median, spread, noise, unit;
+  double floor = 0;  ///< which is added to the sum before that logarithm is taken
 };
 
 class Ensemble {

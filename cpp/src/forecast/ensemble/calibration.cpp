@@ -1,66 +1,25 @@
 #include "forecast/ensemble/calibration.hpp"
 
-#include <algorithm>
-
 #include "require.hpp"
 
 namespace episwarm::ensemble {
 namespace {
 
-/// Assumed: earlier errors have half of their weight after about a month of weekly steps.
-constexpr double kHalfWeightSteps = 4;
 /// Assumed: two weeks of daily reports give a report's usual days.
 constexpr int kRecentReports = 14;
-/// Derived: the longest lead that was tuned on. Beyond it, a record's own errors are all there is
-/// to go by.
-constexpr double kTunedSteps = 12;
-/// Assumed: ceilings leave the first weeks alone, so they lie this many sds above the centre, at
-/// the sd of this day at the latest.
-constexpr int kFreeDays = 24;
-constexpr double kFreeSds = 3;
+/// Assumed: what the latest errors say fades by e over so many steps of lead.
+constexpr double kLatelySteps = 16;
+/// Guard: the noise of reports leaves at least this share of an error's variance to the path.
+constexpr double kLeastPathShare = 0.15;
 
-}  // namespace
-
-void adapt_sd(const RegionMembers& members, double step_days, const EnsembleSettings& s,
-              Outlook& outlook) {
-  const int days = static_cast<int>(2 * step_days);
-  Outlook steady = outlook;
-  steady.change_sds = steady.pulls = Series(days), steady.scales.assign(days, 1);
-  const double own = window_sds(steady, {{days / 2, days}}, s)[0], least = 0.01;
-  const double weight = members.error_steps / (members.error_steps + kHalfWeightSteps);
-  const double factor = std::pow((members.error_variance + least) / (own * own + least),
-                                 s.spread_adaptation * weight / 2);
-  outlook.level_step *= factor, outlook.start.covariance *= factor;
-  outlook.start.growth_variance *= factor * factor;
-  outlook.growth_step *= factor;
+/// Between those of the two nearest leads.
+double by_season(const Hindsight& hindsight, double place, double steps) {
+  const int below = std::clamp(static_cast<int>(place), 0, hindsight.leads.size() - 2);
+  return mix(hindsight.errors[below].by_season(steps), hindsight.errors[below + 1].by_season(steps),
+             std::clamp(place - below, 0.0, 1.0));
 }
 
-void limit_sd(const Region& region, const RegionMembers& members, const Series& own,
-              const Series& surge, double novelty, double step_days, const EnsembleSettings& s,
-              Outlook& outlook) {
-  for (int day = 0; day < region.ahead; ++day) {
-    const double steps = (day + 1) / step_days;
-    const double past =
-        std::max(between(members.usual_errors, steps + 0.5), members.error_variance * steps / 2);
-    const double limit = mix(1, s.spread_limit, std::min(kTunedSteps / steps, 1.0));
-    const double excess =
-        (1 - novelty) * own[day] / (limit * limit * past + surge[day] * surge[day]);
-    outlook.scales.push_back(1 / std::sqrt(std::sqrt(1 + excess * excess)));
-  }
-}
-
-void set_ceilings(const Region& region, const Series& highs, const Series& own, double step_days,
-                  Outlook& outlook) {
-  if (highs.empty()) return;
-  const double log_unit = std::log(region.series.observation.settings().unit);
-  for (int day = 0; day < region.ahead; ++day) {
-    const int near = std::min(day, region.passed + kFreeDays);
-    const double high = between(highs, (day + 1 - region.passed) / step_days) - log_unit;
-    outlook.ceilings.push_back(std::max(
-        high, outlook.centre[day] + kFreeSds * outlook.scales[near] * std::sqrt(own[near])));
-  }
-}
-
+/// Of a report, given the relative `noise` of an average day's.
 double dispersion_of(const ObservationModel& seen, double noise) {
   const std::vector<Report>& reports = seen.reports();
   const int count = std::min(size_of(reports), kRecentReports);
@@ -69,6 +28,72 @@ double dispersion_of(const ObservationModel& seen, double noise) {
     days += one->since < 0 ? 1 : one->day - one->since;
   }
   return std::min(days / count, std::max(seen.settings().period, 7) * 1.0) / (noise * noise);
+}
+
+}  // namespace
+
+double set_prior(const Region& region, const Belief& now, const Follower::Led* led,
+                 const EnsembleSettings& s, Outlook& outlook) {
+  double noise = region.own.noise, level_sd = std::sqrt(now.level_variance);
+  const double correlation = now.covariance / level_sd / std::sqrt(now.growth_variance);
+  if (led) {
+    noise = mix(noise, led->noise, led->weights[0]);
+    level_sd = mix(level_sd, std::sqrt(led->level_variance), led->weights[0]);
+  }
+  const double calm = region.is_weekly() ? s.weekly_volatility : 1;
+  const double growth_sd = s.start_growth_spread * calm * std::sqrt(now.growth_variance);
+  level_sd = std::hypot(level_sd, std::sqrt(region.series.late_variance));
+  outlook.start = {0, 0, level_sd * level_sd, correlation * level_sd * growth_sd,
+                   growth_sd * growth_sd};
+  outlook.growth_step = s.growth_step * calm * region.own.volatility;
+  return noise;
+}
+
+void calibrate(const Region& region, int index, const Hindsight& hindsight, double novelty,
+               double noise, const EnsembleSettings& s, Outlook& outlook) {
+  const double step_days = hindsight.step_days, middle = region.middle(step_days);
+  const RegionHindsight& past = hindsight.regions[index];
+  const double unit = region.seen().unit, floor = past.floor / unit;
+  const double count = count_rate(region.seen(), step_days);
+  const double reports = std::max(step_days / region.seen().period, 1.0);
+  Series pooled, factors, trusts;
+  for (int k = 0; k < hindsight.leads.size(); ++k) {
+    const PastErrors& errors = hindsight.errors[k];
+    const double evidence = std::pow(errors.count / s.prior_errors, 2);
+    const double power = s.spread_adaptation * std::exp((1 - hindsight.leads[k]) / kLatelySteps);
+    pooled.push_back(errors.variance);
+    factors.push_back(s.error_multiple * errors.factors[index] *
+                      std::pow(hindsight.errors[0].lately[index], power));
+    trusts.push_back((1 - novelty) * evidence / (1 + evidence));
+  }
+
+  const Series prior = variances(outlook, s);
+  outlook.dispersion = dispersion_of(region.series.observation, noise);
+  const double usual_noise = 1 / (outlook.dispersion * reports);
+  const int first = std::min(static_cast<int>(step_days - middle), region.ahead) - 1;
+  double kept_noise = usual_noise;
+  // Nothing is known of leads under a step, so the days before `first` take its scale.
+  for (int day = first; day < region.ahead; ++day) {
+    const double lead = (day + 1 + middle) / step_days, place = hindsight.leads.place_of(lead);
+    const double trust = between(trusts, place);
+    const double factor =
+        between(factors, place) * by_season(hindsight, place, lead - region.passed / step_days);
+    const double rate = std::exp(outlook.centre[day]);
+    const double shown =
+        factor * factor * (between(pooled, place) + count_variance(rate, past.unit / unit, floor));
+    // The reports' own Poisson noise is drawn apart.
+    const double counting = count_variance(rate, count, floor);
+    const double learnt =
+        std::max(shown - counting, kLeastPathShare * shown) + region.series.late_variance;
+    const double expected = prior[day] + usual_noise;
+    const double variance = expected * std::pow(learnt / expected, trust);
+    if (day == first) kept_noise *= std::min(variance / expected, 1.0);
+    const double of_path = std::max(variance - kept_noise, kLeastPathShare * variance);
+    outlook.scales.resize(day + 1, std::sqrt(of_path / prior[day]));
+  }
+  outlook.dispersion *= usual_noise / kept_noise;
+  outlook.floor = trusts[0] * floor;
+  outlook.findings.error_weight = trusts[0];
 }
 
 }  // namespace episwarm::ensemble

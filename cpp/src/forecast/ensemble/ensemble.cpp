@@ -1,6 +1,7 @@
 #include "episwarm/forecast/ensemble.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "episwarm/observe/samplers.hpp"
 #include "episwarm/parallel.hpp"
@@ -24,49 +25,53 @@ Shocks shocks_of(std::uint64_t seed, std::uint64_t key, int pair, int passed, in
   const double common = std::sqrt(kCommonShocks * coherence), own = std::sqrt(1 - common * common);
   Random all(subkey(seed, std::uint64_t{0}), pair), region(subkey(seed, scramble(key) | 1), pair);
   Shocks shocks{std::sqrt(tail_df / 2 / draw_gamma(tail_df / 2, all)),
-                Series(3 + 2 * (passed + days))};
+                Series(2 + passed + days)};
   const auto next = [&] {
     return own * region.normal() + (common > 0 ? common * all.normal() : 0);
   };
-  const auto origin = shocks.normals.begin() + 3 + 2 * passed;
-  std::generate_n(shocks.normals.begin(), 3, next);
+  const auto origin = shocks.normals.begin() + 2 + passed;
+  std::generate_n(shocks.normals.begin(), 2, next);
   std::generate(origin, shocks.normals.end(), next);
-  std::generate(shocks.normals.begin() + 3, origin, next);
+  std::generate(shocks.normals.begin() + 2, origin, next);
   return shocks;
 }
 
 }  // namespace
 
 struct Ensemble::State {
-  Members members;
-  std::vector<Region> regions;
-  std::shared_ptr<const Ensemble> leader;
-  double step_days;
+  Hindsight hindsight;
   int days;
+  std::vector<Region> regions{};
+  std::vector<Follower> followers{};
 
   std::vector<Outlook> outlooks(const EnsembleSettings& s) const {
-    Common common{0, step_days};
-    double total = 0;
-    for (const Region& region : regions) {
-      const double weight = 1 / region.own.belief.growth_variance / (1 + region.passed);
-      common.growth += weight * start_of(region, s).growth, total += weight;
-    }
-    common.growth /= total;
-    const std::vector<Outlook> led = leader ? leader->state_->outlooks(s) : std::vector<Outlook>();
+    const Common common(regions, hindsight, s);
+    std::map<const Ensemble*, std::vector<Outlook>> of_drivers;
     std::vector<Outlook> found;
-    for (const Region& region : regions) {
-      const Series* centre = region.follower ? &led[region.series.leader].centre : nullptr;
-      found.push_back(blend(region, members, size_of(found), common, centre, s));
+    for (int i = 0; i < size_of(regions); ++i) {
+      std::vector<const Series*> centres;
+      for (const Driver& driver : regions[i].series.drivers) {
+        std::vector<Outlook>& theirs = of_drivers[driver.ensemble.get()];
+        if (theirs.empty()) theirs = driver.ensemble->state_->outlooks(s);
+        centres.push_back(&theirs[driver.region].centre);
+      }
+      std::optional<Follower::Led> led;
+      if (!centres.empty()) led = followers[i].led(centres, s);
+      found.push_back(blend(regions[i], i, common, led ? &*led : nullptr, s));
     }
     return found;
   }
 
   EnsembleFindings findings(const std::vector<Outlook>& outlooks) const {
-    EnsembleFindings found = members.findings;
+    EnsembleFindings found = hindsight.findings;
     for (int i = 0; i < size_of(regions); ++i) {
-      found.season_weights.push_back(outlooks[i].season_weight);
-      found.learner_weights.push_back(outlooks[i].learner_weight);
-      found.delays.push_back(outlooks[i].delay);
+      const auto& own = outlooks[i].findings;
+      found.season_weights.push_back(own.season_weight);
+      found.learner_weights.push_back(own.learner_weight);
+      found.endemic_weights.push_back(own.endemic_weight);
+      found.error_weights.push_back(own.error_weight);
+      found.driver_weights.push_back(own.driver_weights);
+      found.delays.push_back(own.delay), found.elasticities.push_back(own.elasticity);
       found.starts_from_rt.push_back(regions[i].series.rt.has_value());
     }
     return found;
@@ -79,29 +84,36 @@ Ensemble::Ensemble(std::vector<RecentSeries> series, Records records, int days,
           "An ensemble needs one or more series, and a row of the record for each.");
   require(days >= 1 && days <= kMostDays, "days must be from 1 to ", kMostDays, ".");
   require(!leader || leader->state_->days == days, "A leader must be forecast for the same days.");
-  for (const RecentSeries& one : series) {
-    const ObservationModel& seen = one.observation;
-    require(!seen.reports().empty() && one.lag >= 0 && one.population >= 0 &&
-                one.late_variance >= 0 &&
-                seen.reports().back().day + seen.settings().timetable.backlog_days <= one.last_day,
+  std::vector<std::vector<Source>> sources;
+  Series units;
+  bool is_driven = false;
+  for (RecentSeries& one : series) {
+    const ObservationModel::Settings& seen = one.observation.settings();
+    const std::vector<Report>& reports = one.observation.reports();
+    require(!reports.empty() && one.lag >= 0 && one.population >= 0 && one.late_variance >= 0 &&
+                reports.back().day + seen.timetable.backlog_days <= one.last_day,
             "A series needs reports, which end with its backlog by its last row.");
+    units.push_back(seen.unit * count_rate(seen, records.step_days));
+    if (one.leader >= 0) one.drivers.push_back({leader, one.leader, true});
+    sources.emplace_back();
+    for (const auto& [ensemble, region, is_cause] : one.drivers) {
+      require(ensemble && region >= 0 && region < ensemble->size(),
+              "A series follows none that is given.");
+      require(ensemble->state_->days == days, "A driver must be forecast for the same days.");
+      sources.back().push_back({&ensemble->state_->regions[region], is_cause});
+      is_driven = true;
+    }
   }
   Series leap_factors = screen_regions(series, records.own, records.step_days);
   std::vector<Track> tracks = track_regions(series, s);
-  auto state = std::make_unique<State>(
-      State{Members(records, days, s, thread_count(threads)), {}, leader, records.step_days, days});
-  state->members.findings.leap_factors = std::move(leap_factors);
-  for (RecentSeries& one : series) {
-    Heartbeat::check();
-    Region& region =
-        state->regions.emplace_back(std::move(one), std::move(tracks[state->regions.size()]), days);
-    if (region.series.leader < 0) continue;
-    require(leader && region.series.leader < leader->size(),
-            "A series follows none that is given.");
-    const Region& first = leader->state_->regions[region.series.leader];
-    region.follower.emplace(region.series.observation, first.own, region.passed - first.passed,
-                            region.ahead, s);
+  threads = thread_count(threads);
+  auto state =
+      std::make_unique<State>(State{Hindsight(records, units, days, is_driven, s, threads), days});
+  state->hindsight.findings.leap_factors = std::move(leap_factors);
+  for (int i = 0; i < size_of(series); ++i) {
+    state->regions.emplace_back(std::move(series[i]), std::move(tracks[i]), days);
   }
+  state->followers = Follower::of(state->regions, sources, state->hindsight, s, threads);
   state_ = std::move(state);
 }
 
@@ -127,7 +139,7 @@ EnsembleFindings Ensemble::draw(const EnsembleSettings& s, int draws, std::uint6
       Series rates;
       for (int pair = begin; pair < end; ++pair) {
         Shocks shocks = shocks_of(seed, region.series.key, pair, region.passed, state_->days,
-                                  state_->members.regions[i].coherence, s.tail_df);
+                                  state_->hindsight.regions[i].coherence, s.tail_df);
         // Mirrored pairs steady the median. They lie apart, so that the first draws are unrelated.
         for (int draw = pair; draw < draws; draw += (draws + 1) / 2) {
           trace(outlooks[i], shocks, s, rates);
@@ -164,7 +176,8 @@ std::vector<std::vector<WindowSummary>> Ensemble::summaries(
       for (int day = first; day < last; ++day) sum += std::exp(outlooks[i].centre[day]);
       const double reports = std::max(1.0 * (last - first) / seen.period, 1.0);
       found[i].push_back({seen.timetable.chance_ended > 0.5 ? 0 : sum * seen.unit, sds[w],
-                          1 / std::sqrt(outlooks[i].dispersion * reports), seen.unit});
+                          1 / std::sqrt(outlooks[i].dispersion * reports), seen.unit,
+                          outlooks[i].floor * (last - first) * seen.unit});
     }
   }
   return found;

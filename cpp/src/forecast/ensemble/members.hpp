@@ -1,39 +1,43 @@
 #pragma once
 
-// What the long records foresee for each region, and how well they would have done before.
+// What each member foresees from any step of the records, knowing only what had been reported.
 
-#include <vector>
-
-#include "forecast/ensemble/panel.hpp"
+#include "forecast/ensemble/endemic.hpp"
+#include "forecast/ensemble/learner.hpp"
 
 namespace episwarm::ensemble {
 
-/// The normal equations for the weights of the season and the learner, as corrections to a trend.
-struct Hindsight {
-  double ss = 0, sl = 0, ll = 0, sy = 0, ly = 0, count = 0;
+/// The members that correct the record's own growth.
+enum Member { kSeason, kLearner, kEndemic, kMembers };
 
-  void add(const Hindsight& other, double weight);
+/// On the scale of the fine panel.
+struct MemberValues {
+  double growth;
+  Terms<kMembers> corrections;  ///< each member, less that
 };
 
-struct RegionMembers {
-  /// Log daily rates, at the origin's step and each after; empty if the region is too stale.
-  Series trend, season, learner;
-  Hindsight hindsight;
-  double coherence = 0;
-  double past_share = 1;  ///< the highest rate until three weeks ago, over the latest
-  /// The variance of recent errors two steps ahead, less the reports' noise, and its weight in
-  /// steps.
-  double error_variance = 0, error_steps = 0;
-  Series usual_errors;  ///< variances by the steps ahead, over all the past
-  Series highs;  ///< the highest log rate near each step's time of the season; empty for no season
-};
+class Members {
+ public:
+  /// One count stands for `counted` in each region's record, which is a daily rate.
+  Members(const Records& records, const Series& counted, const Leads& leads,
+          const EnsembleSettings& settings, int threads);
+  Members(const Members&) = delete;
 
-struct Members {
-  Members(const Records& records, int days, const EnsembleSettings& settings, int threads);
+  /// The region must have a level at `from`.
+  MemberValues forecast(int region, int from, int lead) const;
 
-  std::vector<RegionMembers> regions;
-  double learner_years = 0;
-  EnsembleFindings findings;
+  /// The data's own record and the related ones, with a floor that hides how their troughs differ.
+  const std::vector<Panel> panels;
+  /// Each region's `counted` unit, or more where its record is noisier than Poisson counts of those.
+  const Series units;
+  /// The data's own, with a floor so low that a trough's errors show.
+  const Panel fine;
+  const Season season;
+  const Lessons lessons;
+  const Endemic endemic;
+
+ private:
+  double persistence_, pooling_;
 };
 
 }  // namespace episwarm::ensemble

@@ -13,23 +13,25 @@ namespace episwarm::ensemble {
 struct Outlook {
   Series centre;  ///< log counts a day
 
-  /// A departure is a level and a growth, both of which fade and are shocked daily, plus one
-  /// normal number times the day's entry of `change_sds`.
+  /// A departure is a level and a growth, both of which fade. The growth is shocked daily.
   Belief start;
-  double level_step = 0, growth_step = 0;
-  Series change_sds;  ///< of the change that the centre foresees
-  Series pulls;       ///< on its growth, by its level
-  Series scales;      ///< by which the whole of it is multiplied
-  Series ceilings;    ///< above which a path rises only as its log; empty for none
+  double growth_step = 0;
+  Series scales;      ///< by which the departure is multiplied
+  double floor = 0;   ///< it is a departure of the logarithm of the counts plus this
 
   double dispersion = 1;  ///< of a report
-  double season_weight = 0, learner_weight = 0, delay = 0;
+
+  struct {
+    double season_weight = 0, learner_weight = 0, endemic_weight = 0, error_weight = 0;
+    double delay = 0, elasticity = 0;
+    Series driver_weights;
+  } findings;
 };
 
 /// The random numbers of one path.
 struct Shocks {
   double scale;    ///< which makes the tails Student's t
-  Series normals;  ///< three for the start, then two a day
+  Series normals;  ///< two for the start, then one a day
 };
 
 /// Writes the counts expected on each day.

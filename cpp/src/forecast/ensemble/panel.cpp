@@ -22,23 +22,24 @@ constexpr int kLongestGap = 4;
 constexpr double kPriorCoherence = 0.8, kPriorSteps = 20;
 
 /// Noise is taken to grow as Poisson's does, by a factor that second differences show.
-Series noise_of(const Series& values, double floor) {
+void find_noise(PanelRegion& region, double floor) {
+  const Series& values = region.values;
   const auto shape = [&](double value) {
     const double lifted = std::exp(value);
     return (lifted - (1 - kLeastShare) * floor) / (lifted * lifted);
   };
-  Series ratios, noise(values.size());
+  Series ratios;
   for (int t = 1; t + 1 < size_of(values); ++t) {
     const double bend = values[t - 1] - 2 * values[t] + values[t + 1];
     ratios.push_back(bend * bend / 6 / shape((values[t - 1] + values[t] + values[t + 1]) / 3));
   }
   const double median = quantile(ratios, 0.5);
-  const double factor = known(median) ? median / kMedianChiSquared : floor;
+  region.noise_factor = or_zero(median / kMedianChiSquared);
+  const double factor = known(median) ? region.noise_factor : floor;
   for (int t = 0; t < size_of(values); ++t) {
     const double before = known(at(values, t - 1)) ? values[t - 1] : values[t];
-    noise[t] = factor * shape(std::log((std::exp(before) + std::exp(values[t])) / 2)) + 1e-4;
+    region.noise.push_back(factor * shape(std::log((std::exp(before) + std::exp(values[t])) / 2)) + 1e-4);
   }
-  return noise;
 }
 
 void filter(PanelRegion& region, const EnsembleSettings& s) {
@@ -97,28 +98,35 @@ double quantile(Series values, double level) {
   return *place;
 }
 
-Panel::Panel(const Record& record, const EnsembleSettings& s)
+double above_floor(double lifted, double floor) {
+  const double rate = lifted - floor, least = 2 * kLeastShare * floor;
+  return (rate + std::sqrt(rate * rate + least * least)) / 2;
+}
+
+double high_value(const Series& rates) {
+  const double high = quantile(rates, kHighLevel);
+  return high > 0 ? high : std::fmax(quantile(rates, 1), 0.0);
+}
+
+Panel::Panel(const Record& record, const EnsembleSettings& s, const Series& scales)
     : steps(record.empty() ? 0 : size_of(record[0])), floor(s.record_floor) {
   for (const Series& rates : record) {
     require(size_of(rates) == steps, "The rows of a record must be equally long.");
+    const int index = size_of(regions);
     PanelRegion& region = regions.emplace_back();
-    for (double level : {1.0, kHighLevel}) {
-      if (const double high = quantile(rates, level); high > 0) region.scale = high;
-    }
-    for (double rate : rates) {
-      region.values.push_back(rate >= 0 ? std::log(rate / region.scale + floor) : kUnknown);
-    }
-    region.noise = noise_of(region.values, floor);
+    const double scale = scales.empty() ? high_value(rates) : scales[index];
+    if (scale > 0) region.scale = scale;
+    for (double rate : rates) region.values.push_back(rate >= 0 ? value_of(index, rate) : kUnknown);
+    find_noise(region, floor);
     filter(region, s);
   }
   growth = pooled([&](int i, int t) { return regions[i].growth[t]; });
   find_coherence(*this);
 }
 
-double Panel::log_rate(int region, double value) const {
-  // A smooth maximum of the rate and zero, as a member may foresee less than the floor.
-  const double rate = std::exp(value) - floor, least = kLeastShare * floor;
-  return std::log(regions[region].scale * (rate + std::hypot(rate, 2 * least)) / 2);
+double Panel::rate(int region, double value) const {
+  const double rate = std::exp(value) - floor, least = 2 * 0.07 * floor;
+  return regions[region].scale * (rate + std::sqrt(rate * rate + least * least)) / 2;
 }
 
 }  // namespace episwarm::ensemble

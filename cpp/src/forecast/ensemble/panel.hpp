@@ -22,16 +22,27 @@ inline double at(const Series& values, int step) {
 
 inline double mix(double from, double to, double share) { return from + share * (to - from); }
 
-/// Between the entries of a series, and level beyond them.
-inline double between(const Series& values, double place) {
+/// Between two or more entries, and level beyond them.
+template <class Value>
+Value between(const std::vector<Value>& values, double place) {
   place = std::clamp(place, 0.0, values.size() - 1.0);
   const int below = std::min(static_cast<int>(place), static_cast<int>(values.size()) - 2);
-  return mix(values[below], values[below + 1], place - below);
+  return values[below] + (place - below) * (values[below + 1] - values[below]);
 }
+
+/// Guard: errors of logarithms are taken as at least this, so that exact data divide by no zero.
+constexpr double kLeastError = 1e-3;
+
+/// What a `floor` was added to, kept off zero: a forecast may lie below the floor.
+double above_floor(double lifted, double floor);
+
+/// A high value of a region's rates, which one wild report cannot move; 0 if none is positive.
+double high_value(const Series& rates);
 
 /// Values are log(x / scale + floor), the scale being a high value of the region's own.
 struct PanelRegion {
   double scale = 1;
+  double noise_factor = 0;  ///< the variance of x / scale over its mean; 0 if too few values show it
   Series values, noise;            ///< and the variance of each
   Series level, growth, variance;  ///< filtered, so they rest on no later step
   Series weight;                   ///< how much a step says beside other regions'
@@ -39,7 +50,8 @@ struct PanelRegion {
 };
 
 struct Panel {
-  Panel(const Record& record, const EnsembleSettings& settings);
+  /// `scales` stand in for the high values.
+  Panel(const Record& record, const EnsembleSettings& settings, const Series& scales = {});
 
   /// The weighted mean over regions of `value(region, step)`, where that is known.
   template <class Value>
@@ -56,8 +68,11 @@ struct Panel {
     return means;
   }
 
-  /// The log of the daily rate that a value stands for, kept off zero.
-  double log_rate(int region, double value) const;
+  double value_of(int region, double rate) const {
+    return std::log(rate / regions[region].scale + floor);
+  }
+  /// The daily rate that a value stands for, kept off zero.
+  double rate(int region, double value) const;
 
   int steps;
   double floor;
@@ -72,6 +87,10 @@ struct Slope {
   void add(double x, double y, double weight = 1) {
     if (!known(x) || !known(y)) return;
     xx += weight * x * x, xy += weight * x * y, yy += weight * y * y, count += weight;
+  }
+  void add(const Slope& other, double weight) {
+    xx += weight * other.xx, xy += weight * other.xy, yy += weight * other.yy;
+    count += weight * other.count;
   }
   /// As if `pairs` more pairs had shown the slope `prior`.
   double shrunk(double prior, double pairs) const {

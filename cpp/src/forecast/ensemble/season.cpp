@@ -14,7 +14,7 @@ namespace {
 constexpr double kShortestDays = 84, kLongestDays = 6 * kYearDays, kFewestSteps = 4;
 /// Assumed: other lengths than a year need this many cycles, and this much more log evidence, since
 /// among hundreds of candidates some fit by chance. Growth is independent after six weeks.
-constexpr double kFewestCycles = 3, kLengthPenalty = 7, kIndependentDays = 42;
+constexpr double kFewestCycles = 5, kLengthPenalty = 7, kIndependentDays = 42;
 /// Assumed: a length fits as well as another if its cosine is within this, as the grid is coarse.
 constexpr double kLikeCosine = 0.02;
 /// Derived: half of 1.96 squared, for a one-sided test at 2.5%.
@@ -207,7 +207,7 @@ Season::Season(const std::vector<Panel>& panels, int ahead, double step_days,
   const Series unscreened = together().means();
   const Series typical = usual(together().smoothed(span / 2), length, past);
   const auto filled = std::count_if(unscreened.begin(), unscreened.end(), known);
-  if (filled >= kFewestCycles * length) {
+  if (filled >= 3 * length) {
     for (int p = 0; p < size_of(panels); ++p) {
       const Series likeness = likeness_of(changes[p], typical, span, length);
       for (int t = 0; t < past; ++t) {

@@ -46,13 +46,15 @@ std::vector<Piece> pieces_of(const ObservationModel& seen, const std::vector<dou
     const int parts = span > kLongestReport ? span / 7 : 1;
     for (int part = 0; part < parts; ++part) {
       const int first = since + span * part / parts, last = since + span * (part + 1) / parts;
-      const double count = std::max(report.value, 0.0) / seen.settings().unit;
+      // The unit is that of the last report's trials.
+      const double trials = report.trials > 0 ? report.trials / seen.reports().back().trials : 1;
+      const double count = trials * std::max(report.value, 0.0) / seen.settings().unit;
       Piece piece{last - (last - first) / 2, count * (last - first) / span, 0, 0,
                   part == 0 && std::binary_search(turns.begin(), turns.end(), report.day)};
       for (int day = first + 1; day <= last; ++day) {
         const double weekday = seen.settings().weekdays[day % 7];
         piece.size += weekday;
-        piece.exposure += weekday * (driver.empty() ? 1 : driver[day]);
+        piece.exposure += trials * weekday * (driver.empty() ? 1 : driver[day]);
       }
       pieces.push_back(piece);
     }
@@ -64,7 +66,7 @@ struct Filter {
   double volatility, noise, depletion, log_prior;
   Belief belief{};
   double score = 0;
-  std::vector<double> levels{};
+  std::vector<double> levels{}, growths{};
 
   void observe(const Piece& piece, double outlier) {
     const double expected = piece.exposure * std::exp(belief.level), count = piece.count;
@@ -117,17 +119,18 @@ Track pooled(const std::vector<Filter>& bank, const Support& shared, double temp
   double total = 0;
   for (double& weight : weights) total += weight = std::exp(weight - best);
 
-  Track track{{}, 0, 0, 0, best + std::log(total), std::vector<double>(bank[0].levels.size())};
+  const std::vector<double> zeros(bank[0].levels.size());
+  Track track{{}, 0, 0, 0, zeros, zeros, {}};
   Belief& all = track.belief;
   for (int i = 0; i < size_of(bank); ++i) {
     const double weight = weights[i] /= total;
     all.level += weight * bank[i].belief.level, all.growth += weight * bank[i].belief.growth;
     track.volatility += weight * std::log(bank[i].volatility);
     track.noise += weight * std::log(bank[i].noise);
-    track.evidence -= weight * shared[cell_of(bank, i)];
     track.depletion += weight * bank[i].depletion;
     for (int day = 0; day < size_of(track.levels); ++day) {
       track.levels[day] += weight * bank[i].levels[day];
+      track.growths[day] += weight * bank[i].growths[day];
     }
   }
   for (int i = 0; i < size_of(bank); ++i) {
@@ -156,7 +159,7 @@ std::vector<Filter> run_bank(const ObservationModel& seen, const Form& form,
     const double level_step = std::pow(s.filter_level_step * filter.volatility, 2);
     const double growth_step = std::pow(s.filter_growth_step * filter.volatility, 2);
     std::vector<double>& own = filter.levels;
-    own.resize(days);
+    own.resize(days), filter.growths.resize(days);
     auto piece = pieces.begin();
     for (int day = piece->middle; day < days; ++day) {
       if (day > pieces[0].middle) {
@@ -167,11 +170,24 @@ std::vector<Filter> run_bank(const ObservationModel& seen, const Form& form,
         filter.score *= fading;
       }
       if (piece != pieces.end() && piece->middle == day) filter.observe(*piece++, s.filter_outlier);
-      own[day] = belief.level;
+      own[day] = belief.level, filter.growths[day] = belief.growth;
     }
     std::fill_n(own.begin(), pieces[0].middle, own[pieces[0].middle]);
   }
   return bank;
+}
+
+/// Between two reports a filter knows only the first, so its levels would be a saw's teeth.
+std::vector<double> joined_rates(const ObservationModel& seen, std::vector<double> levels) {
+  const std::vector<Piece> pieces = pieces_of(seen, {}, {});
+  for (std::size_t k = 1; k < pieces.size(); ++k) {
+    const int from = pieces[k - 1].middle, to = pieces[k].middle;
+    for (int day = from + 1; day < to; ++day) {
+      levels[day] = levels[from] + (levels[to] - levels[from]) * (day - from) / (to - from);
+    }
+  }
+  for (double& level : levels) level = std::exp(level);
+  return levels;
 }
 
 }  // namespace
@@ -211,7 +227,10 @@ std::vector<Track> track_regions(const std::vector<RecentSeries>& regions,
     }
   }
   std::vector<Track> tracks;
-  for (const auto& bank : banks) tracks.push_back(pooled(bank, shared, s.filter_temper));
+  for (int i = 0; i < size_of(banks); ++i) {
+    Track& track = tracks.emplace_back(pooled(banks[i], shared, s.filter_temper));
+    track.rates = joined_rates(regions[i].observation, track.levels);
+  }
   return tracks;
 }
 

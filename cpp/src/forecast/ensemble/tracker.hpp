@@ -35,8 +35,8 @@ struct Track {
   double volatility = 1;
   double noise = 0;            ///< the relative error of an average day's report, beyond Poisson's
   double depletion = 0;        ///< the fall in growth for each count
-  double evidence = 0;         ///< the log of how well recent reports were predicted
-  std::vector<double> levels;  ///< as estimated on each day from 0
+  std::vector<double> levels, growths;  ///< as estimated on each day from 0
+  std::vector<double> rates;            ///< those levels' rates, joined up between reports
 };
 
 /// Follows each region's rate. What all show of the volatility and the noise is a prior for each.

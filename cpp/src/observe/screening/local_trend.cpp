@@ -20,6 +20,8 @@ constexpr double kFirstGrowthDays = 15;
 constexpr double kNoiseChange = 0.015;
 /// Assumed: the noises' probabilities before any report.
 constexpr std::array<double, kNoises.size()> kFirstNoises{0.1, 0.2, 0.25, 0.2, 0.15, 0.08, 0.02};
+/// Assumed: where regions share a course, a greater noise than this is rare.
+constexpr double kUsualNoise = 0.3;
 /// Assumed: a turn's step may be the work of so many days' growth, whose sd is at most this.
 constexpr double kTurnDays = 5, kMostTurnGrowth = 0.2;
 /// Assumed: what a report is expected to hold after an outbreak has ended.
@@ -68,6 +70,8 @@ double level_steps(double days, double volatility) {
 
 }  // namespace
 
+double lone_odds(double multiple) { return std::min(std::pow(multiple, -2), 1.0); }
+
 double log_miss(double count, double mean) { return std::log((count + 0.5) / (mean + 0.5)); }
 
 void Span::add(const Span& other) {
@@ -76,11 +80,15 @@ void Span::add(const Span& other) {
   variance = std::max(variance, other.variance);
 }
 
-LocalTrend::LocalTrend(double day, double rate, double volatility, bool has_weekdays)
+LocalTrend::LocalTrend(double day, double rate, double volatility, bool has_weekdays,
+                       bool has_peers)
     : day_(day),
       volatility_(volatility),
       weekday_step_(has_weekdays ? kWeekdayStep : 0),
       noise_weights_(kFirstNoises) {
+  for (std::size_t i = 0; has_peers && i < kNoises.size(); ++i) {
+    noise_weights_[i] *= lone_odds(kNoises[i] / kUsualNoise);
+  }
   mean_[0] = std::log(rate);
   covariance_[0][0] = kFirstLevel * kFirstLevel;
   covariance_[1][1] = kFirstGrowthDays * volatility * volatility;

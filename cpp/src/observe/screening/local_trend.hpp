@@ -33,7 +33,7 @@ class LocalTrend {
   };
 
   /// `volatility` is the sd of a day's change in growth.
-  LocalTrend(double day, double rate, double volatility, bool has_weekdays);
+  LocalTrend(double day, double rate, double volatility, bool has_weekdays, bool has_peers);
 
   double rate() const { return std::exp(mean_[0]); }
   Prediction predict(const Span& span) const;
@@ -60,5 +60,9 @@ class LocalTrend {
 
 /// How far a count is from what was expected, on the log scale.
 double log_miss(double count, double mean);
+
+/// By which it is less likely that one region departs from the course of its peers by a `multiple`
+/// of the usual.
+double lone_odds(double multiple);
 
 }  // namespace episwarm::screening

@@ -19,6 +19,8 @@ using detail::Fate;
 /// with each one's probability. For reports of over a week, a report takes a week's place.
 constexpr std::pair<double, double> kVolatilities[] = {
     {0.0015, 0.25}, {0.005, 0.4}, {0.016, 0.27}, {0.05, 0.06}, {0.15, 0.02}};
+/// Assumed: where regions share a course, a greater volatility than this is rare.
+constexpr double kUsualVolatility = 0.016;
 /// Assumed: the chance of a turn on any day, the most for one report, and the scale of its step.
 constexpr double kTurnChance = 0.003, kMostTurnChance = 0.012, kTurnScale = 0.4;
 /// Assumed: a turn that other regions do not share has this share of that chance.
@@ -78,6 +80,7 @@ class Search {
 
   /// Adds the readings of all the reports to those `found` at other volatilities.
   void run(double volatility, double chance, Readings& found) {
+    if (!settings_.course.empty()) chance *= lone_odds(volatility / kUsualVolatility);
     pending_[0].push_back({first_trend(volatility), {}, std::log(chance)});
     for (int next = 0; next < size_of(items_); ++next) {
       for (const Reading& reading : pruned(pending_[next])) extend(reading, next);
@@ -126,7 +129,8 @@ class Search {
       return std::accumulate(of.exposure.begin(), of.exposure.end(), 0.0);
     };
     return {items_[0].span.moment / exposure(items_[0].span), (total + 0.5) / exposure(span),
-            volatility * std::min(7.0 / settings_.period, 1.0), settings_.period < 7};
+            volatility * std::min(7.0 / settings_.period, 1.0), settings_.period < 7,
+            !settings_.course.empty()};
   }
 
   static std::vector<Reading> pruned(const std::vector<Reading>& readings) {
