@@ -4,15 +4,18 @@
     python -m bench.skill.forecasts --sets "Europe, hub-more" --method mechanistic --every 4
 
 Each forecast sees the counts as they stood at its origin. Scores are mean weighted interval scores,
-on the natural scale and on logs, over those of the hub's ensemble where there is one. A row marked
-"left out" has the settings that bench/tuning/ensemble.py found without that set.
+on the natural scale and on logs, over those of the set's yardstick where there is one. For a set
+with drivers that is the same forecast without them. A row marked "left out" has the settings that
+bench/tuning/ensemble.py found without that set's fold.
 """
 
 import argparse
 import json
+import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,6 +24,10 @@ import episwarm as es
 from bench.common import best_seconds, results_dir
 from bench.skill.sets import (
     CASES,
+    CONTESTS,
+    DRIVEN,
+    FOLDS,
+    LEFT_OUT,
     SCORES,
     SEASONS,
     SETS,
@@ -29,13 +36,14 @@ from bench.skill.sets import (
     as_settings,
     countries,
     phases,
+    scores,
 )
-from episwarm.forecasting import HUB_LEVELS, score_quantiles
+from episwarm.data import counts_of
+from episwarm.forecasting import Roles
 from episwarm.forecasting._auto import auto_together
 
-LEFT_OUT = Path(__file__).with_name("left_out.json")
 # The other sets have twins that took no part in tuning, or no target.
-SHOWN_LEFT_OUT = (*SEASONS, "New COVID-19", "New mpox")
+FOLD_OF = {name: fold for fold, names in FOLDS.items() for name in names}
 KEYS = ["region", "series", "end"]
 
 
@@ -44,41 +52,62 @@ def rounds_of(name: str, every: int) -> list[Round]:
     return list(SETS[name](every=every))
 
 
-def forecast(one: Round, method: str, left_out: str | None, seed: int) -> es.Forecast:
-    if left_out:
-        settings = as_settings(json.loads(LEFT_OUT.read_text())[left_out])
-        own = partial(auto_together, related=one.related, settings=settings)
-        return es.forecast(
-            one.regions, one.days, method=es.forecasting.together(own), seed=seed, threads=1
-        )
-    related = one.related if one.related and method == "auto" else None
-    return es.forecast(one.regions, one.days, method=method, related=related, seed=seed, threads=1)
+def forecast(one: Round, method: str, fold: str | None, seed: int) -> es.Forecast:
+    run = partial(es.forecast, one.regions, one.days, seed=seed, threads=1)
+    if fold:
+        settings = as_settings(json.loads(LEFT_OUT.read_text())[fold])
+        roles = Roles.checked(one.drivers, None, map(counts_of, one.regions.values()))
+        own = partial(auto_together, related=one.related, roles=roles, settings=settings)
+        return run(method=es.forecasting.together(own))
+    return run(related=one.related, drivers=one.drivers) if method == "auto" else run(method=method)
 
 
-def scored(name: str, args: argparse.Namespace, is_left_out: bool, number: int) -> pd.DataFrame:
+def quantiles_of(made: es.Forecast, one: Round) -> pd.DataFrame:
     """A row a target, with NaN where there is no forecast of it."""
-    one = rounds_of(name, args.every)[number]
-    try:
-        made = forecast(one, args.method, name if is_left_out else None, seed=number)
-    except es.DataError as error:
-        print(f"{name}, {one.origin:%Y-%m-%d}: {error}")
-        return one.targets[KEYS]
     tables = {}
     for (region, series), own in one.targets.groupby(["region", "series"]):
         if region in made.regions and series in (part := made.region(region)).series:
             by_calendar = bool((own["end"].iloc[0] - part.origin) % WEEK)
-            weeks = {"weekly": True} if by_calendar else {"every": 7}
-            tables[region, series] = part.quantiles(series, HUB_LEVELS, **weeks)
-    targets = one.targets.set_index(KEYS)
-    quantiles = pd.concat(tables, names=KEYS).reindex(targets.index)
+            rows = {"weekly": True} if by_calendar else {"every": 7}
+            is_monthly = counts_of(part.data).months
+            tables[region, series] = part.quantiles(
+                series, one.levels, **{} if is_monthly else rows
+            )
+    return pd.concat(tables, names=KEYS).reindex(one.targets.set_index(KEYS).index)
+
+
+def scored(name: str, args: argparse.Namespace, number: int) -> pd.DataFrame:
+    """A row a target, as shipped and left out."""
+    one = rounds_of(name, args.every)[number]
+    folds = {name: None}
+    if name in FOLD_OF and args.method == "auto":
+        folds[f"{name}, left out"] = FOLD_OF[name]
+    tables = []
+    for label, fold in folds.items():
+        try:
+            table = _scores(
+                name, one, partial(forecast, method=args.method, fold=fold, seed=number)
+            )
+        except es.DataError as error:
+            print(f"{name}, {one.origin:%Y-%m-%d}: {error}")
+            table = one.targets[KEYS]
+        tables.append(table.assign(origin=one.origin, label=label))
+    return pd.concat(tables)
+
+
+def _scores(name: str, one: Round, run: Callable[[Round], es.Forecast]) -> pd.DataFrame:
+    targets, quantiles = one.targets.set_index(KEYS), quantiles_of(run(one), one)
     observed = targets["observed"].clip(lower=0)
-    ours = score_quantiles(observed, quantiles).assign(
-        in_90=observed.between(quantiles[0.05], quantiles[0.95]), median=quantiles[0.5]
-    )
+    if name in DRIVEN:
+        alone = quantiles_of(run(replace(one, drivers={})), one)
+        targets[SCORES] = scores(observed, alone, one.levels, one.offset)[SCORES]
+    ours = scores(observed, quantiles, one.levels, one.offset).assign(median=quantiles[0.5])
+    if 0.05 in one.levels:
+        ours["in_90"] = observed.between(quantiles[0.05], quantiles[0.95])
     table = targets.rename(columns={score: f"their_{score}" for score in SCORES}).join(ours)
     if name == "Random JHU":
         table = table.assign(**_against_rt(*one.regions.values(), quantiles[0.5].iloc[1]))
-    return table.reset_index().assign(origin=one.origin)
+    return table.reset_index()
 
 
 def _against_rt(data: es.Outbreak, second_week: float) -> dict[str, bool]:
@@ -95,7 +124,11 @@ def summary(name: str, table: pd.DataFrame) -> dict[str, float]:
         row |= {score: made[score].sum() / made[f"their_{score}"].sum() for score in SCORES}
     else:
         row["log_wis"] = made["log_wis"].mean()
-    row |= {f"in {level}%": made[f"in_{level}"].mean() for level in (50, 90, 95)}
+    row |= {
+        f"in {level}%": made[f"in_{level}"].mean()
+        for level in (50, 90, 95)
+        if f"in_{level}" in made
+    }
     if name in SEASONS:
         covered = made["in_95"].groupby(phases(made)).mean()
         row |= {f"95% {phase}": covered[phase] for phase in ("rise", "peak")}
@@ -106,22 +139,27 @@ def print_scores(args: argparse.Namespace) -> None:
     rows, notes = {}, []
     for name in args.sets:
         numbers = range(len(rounds_of(name, args.every)))
-        has_twin = name in SHOWN_LEFT_OUT and args.method == "auto"
-        for is_left_out in (False, True)[: 1 + has_twin]:
-            with ProcessPoolExecutor() as pool:
-                parts = pool.map(partial(scored, name, args, is_left_out), numbers)
-                table = pd.concat(parts, ignore_index=True)
-            label = name + ", left out" * is_left_out
-            table.to_csv(results_dir() / f"{args.method}, {label}.csv", index=False)
-            for series, own in table.groupby("series"):
-                rows[label, series] = summary(name, own)
+        with ProcessPoolExecutor() as pool:
+            table = pd.concat(pool.map(partial(scored, name, args), numbers), ignore_index=True)
+        table.to_csv(results_dir() / f"{args.method}, {name}.csv", index=False)
+        for key, own in table.groupby(["label", "series"]):
+            rows[key] = summary(name, own)
+        print(f"Scored {name}.", file=sys.stderr)
         if "is_sure" in table:
             sure, against = table[["is_sure", "is_against"]].iloc[::4].sum()
             notes.append(
                 f"Rt is sure at {sure} of {len(numbers)} origins; {against} go against it."
             )
     table = pd.DataFrame.from_dict(rows, orient="index").sort_index(axis=1, key=_column_order)
-    print(table.to_string(float_format="{:.3f}".format, na_rep=""), *notes, sep="\n")
+    for suffix in ("", ", left out"):
+        labels = [name + suffix for name in CONTESTS]
+        if set(labels) <= set(table.index.get_level_values(0)):
+            own = table.loc[labels, SCORES]
+            table.loc[(f"Contests{suffix}", "geometric mean"), SCORES] = np.exp(np.log(own).mean())
+            table.loc[(f"Contests{suffix}", "worst"), SCORES] = own.max()
+    whole = dict.fromkeys(["targets", "missing"], "{:.0f}".format)
+    print(table.to_string(formatters=whole, float_format="{:.3f}".format, na_rep=""))
+    print(*notes, sep="\n")
 
 
 def _column_order(names: pd.Index) -> np.ndarray:

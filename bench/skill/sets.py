@@ -151,7 +151,9 @@ def new_outbreaks(
             yield from _weeks_after(data, first + WEEK)
 
 
-def random_origins(seed: int, count: int = 400, every: int = 1) -> Iterator[Round]:
+def random_origins(
+    seed: int, count: int = 400, every: int = 1, with_population: bool = True
+) -> Iterator[Round]:
     """Of JHU's countries, in weeks with at least 100 cases."""
     random, places = np.random.default_rng(seed), countries("jhu")
     while count > 0:
@@ -159,6 +161,7 @@ def random_origins(seed: int, count: int = 400, every: int = 1) -> Iterator[Roun
         day = random.integers(40, len(data.frame) - 28)
         if data.frame[CASES].iloc[day - 6 : day + 1].sum() >= 100:
             count -= every
+            data = data if with_population else es.Outbreak(data.frame, name=data.name)
             yield from _weeks_after(data, data.frame.index[day])
 
 
@@ -229,7 +232,9 @@ def italy_beds(every: int = 1) -> Iterator[Round]:
     names = {"nuovi_positivi": CASES, "terapia_intensiva": "icu", "totale_ospedalizzati": "beds"}
     table = pd.read_csv(file).rename(columns=names | {"denominazione_regione": "region"})
     table = table.assign(date=pd.to_datetime(table["data"]).dt.normalize())
-    frames = {name: own.set_index("date")[[*names.values()]] for name, own in table.groupby("region")}
+    frames = {
+        name: own.set_index("date")[[*names.values()]] for name, own in table.groupby("region")
+    }
     origins = pd.date_range("2020-09-15", table["date"].max() - 3 * WEEK, freq="14D")
     for origin in origins[::every]:
         yield _driven(frames, origin, {"icu": CASES, "beds": CASES}, "prevalence")
@@ -299,9 +304,22 @@ SETS: dict[str, Callable[..., Iterator[Round]]] = {
 SEASONS = ("FluSight 2023-24", "FluSight 2024-25", "US COVID-19", "RespiCast")
 # Sets that are left out of tuning together. Those of one country or hub share a fold.
 FOLDS = {
-    "influenza": ("FluSight 2023-24", "FluSight 2024-25", "flusight-2022", "notifiable", "New mpox"),
+    "influenza": (
+        "FluSight 2023-24",
+        "FluSight 2024-25",
+        "flusight-2022",
+        "notifiable",
+        "New mpox",
+    ),
     "dengue": ("brazil-season", "brazil-weekly", "thailand", "RespiCast", "New COVID-19"),
-    "others": ("italy-ili", "canada-flu", "canada-rsv", "germany-sari", "US COVID-19", "Italy's beds"),
+    "others": (
+        "italy-ili",
+        "canada-flu",
+        "canada-rsv",
+        "germany-sari",
+        "US COVID-19",
+        "Italy's beds",
+    ),
 }
 LEFT_OUT = Path(__file__).with_name("left_out.json")
 

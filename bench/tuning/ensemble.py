@@ -40,7 +40,17 @@ PULL = 0.0006
 # setting of learning shows.
 SLOPE_STEP, LEARNING_STEP = 0.04, 0.25
 # The values at which a term of the blend does nothing.
-ABLATIONS: dict[str, Values] = {}
+ABLATIONS = {
+    **{name: {name: 0.0} for name in ("sure_rt_weight", "lift", "saturation", "reversion")},
+    **{name: {name: 0.0} for name in ("depletion", "crowding", "new_braking", "ratio_drift")},
+    **{name: {name: 1.0} for name in ("cause_sd", "start_growth_spread", "weekly_volatility")},
+    "shock_fading": {"shock_fading": 0.0},
+    "new outbreaks": {"novelty": 1e-9},
+    "endemic member": {"endemic_years": 1e9},
+    "learnt weights": {"weight_sd": 0.0},
+    "learnt errors": {"prior_errors": 1e9},
+    "deaths from cases": {"cause_weight": 0.0, "cause_errors": 1e9},
+}
 
 # Forked workers inherit this, since what has been learnt cannot be sent to them.
 _function: Callable[[Any], Any]
@@ -62,11 +72,15 @@ def learnt(rounds: dict[str, list[Ready]], values: Values) -> list[Trial]:
 
 
 def penalised(trials: list[Trial], values: Values) -> float:
-    offsets = [(2 * values[name] - low - high) / (high - low) for name, (low, high) in RANGES.items()]
+    offsets = [
+        (2 * values[name] - low - high) / (high - low) for name, (low, high) in RANGES.items()
+    ]
     return loss(trials, as_settings(values)) + PULL * float(np.square(offsets).sum())
 
 
-def blend(trials: list[Trial], start: Values, iterations: int, names: list[str] = BLENDING) -> Values:
+def blend(
+    trials: list[Trial], start: Values, iterations: int, names: list[str] = BLENDING
+) -> Values:
     low, high = np.array([RANGES[name] for name in names]).T
 
     def values_at(x: np.ndarray) -> Values:
@@ -115,7 +129,9 @@ def ablate(trials: list[Trial]) -> None:
         return table(trials, as_settings(SHIPPED | change))["log_wis"]
 
     first, *others = in_parallel(scores, [{}, *ABLATIONS.values()])
-    losses = 100 * (pd.concat(dict(zip(ABLATIONS, others, strict=True)), axis=1).div(first, axis=0) - 1)
+    losses = 100 * (
+        pd.concat(dict(zip(ABLATIONS, others, strict=True)), axis=1).div(first, axis=0) - 1
+    )
     print("Percent by which scores on logs are worse without each term")
     summary = {"mean": losses.mean(), "most": losses.max(), "in": losses.idxmax().str.join(": ")}
     print(pd.DataFrame(summary).round(1).to_string())

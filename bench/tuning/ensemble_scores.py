@@ -11,7 +11,14 @@ import pandas as pd
 from scipy import special
 
 from bench.common import results_dir
-from bench.skill.sets import SEASONS, SETS, Round, as_settings, phases, random_origins, simulated_signal
+from bench.skill.sets import (
+    SEASONS,
+    SETS,
+    Round,
+    phases,
+    random_origins,
+    simulated_signal,
+)
 from episwarm import DataError, _core
 from episwarm._predictive import completed
 from episwarm.forecasting._ensembles import learn
@@ -30,6 +37,7 @@ TUNING_SETS = {
     "New COVID-19": (1, 1),
     "New mpox": (0.5, 1),
     "Random JHU": (0.5, 1),
+    "No population": (0.5, 1),
     "RSV-NET": (0.5, 3),
     "FluSurv-NET": (0.5, 3),
     "flusight-2022": (0.5, 4),
@@ -47,12 +55,21 @@ TUNING_SETS = {
 }
 # Other random numbers than those that are scored.
 TWINS = {
+    "No population": partial(random_origins, 3, with_population=False),
     "Random JHU": partial(random_origins, 2),
     "Leading signal": partial(simulated_signal, True, 2),
     "Noise signal": partial(simulated_signal, False, 2),
 }
 # Sets whose natural scale a few regions would decide are scored on logs alone.
-LOGS_ALONE = ("RespiCast", "New COVID-19", "New mpox", "Random JHU", "RSV-NET", "FluSurv-NET")
+LOGS_ALONE = (
+    "RespiCast",
+    "New COVID-19",
+    "New mpox",
+    "Random JHU",
+    "No population",
+    "RSV-NET",
+    "FluSurv-NET",
+)
 
 
 @dataclass(frozen=True)
@@ -96,7 +113,7 @@ def _load_set(name: str) -> list[Ready]:
     """Kept in bench/results, since the fits take minutes; delete the files to make them anew."""
     file = results_dir() / f"tuning {name}.pickle"
     if not file.exists():
-        rounds = TWINS.get(name, SETS[name])(every=TUNING_SETS[name][1])
+        rounds = (SETS | TWINS)[name](every=TUNING_SETS[name][1])
         file.write_bytes(pickle.dumps(list(map(_ready, rounds))))
     return pickle.loads(file.read_bytes())
 
@@ -122,7 +139,9 @@ class Trial:
                     places[region, group.series] = start
                     start += len(windows)
             keys = zip(one.targets["region"], one.targets["series"], spans.to_numpy(), strict=True)
-            rows += [places[place, series] + windows.index((*span,)) for place, series, span in keys]
+            rows += [
+                places[place, series] + windows.index((*span,)) for place, series, span in keys
+            ]
         targets = pd.concat([one.targets for one in rounds], ignore_index=True)
         self.rows, self.parts = np.array(rows), targets.groupby("series", sort=False).indices
         self.targets = {column: targets[column].to_numpy() for column in targets}

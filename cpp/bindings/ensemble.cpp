@@ -28,8 +28,7 @@ Record to_record(const Array& rows) {
 
 std::shared_ptr<Ensemble> learn(std::vector<RecentSeries> series, const Array& own,
                                 const std::vector<Array>& related, double step_days, int days,
-                                const EnsembleSettings& settings,
-                                int threads) {
+                                const EnsembleSettings& settings, int threads) {
   Records records{to_record(own), {}, step_days};
   for (const Array& one : related) records.related.push_back(to_record(one));
   return interruptibly([&] {
@@ -85,6 +84,7 @@ void bind_ensemble(py::module_& m) {
     ranges[name] = py::make_tuple(lower, upper);
   }
   settings.attr("ranges") = ranges;
+  settings.attr("tail_reach") = WindowSummary::kTailReach;
 
   py::class_<RtStart>(m, "RtStart").def(py::init<double, double>(), "growth"_a, "growth_sd"_a);
   py::class_<Ensemble, std::shared_ptr<Ensemble>> ensemble(m, "Ensemble");
@@ -96,8 +96,17 @@ void bind_ensemble(py::module_& m) {
                        std::optional<RtStart> rt, double late_variance, std::uint64_t key,
                        std::uint64_t noise_key, std::vector<int> turns,
                        std::vector<Driver> drivers) {
-             return RecentSeries{std::move(observation), last_day, lag, population, rt,
-                                 late_variance, -1, key, noise_key, true, std::move(turns),
+             return RecentSeries{std::move(observation),
+                                 last_day,
+                                 lag,
+                                 population,
+                                 rt,
+                                 late_variance,
+                                 -1,
+                                 key,
+                                 noise_key,
+                                 true,
+                                 std::move(turns),
                                  std::move(drivers)};
            }),
            "observation"_a, "last_day"_a, "lag"_a, "population"_a, "rt"_a, "late_variance"_a,

@@ -20,3 +20,4 @@ from ._nowcasting import delay_probabilities as delay_probabilities
 from ._nowcasting import nowcast as nowcast
 from ._nowcasting import nowcast_from as nowcast_from
 from ._regional import RegionalForecast as RegionalForecast
+from ._totals import total_among as total_among

@@ -20,6 +20,8 @@ class Call(NamedTuple):
     disease: str | None
     reporting_delay: Any
     related: Any
+    drivers: Any = None
+    trials: Any = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
 from .._base.errors import ModelError, listing
 from .._series.counts import Counts
+from .._series.series import Series
 from ..data import outbreak_of
 from ..io.names import words
 from ._forecast import Forecast, draws_of
@@ -56,28 +56,32 @@ def _is_counted(data: Counts, series: str) -> bool:
     return series in data.columns and data[series].is_count
 
 
+def total_among(every: Mapping[str, Series]) -> tuple[str | None, bool]:
+    """The series that always has as many as the others together, and whether it is their sum."""
+    days = np.unique(np.concatenate([one.reports.day for one in every.values()]))
+    table = np.full((len(every), len(days)), np.nan)
+    for row, one in zip(table, every.values(), strict=True):
+        row[np.searchsorted(days, one.reports.day)] = one.reports.values
+    largest = int(np.nansum(table, axis=1).argmax())
+    table = table[:, ~np.isnan(table[largest])]
+    excess = 2 * table[largest] - np.nansum(table, axis=0)
+    slack = _TOLERANCE * np.abs(table[largest]).sum()
+    if not slack or -excess.clip(max=0).sum() > slack:
+        return None, False
+    return list(every)[largest], bool(np.abs(excess).sum() <= slack) and len(every) > 2
+
+
 def _whole_region(
     given: Mapping[str, Counts], series: str, made: Mapping[str, Forecast]
 ) -> str | None:
-    columns = {
-        name: pd.Series(one[series].values, one.dates)
-        for name, one in given.items()
-        if series in one.columns
-    }
-    table = pd.concat(columns, axis=1, sort=True)
-    largest = str(table.sum().idxmax())
-    table = table.dropna(subset=largest)
-    excess = table[largest] - table.drop(columns=largest).sum(axis=1)
-    slack = _TOLERANCE * table[largest].abs().sum()
-    if not slack:
-        return None
-    if excess.abs().sum() <= slack and len(columns) > 2:
-        return largest
-    if -excess.clip(upper=0).sum() <= slack:
+    largest, is_sum = total_among(
+        {name: one[series] for name, one in given.items() if series in one.columns}
+    )
+    if largest is not None and not is_sum:
         raise _refusal(
             f"{largest} always has as many as the others together, so it may include them", made
         )
-    return None
+    return largest
 
 
 def _named_as_wholes(given: Mapping[str, Counts]) -> list[str]:

@@ -8,8 +8,10 @@ from ..evaluation import Backtest, backtest
 from ..forecasting import METHODS
 from ..io.writing import write_csv
 from ._batches import add_batch_arguments, cluster, read_data
+from ._drivers import add_driver_argument, read_drivers
 from ._output import output_folder, replacing, save_figure
 from ._related import add_related_argument, read_related
+from ._settings import pairs
 from ._source import add_source_arguments
 
 
@@ -25,7 +27,9 @@ def configure(parser: ArgumentParser) -> None:
     add("--seed", type=int, help="a number that makes the run repeatable")
     add("--threads", type=int, help="the most threads to use (default: every core)")
     add("--output", metavar="FOLDER", help="where to write and resume (default: episwarm-results)")
+    add("--trials", nargs="+", action="extend", metavar="SERIES=COLUMN", help="as for forecast")
     add_related_argument(parser)
+    add_driver_argument(parser)
     add_batch_arguments(parser)
 
 
@@ -49,6 +53,8 @@ def run(args: Namespace) -> None:
             output=folder,
             disease=args.disease,
             related=related,
+            drivers=read_drivers(args),
+            trials=pairs("trials", args.trials),
         )
     print(result)
     with replacing(folder, "backtest"):

@@ -19,6 +19,7 @@ from ..forecasting import Signals, forecast
 from ..io.writing import write_csv
 from ..reporting import Report, compose, digest_of, recent_backtest, save_page
 from ._batches import Data, add_batch_arguments, latest_counts, read_data
+from ._drivers import add_driver_argument, read_drivers
 from ._fit import describe, write_fit
 from ._hub import HubRun, add_hub_arguments, refuse_without_hub
 from ._output import output_folder, replacing, save_figure
@@ -59,6 +60,7 @@ def configure(parser: ArgumentParser) -> None:
         help="whether the report tries the method on the series' own past",
     )
     add_related_argument(parser)
+    add_driver_argument(parser)
     add_fit_arguments(parser)
     add_run_arguments(parser)
     add_batch_arguments(parser, scheduler=False)
@@ -109,7 +111,12 @@ def _predict(
     if (method := _method(args, settings)) != "fit":
         about = {name: settings[name] for name in DATA_SETTINGS if name in settings}
         about |= {"related": related, "seed": seed, "threads": args.threads}
+        # Beside a model, trials are its setting too, and so are not refused for another method.
+        if method == "auto" or not _states_a_model(args, settings):
+            about |= {"drivers": read_drivers(args), "trials": settings.get("trials")}
         ahead = forecast(data, days, method=method, **about)
+        if not _states_a_model(args, settings):
+            settings = {name: value for name, value in settings.items() if name != "trials"}
     if isinstance(data, Outbreak) and (args.hub is None or ahead is None):
         try:
             result = fit(data, seed=seed, **settings)
@@ -139,7 +146,8 @@ def _backtest_of_fit(args: Namespace, ahead: Forecast, settings: dict[str, Any])
 
 
 def _states_a_model(args: Namespace, settings: dict[str, Any]) -> bool:
-    return any(name in settings for name in FIT_SETTINGS) or args.drift is not None
+    """Trials alone do not, since "auto" takes them too."""
+    return bool(settings.keys() & set(FIT_SETTINGS) - {"trials"}) or args.drift is not None
 
 
 def _method(args: Namespace, settings: dict[str, Any]) -> str:
@@ -155,8 +163,9 @@ def _method(args: Namespace, settings: dict[str, Any]) -> str:
         )
     if args.hub is not None and stated and method != "fit":
         raise ModelError(f"With --hub, a model's settings are for --method fit; got {method}.")
-    if args.related is not None and method != "auto":
-        raise ModelError(f"--related is for --method auto; got --method {method}.")
+    for flag in ("related", "driver"):
+        if getattr(args, flag) is not None and method != "auto":
+            raise ModelError(f"--{flag} is for --method auto; got --method {method}.")
     return method
 
 

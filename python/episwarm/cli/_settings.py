@@ -43,7 +43,12 @@ def add_fit_arguments(parser: ArgumentParser) -> None:
     )
     many: dict[str, Any] = {"nargs": "+", "action": "extend"}
     add("--noise", metavar="[SERIES=]NOISE", help=listing(NOISES), **many)
-    add("--trials", metavar="SERIES=COLUMN", help="the trials of binomial noise", **many)
+    add(
+        "--trials",
+        metavar="SERIES=COLUMN",
+        help="the tests behind a share or its positives",
+        **many,
+    )
     add("--substeps", type=int, help="steps of the model a day")
     add("--particles", type=int, help="fit in whole people, with a filter of this many particles")
     add("--optimizer", nargs="+", metavar="NAME", help="such as auto, or iqpso particles=100")

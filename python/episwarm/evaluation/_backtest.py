@@ -15,8 +15,10 @@ from .._series.counts import Counts
 from .._series.steps import Step
 from ..data import Network, Outbreak, counts_of, outbreak_of
 from ..forecasting import (
+    Drivers,
     Method,
     Related,
+    Roles,
     as_signals,
     check_method,
     disease_without_rt,
@@ -62,6 +64,8 @@ def backtest(
     progress: bool | None = None,
     disease: str | None = None,
     related: Related | None = None,
+    drivers: Drivers | None = None,
+    trials: Mapping[str, str] | None = None,
 ) -> Backtest:
     """Forecast `days` ahead from each origin with each method, and score the results.
 
@@ -75,7 +79,8 @@ def backtest(
     `as_known` maps origins to such data instead; `data` then supplies only the outcomes.
     A forecast that fails is listed in `.failures`, and the others go on. `threads`, `executor`
     and `output` are as for `fit_many`; `output` keeps the forecasts of named methods only.
-    `disease` and `related` are as for `forecast`; `related` is cut at each origin.
+    `disease`, `related`, `drivers` and `trials` are as for `forecast`; `related` is cut at each
+    origin.
 
     Given several regions, "auto" and any function marked with `forecasting.together` take them all
     at once, each as it was known at the origin.
@@ -90,8 +95,12 @@ def backtest(
     labelled = asked if BASELINE in asked else {**asked, BASELINE: BASELINE}
     disease = None if disease is None else disease_name(disease)
     has_networks = any(isinstance(one, Network) for one in sources.values())
-    if (signals := as_signals(related)) and (has_networks or "auto" not in labelled.values()):
-        raise ModelError("related is for method 'auto' on outbreaks, which this backtest lacks.")
+    signals, roles = as_signals(related), Roles.checked(drivers, trials, regions.values())
+    for name, value in {"related": signals, "drivers": drivers, "trials": trials}.items():
+        if value and (has_networks or "auto" not in labelled.values()):
+            raise ModelError(
+                f"{name} is for method 'auto' on outbreaks, which this backtest lacks."
+            )
     wanted = _wanted_series(series, regions)
     versions = _versions(as_known, data, regions)
     if origins is None and versions:
@@ -127,6 +136,7 @@ def backtest(
             None if versions else version_at(regions[region], origin),
             disease,
             signals if labelled[label] == "auto" else (),
+            roles if labelled[label] == "auto" else Roles(),
         )
 
     tasks = [

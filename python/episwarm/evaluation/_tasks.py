@@ -1,7 +1,7 @@
 """One forecast of a backtest, as a task that any process can run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -20,7 +20,7 @@ from .._series.quantiles import HUB_LEVELS
 from .._series.steps import Step
 from .._storage.container import read_container, write_container
 from ..data import Network, Outbreak, counts_of, network_as_of, network_counts_of
-from ..forecasting import Method, Signals, forecast, signals_as_of
+from ..forecasting import Method, Roles, Signals, forecast, signals_as_of
 from ..parallel import result_name
 
 # For each series, a row a horizon and a column a level; or why there is no forecast.
@@ -47,6 +47,7 @@ class ForecastTask:
     as_of: pd.Timestamp | None = None
     disease: str | None = None
     related: Signals = ()
+    roles: Roles = field(default_factory=Roles)
 
     @cached_property
     def _origin_day(self) -> int:
@@ -97,6 +98,8 @@ class ForecastTask:
             threads=threads,
             disease=self.disease,
             related=signals_as_of(self.related, self.origin),
+            drivers=self.roles.drivers,
+            trials=self.roles.trials,
         )
 
     def quantiles(self, made: Forecast, known: Counts) -> Quantiles:
@@ -140,7 +143,8 @@ class ForecastTask:
     def settings(self) -> tuple[object, ...]:
         """What the forecast depends on, and all regions share."""
         related = signals_as_of(self.related, self.origin)
-        return self.origin, self.method, self.days, self.step, self.series, self.disease, related
+        asked = self.origin, self.method, self.days, self.step, self.series, self.disease, related
+        return (*asked, self.roles.drivers, self.roles.trials) if self.roles else asked
 
     def save(self, result: Quantiles, path: Path) -> None:
         header = {"file": path.name, "series": list(result)}

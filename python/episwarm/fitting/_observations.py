@@ -11,15 +11,15 @@ import pandas as pd
 
 from .. import _core
 from .._base.arguments import Array, choice, named
-from .._base.errors import DataError, ModelError, unknown
-from .._base.notes import Note, caution
+from .._base.errors import DataError, ModelError
+from .._base.notes import Note
 from .._observations.anomalies import Anomalies, Calendar
-from .._observations.anomaly_notes import anomaly_notes, doubt_notes, some_dates
+from .._observations.anomaly_notes import anomaly_notes, doubt_notes
 from .._observations.late import lateness, lateness_and_notes
 from .._observations.observation import NOISES, Observation
-from .._predictive import delay_probabilities
 from .._observations.shares import tested
-from .._series.calendar import dates_of, iso
+from .._predictive import delay_probabilities
+from .._series.calendar import dates_of
 from .._series.counts import Counts
 from .._series.reports import rounding_step, signal_unit
 from .._series.series import Series

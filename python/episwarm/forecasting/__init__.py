@@ -22,6 +22,8 @@ from ._related import Related as Related
 from ._related import Signals as Signals
 from ._related import as_signals as as_signals
 from ._related import signals_as_of as signals_as_of
+from ._roles import Drivers as Drivers
+from ._roles import Roles as Roles
 from ._targets import STANDARD_SERIES as STANDARD_SERIES
 
 __all__ = [

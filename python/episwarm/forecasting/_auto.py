@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from .. import _core
-from .._base.arguments import Array, resolve_threads
+from .._base.arguments import resolve_threads
 from .._base.errors import DataError, listing
 from .._base.notes import Note, caution, reworded
 from .._predictive import Forecast, completed, with_notes
@@ -13,10 +15,11 @@ from .._series.counts import Counts
 from ..data import Outbreak
 from ._balance import balanced, balances
 from ._ensembles import Group, learn
-from ._findings import members, shared_assumptions, warnings
+from ._findings import members, shared_assumptions, unused_roles, warnings
 from ._late import widened
 from ._mechanistic import mechanistic
 from ._prepared import Chosen, Prepared, prepare, starts_from_rt
+from ._reconcile import Draws, Hierarchy, hierarchies
 from ._records import related_signals
 from ._regions import DRAWS, counts_by_region, days_ahead
 from ._roles import Roles
@@ -69,7 +72,7 @@ def auto_together(
     prepared = prepare(chosen, lags, roles, threads, disease, reporting_delay)
     settings, team = settings or _core.EnsembleSettings(), resolve_threads(threads)
     groups = learn(prepared, related_signals(related), roles, days, settings, team)
-    return made | _drawn(prepared, groups, settings, seed, team, disease)
+    return made | _drawn(prepared, groups, roles, settings, seed, team, disease)
 
 
 def disease_without_rt(regions: Mapping[str, Counts]) -> list[Note]:
@@ -85,38 +88,53 @@ def disease_without_rt(regions: Mapping[str, Counts]) -> list[Note]:
 def _drawn(
     prepared: Mapping[str, Prepared],
     groups: Sequence[Group],
+    roles: Roles,
     settings: _core.EnsembleSettings,
     seed: int,
     threads: int,
     disease: str | None,
 ) -> dict[str, Forecast]:
-    draws: dict[str, dict[str, Array]] = {name: {} for name in prepared}
-    assumed: dict[str, list[Note]] = {name: [] for name in prepared}
-    warned = {name: list(one.warnings) for name, one in prepared.items()}
+    draws = {name: dict.fromkeys(one.shown, np.empty(0)) for name, one in prepared.items()}
+    assumed: dict[str, dict[str, list[Note]]] = {name: {} for name in prepared}
+    warned = {name: [*one.warnings, *unused_roles(one, roles)] for name, one in prepared.items()}
     for group in groups:
         rows, found = group.ensemble.draw_with_findings(settings, DRAWS, seed, threads)
         shared = shared_assumptions(group, found)
         for place, name in enumerate(group.regions):
-            draws[name][group.series] = rows[place]
-            assumed[name] += [members(group, found, place), *shared]
-            warned[name] += warnings(group, found, place, prepared[name])
+            if group.series in draws[name]:
+                draws[name][group.series] = prepared[name].within_trials(group.series, rows[place])
+                assumed[name][group.series] = [members(group, found, place), *shared]
+                warned[name] += warnings(group, found, place, prepared[name])
+    for total in _made_to_add_up(prepared, draws, seed):
+        for name, series in (total.total, *total.parts):
+            assumed[name][series].append(total.note)
     made = {}
     for name, one in prepared.items():
-        own = draws.pop(name)
-        own = {series: own[series] for series in one.reports}
-        if balances(one.data, own):
-            own |= balanced(one.data, own)
         if disease is not None and one.rt is None:
             warned[name].append(_UNUSED_DISEASE)
         made[name] = Forecast(
             one.basis,
-            own,
+            draws.pop(name),
             method="auto",
             seed=seed,
             warnings=warned[name],
-            assumptions=assumed[name],
+            assumptions=[note for series in one.shown for note in assumed[name][series]],
         )
     return made
+
+
+def _made_to_add_up(prepared: Mapping[str, Prepared], draws: Draws, seed: int) -> list[Hierarchy]:
+    """Changes the draws, so that parts sum to their totals, and active cases to the others."""
+    counts = {name: one.basis.counts for name, one in prepared.items()}
+    totals, random = hierarchies(counts, draws), np.random.default_rng(seed)
+    for total in totals:
+        total.scale_parts(draws, counts[total.total[0]], random)
+    for name, own in draws.items():
+        if balances(counts[name], own):
+            own |= balanced(counts[name], own)
+    for total in totals:
+        total.add_up(draws)
+    return totals
 
 
 def _is_fast(data: Counts) -> bool:

@@ -15,7 +15,6 @@ from ._records import Signal, record, spanning_reports, step_edges
 from ._roles import Roles, is_cause
 
 
-
 @dataclass(frozen=True)
 class Group:
     """`related` are the signals that it learnt from, and `unused` those with no earlier value."""

@@ -8,6 +8,7 @@ from .._base.notes import Note, caution, grave, info
 from .._series.calendar import MEAN_YEAR, dates_of
 from ._ensembles import Group
 from ._prepared import Prepared
+from ._roles import Roles
 
 # Guard: the thresholds of the warnings.
 _FEW_REPORTS = 6
@@ -15,6 +16,9 @@ _TRUSTED_DAYS = 42
 _LONGEST_REPORT = 45
 # Guard: below this a member's weight, or a signal's relevance, is of no account.
 _SLIGHT = 0.1
+# Derived: a share above this is most.
+_MOSTLY = 0.5
+_PLAIN = {"new_confirmed": "cases"}
 # Guard: below this a weight moves no draw.
 _NO_WEIGHT = 1e-9
 # Guard: a year is named as abnormal if this many of its days were.
@@ -26,22 +30,56 @@ def members(group: Group, found: _core.EnsembleFindings, place: int) -> Note:
     parts = {"trend": "its recent growth, which fades"}
     if found.starts_from_rt[place]:
         parts = {"Rt": "growth that starts from Rt and the recent trend, and fades"}
-    if delay := found.delays[place]:
-        parts["cases"] = f"cases about {delay:.0f} days earlier"
     if found.season_days and (weight := found.season_weights[place]) >= _SLIGHT:
         parts["season"] = f"a season of {_length(found.season_days)} (weight {weight:.1f})"
     if (weight := found.learner_weights[place]) >= _SLIGHT:
         parts["learner"] = f"what was learnt from earlier years (weight {weight:.1f})"
+    if (weight := found.endemic_weights[place]) >= _SLIGHT:
+        when = f" in a season of {_length(found.season_days)}" if found.season_days else ""
+        when = "" if "season" in parts else when
+        parts["endemic"] = f"a return to its usual level{when} (weight {weight:.1f})"
+    sentences = [f"{name} follows {'; '.join(parts.values())}.", _driven(group, found, place)]
+    if found.error_weights[place] >= _MOSTLY:
+        sentences.append("Its intervals come mostly from the errors of past forecasts.")
     # With the members in the subject, only regions that rest on the same ones share a note.
-    subject = f"{name} by {', '.join(parts)}"
-    return info("ensemble-members", f"{name} follows {'; '.join(parts.values())}.", subject)
+    helpers = [x for x, own in _drivers(group, found, place).items() if own >= _SLIGHT]
+    subject = f"{name} by {', '.join([*parts, *helpers])}"
+    return info("ensemble-members", " ".join(sentences), subject)
+
+
+def _drivers(group: Group, found: _core.EnsembleFindings, place: int) -> dict[str, float]:
+    return dict(zip(group.drivers, found.driver_weights[place], strict=True))
+
+
+def _driven(group: Group, found: _core.EnsembleFindings, place: int) -> str:
+    if not (weights := _drivers(group, found, place)):
+        return "It is forecast alone, with no driver."
+    named = listing(f"{_PLAIN.get(name, name)} (weight {one:.1f})" for name, one in weights.items())
+    if sum(weights.values()) < _SLIGHT:
+        return f"Following {named} has not helped, so it is forecast nearly alone."
+    how = "falls with a rise in" if found.elasticities[place] < 0 else "is driven by"
+    return f"It {how} {named}, about {found.delays[place]:.0f} days earlier."
+
+
+def unused_roles(region: Prepared, roles: Roles) -> list[Note]:
+    """Warnings of drivers and trials that a region cannot use."""
+    notes = []
+    for name in roles.named:
+        if name not in region.reports and name not in region.data.columns:
+            text = f"{name} is named in drivers or trials, but this region does not report it."
+            notes.append(caution("ignored-setting", text, name))
+    for name, drivers in roles.drivers.items():
+        if name in region.reports and (absent := [x for x in drivers if x not in region.reports]):
+            text = f"{name} does not follow {listing(absent)}, which cannot be forecast here."
+            notes.append(caution("driver-unused", text, name))
+    return notes
 
 
 def shared_assumptions(group: Group, found: _core.EnsembleFindings) -> list[Note]:
     """Those that hold for every region of the group."""
     if not (years := _abnormal_years(group, found)):
         return []
-    text = f"Unlike the usual season, and so of less weight: {listing(years)}."
+    text = f"Years that were unlike the usual season: {listing(years)}."
     return [info("abnormal-years", text, group.series)]
 
 

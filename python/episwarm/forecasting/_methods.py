@@ -1,10 +1,10 @@
 """The forecasting methods by name, and the one call that runs any of them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from .._base.arguments import resolve_seed, resolve_threads, whole_number
+from .._base.arguments import mapping, resolve_seed, resolve_threads, whole_number
 from .._base.errors import DataError, ModelError, unknown
 from .._base.limits import MOST_FORECAST_DAYS
 from .._base.notes import Note, caution
@@ -27,6 +27,7 @@ from ._regions import (
     forecast_regions,
 )
 from ._related import Related, Signals, as_signals, checked_regions
+from ._roles import Drivers, Roles
 from ._rules import baseline, kernel_ridge, logistic, polynomial, trend
 
 
@@ -62,6 +63,8 @@ def forecast(
     disease: str | None = None,
     reporting_delay: Any = None,
     related: Related | None = None,
+    drivers: Drivers | None = None,
+    trials: Mapping[str, str] | None = None,
 ) -> Forecast:
     """Forecast the `days` (at most 730) after the data's last row.
 
@@ -74,6 +77,10 @@ def forecast(
     function marked with `forecasting.together`, and other methods take one at a time. `related` is
     for "auto" to learn from: a longer record of a related signal, in any unit, as an outbreak or a
     mapping of them; or a list of such signals.
+
+    `drivers` and `trials` are for "auto" too. The first maps a series to a column that it follows,
+    or to a list of them, as in `{"icu": "new_confirmed"}`; deaths and recoveries follow cases
+    unless named. The second maps a share, or a count of positives, to the column of its tests.
 
     Where the data have versions, or a `reporting_delay` is given as for `nowcast`, named methods
     but "baseline" start from a nowcast. "auto" starts from the Rt of `estimate_rt` for the
@@ -94,10 +101,20 @@ def forecast(
     is_network = isinstance(data, Network)
     if reporting_delay is not None and (is_network or method == "baseline" or callable(method)):
         raise ModelError("reporting_delay is for outbreaks, and a named method but 'baseline'.")
-    if (signals := as_signals(related)) and (is_network or method != "auto"):
-        given = "a Network" if is_network else f"method {method_name(method)!r}"
-        raise ModelError(f"related is for method 'auto' on outbreaks; got {given}.")
-    request = _Request(method, days, seed, threads, disease, reporting_delay, signals)
+    signals, drivers, trials = (
+        as_signals(related),
+        mapping("drivers", drivers),
+        mapping("trials", trials),
+    )
+    for name, value in {"related": signals, "drivers": drivers, "trials": trials}.items():
+        if value and (is_network or method != "auto"):
+            got = "a Network" if is_network else f"method {method_name(method)!r}"
+            raise ModelError(f"{name} is for method 'auto' on outbreaks; got {got}.")
+    roles = Roles()
+    if not isinstance(data, Network) and (drivers or trials):
+        given = checked_regions("data", data).values() if isinstance(data, Mapping) else [data]
+        roles = Roles.checked(drivers, trials, map(counts_of, given))
+    request = _Request(method, days, seed, threads, disease, reporting_delay, signals, roles)
     made = request.of(data)
     # A pooled fit says for itself what it makes of the disease.
     is_pooled = is_network and method in _POOLED
@@ -105,7 +122,9 @@ def forecast(
     if not isinstance(method, str):
         return with_notes(made, notes) if notes else made
     source = dict(data) if isinstance(data, Mapping) else data
-    return with_notes(made, notes, Call(source, method, disease, reporting_delay, related))
+    return with_notes(
+        made, notes, Call(source, method, disease, reporting_delay, related, drivers, trials)
+    )
 
 
 def unused_disease(method: str | Method, of_network: bool) -> list[Note]:
@@ -130,6 +149,7 @@ class _Request:
     disease: str | None = None
     reporting_delay: Any = None
     related: Signals = ()
+    roles: Roles = field(default_factory=Roles)
 
     def of(self, data: Outbreak | Network | Mapping[str, Outbreak]) -> Forecast:
         method, days, seed, threads = self.method, self.days, self.seed, self.threads
@@ -143,7 +163,9 @@ class _Request:
             return self.alone(data)
         if isinstance(data, Mapping) or isinstance(method, Together):
             regions = checked_regions("data", data if isinstance(data, Mapping) else data.regions)
-            return forecast_regions(regions, days, self.of_regions, method_name(method), seed)
+            return forecast_regions(
+                regions, days, self.of_regions, method_name(method), seed, self.roles.named
+            )
         network = network_counts_of(data)
         if callable(method):
             made = method(data, days, seed=seed, threads=threads)  # type: ignore[arg-type]
@@ -171,6 +193,7 @@ class _Request:
                 threads=self.threads,
                 disease=self.disease,
                 reporting_delay=self.reporting_delay,
+                roles=self.roles,
             )
         elif isinstance(self.method, Together):
             result = self.method(dict(regions), self.days, seed=self.seed, threads=self.threads)

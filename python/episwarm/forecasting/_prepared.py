@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._base.arguments import resolve_threads
-from .._base.errors import DataError, ModelError
+from .._base.arguments import Array, resolve_threads
+from .._base.errors import DataError, ModelError, listing
 from .._base.notes import Note
 from .._observations.anomaly_notes import doubt_notes
 from .._observations.observation import Observation
@@ -40,7 +40,7 @@ _DRIVEN_REPORTS = 104
 class Prepared:
     """`lag` is the days from the last row to the origin. `rt` is of the first series.
 
-    `data` are the basis's counts as the `Roles` make them.
+    `data` are the basis's counts as the `Roles` make them. The `hidden` series only drive others.
     """
 
     basis: Basis
@@ -50,6 +50,19 @@ class Prepared:
     rt: tuple[float, float] | None
     late_variances: dict[str, float]
     warnings: list[Note]
+    hidden: Sequence[str] = ()
+
+    @property
+    def shown(self) -> list[str]:
+        return [series for series in self.reports if series not in self.hidden]
+
+    def within_trials(self, series: str, draws: Array) -> Array:
+        """No report has more successes than trials."""
+        seen = self.reports[series]
+        if len(seen.trials):
+            most = seen.unit * seen.trials[-1] / (seen.period if seen.incidence else 1)
+            draws.clip(max=most, out=draws)
+        return draws
 
     def rt_of(self, series: str) -> tuple[float, float] | None:
         return self.rt if series == next(iter(self.reports)) else None
@@ -87,6 +100,8 @@ class Chosen:
     def of(cls, basis: Basis, roles: Roles) -> "Chosen":
         data, notes = roles.applied(basis.counts)
         series, warnings = targets(data, roles.named, roles.trials.values())
+        if set(series) <= set(roles.signed(basis.counts)):
+            raise DataError(f"There is nothing to forecast but {listing(series)}, a driver.")
         return cls(basis, data, series, warnings + notes)
 
 
@@ -103,6 +118,7 @@ def prepare(
     prepared = {}
     for region, one in chosen.items():
         basis, first, warnings = one.basis, one.series[0], list(one.warnings)
+        hidden = roles.signed(basis.counts)
         shared = {name: courses[name, one.data[name].kind.period] for name in one.series}
         counts, reports = replace(one.data, courses=shared), {}
         for name in one.series:
@@ -111,16 +127,16 @@ def prepare(
             variances = row_variances(basis, name)
             seen = recent_reports(counts, name, variances, trials=trials, fewest=fewest)
             # Reports that may have stopped for good get a note of their own.
-            if not seen.chance_ended and name not in roles.signed(basis.counts):
+            if not seen.chance_ended and name not in hidden:
                 warnings += doubt_notes(name, seen)
             reports[name] = _for_ensemble(seen, counts, name, trials)
         rt = None
         # Rt would take a rise in trials for one in infections.
-        if first not in (*roles.trials, *roles.signed(basis.counts)):
+        if first not in (*roles.trials, *hidden):
             reported = replace(basis.reported, courses=shared)
             rt = _rt_start(reported, first, reports[first], threads, disease, reporting_delay)
         prepared[region] = Prepared(
-            basis, one.data, lags[region], reports, rt, late_variances(basis), warnings
+            basis, one.data, lags[region], reports, rt, late_variances(basis), warnings, hidden
         )
     return prepared
 

@@ -1,6 +1,6 @@
 """Forecasts of several regions: which can be made, and whether they fit in memory."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,10 +51,11 @@ def counts_by_region(regions: Mapping[str, Outbreak]) -> dict[str, Counts]:
     return {name: counts_of(one) for name, one in regions.items()}
 
 
-def draw_values(data: Counts, days: int) -> int:
-    """About how many numbers a region's draws hold."""
+def draw_values(data: Counts, days: int, named: Container[str] = ()) -> int:
+    """About how many numbers a region's draws hold, with those of the `named` series."""
     own = [name for name in data.columns if name not in data.synonyms]
-    series = sum(not data[name].is_cumulative and not data[name].kind.assumed for name in own)
+    wanted = [name for name in own if name in named or not data[name].kind.assumed]
+    series = sum(not data[name].is_cumulative for name in wanted)
     return (series or len(own)) * days * DRAWS
 
 
@@ -88,13 +89,14 @@ def forecast_regions(
     run: Callable[[Mapping[str, Outbreak]], Outcomes],
     method: str,
     seed: int,
+    named: Container[str] = (),
 ) -> RegionalForecast:
     """`run` gets the regions that still report."""
     regions = counts_by_region(given)
     ahead, stale = days_ahead(regions, days), stale_regions(regions)
     current = {name: one for name, one in regions.items() if name not in stale}
     if (
-        values := sum(draw_values(one, ahead[name]) for name, one in current.items())
+        values := sum(draw_values(one, ahead[name], named) for name, one in current.items())
     ) > MOST_VALUES:
         raise ModelError(
             f"{len(current):,} regions, their series, {days} days and {DRAWS:,} draws make "

@@ -106,7 +106,9 @@ class Roles:
             if (data[name].values < 0).any()
         ]
         if followers := [name for name in found if name in self.drivers]:
-            raise ModelError(f"In drivers: {listing(followers)} is negative, so cannot be forecast.")
+            raise ModelError(
+                f"In drivers: {listing(followers)} is negative, so cannot be forecast."
+            )
         return found
 
     def applied(self, data: Counts) -> tuple[Counts, list[Note]]:
@@ -129,7 +131,9 @@ class Roles:
             columns[name] = np.full(len(data.days), np.nan)
             rows = np.searchsorted(data.days, series.reports.day[usable])
             columns[name][rows] = shares[usable] * (last if series.kind.is_count else whole)
-            text = f"{name}: each report to come is taken to have {last:,.0f} {column}, as the last."
+            text = (
+                f"{name}: each report to come is taken to have {last:,.0f} {column}, as the last."
+            )
             notes += [*warnings, info("trials-ahead", text, name)]
             if series.total:
                 columns.pop(series.total, None)

@@ -21,9 +21,9 @@ _MOST_GAP_DAYS = 366
 def targets(
     data: Counts, named: Sequence[str] = (), trials: Collection[str] = ()
 ) -> tuple[list[str], list[Note]]:
-    """The series whose kind is known and those `named`, or failing those every column; and warnings.
+    """The series that are `named` or of a known kind, or else every column; and warnings.
 
-    Columns of `trials` are not missed.
+    Columns of `trials` are forecast only if named.
     """
     columns = [name for name in data.columns if not data[name].is_cumulative]
     idle = {*data.synonyms, *data.constants, *trials} - set(named)

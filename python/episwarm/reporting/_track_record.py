@@ -70,6 +70,7 @@ def own_backtest(ahead: Forecast, threads: int | None) -> Backtest | str:
             "the result to es.report as backtest."
         )
     settings = {"disease": call.disease, "related": call.related, "threads": threads}
+    settings |= {"drivers": call.drivers, "trials": call.trials}
     return recent_backtest(call.data, ahead, methods=call.method, **settings)
 
 

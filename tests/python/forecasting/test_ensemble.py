@@ -9,7 +9,8 @@ import episwarm as es
 from episwarm import _core
 from episwarm._predictive import completed
 from episwarm.forecasting._ensembles import learn
-from episwarm.forecasting._prepared import prepare
+from episwarm.forecasting._prepared import Chosen, prepare
+from episwarm.forecasting._roles import Roles
 
 CASES = "new_confirmed"
 YEAR = 365.2425 / 7
@@ -160,7 +161,7 @@ def test_the_delay_to_death_is_learnt(outbreak):
             new_confirmed=random.poisson(rate[60:]), new_deaths=random.poisson(deaths / 10)
         )
         said = es.forecast(data, 7, seed=1).assumptions[1]
-        found.append(int(said.split("cases about ")[1].split()[0]))
+        found.append(int(said.split(", about ")[1].split()[0]))
     assert found[0] < found[1] - 6
     assert found[1] == pytest.approx(24, abs=6)
 
@@ -184,13 +185,11 @@ def test_draws_are_whole_paths_that_regions_partly_share():
 
 def test_the_closed_form_that_is_tuned_agrees_with_the_draws(wave):
     settings = _core.EnsembleSettings()
-    settings.upper_reach = settings.lower_reach = 1e3
-    (group, _) = learn(
-        prepare({"one": completed(wave, None, 1, 1)}, {"one": 0}, 1), [], 28, settings, 1
-    )
+    chosen = {"one": Chosen.of(completed(wave, None, 1, 1), Roles())}
+    (group, _) = learn(prepare(chosen, {"one": 0}, Roles(), 1), [], Roles(), 28, settings, 1)
     (draws,) = group.ensemble.draw(settings, 20_000, 1, 1)
     found = _core.ensemble_summaries([group.ensemble], [[(7, 14), (21, 28)]], settings, 1)
-    for week, (median, spread, noise, _) in zip((1, 3), found, strict=True):
+    for week, (median, spread, noise, *_) in zip((1, 3), found, strict=True):
         low, middle, high = np.quantile(draws[:, 7 * week :][:, :7].sum(axis=1), [0.25, 0.5, 0.75])
         quartile = stats.t.ppf(0.75, settings.tail_df) * np.hypot(spread, noise)
         assert middle == pytest.approx(median, rel=0.03)

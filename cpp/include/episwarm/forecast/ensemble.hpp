@@ -2,10 +2,10 @@
 
 // The default forecast of one series in any number of regions.
 //
-// Its centre is growth that starts from Rt and fades, moved by two members where records are long
-// enough: the usual season, and a learner across regions and years. Each is weighed by how it would
-// have done on the data's own past. Draws are whole paths about that centre, reported through each
-// region's observation model.
+// Its members are growth that starts from Rt and fades, the season, a learner across regions and
+// years, and a return to the usual level. Their weights, the trust in any drivers, and the size of
+// errors are learnt by lead from forecasts of the data's own past. Draws are whole paths, reported
+// through each region's observation model. docs/methods/ensemble.md has the equations.
 
 #include <cstdint>
 #include <memory>
@@ -21,8 +21,19 @@ struct EnsembleSettings {
 #define EPISWARM_SETTING(name, value, lower, upper) double name = value;
 #include "episwarm/forecast/ensemble_settings.inc"
 #undef EPISWARM_SETTING
-  /// Unused: screening has no settings. They stay for programs that name them.
-  double leap_size = 0, leap_discount = 0, leap_spread = 0;
+  /// Unused. They stay for programs that name them.
+  double leap_size = 0, leap_discount = 0, leap_spread = 0, filter_level_step = 0,
+         filter_first_growth = 0, filter_period_noise = 0, filter_sharing = 0,
+         filter_elasticity = 0, record_level_step = 0, record_pooling = 0, record_error_memory = 0,
+         season_screening = 0, learner_drive = 0, learner_own_weight = 0, rt_weight = 0,
+         weekly_rt_weight = 0, new_lift = 0, weekly_lift = 0, pooling = 0,
+         weekly_rising_persistence = 0, weekly_falling_persistence = 0, new_persistence = 0,
+         delay_spread = 0, own_trend_odds = 0, evidence_weight = 0, follower_volatility = 0,
+         season_weight = 0, learner_years = 0, weight_adaptation = 0, record_trend_weight = 0,
+         takeover_steps = 0, start_level_spread = 0, weekly_level_spread = 0, level_step = 0,
+         shock_pull = 0, volatility_power = 0, spread_adaptation = 0, spread_limit = 0,
+         seasonal_narrowing = 0, change_spread = 0, new_growth_step = 0, noise = 0,
+         weekly_noise = 0, upper_reach = 0, lower_reach = 0;
 };
 
 /// What a fit of Rt makes of the daily growth on the last report's day.
@@ -48,12 +59,12 @@ struct RecentSeries {
   int lag = 0;            ///< the days from then to the origin
   double population = 0;  ///< 0 if unknown, or not depleted by this series
   std::optional<RtStart> rt;
-  double late_variance = 0;     ///< of the latest level's logarithm, while reports are still due
-  int leader = -1;              ///< its place in the ensemble that it follows, as deaths do cases
-  std::uint64_t key = 0;        ///< series with one key share their shocks
-  std::uint64_t noise_key = 0;  ///< tells those series apart
-  bool is_screened = false;     ///< whether wild and held reports have been dealt with already
-  std::vector<int> turns{};     ///< the days of reports that screening took for a new level
+  double late_variance = 0;       ///< of the latest level's logarithm, while reports are still due
+  int leader = -1;                ///< its place in the ensemble that it follows, as deaths do cases
+  std::uint64_t key = 0;          ///< series with one key share their shocks
+  std::uint64_t noise_key = 0;    ///< tells those series apart
+  bool is_screened = false;       ///< whether wild and held reports have been dealt with already
+  std::vector<int> turns{};       ///< the days of reports that screening took for a new level
   std::vector<Driver> drivers{};  ///< beside any leader, which is a cause
 };
 
@@ -88,14 +99,18 @@ struct EnsembleFindings {
 /// is off by `spread` times a Student's t, before the far tails are bent; and the report
 /// by a relative `noise` beyond Poisson's in `unit`.
 struct WindowSummary {
+  /// Guard: beyond this, an error grows only as its logarithm, or the tails would reach factors of
+  /// millions.
+  static constexpr double kTailReach = 4;
+
   double median, spread, noise, unit;
   double floor = 0;  ///< which is added to the sum before that logarithm is taken
 };
 
 class Ensemble {
  public:
-  /// Does the learning, for which it reads the settings above `rt_weight`.
-  /// Those below may differ in each later call.
+  /// Does the learning. The settings from `sure_rt_weight` on may differ in each later call, though
+  /// the past forecasts that it learns from are made with these.
   Ensemble(std::vector<RecentSeries> series, Records records, int days,
            const EnsembleSettings& settings, std::shared_ptr<const Ensemble> leader = nullptr,
            int threads = 0);

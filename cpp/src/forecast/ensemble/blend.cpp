@@ -42,7 +42,8 @@ void add_members(const Region& region, const RegionHindsight& past, const Common
     const double lead = (day + 1 - region.passed + region.middle(step_days)) / step_days;
     const double ratio = std::max(lead, 0.0) / kTakeoverSteps, late = ratio * ratio * ratio;
     const double share = mix(near, far, late / (1 + late));
-    outlook.centre[day] = mix(outlook.centre[day], between(growth, lead), share) + between(shifts, lead);
+    outlook.centre[day] =
+        mix(outlook.centre[day], between(growth, lead), share) + between(shifts, lead);
   }
 }
 

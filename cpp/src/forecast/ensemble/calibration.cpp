@@ -60,7 +60,7 @@ void calibrate(const Region& region, int index, const Hindsight& hindsight, doub
   for (int k = 0; k < hindsight.leads.size(); ++k) {
     const PastErrors& errors = hindsight.errors[k];
     const double evidence = std::pow(errors.count / s.prior_errors, 2);
-    const double power = s.spread_adaptation * std::exp((1 - hindsight.leads[k]) / kLatelySteps);
+    const double power = std::exp((1 - hindsight.leads[k]) / kLatelySteps);
     pooled.push_back(errors.variance);
     factors.push_back(s.error_multiple * errors.factors[index] *
                       std::pow(hindsight.errors[0].lately[index], power));

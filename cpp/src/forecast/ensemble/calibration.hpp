@@ -11,10 +11,9 @@ namespace episwarm::ensemble {
 double set_prior(const Region& region, const Belief& now, const Follower::Led* led,
                  const EnsembleSettings& settings, Outlook& outlook);
 
-/// Scales the departures, and the `noise`, toward the errors that the record has shown at each lead.
-/// A new outbreak's past says nothing.
+/// Scales the departures, and the `noise`, toward the errors that the record has shown at each
+/// lead. A new outbreak's past says nothing.
 void calibrate(const Region& region, int index, const Hindsight& hindsight, double novelty,
-               double noise, const EnsembleSettings& settings,
-               Outlook& outlook);
+               double noise, const EnsembleSettings& settings, Outlook& outlook);
 
 }  // namespace episwarm::ensemble

@@ -22,8 +22,13 @@ constexpr double kStretchDays = 10;
 constexpr double kLogDelaySd = 0.3;
 /// Guard: keeps deaths possible where no cases are seen.
 constexpr double kLeastRate = 0.1;
-/// Assumed: the elasticity is that of changes over so many steps, and filters need as many to start.
+/// Assumed: the elasticity is that of changes over so many steps, and filters need as many to
+/// start.
 constexpr int kSpanSteps = 3;
+/// Assumed: a driver that is no known cause is first taken as likely to help as not.
+constexpr double kUnprovenWeight = 0.5;
+/// Assumed: the ratio's drift ends after so many days, or a long forecast would see it vanish.
+constexpr int kDriftDays = 28;
 /// Assumed: a past forecast's error has this variance a step, beside the noise of counts.
 constexpr double kStepVariance = 0.01;
 
@@ -121,7 +126,7 @@ std::vector<Follower> Follower::of(const std::vector<Region>& regions,
     if (all[i].empty()) return;
     for (int c = 0; c < size_of(slopes[i]); ++c) {
       Candidate& one = all[i].candidates_[c];
-      one.elasticity = sources[i][one.source].is_cause ? s.filter_elasticity : elasticity_of(slopes[i][c]);
+      one.elasticity = sources[i][one.source].is_cause ? 1 : elasticity_of(slopes[i][c]);
     }
     all[i].try_out(regions[i], sources[i], hindsight, hindsight.regions[i], s);
     evidence[i] = all[i].log_evidence();
@@ -208,8 +213,8 @@ void Follower::try_out(const Region& region, const std::vector<Source>& sources,
     std::vector<Series> rates;
     for (const auto& [source, is_cause] : sources) {
       const int today = day + source->origin() - region.origin();
-      const int until = std::clamp(today + region.passed - source->passed, 0,
-                                   size_of(source->own.levels) - 1);
+      const int until =
+          std::clamp(today + region.passed - source->passed, 0, size_of(source->own.levels) - 1);
       rates.push_back(rates_known_on(*source, until, today + kDrivenLead * step_days + 1, s));
     }
     for (int k = 0; k < leads; ++k) {
@@ -221,17 +226,18 @@ void Follower::try_out(const Region& region, const std::vector<Source>& sources,
       };
       const int days = std::lround(hindsight.leads[k] * step_days - region.middle(step_days));
       // Daily reports say more of the latest days than their weekly record does.
-      const double own = region.is_weekly() ? std::log(growth / unit)
-                                            : fading_trend(region.own, day, days, s);
+      const double own =
+          region.is_weekly() ? std::log(growth / unit) : fading_trend(region.own, day, days, s);
       own_errors_[k][age] = error(own + std::log(combined / growth));
-      const double noise = count_variance(outcome + past.floor, unit * count_rate(region.seen(), step_days), past.floor);
+      const double noise = count_variance(outcome + past.floor,
+                                          unit * count_rate(region.seen(), step_days), past.floor);
       precisions_[k][age] = 1 / (noise + kStepVariance * hindsight.leads[k]);
       for (Candidate& one : candidates_) {
         const int then = day + days + sources[one.source].region->origin() - region.origin();
         const double delayed = through(one.kernel, rates[one.source], then) + kLeastRate;
-        one.errors[k][age] =
-            error(one.ratio.levels[day] + one.ratio.growths[day] * reach(days, s.filter_persistence) +
-                  one.elasticity * std::log(delayed));
+        one.errors[k][age] = error(one.ratio.levels[day] +
+                                   one.ratio.growths[day] * reach(days, s.filter_persistence) +
+                                   one.elasticity * std::log(delayed));
       }
     }
   }
@@ -297,12 +303,13 @@ Follower::Led Follower::led(const std::vector<const Series*>& centres,
       for (int lag = 0; lag < std::min(size_of(one.kernel), day - one.offset + 1); ++lag) {
         sum += one.kernel[lag] * rates[one.source][day - one.offset - lag];
       }
-      level += growth, growth = growth * s.filter_persistence + (has_cause_ && day < 28 ? s.ratio_drift : 0);
+      level += growth, growth *= s.filter_persistence;
+      if (has_cause_ && day < kDriftDays) growth += s.ratio_drift;
       led.centre[day] += weight * (level + one.elasticity * std::log(sum));
     }
   }
 
-  const double usual = has_cause_ ? s.cause_weight : s.driver_weight;
+  const double usual = has_cause_ ? s.cause_weight : kUnprovenWeight;
   const double prior = has_cause_ ? s.cause_errors : s.driver_errors;
   for (const Slope& gain : gains_) {
     const double weight = std::clamp(gain.shrunk(usual, prior), 0.0, 1.0);

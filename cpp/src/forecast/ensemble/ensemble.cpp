@@ -24,8 +24,7 @@ Shocks shocks_of(std::uint64_t seed, std::uint64_t key, int pair, int passed, in
                  double coherence, double tail_df) {
   const double common = std::sqrt(kCommonShocks * coherence), own = std::sqrt(1 - common * common);
   Random all(subkey(seed, std::uint64_t{0}), pair), region(subkey(seed, scramble(key) | 1), pair);
-  Shocks shocks{std::sqrt(tail_df / 2 / draw_gamma(tail_df / 2, all)),
-                Series(2 + passed + days)};
+  Shocks shocks{std::sqrt(tail_df / 2 / draw_gamma(tail_df / 2, all)), Series(2 + passed + days)};
   const auto next = [&] {
     return own * region.normal() + (common > 0 ? common * all.normal() : 0);
   };
@@ -105,8 +104,9 @@ Ensemble::Ensemble(std::vector<RecentSeries> series, Records records, int days,
     }
   }
   Series leap_factors = screen_regions(series, records.own, records.step_days);
-  std::vector<Track> tracks = track_regions(series, s);
   threads = thread_count(threads);
+  std::vector<Track> tracks(series.size());
+  for_each_task(size_of(series), threads, [&](int i) { tracks[i] = track(series[i], s); });
   auto state =
       std::make_unique<State>(State{Hindsight(records, units, days, is_driven, s, threads), days});
   state->hindsight.findings.leap_factors = std::move(leap_factors);

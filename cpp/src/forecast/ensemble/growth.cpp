@@ -9,6 +9,8 @@ namespace {
 
 /// Assumed: the recent level is a mean over about half a wave, in days.
 constexpr double kRecentDays = 40;
+/// Assumed: and the recent total is of a whole wave.
+constexpr int kTotalDays = 140;
 /// Assumed: added to a recent total, so that a handful of cases is not taken for a crowd.
 constexpr double kFewCases = 100;
 /// Assumed: a stronger pull on growth would make paths swing within two months.
@@ -27,7 +29,7 @@ Region::Region(RecentSeries given, Track tracked, int days)
   for (int day = 0; day < size_of(own.levels); ++day) {
     const double weight = std::exp((day + 1 - size_of(own.levels)) / kRecentDays);
     recent_level += weight * own.levels[day], weights += weight;
-    if (day + 140 >= size_of(own.levels)) recent_total += std::exp(own.levels[day]);
+    if (day + kTotalDays >= size_of(own.levels)) recent_total += std::exp(own.levels[day]);
   }
   recent_level /= weights;
 }

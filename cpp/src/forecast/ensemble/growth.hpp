@@ -6,8 +6,8 @@
 
 namespace episwarm::ensemble {
 
-/// The daily rate that one count in a step stands for. A current count is seen once in a step, unless
-/// it is reported more often than weekly.
+/// The daily rate that one count in a step stands for. A current count is seen once in a step,
+/// unless it is reported more often than weekly.
 inline double count_rate(const ObservationModel::Settings& seen, double step_days) {
   return seen.incidence || seen.period < 7 ? 1 / step_days : 1;
 }

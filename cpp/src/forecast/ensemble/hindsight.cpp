@@ -8,8 +8,11 @@ namespace {
 
 /// Assumed: an outbreak is new if it has far outgrown all that came before these last days.
 constexpr double kNoveltyDays = 21;
-/// Assumed: the other members' usual weights fade by e over so many days of lead.
+/// Assumed: in a long record the endemic member starts with half of the weight. The others' half
+/// fades by e over so many days of lead.
 constexpr double kHandoverDays = 150;
+/// Assumed: the learner has half of its weight with the least record that it needs.
+constexpr double kLearnerYears = 1;
 /// Guard: on a weight. One above 1 makes up for a member's shrinkage.
 constexpr double kMostWeight = 1.5;
 
@@ -64,8 +67,7 @@ Hindsight::Hindsight(const Records& records, const Series& units, int days, bool
   for_each_task(leads.size(), threads, [&](int k) { look_back(members, k, s); });
 }
 
-void Hindsight::look_back(const Members& members, int index,
-                          const EnsembleSettings& s) {
+void Hindsight::look_back(const Members& members, int index, const EnsembleSettings& s) {
   const Panel& panel = members.fine;
   const int lead = leads[index], count = size_of(regions);
   const Series ages = recency(panel.steps, step_days);
@@ -101,9 +103,7 @@ void Hindsight::look_back(const Members& members, int index,
   errors[index] = PastErrors(misses, lead, count, findings.season_days / step_days);
 }
 
-double Hindsight::learner_maturity() const {
-  return maturity(learner_years_, 1);
-}
+double Hindsight::learner_maturity() const { return maturity(learner_years_, kLearnerYears); }
 
 double Hindsight::endemic_maturity(const EnsembleSettings& s) const {
   return maturity(endemic_years_, s.endemic_years);
@@ -112,7 +112,7 @@ double Hindsight::endemic_maturity(const EnsembleSettings& s) const {
 Terms<kMembers> Hindsight::usual_weights(int lead, const EnsembleSettings& s) const {
   const double later = -std::expm1(-(lead - 1) * step_days / kHandoverDays);
   Terms<kMembers> usual;
-  usual[kEndemic] = endemic_maturity(s) * mix(s.endemic_weight, 1, later);
+  usual[kEndemic] = endemic_maturity(s) * (1 + later) / 2;
   usual[kLearner] = (1 - usual[kEndemic]) * learner_maturity() * s.learner_weight;
   usual[kSeason] = 1 - usual[kEndemic] - usual[kLearner];
   return usual;
@@ -123,7 +123,8 @@ Terms<kMembers> Hindsight::weights(int index, const EnsembleSettings& s) const {
   const double variance = s.weight_sd * s.weight_sd * endemic_maturity(s);
   const Terms<kMembers> variances(variance, variance * learner_maturity(),
                                   variance * endemic_maturity(s));
-  const Terms<kMembers> found = regressions_[index].solve(usual_weights(leads[index], s), variances);
+  const Terms<kMembers> found =
+      regressions_[index].solve(usual_weights(leads[index], s), variances);
   return found.cwiseMax(0).cwiseMin(kMostWeight);
 }
 

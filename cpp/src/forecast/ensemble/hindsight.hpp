@@ -19,9 +19,9 @@ struct Hindcast {
 struct RegionHindsight {
   /// From the origin, at its step and each after; empty if the region is too stale.
   std::vector<MemberValues> ahead;
-  double unit = 0;      ///< the daily rate whose Poisson noise is like that of the record
-  double floor = 0;     ///< the daily rate that is added before logarithms are taken
-  double zero = 0;      ///< the value of a rate of zero
+  double unit = 0;   ///< the daily rate whose Poisson noise is like that of the record
+  double floor = 0;  ///< the daily rate that is added before logarithms are taken
+  double zero = 0;   ///< the value of a rate of zero
   double coherence = 0;
   double past_share = 1;  ///< the highest rate until three weeks ago, over the latest
   /// As [lead][steps before the origin], where drivers are to be judged.
@@ -49,8 +49,7 @@ struct Hindsight {
 
  private:
   Terms<kMembers> usual_weights(int lead, const EnsembleSettings& settings) const;
-  void look_back(const Members& members, int index,
-                 const EnsembleSettings& settings);
+  void look_back(const Members& members, int index, const EnsembleSettings& settings);
 
   double learner_years_ = 0, endemic_years_ = 0;
   std::vector<Regression<kMembers>> regressions_;

@@ -89,8 +89,8 @@ void gather(const Panel& panel, int signal, const Season& season, int fold_steps
     for (double weight : region.weight) count += weight > 0, total += weight;
   }
   const double kept = std::min(kMostExamples / count, 1.0);
-  const double worth = (signal == 0 ? s.learner_own_weight : season.relevance[signal]) * count /
-                       total * std::min(kMostRegions / size_of(panel.regions), 1.0) / kept;
+  const double worth = season.relevance[signal] * count / total *
+                       std::min(kMostRegions / size_of(panel.regions), 1.0) / kept;
 
   for (int i = 0; i < size_of(panel.regions) && worth > 0; ++i) {
     const PanelRegion& region = panel.regions[i];
@@ -134,8 +134,7 @@ void gather(const Panel& panel, int signal, const Season& season, int fold_steps
 /// The random layer, over inputs that are standardised.
 class Nodes {
  public:
-  Nodes(const std::array<Examples, kFolds + 1>& folds, double drive)
-      : mixing_(kNodes, kInputs + 1) {
+  Nodes(const std::array<Examples, kFolds + 1>& folds) : mixing_(kNodes, kInputs + 1) {
     Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(kInputs), squares = sums;
     double total = 0;
     for (const Examples& examples : folds) {
@@ -152,7 +151,7 @@ class Nodes {
     Random random(0, 0);
     for (int node = 0; node < kNodes; ++node) {
       for (int j = 0; j <= kInputs; ++j) {
-        mixing_(node, j) = random.normal() * (j == 0 ? 0.7 : drive / std::sqrt(kInputs));
+        mixing_(node, j) = random.normal() * (j == 0 ? 0.7 : 1 / std::sqrt(kInputs));
       }
     }
   }
@@ -249,7 +248,7 @@ Lessons learn(const std::vector<Panel>& panels, const Season& season, double ste
   for (const Examples& one : examples) taught += size_of(columns_of(one, true));
   if (taught < kFewestExamples) return {};
 
-  const Nodes nodes(examples, s.learner_drive);
+  const Nodes nodes(examples);
   std::array<Fold, kFolds> folds;
   for_each_task(kFolds, threads, [&](int f) {
     const std::vector<int> columns = columns_of(examples[f], true);

@@ -45,15 +45,14 @@ Members::Members(const Records& records, const Series& counted, const Leads& lea
       endemic(fine, leads,
               season.length > 0 ? season.length : std::max(kYearDays / records.step_days, 1.0),
               records.step_days, s, threads),
-      persistence_(s.record_persistence),
-      pooling_(s.record_pooling) {}
+      persistence_(s.record_persistence) {}
 
 MemberValues Members::forecast(int i, int from, int lead) const {
   const Panel& panel = panels[0];
   const PanelRegion& region = panel.regions[i];
   const Season::Region& usual = season.regions[i];
   const double level = region.level[from];
-  double growth = mix(region.growth[from], panel.growth[from], pooling_ * region.coherence);
+  double growth = mix(region.growth[from], panel.growth[from], region.coherence);
   // The filter's growth is about that of the last two steps, faded by one.
   double unusual = growth - persistence_ * (0.6 * or_zero(at(usual.growth, from - 1)) +
                                             0.4 * or_zero(at(usual.growth, from - 2)));

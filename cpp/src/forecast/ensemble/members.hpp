@@ -28,7 +28,8 @@ class Members {
 
   /// The data's own record and the related ones, with a floor that hides how their troughs differ.
   const std::vector<Panel> panels;
-  /// Each region's `counted` unit, or more where its record is noisier than Poisson counts of those.
+  /// Each region's `counted` unit, or more where its record is noisier than Poisson counts of
+  /// those.
   const Series units;
   /// The data's own, with a floor so low that a trough's errors show.
   const Panel fine;
@@ -37,7 +38,7 @@ class Members {
   const Endemic endemic;
 
  private:
-  double persistence_, pooling_;
+  double persistence_;
 };
 
 }  // namespace episwarm::ensemble

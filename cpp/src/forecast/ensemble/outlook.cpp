@@ -11,14 +11,14 @@ void trace(const Outlook& outlook, const Shocks& shocks, const EnsembleSettings&
   const Series& normals = shocks.normals;
   const double level_sd = std::sqrt(start.level_variance), tied = start.covariance / level_sd;
   const double free = std::sqrt(std::max(start.growth_variance - tied * tied, 0.0));
-  const double most = std::exp(kMostLogRate);
+  const double most = std::exp(kMostLogRate), reach = WindowSummary::kTailReach;
   double level = level_sd * normals[0], growth = tied * normals[0] + free * normals[1];
   rates.resize(outlook.centre.size());
   for (int day = 0; day < size_of(rates); ++day) {
     level = (1 - s.shock_fading) * level + growth;
     growth = s.shock_persistence * growth + outlook.growth_step * normals[2 + day];
     const double departure = shocks.scale * outlook.scales[day] * level;
-    const double factor = std::exp(s.tail_reach * std::asinh(departure / s.tail_reach));
+    const double factor = std::exp(reach * std::asinh(departure / reach));
     const double lifted = (std::exp(outlook.centre[day]) + outlook.floor) * factor;
     rates[day] = std::clamp(lifted - outlook.floor, 0.0, most);
   }

@@ -16,8 +16,8 @@ struct Outlook {
   /// A departure is a level and a growth, both of which fade. The growth is shocked daily.
   Belief start;
   double growth_step = 0;
-  Series scales;      ///< by which the departure is multiplied
-  double floor = 0;   ///< it is a departure of the logarithm of the counts plus this
+  Series scales;     ///< by which the departure is multiplied
+  double floor = 0;  ///< it is a departure of the logarithm of the counts plus this
 
   double dispersion = 1;  ///< of a report
 

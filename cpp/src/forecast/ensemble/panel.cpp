@@ -14,12 +14,19 @@ constexpr double kHighLevel = 0.95;
 constexpr double kMedianChiSquared = 0.455;
 /// Guard: the share of the floor below which noise and log rates no longer shrink.
 constexpr double kLeastShare = 0.2;
+/// Guard: the same for a rate that passes to the fine panel, whose floor is about this share.
+constexpr double kFineShare = 0.07;
 /// Assumed: after more steps without a value, the old trend says nothing and a region starts
 /// afresh.
 constexpr int kLongestGap = 4;
 /// Assumed: regions mostly move together, so they are first taken to be this coherent, with the
 /// weight of so many steps.
 constexpr double kPriorCoherence = 0.8, kPriorSteps = 20;
+
+/// A smooth maximum of a value and zero, which is `least` at zero.
+double smooth_positive(double value, double least) {
+  return (value + std::sqrt(value * value + 4 * least * least)) / 2;
+}
 
 /// Noise is taken to grow as Poisson's does, by a factor that second differences show.
 void find_noise(PanelRegion& region, double floor) {
@@ -38,20 +45,20 @@ void find_noise(PanelRegion& region, double floor) {
   const double factor = known(median) ? region.noise_factor : floor;
   for (int t = 0; t < size_of(values); ++t) {
     const double before = known(at(values, t - 1)) ? values[t - 1] : values[t];
-    region.noise.push_back(factor * shape(std::log((std::exp(before) + std::exp(values[t])) / 2)) + 1e-4);
+    region.noise.push_back(factor * shape(std::log((std::exp(before) + std::exp(values[t])) / 2)) +
+                           1e-4);
   }
 }
 
 void filter(PanelRegion& region, const EnsembleSettings& s) {
   const int steps = size_of(region.values);
-  const double level_step = s.record_level_step * s.record_level_step;
   const double growth_step = s.record_growth_step * s.record_growth_step;
   region.level = region.growth = region.variance = Series(steps, kUnknown);
   region.weight.assign(steps, 0);
   Belief belief;
   for (int t = 0, gap = kLongestGap + 1; t < steps; ++t) {
     const double value = region.values[t];
-    belief.advance(s.record_persistence, level_step, growth_step);
+    belief.advance(s.record_persistence, growth_step);
     if (known(value) && gap > kLongestGap) {
       belief = {value, 0, region.noise[t], 0, 2 * growth_step};
     } else if (known(value)) {
@@ -64,7 +71,7 @@ void filter(PanelRegion& region, const EnsembleSettings& s) {
     if (gap > kLongestGap) continue;
     region.level[t] = belief.level, region.growth[t] = belief.growth;
     region.variance[t] = belief.level_variance;
-    region.weight[t] = 1 / (belief.level_variance + 2 * (level_step + growth_step));
+    region.weight[t] = 1 / (belief.level_variance + 2 * growth_step);
   }
 }
 
@@ -99,8 +106,7 @@ double quantile(Series values, double level) {
 }
 
 double above_floor(double lifted, double floor) {
-  const double rate = lifted - floor, least = 2 * kLeastShare * floor;
-  return (rate + std::sqrt(rate * rate + least * least)) / 2;
+  return smooth_positive(lifted - floor, kLeastShare * floor);
 }
 
 double high_value(const Series& rates) {
@@ -125,8 +131,7 @@ Panel::Panel(const Record& record, const EnsembleSettings& s, const Series& scal
 }
 
 double Panel::rate(int region, double value) const {
-  const double rate = std::exp(value) - floor, least = 2 * 0.07 * floor;
-  return regions[region].scale * (rate + std::sqrt(rate * rate + least * least)) / 2;
+  return regions[region].scale * smooth_positive(std::exp(value) - floor, kFineShare * floor);
 }
 
 }  // namespace episwarm::ensemble

@@ -42,8 +42,9 @@ double high_value(const Series& rates);
 /// Values are log(x / scale + floor), the scale being a high value of the region's own.
 struct PanelRegion {
   double scale = 1;
-  double noise_factor = 0;  ///< the variance of x / scale over its mean; 0 if too few values show it
-  Series values, noise;            ///< and the variance of each
+  double noise_factor =
+      0;                 ///< the variance of x / scale over its mean; 0 if too few values show it
+  Series values, noise;  ///< and the variance of each
   Series level, growth, variance;  ///< filtered, so they rest on no later step
   Series weight;                   ///< how much a step says beside other regions'
   double coherence = 0;            ///< how far its growth goes with the others', from 0 to 1

@@ -22,8 +22,9 @@ constexpr double kLeastEvidence = 1.92;
 /// Assumed: one season may mislead, so slopes are shrunk with the weight of this many days, and
 /// means by this many cycles of zeros.
 constexpr double kPriorDays = 120, kPriorCycles = 0.5;
-/// Guard: a note calls a cycle abnormal below this share of the typical likeness to the others.
-constexpr double kAbnormalLikeness = 0.35;
+/// Guard: a note calls a cycle abnormal below this share of the typical likeness to the others,
+/// where there are so many.
+constexpr double kAbnormalLikeness = 0.35, kComparedCycles = 3;
 
 /// Weighted values by step, of one signal or several.
 struct Sums {
@@ -185,11 +186,10 @@ Season::Season(const std::vector<Panel>& panels, int ahead, double step_days,
       return at(panel.regions[i].values, t + 1) - panel.regions[i].values[t];
     }));
   }
-  std::vector<Series> normality(panels.size(), Series(past, 1));
   const auto together = [&] {
     Sums all(past);
     for (int p = 0; p < size_of(panels); ++p) {
-      for (int t = 0; t < past; ++t) all.add(t, changes[p][t], relevance[p] * normality[p][t]);
+      for (int t = 0; t < past; ++t) all.add(t, changes[p][t], relevance[p]);
     }
     return all;
   };
@@ -204,24 +204,18 @@ Season::Season(const std::vector<Panel>& panels, int ahead, double step_days,
     const double prior = prior_steps / 2 * all.xx / std::max(all.count, 1.0) + 1e-12;
     relevance[p] = std::clamp((2 * slope.xy + prior) / (slope.xx + prior), 0.0, 1.0);
   }
-  const Series unscreened = together().means();
-  const Series typical = usual(together().smoothed(span / 2), length, past);
-  const auto filled = std::count_if(unscreened.begin(), unscreened.end(), known);
-  if (filled >= 3 * length) {
-    for (int p = 0; p < size_of(panels); ++p) {
-      const Series likeness = likeness_of(changes[p], typical, span, length);
-      for (int t = 0; t < past; ++t) {
-        normality[p][t] = 1 - s.season_screening * (1 - std::clamp(likeness[t], 0.0, 1.0));
-      }
-    }
-    const Series likeness = likeness_of(unscreened, typical, span, length);
+  const Sums all = together();
+  const Series means = all.means();
+  if (std::count_if(means.begin(), means.end(), known) >= kComparedCycles * length) {
+    const Series likeness =
+        likeness_of(means, usual(all.smoothed(span / 2), length, past), span, length);
     for (int t = 0; t < past; ++t) {
       if (likeness[t] < kAbnormalLikeness) abnormal.push_back(past - 1 - t);
     }
   }
 
-  growth = best_usual(together(), unscreened, length, steps);
-  const Slope foretold = slope_over(span, growth, unscreened);
+  growth = best_usual(all, means, length, steps);
+  const Slope foretold = slope_over(span, growth, means);
   const double trust = std::clamp(foretold.shrunk(0.5, prior_steps), 0.0, 1 + kPriorCycles);
   is_evident = evidence_of(foretold, step_days) > kLeastEvidence;
   for (double& one : growth) one = trust * or_zero(one);

@@ -1,10 +1,8 @@
 #include "forecast/ensemble/tracker.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
-#include "episwarm/parallel.hpp"
 #include "require.hpp"
 
 namespace episwarm::ensemble {
@@ -28,9 +26,6 @@ struct Form {
 };
 /// Assumed: a count of those who are ill, day after day, is smoother than one of new cases.
 constexpr Form kCurrent{0.7, 0.25, 0};
-
-/// Log evidence for each volatility and noise.
-using Support = std::array<double, std::size(kVolatilities) * std::size(kNoises)>;
 
 struct Piece {
   int middle;
@@ -86,7 +81,7 @@ struct Filter {
   }
 };
 
-std::vector<Filter> bank_of(const Form& form, int period, const EnsembleSettings& s) {
+std::vector<Filter> bank_of(const Form& form, const EnsembleSettings& s) {
   std::vector<Filter> bank;
   for (double volatility : kVolatilities) {
     // A heavy tail, so that a few reports can show that an outbreak is very fast.
@@ -94,8 +89,7 @@ std::vector<Filter> bank_of(const Form& form, int period, const EnsembleSettings
     const double log_prior = -(kTailDf + 1) / 2 * std::log1p(odd * odd / kTailDf);
     for (double noise : kNoises) {
       for (double depletion : kDepletions) {
-        bank.push_back({form.volatility * volatility,
-                        form.noise * noise * std::pow(period, s.filter_period_noise),
+        bank.push_back({form.volatility * volatility, form.noise * noise,
                         form.population > 0 ? s.filter_depletion * depletion / form.population : 0,
                         log_prior});
         if (form.population <= 0) break;
@@ -105,15 +99,10 @@ std::vector<Filter> bank_of(const Form& form, int period, const EnsembleSettings
   return bank;
 }
 
-/// Filters that differ only in their depletion lie together.
-std::size_t cell_of(const std::vector<Filter>& bank, std::size_t filter) {
-  return filter * Support().size() / bank.size();
-}
-
-Track pooled(const std::vector<Filter>& bank, const Support& shared, double temper) {
+Track averaged(const std::vector<Filter>& bank, double temper) {
   std::vector<double> weights;
   for (const Filter& one : bank) {
-    weights.push_back(temper * one.score + one.log_prior + shared[cell_of(bank, weights.size())]);
+    weights.push_back(temper * one.score + one.log_prior);
   }
   const double best = *std::max_element(weights.begin(), weights.end());
   double total = 0;
@@ -150,20 +139,19 @@ std::vector<Filter> run_bank(const ObservationModel& seen, const Form& form,
   const std::vector<Piece> pieces = pieces_of(seen, driver, turns);
   const int period = seen.settings().period, days = seen.reports().back().day + 1;
   const double fading = std::exp(-1 / (s.filter_memory * period));
-  std::vector<Filter> bank = bank_of(form, period, s);
+  std::vector<Filter> bank = bank_of(form, s);
   for (Filter& filter : bank) {
     Belief& belief = filter.belief;
     belief.level = std::log((pieces[0].count + 0.5) / pieces[0].exposure);
     belief.level_variance = 1;
-    belief.growth_variance = std::pow(s.filter_first_growth * filter.volatility, 2);
-    const double level_step = std::pow(s.filter_level_step * filter.volatility, 2);
     const double growth_step = std::pow(s.filter_growth_step * filter.volatility, 2);
+    belief.growth_variance = growth_step / (1 - s.filter_persistence * s.filter_persistence);
     std::vector<double>& own = filter.levels;
     own.resize(days), filter.growths.resize(days);
     auto piece = pieces.begin();
     for (int day = piece->middle; day < days; ++day) {
       if (day > pieces[0].middle) {
-        belief.advance(s.filter_persistence, level_step, growth_step);
+        belief.advance(s.filter_persistence, growth_step);
         if (filter.depletion > 0) {
           belief.growth -= std::min(filter.depletion * std::exp(belief.level), kMostBraking);
         }
@@ -192,10 +180,10 @@ std::vector<double> joined_rates(const ObservationModel& seen, std::vector<doubl
 
 }  // namespace
 
-void Belief::advance(double persistence, double level_step, double growth_step) {
+void Belief::advance(double persistence, double growth_step) {
   level = std::clamp(level + growth, -kMostLogRate, kMostLogRate);
   growth *= persistence;
-  level_variance += 2 * covariance + growth_variance + level_step;
+  level_variance += 2 * covariance + growth_variance;
   covariance = persistence * (covariance + growth_variance);
   growth_variance = persistence * persistence * growth_variance + growth_step;
 }
@@ -207,36 +195,18 @@ void Belief::update(double shift, double precision) {
   covariance *= kept, level_variance *= kept;
 }
 
-std::vector<Track> track_regions(const std::vector<RecentSeries>& regions,
-                                 const EnsembleSettings& s) {
-  std::vector<std::vector<Filter>> banks;
-  Support shared{};
-  // However many regions there are, they speak for another as `filter_sharing` of its own would.
-  const double count = size_of(regions),
-               weight = s.filter_sharing * (count - 1) / (count + 4) / count;
-  for (const RecentSeries& region : regions) {
-    Heartbeat::check();
-    const ObservationModel::Settings& seen = region.observation.settings();
-    const bool is_current = !seen.incidence && seen.period < 7;
-    const Form form = is_current ? kCurrent : Form{1, 1, region.population / seen.unit};
-    const std::vector<Filter>& bank =
-        banks.emplace_back(run_bank(region.observation, form, s, {}, region.turns));
-    for (std::size_t i = 0; i < bank.size(); ++i) {
-      shared[cell_of(bank, i)] +=
-          weight * s.filter_temper * bank[i].score * shared.size() / bank.size();
-    }
-  }
-  std::vector<Track> tracks;
-  for (int i = 0; i < size_of(banks); ++i) {
-    Track& track = tracks.emplace_back(pooled(banks[i], shared, s.filter_temper));
-    track.rates = joined_rates(regions[i].observation, track.levels);
-  }
-  return tracks;
+Track track(const RecentSeries& region, const EnsembleSettings& s) {
+  const ObservationModel::Settings& seen = region.observation.settings();
+  const bool is_current = !seen.incidence && seen.period < 7;
+  const Form form = is_current ? kCurrent : Form{1, 1, region.population / seen.unit};
+  Track found = averaged(run_bank(region.observation, form, s, {}, region.turns), s.filter_temper);
+  found.rates = joined_rates(region.observation, found.levels);
+  return found;
 }
 
 Track track_ratio(const ObservationModel& seen, const std::vector<double>& driver,
                   const EnsembleSettings& s) {
-  return pooled(run_bank(seen, {s.filter_ratio_volatility, 1, 0}, s, driver), {}, s.filter_temper);
+  return averaged(run_bank(seen, {s.filter_ratio_volatility, 1, 0}, s, driver), s.filter_temper);
 }
 
 }  // namespace episwarm::ensemble

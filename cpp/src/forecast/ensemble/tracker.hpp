@@ -23,8 +23,8 @@ struct Belief {
   double level = 0, growth = 0;
   double level_variance = 0, covariance = 0, growth_variance = 0;
 
-  /// One step on, in which growth keeps `persistence` of itself; the steps are variances.
-  void advance(double persistence, double level_step, double growth_step);
+  /// One step on, in which growth keeps `persistence` of itself; its step is a variance.
+  void advance(double persistence, double growth_step);
   /// `shift` is the surprise times its precision.
   void update(double shift, double precision);
 };
@@ -33,15 +33,13 @@ struct Belief {
 struct Track {
   Belief belief;
   double volatility = 1;
-  double noise = 0;            ///< the relative error of an average day's report, beyond Poisson's
-  double depletion = 0;        ///< the fall in growth for each count
+  double noise = 0;      ///< the relative error of an average day's report, beyond Poisson's
+  double depletion = 0;  ///< the fall in growth for each count
   std::vector<double> levels, growths;  ///< as estimated on each day from 0
   std::vector<double> rates;            ///< those levels' rates, joined up between reports
 };
 
-/// Follows each region's rate. What all show of the volatility and the noise is a prior for each.
-std::vector<Track> track_regions(const std::vector<RecentSeries>& regions,
-                                 const EnsembleSettings& settings);
+Track track(const RecentSeries& region, const EnsembleSettings& settings);
 
 /// Follows a rate's ratio to a `driver` that has a value a day from day 0.
 Track track_ratio(const ObservationModel& seen, const std::vector<double>& driver,

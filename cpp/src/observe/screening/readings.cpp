@@ -63,7 +63,8 @@ Course shared_course(const std::vector<std::vector<Report>>& regions, int period
     course[day] = level += (steps[steps.size() / 2] + steps[(steps.size() - 1) / 2]) / 2;
   }
   if (!course.empty()) course[first] = 0;
-  // Years of steps add up, and the latest reports must keep within the levels that a trend can take.
+  // Years of steps add up, and the latest reports must keep within the levels that a trend can
+  // take.
   for (auto& [day, height] : course) height -= level;
   return course;
 }
