@@ -9,6 +9,8 @@ namespace {
 constexpr int kRecentReports = 14;
 /// Assumed: what the latest errors say fades by e over so many steps of lead.
 constexpr double kLatelySteps = 16;
+/// Assumed: however long the record, so few independent errors at a lead have half of the weight.
+constexpr double kFewErrors = 4;
 /// Guard: the noise of reports leaves at least this share of an error's variance to the path.
 constexpr double kLeastPathShare = 0.15;
 
@@ -51,7 +53,9 @@ double set_prior(const Region& region, const Belief& now, const Follower::Led* l
 
 void calibrate(const Region& region, int index, const Hindsight& hindsight, double novelty,
                double noise, const EnsembleSettings& s, Outlook& outlook) {
-  const double step_days = hindsight.step_days, middle = region.middle(step_days);
+  const double step_days = hindsight.step_days;
+  // A current count's last day is known well, which spares half a step of the record's lead.
+  const double middle = region.seen().incidence ? region.middle(step_days) : 0;
   const RegionHindsight& past = hindsight.regions[index];
   const double unit = region.seen().unit, floor = past.floor / unit;
   const double count = count_rate(region.seen(), step_days);
@@ -59,12 +63,12 @@ void calibrate(const Region& region, int index, const Hindsight& hindsight, doub
   Series pooled, factors, trusts;
   for (int k = 0; k < hindsight.leads.size(); ++k) {
     const PastErrors& errors = hindsight.errors[k];
-    const double evidence = std::pow(errors.count / s.prior_errors, 2);
     const double power = std::exp((1 - hindsight.leads[k]) / kLatelySteps);
     pooled.push_back(errors.variance);
     factors.push_back(s.error_multiple * errors.factors[index] *
                       std::pow(hindsight.errors[0].lately[index], power));
-    trusts.push_back((1 - novelty) * evidence / (1 + evidence));
+    trusts.push_back((1 - novelty) * sufficiency(hindsight.errors[0].count, s.prior_errors) *
+                     sufficiency(errors.count, kFewErrors));
   }
 
   const Series prior = variances(outlook, s);

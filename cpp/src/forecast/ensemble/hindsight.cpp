@@ -16,8 +16,6 @@ constexpr double kLearnerYears = 1;
 /// Guard: on a weight. One above 1 makes up for a member's shrinkage.
 constexpr double kMostWeight = 1.5;
 
-double maturity(double years, double half) { return years * years / (years * years + half * half); }
-
 /// A record that begins within those weeks is compared with its first value.
 double past_share(const Series& rates, double step_days) {
   Series values = rates;
@@ -103,10 +101,10 @@ void Hindsight::look_back(const Members& members, int index, const EnsembleSetti
   errors[index] = PastErrors(misses, lead, count, findings.season_days / step_days);
 }
 
-double Hindsight::learner_maturity() const { return maturity(learner_years_, kLearnerYears); }
+double Hindsight::learner_maturity() const { return sufficiency(learner_years_, kLearnerYears); }
 
 double Hindsight::endemic_maturity(const EnsembleSettings& s) const {
-  return maturity(endemic_years_, s.endemic_years);
+  return sufficiency(endemic_years_, s.endemic_years);
 }
 
 Terms<kMembers> Hindsight::usual_weights(int lead, const EnsembleSettings& s) const {

@@ -40,6 +40,11 @@ inline Series recency(int steps, double step_days) {
   return weights;
 }
 
+/// From 0 to 1, as an `amount` of evidence outgrows that at which it is a half.
+inline double sufficiency(double amount, double half) {
+  return amount * amount / (amount * amount + half * half);
+}
+
 /// What so many forecasts are worth. Those within a lead of each other share their errors, and
 /// regions share so much that they count as the root of their number.
 inline double independent(double forecasts, int lead, int regions) {

@@ -27,6 +27,10 @@ struct Form {
 /// Assumed: a count of those who are ill, day after day, is smoother than one of new cases.
 constexpr Form kCurrent{0.7, 0.25, 0};
 
+bool is_current(const ObservationModel::Settings& seen) {
+  return !seen.incidence && seen.period < 7;
+}
+
 struct Piece {
   int middle;
   double count, exposure, size;
@@ -197,8 +201,7 @@ void Belief::update(double shift, double precision) {
 
 Track track(const RecentSeries& region, const EnsembleSettings& s) {
   const ObservationModel::Settings& seen = region.observation.settings();
-  const bool is_current = !seen.incidence && seen.period < 7;
-  const Form form = is_current ? kCurrent : Form{1, 1, region.population / seen.unit};
+  const Form form = is_current(seen) ? kCurrent : Form{1, 1, region.population / seen.unit};
   Track found = averaged(run_bank(region.observation, form, s, {}, region.turns), s.filter_temper);
   found.rates = joined_rates(region.observation, found.levels);
   return found;
@@ -206,7 +209,8 @@ Track track(const RecentSeries& region, const EnsembleSettings& s) {
 
 Track track_ratio(const ObservationModel& seen, const std::vector<double>& driver,
                   const EnsembleSettings& s) {
-  return averaged(run_bank(seen, {s.filter_ratio_volatility, 1, 0}, s, driver), s.filter_temper);
+  const Form form{s.filter_ratio_volatility, is_current(seen.settings()) ? kCurrent.noise : 1, 0};
+  return averaged(run_bank(seen, form, s, driver), s.filter_temper);
 }
 
 }  // namespace episwarm::ensemble
