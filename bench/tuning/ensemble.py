@@ -6,7 +6,8 @@
     python -m bench.tuning.ensemble --ablate    # score each set without each term of the blend
 
 Rebuild the package after the first two. `hub-more` takes no part, and nor do the random numbers
-that bench/skill/forecasts.py scores. Each search starts from the middle of the settings' ranges.
+that bench/skill/forecasts.py scores. Each search starts from the middle of the settings' ranges,
+and one that leaves a fold out holds the settings of learning there.
 """
 
 import argparse
@@ -33,7 +34,7 @@ SHIPPED = {name: getattr(_core.EnsembleSettings(), name) for name in RANGES}
 # A change in these means learning again, which costs a hundred times as much as one in the others.
 LEARNING = list(RANGES)[: list(RANGES).index("sure_rt_weight")]
 BLENDING = [name for name in RANGES if name not in LEARNING]
-MIDDLE = SHIPPED | {name: sum(RANGES[name]) / 2 for name in BLENDING}
+MIDDLE = {name: (low + high) / 2 for name, (low, high) in RANGES.items()}
 # A setting at the end of its range must gain this much of the mean log score.
 PULL = 0.0006
 # Shares of a range: wide enough that a slope sees past the rounding of counts, and that a step in a
@@ -106,12 +107,12 @@ def blend(
     return {name: float(f"{value:.3g}") for name, value in values_at(best.x).items()}
 
 
-def relearn(rounds: dict[str, list[Ready]], start: Values) -> Values:
+def relearn(rounds: dict[str, list[Ready]], start: Values, names: list[str]) -> Values:
     """Each setting moves to the best of its value and a step to either side."""
     tried = [
         {name: float(f"{np.clip(start[name] + side * LEARNING_STEP * np.ptp(ends), *ends):.3g}")}
         for name, ends in RANGES.items()
-        if name in LEARNING
+        if name in names
         for side in (-1, 1)
     ]
     first, *found = in_parallel(
@@ -159,13 +160,16 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     modes = parser.add_mutually_exclusive_group()
-    for mode in ("--learning", "--left-out", "--ablate"):
+    modes.add_argument("--learning", nargs="*", choices=LEARNING, metavar="SETTING")
+    for mode in ("--left-out", "--ablate"):
         modes.add_argument(mode, action="store_true")
-    parser.add_argument("--iterations", type=int, default=20)
+    parser.add_argument("--iterations", type=int, default=16)
     args = parser.parse_args()
 
     rounds = load_rounds()
-    values = relearn(rounds, SHIPPED) if args.learning else SHIPPED
+    values = MIDDLE if args.left_out else SHIPPED
+    if args.learning is not None:
+        values = relearn(rounds, values, args.learning or LEARNING)
     trials = learnt(rounds, values)
     if args.ablate:
         ablate(trials)

@@ -1,9 +1,11 @@
-"""Percentages are a unit."""
+"""Percentages are a unit, a share's zeros are small values, and its tests count."""
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import episwarm as es
 
@@ -75,3 +77,70 @@ def test_the_report_gives_no_rt_of_a_percentage_by_a_built_in_model():
     data = es.read(RISING)
     headline = str(es.report(fit=es.fit(data, seed=1), backtest=False)).split("\n\n")[1]
     assert "rising" in headline and "Rt," not in headline
+
+
+def shares(values, kind="prevalence proportion", **columns):
+    dates = pd.date_range("2024-01-06", periods=len(values), freq="7D")
+    return es.Outbreak(pd.DataFrame({"share": values, **columns}, dates), kinds={"share": kind})
+
+
+def next_week(data, levels=(0.025, 0.5, 0.975), **settings):
+    return es.forecast(data, 28, seed=1, **settings).quantiles("share", levels).iloc[0].to_numpy()
+
+
+@pytest.mark.parametrize("measure", ["prevalence", "incidence"])
+@pytest.mark.parametrize(("unit", "whole"), [("proportion", 1), ("percent", 100)])
+def test_a_share_of_zero_stays_near_zero_and_can_rise_again(measure, unit, whole):
+    def bands(*last):
+        return next_week(shares(whole * np.r_[np.zeros(12), last], f"{measure} {unit}")) / whole
+
+    assert bands()[1] == 0
+    assert bands()[2] < 0.005
+    assert bands(0.02)[2] >= 0.02
+    assert 0.05 < bands(0.02, 0.05, 0.09)[1] < 0.25
+
+
+def test_years_with_summers_of_zeros_do_not_make_a_winter_look_wrong():
+    random, weeks = np.random.default_rng(0), np.arange(625)
+    true = 0.0003 + 0.25 * np.exp(6 * (np.cos(2 * np.pi * weeks / 52.18) - 1))
+    regions = {
+        str(k): shares((100 * random.binomial(n, true) / n).round(2), "prevalence percent")
+        for k, n in enumerate([60, 150, 300, 500, 700, 900, 2000, 5000])
+    }
+    made = es.forecast(regions, 7, seed=1)
+    medians = [one.quantiles("share", 0.5).iloc[0, 0] for one in made.regions.values()]
+    np.testing.assert_allclose(medians, 25, rtol=0.4)
+
+
+@pytest.mark.parametrize("tests", [40, 4000])
+def test_trials_give_the_binomial_interval(tests):
+    found = np.random.default_rng(0).binomial(tests, 0.1, 300) / tests
+    data = shares(found, tests=np.full(300, tests))
+    low, _, high = next_week(data, trials={"share": "tests"})
+    exact = np.ptp(stats.binom.interval(0.95, tests, 0.1)) / tests
+    assert 0.85 < (high - low) / exact < 1.6
+    assert es.forecast(data, 7, trials={"share": "tests"}, seed=1).series == ("share",)
+
+
+def test_a_week_of_few_tests_counts_for_little():
+    tests, found = np.r_[np.full(19, 2000), 10], np.r_[np.full(19, 0.1), 0.3]
+    few, many = (shares(found, tests=one) for one in (tests, np.full(20, 2000)))
+    few, many = (es.forecast(one, 7, trials={"share": "tests"}, seed=1) for one in (few, many))
+    assert few.samples("share").mean(axis=None) == pytest.approx(0.1, abs=0.03)
+    assert "grave" not in [note.severity for note in few.warnings]
+    assert "grave" in [note.severity for note in many.warnings]
+
+
+def test_more_tests_are_not_taken_for_more_disease():
+    tests = (500 * 1.2 ** np.arange(15)).round()
+    data = shares((0.2 * tests).round(), "incidence", tests=tests)
+    made = es.forecast(data, 28, trials={"share": "tests"}, seed=1)
+    np.testing.assert_allclose(made.quantiles("share", 0.5), 0.2 * tests[-1], rtol=0.1)
+    assert "trials-ahead" in [note.code for note in made.warnings]
+
+
+def test_trials_must_fit_their_series():
+    with pytest.raises(es.DataError, match="a count of at most tests"):
+        next_week(shares([5, 9, 30], "incidence", tests=[20, 21, 22]), trials={"share": "tests"})
+    with pytest.raises(es.ModelError, match="In trials"):
+        next_week(shares([0.1, 0.2, 0.3]), trials={"share": "tests"})

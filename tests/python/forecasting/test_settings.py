@@ -16,7 +16,8 @@ LIBRARIES = {"kernel-ridge": "sklearn", "arima": "statsmodels", "prophet": "prop
 def region(name, growth=0.02, series="new_confirmed", dates=DATES):
     means = 200 * np.exp(growth * np.arange(len(dates)))
     counts = np.random.default_rng(len(name)).poisson(means)
-    return es.Outbreak(pd.DataFrame({series: counts}, dates), 1_000_000, name)
+    frame = pd.DataFrame({series: counts, "tests": 5000 + np.arange(len(dates))}, dates)
+    return es.Outbreak(frame, 1_000_000, name)
 
 
 def held(data, days, *, seed, threads):
@@ -50,6 +51,8 @@ SETTINGS = {
     "disease": "measles",
     "reporting_delay": (3, 2),
     "related": region("Earlier", dates=pd.date_range(end=DATES[-1], periods=100)),
+    "drivers": {"new_confirmed": "tests"},
+    "trials": {"new_confirmed": "tests"},
 }
 CASES = [(method, kind) for method in (*METHODS, held, all_held) for kind in DATA]
 CASES += [(method, "network") for method in NETWORK_MODELS]

@@ -24,6 +24,7 @@ void add_members(const Region& region, const RegionHindsight& past, const Common
   for (int h = 0; h < steps; ++h) {
     Terms<kMembers> weights = common.weights[h];
     weights[kEndemic] *= 1 - novelty;
+    weights *= past.familiarity;
     const double rate = past.rate(past.ahead[h].growth);
     const double value = past.ahead[h].growth + weights.dot(past.ahead[h].corrections);
     growth.push_back(std::log(rate / unit)), shifts.push_back(std::log(past.rate(value) / rate));
@@ -33,7 +34,7 @@ void add_members(const Region& region, const RegionHindsight& past, const Common
   outlook.findings.learner_weight = total[kLearner];
   outlook.findings.endemic_weight = total[kEndemic];
 
-  const double endemic = (1 - novelty) * hindsight.endemic_maturity(s);
+  const double endemic = (1 - novelty) * past.familiarity * hindsight.endemic_maturity(s);
   const double seasonal = hindsight.findings.season_days > 0 ? hindsight.learner_maturity() : 0;
   // Daily reports say more of the latest days than their weekly record does.
   const double near = region.is_weekly() ? endemic : 0;
@@ -104,7 +105,7 @@ Outlook blend(const Region& region, int index, const Common& common, const Follo
   if (led) follow(*led, places, outlook);
 
   const double noise = set_prior(region, now, led, s, outlook);
-  calibrate(region, index, hindsight, novelty, noise, s, outlook);
+  calibrate(region, index, hindsight, (1 - novelty) * past.familiarity, noise, s, outlook);
   for (int day = 0; day < size_of(places); ++day) {
     outlook.scales[day] *= between(led->sd_factors, places[day]);
   }

@@ -51,7 +51,7 @@ double set_prior(const Region& region, const Belief& now, const Follower::Led* l
   return noise;
 }
 
-void calibrate(const Region& region, int index, const Hindsight& hindsight, double novelty,
+void calibrate(const Region& region, int index, const Hindsight& hindsight, double relevance,
                double noise, const EnsembleSettings& s, Outlook& outlook) {
   const double step_days = hindsight.step_days;
   // A current count's last day is known well, which spares half a step of the record's lead.
@@ -67,7 +67,7 @@ void calibrate(const Region& region, int index, const Hindsight& hindsight, doub
     pooled.push_back(errors.variance);
     factors.push_back(s.error_multiple * errors.factors[index] *
                       std::pow(hindsight.errors[0].lately[index], power));
-    trusts.push_back((1 - novelty) * sufficiency(hindsight.errors[0].count, s.prior_errors) *
+    trusts.push_back(relevance * sufficiency(hindsight.errors[0].count, s.prior_errors) *
                      sufficiency(errors.count, kFewErrors));
   }
 
@@ -87,8 +87,9 @@ void calibrate(const Region& region, int index, const Hindsight& hindsight, doub
         factor * factor * (between(pooled, place) + count_variance(rate, past.unit / unit, floor));
     // The reports' own Poisson noise is drawn apart.
     const double counting = count_variance(rate, count, floor);
-    const double learnt =
-        std::max(shown - counting, kLeastPathShare * shown) + region.series.late_variance;
+    // The latest errors have some of a doubtful start's in them, so only a larger doubt tells.
+    const double learnt = std::hypot(std::max(shown - counting, kLeastPathShare * shown),
+                                     region.series.late_variance);
     const double expected = prior[day] + usual_noise;
     const double variance = expected * std::pow(learnt / expected, trust);
     if (day == first) kept_noise *= std::min(variance / expected, 1.0);

@@ -12,8 +12,8 @@ double set_prior(const Region& region, const Belief& now, const Follower::Led* l
                  const EnsembleSettings& settings, Outlook& outlook);
 
 /// Scales the departures, and the `noise`, toward the errors that the record has shown at each
-/// lead. A new outbreak's past says nothing.
-void calibrate(const Region& region, int index, const Hindsight& hindsight, double novelty,
+/// lead. The past's `relevance` runs from 0 to 1.
+void calibrate(const Region& region, int index, const Hindsight& hindsight, double relevance,
                double noise, const EnsembleSettings& settings, Outlook& outlook);
 
 }  // namespace episwarm::ensemble

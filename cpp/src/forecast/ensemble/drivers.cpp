@@ -29,6 +29,9 @@ constexpr int kSpanSteps = 3;
 constexpr double kUnprovenWeight = 0.5;
 /// Assumed: the ratio's drift ends after so many days, or a long forecast would see it vanish.
 constexpr int kDriftDays = 28;
+/// Assumed: what one error counts for in the choice of a delay. Errors overlap and persist, and a
+/// mean of several delays forecasts better than the best one.
+constexpr double kErrorWorth = 0.08;
 /// Assumed: a past forecast's error has this variance a step, beside the noise of counts.
 constexpr double kStepVariance = 0.01;
 
@@ -76,12 +79,12 @@ double through(const Series& kernel, const Series& rates, int day) {
   return sum;
 }
 
-/// A slope of 1, unless the data are clearly against it; then James and Stein's estimate.
+/// The slope, shrunk toward 1 as James and Stein would.
 double elasticity_of(const Slope& slope) {
   if (!(slope.xx > 0) || slope.count < 2) return 1;
   const double found = slope.xy / slope.xx, excess = found - 1;
   const double variance = std::max(slope.yy - found * slope.xy, 0.0) / slope.xx / (slope.count - 1);
-  return 1 + excess * std::max(1 - 4 * variance / (excess * excess + 1e-12), 0.0);
+  return 1 + excess * std::max(1 - variance / (excess * excess + 1e-12), 0.0);
 }
 
 void add_to(double& sum, double other, double weight) { sum += weight * other; }
@@ -251,7 +254,7 @@ Series Follower::log_evidence() const {
     for (int k = 0; k < 2; ++k) {
       for (int age = 0; age < size_of(one.errors[k]); ++age) {
         const double error = std::abs(one.errors[k][age]) * std::sqrt(precisions_[k][age]);
-        if (known(error)) size += error, count += 0.25;
+        if (known(error)) size += error, count += kErrorWorth;
       }
     }
     evidence.push_back(-count * std::log(size));

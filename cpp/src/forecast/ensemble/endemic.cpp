@@ -10,12 +10,12 @@ namespace {
 constexpr double kWindowDays = 10;
 /// Guard: a usual level needs this much of a report's weight.
 constexpr double kLeastWeight = 0.2;
-/// Assumed: the days over which the three means of the departure fade. Each starts as if a share of
-/// that time had shown none.
+/// Assumed: the days over which two means of the departure fade, and that of the trend. Each starts
+/// as if a share of that time had shown none.
 constexpr double kMonthDays = 30, kLastYearDays = 250, kTrendDays = 1500, kPriorShare = 0.2;
 /// Assumed: before any data, a departure fades over so many days, and gives way to these shares of
 /// the year's and the trend's. Each coefficient is that unsure.
-constexpr double kFadingDays = 120, kYearShare = 0.4, kTrendShare = 0.3, kPriorVariance = 0.1;
+constexpr double kFadingDays = 120, kYearShare = 0.4, kTrendShare = 0.5, kPriorVariance = 0.1;
 
 Series window_of(double step_days) {
   const int reach = static_cast<int>(std::lround(2.5 * kWindowDays / step_days));
@@ -86,24 +86,28 @@ Endemic::Region Endemic::region_of(const Series& values, int cycles_unseen) cons
   Region region;
   for (int first = 1; first <= cycles_unseen + 1; ++first) {
     Series& levels = region.usual.emplace_back(steps);
+    Series& ages = region.ages.emplace_back(steps);
     Series totals(steps);
     double weight = 1;
     for (int back = first; back * cycle_ < steps; ++back, weight *= kept) {
       const int shift = static_cast<int>(std::lround(back * cycle_));
       for (int t = shift; t < std::min(steps, panel_.steps + shift); ++t) {
         levels[t] += weight * sums[t - shift], totals[t] += weight * weights[t - shift];
+        ages[t] += back * weight * weights[t - shift];
       }
     }
     for (int t = 0; t < steps; ++t) {
       levels[t] = totals[t] > kLeastWeight ? levels[t] / totals[t] : kUnknown;
+      ages[t] /= std::max(totals[t], kLeastWeight);
     }
   }
 
-  Series departures(values.size());
+  Series departures(values.size()), changes = departures;
   double count = 0, squares = 0;
   for (int t = 0; t < panel_.steps; ++t) {
     const double level = region.usual[0][t];
     departures[t] = values[t] - level;
+    changes[t] = values[t] - at(values, t - static_cast<int>(std::lround(cycle_)));
     if (known(level)) ++count, region.mean += level, squares += level * level;
   }
   region.mean /= std::max(count, 1.0);
@@ -111,7 +115,7 @@ Endemic::Region Endemic::region_of(const Series& values, int cycles_unseen) cons
   region.nearby = sums_around(departures, window_).first;
   region.month = fading_means(departures, kMonthDays / step_days_);
   region.year = fading_means(departures, kLastYearDays / step_days_);
-  region.trend = fading_means(departures, kTrendDays / step_days_);
+  region.trend = fading_means(changes, kTrendDays / step_days_);
   return region;
 }
 
@@ -127,10 +131,13 @@ Terms<Endemic::kTerms> Endemic::terms(int region, int from, int lead) const {
   const double now = own.usual[0][from], then = usual(region, from, lead);
   const int cycle = static_cast<int>(std::lround((unseen(lead) + 1) * cycle_));
   Terms<kTerms> x;
-  x[kNow] = seen.level[from] - now;
+  // A trend leaves the usual level behind by its age. The other terms are what that leaves over.
+  const double behind = own.trend[from] * own.ages[0][from];
+  x[kTrend] = own.trend[from] * own.ages[unseen(lead)][from + lead];
+  x[kNow] = seen.level[from] - now - behind;
   x[kGrowth] = or_zero(seen.growth[from] - persistence_ * (now - at(own.usual[0], from - 1)));
-  x[kMonth] = own.month[from], x[kYear] = own.year[from], x[kTrend] = own.trend[from];
-  x[kLast] = or_zero(at(own.nearby, from + lead - cycle));
+  x[kMonth] = own.month[from] - behind, x[kYear] = own.year[from] - behind;
+  x[kLast] = or_zero(at(own.nearby, from + lead - cycle) - behind);
   x[kSwing] = then - now;
   // A departure may count for more at the season's height than in its trough.
   const double height = (then - own.mean) / (own.sd + 0.1);
@@ -153,13 +160,22 @@ Terms<Endemic::kTerms> Endemic::fitted(int lead) const {
   }
   Terms<kTerms> prior = Terms<kTerms>::Zero();
   prior[kNow] = std::exp(-lead * step_days_ / kFadingDays);
-  prior[kYear] = kYearShare * (1 - prior[kNow]), prior[kTrend] = kTrendShare * (1 - prior[kNow]);
+  prior[kYear] = mix(kYearShare, 0, prior[kNow]), prior[kTrend] = mix(kTrendShare, 1, prior[kNow]);
   Terms<kTerms> found = prior;
   for (int round = 0; round < 2; ++round) {
     found = Regression<kTerms>(examples, found, independent(count, lead, size_of(regions_)))
                 .solve(prior, Terms<kTerms>::Constant(kPriorVariance));
   }
   return found;
+}
+
+double Endemic::surprise(int region) const {
+  const Series &levels = panel_.regions[region].level, &usual = regions_[region].usual[0];
+  double squares = kLeastError, count = 1, latest = 0;
+  for (int t = 0; t < panel_.steps; ++t) {
+    if (known(latest = levels[t] - usual[t])) squares += latest * latest, ++count;
+  }
+  return or_zero(std::abs(latest)) / std::sqrt(squares / count);
 }
 
 double Endemic::forecast(int region, int from, int lead) const {

@@ -17,6 +17,9 @@ class Endemic {
   /// The value `lead` steps after `from`; unknown where no earlier cycle has shown those times.
   double forecast(int region, int from, int lead) const;
 
+  /// The latest departure from the usual level, over the root mean square of all; 0 if unknown.
+  double surprise(int region) const;
+
   /// In which some region had an earlier cycle to be compared with.
   double years() const { return years_; }
 
@@ -25,8 +28,10 @@ class Endemic {
 
   struct Region {
     std::vector<Series> usual;  ///< by step, without the latest 0, 1, ... cycles
+    std::vector<Series> ages;   ///< the mean number of cycles by which each of those looks back
     Series nearby;              ///< the departure around each step
-    Series month, year, trend;  ///< its means up to each step
+    Series month, year;         ///< its means up to each step
+    Series trend;               ///< the mean change in a cycle, up to each step
     double mean = 0, sd = 0;    ///< of the usual level
   };
 

@@ -13,6 +13,8 @@ constexpr double kNoveltyDays = 21;
 constexpr double kHandoverDays = 150;
 /// Assumed: the learner has half of its weight with the least record that it needs.
 constexpr double kLearnerYears = 1;
+/// Assumed: a departure from the usual level by so many of its sds halves the trust in the record.
+constexpr double kStrangeSds = 4.5;
 /// Guard: on a weight. One above 1 makes up for a member's shrinkage.
 constexpr double kMostWeight = 1.5;
 
@@ -49,6 +51,7 @@ Hindsight::Hindsight(const Records& records, const Series& units, int days, bool
     region.floor = panel.regions[i].scale * panel.floor, region.zero = std::log(panel.floor);
     region.unit = members.units[i];
     region.coherence = members.panels[0].regions[i].coherence;
+    region.familiarity = 1 / (1 + std::pow(members.endemic.surprise(i) / kStrangeSds, 4));
     shares.push_back(past_share(records.own[i], step_days));
     for (int k = 0; keeps_hindcasts && k < leads.size() && leads[k] <= kDrivenLead; ++k) {
       region.hindcasts.emplace_back(std::min(panel.steps, kDrivenSteps));

@@ -23,7 +23,8 @@ struct RegionHindsight {
   double floor = 0;  ///< the daily rate that is added before logarithms are taken
   double zero = 0;   ///< the value of a rate of zero
   double coherence = 0;
-  double past_share = 1;  ///< the highest rate until three weeks ago, over the latest
+  double familiarity = 1;  ///< 0 where today is unlike all the record, whose lessons then fail
+  double past_share = 1;   ///< the highest rate until three weeks ago, over the latest
   /// As [lead][steps before the origin], where drivers are to be judged.
   std::vector<std::vector<Hindcast>> hindcasts;
 
