@@ -33,13 +33,13 @@ TUNING_SETS = {
     "FluSight 2024-25": (1, 2),
     "US COVID-19": (2, 1),
     "RespiCast": (1, 2),
-    "Europe, hub": (2, 3),
+    "Europe, hub": (3, 3),
     "New COVID-19": (1, 1),
     "New mpox": (0.5, 1),
     "Random JHU": (0.5, 1),
     "No population": (0.5, 1),
     "RSV-NET": (0.5, 3),
-    "FluSurv-NET": (0.5, 3),
+    "FluSurv-NET": (1, 3),
     "flusight-2022": (0.5, 4),
     "italy-ili": (0.5, 3),
     "canada-flu": (0.25, 2),
@@ -200,7 +200,7 @@ def loss(trials: list[Trial], settings: _core.EnsembleSettings) -> float:
         for row in trial.scores(settings).values():
             natural = row["log_wis" if trial.name in LOGS_ALONE else "wis"]
             own = np.log([row["log_wis"], natural]).mean()
-            own += max(0.92 - row["in 95%"], row["in 95%"] - 0.975, 0)
+            own += max(0.925 - row["in 95%"], row["in 95%"] - 0.975, 0)
             own += sum(max(0.9 - row[phase], 0) for phase in trial.phases) / 2
             losses.append(own + 2 * max(row.get("against Rt", 0) - 0.015, 0))
             weights.append(TUNING_SETS[trial.name][0])

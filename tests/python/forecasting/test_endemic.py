@@ -67,7 +67,10 @@ def test_a_large_season_gives_way_to_the_usual_level():
 def test_a_trend_across_years_goes_on(yearly):
     rates = 2000 * season(560) * yearly ** (np.arange(-500, 60) / YEAR)
     middle = bands(weekly(np.random.default_rng(0).poisson(rates[:500])), 60)[:, 1]
-    assert np.abs(np.log(middle / rates[500:]))[40:].mean() < np.abs(np.log(yearly)) / 2
+    # In years of the trend. A mean of the earlier years would be four behind.
+    behind = np.log(rates[500:] / middle) / np.log(yearly)
+    assert np.abs(behind[:45]).mean() < 0.6
+    assert np.abs(behind).max() < 1.5
 
 
 @pytest.mark.parametrize(("usual", "weekly_rise", "weeks"), [(5, 2.2, 6), (50, 1.3, 9)])

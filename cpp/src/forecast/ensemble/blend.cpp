@@ -6,9 +6,9 @@
 namespace episwarm::ensemble {
 namespace {
 
-/// Assumed: twice the learner's reach. By this lead, the record's growth has half replaced a
-/// region's own, which would otherwise run on through the season's turns.
-constexpr double kTakeoverSteps = 2 * kLearntSteps;
+/// Assumed: a state unlike all the record makes it a poor guide for about this long. After that,
+/// a return to the usual level is still the best guess.
+constexpr double kStrangeDays = 90;
 
 /// Moves the centre, which is the region's own growth, by the members. They correct the growth of
 /// the record, so as the record comes to know better, its growth replaces the region's own.
@@ -19,12 +19,17 @@ void add_members(const Region& region, const RegionHindsight& past, const Common
   const double step_days = hindsight.step_days, unit = region.seen().unit;
   const int steps = std::min(static_cast<int>((region.ahead - region.passed) / step_days) + 3,
                              size_of(past.ahead));
+  const auto relevance = [&](double lead) {
+    return 1 - (1 - past.familiarity) * std::exp(-std::max(lead, 0.0) * step_days / kStrangeDays);
+  };
   Series growth, shifts;
   Terms<kMembers> total = Terms<kMembers>::Zero();
   for (int h = 0; h < steps; ++h) {
     Terms<kMembers> weights = common.weights[h];
-    weights[kEndemic] *= 1 - novelty;
-    weights *= past.familiarity;
+    // The season's member goes on from today's level and growth, so it takes what the others lose.
+    const double total_weight = weights.sum();
+    weights[kEndemic] *= (1 - novelty) * relevance(h), weights[kLearner] *= relevance(h);
+    weights[kSeason] += total_weight - weights.sum();
     const double rate = past.rate(past.ahead[h].growth);
     const double value = past.ahead[h].growth + weights.dot(past.ahead[h].corrections);
     growth.push_back(std::log(rate / unit)), shifts.push_back(std::log(past.rate(value) / rate));
@@ -34,15 +39,12 @@ void add_members(const Region& region, const RegionHindsight& past, const Common
   outlook.findings.learner_weight = total[kLearner];
   outlook.findings.endemic_weight = total[kEndemic];
 
-  const double endemic = (1 - novelty) * past.familiarity * hindsight.endemic_maturity(s);
-  const double seasonal = hindsight.findings.season_days > 0 ? hindsight.learner_maturity() : 0;
   // Daily reports say more of the latest days than their weekly record does.
-  const double near = region.is_weekly() ? endemic : 0;
-  const double far = std::max(endemic, seasonal);
+  const double near = region.is_weekly() ? hindsight.endemic_maturity(s) : 0;
+  const double far = hindsight.far_maturity(s);
   for (int day = 0; day < region.ahead; ++day) {
     const double lead = (day + 1 - region.passed + region.middle(step_days)) / step_days;
-    const double ratio = std::max(lead, 0.0) / kTakeoverSteps, late = ratio * ratio * ratio;
-    const double share = mix(near, far, late / (1 + late));
+    const double share = (1 - novelty) * relevance(lead) * mix(near, far, farness(lead));
     outlook.centre[day] =
         mix(outlook.centre[day], between(growth, lead), share) + between(shifts, lead);
   }

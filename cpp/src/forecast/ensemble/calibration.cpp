@@ -60,26 +60,25 @@ void calibrate(const Region& region, int index, const Hindsight& hindsight, doub
   const double unit = region.seen().unit, floor = past.floor / unit;
   const double count = count_rate(region.seen(), step_days);
   const double reports = std::max(step_days / region.seen().period, 1.0);
-  Series pooled, factors, trusts;
+  const double trust = relevance * sufficiency(hindsight.errors[0].count, s.prior_errors);
+  Series pooled, factors, sufficiencies;
   for (int k = 0; k < hindsight.leads.size(); ++k) {
     const PastErrors& errors = hindsight.errors[k];
     const double power = std::exp((1 - hindsight.leads[k]) / kLatelySteps);
     pooled.push_back(errors.variance);
     factors.push_back(s.error_multiple * errors.factors[index] *
                       std::pow(hindsight.errors[0].lately[index], power));
-    trusts.push_back(relevance * sufficiency(hindsight.errors[0].count, s.prior_errors) *
-                     sufficiency(errors.count, kFewErrors));
+    sufficiencies.push_back(sufficiency(errors.count, kFewErrors));
   }
 
   const Series prior = variances(outlook, s);
   outlook.dispersion = dispersion_of(region.series.observation, noise);
   const double usual_noise = 1 / (outlook.dispersion * reports);
   const int first = std::min(static_cast<int>(step_days - middle), region.ahead) - 1;
-  double kept_noise = usual_noise;
+  double kept_noise = usual_noise, earlier = 0, earlier_weight = kLeastError;
   // Nothing is known of leads under a step, so the days before `first` take its scale.
   for (int day = first; day < region.ahead; ++day) {
     const double lead = (day + 1 + middle) / step_days, place = hindsight.leads.place_of(lead);
-    const double trust = between(trusts, place);
     const double factor =
         between(factors, place) * by_season(hindsight, place, lead - region.passed / step_days);
     const double rate = std::exp(outlook.centre[day]);
@@ -91,14 +90,18 @@ void calibrate(const Region& region, int index, const Hindsight& hindsight, doub
     const double learnt = std::hypot(std::max(shown - counting, kLeastPathShare * shown),
                                      region.series.late_variance);
     const double expected = prior[day] + usual_noise;
-    const double variance = expected * std::pow(learnt / expected, trust);
+    // A lead with few errors of its own is scaled as the earlier ones are.
+    const double own = between(sufficiencies, place), log_ratio = std::log(learnt / expected);
+    earlier += own * log_ratio, earlier_weight += own;
+    const double variance =
+        expected * std::exp(trust * mix(earlier / earlier_weight, log_ratio, own));
     if (day == first) kept_noise *= std::min(variance / expected, 1.0);
     const double of_path = std::max(variance - kept_noise, kLeastPathShare * variance);
     outlook.scales.resize(day + 1, std::sqrt(of_path / prior[day]));
   }
   outlook.dispersion *= usual_noise / kept_noise;
-  outlook.floor = trusts[0] * floor;
-  outlook.findings.error_weight = trusts[0];
+  outlook.floor = trust * floor;
+  outlook.findings.error_weight = trust;
 }
 
 }  // namespace episwarm::ensemble

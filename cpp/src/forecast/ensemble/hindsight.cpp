@@ -8,13 +8,11 @@ namespace {
 
 /// Assumed: an outbreak is new if it has far outgrown all that came before these last days.
 constexpr double kNoveltyDays = 21;
-/// Assumed: in a long record the endemic member starts with half of the weight. The others' half
-/// fades by e over so many days of lead.
-constexpr double kHandoverDays = 150;
-/// Assumed: the learner has half of its weight with the least record that it needs.
-constexpr double kLearnerYears = 1;
+/// Assumed: the learner, and an evident season, have half of their weight with the least record
+/// that they need.
+constexpr double kLeastYears = 1;
 /// Assumed: a departure from the usual level by so many of its sds halves the trust in the record.
-constexpr double kStrangeSds = 4.5;
+constexpr double kStrangeSds = 5;
 /// Guard: on a weight. One above 1 makes up for a member's shrinkage.
 constexpr double kMostWeight = 1.5;
 
@@ -104,16 +102,21 @@ void Hindsight::look_back(const Members& members, int index, const EnsembleSetti
   errors[index] = PastErrors(misses, lead, count, findings.season_days / step_days);
 }
 
-double Hindsight::learner_maturity() const { return sufficiency(learner_years_, kLearnerYears); }
+double Hindsight::learner_maturity() const { return sufficiency(learner_years_, kLeastYears); }
 
 double Hindsight::endemic_maturity(const EnsembleSettings& s) const {
   return sufficiency(endemic_years_, s.endemic_years);
 }
 
+double Hindsight::far_maturity(const EnsembleSettings& s) const {
+  return std::max(endemic_maturity(s), findings.season_days > 0 ? learner_maturity() : 0);
+}
+
 Terms<kMembers> Hindsight::usual_weights(int lead, const EnsembleSettings& s) const {
-  const double later = -std::expm1(-(lead - 1) * step_days / kHandoverDays);
+  const double seasonal = findings.season_days > 0 ? sufficiency(endemic_years_, kLeastYears) : 0;
+  const double far_weight = std::max(endemic_maturity(s), seasonal);
   Terms<kMembers> usual;
-  usual[kEndemic] = endemic_maturity(s) * (1 + later) / 2;
+  usual[kEndemic] = mix(endemic_maturity(s) / 2, far_weight, farness(lead));
   usual[kLearner] = (1 - usual[kEndemic]) * learner_maturity() * s.learner_weight;
   usual[kSeason] = 1 - usual[kEndemic] - usual[kLearner];
   return usual;

@@ -39,6 +39,8 @@ struct Hindsight {
   /// From 0 to 1: how far the records suffice for the learner, and for the endemic member.
   double learner_maturity() const;
   double endemic_maturity(const EnsembleSettings& settings) const;
+  /// The same for the far leads, at which an evident season is enough.
+  double far_maturity(const EnsembleSettings& settings) const;
   /// At one of the `leads`: the usual ones, moved toward those that would have done best.
   Terms<kMembers> weights(int index, const EnsembleSettings& settings) const;
 

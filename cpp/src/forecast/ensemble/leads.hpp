@@ -9,6 +9,8 @@ namespace episwarm::ensemble {
 
 /// Assumed: a year's weight falls by e in so many years, since reporting and immunity change.
 constexpr double kMemoryYears = 6;
+/// Assumed: twice the learner's reach.
+constexpr double kFarSteps = 8;
 
 /// 1, 2, 3, 4, 6, 8, 12, 16, ... steps, up to the first that reaches the forecast's end.
 class Leads {
@@ -30,6 +32,12 @@ class Leads {
  private:
   std::vector<int> steps_;
 };
+
+/// From 0 to 1 as the latest growth ceases to tell, and only the record's usual course is left.
+inline double farness(double lead) {
+  const double ratio = std::max(lead, 0.0) / kFarSteps, cube = ratio * ratio * ratio;
+  return cube / (1 + cube);
+}
 
 /// A weight for each of the steps, which is 1 at the last.
 inline Series recency(int steps, double step_days) {
