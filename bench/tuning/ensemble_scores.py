@@ -29,8 +29,8 @@ from episwarm.forecasting._roles import Roles
 
 # Each set's weight in the loss, and every how many of its rounds are taken.
 TUNING_SETS = {
-    "FluSight 2023-24": (1, 2),
-    "FluSight 2024-25": (1, 2),
+    "FluSight 2023-24": (1.5, 2),
+    "FluSight 2024-25": (1.5, 2),
     "US COVID-19": (2, 1),
     "RespiCast": (1, 2),
     "Europe, hub": (3, 3),

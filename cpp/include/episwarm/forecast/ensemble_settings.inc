@@ -24,34 +24,34 @@ EPISWARM_SETTING(learner_resizing, 0.572, 0, 1)  // the sd of simulated seasons'
 
 // Recent growth.
 EPISWARM_SETTING(sure_rt_weight, 0.374, 0.1, 0.7)  // in daily data, where Rt is surely not 1
-EPISWARM_SETTING(lift, 1.37, 0, 2)  // of a weekly or new level, times its variance
-EPISWARM_SETTING(rising_persistence, 0.985, 0.97, 1)
-EPISWARM_SETTING(falling_persistence, 0.898, 0.83, 0.95)
-EPISWARM_SETTING(saturation, 0.516, 0, 1.4)  // fast growth fades sooner
-EPISWARM_SETTING(reversion, 0.00111, 0, 0.002)  // of growth, by the distance from the recent level
-EPISWARM_SETTING(depletion, 1.61, 0.4, 2.6)  // a multiple of the filters'
-EPISWARM_SETTING(crowding, 0.0519, 0.01, 0.08)  // the same by the recent total, with no population
-EPISWARM_SETTING(novelty, 0.114, 0.02, 0.26)  // a new outbreak's past is under this share of today
-EPISWARM_SETTING(new_braking, 0.169, 0, 0.36)  // by the root of cases a day in 100,000 people
+EPISWARM_SETTING(lift, 1.45, 0, 2)  // of a weekly or new level, times its variance
+EPISWARM_SETTING(rising_persistence, 0.987, 0.97, 1)
+EPISWARM_SETTING(falling_persistence, 0.899, 0.83, 0.95)
+EPISWARM_SETTING(saturation, 0.26, 0, 1.4)  // fast growth fades sooner
+EPISWARM_SETTING(reversion, 0.00121, 0, 0.002)  // of growth, by the distance from the recent level
+EPISWARM_SETTING(depletion, 1.66, 0.4, 2.6)  // a multiple of the filters'
+EPISWARM_SETTING(crowding, 0.0533, 0.01, 0.08)  // the same by the recent total, with no population
+EPISWARM_SETTING(novelty, 0.0909, 0.02, 0.26)  // a new outbreak's past is under this share of today
+EPISWARM_SETTING(new_braking, 0.205, 0, 0.36)  // by the root of cases a day in 100,000 people
 
 // The members' weights, before the record's past says otherwise.
-EPISWARM_SETTING(learner_weight, 0.654, 0.1, 0.9)
-EPISWARM_SETTING(endemic_years, 4.68, 2, 7)  // of records, at which that member has half of its weight
-EPISWARM_SETTING(weight_sd, 0.232, 0.04, 0.4)
+EPISWARM_SETTING(learner_weight, 0.642, 0.1, 0.9)
+EPISWARM_SETTING(endemic_years, 4.6, 2, 7)  // of records, at which that member has half of its weight
+EPISWARM_SETTING(weight_sd, 0.191, 0.04, 0.4)
 
 // Drivers. A cause is one that is known to be in proportion.
-EPISWARM_SETTING(cause_weight, 0.826, 0.6, 1)
-EPISWARM_SETTING(cause_errors, 40.2, 5, 75)  // the past errors that this prior is worth
-EPISWARM_SETTING(cause_sd, 0.408, 0.2, 1)  // the share of the sd that following a cause leaves
-EPISWARM_SETTING(ratio_drift, -0.000887, -0.0015, 0)  // in the growth of outcomes over their cause
-EPISWARM_SETTING(driver_errors, 5.49, 1, 11)  // what the prior for any other driver is worth
+EPISWARM_SETTING(cause_weight, 0.832, 0.6, 1)
+EPISWARM_SETTING(cause_errors, 41.5, 5, 75)  // the past errors that this prior is worth
+EPISWARM_SETTING(cause_sd, 0.394, 0.2, 1)  // the share of the sd that following a cause leaves
+EPISWARM_SETTING(ratio_drift, -0.000904, -0.0015, 0)  // in the growth of outcomes over their cause
+EPISWARM_SETTING(driver_errors, 5.33, 1, 11)  // what the prior for any other driver is worth
 
 // The standard deviation about the centre: its prior, and then the record's errors.
-EPISWARM_SETTING(start_growth_spread, 0.747, 0.2, 1.4)  // a multiple of the filters'
-EPISWARM_SETTING(growth_step, 0.00778, 0.003, 0.015)
-EPISWARM_SETTING(shock_persistence, 0.978, 0.965, 0.995)
-EPISWARM_SETTING(shock_fading, 0.0131, 0.004, 0.02)  // of a departure of the level
-EPISWARM_SETTING(weekly_volatility, 0.666, 0.5, 1.5)  // for reports of a week or more
-EPISWARM_SETTING(tail_df, 5.82, 3, 8)
-EPISWARM_SETTING(prior_errors, 20.7, 4, 40)  // independent ones, at which they have half the weight
-EPISWARM_SETTING(error_multiple, 0.837, 0.6, 1.2)  // from their sd to the scale of Student's t
+EPISWARM_SETTING(start_growth_spread, 0.757, 0.2, 1.4)  // a multiple of the filters'
+EPISWARM_SETTING(growth_step, 0.00722, 0.003, 0.015)
+EPISWARM_SETTING(shock_persistence, 0.977, 0.965, 0.995)
+EPISWARM_SETTING(shock_fading, 0.0136, 0.004, 0.02)  // of a departure of the level
+EPISWARM_SETTING(weekly_volatility, 0.616, 0.5, 1.5)  // for reports of a week or more
+EPISWARM_SETTING(tail_df, 5.33, 3, 8)
+EPISWARM_SETTING(prior_errors, 67, 5, 100)  // independent ones, at which they have half the weight
+EPISWARM_SETTING(error_multiple, 0.859, 0.6, 1.2)  // from their sd to the scale of Student's t
