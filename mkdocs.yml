@@ -46,7 +46,7 @@ nav:
       - tasks/own-model.md
       - tasks/which-tool.md
   - Counts: [guide/data.md, guide/formats.md, methods/screening.md, methods/late-reports.md]
-  - Answers: [guide/report.md, methods/rt.md, guide/forecasting.md, methods/ensemble.md, guide/hubs.md, guide/waves.md]
+  - Answers: [guide/report.md, methods/rt.md, guide/forecasting.md, methods/ensemble.md, methods/ensemble-equations.md, guide/hubs.md, guide/waves.md]
   - Models: [guide/models.md, guide/fitting.md, guide/groups.md, guide/stochastic.md, guide/networks.md, methods/deaths-only.md, methods/optimizers.md, guide/batches.md]
   - Notebooks:
       - First forecast: notebooks/first-forecast.ipynb

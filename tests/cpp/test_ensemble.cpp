@@ -79,3 +79,29 @@ TEST(the_ensemble_says_where_a_lone_leap_has_cost_it_rt) {
   CHECK(found.starts_from_rt == std::vector<bool>{false, false, true, true, true, true, true});
   CHECK(found.leap_factors[0] > 0.5 && found.leap_factors[0] < 0.7);
 }
+
+TEST(a_leader_and_a_driver_foretell_what_follows_them) {
+  const auto wave = [](int day) { return 500 * std::exp(std::sin(day / 12.0)); };
+  constexpr int kDays = 140, kDelay = 14;
+  const auto ensemble = [&](int delay, int leader, std::vector<Driver> drivers,
+                            std::shared_ptr<const Ensemble> first) {
+    std::vector<Report> reports;
+    Records records{{std::vector<double>(kDays / 7)}, {}, 7};
+    for (int day = 1; day <= kDays; ++day) {
+      reports.push_back({std::round(wave(day - delay)), day, day - 1});
+      records.own[0][(day - 1) / 7] += reports.back().value / 7;
+    }
+    const RecentSeries series{{reports, {}}, kDays, 0, 0, {}, 0, leader, 0, 0, true, {}, drivers};
+    return std::make_shared<const Ensemble>(std::vector{series}, records, 14, EnsembleSettings{},
+                                            first);
+  };
+  const auto miss = [&](const std::shared_ptr<const Ensemble>& one) {
+    return std::abs(std::log(one->summaries({}, {{13, 14}})[0][0].median / wave(kDays)));
+  };
+  const auto cases = ensemble(0, -1, {}, nullptr), led = ensemble(kDelay, 0, {}, cases);
+  CHECK(miss(led) == miss(ensemble(kDelay, -1, {{cases, 0, true}}, nullptr)));
+  const auto driven = ensemble(kDelay, -1, {{cases, 0, false}}, nullptr);
+  CHECK(miss(driven) < miss(ensemble(kDelay, -1, {}, nullptr)) / 2);
+  CHECK_NEAR(driven->findings({}).delays[0], kDelay, 3);
+  CHECK_THROWS(std::invalid_argument, "follows none", ensemble(kDelay, 0, {}, nullptr));
+}

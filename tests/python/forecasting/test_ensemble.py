@@ -143,6 +143,11 @@ def test_a_leap_is_doubted_unless_other_regions_share_it(factor):
     assert "turns on" not in " ".join(shared.warnings)
 
 
+def test_a_lone_leap_is_doubted_in_a_regions_second_report():
+    regions = {str(k): weekly([800, 800 if k else 5600], k) for k in range(12)}
+    assert medians(es.forecast(regions, 7, seed=1).region("0"))[0] < 2 * 800
+
+
 @pytest.mark.parametrize(("measure", "scale"), [("rate", 0.0137), ("proportion", 1.37e-4)])
 def test_rates_and_proportions_follow_the_season(measure, scale):
     rates = seasonal(300)

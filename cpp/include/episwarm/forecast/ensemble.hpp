@@ -5,7 +5,7 @@
 // Its members are growth that starts from Rt and fades, the season, a learner across regions and
 // years, and a return to the usual level. Their weights, the trust in any drivers, and the size of
 // errors are learnt by lead from forecasts of the data's own past. Draws are whole paths, reported
-// through each region's observation model. docs/methods/ensemble.md has the equations.
+// through each region's observation model. docs/methods/ensemble-equations.md has the equations.
 
 #include <cstdint>
 #include <memory>

@@ -1,7 +1,8 @@
 // Tuned: every value, by bench/tuning/ensemble.py, which rewrites them here.
 // Assumed: the range after each, which that script searches and pulls toward the middle of.
 // Rates are by the day and standard deviations on the log scale, unless a comment says otherwise.
-// A name's `spread` is a standard deviation. docs/methods/ensemble.md has the equations.
+// A name's `spread` is a standard deviation.
+// docs/methods/ensemble-equations.md has the equations.
 
 // The filters that follow a series.
 EPISWARM_SETTING(filter_persistence, 0.897, 0.896, 0.97)  // the share of growth that is kept

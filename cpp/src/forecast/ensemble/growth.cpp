@@ -47,7 +47,7 @@ Belief start_of(const Region& region, const EnsembleSettings& s) {
 
 /// Growth fades, sooner when it is fast, and is braked by depletion and by the distance from the
 /// recent level. That pull is not for a new outbreak, which has no level to return to, nor for a
-/// `mature` record, which knows better.
+/// mature record, which knows better.
 void grow(const Region& region, Belief now, double novelty, double maturity,
           const EnsembleSettings& s, Outlook& outlook) {
   const ObservationModel::Settings& seen = region.series.observation.settings();
