@@ -184,3 +184,29 @@ def test_the_command_line_takes_drivers(tmp_path, capsys):
     assert "driven by visits (weight" in capsys.readouterr().out
     assert main([*command, *flags, "--method", "trend"]) != 0
     assert "--driver is for --method auto" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_any_columns_in_any_roles_give_finite_draws(seed):
+    random, freq = np.random.default_rng(seed), ["D", "7D", "14D", "ME"][seed % 4]
+
+    def region():
+        rows = random.choice([4, 12, 60, 200])
+        rates = 10 ** random.uniform(-2, 5, (3, 1)) * np.exp(
+            random.normal(0, 0.3, (3, rows)).cumsum(1)
+        )
+        tests = random.integers(0, 50, rows) + (np.arange(rows) < 3)
+        columns = dict(zip((CASES, "icu", "visits"), random.poisson(rates), strict=True))
+        columns |= {"cold": random.normal(0, 9, rows) - 20, "flat": np.ones(rows), "tests": tests}
+        columns["positive"] = random.binomial(tests, 0.05)
+        frame = pd.DataFrame(columns, pd.date_range(end="2021-01-31", periods=rows, freq=freq))
+        is_blank = (random.random(frame.shape) < 0.15) & (np.arange(rows) > 2)[:, None]
+        return es.Outbreak(frame.mask(is_blank))
+
+    drivers = {"icu": [CASES, "flat", "positive"], CASES: ["visits", "cold"]}
+    regions, days = {str(k): region() for k in range(4)}, int(random.integers(1, 120))
+    made = es.forecast(regions, days, drivers=drivers, trials={"positive": "tests"}, seed=seed)
+    assert not made.left_out
+    for one in made.regions.values():
+        assert one.dropped == 0
+        assert one.draws["positive"].max() <= 50

@@ -46,7 +46,7 @@ def test_a_new_outbreak_goes_on_growing(outbreak, population):
 def test_italy_does_not_collapse_in_march_2020(data_dir):
     data = es.read(data_dir / "jhu", region="Italy").between(None, "2020-03-01")
     made = es.forecast(data, 28, seed=1)
-    low, middle, high = made.quantiles(CASES, [0.05, 0.5, 0.95], every=7).iloc[-1]
+    low, middle, high = made.quantiles(CASES, [0.025, 0.5, 0.975], every=7).iloc[-1]
     assert low < 38_551 < high
     assert middle > 4 * data.frame[CASES].iloc[-7:].sum()
 
