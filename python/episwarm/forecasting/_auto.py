@@ -19,7 +19,7 @@ from ._findings import members, shared_assumptions, unused_roles, warnings
 from ._late import widened
 from ._mechanistic import mechanistic
 from ._prepared import Chosen, Prepared, prepare, starts_from_rt
-from ._reconcile import Draws, Hierarchy, hierarchies
+from ._reconcile import hierarchies
 from ._records import related_signals
 from ._regions import DRAWS, counts_by_region, days_ahead
 from ._roles import Roles
@@ -105,9 +105,13 @@ def _drawn(
                 draws[name][group.series] = prepared[name].within_trials(group.series, rows[place])
                 assumed[name][group.series] = [members(group, found, place), *shared]
                 warned[name] += warnings(group, found, place, prepared[name])
-    for total in _made_to_add_up(prepared, draws, seed):
-        for name, series in (total.total, *total.parts):
-            assumed[name][series].append(total.note)
+    counts = {name: one.basis.counts for name, one in prepared.items()}
+    for name, own in draws.items():
+        if balances(counts[name], own):
+            own |= balanced(counts[name], own)
+    for one in hierarchies(counts, draws):
+        name, series = one.total
+        assumed[name][series] = [one.add_up(draws)]
     made = {}
     for name, one in prepared.items():
         if disease is not None and one.rt is None:
@@ -121,20 +125,6 @@ def _drawn(
             assumptions=[note for series in one.shown for note in assumed[name][series]],
         )
     return made
-
-
-def _made_to_add_up(prepared: Mapping[str, Prepared], draws: Draws, seed: int) -> list[Hierarchy]:
-    """Changes the draws, so that parts sum to their totals, and active cases to the others."""
-    counts = {name: one.basis.counts for name, one in prepared.items()}
-    totals, random = hierarchies(counts, draws), np.random.default_rng(seed)
-    for total in totals:
-        total.scale_parts(draws, counts[total.total[0]], random)
-    for name, own in draws.items():
-        if balances(counts[name], own):
-            own |= balanced(counts[name], own)
-    for total in totals:
-        total.add_up(draws)
-    return totals
 
 
 def _is_fast(data: Counts) -> bool:

@@ -33,16 +33,14 @@ def test_regions_add_up_to_their_total_in_every_draw(freq, kind):
         assert not (made.region("A").draws["n"] % 1).any()
 
 
-def test_the_total_keeps_its_own_interval_and_the_parts_their_medians():
-    frame = parts(names="ABCDE")
-    frame = pd.DataFrame(np.random.default_rng(0).poisson(frame[["E"] * 5] / 10), frame.index)
-    exact = frame.assign(nation=frame.sum(axis=1)).rename(columns=str)
+def test_the_parts_stay_as_they_are_and_a_near_total_is_none():
+    frame = parts()
+    exact = frame.assign(nation=frame.sum(axis=1))
     apart = exact.assign(nation=(1.03 * exact["nation"]).round())
     joined, free = (es.forecast(regions_of(one), 28, seed=1) for one in (exact, apart))
     assert "reconciled" not in [note.code for note in free.assumptions]
-    for name, levels in (("nation", [0.1, 0.5, 0.9]), ("0", 0.5)):
-        found = [made.region(name).quantiles("n", levels) for made in (joined, free)]
-        np.testing.assert_allclose(*found, rtol=0.08)
+    found = [made.region("C").quantiles("n", [0.1, 0.5, 0.9]) for made in (joined, free)]
+    np.testing.assert_allclose(*found, rtol=0.05)
 
 
 def test_age_groups_add_up_within_regions_and_regions_within_each_group():
