@@ -302,7 +302,7 @@ SETS: dict[str, Callable[..., Iterator[Round]]] = {
     **DRIVEN,
 }
 SEASONS = ("FluSight 2023-24", "FluSight 2024-25", "US COVID-19", "RespiCast")
-# Sets that are left out of tuning together. Those of one country or hub share a fold.
+# Sets that are left out of tuning together. Those of one hub share a fold.
 FOLDS = {
     "influenza": (
         "FluSight 2023-24",

@@ -23,7 +23,7 @@ import pandas as pd
 from scipy import optimize
 
 from bench.skill.sets import FOLDS, LEFT_OUT, as_settings
-from bench.tuning.ensemble_scores import Ready, Trial, load_rounds, loss, table
+from bench.tuning.ensemble_scores import LOGS_ALONE, Ready, Trial, load_rounds, loss, table
 from episwarm import _core
 
 SOURCE = Path(__file__).parents[2] / "cpp/include/episwarm/forecast/ensemble_settings.inc"
@@ -127,13 +127,15 @@ def relearn(rounds: dict[str, list[Ready]], start: Values, names: list[str]) -> 
 
 def ablate(trials: list[Trial]) -> None:
     def scores(change: Values) -> pd.Series:
-        return table(trials, as_settings(SHIPPED | change))["log_wis"]
+        found = table(trials, as_settings(SHIPPED | change))
+        natural = found["wis"].drop(list(LOGS_ALONE), level=0)
+        return pd.concat({"logs": found["log_wis"], "natural": natural})
 
     first, *others = in_parallel(scores, [{}, *ABLATIONS.values()])
     losses = 100 * (
         pd.concat(dict(zip(ABLATIONS, others, strict=True)), axis=1).div(first, axis=0) - 1
     )
-    print("Percent by which scores on logs are worse without each term")
+    print("Percent by which scores are worse without each term")
     summary = {"mean": losses.mean(), "most": losses.max(), "in": losses.idxmax().str.join(": ")}
     print(pd.DataFrame(summary).round(1).to_string())
 

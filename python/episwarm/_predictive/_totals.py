@@ -58,10 +58,11 @@ def _is_counted(data: Counts, series: str) -> bool:
 
 def total_among(every: Mapping[str, Series]) -> tuple[str | None, bool]:
     """The series that always has as many as the others together, and whether it is their sum."""
-    days = np.unique(np.concatenate([one.reports.day for one in every.values()]))
+    reports = [one.reports for one in every.values()]
+    days = np.unique(np.concatenate([one.day for one in reports]))
     table = np.full((len(every), len(days)), np.nan)
-    for row, one in zip(table, every.values(), strict=True):
-        row[np.searchsorted(days, one.reports.day)] = one.reports.values
+    for row, one in zip(table, reports, strict=True):
+        row[np.searchsorted(days, one.day)] = one.values
     largest = int(np.nansum(table, axis=1).argmax())
     table = table[:, ~np.isnan(table[largest])]
     excess = 2 * table[largest] - np.nansum(table, axis=0)
