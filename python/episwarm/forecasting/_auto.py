@@ -109,9 +109,9 @@ def _drawn(
     for name, own in draws.items():
         if balances(counts[name], own):
             own |= balanced(counts[name], own)
-    for one in hierarchies(counts, draws):
-        name, series = one.total
-        assumed[name][series] = [one.add_up(draws)]
+    for hierarchy in hierarchies(counts, draws):
+        name, series = hierarchy.total
+        assumed[name][series] = [hierarchy.add_up(draws)]
     made = {}
     for name, one in prepared.items():
         if disease is not None and one.rt is None:
