@@ -15,25 +15,27 @@ void bind_forecast(py::module_& m) {
       .def_readonly("other_sd", &Drift::other_sd)
       .def_readonly("tail_df", &Drift::tail_df);
   py::class_<Intervention>(m, "Intervention")
-      .def(py::init<int, int, double, double, double, double>(), "rate"_a, "first_day"_a,
-           "factor"_a, "value"_a, "lower"_a, "upper"_a);
+      .def(py::init<int, int, double, double, double, double, int>(), "rate"_a, "first_day"_a,
+           "factor"_a, "value"_a, "lower"_a, "upper"_a, "last_day"_a = INT_MAX);
   py::class_<DriftingRate>(m, "DriftingRate")
       .def(py::init<int, bool, double, double>(), "parameter"_a, "transmission"_a, "lower"_a,
            "upper"_a);
   py::class_<Projection>(m, "Projection")
       .def(py::init([](Model model, Schedule past, std::vector<ObservedOutput> series,
                        std::vector<DriftingRate> rates, std::optional<NextGeneration> reproduction,
-                       std::vector<int> susceptible, const std::optional<Array>& filtered) {
+                       std::vector<int> susceptible, const std::optional<Array>& filtered,
+                       int rewound) {
              return Projection{model,
                                past,
                                series,
                                rates,
                                reproduction,
                                susceptible,
-                               filtered ? to_batch(*filtered) : Batch()};
+                               filtered ? to_batch(*filtered) : Batch(),
+                               rewound};
            }),
            "model"_a, "past"_a, "series"_a, "rates"_a, "reproduction"_a,
-           "susceptible"_a = std::vector<int>{0}, "filtered"_a = py::none())
+           "susceptible"_a = std::vector<int>{0}, "filtered"_a = py::none(), "rewound"_a = 0)
       .def(
           "run",
           [](const Projection& projection, const Array& x, int days, const Drift& drift,

@@ -47,7 +47,8 @@ void bind_models(py::module_& m) {
       .value("mix", Op::kMix)
       .value("binomial", Op::kBinomial)
       .value("poisson", Op::kPoisson)
-      .value("gamma", Op::kGamma);
+      .value("gamma", Op::kGamma)
+      .value("where", Op::kWhere);
 
   using Instructions = std::vector<Instruction>;
   py::class_<Instruction>(m, "Instruction")
@@ -55,18 +56,19 @@ void bind_models(py::module_& m) {
       .def_readonly("op", &Instruction::op)
       .def_readonly("target", &Instruction::target)
       .def_readonly("operands", &Instruction::operands);
+  py::class_<FirstValue>(m, "FirstValue").def(py::init<int, int>(), "state"_a, "source"_a);
   py::class_<Program>(m, "Program")
       .def(py::init<int, int, int, Reals, Instructions, Instructions, std::vector<Ints>,
-                    Instructions, Ints, std::vector<Reals>, bool>(),
+                    Instructions, Ints, std::vector<Reals>, bool, std::vector<FirstValue>>(),
            "states"_a, "parameters"_a, "temporaries"_a, "constants"_a, "per_stage"_a, "per_slope"_a,
            "slopes"_a, "per_day"_a, "readings"_a, "matrices"_a = std::vector<Reals>{},
-           "stochastic"_a = false);
+           "stochastic"_a = false, "first_values"_a = std::vector<FirstValue>{});
 
   py::class_<Tape>(m, "Tape")
       .def_readonly("first_constant", &Tape::first_constant)
       .def_readonly("constants", &Tape::constants)
       .def_readonly("sections", &Tape::sections)
-      .def_readonly("recorded", &Tape::recorded)
+      .def_property_readonly("results", &Tape::results)
       .def("is_kernel_call", &Tape::is_kernel_call, "op"_a);
   py::class_<NativeCompiler>(m, "NativeCompiler")
       .def(py::init(&native_compiler), "compile"_a, "fixed_seconds"_a, "seconds_per_operand"_a);
@@ -86,11 +88,14 @@ void bind_models(py::module_& m) {
                            std::make_shared<Reals>(values, values + days.size())};
            }),
            "days"_a);
+  py::class_<BurnIn>(m, "BurnIn").def(py::init<int, int>(), "days"_a, "counters"_a);
   py::class_<Schedule>(m, "Schedule")
-      .def(py::init<int, int, double, int, Reals, Ints, Ints, Ints, Inputs, Reals, Ints>(),
+      .def(py::init<int, int, double, int, Reals, Ints, Ints, Ints, Inputs, Reals, Ints, BurnIn,
+                    int, int>(),
            "days"_a, "substeps"_a, "population"_a, "variables"_a, "constants"_a, "stage_starts"_a,
            "parameter_slots"_a, "initial_slots"_a, "inputs"_a = Inputs{},
-           "initial_shares"_a = Reals{}, "initial_sources"_a = Ints{});
+           "initial_shares"_a = Reals{}, "initial_sources"_a = Ints{}, "burn_in"_a = BurnIn{},
+           "longest_step"_a = 1, "never_negative"_a = 0);
 
   m.def(
       "simulate",
@@ -115,6 +120,14 @@ void bind_models(py::module_& m) {
       .def(py::init<const Model&, int, Ints, std::vector<InfectedFlow>, bool, double, bool>(),
            "rates"_a, "compartments"_a, "infected"_a, "flows"_a, "secant"_a, "population"_a,
            "sparse"_a = false)
+      .def(
+          "of",
+          [](const NextGeneration& matrix, Ints strains, double least_present, int only,
+             std::vector<bool> cases_in) {
+            return matrix.of({strains, least_present, only, cases_in});
+          },
+          "strains"_a = Ints{}, "least_present"_a = 0, "only"_a = -1,
+          "cases_in"_a = std::vector<bool>{})
       .def(
           "at",
           [](const NextGeneration& matrix, const Array& points) {

@@ -7,6 +7,7 @@ void bind_models(py::module_&);
 void bind_objectives(py::module_&);
 void bind_search(py::module_&);
 void bind_infer(py::module_&);
+void bind_joint(py::module_&);
 void bind_filter(py::module_&);
 void bind_network(py::module_&);
 void bind_deaths(py::module_&);
@@ -45,6 +46,7 @@ PYBIND11_MODULE(_core, m) {
   bind_objectives(m);
   bind_search(m);
   bind_infer(m);
+  bind_joint(m);
   bind_filter(m);
   bind_network(m);
   bind_deaths(m);

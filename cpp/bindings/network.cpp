@@ -146,6 +146,19 @@ void bind_network_processes(py::module_& m) {
           }),
           "trips"_a, "populations"_a, "confirmed"_a, "active"_a, "counts"_a, "knots"_a, "kappa"_a,
           "robust"_a)
+      .def_property_readonly("first_log_sd",
+                             [](const PooledNetwork&) { return PooledNetwork::first_log_sd(); })
+      .def(
+          "prior_of",
+          [](const PooledNetwork& process, int rate) {
+            const auto [median, common, own] = process.prior_of(rate);
+            const auto pair = [](const Matern& curve) {
+              const auto [sd, days] = curve;
+              return std::pair(sd, days);
+            };
+            return std::tuple(median, pair(common), pair(own));
+          },
+          "rate"_a)
       .def("start", [](const PooledNetwork& process) { return to_array(process.start()); })
       .def(
           "log_likelihood",
@@ -175,7 +188,8 @@ void bind_network(py::module_& m) {
   py::class_<RegionalIntervention>(m, "RegionalIntervention")
       .def(py::init<Intervention, Regions>(), "change"_a, "regions"_a);
   py::class_<TravelChange>(m, "TravelChange")
-      .def(py::init<int, double, Regions>(), "first_day"_a, "factor"_a, "regions"_a);
+      .def(py::init<int, double, Regions, int>(), "first_day"_a, "factor"_a, "regions"_a,
+           "last_day"_a);
   py::class_<NetworkProjection>(m, "NetworkProjection")
       .def(py::init(&make_projection), "regions"_a, "recent"_a, "flow_days"_a, "travel_factors"_a,
            "cases_travel"_a, "knot_days"_a, "origin"_a, "cases"_a, "removals"_a,

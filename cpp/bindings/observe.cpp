@@ -1,4 +1,5 @@
 #include "bindings.hpp"
+#include "episwarm/detail/report_checks.hpp"
 #include "episwarm/observe/durations.hpp"
 #include "episwarm/observe/samplers.hpp"
 #include "episwarm/observe/series_loss.hpp"
@@ -80,12 +81,39 @@ void bind_observe(py::module_& m) {
             return to_array(model.log_likelihood(to_batch(outputs), dispersion));
           },
           "outputs"_a, "dispersion"_a)
+      .def(
+          "ratios",
+          [](const ObservationModel& model, const Array& above, const Array& below) {
+            return to_array(model.ratios(to_batch(above), to_batch(below)));
+          },
+          "above"_a, "below"_a)
       .def("draw_reports", draw_reports, "means"_a, "first_day"_a, "dispersion"_a, "seed"_a);
   py::class_<StatedVariance, std::shared_ptr<StatedVariance>>(m, "StatedVariance")
-      .def(py::init<const Model&, double>(), "expression"_a, "population"_a);
+      .def(py::init<const Model&, double>(), "expression"_a, "population"_a)
+      .def(
+          "at",
+          [](const StatedVariance& variance, const Array& points) {
+            return to_array(variance.at(to_batch(points)));
+          },
+          "points"_a);
   py::class_<ObservedOutput>(m, "ObservedOutput")
-      .def(py::init<int, ObservationModel, int, std::shared_ptr<StatedVariance>>(), "output"_a,
-           "observation"_a, "dispersion_slot"_a, "variance"_a = py::none());
+      .def(py::init<int, ObservationModel, int, std::shared_ptr<StatedVariance>, int>(), "output"_a,
+           "observation"_a, "dispersion_slot"_a, "variance"_a = py::none(), "denominator"_a = -1);
+  py::class_<ExpectedReports>(m, "ExpectedReports")
+      .def(py::init([](const ObservationModel& observation, const Array& means, Reals dispersions,
+                       const std::optional<Array>& variances) {
+             return ExpectedReports{observation, to_batch(means), dispersions,
+                                    variances ? to_batch(*variances) : Batch()};
+           }),
+           "observation"_a, "means"_a, "dispersions"_a, "variances"_a = py::none())
+      .def("log_likelihoods",
+           [](const ExpectedReports& reports) { return to_array(reports.log_likelihoods()); })
+      .def(
+          "replicated",
+          [](const ExpectedReports& reports, std::uint64_t seed, const Ints& like) {
+            return to_array(reports.replicated(seed, like));
+          },
+          "seed"_a, "like"_a);
   m.def("count_quantiles", count_quantiles, "sizes"_a, "probabilities"_a, "uniforms"_a);
 
   m.def("gamma_cdf", gamma_cdf, "mean"_a, "sd"_a, "limits"_a);
@@ -94,8 +122,21 @@ void bind_observe(py::module_& m) {
       .value("l1", Loss::kL1)
       .value("l2", Loss::kL2)
       .value("log", Loss::kLog);
+  py::class_<Density> density(m, "Density");
+  py::enum_<Density::Family>(m, "DensityFamily")
+      .value("normal", Density::kNormal)
+      .value("student", Density::kStudent)
+      .value("lognormal", Density::kLogNormal)
+      .value("gamma", Density::kGamma)
+      .value("inverse_gamma", Density::kInverseGamma)
+      .value("beta", Density::kBeta);
+  density
+      .def(py::init<Density::Family, double, double, double, double, double>(), "family"_a,
+           "location"_a, "scale"_a, "a"_a, "b"_a, "knee"_a)
+      .def("within", &Density::within, "lower"_a, "upper"_a);
   py::class_<Prior>(m, "Prior")
-      .def(py::init<int, double, double, int>(), "slot"_a, "centre"_a, "spread"_a, "other"_a = -1);
+      .def(py::init<int, double, double, int, Density>(), "slot"_a, "centre"_a, "spread"_a,
+           "other"_a = -1, "density"_a = Density{});
   using Outputs = const std::vector<ObservedOutput>&;
   py::class_<SeriesLoss>(m, "SeriesLoss")
       .def_static("likelihood", py::overload_cast<Outputs, std::vector<Prior>>(SeriesLoss::of),

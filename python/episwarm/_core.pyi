@@ -36,12 +36,16 @@ class Op(Enum):
     poisson = ...
     gamma = ...
     def __int__(self) -> int: ...
+    where = ...
 
 class Instruction:
     op: Op
     target: int
     operands: list[int]
     def __init__(self, op: Op, target: int, operands: Sequence[int], matrix: int = 0) -> None: ...
+
+class FirstValue:
+    def __init__(self, state: int, source: int) -> None: ...
 
 class Program:
     def __init__(
@@ -57,6 +61,7 @@ class Program:
         readings: Sequence[int],
         matrices: Sequence[_Reals] = ...,
         stochastic: bool = False,
+        first_values: Sequence[FirstValue] = ...,
     ) -> None: ...
 
 class Tape:
@@ -64,7 +69,7 @@ class Tape:
     first_constant: int
     constants: list[float]
     sections: list[list[Instruction]]
-    recorded: list[int]
+    results: list[int]
 
 class NativeCompiler:
     def __init__(
@@ -88,6 +93,9 @@ class Model:
 class Inputs:
     def __init__(self, days: Array) -> None: ...
 
+class BurnIn:
+    def __init__(self, days: int, counters: int) -> None: ...
+
 class Schedule:
     def __init__(
         self,
@@ -102,6 +110,9 @@ class Schedule:
         inputs: Inputs = ...,
         initial_shares: _Reals = ...,
         initial_sources: Sequence[int] = ...,
+        burn_in: BurnIn = ...,
+        longest_step: int = 1,
+        never_negative: int = 0,
     ) -> None: ...
 
 def simulate(
@@ -148,6 +159,13 @@ class NextGeneration:
         threads: int,
         inputs: Inputs = ...,
     ) -> Array: ...
+    def of(
+        self,
+        strains: Sequence[int] = ...,
+        least_present: float = 0,
+        only: int = -1,
+        cases_in: Sequence[bool] = ...,
+    ) -> NextGeneration: ...
 
 class Noise(Enum):
     negbin = ...
@@ -197,9 +215,11 @@ class ObservationModel:
     def expected(self, outputs: Array) -> Array: ...
     def log_likelihood(self, outputs: Array, dispersion: float) -> Array: ...
     def draw_reports(self, means: Array, first_day: int, dispersion: float, seed: int) -> Array: ...
+    def ratios(self, above: Array, below: Array) -> Array: ...
 
 class StatedVariance:
     def __init__(self, expression: Model, population: float) -> None: ...
+    def at(self, points: Array) -> Array: ...
 
 def count_quantiles(sizes: _Reals, probabilities: _Reals, uniforms: _Reals) -> list[float]: ...
 
@@ -210,15 +230,43 @@ class ObservedOutput:
         observation: ObservationModel,
         dispersion_slot: int,
         variance: StatedVariance | None = None,
+        denominator: int = -1,
     ) -> None: ...
+
+class ExpectedReports:
+    def __init__(
+        self,
+        observation: ObservationModel,
+        means: Array,
+        dispersions: _Reals,
+        variances: Array | None = None,
+    ) -> None: ...
+    def log_likelihoods(self) -> Array: ...
+    def replicated(self, seed: int, like: Sequence[int]) -> Array: ...
 
 class Distance(Enum):
     l1 = ...
     l2 = ...
     log = ...
 
+class DensityFamily(Enum):
+    normal = ...
+    student = ...
+    lognormal = ...
+    gamma = ...
+    inverse_gamma = ...
+    beta = ...
+
+class Density:
+    def __init__(
+        self, family: DensityFamily, location: float, scale: float, a: float, b: float, knee: float
+    ) -> None: ...
+    def within(self, lower: float, upper: float) -> Density: ...
+
 class Prior:
-    def __init__(self, slot: int, centre: float, spread: float, other: int = -1) -> None: ...
+    def __init__(
+        self, slot: int, centre: float, spread: float, other: int = -1, density: Density = ...
+    ) -> None: ...
 
 class SeriesLoss:
     @staticmethod
@@ -228,6 +276,26 @@ class SeriesLoss:
 
 class Problem(Objective):
     def __init__(self, model: Model, schedule: Schedule, loss: SeriesLoss) -> None: ...
+
+class Pool:
+    def __init__(self, members: Sequence[int], mean: int, sd: int) -> None: ...
+
+class JointProblem(Objective):
+    def __init__(
+        self,
+        objectives: tuple[Objective, ...],
+        slots: Sequence[Sequence[int]],
+        common: int,
+        pools: Sequence[Pool],
+        priors: Sequence[Prior],
+        space: SearchSpace,
+    ) -> None: ...
+    def fit(
+        self, start: _Reals, budget: int | None, threads: int, advance: _Advance = None
+    ) -> Result: ...
+    def draws(
+        self, x: _Reals, count: int, seed: int, bend: bool, threads: int
+    ) -> tuple[Array, int]: ...
 
 class DeathsModel:
     def __init__(
@@ -355,7 +423,14 @@ class Drift:
 
 class Intervention:
     def __init__(
-        self, rate: int, first_day: int, factor: float, value: float, lower: float, upper: float
+        self,
+        rate: int,
+        first_day: int,
+        factor: float,
+        value: float,
+        lower: float,
+        upper: float,
+        last_day: int = ...,
     ) -> None: ...
 
 class DriftingRate:
@@ -415,6 +490,7 @@ class Projection:
         reproduction: NextGeneration | None,
         susceptible: Sequence[int] = ...,
         filtered: Array | None = None,
+        rewound: int = 0,
     ) -> None: ...
     def run(
         self,
@@ -487,6 +563,9 @@ class PooledNetwork(NetworkProcess):
     ) -> None: ...
     def start(self) -> Array: ...
     def log_likelihood(self, x: Array, threads: int) -> Array: ...
+    @property
+    def first_log_sd(self) -> float: ...
+    def prior_of(self, rate: int) -> tuple[float, tuple[float, float], tuple[float, float]]: ...
 
 def dispersion_from_scatter(counts: Array) -> float: ...
 
@@ -494,7 +573,9 @@ class RegionalIntervention:
     def __init__(self, change: Intervention, regions: Sequence[int]) -> None: ...
 
 class TravelChange:
-    def __init__(self, first_day: int, factor: float, regions: Sequence[int]) -> None: ...
+    def __init__(
+        self, first_day: int, factor: float, regions: Sequence[int], last_day: int
+    ) -> None: ...
 
 class NetworkProjection:
     def __init__(

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "episwarm/density.hpp"
+
 namespace episwarm {
 
 enum class Loss : int {
@@ -25,6 +27,11 @@ struct Prior {
   double centre;
   double spread;  ///< the standard deviation
   int other = -1;
+  /// If it has a family, it takes the place of all that, with its residual divided by `spread`.
+  Density density{};
+
+  /// Its square is the loss, at these values of the slots; 1 stands for no other.
+  double residual(double value, double other_value) const;
 };
 
 }  // namespace episwarm

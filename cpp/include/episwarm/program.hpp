@@ -24,17 +24,31 @@ enum class Op : int {
   kBinomial,  ///< of a trials with probability b
   kPoisson,   ///< with mean a
   kGamma,     ///< with mean 1 and variance a
+  kWhere,     ///< c if a < b, else d; NaN if a or b is. It is no draw.
 };
+
+constexpr bool is_random(Op op) { return op >= Op::kBinomial && op <= Op::kGamma; }
 
 /// Derived: marks in a Schedule's `initial_sources`, of a compartment that takes its people from no
 /// other, and a state such as a counter, which is never rounded.
 constexpr int kNoSource = -1, kNotPeople = -2;
+
+/// Days that are run before day 0, at the first stage's rates and day 0's inputs. The first values
+/// are those of their start, and the last `counters` states go back to theirs at their end.
+struct BurnIn {
+  int days = 0, counters = 0;
+};
 
 struct Instruction {
   Op op;
   int target;
   std::vector<int> operands;
   int matrix = 0;  ///< for kMix
+};
+
+/// A state whose first value is computed, by the code that runs once a stage.
+struct FirstValue {
+  int state, source;
 };
 
 /// A model's equations as code for a register machine. The registers are, in order: the states,
@@ -52,6 +66,7 @@ struct Program {
   std::vector<std::vector<double>> matrices{};  ///< each row by row
   /// Whether the slopes are what one step adds to whole people, and not rates to integrate.
   bool stochastic = false;
+  std::vector<FirstValue> first_values{};  ///< in place of their initial slots
 };
 
 }  // namespace episwarm

@@ -46,6 +46,12 @@ struct Schedule {
   /// those people from the state `initial_sources`. A stochastic model rounds them to whole people.
   std::vector<double> initial_shares{};
   std::vector<int> initial_sources{};
+  /// The rest is for declared models too.
+  BurnIn burn_in{};
+  /// If above 1, the days that a step may take where no day within it is recorded.
+  int longest_step = 1;
+  /// A run fails from the day on which one of this many first states is below zero.
+  int never_negative = 0;
 
   int stage_of(int day) const;
   /// For vector `i` of `x`.
@@ -77,6 +83,10 @@ class Simulation {
   /// there, and the first compartment has its own initial slot like any other.
   Simulation resumed(int day) const;
 
+  /// The same, recording only the days `stops`, which then count as days 0, 1 and so on. They rise
+  /// from 0 to the last day, and hold the day before each stage's first. It takes no inputs.
+  Simulation stopping_at(std::vector<int> stops) const;
+
   /// For each vector, the recorded outputs as [output][day], days 0 to `days`.
   /// A stochastic model takes the mean of each draw, unless it is given streams.
   Batch run(const Batch& x, int threads = 0) const;
@@ -98,7 +108,8 @@ class Simulation {
   const TapeRunner* runner_ = nullptr;  // of a declared model, which owns it
   Schedule schedule_;
   int rows_, first_day_ = 0;
-  std::vector<int> row_of_output_;
+  bool resumed_ = false;
+  std::vector<int> row_of_output_, stops_;
 };
 
 }  // namespace episwarm

@@ -53,24 +53,44 @@ double level_factor(const ObservationModel& observation, const double* output, d
 
 double draw_future_reports(const ObservationModel& observation, const std::vector<double>& output,
                            int origin, const FutureNoise& noise, std::uint64_t key, double* out) {
+  return draw_changed_reports(observation, output, output, origin, origin, noise, key, out);
+}
+
+double draw_changed_reports(const ObservationModel& observation, const std::vector<double>& fitted,
+                            const std::vector<double>& output, int start, int origin,
+                            const FutureNoise& noise, std::uint64_t key, double* out) {
   const ObservationModel::Settings& settings = observation.settings();
   require(!observation.reports().empty() && observation.reports().back().day <= origin &&
               settings.timetable.backlog_days <= origin,
           "A series needs reports, up to the origin at most.");
   double dispersion = noise.dispersion;
   if (noise.variance) {
-    const double latest = observation.expected(output.data(), observation.reports().back());
+    const double latest = observation.expected(fitted.data(), observation.reports().back());
     dispersion = std::pow(observation.scale(), 2) / noise.variance(std::max(latest, 0.0));
   }
-  if (std::isnan(dispersion)) dispersion = recent_dispersion(observation, output.data());
+  if (std::isnan(dispersion)) dispersion = recent_dispersion(observation, fitted.data());
   const double level =
-      noise.levelled ? level_factor(observation, output.data(), dispersion, Random(key, 0)) : 1;
-  std::vector<double> means;
-  for (int day = origin + 1 - settings.timetable.backlog_days; day < size_of(output); ++day) {
-    means.push_back(level * (output[day] - (settings.incidence ? output[day - 1] : 0)));
+      noise.levelled ? level_factor(observation, fitted.data(), dispersion, Random(key, 0)) : 1;
+  const auto means = [&](int first, int last, double factor) {
+    std::vector<double> days;
+    for (int day = first; day <= last; ++day) {
+      days.push_back(factor * (output[day] - (settings.incidence ? output[day - 1] : 0)));
+    }
+    return days;
+  };
+  if (start < origin) {
+    // The timetable is that of the days to come.
+    ObservationModel::Settings as_due = settings;
+    as_due.timetable = {};
+    ObservationModel(observation.reports(), as_due)
+        .draw_reports(means(start + 1, origin, 1).data(), start + 1, origin - start, dispersion,
+                      subkey(key, std::uint64_t{2}), out, noise.variance);
   }
-  observation.draw_reports(means.data(), origin + 1, size_of(output) - 1 - origin, dispersion,
-                           subkey(key, std::uint64_t{1}), out, noise.variance);
+  const int last = size_of(output) - 1;
+  if (last == origin) return level;
+  observation.draw_reports(means(origin + 1 - settings.timetable.backlog_days, last, level).data(),
+                           origin + 1, last - origin, dispersion, subkey(key, std::uint64_t{1}),
+                           out + origin - start, noise.variance);
   return level;
 }
 

@@ -19,4 +19,10 @@ struct FutureNoise {
 double draw_future_reports(const ObservationModel& observation, const std::vector<double>& output,
                            int origin, const FutureNoise& noise, std::uint64_t key, double* out);
 
+/// The same for an `output` that leaves the `fitted` one after day `start`, from which reports are
+/// drawn. The noise and the level are the fitted one's.
+double draw_changed_reports(const ObservationModel& observation, const std::vector<double>& fitted,
+                            const std::vector<double>& output, int start, int origin,
+                            const FutureNoise& noise, std::uint64_t key, double* out);
+
 }  // namespace episwarm

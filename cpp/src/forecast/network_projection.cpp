@@ -68,7 +68,8 @@ class FutureTravel {
     std::vector<double> factors(routes_.size(), p_.travel_factors[ahead]);
     for (const TravelChange& change : p_.travel_changes) {
       const std::vector<bool> chosen = is_among(change.regions, size_of(p_.regions));
-      for (int k = 0; change.first_day <= ahead && k < size_of(routes_); ++k) {
+      for (int k = 0; change.first_day <= ahead && ahead <= change.last_day && k < size_of(routes_);
+           ++k) {
         if (chosen[routes_[k].origin] || chosen[routes_[k].destination])
           factors[k] *= change.factor;
       }
@@ -120,7 +121,7 @@ void project_network(const NetworkProjection& p, Batch states, const Batch& rate
       rate[kAlpha] *= std::exp(fading_shift(drift, std::log(rate[kAlpha] / rate[kKappa]), day));
     }
     for (const Intervention& change : changes_in[i]) {
-      if (change.first_day <= day) rate[change.rate] = change.applied(rate[change.rate]);
+      if (change.holds_on(day)) rate[change.rate] = change.applied(rate[change.rate]);
     }
     // No more than everybody moves on in a day.
     for (int r = 0; r < kRates; ++r) {

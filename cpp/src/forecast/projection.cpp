@@ -31,7 +31,8 @@ class Draws {
         first_(first),
         count_(std::min(kDrawsAtOnce, x.count() - first)),
         origin_(p_.past.days),
-        days_(days),
+        start_(origin_ - p_.rewound),
+        days_(p_.rewound + days),
         parameters_(p_.model.parameters()),
         seed_(seed),
         x_(count_, x.length()) {
@@ -49,17 +50,21 @@ class Draws {
   Batch drifted(const Drift& drift) const {
     Batch future(count_, days_ * parameters_ + p_.model.states());
     const std::vector<double> fading = fading_log_rt();
+    const int ahead = days_ - p_.rewound;
     for (int i = 0; i < count_; ++i) {
       for (int day = 0; day < days_; ++day) {
-        p_.past.parameters_on(origin_ + 1 + day, x_, i, parameters_, future, i, day * parameters_);
+        p_.past.parameters_on(start_ + 1 + day, x_, i, parameters_, future, i, day * parameters_);
       }
-      for (int s = 0; s < p_.model.states(); ++s) future(i, days_ * parameters_ + s) = state(i, s);
-      const DriftPath path(drift, days_, stream(seed_, first_ + i, 0));
+      for (int s = 0; s < p_.model.states(); ++s) {
+        future(i, days_ * parameters_ + s) = past(i, s, start_);
+      }
+      if (ahead == 0) continue;
+      const DriftPath path(drift, ahead, stream(seed_, first_ + i, 0));
       for (const DriftingRate& rate : p_.rates) {
         const auto shifts = rate.transmission ? path.transmission() : path.other(rate.parameter);
-        for (int day = 0; day < days_; ++day) {
+        for (int day = 0; day < ahead; ++day) {
           const double faded = rate.transmission ? fading_shift(drift, fading[i], day) : 0;
-          double& value = future(i, day * parameters_ + rate.parameter);
+          double& value = future(i, (p_.rewound + day) * parameters_ + rate.parameter);
           value = std::min(std::max(value * std::exp(shifts[day] + faded), rate.lower), rate.upper);
         }
       }
@@ -70,35 +75,24 @@ class Draws {
   void report(Batch future, const std::vector<Intervention>& scenario, Batch& out) const {
     for (const Intervention& change : scenario) {
       for (int i = 0; i < count_; ++i) {
-        for (int day = change.first_day; day < days_; ++day) {
+        for (int day = 0; day < days_; ++day) {
           double& value = future(i, day * parameters_ + change.rate);
-          value = change.applied(value);
+          if (change.holds_on(day - p_.rewound)) value = change.applied(value);
         }
       }
     }
-    const bool filtered = p_.model.stochastic();
     const Batch later = continuation(future).run(future, Streams{subkey(~seed_, seed_), first_}, 1);
-    Batch whole(count_, origin_ + 1 + days_);
     std::vector<double> reports(days_);
     for (int s = 0; s < size_of(p_.series); ++s) {
       const ObservedOutput& one = p_.series[s];
-      const int row = filtered ? p_.model.outputs() + s : one.output,
-                start = one.output * (days_ + 1);
-      const bool rejoined = filtered && one.observation.settings().incidence;
-      for (int i = 0; i < count_; ++i) {
-        const double shift = rejoined ? past(i, row, origin_) - later(i, start) : 0;
-        for (int day = 0; day < whole.length(); ++day) {
-          whole(i, day) =
-              day <= origin_ ? past(i, row, day) : later(i, start + day - origin_) + shift;
-        }
-      }
-      const Batch delayed = one.observation.delayed(whole);
+      const Batch paths = expected(s, later, start_);
+      const Batch fitted = p_.rewound > 0 ? expected(s, Batch(), origin_) : paths;
       for (int i = 0; i < count_; ++i) {
         const FutureNoise noise{
             one.dispersion_slot < 0 ? std::nan("") : slot(i, one.dispersion_slot),
-            variance_of(one, i), !filtered};
-        draw_future_reports(one.observation, delayed.get(i), origin_, noise,
-                            stream(seed_, first_ + i, 1 + s), reports.data());
+            variance_of(one, i), !p_.model.stochastic()};
+        draw_changed_reports(one.observation, fitted.get(i), paths.get(i), start_, origin_, noise,
+                             stream(seed_, first_ + i, 1 + s), reports.data());
         for (int day = 0; day < days_; ++day) out(first_ + i, s * days_ + day) = reports[day];
       }
     }
@@ -110,6 +104,27 @@ class Draws {
   double past(int i, int row, int day) const {
     return past_(i, row * known_days_ + std::max(day - origin_ + known_days_ - 1, 0));
   }
+  /// A series' delayed output from day 0: as fitted up to day `joint`, and then as in any `later`.
+  Batch expected(int series, const Batch& later, int joint) const {
+    const ObservedOutput& one = p_.series[series];
+    const bool filtered = p_.model.stochastic();
+    const auto delayed = [&](int output, int row) {
+      const int start = output * (days_ + 1);
+      const bool rejoined = filtered && one.observation.settings().incidence;
+      Batch whole(count_, joint + 1 + (later.count() ? days_ : 0));
+      for (int i = 0; i < count_; ++i) {
+        const double shift = rejoined ? past(i, row, joint) - later(i, start) : 0;
+        for (int day = 0; day < whole.length(); ++day) {
+          whole(i, day) = day <= joint ? past(i, row, day) : later(i, start + day - joint) + shift;
+        }
+      }
+      return one.observation.delayed(whole);
+    };
+    const Batch path = delayed(one.output, filtered ? p_.model.outputs() + series : one.output);
+    if (one.denominator < 0) return path;
+    return one.observation.ratios(path, delayed(one.denominator, one.denominator));
+  }
+
   double state(int i, int index) const { return past(i, index, origin_); }
 
   VarianceOfMean variance_of(const ObservedOutput& one, int i) const {
@@ -170,11 +185,13 @@ class Draws {
     schedule.stage_starts = indices(days_ - 1, 2);
     schedule.parameter_slots = indices(days_ * parameters_);
     schedule.initial_slots = indices(p_.model.states(), days_ * parameters_);
-    return Simulation(p_.model, schedule, indices(p_.model.outputs())).resumed(origin_);
+    return Simulation(p_.model, schedule, indices(p_.model.outputs())).resumed(start_);
   }
 
   const Projection& p_;
-  const int first_, count_, origin_, days_, parameters_;
+  const int first_, count_;
+  const int origin_, start_;  // the data's last day, and the last that is not run again
+  const int days_, parameters_;
   const std::uint64_t seed_;
   Batch x_, past_;
   int known_days_ = origin_ + 1;
@@ -185,11 +202,12 @@ void check(const Projection& p, const std::vector<std::vector<Intervention>>& sc
   for (const DriftingRate& rate : p.rates) require(exists(rate.parameter), "No such parameter.");
   for (const auto& scenario : scenarios) {
     for (const Intervention& change : scenario) {
-      require(exists(change.rate) && change.first_day >= 0, "No such parameter or day.");
+      require(exists(change.rate) && change.first_day >= -p.rewound, "No such parameter or day.");
     }
   }
   for (const ObservedOutput& one : p.series) {
-    require(one.output >= 0 && one.output < p.model.outputs(), "No such output.");
+    require(one.output >= 0 && std::max(one.output, one.denominator) < p.model.outputs(),
+            "No such output.");
     require(one.dispersion_slot < p.past.variables + size_of(p.past.constants), "No such slot.");
     require(!one.variance || one.variance->parameters() == p.model.parameters(),
             "The variance is another model's.");
@@ -207,7 +225,11 @@ std::vector<Batch> project(const Projection& projection, const Batch& x, int day
                            const Drift& drift,
                            const std::vector<std::vector<Intervention>>& scenarios,
                            std::uint64_t seed, int threads) {
-  require(days >= 1 && days <= kMostDays, "days must be from 1 to ", kMostDays, ".");
+  const int rewound = projection.rewound;
+  require(rewound >= 0 && rewound <= (projection.model.stochastic() ? 0 : projection.past.days),
+          "Only equations can be run again, and only from day 0 on.");
+  require(days >= 0 && days <= kMostDays - rewound && rewound + days >= 1,
+          "days must be from 1 to ", kMostDays, ".");
   check(projection, scenarios);
   Simulation(projection.model, projection.past, {});  // checks the schedule
   require(x.length() == projection.past.variables &&
@@ -219,7 +241,7 @@ std::vector<Batch> project(const Projection& projection, const Batch& x, int day
            projection.filtered.length() >= projection.model.outputs() + size_of(projection.series)),
       "A stochastic model needs a filtered past for each vector.");
   std::vector<Batch> reports(scenarios.size());
-  for (Batch& one : reports) one.resize(x.count(), size_of(projection.series) * days);
+  for (Batch& one : reports) one.resize(x.count(), size_of(projection.series) * (rewound + days));
   const int tasks = (x.count() + kDrawsAtOnce - 1) / kDrawsAtOnce;
   for_each_task(tasks, thread_count(threads), [&](int task) {
     const Draws draws(projection, x, task * kDrawsAtOnce, days, seed);

@@ -1,11 +1,12 @@
 #include "episwarm/infer/arrowhead.hpp"
 
-#include <Eigen/Cholesky>
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 
 #include "episwarm/parallel.hpp"
 #include "episwarm/random.hpp"
+#include "infer/arrowhead_factor.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -22,13 +23,6 @@ constexpr double kLengths[kLanes] = {2, 1.4, 1, 0.7, 0.4, 0.15, 0.03, 0.003};
 constexpr int kMostSteps = 300;
 constexpr double kLeastGain = 1e-4;
 
-/// R such that R R' is the inverse of a positive definite matrix.
-MatrixXd inverse_root(const MatrixXd& matrix) {
-  const Eigen::LLT<MatrixXd> factor(matrix);
-  require(factor.info() == Eigen::Success, "The curvature of the loss is not finite.");
-  return factor.matrixU().solve(MatrixXd::Identity(matrix.rows(), matrix.rows()));
-}
-
 VectorXd shortened(const VectorXd& step) {
   return step / std::max(step.cwiseAbs().maxCoeff() / kLongestStep, 1.0);
 }
@@ -36,14 +30,8 @@ VectorXd shortened(const VectorXd& step) {
 }  // namespace
 
 struct Arrowhead::Blocks {
-  /// A group's optimum is at `step`, plus `follow` times the step of the common variables.
-  struct Group {
-    MatrixXd root, follow;
-    VectorXd step;
-  };
-  std::vector<Group> groups;
-  MatrixXd root;
-  VectorXd step;
+  ArrowheadFactor curvature;
+  VectorXd gradient;
 };
 
 Arrowhead::Arrowhead(const Objective& objective, const std::vector<double>& x, int common,
@@ -74,46 +62,34 @@ Arrowhead::Arrowhead(const Objective& objective, const std::vector<double>& x, i
     return MatrixXd(slopes.transpose() * slopes);
   };
 
-  Blocks blocks{std::vector<Blocks::Group>(groups), {}, {}};
-  std::vector<MatrixXd> reduced(groups);
+  std::vector<MatrixXd> normals(groups);
   const int run = (rows - common) / groups;
-  for_each_task(groups, threads_, [&](int g) {
-    const MatrixXd normal = products(common + g * run, run);
-    Blocks::Group& group = blocks.groups[g];
-    group.root = inverse_root(normal.block(common, common, own_, own_));
-    const MatrixXd inverse = group.root * group.root.transpose();
-    const MatrixXd solved = -inverse * normal.middleRows(common, own_);
-    group.follow = solved.leftCols(common);
-    group.step = solved.col(colours);
-    reduced[g] = normal.topRows(common) + normal.block(0, common, common, own_) * solved;
-  });
+  for_each_task(groups, threads_, [&](int g) { normals[g] = products(common + g * run, run); });
   MatrixXd shared = products(0, common).topRows(common);
-  for (const MatrixXd& part : reduced) shared += part;
-  blocks.root = inverse_root(shared.leftCols(common));
-  blocks.step = -blocks.root * (blocks.root.transpose() * shared.col(colours));
-  blocks_ = std::make_shared<Blocks>(std::move(blocks));
+  std::vector<ArrowheadFactor::Group> parts;
+  VectorXd gradient(dimension());
+  for (int g = 0; g < groups; ++g) {
+    const MatrixXd own = normals[g].middleRows(common, own_);
+    parts.push_back({own.middleCols(common, own_), own.leftCols(common)});
+    gradient.segment(common + g * own_, own_) = own.col(colours);
+    shared += normals[g].topRows(common);
+  }
+  gradient.head(common) = shared.col(colours);
+  blocks_ = std::make_shared<Blocks>(Blocks{{shared.leftCols(common), parts}, gradient});
 }
 
 std::vector<double> Arrowhead::step() const {
-  VectorXd all(dimension());
-  const VectorXd shared = all.head(common_) = shortened(blocks_->step);
-  for (int g = 0; g < groups_; ++g) {
-    const Blocks::Group& group = blocks_->groups[g];
-    all.segment(common_ + g * own_, own_) = shortened(group.step + group.follow * shared);
+  VectorXd all = blocks_->curvature.solve_apart(-blocks_->gradient);
+  all.head(common_) = shortened(all.head(common_));
+  all = blocks_->curvature.joined(all);
+  for (int first = common_; first < dimension(); first += own_) {
+    all.segment(first, own_) = shortened(all.segment(first, own_));
   }
   return {all.begin(), all.end()};
 }
 
 std::vector<double> Arrowhead::spreads() const {
-  VectorXd all(dimension());
-  all.head(common_) = blocks_->root.rowwise().squaredNorm();
-  for (int g = 0; g < groups_; ++g) {
-    const Blocks::Group& group = blocks_->groups[g];
-    const MatrixXd borrowed = group.follow * blocks_->root;
-    all.segment(common_ + g * own_, own_) =
-        group.root.rowwise().squaredNorm() + borrowed.rowwise().squaredNorm();
-  }
-  all = (all / 2).cwiseSqrt();
+  const VectorXd all = (blocks_->curvature.inverse_diagonal() / 2).cwiseSqrt();
   return {all.begin(), all.end()};
 }
 
@@ -122,12 +98,8 @@ void Arrowhead::draw(int count, std::uint64_t seed, double* rows) const {
     Random random(seed, i);
     VectorXd shocks(dimension());
     for (double& shock : shocks) shock = random.normal() / std::sqrt(2.0);
-    Eigen::Map<VectorXd> row(rows + std::ptrdiff_t{i} * dimension(), dimension());
-    const VectorXd shared = row.head(common_) = blocks_->root * shocks.head(common_);
-    for (int g = 0, first = common_; g < groups_; ++g, first += own_) {
-      const Blocks::Group& group = blocks_->groups[g];
-      row.segment(first, own_) = group.root * shocks.segment(first, own_) + group.follow * shared;
-    }
+    Eigen::Map<VectorXd>(rows + std::ptrdiff_t{i} * dimension(), dimension()) =
+        blocks_->curvature.correlated(shocks);
   });
 }
 

@@ -7,6 +7,7 @@
 #include "episwarm/parallel.hpp"
 #include "episwarm/random.hpp"
 #include "episwarm/sample.hpp"
+#include "infer/bending.hpp"
 #include "infer/tangent.hpp"
 #include "optimize/descent.hpp"
 #include "optimize/linearisation.hpp"
@@ -17,21 +18,11 @@ namespace {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
-/// A block of a Batch, a column a lane.
-using Lanes = Eigen::Matrix<double, Eigen::Dynamic, kLanes, Eigen::RowMajor>;
-
-/// Derived: the precision of a uniform distribution on the unit interval.
-constexpr double kBoxPrecision = 12;
-/// Guard: keeps the normal approximation proper.
-constexpr double kLeastPrecision = 1e-3;
-/// Guard: budgets for reflecting a draw off the bounds, and for bending it.
+/// Guard: the budget for reflecting a draw off the bounds.
 constexpr int kMostBounces = 2000;
-constexpr int kBendLegs = 4, kBendsPerLeg = 2;
 /// Guard: a refit's budget and tolerance. A descent costs the cube of the variables.
 constexpr int kMostRefitVariables = 250, kMostRefitIterations = 30;
 constexpr double kRefitTolerance = 0.05;
-/// Guard: how many standard deviations above the usual loss a draw is refitted, and has failed.
-constexpr double kTypicalSds = 3, kMostSds = 10;
 /// Derived: the largest budget there is.
 constexpr std::int64_t kNoBudget = std::numeric_limits<std::int64_t>::max();
 
@@ -83,35 +74,23 @@ class Laplace {
     return x;
   }
 
-  /// Walks a block of draws out from the mode in legs, correcting each by Gauss-Newton steps. A
-  /// draw stops at the last leg after which its loss was still plausible. Returns which arrived.
-  std::array<bool, kLanes> bend(const Lanes& offsets, Scorer& scorer, double* block) const {
-    Eigen::Map<Lanes> placed(block, n_, kLanes);
-    placed = inside(Lanes::Zero(n_, kLanes));
+  /// Returns which arrived.
+  std::array<bool, kLanes> bend(const LaneMatrix& offsets, Scorer& scorer, double* block) const {
+    Batch residuals;
+    LaneMatrix pull(n_, kLanes);
+    const auto score = [&](const Batch& points) {
+      AlignedVector losses;
+      scorer.score_view(points, 0, losses, &residuals);
+      return losses;
+    };
+    const auto correct = [&](const LaneMatrix& steps) {
+      model_.unforeseen_gradient(residuals.block(0), steps.data(), pull.data());
+      return LaneMatrix(-2 / temperature_ * covariance_ * pull);
+    };
+    const AlignedVector losses =
+        bend_draws(mode_, offsets, plausible().most, score, correct, block);
     std::array<bool, kLanes> arrived{};
-    Batch trial(kLanes, n_), residuals;
-    Eigen::Map<Lanes> points(trial.block(0), n_, kLanes);
-    AlignedVector losses;
-    Lanes correction = Lanes::Zero(n_, kLanes), steps(n_, kLanes), pull(n_, kLanes);
-    for (int leg = 1; leg <= kBendLegs; ++leg) {
-      const double reach = static_cast<double>(leg) / kBendLegs;
-      const int bends = leg < kBendLegs ? kBendsPerLeg : 2 * kBendsPerLeg;
-      // The bend grows with the square of the distance.
-      if (leg > 1) correction *= std::pow(leg / (leg - 1.0), 2);
-      for (int round = 0; round <= bends; ++round) {
-        points = inside(reach * offsets + correction);
-        scorer.score_view(trial, 0, losses, &residuals);
-        if (round == bends) break;
-        steps = points.colwise() - mode_;
-        model_.unforeseen_gradient(residuals.block(0), steps.data(), pull.data());
-        correction.noalias() = -2 / temperature_ * covariance_ * pull;
-        correction = correction.array().isFinite().select(correction, 0);
-      }
-      for (int lane = 0; lane < kLanes; ++lane) {
-        arrived[lane] = plausible(losses[lane], kTypicalSds);
-        if (plausible(losses[lane], kMostSds)) placed.col(lane) = points.col(lane);
-      }
-    }
+    for (int lane = 0; lane < kLanes; ++lane) arrived[lane] = losses[lane] <= plausible().typical;
     return arrived;
   }
 
@@ -130,16 +109,14 @@ class Laplace {
     point.set(0, descent.point().data());
     AlignedVector losses;
     scorer.score(point, losses);
-    if (plausible(losses[0], kMostSds)) draws.set(i, descent.point().data());
-    return plausible(losses[0], kMostSds);
+    if (losses[0] <= plausible().most) draws.set(i, descent.point().data());
+    return losses[0] <= plausible().most;
   }
 
-  Lanes inside(const Lanes& offsets) const {
-    return (offsets.colwise() + mode_).cwiseMax(0).cwiseMin(1);
-  }
+  LaneMatrix inside(const LaneMatrix& offsets) const { return inside_cube(mode_, offsets); }
 
-  Lanes offsets(std::uint64_t seed, int block) const {
-    Lanes all(n_, kLanes);
+  LaneMatrix offsets(std::uint64_t seed, int block) const {
+    LaneMatrix all(n_, kLanes);
     for (int lane = 0; lane < kLanes; ++lane) {
       all.col(lane) = offset(Random(seed, block * kLanes + lane));
     }
@@ -147,10 +124,7 @@ class Laplace {
   }
 
  private:
-  /// A normal posterior loses n / 2 on average, with a standard deviation of its root.
-  bool plausible(double loss, double sds) const {
-    return loss <= model_.loss + temperature_ * (n_ / 2.0 + sds * (std::sqrt(n_ / 2.0) + 1));
-  }
+  PlausibleLoss plausible() const { return {model_.loss, n_, temperature_}; }
 
   /// The first bound that x cos t + v sin t crosses outward before `limit`, or -1, and when.
   std::pair<int, double> first_hit(const VectorXd& x, const VectorXd& v, double limit) const {
@@ -198,7 +172,7 @@ Batch laplace_draws(const Posterior& posterior, const std::vector<double>& mode,
   Batch draws = room_for(count, mode);
   const Laplace laplace(posterior, mode);
   for_each_task(draws.blocks(), thread_count(posterior.threads), [&](int block) {
-    Eigen::Map<Lanes>(draws.block(block), size_of(mode), kLanes) =
+    Eigen::Map<LaneMatrix>(draws.block(block), size_of(mode), kLanes) =
         laplace.inside(laplace.offsets(seed, block));
   });
   return draws;
@@ -211,7 +185,7 @@ BentDraws bent_draws(const Posterior& posterior, const std::vector<double>& mode
   const Laplace laplace(posterior, mode);
   std::vector<Fate> fates(count, kBent);
   for_each_task(draws.points.blocks(), thread_count(posterior.threads), [&](int block) {
-    const Lanes offsets = laplace.offsets(seed, block);
+    const LaneMatrix offsets = laplace.offsets(seed, block);
     Scorer scorer(posterior.objective, posterior.box, 1, kNoBudget);
     const auto arrived = laplace.bend(offsets, scorer, draws.points.block(block));
     for (int lane = 0, i = block * kLanes; lane < kLanes && i < count; ++lane, ++i) {

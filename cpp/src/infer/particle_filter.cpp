@@ -39,6 +39,8 @@ ParticleFilter::ParticleFilter(Model model, Schedule schedule, std::vector<Obser
   require(model_.stochastic() && particles >= 2,
           "A filter needs a stochastic model and particles.");
   Simulation(model_, schedule_, {});  // checks the schedule
+  for (const ObservedOutput& one : series_)
+    require(one.denominator < 0, "A filter takes no ratio.");
   SeriesLoss::of(series_, priors_)
       .check(dimension() + size_of(schedule_.constants), schedule_.days);
   std::set<int> days;
@@ -91,6 +93,7 @@ void ParticleFilter::add_leg(int first, int last, std::vector<int>& next_report)
     std::transform(whole.initial_slots.begin(), whole.initial_slots.end(),
                    own.initial_slots.begin(), moved);
     own.initial_shares = whole.initial_shares, own.initial_sources = whole.initial_sources;
+    own.burn_in = whole.burn_in;
   }
   const Simulation run(model_, own, outputs_);
   Leg leg{first, last, legs_.empty() ? run : run.resumed(first), {}, {}, false, {}};
@@ -134,9 +137,9 @@ std::vector<double> ParticleFilter::iterate(const Box& box, const std::vector<do
 
 double ParticleFilter::penalty(const Batch& x, int i) const {
   double sum = 0;
-  for (const auto& [slot, centre, sd, other] : priors_) {
-    const double ratio = schedule_.slot(x, i, slot) / (other < 0 ? 1 : schedule_.slot(x, i, other));
-    sum += std::pow((std::log(ratio) - centre) / sd, 2) / 2;
+  for (const Prior& prior : priors_) {
+    const double other = prior.other < 0 ? 1 : schedule_.slot(x, i, prior.other);
+    sum += std::pow(prior.residual(schedule_.slot(x, i, prior.slot), other), 2);
   }
   return sum;
 }

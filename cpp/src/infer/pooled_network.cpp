@@ -103,7 +103,10 @@ PooledInputs PooledNetwork::checked(PooledInputs inputs) const {
   return inputs;
 }
 
+double PooledNetwork::first_log_sd() { return kFirstExposedLogSd; }
+
 PooledNetwork::RatePrior PooledNetwork::prior_of(int rate) const {
+  require(rate >= 0 && rate < rates(), "No such rate.");
   RatePrior prior = rate == 0 ? RatePrior{inputs_.kappa, kCommonAlpha, kOwnAlpha}
                               : RatePrior{kMedianGamma, kCommonGamma, kOwnGamma};
   if (const auto& given = inputs_.counts[rate].prior) {

@@ -17,6 +17,11 @@ Problem::Problem(const Model& model, const Schedule& schedule, std::vector<Serie
 Problem::Problem(const Model& model, const Schedule& schedule, SeriesLoss loss)
     : loss_(std::move(loss)), simulation_(model, schedule, loss_.outputs()) {
   loss_.check(schedule.variables + size_of(schedule.constants), schedule.days);
+  if (schedule.longest_step > 1 && schedule.inputs.count == 0 && !loss_.has_delay()) {
+    std::vector<int> stops{0, schedule.days};
+    for (int start : schedule.stage_starts) stops.push_back(start - 1);
+    simulation_ = simulation_.stopping_at(loss_.renumber_days(std::move(stops)));
+  }
 }
 
 /// Calls `score(slots, first lane, x, recorded, scratch)` for each block once it has been run.

@@ -162,7 +162,9 @@ class ScaleSampler {
     const ObservationModel& seen = model->observation(series);
     const DispersionPrior prior = model->dispersion_prior(series);
     const auto loss = [&](double k) {
-      const double surprise = std::log(k / prior.median) / prior.spread;
+      const double surprise = prior.density.family == Density::kNone
+                                  ? std::log(k / prior.median) / prior.spread
+                                  : std::sqrt(2.0) * prior.density.residual(k);
       return series_loss(seen, expected, k) + seen.widening(k) + surprise * surprise / 2;
     };
     double& k = scales.dispersions[series];

@@ -127,7 +127,10 @@ class RatesChain final : public WalkModel {
     DispersionPrior own{rates.start[slot], DispersionPrior{}.spread, rates.lower[slot],
                         rates.upper[slot]};
     for (const Prior& prior : rates.priors) {
-      if (prior.slot == slot) own.median = std::exp(prior.centre), own.spread = prior.spread;
+      if (prior.slot != slot) continue;
+      own.density = prior.density;
+      if (own.density.family != Density::kNone) continue;
+      own.median = std::exp(prior.centre), own.spread = prior.spread;
     }
     return own;
   }

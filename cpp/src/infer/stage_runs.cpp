@@ -16,6 +16,8 @@ constexpr double kKnee = 1e-4;
 constexpr double kLeastShare = 1e-9;
 /// Guard: of the pull that brings a variable back within its bounds.
 constexpr double kWallPrecision = 1e5;
+/// Guard: a finite difference of a coordinate.
+constexpr double kPriorStep = 1e-7;
 
 }  // namespace
 
@@ -31,8 +33,8 @@ StageRuns::StageRuns(const SmoothRates& rates) : rates_(rates) {
   require(rates_.counters >= 0 && compartments() > 0, "A model needs a compartment.");
   std::vector<bool> is_constant(s.variables, true);
   std::vector<int> outputs = indices(compartments());
-  for (const auto& [output, observation, dispersion_slot, variance] : rates_.series) {
-    require(!variance, "Smooth rates take no stated variance.");
+  for (const auto& [output, observation, dispersion_slot, variance, denominator] : rates_.series) {
+    require(!variance && denominator < 0, "Smooth rates take no stated variance, and no ratio.");
     if (dispersion_slot >= 0) is_constant.at(dispersion_slot) = false;
     rows_.push_back(
         static_cast<int>(std::find(outputs.begin(), outputs.end(), output) - outputs.begin()));
@@ -75,6 +77,7 @@ void StageRuns::add_stage(int stage, const std::vector<int>& outputs) {
   if (stage == 0) {
     own.initial_shares = rates_.schedule.initial_shares;
     own.initial_sources = rates_.schedule.initial_sources;
+    own.burn_in = rates_.schedule.burn_in;
   }
   const Simulation run(model, own, outputs);
   runs_.push_back(stage == 0 ? run : run.resumed(last_day(stage - 1)));
@@ -87,7 +90,7 @@ void StageRuns::add_stage(int stage, const std::vector<int>& outputs) {
 }
 
 void StageRuns::add_pulls() {
-  pulls_.resize(stages());
+  pulls_.resize(stages()), densities_.resize(stages());
   std::vector<int> stage_of(rates_.schedule.variables);
   for (int stage = 0; stage < stages(); ++stage) {
     for (int index = constants(); index < parameters(); ++index)
@@ -100,8 +103,12 @@ void StageRuns::add_pulls() {
     const int other = prior.other < 0 ? -1 : index_of_slot_.at(prior.other);
     require(prior.other < 0 || (other >= 0 && std::max(index, other) < constants()),
             "A prior may tie only constants that are estimated.");
-    pulls_[stage_of[prior.slot]].push_back(
-        {index, other, prior.centre, std::pow(prior.spread, -2)});
+    if (prior.density.family == Density::kNone) {
+      pulls_[stage_of[prior.slot]].push_back(
+          {index, other, prior.centre, std::pow(prior.spread, -2)});
+    } else {
+      densities_[stage_of[prior.slot]].push_back(prior);
+    }
     has_prior[index] = true;
   }
   // The bounds count as a prior where there is no other.
@@ -115,6 +122,15 @@ void StageRuns::add_pulls() {
 
 std::vector<StageRuns::Pull> StageRuns::pulls(int stage, const Eigen::VectorXd& core) const {
   std::vector<Pull> all = pulls_[stage];
+  // Any other prior is the normal one that has its loss and its slope here.
+  for (const Prior& prior : densities_[stage]) {
+    const int index = index_of_slot_[prior.slot];
+    const auto residual = [&](double at) { return prior.residual(natural(prior.slot, at), 1); };
+    const double at = clamped(prior.slot, core[index]), here = residual(at);
+    const double step = clamped(prior.slot, at + kPriorStep) > at ? kPriorStep : -kPriorStep;
+    const double slope = (residual(at + step) - here) / step;
+    if (slope != 0) all.push_back({index, -1, at - here / slope, 2 * slope * slope});
+  }
   for (int index = stage == 0 ? 0 : constants(); index < parameters(); ++index) {
     const double inside = clamped(slot(stage, index), core[index]);
     if (inside != core[index]) all.push_back({index, -1, inside, kWallPrecision});

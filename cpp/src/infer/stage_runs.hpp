@@ -58,6 +58,7 @@ class StageRuns {
   std::vector<Simulation> runs_;
   std::vector<std::vector<Value>> values_;
   std::vector<std::vector<Pull>> pulls_;
+  std::vector<std::vector<Prior>> densities_;  // by stage, the priors that are not normal
   double least_people_ = HUGE_VAL;
 };
 

@@ -101,7 +101,7 @@ StagedProblem StagedProblem::split(const std::vector<int>& change_points) const 
     const int shares = prior.slot < variables ? size_of(copies[prior.slot]) : 1;
     for (int stage = 0; stage < shares; ++stage) {
       priors.push_back({moved(prior.slot, stage), prior.centre, prior.spread * std::sqrt(shares),
-                        moved(prior.other, stage)});
+                        moved(prior.other, stage), prior.density});
     }
   }
   // Ties come first, and then the others in the order of their variables.

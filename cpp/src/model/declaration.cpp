@@ -32,7 +32,12 @@ TapeRunner::TapeRunner(Tape tape, const NativeCompiler& compiler)
                {},
                nullptr,
                nullptr,
-               tape_.stochastic} {
+               tape_.stochastic,
+               size_of(tape_.switches),
+               size_of(tape_.first_values),
+               tape_.registers,
+               tape_.switches.data(),
+               tape_.first_values.data()} {
   for (const std::vector<double>& matrix : tape_.matrices) {
     const int size = static_cast<int>(std::sqrt(size_of(matrix))), rows = padded_rows(size);
     std::vector<double>& columns = matrices_.emplace_back(size * rows);

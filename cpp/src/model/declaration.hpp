@@ -19,7 +19,10 @@ class TapeRunner {
   TapeRunner(const TapeRunner&) = delete;
   TapeRunner& operator=(const TapeRunner&) = delete;
 
-  int registers() const { return tape_.registers; }
+  /// With the room that switches need.
+  int registers() const {
+    return tape_.registers + (machine_.switch_count ? tape_.states + 2 * machine_.switch_count : 0);
+  }
   /// A measure of the work in one step.
   int step_size() const { return step_size_; }
 

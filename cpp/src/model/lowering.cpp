@@ -19,10 +19,10 @@ bool takes(Op op, int operands) {
   if (op == Op::kDotTimes || op == Op::kDotPlus) return operands >= 3 && operands % 2 == 1;
   if ((op >= Op::kDivide && op <= Op::kMax) || op == Op::kBinomial) return operands == 2;
   if (op == Op::kMix) return operands >= 1;
+  if (op == Op::kWhere) return operands == 4;
   return op >= Op::kExp && op <= Op::kGamma && operands == 1;
 }
 
-bool is_random(Op op) { return op >= Op::kBinomial; }
 int results_of(const Instruction& one) { return one.op == Op::kMix ? size_of(one.operands) : 1; }
 
 /// Writes a random step, or that of simd/integrate.hpp. Each result gets a register of its own, and
@@ -44,6 +44,7 @@ class Lowering {
     tape_.constants = p_.constants;
     tape_.matrices = p_.matrices, tape_.stochastic = p_.stochastic;
     zero_ = constant(0), one_ = constant(1), two_ = constant(2), less_four_ = constant(-4);
+    less_one_ = constant(-1);
     half_ = constant(0.5), third_ = constant(1.0 / 3), sixth_ = constant(1.0 / 6);
     tape_.registers = tape_.first_constant + size_of(tape_.constants);
     moving_.assign(tape_.registers, false);
@@ -59,9 +60,15 @@ class Lowering {
 
   Tape finish() {
     translate(p_.per_stage, kPerStage);
+    for (const auto& [state, source] : p_.first_values) {
+      require(state >= 0 && state < p_.states && !moving_[named(source)],
+              "A first value needs a state, and may depend on no state or time.");
+      tape_.first_values.push_back({state, named(source)});
+    }
     const std::vector<int> y(names_.begin(), names_.begin() + p_.states);
     p_.stochastic ? random_step(y) : runge_kutta(y);
     stand_at(y, time_);
+    add_gaps();
     translate(p_.per_day, kPerDay);
     tape_.recorded = y;
     for (int reading : p_.readings) tape_.recorded.push_back(named(reading));
@@ -111,10 +118,29 @@ class Lowering {
       require(one.op != Op::kMix || (one.matrix >= 0 && one.matrix < size_of(p_.matrices) &&
                                      p_.matrices[one.matrix].size() == 1ULL * results * results),
               "A matrix must have a row and a column for each operand.");
+      const std::pair compared(one.operands.front(), one.operands[one.op == Op::kWhere]);
       for (int& operand : one.operands) operand = named(operand);
+      if (one.op == Op::kWhere && section == kPerStep && !p_.stochastic &&
+          (moving_[one.operands[0]] || moving_[one.operands[1]])) {
+        one.operands[0] = side_of(compared), one.operands[1] = zero_;
+      }
       if (one.op == Op::kTimesStep) one.op = Op::kDot, one.operands.push_back(step_);
       const int first = emit(section, one.op, std::move(one.operands), one.matrix);
       std::iota(&names_[one.target], &names_[one.target] + results, first);
+    }
+  }
+
+  int side_of(std::pair<int, int> compared) {
+    const auto [found, is_new] = sides_.emplace(compared, tape_.registers);
+    if (is_new) moving_.resize(++tape_.registers, false);
+    return found->second;
+  }
+
+  void add_gaps() {
+    if (!sides_.empty()) translate(p_.per_slope, kPerDay);
+    for (const auto& [compared, side] : sides_) {
+      const int left = named(compared.first), right = named(compared.second);
+      tape_.switches.push_back({side, emit(kPerDay, Op::kDotPlus, {right, less_one_, left})});
     }
   }
 
@@ -220,10 +246,13 @@ class Lowering {
 
   const Program& p_;
   Tape tape_;
-  int time_, step_, first_temporary_, zero_, one_, two_, less_four_, half_, third_, sixth_;
+  int time_, step_, first_temporary_, zero_, one_, two_, less_one_, less_four_, half_, third_,
+      sixth_;
   std::vector<int> names_;    // the tape's register for each of the program's
   std::vector<bool> moving_;  // whether a register of the tape changes within a stage
   std::map<std::vector<int>, int> computed_;
+  std::map<std::pair<int, int>, int>
+      sides_;  // by the two registers of the program that are compared
 };
 
 }  // namespace
@@ -237,8 +266,9 @@ Tape pruned(Tape tape, const std::vector<int>& outputs) {
   }
   std::vector<int> recorded;
   for (int output : outputs) recorded.push_back(tape.recorded[output]);
+  tape.recorded = std::move(recorded);
   std::vector<bool> needed(tape.registers);
-  for (std::vector<int> pending = recorded; !pending.empty();) {
+  for (std::vector<int> pending = tape.results(); !pending.empty();) {
     const int next = source[pending.back()] ? source[pending.back()]->target : pending.back();
     pending.pop_back();
     if (!needed[next] && source[next]) {
@@ -250,7 +280,6 @@ Tape pruned(Tape tape, const std::vector<int>& outputs) {
     const auto idle = [&](const Instruction& one) { return !needed[one.target]; };
     section.erase(std::remove_if(section.begin(), section.end(), idle), section.end());
   }
-  tape.recorded = std::move(recorded);
   return tape;
 }
 

@@ -22,6 +22,8 @@ constexpr double kProbeShare = 1e-10;
 constexpr int kMostDense = 24;
 /// Guard: the size of a task.
 constexpr int kDaysAtOnce = 32;
+/// Assumed: a strain with this share of the commonest's infected is present, in any unit.
+constexpr double kPresentShare = 1e-3;
 
 /// Works on the rows of F that infections enter, which are all that its eigenvalues depend on.
 class SpectralRadius {
@@ -49,15 +51,29 @@ class SpectralRadius {
     }
   }
 
-  double value() {
+  double value(const std::vector<bool>& counted, const std::vector<bool>& cases_in) {
+    for (int k = 0; k < size_of(entered_); ++k) {
+      if (!counted[entered_[k]]) gains_.row(k).setZero();
+    }
     stays_ = lu_.compute(losses_).solve(entries_);
     generations_.noalias() = gains_.lazyProduct(stays_);
     if (!generations_.allFinite()) return std::nan("");
+    if (!cases_in.empty()) return caused_by(cases_in);
     if (generations_.size() <= 1) return generations_.cwiseAbs().sum();
     return eigen_.compute(generations_, false).eigenvalues().cwiseAbs().maxCoeff();
   }
 
  private:
+  /// New cases enter the marked compartments as the next generation does, or else evenly.
+  double caused_by(const std::vector<bool>& cases_in) const {
+    double caused = 0, cases = 0;
+    for (int k = 0; k < size_of(entered_); ++k) {
+      const double weight = cases_in[entered_[k]] ? generations_.row(k).sum() + 1e-100 : 0;
+      caused += weight * generations_.col(k).sum(), cases += weight;
+    }
+    return caused / cases;
+  }
+
   int row(int target) const {
     return static_cast<int>(std::find(entered_.begin(), entered_.end(), target) - entered_.begin());
   }
@@ -89,11 +105,42 @@ NextGeneration::NextGeneration(const Model& rates, int compartments, std::vector
   }
 }
 
+NextGeneration NextGeneration::of(Lineages lineages) const {
+  for (const std::size_t size : {lineages.strains.size(), lineages.cases_in.size()}) {
+    require(size == 0 || size == infected_.size(), "Expected one for each infected compartment.");
+  }
+  for (int strain : lineages.strains) {
+    require(strain >= 0 && strain < size_of(infected_), "No such strain.");
+  }
+  NextGeneration other = *this;
+  other.sparse_ = sparse_ && lineages.cases_in.empty();
+  other.lineages_ = std::move(lineages);
+  return other;
+}
+
+std::vector<bool> NextGeneration::counted(const Batch& points, int i) const {
+  const std::vector<int>& strains = lineages_.strains;
+  std::vector<bool> counts(infected_.size(), true);
+  if (strains.empty()) return counts;
+  std::vector<double> people(strains.size());
+  for (int j = 0; j < size_of(strains); ++j) {
+    people[strains[j]] += std::max(points(i, parameters_ + infected_[j]), 0.0);
+  }
+  const double least = std::min(lineages_.least_present,
+                                kPresentShare * *std::max_element(people.begin(), people.end()));
+  for (int j = 0; j < size_of(strains); ++j) {
+    counts[j] = lineages_.only < 0 ? people[strains[j]] >= least : strains[j] == lineages_.only;
+  }
+  return counts;
+}
+
 std::vector<double> NextGeneration::at(const Batch& points) const {
   const int size = size_of(infected_), given = parameters_ + compartments_ + 1;
   require(points.length() == given, "Expected vectors of ", given, " values.");
   const double least = kProbeShare * rates_.schedule().population;
-  if (sparse_) return sparse_radii(rates_, flows_, points, least);
+  std::vector<std::vector<bool>> counts;
+  for (int i = 0; i < points.count(); ++i) counts.push_back(counted(points, i));
+  if (sparse_) return sparse_radii(rates_, flows_, points, least, counts);
   // Probe j of a point moves compartment j; its last probe has nobody infected.
   Batch probes(points.count() * (size + 1), given + size);
   for (int probe = 0; probe < probes.count(); ++probe) {
@@ -113,7 +160,7 @@ std::vector<double> NextGeneration::at(const Batch& points) const {
         radius.add(flows_[f], j, change / probes(first + j, given + j));
       }
     }
-    numbers[i] = radius.value();
+    numbers[i] = radius.value(counts[i], lineages_.cases_in);
   }
   return numbers;
 }

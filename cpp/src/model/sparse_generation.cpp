@@ -107,7 +107,8 @@ class Arnoldi {
 }  // namespace
 
 std::vector<double> sparse_radii(const Simulation& rates, const std::vector<InfectedFlow>& flows,
-                                 const Batch& points, double probe) {
+                                 const Batch& points, double probe,
+                                 const std::vector<std::vector<bool>>& counted) {
   const int count = points.count(), given = points.length(),
             size = rates.schedule().variables - given;
   std::vector<int> moves;
@@ -144,7 +145,9 @@ std::vector<double> sparse_radii(const Simulation& rates, const std::vector<Infe
       if (searches[i].done()) continue;
       Eigen::VectorXd infected = Eigen::VectorXd::Zero(size);
       for (int f = 0; f < size_of(flows); ++f) {
-        if (flows[f].infection && flows[f].target >= 0) infected[flows[f].target] += slope(i, f);
+        const int target = flows[f].target;
+        if (flows[f].infection && target >= 0 && counted[i][target])
+          infected[target] += slope(i, f);
       }
       searches[i].absorb(std::move(infected));
     }

@@ -118,6 +118,20 @@ std::vector<double> ObservationModel::log_likelihood(const Batch& outputs,
   return result;
 }
 
+Batch ObservationModel::ratios(const Batch& above, const Batch& below) const {
+  require(above.count() == below.count() && above.length() == below.length() && above.length() > 1,
+          "Expected two running totals of the same days.");
+  Batch levels(above.count(), above.length());
+  for (int i = 0; i < levels.count(); ++i) {
+    for (int day = 0; day < levels.length(); ++day) {
+      const int last = std::max(day, 1), since = std::max(day - settings_.period, 0);
+      const double whole = below(i, last) - below(i, since);
+      levels(i, day) = whole == 0 ? 0 : (above(i, last) - above(i, since)) / whole;
+    }
+  }
+  return levels;
+}
+
 double ObservationModel::count(double mean, Random& random) const {
   return settings_.unit * draw_poisson(mean / settings_.unit, random);
 }
@@ -140,6 +154,11 @@ double ObservationModel::draw(double mean, double dispersion, Random& random) co
   }
 }
 
+double ObservationModel::draw_normal(double mean, double variance, Random& random) const {
+  const double value = mean + std::sqrt(variance) * random.normal(), unit = settings_.unit;
+  return settings_.counts ? unit * std::max(std::round(value / unit), 0.0) : value;
+}
+
 void ObservationModel::draw_reports(const double* means, int first_day, int days, double dispersion,
                                     std::uint64_t key, double* out,
                                     const VarianceOfMean& variance) const {
@@ -156,9 +175,7 @@ void ObservationModel::draw_reports(const double* means, int first_day, int days
   }
 
   const auto drawn = [&](double mean, Random& random) {
-    if (!variance) return draw(mean, dispersion, random);
-    const double value = mean + std::sqrt(variance(mean)) * random.normal(), unit = settings_.unit;
-    return settings_.counts ? unit * std::max(std::round(value / unit), 0.0) : value;
+    return variance ? draw_normal(mean, variance(mean), random) : draw(mean, dispersion, random);
   };
   const Noise noise = settings_.noise;
   const int period = settings_.period;

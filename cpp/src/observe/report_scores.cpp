@@ -42,11 +42,6 @@ double continuous_error(const ObservationModel& seen, const Report& report, doub
   return ReportFormulas::log_normal_error(mean, report.value, seen.offset(), least);
 }
 
-/// A share that is uncertain adds to the relative variance of its report.
-double widened(double dispersion, const Report& report) {
-  return dispersion / (1 + dispersion * report.share_variance);
-}
-
 /// Reports' widenings. It keeps the term of the last dispersion, which most reports share.
 class Widening {
  public:

@@ -51,16 +51,21 @@ SeriesLoss SeriesLoss::of(const std::vector<ObservedOutput>& series, Loss distan
 SeriesLoss SeriesLoss::assembled(const std::vector<ObservedOutput>& series, Loss loss,
                                  std::vector<Prior> priors) {
   SeriesLoss whole(loss, std::move(priors));
-  for (const auto& [output, model, dispersion_slot, variance] : series) {
+  for (const auto& [output, model, dispersion_slot, variance, denominator] : series) {
     const ObservationModel::Settings& settings = model.settings();
-    const SeriesPlan plan{
+    SeriesPlan plan{
         settings.noise,         dispersion_slot,        is_likelihood(loss) ? 1 / settings.unit : 1,
         model.scale(),          model.offset(),         settings.incidence,
         size_of(whole.delays_), size_of(settings.delay)};
+    if (denominator >= 0) {
+      require(!settings.incidence, "A ratio is a level.");
+      plan.denominator_row = whole.row_of(denominator), plan.incidence = true;
+    }
     whole.delays_.insert(whole.delays_.end(), settings.delay.begin(), settings.delay.end());
     for (const Report& report : model.reports()) {
       whole.add({report.value, report.day, report.since, model.weight(report)}, report.trials,
                 plan);
+      if (denominator >= 0) whole.period_starts_.back() = std::max(report.day - settings.period, 0);
     }
     whole.close(output, plan);
   }
@@ -75,10 +80,16 @@ void SeriesLoss::add(const Observation& seen, double trials, const SeriesPlan& p
           "Weights must be positive, and 1 for levels.");
   observations_.push_back(seen);
   values_.push_back(seen.value), single_values_.push_back(static_cast<float>(seen.value));
-  zeros_.push_back(0);
+  zeros_.push_back(0), period_starts_.push_back(0);
   trials_.push_back(trials);
   observed_total_ += seen.value;
   if (is_likelihood(loss_)) constant_ += fixed_part(seen.value, trials, plan);
+}
+
+int SeriesLoss::row_of(int output) {
+  const auto row = std::find(outputs_.begin(), outputs_.end(), output) - outputs_.begin();
+  if (row == size_of(outputs_)) outputs_.push_back(output);
+  return static_cast<int>(row);
 }
 
 void SeriesLoss::close(int output, SeriesPlan plan) {
@@ -88,9 +99,7 @@ void SeriesLoss::close(int output, SeriesPlan plan) {
   } else {
     plan.dispersion_slot = -1;
   }
-  plan.row =
-      static_cast<int>(std::find(outputs_.begin(), outputs_.end(), output) - outputs_.begin());
-  if (plan.row == size_of(outputs_)) outputs_.push_back(output);
+  plan.row = row_of(output);
   plan.end = size_of(observations_);
   const int first = plans_.empty() ? 0 : plans_.back().end;
   plan.daily_levels = plan.end > first;
@@ -121,7 +130,7 @@ void SeriesLoss::check(int slots, int days) const {
 std::vector<int> SeriesLoss::with_priors(int variables) const {
   std::set<int> slots;
   for (const Prior& prior : priors_) {
-    if (prior.slot < variables) slots.insert(prior.slot);
+    if (prior.slot < variables && prior.density.is_of_logarithm()) slots.insert(prior.slot);
   }
   return {slots.begin(), slots.end()};
 }
@@ -136,7 +145,27 @@ ResidualShape SeriesLoss::residual_shape() const {
 }
 
 std::size_t SeriesLoss::scratch_size(int days) const {
-  return delays_.empty() ? 0 : std::size_t{kLanes} * (days + 1);
+  const auto is_ratio = [](const SeriesPlan& plan) { return plan.denominator_row >= 0; };
+  const int rows = std::any_of(plans_.begin(), plans_.end(), is_ratio) ? 3 : !delays_.empty();
+  return std::size_t{kLanes} * rows * (days + 1);
+}
+
+std::vector<int> SeriesLoss::renumber_days(std::vector<int> stops) {
+  require(!has_delay(), "A delay needs every day.");
+  std::vector<int*> days;
+  for (Observation& seen : observations_) {
+    days.push_back(&seen.day);
+    if (seen.since >= 0) days.push_back(&seen.since);
+  }
+  for (int& start : period_starts_) days.push_back(&start);
+  for (const int* day : days) stops.push_back(*day);
+  std::sort(stops.begin(), stops.end());
+  stops.erase(std::unique(stops.begin(), stops.end()), stops.end());
+  for (int* day : days) {
+    *day = static_cast<int>(std::lower_bound(stops.begin(), stops.end(), *day) - stops.begin());
+  }
+  for (SeriesPlan& plan : plans_) plan.daily_levels = false;
+  return stops;
 }
 
 Scoring SeriesLoss::scoring(const Slots& slots, int days, int view) const {
@@ -154,7 +183,8 @@ Scoring SeriesLoss::scoring(const Slots& slots, int days, int view) const {
                   delays_.data(),
                   priors_.data(),
                   values_.data(),
-                  single_values_.data()};
+                  single_values_.data(),
+                  period_starts_.data()};
   if (view > 0) {
     scoring.loss = view == residual_shape().rough_views ? Loss::kLog : Loss::kSqrt;
     scoring.scale = is_likelihood(loss_) ? kLogScaleBesidePriors : 1;

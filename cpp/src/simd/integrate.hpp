@@ -17,15 +17,16 @@ EPISWARM_INLINE Pointer vector_in(Pointer blocks, std::ptrdiff_t rows, int index
 }
 
 /// The first compartment takes what the others leave; a candidate that leaves nothing fails.
-EPISWARM_INLINE Vec initial_state(const RunPlan& plan, const Real* x, int state) {
-  if (state > 0 || plan.compartments == 0) {
-    return read_slot(plan.slots, x, plan.initial_slots[state]);
-  }
+template <class First>
+EPISWARM_INLINE Vec remainder(const RunPlan& plan, First first_value) {
   Vec rest = splat(plan.population);
-  for (int other = 1; other < plan.compartments; ++other) {
-    rest -= read_slot(plan.slots, x, plan.initial_slots[other]);
-  }
+  for (int other = 1; other < plan.compartments; ++other) rest -= first_value(other);
   return rest < 0 ? splat(kNaN) : rest;
+}
+
+EPISWARM_INLINE Vec initial_state(const RunPlan& plan, const Real* x, int state) {
+  const auto given = [&](int k) { return read_slot(plan.slots, x, plan.initial_slots[k]); };
+  return state > 0 || plan.compartments == 0 ? given(state) : remainder(plan, given);
 }
 
 /// Takes built-in and declared systems alike through the stages, days and sub-steps.

@@ -8,7 +8,7 @@
 
 #include "episwarm/lanes.hpp"
 #include "episwarm/loss.hpp"
-#include "episwarm/model/native.hpp"
+#include "episwarm/model/tape.hpp"
 #include "episwarm/observe/noise.hpp"
 
 namespace episwarm {
@@ -37,6 +37,12 @@ struct RunPlan {
   /// Lane i draws from stream `first_run + i` of the key. Without one, draws give their means.
   const std::uint64_t* key;
   int first_run;
+  /// The rest is for declared models, and as in a Schedule. A run that is `resumed` has no first
+  /// values to compute.
+  bool resumed;
+  BurnIn burn_in;
+  int longest_step, never_negative;
+  const int* stops;  ///< the true day of each of the plan's, or null
 };
 
 /// One section of a Tape.
@@ -72,6 +78,9 @@ struct Machine {
   const NativeSection* native;  ///< one a section, or null
   const KernelCall* calls;
   bool stochastic;
+  int switch_count, first_value_count, first_spare;
+  const Switch* switches;
+  const FirstValue* first_values;
 };
 /// Guard: the SIMD vectors in a register of the machine, which share the cost of decoding an
 /// instruction.
@@ -104,6 +113,7 @@ struct Scoring {
   const Prior* priors;
   const double* values;  ///< of the observations
   const float* single_values;
+  const int* period_starts;  ///< for the observations of a ratio, the day before their period
 };
 
 /// A variable with a `start` is factor * 2 sinh(start + stretch u); Box gives the other form.

@@ -4,6 +4,7 @@
 #include "simd/integrate.hpp"
 #include "simd/kernel_calls.hpp"
 #include "simd/math.hpp"
+#include "simd/switches.hpp"
 
 namespace episwarm::EPISWARM_ISA {
 
@@ -58,6 +59,9 @@ void interpret(Code code, Register* r, CallContext* context) {
         const Vec a = first[v], b = last[v];
         if (op == Op::kDivide) {
           target[v] = a / b;
+        } else if (op == Op::kWhere) {
+          const Vec limit = r[operand[1]][v];
+          target[v] = a < limit ? r[operand[2]][v] : a >= limit ? b : splat(kNaN);
         } else if (op == Op::kMin || op == Op::kMax) {
           target[v] = ((op == Op::kMin ? a < b : a > b) | (a != a)) ? a : b;
         } else {
@@ -88,12 +92,12 @@ class DeclaredSystem {
       const int own = v < vectors ? v : 0;
       x_[v] = vector_in(x, plan.slots.variables, own);
       recorded_[v] = vector_in(recorded, plan.rows * (plan.days + 1), own);
-      for (int k = 0; k < m_.states; ++k) r_[k][v] = initial_state(plan, x_[v], k);
-      if (plan.initial_shares) share_out(v);
     }
     fill(given(kPopulation), plan.population);
-    fill(given(kStepLength), 1.0 / plan.substeps);
+    fill(given(kStepLength), step_length_);
     for (int c = 0; c < m_.constant_count; ++c) fill(given(kFirstConstant) + c, m_.constants[c]);
+    set_first_values();
+    if (plan.burn_in.days > 0) burn_in();
   }
 
   EPISWARM_INLINE void enter_stage(int stage, double) {
@@ -107,22 +111,19 @@ class DeclaredSystem {
   }
 
   EPISWARM_INLINE void enter_day(int day) {
-    const double* values = plan_.input_values + std::ptrdiff_t{day} * plan_.inputs;
-    for (int i = 0; i < plan_.inputs; ++i) {
-      fill(m_.states + m_.parameters - plan_.inputs + i, values[i]);
-      stale_ = stale_ || values[i] != values[i - plan_.inputs];
-    }
-    if (stale_) run(kPerStage);
-    stale_ = false;
+    set_inputs(day);
+    if (stale_) refresh(time_of(day > 0 ? day - 1 : 0));
+    day_ = day;
   }
 
   EPISWARM_INLINE void advance(double t, double) {
-    if (m_.timed) fill(given(kTime), t);
-    run(kPerStep);
+    if (plan_.stops) return cover(time_of(day_ - 1), plan_.stops[day_] - plan_.stops[day_ - 1]);
+    step(t);
   }
 
   EPISWARM_INLINE void record(int day) {
-    if (m_.timed) fill(given(kTime), plan_.first_day + day);
+    if (plan_.never_negative > 0) fail_if_negative();
+    if (m_.timed) fill(given(kTime), time_of(day));
     if (m_.code[kPerDay].begin != m_.code[kPerDay].end) run(kPerDay);
     for (std::ptrdiff_t row = 0; row < plan_.rows; ++row) {
       const Vec* values = r_[m_.recorded[row]];
@@ -134,6 +135,96 @@ class DeclaredSystem {
 
  private:
   int given(Given which) const { return m_.states + m_.parameters + which; }
+
+  EPISWARM_INLINE double time_of(int day) const {
+    return plan_.first_day + (plan_.stops ? plan_.stops[day] : day);
+  }
+
+  EPISWARM_INLINE void set_inputs(int day) {
+    const double* values = plan_.input_values + std::ptrdiff_t{day} * plan_.inputs;
+    for (int i = 0; i < plan_.inputs; ++i) {
+      fill(m_.states + m_.parameters - plan_.inputs + i, values[i]);
+      stale_ = stale_ || values[i] != values[i - plan_.inputs];
+    }
+  }
+
+  auto switches() {
+    const auto runner = [this](Section section) { run_anywhere(section); };
+    return Switches<Vectors, decltype(runner)>(m_, r_, runner);
+  }
+
+  /// Computes what is constant in a stage, and the switches' sides at time `t`.
+  __attribute__((noinline)) void refresh(double t) {
+    // That section reads the sides, and the gaps read only its other results.
+    for (int k = 0; k < m_.switch_count; ++k) fill(m_.switches[k].side, 0);
+    run(kPerStage);
+    if (m_.switch_count > 0) switches().set_sides(t);
+    stale_ = false;
+  }
+
+  EPISWARM_INLINE void step(double t) {
+    if (m_.switch_count > 0) return step_with_switches(t);
+    if (m_.timed) fill(given(kTime), t);
+    run(kPerStep);
+  }
+
+  __attribute__((noinline)) void step_with_switches(double t) {
+    switches().advance(t, step_length_);
+  }
+
+  void set_step_length(double length) {
+    if (length == step_length_) return;
+    fill(given(kStepLength), step_length_ = length);
+    run_anywhere(kPerStage);
+  }
+
+  /// Runs over `days` of which none but the last is recorded.
+  __attribute__((noinline)) void cover(double from, int days) {
+    const int longest = plan_.longest_step;
+    const long long steps =
+        longest > 1 ? (days + longest - 1) / longest : 1LL * days * plan_.substeps;
+    set_step_length(static_cast<double>(days) / steps);
+    for (long long k = 0; k < steps; ++k) {
+      step(from + k * step_length_);
+      if ((k + 1) % (1LL * plan_.pulse_days * plan_.substeps) == 0) plan_.pulse();
+    }
+  }
+
+  void burn_in() {
+    enter_stage(0, 0), set_inputs(0), refresh(-plan_.burn_in.days);
+    cover(-plan_.burn_in.days, plan_.burn_in.days);
+    set_step_length(1.0 / plan_.substeps);
+    for (int k = m_.states - plan_.burn_in.counters; k < m_.states; ++k) read_first_value(k);
+  }
+
+  void read_first_value(int k) {
+    for (int v = 0; v < Vectors; ++v)
+      r_[k][v] = read_slot(plan_.slots, x_[v], plan_.initial_slots[k]);
+  }
+
+  void set_first_values() {
+    for (int k = 0; k < m_.states; ++k) read_first_value(k);
+    const int computed = plan_.resumed ? 0 : m_.first_value_count;
+    if (computed > 0) enter_stage(0, 0), set_inputs(0), refresh(0);
+    for (int v = 0; v < Vectors; ++v) {
+      for (int k = 0; k < computed; ++k) {
+        const Vec value = r_[m_.first_values[k].source][v];
+        r_[m_.first_values[k].state][v] = value < 0 ? splat(kNaN) : value;
+      }
+      if (plan_.compartments > 0) r_[0][v] = remainder(plan_, [&](int k) { return r_[k][v]; });
+      if (plan_.initial_shares) share_out(v);
+    }
+  }
+
+  __attribute__((noinline)) void fail_if_negative() {
+    // Guard: further below zero than rounding takes a compartment.
+    constexpr double kNegative = -1e-7;
+    for (int v = 0; v < Vectors; ++v) {
+      Mask failed{};
+      for (int k = 0; k < plan_.never_negative; ++k) failed |= r_[k][v] < splat(kNegative);
+      for (int k = 0; any(failed) && k < m_.states; ++k) r_[k][v] = failed ? splat(kNaN) : r_[k][v];
+    }
+  }
 
   void share_out(int v) {
     const int* slots = plan_.initial_slots;
@@ -167,11 +258,16 @@ class DeclaredSystem {
     }
   }
 
+  /// The same, without another copy of the interpreter.
+  __attribute__((noinline)) void run_anywhere(Section section) { run(section); }
+
   const Machine m_;
   const RunPlan plan_;
   Register* const r_;
   CallContext context_;
   bool stale_ = true;  // whether what is constant in a stage must be computed again
+  double step_length_ = 1.0 / plan_.substeps;
+  int day_ = 0;
   const Real* x_[Vectors];
   Real* recorded_[Vectors];
 };

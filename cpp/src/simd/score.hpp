@@ -21,12 +21,8 @@ class Tally {
     int first = 0, dispersion_row = observed + scoring_.prior_count;
     for (int s = 0; s < scoring_.series; ++s) {
       const SeriesPlan& plan = scoring_.plans[s];
-      const Real* output = recorded + std::ptrdiff_t{plan.row} * (scoring_.days + 1) * kBlockLanes;
-      if (plan.delay_size > 0) {
-        delay({scoring_.delays + plan.delay_start, plan.delay_size, plan.incidence}, scoring_.days,
-              output, scratch);
-        output = scratch;
-      }
+      const Real* output = delayed(plan, recorded, plan.row, scratch);
+      if (plan.denominator_row >= 0) output = ratios(plan, first, output, recorded, scratch);
       // An absolute or squared error costs less than decoding its observation, so vectors share
       // that.
       constexpr int kAtOnce = Kind == Loss::kL1 || Kind == Loss::kL2 ? kBlockVectors : 1;
@@ -57,6 +53,35 @@ class Tally {
     Vec misfit, widening;
   };
 
+  EPISWARM_INLINE std::ptrdiff_t row_size() const {
+    return std::ptrdiff_t{scoring_.days + 1} * kBlockLanes;
+  }
+
+  EPISWARM_INLINE const Real* delayed(const SeriesPlan& plan, const Real* recorded, int row,
+                                      Real* scratch) const {
+    const Real* output = recorded + row * row_size();
+    if (plan.delay_size == 0) return output;
+    delay({scoring_.delays + plan.delay_start, plan.delay_size, plan.incidence}, scoring_.days,
+          output, scratch);
+    return scratch;
+  }
+
+  /// A level for the day of each report: what `above` gains over its period, over the
+  /// denominator's.
+  const Real* ratios(const SeriesPlan& plan, int first, const Real* above, const Real* recorded,
+                     Real* scratch) const {
+    const Real* below = delayed(plan, recorded, plan.denominator_row, scratch + row_size());
+    Real* levels = scratch + 2 * row_size();
+    for (int i = first; i < plan.end; ++i) {
+      const Observation period{0, scoring_.observations[i].day, scoring_.period_starts[i]};
+      for (int lane = 0; lane < kBlockLanes; lane += kWidth) {
+        const Vec part = expected(above + lane, period), whole = expected(below + lane, period);
+        store(levels + lane, period.day, whole == 0 ? whole : part / whole);
+      }
+    }
+    return levels;
+  }
+
   EPISWARM_INLINE Vec slot(int index) const {
     return read_slot(scoring_.slots, x_ ? x_ + lane_ : x_, index);
   }
@@ -76,8 +101,12 @@ class Tally {
     for (int p = 0; p < scoring_.prior_count; ++p) {
       const Prior& prior = scoring_.priors[p];
       const Vec other = prior.other < 0 ? splat(1) : slot(prior.other);
-      const Vec r =
-          (log(slot(prior.slot) / other) - splat(prior.centre)) * splat(kRootHalf / prior.spread);
+      Vec r = slot(prior.slot);
+      if (prior.density.family == Density::kNone) {
+        r = (log(r / other) - splat(prior.centre)) * splat(kRootHalf / prior.spread);
+      } else {
+        for (int lane = 0; lane < kWidth; ++lane) r[lane] = prior.residual(r[lane], 1);
+      }
       write(first_row + p, r);
       add(losses, r * r);
     }

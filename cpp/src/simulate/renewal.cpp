@@ -156,7 +156,7 @@ Batch Renewal::project(const Batch& x, int ahead, const Drift& drift,
       for (int day = 0; day < ahead; ++day) {
         future[day] = std::exp(future[day] + log_rt + fading_shift(drift, log_rt, day));
         for (const Intervention& change : scenario) {
-          if (day >= change.first_day)
+          if (change.holds_on(day))
             future[day] = changed(future[day], change, variant_of(own).same_day);
         }
       }

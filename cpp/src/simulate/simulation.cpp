@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <utility>
 
 #include "denormals.hpp"
@@ -40,8 +41,14 @@ void check(const Schedule& s, const Model& model) {
               (s.initial_shares.empty() || size_of(s.initial_shares) == model.states()),
           "Either each state has an initial share and a source, or none has.");
   for (int source : s.initial_sources) require(source < model.states(), "No such state.");
-  require(model.state_names().empty() || (s.inputs.count == 0 && s.initial_shares.empty()),
-          "Inputs and initial shares are for declared models.");
+  require(s.burn_in.days >= 0 && s.burn_in.counters >= 0 && s.burn_in.counters <= model.states() &&
+              s.longest_step >= 1 && s.never_negative >= 0 && s.never_negative <= model.states(),
+          "The burn-in, the longest step or the states that are never negative are impossible.");
+  require(model.state_names().empty() ||
+              (s.inputs.count == 0 && s.initial_shares.empty() && s.burn_in.days == 0 &&
+               s.longest_step == 1 && s.never_negative == 0),
+          "Inputs, initial shares, a burn-in, long steps and a check of signs are for declared "
+          "models.");
   for (const auto* slots : {&s.parameter_slots, &s.initial_slots}) {
     for (int slot : *slots) {
       require(slot >= 0 && slot - s.variables < size_of(s.constants), "Slot ", slot,
@@ -92,7 +99,9 @@ Simulation::Simulation(Model model, Schedule schedule, const std::vector<int>& r
             output, " does not exist, or is recorded twice.");
     row_of_output_[output] = row;
   }
-  if (model_.declaration_) runner_ = &model_.declaration_->runner(recorded_outputs);
+  std::vector<int> computed = recorded_outputs;
+  for (int state = 0; state < schedule_.never_negative; ++state) computed.push_back(state);
+  if (model_.declaration_) runner_ = &model_.declaration_->runner(computed);
 }
 
 Simulation Simulation::resumed(int day) const {
@@ -101,7 +110,25 @@ Simulation Simulation::resumed(int day) const {
   Simulation later = *this;
   later.first_day_ = day;
   later.model_.compartments_ = 0;
+  later.resumed_ = true, later.schedule_.burn_in = {};
   return later;
+}
+
+Simulation Simulation::stopping_at(std::vector<int> stops) const {
+  require(runner_ && stops_.empty() && schedule_.inputs.count == 0 && !stops.empty() &&
+              stops.front() == 0 && stops.back() == schedule_.days &&
+              std::adjacent_find(stops.begin(), stops.end(), std::greater_equal()) == stops.end(),
+          "Stops must rise from day 0 to the last, in a declared model without inputs.");
+  require(schedule_.substeps == 1, "Between stops, a step takes a day or more.");
+  Simulation sparse = *this;
+  sparse.schedule_.days = size_of(stops) - 1;
+  for (int& start : sparse.schedule_.stage_starts) {
+    const auto before = std::lower_bound(stops.begin(), stops.end(), start - 1);
+    require(*before == start - 1, "A stage needs a stop on the day before its first.");
+    start = static_cast<int>(before - stops.begin()) + 1;
+  }
+  sparse.stops_ = std::move(stops);
+  return sparse;
 }
 
 int Simulation::blocks_at_once() const {
@@ -141,7 +168,12 @@ void Simulation::run_lanes(const Real* x, int lanes, Real* recorded, Real* scrat
                      s.initial_shares.empty() ? nullptr : s.initial_shares.data(),
                      s.initial_sources.data(),
                      streams ? &streams->key : nullptr,
-                     streams ? streams->first : 0};
+                     streams ? streams->first : 0,
+                     resumed_,
+                     s.burn_in,
+                     s.longest_step,
+                     s.never_negative,
+                     stops_.empty() ? nullptr : stops_.data()};
   if (runner_) {
     runner_->run(plan, x, lanes, recorded, scratch);
   } else {

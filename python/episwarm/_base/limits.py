@@ -6,6 +6,8 @@ MOST_THREADS = 256
 MOST_GROUPS = 1000
 # Guard: on the size of a forecast's draws.
 MOST_FORECAST_DAYS = 730
+# Guard: the same where rates are per week or longer, which is a century.
+MOST_PROJECTED_DAYS = 36_525
 # Guard: the most variables that the core's optimisers take.
 MOST_VARIABLES = 4000
 

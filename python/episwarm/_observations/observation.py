@@ -127,6 +127,14 @@ class Observation:
         return self.anomalies.reports
 
     @property
+    def as_reported(self) -> Array:
+        """The reports' values, not scaled up for what is still to come."""
+        reports, late = self.reports, self.late
+        return (
+            reports.values * late.shares_of(reports) if late and self.incidence else reports.values
+        )
+
+    @property
     def unreported_days(self) -> int:
         """The last days, on which no reading has a report."""
         doubt = self.anomalies.doubt
@@ -169,7 +177,7 @@ class Observation:
 
     @cached_property
     def core(self) -> _core.ObservationModel:
-        values, day, since = self.reports
+        _, day, since = self.reports
         settings = _core.ObservationSettings(
             self.incidence,
             getattr(_core.Noise, self.noise),
@@ -186,16 +194,18 @@ class Observation:
         if self.late is not None:
             variances = self.late.variances_of(self.reports)
         if self.late is not None and self.incidence:
-            values = values * self.late.shares_of(self.reports)
             shares = self.late.shares_of(self.reports, self.late_error)
         late = shares.tolist(), variances.tolist()
         return _core.ObservationModel(
-            values.tolist(), day.tolist(), starts, self.trials.tolist(), settings, *late
+            self.as_reported.tolist(), day.tolist(), starts, self.trials.tolist(), settings, *late
         )
 
     def expected(self, output: Array) -> Array:
         """What one output of a model, with a value a day from day 0, makes of each report."""
-        means: Array = self.core.expected(output[None])[0]
+        return self.when_all_in(self.core.expected(output[None])[0])
+
+    def when_all_in(self, means: Array) -> Array:
+        """From what is expected of each report so far."""
         return means / self.late.shares_of(self.reports) if self.late and self.incidence else means
 
     def _reporting_weeks(self) -> list[_core.ReportingWeek]:

@@ -20,6 +20,7 @@ from ..models.structure import Structure
 from .notes import decode_notes, kinds_of
 from .old_data_notes import old_data_note
 
+Data = Outbreak | Network | Mapping[str, Outbreak]
 Arrays = dict[str, np.ndarray]
 
 _MODELS: dict[str, type] = {
@@ -57,7 +58,9 @@ def decode_model(entry: Mapping[str, Any]) -> Any:
     )
 
 
-def encode_data(data: Outbreak | Network, arrays: Arrays) -> dict[str, Any]:
+def encode_data(data: Data, arrays: Arrays) -> dict[str, Any]:
+    if isinstance(data, Mapping):
+        return {"outbreaks": _encode_regions(data, arrays)}
     if isinstance(data, Outbreak):
         return {"outbreak": _encode_outbreak(data, "data", arrays)}
     flows, names = data.flows, pd.Index(list(data.regions))
@@ -66,22 +69,18 @@ def encode_data(data: Outbreak | Network, arrays: Arrays) -> dict[str, Any]:
     arrays |= {
         f"flows/{end}": names.get_indexer(pd.Index(flows[end])).astype(np.int32) for end in _ENDS
     }
-    regions = [
-        {"region": name, **_encode_outbreak(one, f"regions/{place}", arrays)}
-        for place, (name, one) in enumerate(data.regions.items())
-    ]
+    regions = _encode_regions(data.regions, arrays)
     return {
         "network": {"regions": regions, "notes": data.notes, "note_kinds": kinds_of(data.notes)}
     }
 
 
-def decode_data(entry: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Outbreak | Network:
+def decode_data(entry: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Data:
     if "outbreak" in entry:
         return _decode_outbreak(entry["outbreak"], "data", arrays)
-    regions = {
-        one["region"]: _decode_outbreak(one, f"regions/{place}", arrays)
-        for place, one in enumerate(entry["network"]["regions"])
-    }
+    if "outbreaks" in entry:
+        return _decode_regions(entry["outbreaks"], arrays)
+    regions = _decode_regions(entry["network"]["regions"], arrays)
     ends = {
         end: pd.Categorical.from_codes(arrays[f"flows/{end}"], pd.Index(regions)) for end in _ENDS
     }
@@ -89,6 +88,20 @@ def decode_data(entry: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> O
     network = Network(regions, flows if len(flows) else None)
     notes = _notes(entry["network"])
     return network_of(replace(network_counts_of(network), notes=notes))
+
+
+def _encode_regions(regions: Mapping[str, Outbreak], arrays: Arrays) -> list[dict[str, Any]]:
+    return [
+        {"region": name, **_encode_outbreak(one, f"regions/{place}", arrays)}
+        for place, (name, one) in enumerate(regions.items())
+    ]
+
+
+def _decode_regions(entries: Any, arrays: Mapping[str, np.ndarray]) -> dict[str, Outbreak]:
+    return {
+        one["region"]: _decode_outbreak(one, f"regions/{place}", arrays)
+        for place, one in enumerate(entries)
+    }
 
 
 def _encode_outbreak(data: Outbreak, key: str, arrays: Arrays) -> dict[str, Any]:

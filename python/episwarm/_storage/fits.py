@@ -10,12 +10,11 @@ import numpy as np
 from .._base.arguments import resolve_seed, whole_number
 from .._base.notes import Note
 from .._search import Optimum
-from ..data import Network, Outbreak
 from ..models import Model
 from ..optimizers import BY_NAME, Optimizer
 from . import format_1
 from .container import read_container, write_container
-from .encoding import decode_data, decode_model, encode_data, encode_model, plain
+from .encoding import Data, decode_data, decode_model, encode_data, encode_model, plain
 from .notes import decode_notes, kinds_of
 from .old_fit_notes import old_fit_note
 
@@ -27,7 +26,7 @@ _KIND = "fit"
 class SavedFit(NamedTuple):
     """The same whichever format it was read from."""
 
-    data: Outbreak | Network
+    data: Data
     model: Any
     settings: Mapping[str, Any]
     pinned: Mapping[str, Any]  # choices that are otherwise made from the data
@@ -49,6 +48,7 @@ def write_fit(path: str | PathLike[str], fit: SavedFit) -> None:
         # The last key tells format 2 from format 1.
         "settings": {**fit.settings, "format_1": None},
         "pinned": fit.pinned,
+        "since_release_2": True,
         "optimizer": {"name": fit.optimizer.name, "settings": asdict(fit.optimizer)},
         "seed": fit.seed,
         "names": fit.names,
@@ -76,6 +76,8 @@ def _decode(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Save
     old_names = settings.pop("format_1", header["names"])
     if old_names is not None and isinstance(model, Model):
         model, pinned = format_1.translated(model, settings.get("initial"), old_names)
+    if isinstance(model, Model) and "since_release_2" not in header:
+        pinned = {**pinned, "is_of_release_2": True}
     if header["seed"] is None:
         raise ValueError("it has no seed")
     warnings = decode_notes(header["warnings"], header.get("warning_kinds"), old_fit_note)

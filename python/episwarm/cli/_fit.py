@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._base.arguments import resolve_threads
 from .._base.errors import ModelError
+from .._base.notes import grouped_by_region
 from .._base.writing import write_text
 from .._predictive import Nowcast, nowcast_from
 from ..fitting import Fit, fit, view_of
@@ -32,6 +33,9 @@ def run(args: Namespace) -> None:
 
 
 def fit_and_write(args: Namespace, settings: dict[str, Any]) -> None:
+    if args.all_regions and settings.keys() & {"by_group", "pooled"}:
+        _run_together(args, settings)
+        return
     if args.all_regions:
         _run_batch(args, settings)
         return
@@ -43,6 +47,20 @@ def fit_and_write(args: Namespace, settings: dict[str, Any]) -> None:
     print(digest.text, "", *digest.model_role, describe(result), sep="\n")
     with replacing(folder, "fit", "regions"):
         write_fit(result, folder, args.threads, digest.nowcast)
+    print(f"\nWrote the summary, tables, fit.png and fit.episwarm to {folder}")
+
+
+def _run_together(args: Namespace, settings: dict[str, Any]) -> None:
+    if args.scheduler is not None:
+        raise ModelError("Regions that are fitted together run on one machine; drop --scheduler.")
+    folder = output_folder(args, "fit")
+    regions = read_all_regions(args)[0]
+    result = fit(regions, seed=args.seed, **settings)
+    for note in grouped_by_region({name: one.notes for name, one in regions.items()}):
+        print(f"Note: {note}")
+    print(result)
+    with replacing(folder, "fit", "regions"):
+        write_fit(result, folder, args.threads, None)
     print(f"\nWrote the summary, tables, fit.png and fit.episwarm to {folder}")
 
 
@@ -99,7 +117,9 @@ def write_fit(result: Fit, folder: Path, threads: int | None, made: Nowcast | No
     view = view_of(result)
     if view.has_rt:
         tables["rt"] = _rt_table(result, threads) if view.is_smooth else result.rt().to_frame()
-    if view.has_late_reports:
+    if view.settings.is_joint and view.has_rt:
+        tables["rt"] = tables["rt"].join(result.rt("group").add_prefix("rt[").add_suffix("]"))
+    if view.has_late_reports and not view.settings.is_joint:
         delay = view.settings.reporting_delay
         now = nowcast_from(made, result.data, result.observed, delay, result.seed, threads)
         tables["nowcast"] = now.summary()

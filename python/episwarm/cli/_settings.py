@@ -1,5 +1,6 @@
 """The arguments that say what to fit, as flags or as typed values from a TOML file."""
 
+import re
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Mapping
 from dataclasses import fields
@@ -19,8 +20,8 @@ _TABLES = {
     "observe": ("SERIES[=EXPRESSION]", "the series to fit, such as active=I"),
     "bounds": ("NAME=LOW,HIGH", "bounds of parameters"),
     "fixed": ("NAME=VALUE", "parameters to hold; with commas, a value a stage"),
-    "initial": ("NAME=VALUE", "first-day values, or LOW,HIGH to estimate one"),
-    "priors": ("NAME=MEDIAN,SD", "log-normal priors (SD of the log), or NAME=none"),
+    "initial": ("NAME=VALUE", "first-day values, LOW,HIGH to estimate one, or an expression"),
+    "priors": ("NAME=PRIOR", "such as 'beta=norm(2,1)'; or MEDIAN,SD_OF_LOG; or none"),
     "smoothing": ("NAME=SD", "the SD of a rate's log change between stages, or NAME=none"),
 }
 _WORDS = {"none": None, "true": True, "false": False}
@@ -32,7 +33,11 @@ FIT_SETTINGS = ("model", *(key for key in SETTINGS if key not in DATA_SETTINGS),
 def add_fit_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     add("--model", help="a model's name, or a TOML file that declares one")
-    add("--stages", nargs="+", help="auto, smooth, none, a length in days, or their first dates")
+    add(
+        "--stages",
+        nargs="+",
+        help="auto, smooth, none, a length in days, or their first dates; or NAME=DATE,DATE",
+    )
     add("--loss", help="negbin (the default), poisson, l1, l2 or log")
     for name, (form, text) in _TABLES.items():
         add(f"--{name}", nargs="+", action="extend", metavar=form, help=text)
@@ -49,6 +54,9 @@ def add_fit_arguments(parser: ArgumentParser) -> None:
         help="the tests behind a share or its positives",
         **many,
     )
+    together = "with --all-regions, fit them together, with these parameters"
+    add("--by-group", nargs="*", action="extend", metavar="NAME", help=f"{together} their own")
+    add("--pooled", metavar="NAME", help=f"{together} pooled around a mean", **many)
     add("--substeps", type=int, help="steps of the model a day")
     add("--particles", type=int, help="fit in whole people, with a filter of this many particles")
     add("--optimizer", nargs="+", metavar="NAME", help="such as auto, or iqpso particles=100")
@@ -114,7 +122,15 @@ def pairs(name: str, given: Any) -> dict[str, Any]:
 
 
 def _table(name: str, given: Any) -> dict[str, Any]:
-    return {key: _value(key, value) for key, value in pairs(name, given).items()}
+    entries = pairs(name, given).items()
+    return {key: one if _is_written_out(name, one) else _value(key, one) for key, one in entries}
+
+
+def _is_written_out(name: str, text: Any) -> bool:
+    """Whether it is a distribution or an expression, which the model reads."""
+    if name not in ("priors", "initial") or not isinstance(text, str) or text.lower() in _WORDS:
+        return False
+    return "(" in text or (name == "initial" and not re.fullmatch(r"[-+\d.,eE\s]*", text))
 
 
 def _by_series(name: str, read: Callable[[Any], Any], given: Any) -> Any:
@@ -148,6 +164,9 @@ def _model(given: Any) -> Any:
 
 def _stages(given: Any) -> Any:
     items = given if isinstance(given, list) else [given]
+    if isinstance(given, Mapping) or any("=" in str(item) for item in items):
+        each = pairs("stages", given if isinstance(given, Mapping) else items)
+        return {key: _stages(one) for key, one in each.items()}
     items = [
         part for item in items for part in (item.split(",") if isinstance(item, str) else [item])
     ]

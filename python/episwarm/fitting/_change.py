@@ -9,16 +9,21 @@ from .. import _core
 from .._base.arguments import Range, finite_number
 from .._base.errors import ModelError
 from .._series.calendar import DateLike, iso
+from .._series.counts import Counts
 from ..io.cells.date_cells import one_day
+
+# Derived: the last day that the core can number.
+_FOR_EVER = 2**31 - 1
 
 
 @dataclass(frozen=True)
 class Change:
     """From the date `start` on, multiply a parameter by `factor` or set it to `value`.
 
-    Without a `start`, the change holds from the first day that is forecast. An input changes as a
-    parameter does, and `groups` limits the change of one that differs by group. In a network,
-    `groups` are regions.
+    Without a `start`, the change holds from the first day that is forecast. One within the data
+    asks what would have happened. `end` is the last day on which it holds. An input changes as a
+    parameter does, and `groups` limits the change of one that differs by group. In a network or a
+    joint fit, `groups` are regions.
 
     "contacts", or the name of a setting, is the contact matrix: with `groups`, only their contacts
     among themselves, or else those between them and the groups in `meeting`.
@@ -31,6 +36,7 @@ class Change:
     value: float | None = None
     groups: Sequence[str] | None = None
     meeting: Sequence[str] | None = None
+    end: DateLike | None = None
 
     def __post_init__(self) -> None:
         for name in ("groups", "meeting"):
@@ -49,21 +55,34 @@ class Change:
             finite_number("factor", self.factor, 0)
 
 
-def first_day(change: Change, origin: int, days: int) -> int:
-    """Where it begins among the `days` that are forecast, counting the day after `origin` as 0."""
-    if change.start is None:
-        return 0
-    day = int(one_day("start", change.start)) - origin - 1
-    if not 0 <= day < days:
+def start_of(change: Change, origin: int) -> int:
+    """Its first day, where the data end on the day `origin`."""
+    return origin + 1 if change.start is None else int(one_day("start", change.start))
+
+
+def check_dates(change: Change, counts: Counts, days: int) -> None:
+    first, origin = int(counts.days[0]) - counts.first_span + 1, int(counts.days[-1])
+    start, what = start_of(change, origin), f"The change of {change.parameter}"
+    if start < first:
+        raise ModelError(f"{what} starts on {iso(start)}, before the data do on {iso(first)}.")
+    if start > origin + days:
         raise ModelError(
-            f"The change of {change.parameter} starts on {change.start}, outside the {days} days "
-            f"forecast after {iso(origin)}."
+            f"{what} starts on {iso(start)}, outside the {days} days forecast after {iso(origin)}."
         )
-    return day
+    if change.end is not None and (end := int(one_day("end", change.end))) < start:
+        raise ModelError(f"{what} ends on {iso(end)}, before it starts on {iso(start)}.")
+
+
+def changed_days(change: Change, origin: int) -> tuple[int, int]:
+    """Its first and its last, counting the day after `origin` as 0."""
+    last = _FOR_EVER if change.end is None else int(one_day("end", change.end)) - origin - 1
+    return start_of(change, origin) - origin - 1, last
 
 
 def intervention(
-    change: Change, rate: int, origin: int, days: int, limits: Range
+    change: Change, rate: int, origin: int, limits: Range, rewound: int = 0
 ) -> _core.Intervention:
-    first = first_day(change, origin, days)
-    return _core.Intervention(rate, first, change.factor or 0, change.value or 0, *limits)
+    """The data's last `rewound` days are run again."""
+    first, last = changed_days(change, origin)
+    factor, value = change.factor or 0, change.value or 0
+    return _core.Intervention(rate, max(first, -rewound), factor, value, *limits, last)

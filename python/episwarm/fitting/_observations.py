@@ -38,6 +38,7 @@ class Observed(NamedTuple):
     # Whether it is taken as final, although its versions or a stated delay say that it is not.
     ignores_late_reports: bool = False
     region: str | None = None
+    is_ratio: bool = False  # of flows, each summed over a report's days
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +108,7 @@ def observe(
     zero: int,
     start: int | None = None,
     has_variance: bool = False,
+    is_ratio: bool = False,
     heavy_tails: bool = False,
     made_from: Collection[str] = (),
     region: str | None = None,
@@ -118,6 +120,7 @@ def observe(
         zero: The model's day 0.
         start: Reports count if they begin after this day; by default, after the first row.
         has_variance: Whether the model states the variance of its noise.
+        is_ratio: Whether it gives a ratio of flows over a period, which the first row lacks.
         heavy_tails: Whether the loss discounts backlogs itself.
         made_from: Series that it is worked out from, which may have late reports of their own.
         region: Its place in a network, whose notes are made for all regions at once.
@@ -131,13 +134,15 @@ def observe(
     sources = (sources & {*counts.columns}) - {series.name}
     is_late = late is not None or any(lateness(counts, one) for one in sources)
     if trials is not None:
-        successes = _binomial(counts, series, trials, delay, accumulates, zero)
-        return successes._replace(ignores_late_reports=is_late, region=region)
+        successes = _binomial(counts, series, trials, delay, accumulates, is_ratio, zero)
+        return successes._replace(ignores_late_reports=is_late, region=region, is_ratio=is_ratio)
 
     reports = series.reports.shifted(-zero)
     if start is None and series.is_incidence:
         # The first row is the initial state: what it counts happened before the model starts.
         reports = reports.only(reports.since >= counts.days[0] - zero)
+    elif is_ratio:
+        reports = reports.only(reports.day > counts.days[0] - zero)
     unit, usual = _unit_and_noise(series, settings)
     last, period = int(counts.days[-1]) - zero, series.kind.period
     seen = Observation(
@@ -157,7 +162,9 @@ def observe(
         is_coarse = (np.abs(reports.values) < _COARSE_STEPS * step).any()
         seen = replace(seen, rounding=step if is_coarse else 0)
     if not settings.is_likelihood:
-        return Observed(series.name, seen, ignores_late_reports=is_late, region=region)
+        return Observed(
+            series.name, seen, ignores_late_reports=is_late, region=region, is_ratio=is_ratio
+        )
 
     seen = seen.completed(late and late.shifted(-zero))
     unscreened = seen.reports
@@ -173,7 +180,7 @@ def observe(
         notes = [late.note(series.name)] if late else []
         notes += [*irregular, *anomaly_notes(series.name, seen.anomalies, zero)]
         notes += doubt_notes(series.name, seen)
-    return Observed(series.name, seen, tuple(notes), None, is_late and not late, region)
+    return Observed(series.name, seen, tuple(notes), None, is_late and not late, region, is_ratio)
 
 
 def series_loss(
@@ -203,12 +210,20 @@ def _unit_and_noise(series: Series, settings: Settings) -> tuple[float, str]:
 
 
 def _binomial(
-    counts: Counts, series: Series, column: str, delay: Array, accumulates: bool, zero: int
+    counts: Counts,
+    series: Series,
+    column: str,
+    delay: Array,
+    accumulates: bool,
+    is_ratio: bool,
+    zero: int,
 ) -> Observed:
     name, kind, known = series.name, series.kind, series.reports
     shares, tried, usable, notes = tested(counts, series, column)
     if accumulates:
         usable &= known.since >= counts.days[0]
+    elif is_ratio:
+        usable &= known.day > counts.days[0]
     if not usable.any():
         raise DataError(f"{name} has no report with a number of trials in {column}.")
     reports = known._replace(values=shares).only(usable).shifted(-zero)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from .._base.arguments import choice, whole_number
 from .._base.errors import DataError, ModelError, listing
-from .._base.notes import Note
+from .._base.notes import Note, grouped_by_region
 from .._search import Optimum
 from .._series.counts import Counts
 from .._series.network import NetworkCounts
@@ -17,11 +18,12 @@ from ..models import NETWORK_MODELS, Cities, Model, Renewal, RichardsDeaths, mod
 from ..models.builtin import BUILTIN, is_builtin
 from ..models.system import MOST_SUBSTEPS
 from ..models.transmission import transmission
-from ._rates import RandomWalk, Rates, staged_rates
+from ._rates import RandomWalk, Rates
 from ._settings import Settings
 from ._table import ARGUMENTS, COMBINATIONS, Family, check
 from .inference.filtering import IteratedFiltering
 from .inference.inference import Inference
+from .inference.joint import JointSearch
 from .inference.search import Optimisation
 from .inference.stages import StagedSearch
 from .inference.walks import RenewalWalk, SmoothRates
@@ -37,6 +39,7 @@ from .processes.deaths.residuals import variance_inflation
 from .processes.network.pooled import PooledNetwork
 from .processes.network.published import PublishedNetwork
 from .processes.process import Process
+from .processes.regions.process import Regions, largest, naming
 from .processes.renewal.process import RenewalProcess
 
 # Guard: a limit on memory.
@@ -44,12 +47,13 @@ _MOST_PARTICLES = 10_000_000
 # Assumed: few variables and a first guess from the data leave little for more descents to find.
 _CURVE_DESCENTS = 3
 
+Source = Outbreak | Network | Mapping[str, Outbreak]
 Joined = tuple[Process, Inference[Any]]
 
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    source: Outbreak | Network
+    source: Source
     family: Family
     process: Process
     inference: Inference[Any]
@@ -61,7 +65,9 @@ class Parts:
         return replace(self, process=process, known=known)
 
 
-def put_together(source: Outbreak | Network, settings: Settings) -> Parts:
+def put_together(source: Source, settings: Settings) -> Parts:
+    if isinstance(source, Mapping):
+        return _together(_checked_regions(source), replace(settings, is_joint=True))
     data: Counts | NetworkCounts
     model: Model | Renewal | RichardsDeaths | Cities
     if isinstance(source, Network):
@@ -70,7 +76,8 @@ def put_together(source: Outbreak | Network, settings: Settings) -> Parts:
         data, model = counts_of(source), _outbreak_model(counts_of(source), settings)
     else:
         raise DataError(
-            f"data must be an Outbreak, as `read` gives, or a Network; got {type(source).__name__}."
+            f"data must be an Outbreak, as `read` gives, or a Network; got "
+            f"{type(source).__name__}. Several outbreaks go in a dict, by name."
         )
     settings = replace(settings, model=model)
     family = _family(settings)
@@ -78,6 +85,37 @@ def put_together(source: Outbreak | Network, settings: Settings) -> Parts:
     process, inference = _BUILDERS[family](data, settings)
     notes += check(COMBINATIONS, family, model.name, process)
     return Parts(source, family, process, inference, (*process.notes, *notes))
+
+
+def _checked_regions(source: Mapping[Any, Any]) -> dict[str, Outbreak]:
+    regions = {str(name): one for name, one in source.items()}
+    if len(regions) < max(len(source), 1):
+        raise DataError("A joint fit needs at least one outbreak, and a different name for each.")
+    for name, one in regions.items():
+        if not isinstance(one, Outbreak):
+            raise DataError(
+                f"{name} must be an Outbreak, as `read` gives; got {type(one).__name__}."
+            )
+        if not name or "[" in name or "]" in name:
+            raise DataError(
+                f"The region {name!r} needs a name without brackets, to label its estimates."
+            )
+    return regions
+
+
+def _together(source: Mapping[str, Outbreak], settings: Settings) -> Parts:
+    regions = {name: counts_of(one) for name, one in source.items()}
+    with naming(leader := largest(regions)):
+        model = _outbreak_model(regions[leader], settings)
+    settings = replace(settings, model=model)
+    family = _family(settings)
+    notes = check(ARGUMENTS, family, model.name, settings)
+    process = Regions.of(regions, settings)
+    parts: Mapping[str, Process] = process.parts
+    each = {name: check(COMBINATIONS, family, model.name, part) for name, part in parts.items()}
+    return Parts(
+        source, family, process, JointSearch(), (*process.notes, *notes, *grouped_by_region(each))
+    )
 
 
 def _network_model(model: object) -> Cities:
@@ -122,23 +160,15 @@ def _family(settings: Settings) -> Family:
     return Family.SMOOTH if settings.named_stages == "smooth" else Family.STAGED
 
 
-def _in_stages(counts: Counts, settings: Settings) -> StagedModel:
-    setup = set_up(counts, settings)
-    rates = staged_rates(setup.model, settings, int(counts.days[0]), int(counts.days[-1]))
-    return StagedModel.of(setup, rates)
-
-
 def _staged(counts: Counts, settings: Settings) -> Joined:
-    staged = _in_stages(counts, settings)
-    return Equations(staged, staged.setup.settings_to_save()), StagedSearch()
+    return Equations.in_stages(counts, settings), StagedSearch()
 
 
 def _stochastic(counts: Counts, settings: Settings) -> Joined:
     whole_number("particles", settings.particles, 2, _MOST_PARTICLES)
     if settings.substeps is not None:
         whole_number("substeps", settings.substeps, 1, MOST_SUBSTEPS)
-    staged = _in_stages(counts, settings)
-    return RandomSteps(staged, staged.setup.settings_to_save()), IteratedFiltering()
+    return RandomSteps.in_stages(counts, settings), IteratedFiltering()
 
 
 def _smooth(counts: Counts, settings: Settings) -> Joined:

@@ -13,9 +13,8 @@ from numpy.typing import ArrayLike
 from .._base.arguments import Array, Range, resolve_seed, resolve_threads
 from .._base.errors import ModelError
 from .._search import Search
-from ..data import Network, Outbreak
 from ..optimizers import Optimizer
-from ._parts import Parts, put_together
+from ._parts import Parts, Source, put_together
 from ._settings import SETTINGS, Noise, Observe, Settings, Stages
 from ._table import OPTIMIZERS, check
 from .results.fit import Fit
@@ -26,19 +25,22 @@ class Problem:
     """A model, data, a loss and priors: a function from parameter vectors to losses.
 
     Args:
-        data: An `Outbreak`, or a `Network`.
+        data: An `Outbreak`, a `Network`, or a mapping of names to outbreaks to fit together.
         model: A model or its name; by default one that suits the series at hand.
         stages: "auto", None for one stage, a length in days, or the dates on which the second
-            and later stages begin; or "smooth", for rates that follow random walks.
+            and later stages begin; or "smooth", for rates that follow random walks. A mapping gives
+            each of some parameters its own length or dates, and holds the others constant.
         loss: A likelihood, "negbin" or "poisson", or a plain distance: "l1" (absolute errors over
             the sum of the observations), "l2" (squared errors) or "log" (squared errors of
             log(1 + count)).
         observe: The series to fit: names, or each with its expression in the model.
         bounds: Other bounds for some parameters, in every stage. Equal bounds fix one.
         fixed: Values for some parameters: a number, or one a stage. `dispersion` is the noise's.
-        initial: For some compartments, the first day's value or bounds to estimate it within.
-        priors: Log-normal priors as `(median, standard deviation of the logarithm)`; None removes
-            the model's own.
+        initial: For some compartments, the first day's value, bounds to estimate it within, or an
+            expression in the parameters and `N`.
+        priors: For parameters, first values such as `"I(0)"`, and `"dispersion"`: a SciPy
+            distribution, or a log-normal one's `(median, standard deviation of the logarithm)`.
+            None removes the model's own.
         smoothing: For varying parameters, the standard deviation of the logarithm's change from
             stage to stage; None for no smoothing.
         robust: Whether a likelihood allows for weekday patterns, skipped days and backlogs.
@@ -55,6 +57,10 @@ class Problem:
         reporting_delay: For data without versions, the days from a count's date until it is in.
         particles: Makes the model stochastic, in whole people, and scores it with a filter of this
             many particles. `substeps` then counts its random steps a day.
+        by_group: Of outbreaks that are fitted together, the parameters that each has for itself.
+            First values and dispersions always are; what is not named is shared.
+        pooled: The parameters that differ between them around an estimated mean, by an estimated
+            standard deviation.
     """
 
     def __init__(
@@ -67,8 +73,8 @@ class Problem:
         observe: Observe = None,
         bounds: Mapping[str, Range] | None = None,
         fixed: Mapping[str, float | Sequence[float]] | None = None,
-        initial: Mapping[str, float | Range] | None = None,
-        priors: Mapping[str, Range | None] | None = None,
+        initial: Mapping[str, float | Range | str] | None = None,
+        priors: Mapping[str, Any] | None = None,
         smoothing: Mapping[str, float | None] | None = None,
         robust: bool = True,
         substeps: int | None = None,
@@ -79,6 +85,8 @@ class Problem:
         disease: str | None = None,
         reporting_delay: Any = None,
         particles: int | None = None,
+        by_group: Sequence[str] | None = None,
+        pooled: Sequence[str] | None = None,
     ) -> None:
         self._settings = Settings.of(locals())
         self._stated = put_together(data, self._settings)
@@ -176,7 +184,7 @@ def is_settled(problem: Problem) -> bool:
     return problem._settled is not None
 
 
-def statement_of(problem: Problem) -> tuple[Outbreak | Network, Settings]:
+def statement_of(problem: Problem) -> tuple[Source, Settings]:
     """All that its fits follow from, but for the optimiser and the seed."""
     return problem._stated.source, problem._stated.process.settings
 
@@ -190,8 +198,8 @@ def fit(
     observe: Observe = None,
     bounds: Mapping[str, Range] | None = None,
     fixed: Mapping[str, float | Sequence[float]] | None = None,
-    initial: Mapping[str, float | Range] | None = None,
-    priors: Mapping[str, Range | None] | None = None,
+    initial: Mapping[str, float | Range | str] | None = None,
+    priors: Mapping[str, Any] | None = None,
     smoothing: Mapping[str, float | None] | None = None,
     robust: bool = True,
     substeps: int | None = None,
@@ -206,6 +214,8 @@ def fit(
     seed: int | None = None,
     threads: int | None = None,
     progress: bool | None = None,
+    by_group: Sequence[str] | None = None,
+    pooled: Sequence[str] | None = None,
 ) -> Fit:
     """Fit a model to counts. The arguments are those of `Problem` and of `Problem.fit`."""
     arguments = locals()

@@ -11,18 +11,23 @@ import numpy as np
 
 from .. import _core
 from .._base.arguments import Array, Range
+from .._base.errors import ModelError
 from .._search import Space
+from ..models.priors import Distribution, Prior
 
 # Guard: bounds that reach past this say nothing of a value's size.
 WIDE = 100.0
 # Guard: the scale stays logarithmic for this many standard deviations below a prior's median.
 _PRIOR_REACH = 6
+# Guard: the same for any other prior, as a share of its lower values.
+_BELOW_PRIOR = 1e-3
 
 
 class Role(Enum):
     PARAMETER = "parameter"
     FIRST_VALUE = "first value"
     DISPERSION = "dispersion"
+    POOL = "pool"  # the mean or standard deviation of regions' own values
     LATENT = "latent"  # a day's infections, and whatever else is integrated over
 
 
@@ -34,7 +39,7 @@ class Quantity(NamedTuple):
     key: str  # the parameter, compartment or series
     bounds: Range
     typical: float = 0.0
-    prior: Range | None = None  # the median, and the standard deviation of the logarithm
+    prior: Prior | None = None
     group: str | None = None
     stage: int | None = None  # or knot, or day
 
@@ -53,6 +58,33 @@ class Quantity(NamedTuple):
 
     def fixed_at(self, value: float) -> Quantity:
         return self._replace(bounds=(value, value), typical=value, prior=None)
+
+    def with_prior(self, prior: Prior | None) -> Quantity:
+        """A distribution may narrow the bounds. The typical value becomes the prior's median."""
+        if prior is None:
+            return self._replace(prior=None)
+        bounds = self.bounds
+        if isinstance(prior, Distribution):
+            if not self.is_free:
+                return self
+            bounds = prior.cut(self.name, bounds)
+            median = prior.quantiles(bounds)[1]
+        elif bounds[0] < 0:
+            raise ModelError(
+                f"A pair is a log-normal prior, but the bounds of {self.name} go below zero. Give "
+                "a SciPy distribution, such as stats.norm(0, 1)."
+            )
+        else:
+            median = min(max(prior[0], bounds[0]), bounds[1])
+        return self._replace(bounds=bounds, typical=median, prior=prior)
+
+    @property
+    def prior_log_sd(self) -> float:
+        """NaN without a prior, or if the value can be negative."""
+        if not isinstance(self.prior, Distribution):
+            return self.prior[1] if self.prior else math.nan
+        low, _, high = self.prior.quantiles(self.bounds)
+        return math.log(high / low) / 2 if self.bounds[0] >= 0 and low > 0 else math.nan
 
     @property
     def is_free(self) -> bool:
@@ -73,7 +105,12 @@ class Quantity(NamedTuple):
     def knee(self, with_prior: bool) -> float:
         """The size under which its scale turns from logarithmic to linear; 0 for the usual one."""
         size = max(map(abs, self.bounds))
-        if with_prior and self.prior:
+        if with_prior and isinstance(self.prior, Distribution):
+            low, _, high = self.prior.quantiles(self.bounds)
+            if self.bounds[0] >= 0:
+                return _BELOW_PRIOR * min(max(low, 1e-9 * size), 1)
+            return _PRIOR_REACH * max(-low, high) if size > WIDE else 0.0
+        if with_prior and isinstance(self.prior, tuple):
             median, sd = self.prior
             return min(median, size) * max(math.exp(-_PRIOR_REACH * sd), 1e-9) / 10
         return 0.01 * min(abs(self.typical) or 1, 1) if size > WIDE else 0.0

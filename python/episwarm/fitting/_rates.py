@@ -16,13 +16,14 @@ from .._base.errors import DataError, ModelError
 from .._series.calendar import WEEK, iso
 from ..io.cells.date_cells import one_day
 from ..models.structure import Structure
-from ._quantities import Quantity, Role, Variables
+from ._priors import Term
+from ._quantities import Quantity, Role
 from ._settings import Settings, Stages
 
 # Assumed: from one stage to the next a rate usually changes by less than a factor of two.
 _STAGE_CHANGE_SD = 0.6
 # Assumed: smooth rates take a step every so many days, which is short beside a generation.
-_WALK_STEP_DAYS = 3
+WALK_STEP_DAYS = 3
 # Guard: time and memory grow with these.
 _MOST_WALK_DAYS, _MOST_KNOTS, _MOST_POOLED_VARIABLES = 15_000, 60, 20_000
 
@@ -38,6 +39,8 @@ class Rates:
     # For each parameter that is smoothed, the standard deviation of its logarithm's changes.
     step_sds: Mapping[str, float] = field(default_factory=dict)
     is_to_be_chosen: bool = False
+    # If parameters have their own stages, those among the `starts` at which each changes.
+    own_starts: Mapping[str, tuple[int, ...]] | None = None
 
     @property
     def stages(self) -> int:
@@ -46,22 +49,28 @@ class Rates:
     def stage_of(self, days: Sequence[int] | np.ndarray) -> np.ndarray:
         return np.searchsorted(self.starts, days, side="right")
 
+    def starts_of(self, name: str) -> tuple[int, ...]:
+        return self.starts if self.own_starts is None else self.own_starts.get(name, ())
+
     def by_stage(self, quantity: Quantity) -> list[Quantity]:
-        """A parameter that varies, in each stage."""
-        if not self.starts:
+        """A parameter that varies, in each of its own stages."""
+        if not (starts := self.starts_of(quantity.name)):
             return [quantity]
-        stages = range(self.stages)
+        stages = range(len(starts) + 1)
         return [quantity._replace(name=f"{quantity.name}[{k}]", stage=k) for k in stages]
 
-    def priors(
-        self, variables: Variables, parameters: Mapping[str, Sequence[Quantity]]
-    ) -> list[_core.Prior]:
+    def in_every_stage(self, name: str, own: Sequence[Quantity]) -> list[Quantity]:
+        """From a parameter's one quantity, or from those of its own stages."""
+        starts = self.starts_of(name) if len(own) > 1 else ()
+        return [own[k] for k in np.searchsorted(starts, (0, *self.starts), side="right")]
+
+    def priors(self, parameters: Mapping[str, Sequence[Quantity]]) -> list[Term]:
         """Those that tie each stage to the one before."""
         return [
-            _core.Prior(variables.slot(later), 0, sd, variables.slot(earlier))
+            Term(later, (1, sd), earlier)
             for key, sd in self.step_sds.items()
             for earlier, later in pairwise(parameters[key])
-            if later.is_free and later.bounds[0] >= 0
+            if later.is_free and later.bounds[0] >= 0 and later.name != earlier.name
         ]
 
 
@@ -78,7 +87,7 @@ class RandomWalk(Rates):
                 f"Smooth rates take at most {_MOST_WALK_DAYS:,} days; the data have {days:,}. "
                 "Choose dates with between."
             )
-        starts = tuple(range(_WALK_STEP_DAYS, days + 1, _WALK_STEP_DAYS)) if varying else ()
+        starts = tuple(range(WALK_STEP_DAYS, days + 1, WALK_STEP_DAYS)) if varying else ()
         return cls(starts, dict.fromkeys(varying, _core.SMOOTH_RATES_WALK.step))
 
 
@@ -132,19 +141,25 @@ def staged_rates(model: Structure, settings: Settings, first: int, last: int) ->
     }
     if settings.named_stages == "auto":
         return Rates((), step_sds, is_to_be_chosen=True)
-    return Rates(tuple(_stage_starts(settings.stages, first, last)), step_sds)
+    if isinstance(settings.stages, Mapping):
+        each = model.by_parameter("stages", settings.stages)
+        own = {key: tuple(stage_starts(one, first, last)) for key, one in each.items()}
+        return Rates(
+            tuple(sorted({day for days in own.values() for day in days})), step_sds, own_starts=own
+        )
+    return Rates(tuple(stage_starts(settings.stages, first, last)), step_sds)
 
 
-def _stage_starts(stages: Stages, first: int, last: int) -> list[int]:
+def stage_starts(stages: Stages, first: int, last: int) -> list[int]:
     if stages is None:
         return []
     if isinstance(stages, Integral):
         length = whole_number("A stage's length in days", stages, 1, 10**6)
         return list(range(length, last - first + 1, length))
-    if isinstance(stages, str) or not np.iterable(stages):
+    if isinstance(stages, str | Mapping) or not np.iterable(stages):
         raise ModelError(
-            "stages must be 'auto', 'smooth', None, a length in days or a list of dates; "
-            f"got {stages!r}."
+            "stages must be 'auto', 'smooth', None, a length in days or a list of dates; or for "
+            f"each of some parameters, a length or a list. Got {stages!r}."
         )
     starts: list[int] = []
     for date in stages:

@@ -13,11 +13,12 @@ from .._base.arguments import Array, Range, choice, mapping
 from .._base.errors import ModelError
 from .._series.calendar import DateLike
 from ..models.durations import moments, plausible_distributions
+from ..models.priors import stated_priors
 
 LIKELIHOODS = ("negbin", "poisson")
 LOSSES = (*LIKELIHOODS, "l1", "l2", "log")
 
-Stages = str | int | Sequence[DateLike] | None
+Stages = str | int | Sequence[DateLike] | Mapping[str, Any] | None
 Observe = Mapping[str, str] | Sequence[str] | None
 Noise = str | Mapping[str, str] | None
 
@@ -31,6 +32,10 @@ class Pinned:
     unit: float | None = None  # what one count is in every series
     population: float | None = None
     caps_population: bool | None = None  # whether an assumed one stays within the usual range
+    longest_step: int | None = None  # in days, where no report lies within it
+    never_negative: bool | None = None  # whether runs with a negative compartment lose
+    # Groups that never meet then share first values, and a ratio of flows is summed by day.
+    is_of_release_2: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -43,8 +48,8 @@ class Settings:
     observe: Observe = None
     bounds: Mapping[str, Range] | None = None
     fixed: Mapping[str, float | Sequence[float]] | None = None
-    initial: Mapping[str, float | Range] | None = None
-    priors: Mapping[str, Range | None] | None = None
+    initial: Mapping[str, float | Range | str] | None = None
+    priors: Mapping[str, Any] | None = None
     smoothing: Mapping[str, float | None] | None = None
     robust: bool = True
     substeps: int | None = None
@@ -55,9 +60,12 @@ class Settings:
     disease: str | None = None
     reporting_delay: Any = None
     particles: int | None = None
+    by_group: Sequence[str] | None = None
+    pooled: Sequence[str] | None = None
     # Where an interval or a delay that was not given came from.
     sources: Mapping[str, str] | None = None
     pinned: Pinned = Pinned()
+    is_joint: bool = False  # whether the data are several outbreaks
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> Settings:
@@ -68,7 +76,7 @@ class Settings:
         daily = {name: _daily(name, getattr(given, name)) for name in names}
         if (interval := daily["generation_interval"]) is not None and moments(interval)[0] < 1:
             raise ModelError("The mean of generation_interval must be a day or more.")
-        return replace(given, **daily)
+        return replace(given, priors=stated_priors(given.priors), **daily)
 
     @property
     def is_likelihood(self) -> bool:
@@ -94,7 +102,9 @@ class Settings:
 
 # The keyword arguments of `Problem` and `fit`.
 SETTINGS = tuple(
-    one.name for one in fields(Settings) if one.name not in ("model", "sources", "pinned")
+    one.name
+    for one in fields(Settings)
+    if one.name not in ("model", "sources", "pinned", "is_joint")
 )
 
 

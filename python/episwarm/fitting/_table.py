@@ -5,11 +5,13 @@ The manual's table is made from this one, and a test tries every cell of it.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from enum import Enum
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from .._base.arguments import mapping
 from .._base.errors import ModelError, listing
 from .._base.notes import Note, caution, grave, reworded
 from .._predictive import Drift
@@ -118,6 +120,10 @@ _OWN_RATES = (
     f"{{names}} is for estimate_rt and the built-in {listing(SIR_FAMILY)}. Model {{model}} has its "
     "own rates: set them with fixed or priors."
 )
+_NOT_JOINT = (
+    "Several outbreaks are fitted together, with by_group and pooled, only by compartments with "
+    "constant or staged rates and no particles. To fit each alone, use fit_many."
+)
 _NO_STAGES = "Model {model} has no stages."
 _L2_ONLY = "Model {model} has the loss 'l2' only; got {names!r}."
 
@@ -155,6 +161,31 @@ def _interval_of_own_rates(settings: Settings) -> list[str]:
 
 
 ARGUMENTS: Sequence[Row[Settings]] = (
+    Row(
+        "several outbreaks",
+        "several outbreaks as `data`",
+        lambda settings: settings.is_joint,
+        _used(STAGED) | _refused(SMOOTH, STOCHASTIC, RENEWAL, DEATHS, message=_NOT_JOINT),
+    ),
+    Row(
+        "several by a distance",
+        "several outbreaks under a plain distance",
+        lambda settings: (
+            [settings.loss] if settings.is_joint and not settings.is_likelihood else []
+        ),
+        _refused(STAGED, message=f"Outbreaks are fitted together by their likelihood. {_DISTANCE}"),
+    ),
+    *(_argument(key, _only(STAGED, message=_NOT_JOINT)) for key in ("by_group", "pooled")),
+    Row(
+        "pooled alone",
+        "`by_group` or `pooled` with one outbreak",
+        lambda settings: [] if settings.is_joint else _given(settings, "by_group", "pooled"),
+        _refused(
+            STAGED,
+            message="{names} is for several outbreaks, given as a dict by name (--all-regions). "
+            "For groups within one, use the model's stratify.",
+        ),
+    ),
     _argument(
         "particles",
         _used(STOCHASTIC)
@@ -173,6 +204,13 @@ ARGUMENTS: Sequence[Row[Settings]] = (
         _used(STAGED, STOCHASTIC, POOLED)
         | _refused(RENEWAL, DEATHS)
         | _refused(PUBLISHED, message=_NO_STAGES),
+    ),
+    Row(
+        "stages by parameter",
+        "`stages` for each parameter",
+        lambda settings: isinstance(settings.stages, Mapping),
+        _used(STAGED, STOCHASTIC)
+        | _refused(POOLED, message="Model pooled has one length of stage for all its rates."),
     ),
     Row(
         "stages=None",
@@ -220,6 +258,19 @@ ARGUMENTS: Sequence[Row[Settings]] = (
     _argument("fixed", _only(*_COMPARTMENTS, DEATHS, *_NETWORKS)),
     _argument("initial", _only(*_COMPARTMENTS, PUBLISHED)),
     _argument("priors", _only(*_COMPARTMENTS, DEATHS, POOLED)),
+    Row(
+        "distributions",
+        "`priors` as SciPy distributions",
+        lambda settings: [
+            k for k, one in mapping("priors", settings.priors).items() if isinstance(one, str)
+        ],
+        _used(*_COMPARTMENTS, DEATHS)
+        | _refused(
+            POOLED,
+            message="The rates of model pooled are log-normal curves, so the prior of {names} must "
+            "be a pair: its median, and the standard deviation of its logarithm.",
+        ),
+    ),
     _argument(
         "smoothing",
         _only(STAGED, STOCHASTIC)
@@ -292,9 +343,9 @@ def _not_estimated(process: Process) -> list[str]:
     wide = (key for key, (low, high) in (settings.bounds or {}).items() if low < high)
     given = [key for key, prior in (settings.priors or {}).items() if prior is not None]
     given += [key for key in wide if key not in (settings.fixed or ())]
-    estimated = {one.key for one in process.estimates if one.role is Role.PARAMETER}
+    estimated = {one.whole_name for one in process.estimates if one.role is not Role.DISPERSION}
     estimated |= {"dispersion"} if Role.DISPERSION in roles else set()
-    return [key for key in dict.fromkeys(given) if key.partition("[")[0] not in estimated]
+    return [key for key in dict.fromkeys(given) if re.sub(r"\[.*\]", "", key) not in estimated]
 
 
 def _is_poisson_overruled(process: Process) -> bool:
@@ -446,6 +497,18 @@ COMBINATIONS: Sequence[Row[Process]] = (
         ),
     ),
     Row(
+        "ratio of flows",
+        "a ratio of flows, reported for periods of several days",
+        lambda process: [one.series for one in process.observations.members if one.is_ratio],
+        _used(STAGED)
+        | _refused(
+            SMOOTH,
+            STOCHASTIC,
+            message="{names} is a ratio of flows over several days, which smooth rates and "
+            "particles cannot follow. Use stages, or observe each flow as a series of its own.",
+        ),
+    ),
+    Row(
         "variance overruled",
         "a model's `variance` under other noise, or a plain distance",
         lambda process: _variances(process, used=False),
@@ -508,12 +571,27 @@ def _field(key: str, verdicts: Verdicts) -> Row[Change]:
 
 
 CHANGES: Sequence[Row[Change]] = (
-    *(_field(key, _used(*Family)) for key in ("factor", "value", "start")),
+    *(_field(key, _used(*Family)) for key in ("factor", "value", "start", "end")),
     _field(
         "meeting",
         _only(*_COMPARTMENTS, message="meeting is for contacts, which model {model} has none of."),
     ),
     _field("groups", _only(*_COMPARTMENTS, *_NETWORKS, message=_NO_GROUPS)),
+)
+
+# Given the parameters whose changes begin within the data.
+PAST_CHANGES: Sequence[Row[list[str]]] = (
+    Row(
+        "past start",
+        "a `Change` that starts within the data",
+        lambda parameters: parameters,
+        _only(
+            STAGED,
+            SMOOTH,
+            message="The change of {names} starts within the data, outside the days that are "
+            "forecast. What would have happened needs compartments, fitted without particles.",
+        ),
+    ),
 )
 
 DRIFTS: Sequence[Row[tuple[Drift | bool, Projection]]] = (

@@ -5,7 +5,7 @@ constant within a stage. They are then computed once a stage, and each slope is 
 product over factors that are mostly the states themselves.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .. import _core
@@ -27,15 +27,23 @@ def compile_program(
     readings: Sequence[Node],
     *,
     stochastic: bool = False,
+    first_values: Mapping[str, Node] | None = None,
 ) -> _core.Program:
     normaliser = _Normaliser({*states, "t", STOCHASTIC})
     slope_sums = [normaliser.to_sum(slope) for slope in slopes]
     reading_nodes = [_dot(normaliser.to_sum(reading)) for reading in readings]
-    emitter = _Emitter(states, parameters, [*map(_dot, slope_sums), *reading_nodes])
+    firsts = {state: _value(normaliser.to_sum(one)) for state, one in (first_values or {}).items()}
+    roots = [*map(_dot, slope_sums), *reading_nodes, *firsts.values()]
+    emitter = _Emitter(states, parameters, roots)
     slope_operands = [
         [emitter.emit(operand, "slope") for operand in _dot(terms).args] for terms in slope_sums
     ]
     reading_registers = [emitter.emit(reading, "day") for reading in reading_nodes]
+    computed = [
+        _core.FirstValue(place, emitter.emit(firsts[state], "stage"))
+        for place, state in enumerate(states)
+        if state in firsts
+    ]
     return _core.Program(
         states=len(states),
         parameters=len(parameters),
@@ -48,6 +56,7 @@ def compile_program(
         readings=reading_registers,
         matrices=[matrix.values.ravel().tolist() for matrix in emitter.matrices],
         stochastic=stochastic,
+        first_values=computed,
     )
 
 

@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import product
 
 from .._base.errors import ModelError, listing, unknown
-from ._flows import Ends, hazard, parse_ends, per_head
-from .expression import Node, leaves, name, names_in, number, times, total
+from ._flows import Ends, has_flow, hazard, parse_ends, per_head
+from .expression import Node, name, names_in, number, times, total
 from .layout import Cell, Layout, Selection, first_cell
 
 
@@ -57,7 +57,7 @@ class Expansion:
         layout = self._layout
         for axis, stratum in enumerate(layout.strata):
             rates = stratum.ageing_rates
-            for cell, compartment in product(layout.cells, layout.stages):
+            for cell, compartment in product(layout.cells, layout.of_people):
                 if cell[axis] < len(rates):
                     older = (*cell[:axis], cell[axis] + 1, *cell[axis + 1 :])
                     self._carry(compartment, cell, compartment, older, number(rates[cell[axis]]))
@@ -121,9 +121,10 @@ class Expansion:
 
         def local(part: Node, divides: bool) -> Node:
             if part.op != "name":
+                # A head count or a threshold is of all the infected, and not of those who are met.
+                counts = {"/": (1,), "where": (0, 1)}.get(part.op, ())
                 return part.with_args(
-                    local(arg, divides or (part.op == "/" and place == 1))
-                    for place, arg in enumerate(part.args)
+                    local(arg, divides or place in counts) for place, arg in enumerate(part.args)
                 )
             key = part.value
             if key in infected and self._mixing and not divides:
@@ -189,7 +190,7 @@ class Expansion:
 
     def _has_people(self, node: Node) -> bool:
         keys = {one.partition("[")[0] for one in names_in(node)}
-        return any(leaves(node, "flow")) or not keys.isdisjoint([*self._layout.stages, "N"])
+        return has_flow(node) or not keys.isdisjoint([*self._layout.stages, "N"])
 
     def _flows(self, given: tuple[str | None, ...], selection: Selection) -> Iterator[Ends]:
         keys = []

@@ -34,7 +34,7 @@ def modules(tape: _core.Tape, shape: VectorShape) -> tuple[str, ...]:
         for piece in _pieces(tape, part)
     ]
     # Any other result is needed only within its piece, and never goes to memory.
-    kept = set(tape.recorded)
+    kept = set(tape.results)
     for _, piece in pieces:
         written: set[int] = set()
         for _, target, operands in piece:
@@ -99,8 +99,11 @@ class _Writer:
 
     def __init__(self, shape: VectorShape, units: dict[int, float]) -> None:
         self._shape, self._units = shape, units
-        self.vector = f"<{shape.lanes} x {'float' if shape.real_bytes == 4 else 'double'}>"
+        real = "float" if shape.real_bytes == 4 else "double"
+        self.vector = f"<{shape.lanes} x {real}>"
         self.fma = f"@llvm.fma.v{shape.lanes}f{8 * shape.real_bytes}"
+        self._mask = f"<{shape.lanes} x i1>"
+        self._nan = f"<{', '.join([f'{real} 0x7FF8000000000000'] * shape.lanes)}>"
         self._lines: list[str] = []
         self._values: dict[int, str] = {}
         self._places: dict[int, str] = {}
@@ -148,10 +151,14 @@ class _Writer:
         if op == _Op.divide:
             return self._binary("fdiv", self._value(first), self._value(last))
         if op in (_Op.min, _Op.max):
-            a, b, mask = self._value(first), self._value(last), f"<{self._shape.lanes} x i1>"
+            a, b = self._value(first), self._value(last)
             wins = self._binary("fcmp olt" if op == _Op.min else "fcmp ogt", a, b)
-            wins = self._new(f"or {mask} {wins}, {self._binary('fcmp uno', a, a)}")
-            return self._new(f"select {mask} {wins}, {self.vector} {a}, {self.vector} {b}")
+            wins = self._new(f"or {self._mask} {wins}, {self._binary('fcmp uno', a, a)}")
+            return self._select(wins, a, b)
+        if op == _Op.where:
+            a, b, less, other = map(self._value, operands)
+            chosen = self._select(self._binary("fcmp olt", a, b), less, other)
+            return self._select(self._binary("fcmp ord", a, b), chosen, self._nan)
         return self._called(op, target, first, last)
 
     def _called(self, op: _core.Op, target: int, first: int, last: int) -> str:
@@ -189,6 +196,9 @@ class _Writer:
                 f"getelementptr {self.vector}, ptr %own, i64 {offset}"
             )
         return self._places[register]
+
+    def _select(self, mask: str, a: str, b: str) -> str:
+        return self._new(f"select {self._mask} {mask}, {self.vector} {a}, {self.vector} {b}")
 
     def _binary(self, instruction: str, a: str, b: str) -> str:
         return self._new(f"{instruction} {self.vector} {a}, {b}")

@@ -12,7 +12,9 @@ from .._base.errors import amount, listing
 from .._base.notes import Note
 from .._base.writing import expanded
 from ._declaration import Declaration, read_toml
+from ._diagram import diagram
 from ._flows import flow_name
+from ._latex import latex
 from .structure import Structure
 
 
@@ -22,14 +24,16 @@ class Model:
     Args:
         flows: People a day for each `"A -> B"`; `"-> A"` is a birth and `"A ->"` an exit. Rates
             use compartments, parameters, the population `N`, the day `t`, `pi`, `+ - * / **`,
-            and `exp`, `log`, `sqrt`, `sin`, `cos`, `min` and `max`.
+            `exp`, `log`, `sqrt`, `sin`, `cos`, `min`, `max` and `where(a < b, if_so, if_not)`.
         parameters: The bounds of each parameter, or a number to fix it.
         varying: The parameters that take a value per stage.
         observe: What each data series is in the model: an expression in the compartments, or
             one in `flow(A, B)`, which is summed over each reporting period.
-        initial: First-day values, or bounds within which to estimate them. Unless it is named
-            here, the first compartment takes whatever population the others leave.
-        priors: Log-normal priors, as `(median, standard deviation of the logarithm)`.
+        initial: First-day values, bounds within which to estimate them, or expressions in the
+            parameters and `N`. Unless it is named here, the first compartment takes whatever
+            population the others leave.
+        priors: For parameters, first values such as `"I(0)"` and `"dispersion"`: a SciPy
+            distribution, its text, or a log-normal one's `(median, sd of the logarithm)`.
         name: What results call the model.
         infections: The flows that are new infections, such as `["S -> E"]`, for the reproduction
             number. By default they are inferred.
@@ -40,6 +44,10 @@ class Model:
             the standard deviation of a day's mean factor, as an expression in the parameters.
         variance: For some series, the variance of a normal report, as an expression in its
             expected value `mean` and the parameters.
+        define: Named expressions, which any other may use.
+        non_people: The compartments that are no part of the population, such as water or vectors.
+        time_unit: That of rates, `t` and `burn_in`: "day", "week", "month" or "year".
+        burn_in: How long the model runs from its first values before day 0, to become endemic.
     """
 
     def __init__(
@@ -49,14 +57,18 @@ class Model:
         varying: Iterable[str] = (),
         observe: Mapping[str, str] | None = None,
         *,
-        initial: Mapping[str, float | Range] | None = None,
-        priors: Mapping[str, Range] | None = None,
+        initial: Mapping[str, float | Range | str] | None = None,
+        priors: Mapping[str, Any] | None = None,
         name: str = "declared",
         infections: Iterable[str] | None = None,
         inputs: Iterable[str] = (),
         erlang: Mapping[str, int] | None = None,
         rate_noise: Mapping[str, str | float] | None = None,
         variance: Mapping[str, str | float] | None = None,
+        define: Mapping[str, str | float] | None = None,
+        non_people: Iterable[str] = (),
+        time_unit: str = "day",
+        burn_in: float = 0,
     ) -> None:
         declared = Declaration(
             flows,
@@ -71,6 +83,10 @@ class Model:
             erlang,
             rate_noise,
             variance,
+            define,
+            non_people,
+            time_unit,
+            burn_in,
         )
         self._structure = Structure.of(declared)
 
@@ -143,11 +159,12 @@ class Model:
         return self._structure.observe
 
     @property
-    def initial(self) -> Mapping[str, float | Range]:
+    def initial(self) -> Mapping[str, Any]:
         return self._structure.initial
 
     @property
-    def priors(self) -> Mapping[str, Range]:
+    def priors(self) -> Mapping[str, Any]:
+        """Each as a pair, or as the text of a SciPy distribution."""
         return self._structure.priors
 
     @property
@@ -173,6 +190,17 @@ class Model:
     def notes(self) -> tuple[Note, ...]:
         """What is odd about the declaration, such as contacts that are not reciprocal."""
         return self._structure.notes
+
+    def latex(self) -> str:
+        """The equations as they were declared, as an `aligned` block of amsmath."""
+        return latex(self._structure)
+
+    def diagram(self) -> str:
+        """The flow diagram as Graphviz source, for `dot` or `graphviz.Source`."""
+        return diagram(self._structure)
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.latex()}$$"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._structure == other._structure

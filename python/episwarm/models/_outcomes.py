@@ -133,10 +133,11 @@ def outcomes(
         substeps,
         inputs,
         stochastic=True,
+        threads=team,
     )
     return outcomes_of(
         experiment.system,
-        lambda first, count: experiment.draw(count, seed, team, first),
+        lambda first, count: experiment.draw(count, seed, first),
         runs,
         days,
         experiment.population,

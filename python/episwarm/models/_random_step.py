@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ._flows import Ends, hazard
+from ._flows import Ends, hazard, is_proportional
 from .expression import Node, leaves, name, number, with_rates
 
 # Derived: the length of a step, in days.
@@ -39,16 +39,7 @@ def drawn_flows(rates: Mapping[Ends, Node]) -> dict[Ends, Node]:
 
 def counted(observation: Node, flows: Mapping[Ends, Node]) -> Node:
     """What a step adds to an observation of flows. Whole counts stay exact where they can."""
-    if _is_proportional(observation):
+    if is_proportional(observation):
         return with_rates(observation, flows)
     rates = {ends: Node("/", (flows[ends], _STEP)) for ends in leaves(observation, "flow")}
     return Node("*", (with_rates(observation, rates), _STEP))
-
-
-def _is_proportional(node: Node) -> bool:
-    if node.op in ("+", "-", "total"):
-        return all(map(_is_proportional, node.args))
-    with_flows = [arg for arg in node.args if any(leaves(arg, "flow"))]
-    if node.op == "*" or (node.op == "/" and with_flows == [node.args[0]]):
-        return len(with_flows) == 1 and _is_proportional(with_flows[0])
-    return node.op == "flow"

@@ -10,6 +10,7 @@ from .._base.arguments import resolve_seed, resolve_threads, whole_number
 from .._base.errors import ModelError
 from ._experiment import Experiment
 from ._model import Model
+from ._sets import Sets
 from .builtin import resolve
 
 # Guard: the random runs of one call.
@@ -18,7 +19,7 @@ MOST_RUNS = 10_000_000
 
 def simulate(
     model: Model | str,
-    params: Mapping[str, Any] | pd.DataFrame,
+    params: Mapping[str, Any] | pd.DataFrame | None = None,
     *,
     initial: Mapping[str, Any] | None = None,
     days: int,
@@ -30,6 +31,7 @@ def simulate(
     runs: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    sets: Any = None,
 ) -> pd.DataFrame:
     """The compartments on days 0 to `days`, a row a day.
 
@@ -37,8 +39,9 @@ def simulate(
         model: A model, or a built-in one's name.
         params: A number for each parameter, or one a stage; or a mapping of groups to those.
             `Fit.params` serves as it is.
-        initial: Day 0, over the model's own. Compartments left out are empty, except the first,
-            which takes the rest of the population. Groups share a value by population.
+        initial: Day 0, as numbers or expressions, over the model's own. Compartments left out are
+            empty, except the first, which takes the rest of the population. Groups share a value
+            by population.
         days: How far to run.
         population: `N`; by default that of the groups, or else the sum of `initial`, if that
             names the first compartment.
@@ -50,6 +53,9 @@ def simulate(
             and `day`, and `attrs` has the `seed` and `substeps`.
         seed: Fixes the runs, at any thread count.
         threads: By default every core.
+        sets: A table with a row for each parameter set, all run as one batch. Its columns are named
+            as in `Fit.draws`, such as `gamma`, `beta[0]` or `I(0)`, and `params` has the rest. The
+            index then begins with the level `set`.
     """
     structure, team = resolve(model), resolve_threads(threads)
     if runs is None and seed is not None:
@@ -57,6 +63,7 @@ def simulate(
             "The equations have no chance in them; a seed needs runs, as in runs=1000."
         )
     count = None if runs is None else whole_number("runs", runs, 1, MOST_RUNS)
+    batch = None if sets is None else Sets.of(structure, sets)
     experiment = Experiment(
         structure,
         params,
@@ -68,15 +75,21 @@ def simulate(
         substeps,
         inputs,
         stochastic=bool(count),
+        threads=team,
+        sets=batch,
     )
-    index: pd.Index = pd.RangeIndex(days + 1, name="day")
+    levels: dict[str, Any] = {} if batch is None else {"set": batch.labels}
     if count:
-        paths = experiment.draw(count, seed := resolve_seed(seed), team)
-        index = pd.MultiIndex.from_product([range(count), range(days + 1)], names=["run", "day"])
+        paths, levels["run"] = experiment.draw(count, seed := resolve_seed(seed)), range(count)
     else:
-        paths = experiment.solve()[None]
-    people, system = np.maximum(structure.layout.merged(paths), 0), experiment.system
-    columns = {key: people[:, place] for place, key in enumerate(structure.compartments)}
+        paths = experiment.solve()
+    index: pd.Index = pd.RangeIndex(days + 1, name="day")
+    if levels:
+        index = pd.MultiIndex.from_product([*levels.values(), index], names=[*levels, "day"])
+    people, system = structure.layout.merged(paths), experiment.system
+    columns = {
+        key: people[:, place].clip(min=0) for place, key in enumerate(structure.compartments)
+    }
     for series, output in system.outputs.items():
         path = paths[:, output]
         columns[series] = np.diff(path, prepend=0) if series in system.counters else path

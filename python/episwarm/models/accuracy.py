@@ -1,8 +1,8 @@
 """Choosing the integrator's step."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,15 +21,20 @@ _MOST_SEARCH_SUBSTEPS = 128
 _LAST_RESORT_TOLERANCE = 1e-4
 
 
-def stable_substeps(
+class NegativeCompartmentError(ModelError):
+    """The equations take a compartment below zero."""
+
+
+def stable_steps(
     model: Structure, bounds: Mapping[str, Range], population: float, size: float
-) -> int:
-    """Steps a day that keep the search stable at the corners of the bounds.
+) -> float:
+    """Steps a day, or a part of one, that keep the search stable at the corners of the bounds.
 
     `size` is a typical compartment's, over all groups. The bounds include the inputs'.
     """
     corners = np.random.default_rng(0).random((len(bounds), 64)) < 0.5
-    values: dict[str, float | Array] = {"N": population, "t": np.linspace(0, 100, 64)}
+    days = np.linspace(0, 100 * model.declared.unit_days, 64)
+    values: dict[str, float | Array] = {"N": population, "t": days}
     values |= {key: np.where(low, *bounds[key]) for key, low in zip(bounds, corners, strict=True)}
     layout = model.layout
     sizes = {
@@ -42,33 +47,47 @@ def stable_substeps(
         if source is not None:
             outflow[source] += np.nan_to_num(np.abs(rate), posinf=0) / sizes[source]
     fastest = max(float(rates.max()) for rates in outflow.values())
-    return max(1, math.ceil(min(fastest / _STABLE_RATE, _MOST_SEARCH_SUBSTEPS)))
+    return min(fastest / _STABLE_RATE, _MOST_SEARCH_SUBSTEPS)
 
 
-def accurate_substeps(
-    model: Structure, solve: Callable[[int], Array], substeps: int, tolerance: float
-) -> int:
-    """Halve the step until no output, as [output, day], moves by `tolerance` of its peak."""
-    coarse, error = solve(substeps), math.inf
-    while 2 * substeps <= MOST_SUBSTEPS and not error <= tolerance:
+class Solved(NamedTuple):
+    substeps: int
+    paths: Array  # as [run, output, day]
+    errors: Array  # of each run: what the last halving moved, as a share of an output's peak
+
+
+def halved(solve: Callable[[int], Array], substeps: int, tolerance: float) -> Solved:
+    """Halve the step until no output of any run moves by `tolerance` of its peak."""
+    coarse = solve(substeps)
+    errors = np.full(len(coarse), math.inf)
+    while 2 * substeps <= MOST_SUBSTEPS and not errors.max() <= tolerance:
         substeps *= 2
         fine = solve(substeps)
         with np.errstate(all="ignore"):
-            peaks = np.maximum(np.abs(fine).max(axis=1, keepdims=True), 1e-9)
-            error = float((np.abs(fine - coarse) / peaks).max())
+            peaks = np.maximum(fine.max(axis=2), -fine.min(axis=2)).clip(min=1e-9)
+            moved = np.abs(np.subtract(fine, coarse, out=coarse), out=coarse).max(axis=2)
+            errors = (moved / peaks).max(axis=1)
         coarse = fine
-    if not error <= max(tolerance, _LAST_RESORT_TOLERANCE):
+    return Solved(substeps, coarse, errors)
+
+
+def check_solved(
+    model: Structure, solved: Solved, tolerance: float, names: Sequence[str] = ("",)
+) -> None:
+    """Refuse what is not accurate, or negative. A message begins with its run's name."""
+    if (rough := ~(solved.errors <= max(tolerance, _LAST_RESORT_TOLERANCE))).any():
         raise ModelError(
-            f"The equations of {model.name} cannot be solved accurately with {MOST_SUBSTEPS:,} "
-            "steps a day: they diverge, give NaN or have rates that are too fast."
+            f"{names[int(rough.argmax())]}The equations of {model.name} cannot be solved accurately "
+            f"with {MOST_SUBSTEPS:,} steps a day: they diverge, give NaN or have rates that are "
+            "too fast."
         )
-    for compartment, path in zip(model.states, coarse, strict=False):
-        if path.min() < -1e-6 * max(np.abs(path).max(), 1):
-            raise ModelError(
-                f"{compartment} goes negative on day {int(np.argmax(path < 0))}. A flow out of "
-                "a compartment must stop when it is empty, and rates must not be negative."
-            )
-    return substeps
+    states = solved.paths[:, : len(model.states)]
+    for run, state in np.argwhere(states.min(axis=2) < -1e-6 * states.max(axis=2).clip(min=1))[:1]:
+        raise NegativeCompartmentError(
+            f"{names[run]}{model.states[state]} goes negative on day "
+            f"{np.argmax(states[run, state] < 0)}. A flow out of a compartment must stop when it "
+            "is empty, and rates must not be negative."
+        )
 
 
 def unbiased_substeps(solve: Callable[[int], Array], tolerance: float, most: int) -> int:
@@ -80,7 +99,7 @@ def unbiased_substeps(solve: Callable[[int], Array], tolerance: float, most: int
     while 2 * substeps <= most:
         substeps *= 2
         fine = solve(substeps)
-        peaks = np.abs(fine).max(axis=1, keepdims=True).clip(min=1)
+        peaks = np.abs(fine).max(axis=-1, keepdims=True).clip(min=1)
         if (np.abs(fine - coarse) <= tolerance * peaks).all():
             break
         coarse = fine

@@ -165,7 +165,7 @@ def is_builtin(model: Structure) -> bool:
     twin = BUILTIN.get(model.name)
     return (
         twin is not None
-        and not model.inputs
+        and not (model.inputs or model.burn_in_days or model.declared.non_people)
         and (list(twin.rates.items()), list(twin.parameters))
         == (
             list(model.rates.items()),
@@ -174,7 +174,7 @@ def is_builtin(model: Structure) -> bool:
     )
 
 
-def stated_initial(model: Structure) -> dict[str, float | Range]:
+def stated_initial(model: Structure) -> dict[str, float | Range | str]:
     """Its initial values, but for those that a built-in model has only to mark an estimate."""
     marks = BUILTIN[model.name].initial if is_builtin(model.plain) else {}
     return {key: value for key, value in model.initial.items() if marks.get(key) != value}

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import reduce
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,10 +16,22 @@ from .._base.errors import ModelError, listing, unknown
 # Guard: the size of one expression.
 MOST_CHARACTERS = 1000
 MOST_DEPTH = 60
+# Guard: the same, once its definitions and conditions are written out.
+_MOST_PARTS, _MOST_WRITTEN_DEPTH = 5000, 2 * MOST_DEPTH
 
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _UNARY = ("exp", "log", "sqrt", "sin", "cos")
-FUNCTIONS = (*_UNARY, "min", "max", "flow")
+# No name may be one of these. A parameter may be called "where", as that came later.
+RESERVED = (*_UNARY, "min", "max", "flow")
+FUNCTIONS = (*RESERVED, "where")
+_COMPARISONS = {
+    ast.Lt: "<",
+    ast.LtE: "<=",
+    ast.Gt: ">",
+    ast.GtE: ">=",
+    ast.Eq: "==",
+    ast.NotEq: "!=",
+}
 DRAWS = ("binomial", "poisson", "gamma")
 # An expression with a draw has this among its names, as its value is new at each step.
 STOCHASTIC = "#stochastic"
@@ -31,6 +44,7 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     "**": np.power,
     "min": np.minimum,
     "max": np.maximum,
+    "where": lambda a, b, less, other: np.where(a < b, less, np.where(a >= b, other, np.nan)),
     "total": lambda *terms: sum(terms),
     "vector": lambda *terms: np.array(np.broadcast_arrays(*terms)),
     **{name: getattr(np, name) for name in _UNARY},
@@ -39,6 +53,10 @@ _NUMPY: dict[str, Callable[..., Any]] = {
 
 class Node:
     """An operation on `args`, or a "number", "name" or "flow" that `value` identifies.
+
+    An "if" holds a condition as it was written, and its two values. `substituted` makes it
+    "where"s, each of which is its third argument if the first is less than the second, and else
+    its fourth.
 
     The flows of a large model share their parts, so whatever walks a node visits each part once.
     """
@@ -153,9 +171,32 @@ class _Parser(NamedTuple):
                 raise ModelError(f"{self.where} uses ^; write a power with **.")
             case ast.Call(func=ast.Name(id=function), args=args, keywords=[]):
                 return self._call(function, args, depth)
+            case ast.Compare() | ast.BoolOp():
+                raise ModelError(
+                    f"{self.where} has the comparison {ast.unparse(tree)!r}, which may stand only "
+                    "in where(), as in where(t < 20, beta, beta / 2)."
+                )
         raise ModelError(
             f"{self.where} may use only numbers, names, + - * / ** and the functions "
             f"{listing(FUNCTIONS)}; {ast.unparse(tree)!r} is none of these."
+        )
+
+    def _condition(self, tree: ast.expr, depth: int) -> Node:
+        match tree:
+            case ast.Compare(ops=ops) if all(type(op) in _COMPARISONS for op in ops):
+                sides = [
+                    self.convert(one, depth + len(ops)) for one in (tree.left, *tree.comparators)
+                ]
+                pairs = zip(ops, pairwise(sides), strict=True)
+                return Node("and", tuple(Node(_COMPARISONS[type(op)], pair) for op, pair in pairs))
+            case ast.BoolOp(op=op, values=values):
+                parts = tuple(self._condition(one, depth + len(values)) for one in values)
+                return Node("and" if isinstance(op, ast.And) else "or", parts)
+            case ast.UnaryOp(op=ast.Not(), operand=operand) if depth <= MOST_DEPTH:
+                return Node("not", (self._condition(operand, depth + 1),))
+        raise ModelError(
+            f"{self.where}: where() begins with a comparison such as t < 20, or several joined by "
+            f"`and` or `or`; got {ast.unparse(tree)!r:.80}."
         )
 
     def _call(self, function: str, args: list[ast.expr], depth: int) -> Node:
@@ -166,6 +207,14 @@ class _Parser(NamedTuple):
                 raise ModelError(f"{self.where} uses flow(), which belongs in `observe`.")
             ends = tuple(self.labelled.get(end, end) for end in map(ast.unparse, args))
             return Node("flow", value=tuple(None if end == "None" else end for end in ends))
+        if function == "where":
+            if len(args) != 3:
+                raise ModelError(
+                    f"{self.where}: where() takes a comparison, the value if it holds, and the "
+                    f"value if not; got {len(args)} arguments."
+                )
+            then, otherwise = (self.convert(arg, depth + 1) for arg in args[1:])
+            return Node("if", (self._condition(args[0], depth + 1), then, otherwise))
         values = [self.convert(arg, depth + len(args)) for arg in args]
         if function in _UNARY and len(values) == 1:
             return Node(function, tuple(values))
@@ -173,6 +222,51 @@ class _Parser(NamedTuple):
             return reduce(lambda left, right: Node(function, (left, right)), values)
         wanted = "one argument" if function in _UNARY else "two or more arguments"
         raise ModelError(f"{self.where}: {function}() takes {wanted}; got {len(values)}.")
+
+
+def substituted(node: Node, meanings: Mapping[str, Node]) -> Node:
+    """With each of these names replaced by its meaning, and each "if" written as "where"s."""
+    done: dict[int, Node] = {}
+
+    def replaced(part: Node) -> Node:
+        if not part.args:
+            return meanings.get(part.value, part) if part.op == "name" else part
+        if id(part) not in done:
+            args = [*map(replaced, part.args)]
+            done[id(part)] = _branched(*args) if part.op == "if" else part.with_args(args)
+        return done[id(part)]
+
+    return replaced(node)
+
+
+def _branched(condition: Node, then: Node, otherwise: Node) -> Node:
+    op, parts = condition.op, condition.args
+    if op == "not":
+        return _branched(parts[0], otherwise, then)
+    if op == "and":
+        return reduce(lambda inner, part: _branched(part, inner, otherwise), parts[::-1], then)
+    if op == "or":
+        return reduce(lambda inner, part: _branched(part, then, inner), parts[::-1], otherwise)
+    if op in ("<=", ">=", "=="):
+        opposite = {"<=": ">", ">=": "<", "==": "!="}[op]
+        return _branched(Node(opposite, parts), otherwise, then)
+    if op == "!=":
+        return _branched(Node("or", (Node("<", parts), Node(">", parts))), then, otherwise)
+    return Node("where", (*(parts if op == "<" else parts[::-1]), then, otherwise))
+
+
+def check_size(node: Node, where: str) -> None:
+    """Shared parts count each time that they are used."""
+    level, parts = [node], 0
+    for _ in range(_MOST_WRITTEN_DEPTH):
+        if not level or (parts := parts + len(level)) > _MOST_PARTS:
+            break
+        level = [arg for part in level for arg in part.args]
+    if level:
+        raise ModelError(
+            f"{where} is too large once it is written out: the limits are {_MOST_PARTS:,} parts, "
+            f"and {_MOST_WRITTEN_DEPTH} operations in a chain."
+        )
 
 
 def leaves(node: Node, op: str) -> Iterator[Any]:

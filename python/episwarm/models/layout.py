@@ -21,8 +21,11 @@ Selection = tuple[tuple[int, ...], ...]
 class Layout:
     """A state is one stage of one compartment in one cell."""
 
-    def __init__(self, stages: Mapping[str, int], strata: Sequence[Stratum]) -> None:
+    def __init__(
+        self, stages: Mapping[str, int], strata: Sequence[Stratum], non_people: Collection[str]
+    ) -> None:
         self.stages, self.strata = stages, strata
+        self.of_people = [one for one in stages if one not in non_people]
         self.is_plain = not strata and max(stages.values()) == 1
         self.labels = [label for stratum in strata for label in stratum.labels]
         if len(set(self.labels)) < len(self.labels):
@@ -44,6 +47,12 @@ class Layout:
     def suffix(self, cell: Cell, axes: Iterable[int] | None = None) -> str:
         axes = range(len(cell)) if axes is None else axes
         return "".join(f"[{self.strata[axis].labels[cell[axis]]}]" for axis in axes)
+
+    def label(self, selection: Selection) -> str:
+        """Such as "[north]"; groups that go together are joined by "+"."""
+        parts = zip(self.strata, selection, self.everyone, strict=True)
+        named = (map(one.labels.__getitem__, own) for one, own, every in parts if own != every)
+        return "".join(f"[{'+'.join(labels)}]" for labels in named)
 
     def state(self, compartment: str, stage: int, cell: Cell) -> str:
         """Stage -1 is the last."""
@@ -158,7 +167,7 @@ class Layout:
     def population(self, selection: Selection) -> Node:
         """It is constant, unless people age or move across the selection's edge."""
         if self.is_moving(selection):
-            return self.people(self.stages, selection)
+            return self.people(self.of_people, selection)
         share = 1 if selection == self.everyone else self.share(selection)
         return times(number(share), name("N"))
 

@@ -10,14 +10,46 @@ from .._base.errors import ModelError
 from .._base.notes import Note, caution
 from ._compiler import compile_program
 from .expression import Node, evaluate, name, names_in, number
+from .strains import lineages, strains
 from .structure import Structure
 from .transmission import transmission, trial_values
 
+# Assumed: a strain with so many infected has been seeded, and has not died out.
+_FEWEST_PRESENT = 0.01
 _SUMS = ("+", "-", "total")
 
 
-@lru_cache(maxsize=64)
 def next_generation(model: Structure, population: float) -> _core.NextGeneration:
+    """Of the strains that are present, in the groups where they are."""
+    matrix, numbers = _matrix(model, population), [*lineages(model).values()]
+    if not any(numbers):
+        return matrix
+    return matrix.of(numbers, _FEWEST_PRESENT if population > 1 else np.inf)
+
+
+def next_generations(
+    model: Structure, population: float, by: str
+) -> dict[str, _core.NextGeneration]:
+    """One for each strain, named by its compartments; or for a case in each group."""
+    matrix, layout = _matrix(model, population), model.layout
+    places = [layout.states[state] for state in transmission(model).infected]
+    if by == "strain":
+        strain = {key: k for k, keys in enumerate(strains(model)) for key in keys}
+        numbers = [strain[key] for key, _ in places]
+        return {"+".join(keys): matrix.of(numbers, only=k) for k, keys in enumerate(strains(model))}
+    if not layout.strata:
+        raise ModelError(f"Model {model.name} has no groups; `stratify` gives it some.")
+    return {
+        label: matrix.of(
+            cases_in=[cell[axis] == k and key in layout.of_people for key, cell in places]
+        )
+        for axis, stratum in enumerate(layout.strata)
+        for k, label in enumerate(stratum.labels)
+    }
+
+
+@lru_cache(maxsize=64)
+def _matrix(model: Structure, population: float) -> _core.NextGeneration:
     """Linearised where nobody is infected, with everybody else as they are on the day."""
     infections, infected, _, why_no_rt = transmission(model)
     if why_no_rt:
@@ -82,8 +114,10 @@ class _Probing:
                 node.op == "**" and not names_in(node.args[1]) and evaluate(node.args[1], {}) < 0
             )
             flipped = {"/": 1, "**": 0 if is_reciprocal else None}.get(node.op)
+            # A threshold is passed by the infected that there are.
+            compared = 2 if node.op == "where" else 0
             self._done[key] = node.with_args(
-                self.probed(arg, counted, divides != (place == flipped))
+                self.probed(arg, counted or place < compared, divides != (place == flipped))
                 for place, arg in enumerate(node.args)
             )
         return self._done[key]

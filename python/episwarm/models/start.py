@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.arguments import Array
-from .._base.errors import ModelError
+from .._base.errors import ModelError, amount
+from .expression import Node, name, number, substituted, times
 from .layout import Cell, Selection
 from .structure import Structure
 
@@ -70,12 +71,39 @@ def share_out(
         stage = 1 / layout.stages[key] if place in under_way else (key, cell) not in begun
         begun.add((key, cell))
         result.shares.append(1.0 if place is None else shares[place, cell] * stage)
-        result.sources.append(numbers[cell] if takes_rest and place is not None else _NO_SOURCE)
+        is_placed = place is not None and key in layout.of_people
+        result.sources.append(numbers[cell] if takes_rest and is_placed else _NO_SOURCE)
         result.firsts.append(state if place is None else firsts.setdefault(place, state))
     for state in range(len(layout.states), len(layout.states) + counters):
         for column, value in zip(result, (None, 0.0, 1.0, _NOT_PEOPLE, state), strict=True):
             column.append(value)  # type: ignore[attr-defined]
     return result
+
+
+def first_expressions(model: Structure, given: Mapping[str, Any]) -> dict[str, Node]:
+    """For each state whose first value is an expression, the value that it has a share of.
+
+    `N` is the population of the groups that it is given for.
+    """
+    layout, cells = model.layout, dict[tuple[str, Cell], Node]()
+    for text, key, selection, value in layout.selected(
+        "initial", given, "compartment", layout.stages
+    ):
+        node = model.declared.first_expression(text, value) if isinstance(value, str) else None
+        share = 1 if selection == layout.everyone else layout.share(selection)
+        for cell in product(*selection):
+            cells.pop((key, cell), None)
+            if node:
+                own = {one: name(layout.own(one, cell)) for one in model.declared.steady}
+                cells[key, cell] = substituted(node, own | {"N": times(number(share), name("N"))})
+    return {state: cells[place] for state, place in layout.states.items() if place in cells}
+
+
+def over_population(placed: float, population: float) -> ModelError:
+    return ModelError(
+        f"The initial values sum to {amount(placed)}, over the population {amount(population)}. "
+        "If some compartments hold water or vectors, name them in the model's non_people."
+    )
 
 
 def check_whole(model: Structure, population: float, given: Mapping[str, float]) -> None:

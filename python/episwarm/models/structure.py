@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
 
 from .._base.arguments import Range, named
 from .._base.errors import ModelError, listing, unknown
@@ -19,9 +19,12 @@ from ._declaration import KEYS, Declaration, check_count, check_names
 from ._expansion import Expansion
 from ._flows import Ends
 from ._strata import Stratum
-from .expression import Node, leaves, names_in, number, parse, times
+from .expression import Node, leaves, names_in, number, times
 from .layout import Layout
+from .priors import StatedPrior
 from .transmission import transmission
+
+T = TypeVar("T")
 
 # Guard: the size of a model once its groups and chains are written out.
 MOST_STATES, MOST_GROUP_FLOWS = 4096, 20_000
@@ -42,7 +45,7 @@ class Structure:
 
     @classmethod
     def of(cls, declared: Declaration) -> Structure:
-        layout = Layout(dict.fromkeys(declared.compartments, 1), ())
+        layout = Layout(dict.fromkeys(declared.compartments, 1), (), declared.non_people)
         plain = cls(
             declared,
             layout,
@@ -126,7 +129,7 @@ class Structure:
         return self._in_each_group(self.bounds)
 
     @cached_property
-    def priors(self) -> Mapping[str, Range]:
+    def priors(self) -> Mapping[str, StatedPrior]:
         return self._in_each_group(self.declared.priors)
 
     @cached_property
@@ -147,7 +150,7 @@ class Structure:
         return MappingProxyType(self.declared.observe)
 
     @property
-    def initial(self) -> Mapping[str, float | Range]:
+    def initial(self) -> Mapping[str, float | Range | str]:
         return MappingProxyType(self.declared.initial)
 
     @property
@@ -163,6 +166,10 @@ class Structure:
     @property
     def notes(self) -> tuple[Note, ...]:
         return tuple(self.layout.notes())
+
+    @property
+    def burn_in_days(self) -> int:
+        return round(self.declared.burn_in * self.declared.unit_days)
 
     def rate_names(self) -> frozenset[str]:
         return frozenset().union(*map(names_in, self.rates.values()))
@@ -181,7 +188,7 @@ class Structure:
     def observation(self, series: str, text: object) -> Node:
         """A series with groups in its name, as `cases[0-4]`, is of those groups."""
         where, layout = f"observe[{series!r}]", self.layout
-        node = parse(text, where, self.declared.symbols, flows=True, groups=bool(layout.strata))
+        node = self.declared.definitions.parse(text, where, flows=True, groups=bool(layout.strata))
         if self.expansion:
             return self.expansion.observed(node, layout.select(series)[1])
         for ends in leaves(node, "flow"):
@@ -199,7 +206,7 @@ class Structure:
                 return self.expansion.observed(node, selection) if self.expansion else node
         return None
 
-    def _in_each_group(self, table: Mapping[str, Range]) -> Mapping[str, Range]:
+    def _in_each_group(self, table: Mapping[str, T]) -> Mapping[str, T]:
         copies = self.layout.copies
         return MappingProxyType({own: one for key, one in table.items() for own in copies(key)})
 
@@ -225,7 +232,7 @@ def _checked_layout(declared: Declaration, strata: tuple[Stratum, ...]) -> Layou
     states = math.prod(sizes) * sum(stages.values())
     check_count("compartments, with every group and stage", states, 1, MOST_STATES)
     check_count("groups in one stratify", max(sizes, default=1), 1, MOST_GROUPS)
-    return Layout(stages, strata)
+    return Layout(stages, strata, declared.non_people)
 
 
 def _contact_weights(declared: Declaration, layout: Layout) -> dict[str, Range]:
@@ -235,7 +242,7 @@ def _contact_weights(declared: Declaration, layout: Layout) -> dict[str, Range]:
         raise ModelError(f"{by_group[0]} scales a contact matrix, so it cannot differ by group.")
     known = {*declared.parameters, *declared.inputs}
     new = [key for key in weights if key not in known]
-    check_names(declared.compartments, [key for key in new if key[0] != "#"])
+    check_names((*declared.compartments, *declared.define), [key for key in new if key[0] != "#"])
     return dict.fromkeys(new, (1.0, 1.0))
 
 
@@ -251,7 +258,7 @@ def _expanded(plain: Structure, layout: Layout, rates: Mapping[Ends, Node]) -> E
     expansion.add_flows(rates)
     expansion.add_ageing()
     for key, text in (move for one in layout.strata for move in one.moves.items()):
-        expansion.add_move(key, parse(text, f"The rate of {key!r}", plain.declared.symbols))
+        expansion.add_move(key, plain.declared.rate(key, text))
     return expansion
 
 

@@ -1,6 +1,6 @@
 """A model with the counters and readings that its observed series need, as the core runs it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -10,10 +10,11 @@ from .. import _core
 from .._base.arguments import Array
 from .._base.errors import ModelError
 from ._compiler import compile_program
+from ._flows import has_flow, ratio_of
 from ._native import core_model
 from ._random_step import counted, drawn_flows
 from .builtin import BUILTIN, is_builtin
-from .expression import Node, leaves, names_in, number, with_rates
+from .expression import Node, names_in, number, with_rates
 from .start import Sharing
 from .structure import Structure
 
@@ -30,6 +31,22 @@ class System(NamedTuple):
     outputs: dict[str, int]  # of each series: a compartment, a counter or a reading
     counters: frozenset[str]  # the series that accumulate a flow
     symbols: frozenset[str]  # the names that can change an observed series
+    first_values: dict[str, Node]  # of the states that have an expression for it
+    denominators: dict[str, int]  # of each ratio, whose output is the counter above the line
+
+    @property
+    def burn_in(self) -> _core.BurnIn:
+        return _core.BurnIn(self.model.burn_in_days, self.states - len(self.model.states))
+
+    def is_share(self, series: str) -> bool:
+        """Whether a series is relative to the population, or to some compartments or flows."""
+        people, pending = {*self.model.states}, [self.nodes[series]]
+        while pending:
+            node = pending.pop()
+            if node.op == "/" and (has_flow(node.args[1]) or people & names_in(node.args[1])):
+                return True
+            pending += node.args
+        return "N" in names_in(self.nodes[series])
 
     @property
     def width(self) -> int:
@@ -48,26 +65,38 @@ def build_system(
     *,
     remainder: bool = True,
     stochastic: bool = False,
+    first_values: Mapping[str, Node] | None = None,
+    by_period: Collection[str] = (),
 ) -> System:
-    """With `remainder`, the first compartment takes what population the others leave."""
+    """With `remainder`, the first compartment takes what population the others leave.
+
+    In the series `by_period`, a ratio of flows is that of their sums over a report's days.
+    """
     nodes = tuple(
         (series, text if isinstance(text, Node) else model.observation(series, text))
         for series, text in observe.items()
     )
-    return _build(model, nodes, remainder, stochastic)
+    firsts = tuple((first_values or {}).items())
+    return _build(model, nodes, remainder, stochastic, firsts, frozenset(by_period))
 
 
 @lru_cache(maxsize=64)
 def _build(
-    model: Structure, observed: tuple[tuple[str, Node], ...], remainder: bool, stochastic: bool
+    model: Structure,
+    observed: tuple[tuple[str, Node], ...],
+    remainder: bool,
+    stochastic: bool,
+    firsts: tuple[tuple[str, Node], ...],
+    by_period: frozenset[str],
 ) -> System:
-    nodes = dict(observed)
-    counters = frozenset(series for series, node in observed if any(leaves(node, "flow")))
+    nodes, first_values = dict(observed), dict(firsts)
+    ratios = {one: sides for one in nodes if one in by_period and (sides := ratio_of(nodes[one]))}
+    counters = frozenset(one for one, node in observed if has_flow(node) and one not in ratios)
     known = [Node("name", value=name) for name in model.states]
     core = None
     if (
         remainder
-        and not stochastic
+        and not (stochastic or first_values)
         and is_builtin(model)
         and model.name in _core.Model.builtin_names()
     ):
@@ -77,20 +106,29 @@ def _build(
     if core is not None and set(nodes.values()) <= {*known, *extras}:
         readings = []
     else:
-        extras = list(dict.fromkeys(node for series, node in observed if series in counters))
-        states = {*known, *extras}
-        readings = [node for node in dict.fromkeys(nodes.values()) if node not in states]
-        core = core_model(
-            _program(model, extras, readings, stochastic), len(known) if remainder else 0
-        )
+        summed = [node for series, node in observed if series in counters]
+        extras = list(dict.fromkeys([*summed, *(side for one in ratios.values() for side in one)]))
+        readings = [node for node in dict.fromkeys(nodes.values()) if not has_flow(node)]
+        readings = [node for node in readings if node not in known]
+        program = _program(model, extras, readings, stochastic, first_values)
+        core = core_model(program, len(model.layout.of_people) if remainder else 0)
     places = {node: place for place, node in enumerate([*known, *extras, *readings])}
-    outputs = {series: places[node] for series, node in observed}
+    outputs = {one: places[ratios[one][0] if one in ratios else node] for one, node in observed}
+    denominators = {series: places[below] for series, (_, below) in ratios.items()}
     symbols = _upstream(model, [with_rates(node, model.rates) for node in nodes.values()])
-    return System(model, core, len(known) + len(extras), nodes, outputs, counters, symbols)
+    symbols = symbols.union(*map(names_in, first_values.values()))
+    states = len(known) + len(extras)
+    return System(
+        model, core, states, nodes, outputs, counters, symbols, first_values, denominators
+    )
 
 
 def _program(
-    model: Structure, counters: list[Node], readings: list[Node], stochastic: bool
+    model: Structure,
+    counters: list[Node],
+    readings: list[Node],
+    stochastic: bool,
+    first_values: Mapping[str, Node],
 ) -> _core.Program:
     flows = drawn_flows(model.noisy_rates()) if stochastic else model.rates
     terms: dict[str | None, list[Node]] = {state: [] for state in (None, *model.states)}
@@ -100,7 +138,9 @@ def _program(
     slopes = [Node("sum", tuple(terms[state])) for state in model.states]
     slopes += [(counted if stochastic else with_rates)(counter, flows) for counter in counters]
     states = [*model.states, *(f"#{place}" for place in range(len(counters)))]
-    return compile_program(states, model.arguments, slopes, readings, stochastic=stochastic)
+    return compile_program(
+        states, model.arguments, slopes, readings, stochastic=stochastic, first_values=first_values
+    )
 
 
 def _upstream(model: Structure, nodes: list[Node]) -> frozenset[str]:
@@ -128,6 +168,7 @@ def run_system(
     seed: int | None = None,
     first_run: int = 0,
     resumed: int | None = None,
+    longest_step: int = 1,
 ) -> Array:
     """[draw, output, day] from [draw, stage, parameter] and day 0 as [draw, state].
 
@@ -153,6 +194,8 @@ def run_system(
         initial_slots=[
             first_initial + k for k in (sharing.firsts if sharing else range(system.states))
         ],
+        burn_in=system.burn_in,
+        longest_step=longest_step,
         **schedule_extras(inputs, sharing),
     )
     return _core.simulate(

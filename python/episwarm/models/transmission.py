@@ -39,7 +39,7 @@ def transmission(model: Structure) -> Transmission:
             tuple(own for key in plain.rates for own in layout.copies(key)),
             plain.why_no_rt,
         )
-    drivers = {ends: _drivers(model, ends) for ends in model.rates}
+    drivers = {ends: drivers_of(model, ends) for ends in model.rates}
     stated = list(model.declared.infections)
     infections, unclear = (stated, []) if stated else _inferred(model, drivers)
     others = [ends for ends in model.rates if ends not in infections]
@@ -72,7 +72,8 @@ def check_order(model: Structure, given: Collection[str]) -> None:
 def trial_values(model: Structure) -> dict[str, Any]:
     """Many parameters and days at once, so that no one choice can hide how a rate behaves."""
     random = np.random.default_rng(0)
-    values: dict[str, Any] = {"N": 1e4, "t": np.geomspace(1, 3000, _TRIALS)}
+    days = np.geomspace(1, 3000 * model.declared.unit_days, _TRIALS)
+    values: dict[str, Any] = {"N": 1e4, "t": days}
     for key, (low, high) in model.parameters.items():
         # A parameter that the model fixes at zero can still be set in a fit.
         low, high = (low, high) if low or high else (0, 1)
@@ -82,7 +83,7 @@ def trial_values(model: Structure) -> dict[str, Any]:
     return values | dict.fromkeys(model.states, 10.0)
 
 
-def _drivers(model: Structure, ends: Ends) -> set[str]:
+def drivers_of(model: Structure, ends: Ends) -> set[str]:
     """The compartments, besides its source, whose people make a flow larger."""
     usual = trial_values(model)
     rate = _with_fixed_denominators(model.rates[ends], usual)
@@ -230,7 +231,7 @@ def _proportional(model: Structure, infections: list[Ends], others: list[Ends]) 
 
     # Tracing may share a parameter with the infections that it follows.
     elsewhere = set().union(
-        *(names_in(model.rates[ends]) for ends in others if not _drivers(model, ends))
+        *(names_in(model.rates[ends]) for ends in others if not drivers_of(model, ends))
     )
     base = total((), 1)
     keys = [

@@ -17,6 +17,7 @@ from ._outbreak import plot_outbreak as plot_outbreak
 from ._outcomes import plot_outcomes as plot_outcomes
 from ._png import to_png as to_png
 from ._regional import plot_regional_forecast as plot_regional_forecast
+from ._regions_fit import plot_regions_fit as plot_regions_fit
 from ._scenarios import plot_scenarios as plot_scenarios
 from ._style import add_footnote as add_footnote
 from ._waves import WavesView as WavesView

@@ -59,7 +59,7 @@ def plot_fit(fit: FitCurves, shown: Sequence[str], log: bool) -> Figure:
     count = len(shown) if fit.rt is None else len(shown) + 1
     figure, axes = panels(count, columns=columns_for(count - 1), title=title)
     for panel, series in zip(axes, shown, strict=False):
-        _draw_series(panel, fit, series, log)
+        draw_series(panel, fit, series, log)
     if fit.rt is not None:
         _draw_rt(axes[-1], fit.rt.values, fit.bands.get("rt"), fit.rt.last_seen)
         _scale_rt(axes[-1], fit.bands.get("rt", fit.rt.values.to_frame()), fit.rt)
@@ -70,15 +70,19 @@ def plot_fit(fit: FitCurves, shown: Sequence[str], log: bool) -> Figure:
         )
         axes[-1].set_title(plain(stated), loc="left", fontsize="small", color=OBSERVED)
     for panel in axes:
-        for start in fit.change_dates:
-            panel.axvline(date2num(start), color=GUIDE, linewidth=0.6, linestyle=":")  # type: ignore[no-untyped-call]
+        draw_changes(panel, fit.change_dates)
         date_axis(panel)
         panel.set_xlim(axes[0].get_xlim())
     axes[0].legend(frameon=False, fontsize="small")
     return figure
 
 
-def _draw_series(panel: Axes, fit: FitCurves, series: str, log: bool) -> None:
+def draw_changes(panel: Axes, dates: Sequence[pd.Timestamp]) -> None:
+    for start in dates:
+        panel.axvline(date2num(start), color=GUIDE, linewidth=0.6, linestyle=":")  # type: ignore[no-untyped-call]
+
+
+def draw_series(panel: Axes, fit: FitCurves, series: str, log: bool) -> None:
     counts, band = fit.counts, fit.bands.get(series)
     observed, fitted = counts.frame[series], fit.fitted[series]
     label = series.replace("_", " ")
@@ -103,7 +107,7 @@ def _draw_series(panel: Axes, fit: FitCurves, series: str, log: bool) -> None:
         panel.plot((observed / shares)[late], "o", **style)  # type: ignore[arg-type]
     panel.plot(fitted.index, fitted, color=MODELLED, label="fitted")
     if band is not None:
-        _shade(panel, band)
+        shade(panel, band)
     panel.set_ylabel(plain(label))
     if log:
         panel.set_yscale("symlog", linthresh=1)
@@ -130,7 +134,7 @@ def _draw_rt(
         panel.plot(rt.loc[seen:], ":", color=MODELLED, label="mostly not reported yet")
         panel.legend(frameon=False, fontsize="small")
     if band is not None:
-        _shade(panel, band)
+        shade(panel, band)
     panel.set_ylabel("Rt")
 
 
@@ -141,7 +145,7 @@ def _scale_rt(panel: Axes, values: pd.DataFrame, rt: RtCurve) -> None:
     panel.set_ylim(min(0.9 * low, 0.8) if rt.is_smooth else 0, max(1.08 * high, 1.25))
 
 
-def _shade(panel: Axes, band: pd.DataFrame) -> None:
+def shade(panel: Axes, band: pd.DataFrame) -> None:
     panel.fill_between(
         band.index,
         band["lower"],

@@ -24,6 +24,7 @@ USUAL_REGIONS = 35
 MOST_REGIONS = 120
 _MOST_COLUMNS = 6
 _LONGEST_TITLE = 28
+_DAYS_WITHOUT_YEAR = 300
 
 # The total's panel has the key None.
 Panels = dict[str | None, Axes]
@@ -135,17 +136,22 @@ def _shade(panel: Axes, band: pd.DataFrame, colour: str) -> None:
     panel.fill_between(band.index, *ends, color=colour, alpha=0.25, linewidth=0, label="90% band")
 
 
+def few_dates(panel: Axes, dates: pd.Index, log: bool) -> None:
+    """Ticks that fit a small panel."""
+    places = np.unique(np.round((len(dates) - 1) * np.array([0.1, 0.5, 0.9]))).astype(int)
+    panel.set_xticks(dates[places])
+    form = "%d %b" if (dates[-1] - dates[0]).days < _DAYS_WITHOUT_YEAR else "%b %Y"
+    panel.xaxis.set_major_formatter(DateFormatter(form))  # type: ignore[no-untyped-call]
+    panel.tick_params(labelsize=8)
+    if log:
+        panel.set_yscale("symlog", linthresh=1)
+    else:
+        panel.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+
+
 def _finished(figure: Figure, axes: Panels, dates: pd.Index, log: bool) -> Figure:
-    ticks = dates[np.unique(np.round((len(dates) - 1) * np.array([0.1, 0.5, 0.9]))).astype(int)]
-    form = "%d %b" if len(dates) < 300 else "%b %Y"
     for panel in axes.values():
-        panel.set_xticks(ticks)
-        panel.xaxis.set_major_formatter(DateFormatter(form))  # type: ignore[no-untyped-call]
-        panel.tick_params(labelsize=8)
-        if log:
-            panel.set_yscale("symlog", linthresh=1)
-        else:
-            panel.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+        few_dates(panel, dates, log)
         panel.set_ylim(0, max(panel.get_ylim()[1], 1))
         count_axis(panel)
     handles, labels = axes[None].get_legend_handles_labels()

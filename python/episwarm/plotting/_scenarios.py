@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
+from .._series.counts import Counts
 from .._series.draws import ForecastDraws
 from .._series.quantiles import quantile_table
 from ._forecast import series_label
@@ -13,11 +14,15 @@ from ._style import OBSERVED, count_axis, date_axis, panels, plain
 _HISTORY_ROWS = 60
 
 
-def plot_scenarios(forecasts: Mapping[str, ForecastDraws], series: str) -> Figure:
-    data = next(iter(forecasts.values())).reported
+def plot_scenarios(
+    forecasts: Mapping[str, ForecastDraws], series: str, reported: Counts | None
+) -> Figure:
+    """`reported` may go on past the day on which the forecasts begin."""
+    before = next(iter(forecasts.values())).reported
+    data = reported or before
     figure, (panel,) = panels(1, title=data.name)
     figure.set_figheight(4.5)
-    recent = data.frame[series].tail(_HISTORY_ROWS)
+    recent = data.frame[series].tail(_HISTORY_ROWS + len(data.days) - len(before.days))
     panel.plot(recent.index, recent, ".", color=OBSERVED, markersize=4, label="reported")
     for name, forecast in forecasts.items():
         fan = quantile_table(forecast.samples(series), [0.25, 0.5, 0.75])

@@ -52,19 +52,20 @@ class PooledNetwork : public NetworkProcess {
   NetworkOrigin drifting_origin(const Batch& x, int ahead, int knot_days, std::uint64_t seed,
                                 int threads = 0) const override;
 
- private:
   struct RatePrior {
     double median;
     Matern common, own;
   };
+  RatePrior prior_of(int rate) const;
+  static double first_log_sd();
 
+ private:
   int rates() const { return static_cast<int>(inputs_.counts.size()); }
   int knots() const { return static_cast<int>(inputs_.knots.size()); }
   /// Where a region's variables begin: its first E, then its [rate][knot].
   int first_of(int region) const { return rates() * knots() + region * (1 + rates() * knots()); }
 
   PooledInputs checked(PooledInputs inputs) const;
-  RatePrior prior_of(int rate) const;
   std::vector<double> places_among_knots() const;
   std::vector<double> first_exposed() const;
   PooledLoss built_loss() const;

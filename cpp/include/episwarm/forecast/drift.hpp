@@ -1,5 +1,6 @@
 #pragma once
 
+#include <climits>
 #include <cmath>
 #include <cstdint>
 #include <vector>
@@ -41,7 +42,9 @@ struct Intervention {
   int rate, first_day;
   double factor, value;
   double lower = -HUGE_VAL, upper = HUGE_VAL;  ///< the values that it can take
+  int last_day = INT_MAX;
 
+  bool holds_on(int day) const { return day >= first_day && day <= last_day; }
   double applied(double usual) const;
 };
 

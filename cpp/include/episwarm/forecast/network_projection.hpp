@@ -22,6 +22,7 @@ struct TravelChange {
   int first_day;
   double factor;
   std::vector<int> regions;
+  int last_day = INT_MAX;
 };
 
 /// Regions that exchange people, run on from their last reported day.

@@ -32,6 +32,9 @@ struct Projection {
   std::vector<int> susceptible{0};  ///< the compartments of those who can be infected
   /// For a stochastic model, each vector's last days as a ParticleFilter draws them.
   Batch filtered{};
+  /// So many of the last days of `past` are run again, and their reports come first. A change may
+  /// begin on them, at a negative `first_day`.
+  int rewound = 0;
 };
 
 /// For each scenario, each vector's reports as [series][day]. The past is run once for all.

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "episwarm/batch.hpp"
+#include "episwarm/density.hpp"
 #include "episwarm/observe/observation_model.hpp"
 
 namespace episwarm {
@@ -30,6 +31,7 @@ struct WalkPrior {
 /// Assumed: counts scatter by about a fifth beyond Poisson's noise, give or take a great deal.
 struct DispersionPrior {
   double median = 30, spread = 2.5, lower = 0.05, upper = 1e6;
+  Density density{};  ///< if it has a family, in place of the median and spread
 };
 
 /// What the normal approximation is conditional on.

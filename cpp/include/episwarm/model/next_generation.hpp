@@ -12,6 +12,18 @@ struct InfectedFlow {
   bool infection;
 };
 
+/// Which infections a reproduction number is of. The vectors are empty, or have an entry for each
+/// infected compartment.
+struct Lineages {
+  /// Numbers them by strain, or by whatever else never leads from one to another. A strain counts
+  /// only while it is present: with `least_present` infected, or a thousandth of the commonest's.
+  std::vector<int> strains;
+  double least_present = 0;
+  int only = -1;  ///< if not negative, the one strain that counts, present or not
+  /// Marks some. The number is then the mean of the infections that one new case in those causes.
+  std::vector<bool> cases_in{};
+};
+
 /// The reproduction number, as the spectral radius of the next-generation matrix F V^-1 (van den
 /// Driessche and Watmough 2002). F and V come from moving each infected compartment off zero.
 class NextGeneration {
@@ -26,6 +38,8 @@ class NextGeneration {
                  std::vector<InfectedFlow> flows, bool secant, double population,
                  bool sparse = false);
 
+  NextGeneration of(Lineages lineages) const;
+
   int parameters() const { return parameters_; }
   int compartments() const { return compartments_; }
 
@@ -38,11 +52,15 @@ class NextGeneration {
               int days, int threads = 0, const Inputs& inputs = {}) const;
 
  private:
+  /// For each infected compartment, whether infections into it count at one of the points.
+  std::vector<bool> counted(const Batch& points, int i) const;
+
   int parameters_, compartments_;
   std::vector<int> infected_;
   std::vector<InfectedFlow> flows_;
   bool secant_, sparse_;
   Simulation rates_;
+  Lineages lineages_;
 };
 
 }  // namespace episwarm

@@ -24,6 +24,7 @@ struct SeriesPlan {
   int delay_start = 0, delay_size = 0;
   int row = 0, end = 0;
   bool daily_levels = false;  ///< whether they are levels, on one day after another
+  int denominator_row = -1;   ///< of a ratio
 };
 
 }  // namespace episwarm

@@ -28,6 +28,11 @@ struct Report {
   double share = 1, share_variance = 0;
 };
 
+/// A report's dispersion: a share that is uncertain adds to its relative variance.
+inline double widened(double dispersion, const Report& report) {
+  return dispersion / (1 + dispersion * report.share_variance);
+}
+
 /// The slope of a report's negative log likelihood in its mean, and the information about that.
 struct ReportScore {
   double slope, information;
@@ -77,6 +82,10 @@ class ObservationModel {
 
   /// Each output after the delay. Before day 0 it is taken to have grown as it does just after.
   Batch delayed(const Batch& outputs) const;
+  /// For each day, what one running total gained over the period up to it, over the other's gain.
+  /// Day 0 has the next day's.
+  Batch ratios(const Batch& above, const Batch& below) const;
+
   /// The expected value of each report, for each output.
   Batch expected(const Batch& outputs) const;
   /// The same for one output that is delayed already.
@@ -100,6 +109,9 @@ class ObservationModel {
   /// One report whose expected value is `mean`.
   double draw(double mean, double dispersion, Random& random) const;
 
+  /// The same under a stated variance.
+  double draw_normal(double mean, double variance, Random& random) const;
+
   /// What is reported on `days` days from `first_day`. `means` holds each day's expected value
   /// without its weekday factor, from `backlog_days` before the first. A report of several days
   /// is shared among them. One `key` gives the same noise, whatever the means.
@@ -120,6 +132,9 @@ struct ObservedOutput {
   ObservationModel observation;
   int dispersion_slot = -1;
   std::shared_ptr<const StatedVariance> variance{};  ///< for Noise::kNormal, or null
+  /// If not negative, another running total. A report is then of the ratio of what `output` and
+  /// this gain over the period that ends on its day.
+  int denominator = -1;
 };
 
 }  // namespace episwarm

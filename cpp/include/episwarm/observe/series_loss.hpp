@@ -31,7 +31,7 @@ class SeriesLoss {
   static SeriesLoss of(const std::vector<ObservedOutput>& series, Loss distance);
 
   Loss loss() const { return loss_; }
-  /// The slots below `variables` that have a prior.
+  /// The slots below `variables` whose prior is a density of their logarithm.
   std::vector<int> with_priors(int variables) const;
   const std::vector<Observation>& observations() const { return observations_; }
   /// The distinct outputs, in the order of the rows that `score` reads.
@@ -42,6 +42,10 @@ class SeriesLoss {
   void check(int slots, int days) const;
 
   std::size_t scratch_size(int days) const;
+
+  bool has_delay() const { return !delays_.empty(); }
+  /// Adds the days that it reads to `stops`, and from then on numbers each by its place among them.
+  std::vector<int> renumber_days(std::vector<int> stops);
   /// One block, with `recorded` as [row][day]. Views are those of `residual_shape`.
   void score(const Slots& slots, int days, int view, const double* x, const double* recorded,
              double* scratch, double* losses, double* residuals) const;
@@ -67,6 +71,7 @@ class SeriesLoss {
   SeriesLoss(Loss loss, std::vector<Prior> priors);
   static SeriesLoss assembled(const std::vector<ObservedOutput>&, Loss, std::vector<Prior>);
   void add(const Observation& seen, double trials, const SeriesPlan& plan);
+  int row_of(int output);
   void close(int output, SeriesPlan plan);
   /// Writes expected values where the reports' residuals belong.
   void score_means(const Slots& slots, int days, const double* x, const double* recorded,
@@ -79,7 +84,7 @@ class SeriesLoss {
   std::vector<double> values_, zeros_, trials_, delays_;
   std::vector<float> single_values_;
   std::vector<SeriesPlan> plans_;
-  std::vector<int> outputs_;
+  std::vector<int> outputs_, period_starts_;
   int dispersions_ = 0;
   double observed_total_ = 0, constant_ = 0;
 };

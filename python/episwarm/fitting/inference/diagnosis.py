@@ -71,7 +71,7 @@ def vague_notes(process: Process, x: Array, posterior: Posterior, held: Mask) ->
     log_sds = sds * (high - low) / 2e-4 / np.maximum(np.abs(x), 1e-300)
     vague |= (process.space.bounds[:, 0] >= 0) & (log_sds > _LARGE_LOG_SD)
     if is_likelihood := process.settings.is_likelihood:
-        prior_sds = np.array([one.prior[1] if one.prior else np.nan for one in process.estimates])
+        prior_sds = np.array([one.prior_log_sd for one in process.estimates])
         vague |= log_sds > _KEPT_SHARE * prior_sds
     if (vague := vague & _are_findings(process.estimates) & ~held).any():
         rest = "rest on priors and bounds" if is_likelihood else "mean little"

@@ -107,7 +107,7 @@ class ParticlePosterior(Posterior):
     def __init__(
         self, process: RandomSteps, x: Array, sample: Callable[[int], _Sample], threads: int
     ) -> None:
-        super().__init__(process.objective, process.space, x, 1.0, threads)
+        super().__init__(process.sampled, process.space, x, 1.0, threads)
         self._sample = partial(sample, threads)
 
     def _drawn(self, count: int, seed: int) -> Array:
@@ -144,7 +144,7 @@ def _importance_sample(process: RandomSteps, x: Array, threads: int) -> _Sample:
     box = process.space.box()
     mode = box.to_unit(x.clip(*process.space.bounds.T))
     with progress_bar("posterior", None, unit="round") as advance:
-        posterior = _core.Posterior(process.objective, box, 1.0, threads)
+        posterior = _core.Posterior(process.sampled, box, 1.0, threads)
         return _Sample(*posterior.importance_sample(mode, 0, advance))
 
 

@@ -33,11 +33,22 @@ class Draws(NamedTuple):
 
 
 class Posterior:
-    """The posterior around one fit: `exp(-loss / temperature)`, within the space's bounds."""
+    """The posterior around one fit: `exp(-loss / temperature)`, within the space's bounds.
+
+    Where the scale of the draws has another mode than the estimate, `profiled` is the objective
+    of that estimate, with the estimate.
+    """
 
     def __init__(
-        self, objective: _core.Objective, space: Space, x: Array, temperature: float, threads: int
+        self,
+        objective: _core.Objective,
+        space: Space,
+        x: Array,
+        temperature: float,
+        threads: int,
+        profiled: tuple[_core.Objective, Array] | None = None,
     ) -> None:
+        self._profiled = profiled or (objective, x)
         self._objective, self._space, self._x = objective, space, x.clip(*space.bounds.T)
         self._temperature, self._threads = temperature, threads
 
@@ -83,7 +94,7 @@ class Posterior:
         if self._space.groups:
             return Draws(self.normal_draws(count, seed))
         unit, refitted, failed = self._dense.bent(self.mode, count, seed)
-        return Draws(self.at(unit), _not_normal(count, refitted, len(failed)))
+        return Draws(self.at(unit), not_normal(count, refitted, len(failed)))
 
     def normal_draws(self, count: int, seed: int) -> Array:
         """The approximation's own marginals, not bent onto any ridge."""
@@ -98,7 +109,7 @@ class Posterior:
         """MCMC states as [step, walker, variable], run longer until they agree or cost too much."""
         self._require_small("MCMC")
         count = 16 * max(3, -(-len(self.mode) // 4))
-        walkers, thin = self._dense.bent(self.mode, count, seed)[0], 5
+        walkers, thin = self._walkers(count, seed), 5
         with progress_bar("mcmc", None, unit="step") as advance:
             while True:
                 steps = _KEPT_STATES * thin
@@ -109,17 +120,21 @@ class Posterior:
                     return self.at(chains.reshape(-1, len(self.mode))).reshape(chains.shape)
                 walkers, thin = chains[-1], 2 * thin
 
+    def _walkers(self, count: int, seed: int) -> Array:
+        return self._dense.bent(self.mode, count, seed)[0]
+
     def profile(self, index: int, deviance: float) -> pd.Series[float]:
         """Twice the log likelihood lost at each value of one variable, the others refitted.
 
         It walks out on both sides until that passes `deviance`, or a bound is reached.
         """
         self._require_small("A profile")
+        objective, x = self._profiled
         with progress_bar("profile", None, unit="fit") as advance:
             found = _core.profile_deviance(
-                self._objective,
+                objective,
                 self._space.core,
-                self._x,
+                x.clip(*self._space.bounds.T),
                 index,
                 deviance,
                 self._temperature,
@@ -128,21 +143,27 @@ class Posterior:
             )
         return pd.Series(found, name="deviance")
 
+    @property
+    def _is_sparse(self) -> bool:
+        return bool(self._space.groups)
+
     def _require_small(self, work: str) -> None:
-        if self._space.groups and len(self._x) > _MOST_DENSE:
+        if self._is_sparse and len(self._x) > _MOST_DENSE:
             raise ModelError(
-                f"{work} takes at most {_MOST_DENSE} estimates of a network; this fit has "
+                f"{work} takes at most {_MOST_DENSE} estimates of regions; this fit has "
                 f"{len(self._x):,}. Use method='laplace'."
             )
 
 
-def _not_normal(count: int, refitted: int, failed: int) -> tuple[Note, ...]:
+def not_normal(count: int, refitted: int, failed: int) -> tuple[Note, ...]:
     if refitted + failed < _NOTABLE_REFITS * count and failed < _NOTABLE_FAILURES * count:
         return ()
-    short = f" {failed:,} failed even so, and lie too near the estimate." if failed else ""
+    fate = ", and were refitted one by one." if refitted else ", and lie too near the estimate."
+    if refitted and failed:
+        fate += f" {failed:,} failed even so, and lie too near the estimate."
     text = (
         f"The posterior is far from normal: {refitted + failed:,} of {count:,} Laplace draws "
-        f"missed the data, and were refitted one by one.{short} Intervals are approximate; "
+        f"missed the data{fate} Intervals are approximate; "
         "method='mcmc' checks them."
     )
     return (caution("not-normal", text),)

@@ -11,7 +11,7 @@ from ..._base.errors import ModelError
 from ..._base.limits import MOST_VARIABLES
 from ..._base.notes import Note
 from ..._search import Optimum, Search, Space
-from ...optimizers import Auto, Optimizer
+from ...optimizers import LM, Auto, Optimizer
 from ..processes.process import Process
 from .diagnosis import at_bound, bound_notes, search_notes, vague_notes
 from .inference import Inference, P, PosteriorWith, Solution
@@ -52,7 +52,11 @@ class Optimisation(Inference[P]):
         temperature = _temperature(process, optimum.loss)
         if self.variance_inflation:
             temperature *= self.variance_inflation(optimum.x)
-        return Posterior(process.objective, process.space, optimum.x, temperature, threads)
+        space, sampled, x = process.space, process.sampled, optimum.x
+        if sampled is process.objective:
+            return Posterior(sampled, space, x, temperature, threads)
+        mode = Search(LM(rough=False), 0, threads).run(sampled, space, [x]).x
+        return Posterior(sampled, space, mode, temperature, threads, (process.objective, x))
 
     def diagnose(self, solution: Solution, threads: int) -> list[Note]:
         process, optimum, _, posterior = solution

@@ -12,7 +12,7 @@ from ..._base.arguments import Array
 from ..._base.errors import ModelError
 from ..._base.progress import progress_bar
 from ..._search import Optimum, Search
-from ...models.accuracy import accurate_substeps
+from ...models.accuracy import NegativeCompartmentError, check_solved, halved
 from ...models.transmission import transmission
 from ...optimizers import LM, Auto
 from ..processes.compartments.equations import Compartments, Equations
@@ -30,6 +30,8 @@ _MOST_DAYS = 4000
 # Guard: the change, on halving the step, that is accepted as a share of each output's peak. Counts
 # are far noisier than a likelihood's tolerance; a plain distance may be driven close to zero.
 _LIKELIHOOD_TOLERANCE, _DISTANCE_TOLERANCE = 1e-3, 1e-6
+# Guard: what steps of many days may change a log likelihood by.
+_LONG_STEP_ERROR = 1e-3
 # Guard: a search is run again at a finer step if its own step misjudged the loss by this much.
 _MISLEADING_SHARE = 0.25
 # Assumed: priors leave one main basin, which a few starts near their centre find; fewer still
@@ -45,8 +47,21 @@ class StagedSearch(Optimisation[Equations]):
         return choose_stages(process, threads, progress)
 
     def solve(self, process: Equations, known: Optimum | None, search: Search) -> Solution:
+        try:
+            return self._solve(process, known, search)
+        except NegativeCompartmentError as negative:
+            try:
+                found = self._solve(process.never_negative(), None, search)
+            except ModelError:
+                raise negative from None
+            if not np.isfinite(found.optimum.loss):
+                raise
+            return found
+
+    def _solve(self, process: Equations, known: Optimum | None, search: Search) -> Solution:
         staged, optimizer = process.staged, search.optimizer
-        if known is None and staged.rates.starts and staged.has_priors and optimizer == Auto():
+        has_usual_rates = staged.rates.starts and staged.has_priors and not staged.rates.own_starts
+        if known is None and has_usual_rates and optimizer == Auto():
             known = Optimum.of(_for_core(staged).fit_with_usual_rates(search.threads))
         starts = [] if known is None else [known.x]
         if process.settings.is_likelihood:
@@ -91,14 +106,20 @@ def choose_stages(process: C, threads: int, progress: bool | None) -> tuple[C, O
 
 def accurate(process: Equations, x: Array) -> Equations:
     """With the step at which halving it hardly changes the solution at `x`."""
-    staged = process.staged
-    substeps = accurate_substeps(
-        staged.setup.model,
-        lambda steps: staged.solve(x[None], substeps=steps)[0],
-        staged.substeps,
-        _LIKELIHOOD_TOLERANCE if process.settings.is_likelihood else _DISTANCE_TOLERANCE,
-    )
-    return process.with_substeps(substeps)
+    staged, is_likelihood = process.staged, process.settings.is_likelihood
+    tolerance = _LIKELIHOOD_TOLERANCE if is_likelihood else _DISTANCE_TOLERANCE
+    solved = halved(lambda steps: staged.solve(x[None], substeps=steps), staged.substeps, tolerance)
+    check_solved(staged.setup.model, solved, tolerance)
+    fine, longest = process.with_steps(solved.substeps), staged.longest_step
+    if longest == 1:
+        return fine
+    exact = _loss(fine, x)
+    most_error = _LONG_STEP_ERROR if is_likelihood else _DISTANCE_TOLERANCE * exact
+    while longest > 1:
+        if abs(_loss(long := process.with_steps(1, longest), x) - exact) <= most_error:
+            return long
+        longest //= 2
+    return fine
 
 
 def _for_core(staged: StagedModel) -> _core.StagedProblem:
@@ -140,7 +161,8 @@ def _refine(process: Equations, search: Search, optimum: Optimum) -> tuple[Equat
         again = search
     if again is not None:
         optimum = optimum.followed_by(again.run(fine.objective, fine.space, [optimum.x]))
-        fine = accurate(fine.with_substeps(fine.staged.substeps // 2), optimum.x)
+        coarse = fine.with_steps(max(fine.staged.substeps // 2, 1), fine.staged.longest_step)
+        fine = accurate(coarse, optimum.x)
         loss = _loss(fine, optimum.x)
     return fine, replace(optimum, loss=loss)
 

@@ -15,6 +15,7 @@ from ..._base.errors import ModelError
 from ..._base.notes import Note
 from ..._search import Optimum, Search
 from ...optimizers import LM, Optimizer
+from .._priors import Coordinates, core_priors
 from ..processes.compartments.equations import Equations
 from ..processes.process import Process
 from ..processes.renewal.process import RenewalProcess
@@ -110,7 +111,7 @@ def _for_core(process: Equations) -> _core.SmoothRates:
         staged.schedule(staged.substeps, setup.inputs),
         staged.outputs(),
         [staged.column(key) for key in staged.varying],
-        staged.own_priors(),
+        core_priors(staged.own_priors(), staged.variables, Coordinates.LOGARITHMIC),
         process.space.bounds[:, 0].tolist(),
         process.space.bounds[:, 1].tolist(),
         staged.neutral().tolist(),

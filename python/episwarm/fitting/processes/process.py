@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -15,11 +15,12 @@ from ..._base.errors import ModelError
 from ..._base.notes import Note
 from ..._predictive import Drift
 from ..._search import Space
-from ..._series.calendar import dates_of, row_spans
+from ..._series.calendar import Days, dates_of, row_spans
 from ..._series.counts import Counts
 from ...models import Outcomes
 from .._change import Change
-from .._observations import Observations
+from .._observations import Observations, Observed
+from .._priors import Listed
 from .._quantities import Quantity
 from .._rates import Rates
 from .._settings import Settings
@@ -35,6 +36,14 @@ class ForecastRequest(NamedTuple):
     seed: int = 0
     threads: int = 1
     inputs: Any = None  # their future, as the user gave it
+    since: int | None = None  # the day of the earliest change, if that is within the data
+
+    def rewound(self, counts: Counts) -> int:
+        """How many of the data's last days are run again: those after the last row unchanged."""
+        if self.since is None:
+            return 0
+        row = max(int(np.searchsorted(counts.days, self.since)) - 1, 0)
+        return int(counts.days[-1] - counts.days[row])
 
 
 class Projection(NamedTuple):
@@ -54,6 +63,18 @@ class Meaning(NamedTuple):
     has_rt: bool = False
     early_days: int = 0  # the first days, on which Rt rests on a handful of cases
     unseen_days: int = 0  # the last days, of whose infections most are not reported yet
+    unit_days: float = 1  # in the unit of time that its rates are per
+
+
+class Expected(NamedTuple):
+    """What some parameter vectors make of one series' reports."""
+
+    observed: Observed
+    means: Array  # as [draw, report]
+    dispersions: Array  # one a draw
+    # If the model states them: from means, and the days that they are of.
+    variances: Callable[[Array, Days], Array] | None = None
+    unmodelled: Array | None = None  # the part of each row that is given, as imported cases are
 
 
 class Paths(ABC):
@@ -74,6 +95,14 @@ class Paths(ABC):
     @abstractmethod
     def rt(self) -> Array:
         """The reproduction number as [draw, day]."""
+
+    def expected(self) -> list[Expected]:
+        """For each series that is scored; none if the process cannot score reports one by one."""
+        return []
+
+    def rt_by(self, by: str) -> dict[str, Array]:
+        """The same for each "strain" or "group"."""
+        raise ModelError(f"Rt by {by} is for compartmental models. A network has `Fit.region`.")
 
 
 class Process(ABC):
@@ -105,6 +134,14 @@ class Process(ABC):
     def label(self) -> str:
         return str(self.settings.model.name)
 
+    @property
+    def sampled(self) -> _core.Objective:
+        """The objective with each prior as a density on the scale that draws are made on."""
+        return self.objective
+
+    def priors(self) -> list[Listed]:
+        return []
+
     @abstractmethod
     def log_likelihood(self, xs: Array, threads: int, seed: int) -> Array:
         """Of each vector, without the priors. The seed is for one that has to be estimated."""
@@ -128,6 +165,10 @@ class Process(ABC):
     @abstractmethod
     def check(self, x: Array, threads: int) -> list[Note]:
         """What is wrong with this result, besides what its inference finds."""
+
+    def rt_at_starts(self, x: Array) -> Array | None:
+        """Rt as each row of `params` begins, if the rows are not by date alone."""
+        return None
 
     def assumptions(self, x: Array) -> list[str]:
         """Lines on the generation interval and the delay that Rt rests on."""

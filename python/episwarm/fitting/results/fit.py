@@ -5,14 +5,13 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
 
 from ..._base.arguments import choice, finite_number, resolve_seed, resolve_threads, whole_number
 from ..._base.errors import ModelError, SamplingWarning
-from ..._base.limits import MOST_FORECAST_DAYS
 from ..._base.notes import Note
 from ..._predictive import Drift, Forecast
 from ..._storage.fits import SavedFit, read_fit, write_fit
@@ -54,7 +53,7 @@ class Fit:
 
     @property
     def data(self) -> Outbreak:
-        """The counts that `fitted` models; for a network, the total."""
+        """The counts that `fitted` models; for several regions, with or as their total."""
         return self._result.data
 
     @property
@@ -78,7 +77,10 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion, with a parameter for each of `x`. Compare it on the same reports."""
+        """Akaike's criterion, with a parameter for each of `x`. Compare it on the same reports.
+
+        Weekday factors are not counted: they come from the reports alone, whatever the model.
+        """
         return self._result.aic
 
     @property
@@ -88,8 +90,13 @@ class Fit:
 
     @property
     def params(self) -> pd.DataFrame:
-        """A row a stage, by its first date, and a column a parameter."""
+        """A row a stage, by its first date, or a row a region; and a column a parameter."""
         return self._result.params()
+
+    @property
+    def priors(self) -> pd.DataFrame:
+        """Every prior that was used, the defaults included, with the bounds that cut it."""
+        return self._result.priors()
 
     @property
     def fitted(self) -> pd.DataFrame:
@@ -130,7 +137,7 @@ class Fit:
         return self._result.warnings
 
     def region(self, name: str) -> Fit:
-        """One region of a network."""
+        """One region of a network, or of a joint fit."""
         return Fit(self._result.in_region(name))
 
     @property
@@ -151,20 +158,35 @@ class Fit:
         return self._result.growth(xs, level, team)
 
     def to_arviz(self, *, seed: int | None = None, threads: int | None = None) -> Any:
-        """MCMC chains of every estimate, and of Rt, for ArviZ. It needs the extra `arviz`."""
+        """MCMC chains of every estimate and of Rt, for ArviZ. It needs the extra `arviz`.
+
+        It has the reports too, with their predictive draws and their log likelihoods.
+        """
         from .arviz import inference_data
 
         team = resolve_threads(threads)
         chains = self._result.posterior(team).chains(self._seed_or(seed))
-        return inference_data(self._result, chains, team)
+        return inference_data(self._result, chains, self._seed_or(seed), team)
 
     def metrics(self) -> pd.DataFrame:
         """A row a series: MAE, RMSE, NRMSE, MRAE, SMAPE and R-squared."""
         return self._result.metrics()
 
-    def rt(self) -> pd.Series[float]:
-        """The reproduction number by day; for compartments, from the next-generation matrix."""
-        return self._result.rt()
+    @overload
+    def rt(self, by: None = None) -> pd.Series[float]: ...
+    @overload
+    def rt(self, by: str) -> pd.DataFrame: ...
+    def rt(self, by: str | None = None) -> pd.Series[float] | pd.DataFrame:
+        """The reproduction number by day; for compartments, from the next-generation matrix.
+
+        Of several strains, it is the highest among those that are present. `by="strain"` gives a
+        column for each, present or not; `by="group"` the infections that a case in each causes.
+        """
+        if by is None:
+            return self._result.rt()
+        each = self._result.paths.rt_by(choice("by", by, ("strain", "group")))
+        table = pd.DataFrame({key: rows[0] for key, rows in each.items()}, self._result.dates)
+        return table.rename_axis(columns=by)
 
     def intervals(
         self,
@@ -223,14 +245,16 @@ class Fit:
         method: str = "laplace",
         seed: int | None = None,
         threads: int | None = None,
+        noise: bool = False,
     ) -> dict[str, pd.DataFrame]:
         """`lower`, `median` and `upper` of each fitted curve, and of "rt" if the model has it.
 
-        They hold the parameters' uncertainty, and no reporting noise.
+        They hold the parameters' uncertainty. With `noise` they hold that of reporting too, and say
+        where the reports of each scored series would fall.
         """
         level, team = _level(level), resolve_threads(threads)
         xs, notes = self._result.band_draws(method, self._seed_or(seed), team)
-        bands = self._result.bands(xs, level, team)
+        bands = self._result.bands(xs, level, team, self._seed_or(seed) if noise else None)
         for table in bands.values():
             table.attrs["warnings"] = notes
         _announced(notes)
@@ -238,7 +262,7 @@ class Fit:
 
     def extrapolate(self, days: int) -> pd.DataFrame:
         """The fitted curves carried on under the last stage's rates, with no uncertainty."""
-        days = whole_number("days", days, 1, MOST_FORECAST_DAYS)
+        days = whole_number("days", days, 1, self._result.most_days_ahead)
         return self._result.process.extrapolate(self._result.optimum.x, days)
 
     def forecast(
@@ -275,9 +299,13 @@ class Fit:
         drift: Drift | bool = True,
         inputs: Mapping[str, Any] | pd.DataFrame | None = None,
     ) -> Scenarios:
-        """The forecast as "baseline", and again on the same draws under each named change."""
-        request = self._request(days, seed, threads, inputs)
-        return Scenarios(forecasts(self._result, changes, request, drift, draws, method))
+        """The forecast as "baseline", and again on the same draws under each named change.
+
+        If a change starts within the data, all begin on that day, and `days` may be 0.
+        """
+        request = self._request(days, seed, threads, inputs, fewest_days=0 if changes else 1)
+        made = forecasts(self._result, changes, request, drift, draws, method)
+        return Scenarios(made, self.data)
 
     def outcomes(
         self,
@@ -322,9 +350,10 @@ class Fit:
         return self.seed if seed is None else resolve_seed(seed)
 
     def _request(
-        self, days: int, seed: int | None, threads: int | None, inputs: Any
+        self, days: int, seed: int | None, threads: int | None, inputs: Any, fewest_days: int = 1
     ) -> ForecastRequest:
-        days, team = whole_number("days", days, 1, MOST_FORECAST_DAYS), resolve_threads(threads)
+        days = whole_number("days", days, fewest_days, self._result.most_days_ahead)
+        team = resolve_threads(threads)
         if inputs is not None and not getattr(self.model, "inputs", ()):
             raise ModelError(f"Model {self.model.name} has no inputs to give the future of.")
         return ForecastRequest(days, seed=self._seed_or(seed), threads=team, inputs=inputs)

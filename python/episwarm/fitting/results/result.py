@@ -12,18 +12,23 @@ import pandas as pd
 
 from ..._base.arguments import Array, choice, whole_number
 from ..._base.errors import ModelError
+from ..._base.limits import MOST_FORECAST_DAYS, MOST_PROJECTED_DAYS
 from ..._base.notes import Note
 from ..._search import Optimum, Search
 from ...data import Outbreak, counts_of, outbreak_of
 from .._parts import Parts
+from .._priors import prior_table
 from ..inference.inference import Solution
 from ..inference.posterior import MOST_DRAWS, SAMPLERS, Draws, Posterior
 from ..processes.process import Paths, Process
 from .growth import growth_table
 from .metrics import metrics_table
+from .reports import replicated_rows, seeds
 
 # Guard: the level of the bands that summaries, plots and reports show.
 SHOWN_LEVEL = 0.9
+# Guard: each draw of the parameters gets noise so many times, for smoother bands.
+_NOISY_REPEATS = 4
 
 
 class Trend(NamedTuple):
@@ -102,6 +107,13 @@ class Result:
             raise ModelError("Smooth rates have no number of parameters, and so no AIC.")
         return 2 * len(self.optimum.x) - 2 * self.log_likelihood
 
+    @property
+    def most_days_ahead(self) -> int:
+        return MOST_FORECAST_DAYS if self.process.meaning.unit_days == 1 else MOST_PROJECTED_DAYS
+
+    def priors(self) -> pd.DataFrame:
+        return prior_table(self.process.priors() if self.process.settings.is_likelihood else ())
+
     @cached_property
     def paths(self) -> Paths:
         """At the estimates."""
@@ -144,11 +156,20 @@ class Result:
     def growth(self, xs: Array, level: float, threads: int) -> pd.DataFrame:
         return growth_table(self.daily(xs, threads), self.dates, level)
 
-    def bands(self, xs: Array, level: float, threads: int) -> dict[str, pd.DataFrame]:
-        has_rt, rows = self.process.meaning.has_rt, self.process.observations.counts.dates
+    def bands(
+        self, xs: Array, level: float, threads: int, noise_seed: int | None = None
+    ) -> dict[str, pd.DataFrame]:
+        has_rt, counts = self.process.meaning.has_rt, self.process.observations.counts
+        rows, keys = counts.dates, seeds(noise_seed or 0)
+        if noise_seed is not None:
+            self.process.settings.require_likelihood()
+            if not self.paths.expected():
+                raise ModelError(f"Model {self.process.label} has no bands with noise.")
+            xs = np.tile(xs, (_NOISY_REPEATS, 1))
 
         def read(paths: Paths) -> dict[str, Array]:
-            return paths.curves() | ({"rt": paths.rt()} if has_rt else {})
+            series = paths.curves() if noise_seed is None else replicated_rows(paths, counts, keys)
+            return series | ({"rt": paths.rt()} if has_rt else {})
 
         return {
             name: _band(values, self.dates if has_rt and name == "rt" else rows, level)

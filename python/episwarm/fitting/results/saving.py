@@ -16,7 +16,10 @@ from .result import Result
 def saved_form(result: Result) -> SavedFit:
     settings = result.process.settings
     given = {one.name: getattr(settings, one.name) for one in fields(Settings)}
-    del given["model"], given["pinned"]
+    del given["model"], given["pinned"], given["is_joint"]
+    for key in ("by_group", "pooled"):
+        if given[key] is None:
+            del given[key]
     return SavedFit(
         result.parts.source,
         settings.model,

@@ -15,7 +15,7 @@ from .result import Result
 from .terms import terms
 
 # Guard: what fits on a screen.
-_MOST_ROWS, _LATEST_WEEKS, _WIDTH = 24, 8, 100
+_MOST_ROWS, _LATEST_WEEKS, _WIDTH, _MOST_PRIORS = 24, 8, 100, 12
 _ERRORS = {"mae": "mean error", "rmse": "root mean square error", "r2": "R squared"}
 
 
@@ -71,13 +71,29 @@ def _latest_weeks(result: Result, params: pd.DataFrame) -> tuple[pd.DataFrame, l
 
 
 def _also_estimated(result: Result, params: pd.DataFrame) -> list[str]:
-    others = [
-        f"{one.name} {_number(value)}"
-        for one, value in zip(result.process.estimates, result.optimum.x, strict=True)
-        if one.role is Role.DISPERSION
-        or (one.role is Role.FIRST_VALUE and one.whole_name not in params)
-    ]
-    return [f"Also estimated: {listing(others)}"] if 0 < len(others) <= _MOST_ROWS else []
+    pools, others = [], []
+    for one, value in zip(result.process.estimates, result.optimum.x, strict=True):
+        if one.role is Role.POOL:
+            pools.append(f"{one.name} {_number(value)}")
+        elif one.role is Role.DISPERSION or (
+            one.role is Role.FIRST_VALUE and one.whole_name not in params
+        ):
+            others.append(f"{one.name} {_number(value)}")
+    lines = [f"Across regions: {listing(pools)}"] if pools else []
+    return lines + ([f"Also estimated: {listing(others)}"] if 0 < len(others) <= _MOST_ROWS else [])
+
+
+def _aic(result: Result) -> str:
+    members = result.process.observations.members
+    has_weekdays = any((one.observation.weekdays != 1).any() for one in members)
+    return f"AIC {result.aic:.6g}" + (", not counting the weekday factors" if has_weekdays else "")
+
+
+def _priors(result: Result) -> list[str]:
+    priors = [f"{name} {prior}" for name, prior in result.priors()["prior"].items()]
+    if len(priors) > _MOST_PRIORS:
+        priors[_MOST_PRIORS:] = [f"and {len(priors) - _MOST_PRIORS:,} more in fit.priors"]
+    return [f"Priors: {'; '.join(priors)}."] if priors else []
 
 
 def _sections(result: Result) -> tuple[pd.DataFrame, list[str], pd.DataFrame]:
@@ -94,7 +110,9 @@ def _sections(result: Result) -> tuple[pd.DataFrame, list[str], pd.DataFrame]:
         rt = result.rt()
         last = f"{rt.iloc[-1]:.2f}".replace("nan", "undefined, as when the infected never leave")
         lines.append(f"Rt on the last day: {last}")
-        if isinstance(table.index, pd.DatetimeIndex):
+        if (at_starts := process.rt_at_starts(result.optimum.x)) is not None:
+            table = table.assign(**{"Rt at start": at_starts.round(2)})
+        elif isinstance(table.index, pd.DatetimeIndex):
             table = table.assign(**{"Rt at start": rt.reindex(table.index).round(2)})
     lines += [*process.assumptions(result.optimum.x), *_also_estimated(result, params)]
     observations = process.observations
@@ -103,8 +121,9 @@ def _sections(result: Result) -> tuple[pd.DataFrame, list[str], pd.DataFrame]:
         lines.append(
             f"Noise: {noises}. Log likelihood {result.log_likelihood:.6g} of "
             f"{observations.size:,} reports"
-            + ("" if process.rates.is_walk else f", AIC {result.aic:.6g}")
+            + ("" if process.rates.is_walk else f", {_aic(result)}")
         )
+        lines += _priors(result)
     errors = result.metrics()[list(_ERRORS)].rename(columns=_ERRORS)
     return table, [*lines, *terms(result)], errors[np.isin(errors.index, observations.series)]
 

@@ -33,7 +33,7 @@ def terms(result: Result) -> list[str]:
     params = result.params() if is_known else pd.DataFrame()
     parts = [f"{key} is {text}" for key, text in _PARAMETERS.items() if key in params]
     first = [one for one in estimates if one.role is Role.FIRST_VALUE and isinstance(model, Model)]
-    for one in first if is_known else first[:1]:
+    for one in [one for one in first if one.group == first[0].group] if is_known else first[:1]:
         where = one.key if one.group is None else f"{one.key}[{one.group}]"
         who = _COMPARTMENTS[one.key] if is_known else f"in {where}"
         parts.append(f"{one.name} is the number {who} on the first day")

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..._series.counts import Counts
-from ...data import Network, Outbreak
 from ...models import Model, structure_of
+from .._parts import Source
 from .._settings import Settings
 from ..processes.compartments.interval import is_sir_family
 from .growth import growth_rates
@@ -32,7 +32,7 @@ class FitView:
         return self._result.process.label
 
     @property
-    def source(self) -> Outbreak | Network:
+    def source(self) -> Source:
         return self._result.parts.source
 
     @property

@@ -10,17 +10,17 @@ from ...._base.errors import amount, listing
 from ...._base.notes import Note, caution, grave, info
 from ...._series.calendar import WEEK, iso
 from ....models.accuracy import negative_rate
-from ....models.builtin import stated_initial
 from ....models.transmission import transmission
 from ..._assumptions import assumption_notes, default_interval_note
+from ..._quantities import Quantity
 from ..few_cases import active_days, lull_notes
-from .initial import first_total
 from .interval import has_default_interval
 from .setup import Setup
 from .staged import StagedModel
+from .start_checks import start_notes
 
-# Guard: the share of the population that, once infected, makes a start a late one.
-_LATE_SHARE = 0.01
+# Guard: a dispersion this near its bound is held by it.
+_AT_FLOOR = 0.99
 # Guard: the last days are missed if the model and their reports are this far apart.
 _RECENT_DAYS, _MISFIT_RATIO = 14, 1.5
 # Guard: a running total falls notably if it loses this share of what it gains.
@@ -37,7 +37,9 @@ def compartment_notes(staged: StagedModel, x: Array, outputs: Array) -> list[Not
     return [
         *_negative_rates(staged, x, outputs),
         *_idle(staged),
-        *_late_start(setup, outputs),
+        *start_notes(setup, outputs),
+        *_of_negative_runs(staged),
+        *_noise_at_floor(staged, x),
         *_falling_totals(setup, outputs),
         *_misfits(setup, outputs),
         *_against_priors(staged, x, outputs),
@@ -78,21 +80,27 @@ def _idle(staged: StagedModel) -> Iterator[Note]:
         yield info("held-parameters", text)
 
 
-def _late_start(setup: Setup, outputs: Array) -> Iterator[Note]:
-    model, population = setup.model, setup.scale.population
-    first = dict(zip(model.states, outputs[:, 0], strict=False))
-    infected = transmission(model).infected
-    given = (*(setup.settings.initial or ()), *stated_initial(model))
-    stated = {model.layout.select(key)[0] for key in given}
-    has_immune = bool(stated.difference(transmission(model.plain).infected))
-    past = max(sum(first[name] for name in infected), first_total(setup.counts, "confirmed"))
-    if infected and not has_immune and past >= _LATE_SHARE * population:
-        yield grave(
-            "late-start",
-            "The data begin well into the outbreak, yet "
-            f"{outputs[setup.susceptible, 0].sum() / population:.0%} are "
-            "taken to be susceptible then. Give the immune in `initial`, or the rates will be off.",
+def _of_negative_runs(staged: StagedModel) -> Iterator[Note]:
+    if staged.never_negative:
+        yield caution(
+            "negative-runs",
+            "Some values within the bounds take a compartment below zero, and would fit better. "
+            "They are ruled out. A flow out of a compartment should stop when it is empty.",
         )
+
+
+def _noise_at_floor(staged: StagedModel, x: Array) -> Iterator[Note]:
+    values = dict(zip(staged.variables.free, x, strict=True))
+    for name, one in staged.dispersions.items():
+        floor = Quantity.dispersion(one.key, staged.setup.observed[name].observation.least_sd)
+        is_floored = one.bounds == floor.bounds != Quantity.dispersion(one.key).bounds
+        if is_floored and values[one] > _AT_FLOOR * one.bounds[1]:
+            text = (
+                f"The noise of {one.key} is held at a floor that comes from the scatter of its "
+                "reports. A quick wave passes for scatter, so intervals may be too wide. Set "
+                "stages=None, or give bounds for dispersion."
+            )
+            yield caution("noise-at-floor", text, one.key)
 
 
 def _falling_totals(setup: Setup, outputs: Array) -> Iterator[Note]:
@@ -114,7 +122,7 @@ def _misfits(setup: Setup, outputs: Array) -> Iterator[Note]:
         values, day, _ = seen.reports
         recent = day > day[-1] - _RECENT_DAYS
         reported = values[recent].sum()
-        modelled = seen.expected(outputs[setup.system.outputs[name]])[recent].sum()
+        modelled = seen.when_all_in(setup.expected(outputs[None], name)[0])[recent].sum()
         low, high = sorted([reported / seen.unit, modelled / seen.unit])
         if high > _MISFIT_RATIO * low + 5 * np.sqrt(max(high, 1)):
             text = (
@@ -133,7 +141,10 @@ def _against_priors(staged: StagedModel, x: Array, outputs: Array) -> Iterator[N
     far = [
         f"{key} {values[key]:.2g} (prior {first.prior[0]:.2g})"
         for key, (first, *_) in staged.parameters.items()
-        if first.prior and first.is_free and key not in setup.model.varying and values[key] > 0
+        if isinstance(first.prior, tuple)
+        and first.is_free
+        and key not in setup.model.varying
+        and values[key] > 0
         if abs(np.log(values[key] / first.prior[0])) > _FAR_FROM_PRIOR * first.prior[1]
     ]
     if far and used > _NOTABLE_DEPLETION and setup.settings.is_likelihood:

@@ -39,6 +39,10 @@ def daily_inputs(counts: Counts, model: Structure) -> tuple[Array | None, list[N
                 f"before, as doses do, state kinds={{{column!r}: 'incidence'}}."
             )
             notes.append(caution("input-as-level", text, column))
+        if counts[column].is_incidence and (unit := model.declared.time_unit) != "day":
+            values = values * model.declared.unit_days
+            text = f"The input {column} enters the model as a rate per {unit}."
+            notes.append(info("input-per-unit", text, column))
         columns.append(filled(values))
     return np.array(columns).T if columns else None, notes
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...._base.arguments import Range
 from ...._base.errors import ModelError
 from ...._series.counts import Counts
 from ....models.builtin import is_builtin
@@ -65,7 +64,8 @@ def with_interval(model: Structure, settings: Settings) -> Settings:
             raise ModelError(f"The generation interval sets {clash[0]}, so {name} cannot.")
     rates = {key: 1 / stay for key, stay in stays.items()}
     log_sd = mean_se / mean * len(rates) ** 0.5
-    priors: dict[str, Range | None] = {"beta": (rates["gamma"], model.plain.priors["beta"][1])}
+    usual = model.plain.priors.get("beta")
+    priors = {"beta": (rates["gamma"], usual[1])} if isinstance(usual, tuple) else {}
     if not settings.is_likelihood or log_sd < SURE:
         settings = replace(settings, fixed={**rates, **(settings.fixed or {})})
     else:

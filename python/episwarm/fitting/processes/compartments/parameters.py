@@ -1,16 +1,17 @@
 """From the settings to the bounds, priors and typical values of parameters and dispersions."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from ...._base.arguments import Range, finite_number, mapping, number_range, prior_pair
-from ...._base.errors import ModelError, listing, unknown
+from ...._base.arguments import Range, finite_number, mapping, number_range
+from ...._base.errors import ModelError, unknown
 from ....models import per_stage
 from ....models.builtin import is_builtin, possible_range
 from ....models.expression import evaluate, names_in
+from ....models.priors import Distribution, prior_of
 from ....models.structure import Structure
 from ....models.system import System
 from ....models.transmission import trial_values
@@ -35,18 +36,20 @@ def parameter_quantities(
     for key, pair in narrowed.items():
         bounds[key] = number_range(f"The bounds of {key}", pair, *possible_range(model, key))
     fixed = _given(model, settings.fixed, "fixed")
-    priors = _priors(model, settings, bounds)
+    priors = {**model.priors, **_given(model, _not_of_first_values(settings.priors), "priors")}
     table = {}
     for name, (low, high) in bounds.items():
-        key, prior = model.layout.select(name)[0], priors.get(name)
+        key, stated = model.layout.select(name)[0], priors.get(name)
         middle = (
             math.sqrt(low * high) if low > 0 else low + (0.2 if low == 0 else 0.5) * (high - low)
         )
-        if abs(middle) > WIDE and _sets_pace(model.plain, key):
+        if abs(middle) > WIDE * model.declared.unit_days and _sets_pace(model.plain, key):
             middle = 1.0
-        typical = min(max(prior[0] if prior else middle, low), high)
         group = name.removeprefix(key)[1:-1] or None
-        whole = Quantity(name, Role.PARAMETER, key, (low, high), typical, prior, group)
+        whole = Quantity(
+            name, Role.PARAMETER, key, (low, high), min(max(middle, low), high), None, group
+        )
+        whole = whole.with_prior(None if stated is None else prior_of(name, stated))
         each = rates.by_stage(whole) if name in model.varying else [whole]
         if name in fixed:
             values = per_stage(model, name, fixed[name], len(each))
@@ -54,8 +57,8 @@ def parameter_quantities(
                 raise ModelError(f"{name} is fixed outside the bounds that were given for it.")
             each = list(map(Quantity.fixed_at, each, values))
         elif name not in system.symbols:
-            each = [whole.fixed_at(typical)]
-        table[name] = each if len(each) == rates.stages else each * rates.stages
+            each = [whole.fixed_at(whole.typical)]
+        table[name] = rates.in_every_stage(name, each)
     return table
 
 
@@ -74,44 +77,49 @@ def _sets_pace(model: Structure, key: str) -> bool:
     return fastest(1e6) > WIDE * fastest(1e3)
 
 
-def _priors(model: Structure, settings: Settings, bounds: Mapping[str, Range]) -> dict[str, Range]:
-    priors = {**model.priors, **_given(model, settings.priors, "priors")}
-    priors = {key: prior_pair(key, pair) for key, pair in priors.items() if pair is not None}
-    if signed := [key for key in priors if bounds[key][0] < 0]:
-        raise ModelError(
-            f"Priors are log-normal, but the bounds of {listing(signed)} go below zero."
-        )
-    return priors
+def _not_of_first_values(priors: Any) -> dict[str, Any]:
+    return {key: one for key, one in mapping("priors", priors).items() if not key.endswith("(0)")}
 
 
 def dispersion_quantities(
-    model: Structure, settings: Settings, observed: Mapping[str, Observed]
+    model: Structure, settings: Settings, observed: Mapping[str, Observed], *, has_stages: bool
 ) -> dict[str, Quantity]:
-    """For each series whose noise has one. `fixed`, `bounds` and `priors` may name them."""
+    """For each series whose noise has one. `fixed`, `bounds` and `priors` may name them.
+
+    Only stages can pass through every report, so without them the noise needs no floor.
+    """
     found = {}
     for series, (name, seen, *_) in observed.items():
         if seen.has_variance:
             found[series] = Quantity.dispersion(name).fixed_at(1)
         elif settings.is_likelihood and seen.has_dispersion:
-            found[series] = Quantity.dispersion(name, seen.least_sd)
+            found[series] = Quantity.dispersion(name, seen.least_sd if has_stages else 0)
     free = {one.name: series for series, one in found.items() if one.is_free}
-    for setting in ("priors", "bounds", "fixed"):
-        for key, value in sorted(
-            _given(model, getattr(settings, setting), setting, of_noise=True).items()
-        ):
+
+    def named(what: str, given: Any) -> Iterator[tuple[str, str, Any]]:
+        for key, value in sorted(_given(model, given, what, of_noise=True).items()):
             if not (names := [name for name in free if key in (name, "dispersion")]):
-                raise ModelError(f"In {setting}: {unknown('dispersion', key, free)}")
-            for name in names:
-                one = found[free[name]]
-                if setting == "priors":
-                    one = one._replace(prior=value and prior_pair(key, value))
-                elif setting == "bounds":
-                    one = one._replace(
-                        bounds=number_range(f"The bounds of {key}", value, *_POSSIBLE_DISPERSIONS)
-                    )
-                else:
-                    one = one.fixed_at(finite_number(key, value, *_POSSIBLE_DISPERSIONS))
-                found[free[name]] = one
+                raise ModelError(f"In {what}: {unknown('dispersion', key, free)}")
+            yield from ((key, free[name], value) for name in names)
+
+    # A model's own prior may be for a series that is not fitted.
+    own = {
+        key: one
+        for key, one in model.priors.items()
+        if key in free or (free and key == "dispersion")
+    }
+    stated = [*named("priors", own), *named("priors", settings.priors)]
+    priors = {series: one if one is None else prior_of(key, one) for key, series, one in stated}
+    for series, prior in priors.items():
+        if isinstance(prior, Distribution):
+            found[series] = found[series]._replace(bounds=_POSSIBLE_DISPERSIONS)
+    for key, series, pair in named("bounds", settings.bounds):
+        bounds = number_range(f"The bounds of {key}", pair, *_POSSIBLE_DISPERSIONS)
+        found[series] = found[series]._replace(bounds=bounds)
+    for series, prior in priors.items():
+        found[series] = found[series].with_prior(prior)
+    for key, series, value in named("fixed", settings.fixed):
+        found[series] = found[series].fixed_at(finite_number(key, value, *_POSSIBLE_DISPERSIONS))
     return found
 
 

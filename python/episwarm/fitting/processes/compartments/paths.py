@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ...._base.arguments import Array
+from ...._series.calendar import Days
 from ...._series.names import CUMULATIVE
+from ....models.reproduction import next_generations
 from ..few_cases import active_days, quiet_days
-from ..process import Paths, dates_after
+from ..process import Expected, Paths, dates_after
 from .setup import Setup
 from .staged import StagedModel
 
@@ -32,6 +35,8 @@ class CompartmentPaths(Paths):
         setup = self.staged.setup
         name, (_, seen, *_) = next(iter(setup.observed.items()))
         rows = [setup.system.outputs[one] for one in leading_series(setup)]
+        if name in setup.system.denominators:
+            return setup.delayed(self.reported, name)
         path = seen.core.delayed(self.reported[:, rows].sum(axis=1))
         if not (seen.incidence or setup.counts[name].total):
             return path
@@ -43,7 +48,38 @@ class CompartmentPaths(Paths):
         return pd.DataFrame(people, setup.observations.dates, list(setup.model.compartments))
 
     def rt(self) -> Array:
-        setup, numbers = self.staged.setup, self.staged.rt(self.xs, self.outputs)
+        return self._once_reported(self.staged.rt(self.xs, self.outputs))
+
+    def rt_by(self, by: str) -> dict[str, Array]:
+        setup = self.staged.setup
+        return {
+            label: self._once_reported(self.staged.rt(self.xs, self.outputs, matrix))
+            for label, matrix in next_generations(setup.model, setup.scale.population, by).items()
+        }
+
+    def expected(self) -> list[Expected]:
+        staged, setup = self.staged, self.staged.setup
+        values, found = staged.variables.with_constants(self.xs), []
+        for name, observed in setup.observed.items():
+            dispersions = np.ones(len(values))
+            if name in staged.dispersions:
+                dispersions = values[:, staged.variables.slot(staged.dispersions[name])]
+            variances = partial(self._variances, name) if name in setup.variances else None
+            found.append(
+                Expected(observed, setup.expected(self.reported, name), dispersions, variances)
+            )
+        return found
+
+    def _variances(self, series: str, means: Array, days: Days) -> Array:
+        setup, days = self.staged.setup, days.clip(0, self.staged.setup.days)
+        table = self.staged.arguments(self.xs)[:, self.staged.rates.stage_of(days)]
+        if setup.inputs is not None:
+            table[..., -setup.inputs.shape[1] :] = setup.inputs[days]
+        points = np.dstack([table, means]).reshape(means.size, -1)
+        return setup.variances[series].at(points).reshape(means.shape)
+
+    def _once_reported(self, numbers: Array) -> Array:
+        setup = self.staged.setup
         numbers[:, : quiet_days(active_days(setup.counts, setup.observed))] = np.nan
         return numbers
 
@@ -82,8 +118,7 @@ def _series(setup: Setup, outputs: Array, rows: np.ndarray) -> dict[str, Array]:
 
     series, totals, levels = {}, {}, {}
     for name, observed in setup.observed.items():
-        seen, path = observed.observation, outputs[:, setup.system.outputs[name]]
-        path = seen.core.delayed(path) if len(seen.delay) else path
+        seen, path = observed.observation, setup.delayed(outputs, name)
         if total := setup.counts[name].total:
             totals[total] = path
         elif seen.incidence:

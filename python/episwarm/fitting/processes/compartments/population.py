@@ -9,7 +9,6 @@ from ...._base.errors import amount, listing
 from ...._base.notes import Note, caution, info
 from ...._series.counts import Counts
 from ....models.builtin import is_builtin
-from ....models.expression import names_in
 from ....models.system import System
 from ..._observations import Observed
 from ..._settings import Settings
@@ -38,10 +37,9 @@ def choose_scale(
 ) -> Scale:
     model, notes = system.model, []
     sizes = {series: _largest_count(counts, series) for series in observed}
-    # Where an expression has N, it turns people into the series' unit itself.
+    # A share turns people into the series' unit itself.
     person = max(
-        1.0 if "N" in names_in(system.nodes[series]) else one.observation.unit
-        for series, one in observed.items()
+        1.0 if system.is_share(series) else one.observation.unit for series, one in observed.items()
     )
     largest = max(*sizes.values(), person)
     if people := model.population:

@@ -1,9 +1,8 @@
-"""The priors of a compartmental model's own values, as the core takes them."""
+"""The priors of a compartmental model's own values."""
 
-import math
 from collections.abc import Mapping, Sequence
 
-from .... import _core
+from ..._priors import Term
 from ..._quantities import Quantity, Variables
 
 # Assumed: the infected compartments start out at sizes of the same order, or near the ratio of
@@ -14,23 +13,21 @@ _INITIAL_RATIO_SD, _STEADY_RATIO_SD = 1.0, 0.2
 def own_priors(
     variables: Variables,
     parameters: Mapping[str, Sequence[Quantity]],
-    infected: Sequence[Quantity],
+    tied: Sequence[Sequence[Quantity]],
     stays: Mapping[str, float] | None,
-) -> list[_core.Prior]:
-    """`infected` are those compartments' first values, and `stays` their days in each."""
-    slot = variables.slot
-    # A rate's prior is shared among its stages, so that more stages do not strengthen it.
+) -> list[Term]:
+    """Each list of first values is `tied` to its first. `stays` are the days in a compartment."""
     rows = [{quantity.name for quantity in row} for row in parameters.values()]
-    shares = {name: len(row) for row in rows for name in row}
-    tied = [quantity for quantity in infected if quantity.is_free and quantity.prior]
-    priors = []
-    for quantity in tied[1:]:
-        ratio = stays[quantity.key] / stays[tied[0].key] if stays else 1
-        sd = _STEADY_RATIO_SD if stays else _INITIAL_RATIO_SD
-        priors.append(_core.Prior(slot(quantity), math.log(ratio), sd, slot(tied[0])))
-    for quantity in variables.free:
-        if quantity.prior and quantity not in tied[1:]:
-            median, sd = quantity.prior
-            sd *= math.sqrt(shares.get(quantity.name, 1))
-            priors.append(_core.Prior(slot(quantity), math.log(median), sd))
-    return priors
+    copies = {name: len(row) for row in rows for name in row}
+    ties = []
+    for first, *others in tied:
+        for quantity in others:
+            ratio = stays[quantity.key] / stays[first.key] if stays else 1
+            sd = _STEADY_RATIO_SD if stays else _INITIAL_RATIO_SD
+            ties.append(Term(quantity, (ratio, sd), first))
+    followers = {term.quantity.name for term in ties}
+    return ties + [
+        Term(quantity, quantity.prior, copies=copies.get(quantity.name, 1))
+        for quantity in variables.free
+        if quantity.prior and quantity.name not in followers
+    ]

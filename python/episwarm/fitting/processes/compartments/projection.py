@@ -15,7 +15,7 @@ from ....models.builtin import possible_range
 from ....models.expression import names_in
 from ....models.reproduction import next_generation
 from ....models.structure import Structure
-from ....models.system import System, build_system
+from ....models.system import MOST_VALUES, System, build_system
 from ....models.transmission import transmission
 from ..._change import Change, intervention
 from ..process import ForecastRequest, Projection
@@ -28,7 +28,13 @@ Contacts = tuple[str, Sequence[str] | None, Sequence[str] | None]
 
 
 def random_system(setup: Setup) -> System:
-    return build_system(setup.model, setup.expressions, remainder=False, stochastic=True)
+    return build_system(
+        setup.model,
+        setup.expressions,
+        remainder=False,
+        stochastic=True,
+        first_values=setup.system.first_values,
+    )
 
 
 def project(
@@ -39,14 +45,20 @@ def project(
     random_substeps: int = 1,
 ) -> Iterator[Projection]:
     """A stochastic model goes on from each vector's `filtered` days."""
-    days, scenarios, drift, seed, threads, future = request
+    days, scenarios, drift, seed, threads, future, _ = request
     setup = staged.setup
+    rewound = request.rewound(setup.counts)
+    if (size := len(xs) * (rewound + days) * len(setup.observed) * len(scenarios)) > MOST_VALUES:
+        raise ModelError(
+            f"These draws come to {size:,} values, over the limit of {MOST_VALUES:,.0f}. Ask for "
+            "fewer draws, days or scenarios."
+        )
     inputs, held = with_future(setup.counts, setup.model, setup.inputs, days, future)
     staged, weights = _with_contact_weights(staged, [one for plan in scenarios for one in plan])
     setup = staged.setup
     plans = [
         [
-            _intervention(staged, change, key, days)
+            _intervention(staged, change, key, rewound)
             for change in changes
             for key in weights.get(_contacts_of(change)) or _changed(setup.model, change)
         ]
@@ -64,11 +76,17 @@ def project(
         next_generation(setup.model, setup.scale.population) if is_damped else None,
         setup.susceptible,
         filtered,
+        rewound,
     )
     for rows in projection.run(xs, days, core_drift(drift), plans, seed, threads):
         each = zip(setup.observed, np.split(rows, len(outputs), axis=1), strict=True)
-        draws = {setup.counts[one].new_counts: _as_values(setup, one, part) for one, part in each}
-        yield Projection(FreshDraws(draws), _describe_drift(staged, drift), assumptions=held)
+        draws = {
+            setup.counts[one].new_counts: _as_values(setup, one, part, rewound)
+            for one, part in each
+        }
+        yield Projection(
+            FreshDraws(draws), _describe_drift(staged, drift if days else None), assumptions=held
+        )
 
 
 def _describe_drift(staged: StagedModel, drift: Drift | None) -> str | None:
@@ -157,18 +175,20 @@ def _changed(model: Structure, change: Change) -> list[str]:
     return list(model.layout.for_each_group("a Change", dict.fromkeys(keys), "parameter", valid))
 
 
-def _intervention(staged: StagedModel, change: Change, key: str, days: int) -> _core.Intervention:
+def _intervention(
+    staged: StagedModel, change: Change, key: str, rewound: int
+) -> _core.Intervention:
     limits = possible_range(staged.setup.model, key)
     if change.value is not None:
         finite_number(change.parameter, change.value, *limits)
-    return intervention(change, staged.column(key), staged.setup.counts.days[-1], days, limits)
+    return intervention(change, staged.column(key), staged.setup.counts.days[-1], limits, rewound)
 
 
-def _as_values(setup: Setup, series: str, reports: Array) -> Array:
+def _as_values(setup: Setup, series: str, reports: Array, rewound: int) -> Array:
     seen, days = setup.observed[series].observation, reports.shape[1]
     if setup.counts[series].is_incidence and not seen.incidence:
         # A share of trials is that of the report's own day, as in the fit.
-        waits = (seen.reports.day[-1] - setup.days - 1 - np.arange(days)) % seen.period
+        waits = (seen.reports.day[-1] - setup.days + rewound - 1 - np.arange(days)) % seen.period
         reports = reports[:, np.minimum(np.arange(days) + waits, days - 1)]
     reports *= share_to_value(setup, series)
     return reports

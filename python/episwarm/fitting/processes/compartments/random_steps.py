@@ -12,11 +12,13 @@ import pandas as pd
 
 from .... import _core
 from ...._base.arguments import Array
-from ...._base.errors import ModelError, SamplingWarning
+from ...._base.errors import ModelError, SamplingWarning, amount
 from ...._base.notes import Note, caution, grave
 from ...._series.calendar import iso
 from ....models import Outcomes, outbreak_series, outcomes_of
 from ....models.system import MOST_VALUES, System, build_system, run_system
+from ..._priors import Coordinates
+from ..._quantities import Role
 from ..process import ForecastRequest, Paths, Projection
 from .checks import compartment_notes
 from .equations import Compartments
@@ -50,13 +52,17 @@ class RandomSteps(Compartments):
     def objective(self) -> _core.ParticleFilter:
         return self.filter(0)
 
-    def filter(self, seed: int) -> _core.ParticleFilter:
+    @cached_property
+    def sampled(self) -> _core.ParticleFilter:
+        return self.filter(0, Coordinates.SEARCHED)
+
+    def filter(self, seed: int, coordinates: Coordinates = Coordinates.OWN) -> _core.ParticleFilter:
         staged = self.staged
         return _core.ParticleFilter(
             random_system(staged.setup).core,
             staged.schedule(self._substeps, staged.setup.inputs),
             staged.outputs(),
-            staged.priors(),
+            staged.priors(coordinates),
             self.settings.particles or 0,
             seed,
         )
@@ -131,13 +137,28 @@ class RandomSteps(Compartments):
         few = np.array(one.effective) < min(_FEWEST_EFFECTIVE, particles / 2)
         if not (lost := few | (np.array(one.shortfall) > _MOST_SHORTFALL)).any():
             return None
+        cure = "Take more particles, or allow for imports or more noise."
+        if lost[0] and (early := self._first_row_with_cases()):
+            cure = (
+                f"The first row is the model's first day, so its {early} are taken as past, and "
+                "the given first values fall short. Put a blank row before it."
+            )
         return grave(
             "filter-collapsed",
             f"The filter collapsed at {lost.sum():,} of {len(days):,} reports, first on "
             f"{iso(days[lost][0])}: hardly any of its {particles:,} particles could explain them, "
-            "so the log likelihood is unreliable. Take more particles, or allow for imports or "
-            "more noise.",
+            f"so the log likelihood is unreliable. {cure}",
         )
+
+    def _first_row_with_cases(self) -> str | None:
+        """What it counts, unless a first value is estimated and can account for that."""
+        counts = self.observations.counts
+        if any(one.role is Role.FIRST_VALUE for one in self.estimates):
+            return None
+        for one in (counts[name] for name in self.observations.series):
+            if one.is_incidence and one.values[0] > 0:
+                return f"{amount(one.values[0])} {one.name}"
+        return None
 
     def _paths(self, xs: Array, threads: int) -> CompartmentPaths:
         """For one vector, the filtered mean. After the outputs come the series' own rows."""

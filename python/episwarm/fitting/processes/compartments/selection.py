@@ -171,14 +171,21 @@ def check_trials(counts: Counts, model: Structure, settings: Settings) -> None:
 
 
 def as_observed(counts: Counts, system: System) -> Counts:
-    """The data, with a series that the model gives as a flow known to be incidence."""
+    """The data, with a series that the model gives as a flow known to be incidence.
+
+    A ratio of flows does not add up over days, and so is not.
+    """
     flows = [series for series in system.counters if counts[series].measure == "prevalence"]
     if stated := [series for series in flows if series in counts.stated]:
         raise ModelError(
             f"{stated[0]} is stated to be prevalence, but its expression has flow(), which adds up "
             "over the days of a report. Observe compartments, or state it to be incidence."
         )
-    return counts.with_measures(dict.fromkeys(flows, "incidence")) if flows else counts
+    shares = [
+        one for one in system.denominators if counts[one].is_incidence and not counts[one].is_count
+    ]
+    measures = dict.fromkeys(flows, "incidence") | dict.fromkeys(shares, "prevalence")
+    return counts.with_measures(measures) if measures else counts
 
 
 def selection_notes(

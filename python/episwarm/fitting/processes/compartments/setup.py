@@ -13,15 +13,14 @@ from ...._series.counts import Counts
 from ....models import structure_of
 from ....models.expression import names_in
 from ....models.reproduction import rt_notes
+from ....models.start import first_expressions
 from ....models.structure import Structure
 from ....models.system import System, build_system, stated_variance
 from ..._observations import Observations, Observed, check_series_named, observe
-from ..._quantities import Quantity
 from ..._settings import Settings
-from .initial import Start, initial_quantities, takes_remainder
+from .initial import Start, given_first_values, initial_quantities, takes_remainder
 from .inputs import daily_inputs
 from .interval import with_assumptions, with_interval
-from .parameters import dispersion_quantities
 from .population import Scale, choose_scale
 from .selection import as_observed, check_trials, choose_series, selection_notes
 
@@ -40,7 +39,6 @@ class Setup:
     inputs: Array | None  # as [day, input]
     scale: Scale
     start: Start
-    dispersions: Mapping[str, Quantity]
     variances: Mapping[str, _core.StatedVariance]
     notes: tuple[Note, ...]
 
@@ -62,6 +60,22 @@ class Setup:
         if self.counts.population not in (None, self.scale.population):
             pinned = replace(pinned, population=self.scale.population)
         return replace(self.settings, observe=self.expressions, pinned=pinned)
+
+    def delayed(self, outputs: Array, series: str) -> Array:
+        """What is reported of a series as [draw, day], from [draw, output, day]."""
+        seen, system = self.observed[series].observation, self.system
+        path = outputs[:, system.outputs[series]]
+        if series in system.denominators:
+            below = outputs[:, system.denominators[series]]
+            return seen.core.ratios(seen.core.delayed(path), seen.core.delayed(below))
+        return seen.core.delayed(path) if len(seen.delay) else path
+
+    def expected(self, outputs: Array, series: str) -> Array:
+        """The same as [draw, report], with weekdays and the shares that are in."""
+        seen = self.observed[series].observation
+        if series in self.system.denominators:
+            return self.delayed(outputs, series)[:, seen.reports.day]
+        return seen.core.expected(outputs[:, self.system.outputs[series]])
 
     @property
     def susceptible(self) -> list[int]:
@@ -86,7 +100,17 @@ def set_up(counts: Counts, settings: Settings) -> Setup:
     rate_settings = with_interval(model, settings)
     closed = takes_remainder(model, settings, counts.population)
     is_plain = model.layout.is_plain and settings.particles is None
-    system = build_system(model, expressions, remainder=closed and is_plain)
+    system = build_system(
+        model,
+        expressions,
+        remainder=closed and is_plain,
+        first_values=first_expressions(model, given_first_values(model, settings)),
+        by_period=[
+            one
+            for one in expressions
+            if counts[one].kind.period > 1 and not settings.pinned.is_of_release_2
+        ],
+    )
     counts = as_observed(counts, system)
     inputs, input_notes = daily_inputs(counts, model)
     observed = _observe_each(counts, system, settings)
@@ -98,7 +122,6 @@ def set_up(counts: Counts, settings: Settings) -> Setup:
         )
     scale = choose_scale(counts, system, settings, observed, closed)
     system, variances = _with_noise(system, counts, settings, observed, scale.population)
-    dispersions = dispersion_quantities(model, settings, observed)
     start = initial_quantities(
         system, settings, counts, observed, scale.population, scale.unit, closed=closed
     )
@@ -120,7 +143,6 @@ def set_up(counts: Counts, settings: Settings) -> Setup:
         inputs,
         scale,
         start,
-        dispersions,
         variances,
         notes,
     )
@@ -135,6 +157,7 @@ def _observe_each(counts: Counts, system: System, settings: Settings) -> dict[st
             settings,
             accumulates=series in system.counters,
             zero=counts.days[0],
+            is_ratio=series in system.denominators,
             has_variance=system.model.variance(*counts[series].names) is not None,
         )
         for series in system.nodes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,16 +12,17 @@ import numpy as np
 from .... import _core
 from ...._base.arguments import Array, whole_number
 from ...._search import Space
-from ....models.accuracy import stable_substeps
+from ....models.accuracy import stable_steps
 from ....models.reproduction import next_generation
 from ....models.system import MOST_SUBSTEPS, run_system, schedule_extras
 from ....models.transmission import transmission
 from ..._observations import series_loss
+from ..._priors import Coordinates, Term, core_priors
 from ..._quantities import Quantity, Variables
 from ..._rates import Rates
 from .inputs import with_future
 from .interval import EXITS
-from .parameters import parameter_quantities
+from .parameters import dispersion_quantities, parameter_quantities
 from .priors import own_priors
 from .setup import Setup
 
@@ -28,6 +30,8 @@ from .setup import Setup
 _INPUT = Quantity.constant("input", 0.0)
 # Guard: short outbreaks are fast ones, and cheap enough to search at a fine step from the start.
 _CHEAP_STEPS, _ACCURATE_SUBSTEPS = 112, 8
+# Guard: a search with steps of many days starts with at least so many over the data.
+_FEWEST_STEPS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,18 +40,38 @@ class StagedModel:
     rates: Rates
     parameters: Mapping[str, Sequence[Quantity]]  # each one's quantity in every stage
     substeps: int  # of the equations, a day
+    longest_step: int = 1  # in days, of a search, where no report lies within it
+    never_negative: bool = False  # whether runs with a negative compartment lose
 
     @classmethod
     def of(cls, setup: Setup, rates: Rates) -> StagedModel:
         parameters, settings = _parameters(setup, rates), setup.settings
         if settings.substeps is None or settings.particles is not None:
-            return cls(setup, rates, parameters, _first_substeps(setup, parameters))
-        substeps = whole_number("substeps", settings.substeps, 1, MOST_SUBSTEPS)
-        return cls(setup, rates, parameters, substeps)
+            return cls(setup, rates, parameters, *_first_steps(setup, rates, parameters))
+        substeps, pinned = (
+            whole_number("substeps", settings.substeps, 1, MOST_SUBSTEPS),
+            settings.pinned,
+        )
+        return cls(
+            setup,
+            rates,
+            parameters,
+            substeps,
+            pinned.longest_step or 1,
+            bool(pinned.never_negative),
+        )
 
     def with_stages(self, starts: Sequence[int]) -> StagedModel:
         rates = replace(self.rates, starts=tuple(starts), is_to_be_chosen=False)
         return replace(self, rates=rates, parameters=_parameters(self.setup, rates))
+
+    @cached_property
+    def dispersions(self) -> dict[str, Quantity]:
+        setup, rates = self.setup, self.rates
+        has_stages = bool(self.varying and (rates.starts or rates.is_to_be_chosen))
+        return dispersion_quantities(
+            setup.model, setup.settings, setup.observed, has_stages=has_stages
+        )
 
     @cached_property
     def variables(self) -> Variables:
@@ -58,7 +82,7 @@ class StagedModel:
                 *(steady if self.rates.starts else ()),
                 *self._stage_by_stage(),
                 *setup.start.quantities,
-                *setup.dispersions.values(),
+                *self.dispersions.values(),
                 _INPUT,
             ]
         )
@@ -87,9 +111,11 @@ class StagedModel:
 
     @property
     def has_priors(self) -> bool:
-        """Whether every rate that is estimated has one."""
+        """Whether every rate that is estimated has a log-normal one, and so is never far off."""
         free = [row[0] for row in self.parameters.values() if row[0].is_free]
-        return self.setup.settings.is_likelihood and all(quantity.prior for quantity in free)
+        return self.setup.settings.is_likelihood and all(
+            isinstance(one.prior, tuple) for one in free
+        )
 
     def column(self, key: str) -> int:
         return self.setup.model.arguments.index(key)
@@ -107,6 +133,9 @@ class StagedModel:
             stage_starts=self.rates.starts,
             parameter_slots=slots.ravel().tolist(),
             initial_slots=variables.slots(setup.start.quantities),
+            burn_in=setup.system.burn_in,
+            longest_step=self.longest_step,
+            never_negative=len(setup.model.states) if self.never_negative else 0,
             **schedule_extras(inputs, setup.start.sharing),
         )
 
@@ -115,25 +144,28 @@ class StagedModel:
         setup, outputs = self.setup, []
         for name, (series, seen, *_) in setup.observed.items():
             seen = seen.differenced() if as_new and setup.counts[series].is_cumulative else seen
-            slot = self.variables.slot(setup.dispersions[name]) if name in setup.dispersions else -1
+            slot = self.variables.slot(self.dispersions[name]) if name in self.dispersions else -1
             output, variance = setup.system.outputs[name], setup.variances.get(name)
-            outputs.append(_core.ObservedOutput(output, seen.core, slot, variance))
+            below = setup.system.denominators.get(name, -1)
+            outputs.append(_core.ObservedOutput(output, seen.core, slot, variance, below))
         return outputs
 
-    def own_priors(self) -> list[_core.Prior]:
+    def own_priors(self) -> list[Term]:
         """All but those between stages."""
-        model, stays = self.setup.model, None
-        first = dict(zip(model.states, self.setup.start.quantities, strict=False))
-        infected = list(dict.fromkeys(first[name] for name in transmission(model).infected))
+        stays = None
         has_both_stays = self.parameters.keys() >= {*EXITS.values()}
         if self.setup.settings.generation_interval is not None and has_both_stays:
             stays = {state: 1 / self.parameters[key][0].typical for state, key in EXITS.items()}
-        return own_priors(self.variables, self.parameters, infected, stays)
+        return own_priors(self.variables, self.parameters, self.setup.start.tied, stays)
 
-    def priors(self) -> list[_core.Prior]:
+    @cached_property
+    def terms(self) -> list[Term]:
         if not self.setup.settings.is_likelihood:
             return []
-        return [*self.own_priors(), *self.rates.priors(self.variables, self.parameters)]
+        return [*self.own_priors(), *self.rates.priors(self.parameters)]
+
+    def priors(self, coordinates: Coordinates = Coordinates.OWN) -> list[_core.Prior]:
+        return core_priors(self.terms, self.variables, coordinates)
 
     @cached_property
     def objective(self) -> _core.Objective:
@@ -170,10 +202,10 @@ class StagedModel:
             sharing=setup.start.sharing,
         )
 
-    def rt(self, xs: Array, outputs: Array) -> Array:
+    def rt(self, xs: Array, outputs: Array, matrix: _core.NextGeneration | None = None) -> Array:
         """The reproduction number as [draw, day], on the first days of the result of `solve`."""
         values, rows = self.arguments(xs).reshape(len(xs), -1), outputs.reshape(len(xs), -1)
-        matrix = next_generation(self.setup.model, self.setup.scale.population)
+        matrix = matrix or next_generation(self.setup.model, self.setup.scale.population)
         days, inputs = outputs.shape[-1] - 1, schedule_extras(self.setup.inputs, None)
         return matrix.along(values, self.rates.starts, rows, days, 1, **inputs)
 
@@ -202,8 +234,10 @@ def _parameters(setup: Setup, rates: Rates) -> dict[str, list[Quantity]]:
     return parameter_quantities(setup.system, setup.rate_settings, rates, final_size)
 
 
-def _first_substeps(setup: Setup, parameters: Mapping[str, Sequence[Quantity]]) -> int:
-    """As few as are stable anywhere within the bounds."""
+def _first_steps(
+    setup: Setup, rates: Rates, parameters: Mapping[str, Sequence[Quantity]]
+) -> tuple[int, int]:
+    """The steps a day and the longest step: as few as are stable anywhere within the bounds."""
     model, population = setup.model, setup.scale.population
     bounds = {
         key: (min(one.bounds[0] for one in row), max(one.bounds[1] for one in row))
@@ -213,5 +247,8 @@ def _first_substeps(setup: Setup, parameters: Mapping[str, Sequence[Quantity]]) 
         ranges = ((values.min(), values.max()) for values in setup.inputs.T)
         bounds |= dict(zip(model.inputs, ranges, strict=True))
     size = population / max(len(model.plain.compartments), 2)
-    affordable = min(_CHEAP_STEPS // setup.days, _ACCURATE_SUBSTEPS)
-    return max(stable_substeps(model, bounds, population, size), affordable)
+    stable = stable_steps(model, bounds, population, size)
+    substeps = max(math.ceil(stable), min(_CHEAP_STEPS // setup.days, _ACCURATE_SUBSTEPS), 1)
+    if substeps > 1 or rates.is_walk or setup.settings.particles or model.declared.unit_days == 1:
+        return substeps, 1
+    return 1, max(int(min(1 / max(stable, 1e-9), setup.days / _FEWEST_STEPS)), 1)

@@ -17,6 +17,7 @@ from ...._series.calendar import DAY
 from ...._series.counts import Counts
 from ....models import RichardsDeaths
 from ..._observations import check_series_named, observe, series_loss
+from ..._priors import Term, core_priors
 from ..._quantities import Quantity, Variables
 from ..._settings import Settings
 from .parameters import quantities
@@ -76,9 +77,10 @@ class DeathsCurve:
             settings.loss == "l2" and known == 0 and quiet_days > model.death_delay[1]
         )
         self._settings = settings
-        self.objective = self.problem(with_priors=True)
+        self.terms = [Term(one, one.prior) for one in self.variables.free if one.prior]
+        self.objective = self.problem(core_priors(self.terms, self.variables))
 
-    def problem(self, *, with_priors: bool) -> _core.DeathsProblem:
+    def problem(self, priors: list[_core.Prior]) -> _core.DeathsProblem:
         slots = {key: self.variables.slot(quantity) for key, quantity in self.quantities.items()}
         model = _core.DeathsModel(
             *self.model.death_delay,
@@ -91,11 +93,6 @@ class DeathsCurve:
             slots.get("final_deaths", -1),
             slots.get("delay", -1),
         )
-        priors = [
-            _core.Prior(self.variables.slot(quantity), np.log(quantity.prior[0]), quantity.prior[1])
-            for quantity in self.variables.free
-            if quantity.prior and with_priors
-        ]
         seen = self.observation
         if not seen.incidence and self._base:
             from_zero = seen.reports._replace(since=np.zeros_like(seen.reports.day))

@@ -1,8 +1,9 @@
 """From the settings to the quantities that are searched."""
 
-from ...._base.arguments import Range, finite_number, named, number_range, prior_pair
+from ...._base.arguments import Range, finite_number, named, number_range
 from ...._base.errors import ModelError
 from ....models import RichardsDeaths
+from ....models.priors import Distribution, prior_of
 from ..._quantities import Quantity, Role
 from ..._settings import Settings
 
@@ -20,11 +21,14 @@ def quantities(
         table[key] = table[key]._replace(bounds=number_range(f"The bounds of {key}", pair))
     for key, value in named("fixed", settings.fixed, "parameter", table).items():
         table[key] = table[key].fixed_at(finite_number(f"fixed[{key!r}]", value))
-    for key, pair in named("priors", settings.priors, "parameter", table).items():
-        prior = None if pair is None else prior_pair(key, pair)
-        if prior and table[key].bounds[0] <= 0:
-            raise ModelError(f"Priors are log-normal, so give {key} bounds above zero too.")
-        table[key] = table[key]._replace(prior=prior)
+    for key, stated in named("priors", settings.priors, "parameter", table).items():
+        prior = None if stated is None else prior_of(key, stated)
+        if isinstance(prior, Distribution):
+            table[key] = table[key].with_prior(prior)
+        elif prior and table[key].bounds[0] <= 0:
+            raise ModelError(f"A pair is a log-normal prior, so give {key} bounds above zero too.")
+        else:
+            table[key] = table[key]._replace(prior=prior)
     for key, quantity in table.items():
         _check_range(key, quantity.bounds, model.death_delay)
     if not settings.is_likelihood:

@@ -16,10 +16,12 @@ from ...._base.notes import Note, caution
 from ...._predictive import core_drift, describe_fading
 from ...._search import Space
 from ..._observations import Observations
+from ..._priors import Coordinates, Listed, core_priors, has_distributions, listed
 from ..._quantities import Quantity
 from ..._rates import Rates
 from ..._settings import Settings
 from ..process import (
+    Expected,
     ForecastRequest,
     Meaning,
     Paths,
@@ -61,6 +63,17 @@ class GrowthCurve(Process):
     def objective(self) -> _core.Objective:
         return self.curve.objective
 
+    @cached_property
+    def sampled(self) -> _core.Objective:
+        curve = self.curve
+        if not has_distributions(curve.terms):
+            return self.objective
+        # Its search has no knees, so a value that can be negative is drawn on its own scale.
+        return curve.problem(core_priors(curve.terms, curve.variables, Coordinates.LOGARITHMIC))
+
+    def priors(self) -> list[Listed]:
+        return listed(self.curve.terms, self.estimates)
+
     @property
     def meaning(self) -> Meaning:
         return Meaning(self.curve.observed.series)
@@ -70,7 +83,7 @@ class GrowthCurve(Process):
         return self.observations.notes
 
     def log_likelihood(self, xs: Array, threads: int, seed: int) -> Array:
-        return -self.curve.problem(with_priors=False).losses(xs, threads)
+        return -self.curve.problem([]).losses(xs, threads)
 
     def run(self, xs: Array, threads: int) -> Iterator[Paths]:
         yield _CurvePaths(self, xs)
@@ -92,7 +105,7 @@ class GrowthCurve(Process):
         return _daily(curve, x, curve.days + np.arange(days + 1), dates_after(curve.counts, days))
 
     def project(self, xs: Array, request: ForecastRequest) -> Iterator[Projection]:
-        days, scenarios, drift, seed, threads, _ = request
+        days, scenarios, drift, seed, threads, *_ = request
         curve = self.curve
         lag, seen = sum(curve.model.death_delay) // 2, curve.new_deaths
         totals = curve.deaths(xs, curve.days + days + lag)
@@ -165,6 +178,11 @@ class _CurvePaths(Paths):
         curve = self.process.curve
         series = curve.observed.series
         return between_rows(curve.counts, series, self.curves()[series])
+
+    def expected(self) -> list[Expected]:
+        curve = self.process.curve
+        means = curve.observation.core.expected(curve.deaths(self.xs, curve.days))
+        return [Expected(curve.observed, means, np.nan_to_num(curve.dispersions(self.xs), nan=1))]
 
     def states(self) -> pd.DataFrame:
         curve = self.process.curve

@@ -21,6 +21,7 @@ from ...._predictive import Drift, describe_fading
 from ...._search import Space
 from ...._series.network import NetworkCounts
 from ..._observations import Observations, Observed, observe
+from ..._priors import Listed
 from ..._quantities import Quantity, Role, bounds_of
 from ..._rates import PooledRates
 from ..._settings import LIKELIHOODS, Pinned, Settings
@@ -102,6 +103,16 @@ class PooledNetwork(NetworkProcess):
     @property
     def meaning(self) -> Meaning:
         return Meaning("new_confirmed", has_rt=True)
+
+    def priors(self) -> list[Listed]:
+        first = f"log-normal(median from the first counts, log sd {self.core.first_log_sd:g})"
+        rows = [Listed("E(0)", first, _EXPOSED_BOUNDS)]
+        for place, key in enumerate(self.rates.keys):
+            median, *curves = self.core.prior_of(place)
+            common, own = (f"Matern curve(log sd {sd:g}, {days:g} days)" for sd, days in curves)
+            rows.append(Listed(f"common {key}", f"median {median:g}, {common}", _RATE_BOUNDS))
+            rows.append(Listed(f"a region's {key} over the common", own))
+        return rows
 
     def log_likelihood(self, xs: Array, threads: int, seed: int) -> Array:
         """Under the counts' own noise, without the heavy tails that `robust` gives the loss."""

@@ -19,7 +19,7 @@ from ...._predictive import Drift, core_drift
 from ...._search import Space
 from ...._series.calendar import WEEK, iso
 from ...._series.network import NetworkCounts
-from ..._change import Change, first_day, intervention
+from ..._change import Change, changed_days, intervention
 from ..._observations import Observations
 from ..._quantities import Quantity
 from ..._rates import Rates
@@ -151,7 +151,7 @@ class NetworkProcess(Process):
         self, xs: Array, request: ForecastRequest, reporting: Reporting
     ) -> Iterator[dict[str, Array]]:
         """For each scenario, series as [region, draw, day]."""
-        days, scenarios, drift, seed, threads, _ = request
+        days, scenarios, drift, seed, threads, *_ = request
         names, flow_days = list(self.network.regions), self.settings.model.flow_days
         if len(names) * len(xs) * days > _MOST_FORECAST_VALUES:
             raise ModelError(
@@ -159,7 +159,7 @@ class NetworkProcess(Process):
                 f"{_MOST_FORECAST_VALUES:,} values. Ask for "
                 f"draws={_MOST_FORECAST_VALUES // (len(names) * days)} or fewer."
             )
-        plans = [self._plan(changes, days) for changes in scenarios]
+        plans = [self._plan(changes) for changes in scenarios]
         starts = self.core.origin(xs, drift is not None, days, WEEK, seed, threads)
         for plan in plans:
             projection = _core.NetworkProjection(
@@ -178,7 +178,7 @@ class NetworkProcess(Process):
             yield {name: values for name, values in series if name in self.network.total.columns}
 
     def _plan(
-        self, changes: Sequence[Change], days: int
+        self, changes: Sequence[Change]
     ) -> tuple[list[_core.RegionalIntervention], list[_core.TravelChange]]:
         origin, names = self.network.days[-1], list(self.network.regions)
         of_rates, of_travel = [], []
@@ -187,13 +187,13 @@ class NetworkProcess(Process):
             if choice("parameter", change.parameter, (_TRAVEL, *self.changeable)) != _TRAVEL:
                 finite_number(f"The value of {change.parameter}", change.value or 0, 0)
                 rate = RATES.index(change.parameter)
-                step = intervention(change, rate, origin, days, (0, math.inf))
+                step = intervention(change, rate, origin, (0, math.inf))
                 of_rates.append(_core.RegionalIntervention(step, regions))
             elif change.factor is None:
                 raise ModelError("Travel has no single value; change it by a factor, such as 0.5.")
             else:
-                start = first_day(change, origin, days)
-                of_travel.append(_core.TravelChange(start, change.factor, regions))
+                first, last = changed_days(change, origin)
+                of_travel.append(_core.TravelChange(first, change.factor, regions, last))
         return of_rates, of_travel
 
 

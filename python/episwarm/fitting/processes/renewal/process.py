@@ -24,11 +24,12 @@ from ....models.durations import moments
 from ..._assumptions import assumption_notes, describe_days, describe_delay, with_disease
 from ..._change import intervention
 from ..._observations import Observations, check_series_named, observe
+from ..._priors import Listed, Term, listed, listed_walk
 from ..._quantities import Quantity, Role, bounds_of
 from ..._rates import RandomWalk, Rates
 from ..._settings import Settings
 from ..few_cases import FEW_CASES, active_days, early_days, lull_notes, quiet_days
-from ..process import ForecastRequest, Meaning, Paths, Process, Projection, dates_after
+from ..process import Expected, ForecastRequest, Meaning, Paths, Process, Projection, dates_after
 from .series import (
     are_local,
     choose_one_series,
@@ -131,7 +132,8 @@ class RenewalProcess(Process):
     def objective(self) -> _core.Renewal:
         days, dispersion = self.days, self._dispersion
         imported = imported_infections(self.observations.counts, self.abroad, days.days, days.lag)
-        prior = _core.DispersionPrior(*(dispersion.prior or (1.0, 1.0)), *dispersion.bounds)
+        usual = _core.DISPERSION_PRIOR
+        prior = _core.DispersionPrior(usual.median, usual.spread, *dispersion.bounds)
         return _core.Renewal(
             self._variants,
             imported.tolist(),
@@ -166,6 +168,11 @@ class RenewalProcess(Process):
             unseen_days=self.days.lag + self.observations.unreported_days,
         )
 
+    def priors(self) -> list[Listed]:
+        dispersion = self._dispersion
+        terms = [Term(dispersion, dispersion.prior)] if dispersion.prior else []
+        return [listed_walk("Rt", _core.RT_WALK, 1), *listed(terms, ())]
+
     def log_likelihood(self, xs: Array, threads: int, seed: int) -> Array:
         return self.objective.log_likelihood(xs)
 
@@ -181,7 +188,7 @@ class RenewalProcess(Process):
         return pd.DataFrame(table, dates_after(self.observations.counts, days))
 
     def project(self, xs: Array, request: ForecastRequest) -> Iterator[Projection]:
-        days, scenarios, drift, seed, threads, _ = request
+        days, scenarios, drift, seed, threads, *_ = request
         origin, notes = self.observations.counts.days[-1], []
         fading = f"{describe_fading(drift, 'Rt', ' toward 1')}, and wanders" if drift else None
         if self.abroad.any():
@@ -191,7 +198,7 @@ class RenewalProcess(Process):
             for change in changes:
                 choice("parameter", change.parameter, ["rt"])
                 finite_number("rt", change.value or 0, 0)
-            plan = [intervention(one, 0, origin, days, (0, np.inf)) for one in changes]
+            plan = [intervention(one, 0, origin, (0, np.inf)) for one in changes]
             draws = self.objective.project(xs, days, core_drift(drift), plan, seed, threads)
             yield Projection(FreshDraws({self.series.name: draws}), fading, notes)
 
@@ -270,6 +277,15 @@ class _RenewalPaths(Paths):
 
     def daily(self) -> Array:
         return _last_days(self._expected, self._day_count, 0)
+
+    def expected(self) -> list[Expected]:
+        process, (observed,) = self.process, self.process.observations.members
+        seen, daily = (
+            replace(observed.observation, delay=np.empty(0)),
+            process.objective.expected(self.xs),
+        )
+        means = seen.core.expected(daily.cumsum(axis=1) if seen.incidence else daily)
+        return [Expected(observed, means, self.xs[:, process.days.days], None, process.abroad)]
 
     def states(self) -> pd.DataFrame:
         infections = _last_days(self.xs[:1, : self.process.days.days], self._day_count, 0)[0]

@@ -1,0 +1,1 @@
+"""Regions or outbreaks that are fitted together."""
