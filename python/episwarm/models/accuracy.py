@@ -77,9 +77,9 @@ def check_solved(
     """Refuse what is not accurate, or negative. A message begins with its run's name."""
     if (rough := ~(solved.errors <= max(tolerance, _LAST_RESORT_TOLERANCE))).any():
         raise ModelError(
-            f"{names[int(rough.argmax())]}The equations of {model.name} cannot be solved accurately "
-            f"with {MOST_SUBSTEPS:,} steps a day: they diverge, give NaN or have rates that are "
-            "too fast."
+            f"{names[int(rough.argmax())]}The equations of {model.name} cannot be solved "
+            f"accurately with {MOST_SUBSTEPS:,} steps a day: they diverge, give NaN or have rates "
+            "that are too fast."
         )
     states = solved.paths[:, : len(model.states)]
     for run, state in np.argwhere(states.min(axis=2) < -1e-6 * states.max(axis=2).clip(min=1))[:1]:

@@ -19,7 +19,8 @@ from episwarm.fitting import _table as table
 from episwarm.fitting._table import DEATHS, POOLED, PUBLISHED, RENEWAL, SMOOTH, STOCHASTIC, Family
 from episwarm.optimizers import LBFGSB, PSO, Auto
 
-ROWS = [*table.ARGUMENTS, *table.COMBINATIONS, *table.OPTIMIZERS, *table.CHANGES, *table.DRIFTS]
+ROWS = [*table.ARGUMENTS, *table.COMBINATIONS, *table.OPTIMIZERS, *table.CHANGES]
+ROWS += [*table.PAST_CHANGES, *table.DRIFTS]
 DATES = pd.date_range("2024-01-01", periods=36)
 NETWORKS = (POOLED, PUBLISHED)
 SIR = {"S -> I": "beta * S * I / N", "I -> R": "gamma * I"}
@@ -91,7 +92,18 @@ def cases(key, family):
     days = {"generation_interval": (4, 3), "delay": (2, 1)}
     level = {} if family is POOLED else {"observe": ["active"]}
     variance = {"variance": {"new_confirmed": "1 + 3 * mean"}}
+    several = {"data": {"A": data_for(Family.STAGED), "B": es.Outbreak(counts(1), 1e5)}}
+    joint = several if family is Family.STAGED else {}
+    weekly = {"data": es.Outbreak(counts(0)[::7].assign(share=0.3), 1e5)}
     given = {
+        "several outbreaks": ({}, several),
+        "several by a distance": (several, {"loss": "l2"}),
+        "by_group": (joint, {"by_group": [rate]}),
+        "pooled": (joint, {"pooled": [rate]}),
+        "pooled alone": ({}, {"pooled": [rate]}),
+        "stages by parameter": ({}, {"stages": {"gamma": 12}}),
+        "distributions": ({}, {"priors": {rate: "norm(0.1, 0.01)"}}),
+        "ratio of flows": (weekly, {"observe": {"share": "flow(E, I) / flow(S, E)"}}),
         "particles": ({}, {"particles": 40}),
         "stages": ({}, {"stages": 12}),
         "stages=None": ({} if family is RENEWAL else {"stages": 12}, {"stages": None}),
@@ -162,6 +174,8 @@ def changes(key, family):
         "factor": ({"factor": 1}, halved),
         "value": ({"factor": 1}, {"value": 0.01}),
         "start": (halved, halved | {"start": DATES[-1] + pd.Timedelta(days=5)}),
+        "end": (halved, halved | {"end": DATES[-1] + pd.Timedelta(days=2)}),
+        "past start": (halved, halved | {"start": DATES[-5]}),
         "groups": (halved, halved | {"groups": group}),
         "meeting": (halved | {"groups": group}, halved | {"groups": group, "meeting": "B"}),
     }[key]
@@ -188,7 +202,7 @@ def calls(row, family):
         ahead = fitted(family, settings).scenarios(9, {"it": plan}, draws=8, drift=drift)["it"]
         return [value for rows in ahead.draws.values() for value in rows.ravel()], ahead.warnings
 
-    if row in table.CHANGES:
+    if row in (*table.CHANGES, *table.PAST_CHANGES):
         settings, before, after = changes(row.key, family)
         return lambda: of_forecast(settings, before), lambda: of_forecast(settings, after)
     if row in table.DRIFTS:
