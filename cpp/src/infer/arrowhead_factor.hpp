@@ -25,20 +25,23 @@ class ArrowheadFactor {
       blocks_.push_back({first, static_cast<int>(root.rows()), std::move(root), std::move(follow)});
       first += blocks_.back().size;
     }
-    size_ = first, root_ = inverse_root(common);
+    size_ = first, root_ = inverse_root(common), reduced_ = std::move(common);
   }
 
   int common() const { return static_cast<int>(root_.rows()); }
 
+  /// The curvature in the common variables if the groups follow them: the Schur complement.
+  const Eigen::MatrixXd& reduced() const { return reduced_; }
+
   /// The first half of `solve`: the common variables' values, and each group's if those were zero.
   Eigen::MatrixXd solve_apart(const Eigen::MatrixXd& right) const {
-    Eigen::MatrixXd apart(size_, right.cols()), reduced = right.topRows(common());
+    Eigen::MatrixXd apart(size_, right.cols()), folded = right.topRows(common());
     for (const Block& block : blocks_) {
       const Eigen::MatrixXd own = right.middleRows(block.first, block.size);
       apart.middleRows(block.first, block.size) = block.root * (block.root.transpose() * own);
-      reduced.noalias() += block.follow.transpose() * own;
+      folded.noalias() += block.follow.transpose() * own;
     }
-    apart.topRows(common()) = root_ * (root_.transpose() * reduced);
+    apart.topRows(common()) = root_ * (root_.transpose() * folded);
     return apart;
   }
 
@@ -74,7 +77,12 @@ class ArrowheadFactor {
   }
 
   double log_determinant() const {
-    double sum = root_.diagonal().array().log().sum();
+    return groups_log_determinant() - 2 * root_.diagonal().array().log().sum();
+  }
+
+  /// Of the groups' own blocks alone.
+  double groups_log_determinant() const {
+    double sum = 0;
     for (const Block& block : blocks_) sum += block.root.diagonal().array().log().sum();
     return -2 * sum;
   }
@@ -94,7 +102,7 @@ class ArrowheadFactor {
   }
 
   std::vector<Block> blocks_;
-  Eigen::MatrixXd root_;
+  Eigen::MatrixXd root_, reduced_;
   int size_;
 };
 

@@ -19,8 +19,24 @@ constexpr double kFirstJointDamping = 1e-4, kLeastJointDamping = 1e-10, kMostJoi
 /// the change in a standard deviation's logarithm at which they end.
 constexpr int kMostJointSteps = 400, kMostDescents = 20;
 constexpr double kLeastJointGain = 1e-5, kSettledSd = 0.02;
+/// Guard: they end too only once the tilt moves the mode by less than so many standard deviations.
+constexpr double kSettledTilt = 0.1;
 /// Guard: a curvature that keeps a variable where it is.
 constexpr double kHolding = 1e30;
+
+/// The share of a fixed-point iteration's step to take. It halves whenever the steps turn back.
+class Relaxation {
+ public:
+  double share(const Eigen::VectorXd& step) {
+    if (last_.size() > 0) share_ = step.dot(last_) < 0 ? share_ / 2 : std::min(1.25 * share_, 1.0);
+    last_ = step;
+    return share_;
+  }
+
+ private:
+  Eigen::VectorXd last_;
+  double share_ = 1;
+};
 
 class JointDescent {
  public:
@@ -30,7 +46,8 @@ class JointDescent {
         model_(problem, threads),
         parts_(size_of(problem.parts())),
         threads_(thread_count(threads)),
-        budget_(budget) {
+        budget_(budget),
+        tilt_(Eigen::VectorXd::Zero(problem.dimension())) {
     const std::vector<double> unit = model_.box().to_unit(problem.space().clamped(start));
     move_to(Eigen::Map<const Eigen::VectorXd>(unit.data(), size_of(unit)));
   }
@@ -49,25 +66,36 @@ class JointDescent {
     return true;
   }
 
-  /// Returns the largest change in a logarithm.
+  /// Returns how far a whole update would move the mode, in standard deviations.
+  double update_tilt() {
+    const Eigen::VectorXd change = model_.survey() - tilt_;
+    const Eigen::VectorXd moved = model_.posterior_curvature(model_.sds()).solve(change);
+    tilt_ += tilt_steps_.share(moved) * change;
+    result_.evaluations += std::int64_t{model_.cost()} * problem_.common();
+    return std::sqrt(change.dot(moved) / 2);
+  }
+
+  /// Returns the largest change in a logarithm that a whole update would make.
   double update_sds() {
-    std::vector<double> x = result_.x;
-    double change = 0;
-    for (int k = 0; k < size_of(problem_.pools()); ++k) {
+    Eigen::VectorXd changes(problem_.pools().size());
+    for (int k = 0; k < changes.size(); ++k) {
       const auto [sds, losses] = model_.marginal(k);
       const int best =
           static_cast<int>(std::min_element(losses.begin(), losses.end()) - losses.begin());
-      double& sd = x[problem_.pools()[k].sd] = sds[best];
+      changes[k] = std::log(sds[best] / model_.sds()[k]);
       if (best > 0 && best + 1 < size_of(sds)) {
         const double low = losses[best - 1] - losses[best], high = losses[best + 1] - losses[best];
-        sd *= std::pow(sds[1] / sds[0], (low - high) / (2 * (low + high) + 1e-300));
+        changes[k] += std::log(sds[1] / sds[0]) * (low - high) / (2 * (low + high) + 1e-300);
       }
-      change = std::max(change, std::abs(std::log(sd / model_.sds()[k])));
     }
-    if (change < kSettledSd) return change;
+    const double largest = changes.lpNorm<Eigen::Infinity>();
+    if (largest < kSettledSd) return largest;
+    changes *= sd_steps_.share(changes);
+    std::vector<double> x = result_.x;
+    for (int k = 0; k < changes.size(); ++k) x[problem_.pools()[k].sd] *= std::exp(changes[k]);
     const std::vector<double> unit = model_.box().to_unit(problem_.space().clamped(x));
     move_to(Eigen::Map<const Eigen::VectorXd>(unit.data(), size_of(unit)));
-    return change;
+    return largest;
   }
 
   const Result& result() const { return result_; }
@@ -87,7 +115,8 @@ class JointDescent {
 
   /// A point for each of `kOwnLengths`, all with the same common variables.
   Batch trials() const {
-    const Eigen::VectorXd &point = model_.point(), gradient = model_.gradient(model_.sds());
+    const Eigen::VectorXd &point = model_.point(),
+                          gradient = model_.gradient(model_.sds()) + tilt_ / 2;
     Eigen::VectorXd added(point.size());
     for (int j = 0; j < point.size(); ++j) {
       const bool is_held = gradient[j] > 0 ? point[j] <= 0 : point[j] >= 1;
@@ -141,7 +170,8 @@ class JointDescent {
       next[j] = points(lane, j), growth[j] = kOwnLengths[lane] < 0.5 ? 3 : 0.3;
     }
     const double gain = model_.parts_loss() + model_.pools_loss(result_.x, model_.sds()) - loss -
-                        model_.pools_loss(mapped(next), model_.sds());
+                        model_.pools_loss(mapped(next), model_.sds()) -
+                        tilt_.dot(next - model_.point());
     if (gain >= 0) move_to(next);
     if (!(gain >= 0)) growth.setConstant(5);
     damping_ =
@@ -153,7 +183,8 @@ class JointDescent {
   JointQuadratic model_;
   const int parts_, threads_;
   const std::int64_t budget_;
-  Eigen::VectorXd damping_;
+  Eigen::VectorXd tilt_, damping_;
+  Relaxation tilt_steps_, sd_steps_;
   Result result_{{}, kInfinity, 0, false, {}, {}};
 };
 
@@ -162,8 +193,11 @@ class JointDescent {
 Result JointProblem::fit(const std::vector<double>& start, std::int64_t budget, int threads,
                          const Progress& progress) const {
   JointDescent descent(*this, start, budget, threads);
+  if (!pools_.empty()) descent.update_tilt();
   bool finished = descent.descend();
-  for (int round = 1; round < kMostDescents && descent.update_sds() >= kSettledSd; ++round) {
+  for (int round = 1; round < kMostDescents && !pools_.empty(); ++round) {
+    const double change = descent.update_sds(), moved = descent.update_tilt();
+    if (change < kSettledSd && moved < kSettledTilt) break;
     if (progress) progress(round, 0);
     finished = descent.descend();
   }

@@ -62,6 +62,7 @@ BentDraws JointProblem::draws(const std::vector<double>& x, int count, std::uint
   const std::vector<double> mode = model.box().to_unit(x);
   require(model.take(Eigen::Map<const Eigen::VectorXd>(mode.data(), n)),
           "The loss at the mode is not finite.");
+  if (!pools_.empty()) model.survey();
   BentDraws draws{Batch(count, n), 0, {}};
   const int blocks = draws.points.blocks();
   std::vector<std::vector<double>> drawn_sds;

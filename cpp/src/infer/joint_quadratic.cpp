@@ -1,6 +1,7 @@
 #include "infer/joint_quadratic.hpp"
 
 #include <Eigen/Core>
+#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -18,6 +19,8 @@ constexpr std::int64_t kAnyEvaluations = std::numeric_limits<std::int64_t>::max(
 constexpr double kRowStep = 1e-7;
 constexpr int kMarginalPoints = 24;
 constexpr double kMarginalReach = 8;
+/// Guard: a finite difference of curvatures, which are such differences themselves.
+constexpr double kSurveyStep = 1e-4;
 /// Guard: outweighs rounding, which could leave a sharp fit's matrix indefinite.
 constexpr double kLeastDamping = 1e-11;
 
@@ -38,6 +41,7 @@ JointQuadratic::JointQuadratic(const JointProblem& problem, int threads)
       box_(problem.space().box()),
       owners_(problem.common(), -1),
       bounds_curvature_(Eigen::VectorXd::Constant(problem.dimension(), kBoxPrecision / 2)),
+      second_order_(Eigen::MatrixXd::Zero(problem.common(), problem.common())),
       parts_(problem.parts().size()) {
   for (const JointPart& part : problem.parts()) {
     firsts_.push_back(size_of(owners_));
@@ -87,8 +91,7 @@ void JointQuadratic::take_rows() {
     sds_.push_back(x[pool.sd]);
   }
   for (const Prior& prior : problem_.priors()) {
-    const auto is_its_sd = [&](const Pool& pool) { return pool.sd == prior.slot; };
-    if (std::any_of(problem_.pools().begin(), problem_.pools().end(), is_its_sd)) continue;
+    if (is_sd(prior.slot)) continue;
     add(prior.slot, prior.other, -1, [&](double a, double b) { return prior.residual(a, b); });
   }
 }
@@ -135,7 +138,7 @@ Eigen::VectorXd JointQuadratic::gradient(const Sds& sds) const {
 ArrowheadFactor JointQuadratic::curvature(const Sds& sds, const Eigen::VectorXd& added,
                                           const Eigen::VectorXd& damping) const {
   const int shared = problem_.common();
-  Eigen::MatrixXd common = Eigen::MatrixXd::Zero(shared, shared);
+  Eigen::MatrixXd common = second_order_;
   std::vector<ArrowheadFactor::Group> groups;
   for (int p = 0; p < size_of(parts_); ++p) {
     const int own = firsts_[p + 1] - firsts_[p];
@@ -211,6 +214,37 @@ JointQuadratic::Marginal JointQuadratic::marginal(int pool) const {
     from = grid.sds[first], to = grid.sds[last];
   }
   return grid;
+}
+
+Eigen::VectorXd JointQuadratic::survey() {
+  const int common = problem_.common(), n = problem_.dimension();
+  second_order_.setZero();
+  const ArrowheadFactor here = posterior_curvature(sds_);
+  const Eigen::MatrixXd ridges = here.joined(Eigen::MatrixXd::Identity(n, common));
+  const Eigen::MatrixXd foreseen = here.reduced();
+  const Eigen::VectorXd slopes = gradient(sds_);
+  Eigen::MatrixXd lacking = Eigen::MatrixXd::Zero(common, common);
+  Eigen::VectorXd tilt = Eigen::VectorXd::Zero(n);
+  JointQuadratic nearby(problem_, threads_);
+  for (int j = 0; j < common; ++j) {
+    const double step = point_[j] < 0.5 ? kSurveyStep : -kSurveyStep;
+    if (is_sd(j) || !nearby.take((point_ + step * ridges.col(j)).cwiseMax(0).cwiseMin(1))) continue;
+    const double there = nearby.posterior_curvature(sds_).groups_log_determinant();
+    tilt[j] = (there - here.groups_log_determinant()) / (2 * step);
+    const Eigen::VectorXd change =
+        (nearby.gradient(sds_) - slopes) / step + bounds_curvature_.cwiseProduct(ridges.col(j));
+    lacking.col(j) = ridges.transpose() * change - foreseen.col(j);
+  }
+  // Only what adds to the curvature is kept, so that it stays positive.
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> parts((lacking + lacking.transpose()) / 2);
+  const Eigen::MatrixXd& axes = parts.eigenvectors();
+  second_order_ = axes * parts.eigenvalues().cwiseMax(0).asDiagonal() * axes.transpose();
+  return tilt;
+}
+
+bool JointQuadratic::is_sd(int slot) const {
+  const std::vector<Pool>& pools = problem_.pools();
+  return std::any_of(pools.begin(), pools.end(), [&](const Pool& pool) { return pool.sd == slot; });
 }
 
 AlignedVector JointQuadratic::score(int part, const Batch& points, Batch* residuals) const {

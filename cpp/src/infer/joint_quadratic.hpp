@@ -46,6 +46,13 @@ class JointQuadratic {
   /// If this point is the mode. The other pools keep their standard deviations.
   Marginal marginal(int pool) const;
 
+  /// Measures the loss along each common variable, with the parts' own following. From then on the
+  /// curvature has what Gauss-Newton's lacks there, as the members of a pool all bend one way.
+  ///
+  /// Returns the tilt: the slopes that integrating over the parts' own variables adds. Without it,
+  /// a shared value would go wherever it makes the members of a pool look alike.
+  Eigen::VectorXd survey();
+
   /// One part's losses at a block of whole points in the cube, with its residuals if wanted.
   AlignedVector score(int part, const Batch& points, Batch* residuals = nullptr) const;
   /// Adds what `Linearisation::unforeseen_gradient` gives for that part. Both blocks are whole.
@@ -60,6 +67,7 @@ class JointQuadratic {
     double value, slope, other_slope;
   };
 
+  bool is_sd(int slot) const;
   void take_rows();
   Eigen::VectorXd pools_gradient(const Sds& sds) const;
   double marginal_loss(const Sds& sds) const;
@@ -70,6 +78,7 @@ class JointQuadratic {
   std::vector<Box> boxes_;
   std::vector<int> owners_, firsts_;  // by variable; and each part's first own one, then the end
   Eigen::VectorXd bounds_curvature_, point_;
+  Eigen::MatrixXd second_order_;  // of the common variables
   int cost_ = 0;
   std::vector<Linearisation> parts_;
   std::vector<Row> rows_;

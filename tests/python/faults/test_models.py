@@ -59,7 +59,7 @@ def test_a_share_of_two_flows_is_that_of_their_sums_over_the_week(as_share, with
     fit = es.fit(dated(columns, 1e9, 7), model, trials=trials, seed=1)
     assert fit.x["variant"] == pytest.approx(0.4, abs=2e-4)
     np.testing.assert_allclose(fit.fitted["share"][1:], columns["share"][1:], rtol=5e-3)
-    ahead = fit.forecast(14, draws=64, drift=False).quantiles("share", 0.5).iloc[0, 0]
+    ahead = fit.forecast(14, drift=False).quantiles("share", 0.5).iloc[0, 0]
     assert ahead == pytest.approx(columns["share"][-1], rel=0.03)
 
 
@@ -165,8 +165,8 @@ def test_normal_noise_on_a_quick_wave_has_no_floor():
     run = es.simulate(
         model, {"beta": 0.6, "gamma": 0.25}, initial={"I": 20}, population=1e5, days=70
     )
-    values = run["I"][::7] + np.random.default_rng(0).normal(0, 50, 11)
-    data, given = dated({"active": values.abs()}, 1e5, 7), {"noise": "normal", "seed": 1}
+    values = run["I"].to_numpy()[::7] + np.random.default_rng(0).normal(0, 50, 11)
+    data, given = dated({"active": np.abs(values)}, 1e5, 7), {"noise": "normal", "seed": 1}
     fit = es.fit(data, model, stages=None, **given)
     assert np.sqrt(((fit.fitted["active"] - values) ** 2).mean()) < 60
     assert fit.draws(500)["beta"].std() < 0.003
@@ -186,7 +186,7 @@ def test_candidates_that_go_negative_lose(tmp_path):
 
 
 def test_a_first_row_with_cases_is_named_when_the_filter_collapses():
-    data = es.read(Path(__file__).with_name("first-week-has-cases.csv"), population=1000)
+    data = es.read(Path(__file__).with_name("first-week-has-cases.csv"), population=10_000)
     model = es.Model(
         SIR, {"beta": (0.3, 0.5), "gamma": 0.2}, observe={"new_confirmed": "flow(S, I)"}
     )

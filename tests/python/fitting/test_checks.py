@@ -26,7 +26,7 @@ def inside(fit, series, level=0.9):
 @pytest.fixture(scope="module")
 def with_weekdays(noisy):
     smooth = noisy([1.15], days=210, dispersion=1e6).frame["new_confirmed"]
-    means = smooth * WEEK[smooth.index.weekday]
+    means = smooth * WEEK[smooth.index.day_of_week]
     counts = np.random.default_rng(1).negative_binomial(80, 80 / (80 + means))
     return es.Outbreak(pd.DataFrame({"new_confirmed": counts}, smooth.index), 5e7)
 
@@ -60,7 +60,9 @@ def small_fit(noise):
     model = es.Model(
         SIR, {"beta": (0.1, 2), "scale": (0.1, 50)}, observe={"seen": observed}, **more
     )
-    people = es.simulate(model, {"beta": 0.5}, initial={"I": 100}, population=1e4, days=39)["I"]
+    people = es.simulate(model, {"beta": 0.5}, initial={"I": 100}, population=1e4, days=39)[
+        "I"
+    ].to_numpy()
     random = np.random.default_rng(0)
     tests = random.integers(200, 900, 40)
     values = (
@@ -103,7 +105,9 @@ def test_a_reports_log_likelihood_is_scipys():
     np.testing.assert_allclose(found.log_likelihood["seen"][0, 0], exact, atol=1e-3)
 
 
-@pytest.mark.filterwarnings("ignore:Estimated shape parameter", "ignore::FutureWarning")
+@pytest.mark.filterwarnings(
+    "ignore:Estimated shape parameter", "ignore::FutureWarning", "ignore::DeprecationWarning"
+)
 def test_arviz_compares_models_and_draws_the_check():
     data = es.datasets.simulated().between(None, "2024-04-30")
     fits = {

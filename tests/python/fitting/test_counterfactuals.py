@@ -46,7 +46,12 @@ def fitted(step=1, **settings):
     frame = pd.DataFrame(
         counts, pd.date_range(START, date(DAYS), freq=f"{step}D"), list(MODEL.observe)
     )
-    return es.fit(es.Outbreak(frame.assign(doses=DOSES[::step]), PEOPLE), MODEL, seed=1, **settings)
+    return es.fit(
+        es.Outbreak(frame.assign(doses=step * DOSES[::step]), PEOPLE, kinds={"doses": "incidence"}),
+        MODEL,
+        seed=1,
+        **settings,
+    )
 
 
 @pytest.fixture(scope="module")

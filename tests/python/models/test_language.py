@@ -109,7 +109,7 @@ def test_conditions_mean_what_they_do_in_python(condition):
 @pytest.mark.parametrize(
     ("more", "message"),
     [
-        ({"define": {"a": "b + 1", "b": "c * 2", "c": "a"}}, "a -> b -> c -> a"),
+        ({"define": {"a": "b + 1", "b": "c * 2", "c": "a"}}, "cycle.*a uses b uses c uses a"),
         ({"define": {"beta": "1"}}, "names a compartment, parameter or input too"),
         ({"define": {"a": "t < 3"}}, "only in where"),
         ({"define": {"a": "where(t, 1, 2)"}}, "begins with a comparison"),
@@ -235,7 +235,7 @@ def test_the_equations_as_latex(cholera):
     text = es.Model(SIR, RATES).latex()
     assert r"\frac{dI}{dt} &= \frac{\beta \, S \, I}{N} - \gamma \, I" in text
     text = cholera.latex()
-    assert r"\begin{cases}" in text and text.count("{") == text.count("}")
+    assert r"\beta & \text{if } t < 20.5" in text and r"I(0) &= \mathrm{share} \, N" in text
     assert cholera._repr_latex_() == f"$${text}$$"
 
 

@@ -39,7 +39,8 @@ class JointProblem : public Objective {
                 double* residuals) const override;
 
   /// Descends from `start`. The joint mode has every standard deviation at zero, so each goes to
-  /// the mode of its own posterior, with all else integrated out by Laplace's method.
+  /// the mode of its own posterior, with all else integrated out by Laplace's method. Where there
+  /// are pools, the other common variables likewise have the parts' own integrated out.
   Result fit(const std::vector<double>& start, std::int64_t budget, int threads,
              const Progress& progress = {}) const;
 

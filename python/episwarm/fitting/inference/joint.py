@@ -12,6 +12,7 @@ import pandas as pd
 from ..._base.arguments import Array
 from ..._base.errors import ModelError
 from ..._base.progress import progress_bar
+from ..._observations.scatter import robust_sd
 from ..._search import Optimum, Search, Space
 from ...optimizers import LM
 from ..processes.compartments.equations import Equations
@@ -126,8 +127,12 @@ def _start(process: Regions, alone: dict[str, Array], search: Search) -> Array:
         x[slots] = _given_shared(
             process.parts[region], own, x[slots], slots < vector.common, search
         )
-    for mean, _, members in vector.pools:
-        x[vector.variables.slot(mean)] = np.median(x[vector.variables.slots(members)])
+    for mean, sd, members in vector.pools:
+        values = x[vector.variables.slots(members)]
+        x[vector.variables.slot(mean)] = np.median(values)
+        scaled = values if mean.bounds[0] < 0 else np.log(values.clip(min=1e-300))
+        scatter = robust_sd(scaled - np.median(scaled))
+        x[vector.variables.slot(sd)] = min(scatter or sd.typical, sd.typical)
     return np.asarray(x.clip(*bounds.T))
 
 

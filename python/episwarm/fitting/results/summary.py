@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._base.errors import listing
 from ..._series.calendar import WEEK
+from ..._series.names import without_groups
 from .._observations import Observed
 from .._quantities import Role
 from .growth import describe_growth
@@ -23,6 +24,13 @@ def _number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
+def _series(result: Result) -> list[str]:
+    """Those that were fitted; of a joint fit, without their regions."""
+    series = result.process.observations.series
+    is_joint = result.process.settings.is_joint and result.region is None
+    return list(dict.fromkeys(map(without_groups, series) if is_joint else series))
+
+
 def _headlines(result: Result) -> list[str]:
     process, dates = result.process, result.dates
     observations, loss = process.observations, process.settings.loss
@@ -32,7 +40,7 @@ def _headlines(result: Result) -> list[str]:
     search = result.parts.inference.describe(result.solution)
     return [
         f"Fit of {process.label}{place}, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d} "
-        f"({listing(observations.series)})",
+        f"({listing(_series(result))})",
         f"{loss} loss {result.optimum.loss:.6g}, {search}, seed {result.seed}",
     ]
 
@@ -125,7 +133,11 @@ def _sections(result: Result) -> tuple[pd.DataFrame, list[str], pd.DataFrame]:
         )
         lines += _priors(result)
     errors = result.metrics()[list(_ERRORS)].rename(columns=_ERRORS)
-    return table, [*lines, *terms(result)], errors[np.isin(errors.index, observations.series)]
+    shown = errors.index.intersection(_series(result), sort=False)
+    shown = (
+        shown if len(shown) else errors.index.intersection(list(observations.series), sort=False)
+    )
+    return table, [*lines, *terms(result)], errors.loc[shown].rename_axis("series")
 
 
 def summary_text(result: Result) -> str:

@@ -1,0 +1,92 @@
+"""Regions that are fitted together: how often intervals cover, what pooling gains, and its cost.
+
+python -m bench.skill.pooling coverage | cost | italy
+"""
+
+import sys
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import episwarm as es
+from bench.common import best_seconds, data_dir, results_dir
+
+MEAN, SD, GAMMA, DAYS, REPEATS, SMALL = 0.4, 0.12, 0.25, 40, 60, 5
+MODEL = es.Model(
+    {"S -> I": "beta * S * I / N", "I -> R": "gamma * I"},
+    {"beta": (0.05, 3), "gamma": (0.05, 1)},
+    observe={"new_confirmed": "0.2 * flow(S, I)"},
+    priors={"gamma": (GAMMA, 0.2)},
+)
+
+
+def simulated(count: int, seed: int) -> tuple[dict[str, es.Outbreak], pd.Series]:
+    """Regions of 300 to 300,000 people, the smallest first, and the truth by its estimates' names."""
+    random = np.random.default_rng(seed)
+    gamma = GAMMA * random.lognormal(0, 0.2)
+    mean = MEAN - GAMMA + gamma
+    truth, regions = {"gamma": gamma, "mean(beta)": mean, "sd(beta)": SD}, {}
+    for k, people in enumerate(np.geomspace(300, 3e5, count).round()):
+        beta = truth[f"beta[r{k}]"] = mean * random.lognormal(0, SD)
+        first = {"I": people * 0.002 * random.lognormal(0, 0.5)}
+        run = es.simulate(
+            MODEL,
+            {"beta": beta, "gamma": gamma},
+            initial=first,
+            population=people,
+            days=DAYS,
+            observe=MODEL.observe,
+        )
+        counts = random.negative_binomial(20, 20 / (20 + run["new_confirmed"]))
+        dates = pd.date_range("2024-01-01", periods=DAYS + 1)
+        regions[f"r{k}"] = es.Outbreak(pd.DataFrame({"new_confirmed": counts}, dates), people)
+    return regions, pd.Series(truth)
+
+
+def coverage() -> None:
+    """The shared gamma is estimated. A region alone is given its true value, which favours it."""
+    covered, errors = [], []
+    for seed in range(REPEATS):
+        regions, truth = simulated(20, seed)
+        ends = es.fit(regions, MODEL, pooled=["beta"], seed=seed).intervals().loc[truth.index]
+        covered.append(truth.between(ends["lower"], ends["upper"]))
+        for name in list(regions)[:SMALL]:
+            given = {"fixed": {"gamma": truth["gamma"]}, "observe": ["new_confirmed"]}
+            alone = es.fit(regions[name], MODEL, seed=seed, **given).x["beta"]
+            found = np.array([ends["estimate"][f"beta[{name}]"], alone])
+            errors.append(np.log(found / truth[f"beta[{name}]"]))
+    shares = pd.DataFrame(covered).mean()
+    betas = shares.filter(like="beta[")
+    print(f"90% intervals cover {betas.mean():.1%} of the regions' betas")
+    print(f"of the {SMALL} smallest {betas[:SMALL].mean():.1%}; {shares[:3].round(2).to_dict()}")
+    pooled, alone = np.sqrt(np.mean(np.square(errors), axis=0))
+    print(f"Their root mean square error of log beta: {pooled:.3f} pooled, {alone:.3f} alone")
+
+
+def cost() -> None:
+    def fitted(regions: dict[str, es.Outbreak]) -> None:
+        es.fit(regions, MODEL, pooled=["beta"], seed=1, threads=1).intervals(threads=1)
+
+    seconds = best_seconds({str(n): partial(fitted, simulated(n, 0)[0]) for n in (20, 200)}, 2)
+    print(f"With intervals: {seconds}; ratio {seconds['200'] / seconds['20']:.1f}")
+
+
+def italy() -> None:
+    every = es.read_regions(data_dir() / "italy" / "dpc-covid19-ita-regioni.csv")
+    regions = {name: one.between("2020-02-24", "2020-05-03") for name, one in every.items()}
+    # The national lockdown, and the closing of most workplaces.
+    given = {"stages": ["2020-03-10", "2020-03-23"], "observe": ["new_confirmed"]}
+    run = partial(es.fit, regions, "seir", pooled=["beta"], disease="covid-19", seed=1, **given)
+    fit = run()
+    print(
+        fit,
+        fit.rt("group").iloc[[0, -1]].T.describe().round(2),
+        best_seconds({"fit": run}, 1),
+        sep="\n",
+    )
+    fit.plot().savefig(results_dir() / "italy-regions.png", dpi=80)
+
+
+if __name__ == "__main__":
+    {"coverage": coverage, "cost": cost, "italy": italy}[sys.argv[1]]()
