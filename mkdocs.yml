@@ -43,11 +43,15 @@ nav:
       - tasks/hub.md
       - tasks/late-reports.md
       - tasks/what-if.md
+      - tasks/averted.md
+      - tasks/best-measure.md
       - tasks/own-model.md
+      - tasks/variant.md
+      - tasks/sensitivity.md
       - tasks/which-tool.md
   - Counts: [guide/data.md, guide/formats.md, methods/screening.md, methods/late-reports.md]
   - Answers: [guide/report.md, methods/rt.md, guide/forecasting.md, methods/ensemble.md, methods/ensemble-equations.md, guide/hubs.md, guide/waves.md]
-  - Models: [guide/models.md, guide/fitting.md, guide/groups.md, guide/stochastic.md, guide/networks.md, methods/deaths-only.md, methods/optimizers.md, guide/batches.md]
+  - Models: [guide/models.md, guide/fitting.md, guide/groups.md, guide/together.md, guide/stochastic.md, guide/networks.md, methods/deaths-only.md, methods/optimizers.md, guide/batches.md]
   - Notebooks:
       - First forecast: notebooks/first-forecast.ipynb
       - Your own model: notebooks/your-own-model.ipynb

@@ -1,6 +1,8 @@
 """Regions that are fitted together: how often intervals cover, what pooling gains, and its cost.
 
-python -m bench.skill.pooling coverage | cost | italy
+python -m bench.skill.pooling known | shared | cost | italy
+
+The first two measure coverage, with gamma known, or estimated and shared.
 """
 
 import sys
@@ -22,7 +24,7 @@ MODEL = es.Model(
 
 
 def simulated(count: int, seed: int) -> tuple[dict[str, es.Outbreak], pd.Series]:
-    """Regions of 300 to 300,000 people, the smallest first, and the truth by its estimates' names."""
+    """Regions of 300 to 300,000 people, the smallest first, and the truth by name."""
     random = np.random.default_rng(seed)
     gamma = GAMMA * random.lognormal(0, 0.2)
     mean = MEAN - GAMMA + gamma
@@ -44,22 +46,28 @@ def simulated(count: int, seed: int) -> tuple[dict[str, es.Outbreak], pd.Series]
     return regions, pd.Series(truth)
 
 
-def coverage() -> None:
-    """The shared gamma is estimated. A region alone is given its true value, which favours it."""
+def coverage(is_gamma_known: bool) -> None:
+    """A region alone is always given the true gamma, which favours it."""
     covered, errors = [], []
     for seed in range(REPEATS):
         regions, truth = simulated(20, seed)
-        ends = es.fit(regions, MODEL, pooled=["beta"], seed=seed).intervals().loc[truth.index]
-        covered.append(truth.between(ends["lower"], ends["upper"]))
+        known = {"gamma": truth["gamma"]}
+        fit = es.fit(
+            regions, MODEL, pooled=["beta"], fixed=known if is_gamma_known else None, seed=seed
+        )
+        ends = fit.intervals().filter(list(truth.index), axis=0)
+        covered.append(truth[ends.index].between(ends["lower"], ends["upper"]))
         for name in list(regions)[:SMALL]:
-            given = {"fixed": {"gamma": truth["gamma"]}, "observe": ["new_confirmed"]}
-            alone = es.fit(regions[name], MODEL, seed=seed, **given).x["beta"]
-            found = np.array([ends["estimate"][f"beta[{name}]"], alone])
+            alone = es.fit(regions[name], MODEL, fixed=known, observe=["new_confirmed"], seed=seed)
+            found = np.array([fit.x[f"beta[{name}]"], alone.x["beta"]])
             errors.append(np.log(found / truth[f"beta[{name}]"]))
     shares = pd.DataFrame(covered).mean()
     betas = shares.filter(like="beta[")
     print(f"90% intervals cover {betas.mean():.1%} of the regions' betas")
-    print(f"of the {SMALL} smallest {betas[:SMALL].mean():.1%}; {shares[:3].round(2).to_dict()}")
+    print(
+        f"of the {SMALL} smallest {betas[:SMALL].mean():.1%}; "
+        f"{shares.drop(betas.index).round(2).to_dict()}"
+    )
     pooled, alone = np.sqrt(np.mean(np.square(errors), axis=0))
     print(f"Their root mean square error of log beta: {pooled:.3f} pooled, {alone:.3f} alone")
 
@@ -89,4 +97,9 @@ def italy() -> None:
 
 
 if __name__ == "__main__":
-    {"coverage": coverage, "cost": cost, "italy": italy}[sys.argv[1]]()
+    {
+        "known": partial(coverage, True),
+        "shared": partial(coverage, False),
+        "cost": cost,
+        "italy": italy,
+    }[sys.argv[1]]()

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -65,7 +66,7 @@ def decades() -> None:
 
     def model(per: float, unit: str) -> es.Model:
         rates = {"beta": (0.1 * per, 2 * per), "fall": (0, 0.3 * per)}
-        rates |= {"mu": 0.02 * per, "nu": 0.1 * per}  # type: ignore[dict-item]
+        rates |= {"mu": 0.02 * per, "nu": 0.1 * per}
         return es.Model(flows, rates, observe={"positive": "I / (S + I)"}, time_unit=unit)
 
     yearly, dates = model(1, "year"), pd.date_range("1980-01-01", periods=41, freq="YS")
@@ -97,27 +98,21 @@ def peak_under_budget(beta: float, budget: float) -> Callable[[np.ndarray], np.n
 
 
 def measure() -> None:
-    """Each optimiser has the same evaluations. A loss is over the least that any found."""
-    names, rows = ("auto", "pso", "qpso", "iqpso", "de", "cmaes"), []
+    """Swarms take larger batches, so they get more evaluations too, to take the default's time."""
+    swarms = ("pso", "qpso", "iqpso", "llso")
+    entrants = [*product(("auto", "cmaes", *swarms), [3000]), *product(swarms, [15_000])]
+    bounds, rows = [(0, 150), (0, 200), (0, 0.9)], []
     for beta, budget in ((0.4, 15), (0.5, 30), (0.7, 20)):
-        loss = peak_under_budget(beta, budget)
-        for name, seed in ((name, seed) for name in names for seed in range(4)):
-            optimizer = es.optimizers.BY_NAME[name](evaluations=3000, linear=True)
+        search = partial(es.minimize, peak_under_budget(beta, budget), bounds, batched=True)
+        for (name, most), seed in product(entrants, range(4)):
+            optimizer = es.optimizers.BY_NAME[name](evaluations=most, linear=True)
             began = time.perf_counter()
-            found = es.minimize(
-                loss,
-                [(0, 150), (0, 200), (0, 0.9)],
-                optimizer=optimizer,
-                batched=True,
-                seed=seed,
-                threads=1,
-            )
-            rows.append((beta, name, found.fun, found.nfev, time.perf_counter() - began))
-    table = pd.DataFrame(rows, columns=["beta", "optimizer", "loss", "evaluations", "seconds"])
+            found = search(optimizer=optimizer, seed=seed, threads=1)
+            rows.append((beta, name, most, found.fun, time.perf_counter() - began))
+    table = pd.DataFrame(rows, columns=["beta", "optimizer", "evaluations", "loss", "seconds"])
     table["loss"] /= table.groupby("beta")["loss"].transform("min")
-    each = table.groupby("optimizer", sort=False)
-    summary = each[["loss", "evaluations", "seconds"]].median().assign(worst=each["loss"].max())
-    print(summary.round(3))
+    each = table.groupby(["optimizer", "evaluations"], sort=False)
+    print(each[["loss", "seconds"]].median().assign(worst=each["loss"].max()).round(3))
 
 
 if __name__ == "__main__":

@@ -61,6 +61,30 @@ def grouped():
     return es.fit(es.Outbreak(frame.assign(mobility=-days / 40)), model, seed=1)
 
 
+def apart():
+    """Groups that never meet."""
+    flows = {"S -> I": "beta * S * I / N", "I -> R": "I / 4"}
+    model = es.Model(flows, {"beta": (0.01, 2)}, observe={"new_confirmed": "flow(S, I)"})
+    counts = np.random.default_rng(0).poisson(np.exp(np.outer(np.arange(30), [0.1, 0.15]) + 2))
+    columns = ["new_confirmed[A]", "new_confirmed[B]"]
+    data = es.Outbreak(pd.DataFrame(counts, pd.date_range("2024-01-01", periods=30), columns))
+    return es.fit(data, model.stratify({"A": 1e6, "B": 1e6}, np.eye(2), by_group=["beta"]), seed=1)
+
+
+def weekly_share():
+    flows = {
+        "S -> I": "S * I / N / 4",
+        "S -> J": "beta * S * J / N",
+        "I ->": "I / 5",
+        "J ->": "J / 5",
+    }
+    observe = {"variant": "flow(S, J) / (flow(S, I) + flow(S, J))"}
+    model = es.Model(flows, {"beta": (0.1, 1)}, observe=observe, initial={"I": 900, "J": 9})
+    table = {"variant": [1, 2, 5, 9, 22, 38, 61, 80], "sequenced": 100}
+    data = es.Outbreak(pd.DataFrame(table, pd.date_range("2024-01-07", periods=8, freq="7D")), 1e8)
+    return es.fit(data, model, trials={"variant": "sequenced"}, seed=1)
+
+
 def stochastic():
     model = es.Model(
         {"S -> I": "beta * S * I / N", "I -> R": "gamma * I"},
@@ -150,6 +174,7 @@ KINDS = {
     for make in (
         *(builtin, declared, reporting, grouped, positives, curve, smooth, stochastic),
         *(renewal, imported, deaths, published_deaths, network, region, free_network),
+        *(apart, weekly_share),
     )
 }
 

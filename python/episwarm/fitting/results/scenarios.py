@@ -98,6 +98,7 @@ class Scenarios(Mapping[str, Forecast]):
         return [
             f"Scenarios for {self._series(None)} {span}: medians, with 90% intervals",
             f"Drift in the baseline: {drift}.",
+            "Averted is the baseline's total less a scenario's, so more cases make it negative.",
         ]
 
     def _printed(self) -> pd.DataFrame:
