@@ -31,7 +31,8 @@ def test_samples_run_and_links_resolve(page, tmp_path, monkeypatch):
     commands = "".join(blocks(page, "sh")).replace("\\\n", " ")
     for line in re.findall(r"\bepiswarm (\w+ (?:example:|\S+\.toml).*)", commands):
         assert main(shlex.split(line, comments=True)) == 0
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
+    # A first value such as I[town](0) is no link.
+    for target in re.findall(r"\]\((?!https?:|0\))([^)#]+)", page.read_text("utf-8")):
         assert (page.parent / target).exists(), target
 
 

@@ -8,6 +8,7 @@ from .._base.errors import ModelError, listing
 from .._series.calendar import MEAN_YEAR, WEEK
 from .expression import Node, check_size, leaves, name, names_in, number, parse, substituted
 
+# Derived: from the calendar.
 DAYS_IN = {"day": 1.0, "week": float(WEEK), "month": MEAN_YEAR / 12, "year": MEAN_YEAR}
 
 

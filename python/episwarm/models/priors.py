@@ -17,6 +17,7 @@ from .._base.errors import ModelError, listing
 # As it is kept and saved: a log-normal prior's pair, or text such as "norm(2, 1)".
 StatedPrior = Range | str
 _Family = _core.DensityFamily
+# Derived: where the standard forms have any density.
 _POSITIVE, _ANY, _UNIT = (0, math.inf), (-math.inf, math.inf), (0, 1)
 # Guard: on the text of a distribution.
 _MOST_CHARACTERS = 200
@@ -188,8 +189,9 @@ def _of_new_interface(what: str, given: Any) -> Distribution:
     if kind == "Uniform":
         low, high = given.support()
         return _checked(what, "uniform", [low, high - low], {})
-    if kind == "TruncatedDistribution" and hasattr(given, "_dist"):
-        whole = _of_new_interface(what, given._dist)
+    # SciPy has no public name for what was truncated.
+    if kind == "TruncatedDistribution" and (inner := getattr(given, "_dist", None)) is not None:
+        whole = _of_new_interface(what, inner)
         if whole.name == "norm":
             ends = [(end - whole.loc) / whole.scale for end in given.support()]
             return _checked(what, "truncnorm", [*ends, whole.loc, whole.scale], {})

@@ -64,7 +64,7 @@ def test_scenarios_share_their_draws(example_fit):
     ("change", "words"),
     [
         (lambda: es.Change("betta", factor=1), "Did you mean 'beta'"),
-        (lambda: es.Change("beta", "2024-01-01", factor=1), "outside the 9 days"),
+        (lambda: es.Change("beta", "2025-01-01", factor=1), "outside the 9 days"),
         (lambda: es.Change("beta"), "either a factor or a value"),
         (lambda: es.Change("beta", factor=-1), "from 0"),
         (lambda: es.Change("beta", value=-1), "from 0"),

@@ -42,10 +42,10 @@ def read_workbook(
             names, hidden = [by_name_or_number("sheet", sheet, book.sheet_names)], []
         best: tuple[int, str, list[list[Any]], list[_Range]] = (-1, "", [], [])
         for name in names:
-            page = book.get_sheet_by_name(name)
+            page, ranges = _sheet(book, name)
             rows = page.to_python(skip_empty_area=False)
             if rows and (merit := _merit(rows)) > best[0]:
-                best = merit, name, rows, page.merged_cell_ranges or []
+                best = merit, name, rows, ranges
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise DataError(f"The workbook is damaged, truncated or locked ({error}).") from error
     _, name, rows, merged = best
@@ -61,6 +61,17 @@ def read_workbook(
     frame = pd.DataFrame(rows[at + 1 :], range(at + 2, len(rows) + 1), columns, object)
     # A sheet for each year is often named by it.
     return frame, name, titles if any(map(YEAR.search, titles)) else (*titles, name)
+
+
+def _sheet(book: Any, name: str) -> tuple[Any, list[_Range]]:
+    """With its merged cells, which the library cannot give for .ods."""
+    from python_calamine import MergedCellsNotSupported
+
+    try:
+        page = book.get_sheet_by_name(name, load_merged_cells=True)
+    except MergedCellsNotSupported:
+        return book.get_sheet_by_name(name, load_merged_cells=False), []
+    return page, page.merged_cell_ranges or []
 
 
 def _repeat_labels(rows: list[list[Any]], merged: list[_Range]) -> None:
