@@ -1,5 +1,7 @@
 #include "bindings.hpp"
+#include "episwarm/detail/hamiltonian.hpp"
 #include "episwarm/detail/importance.hpp"
+#include "episwarm/detail/mixing.hpp"
 #include "episwarm/detail/profile.hpp"
 #include "episwarm/detail/stage_search.hpp"
 #include "episwarm/infer/arrowhead.hpp"
@@ -34,6 +36,14 @@ void bind_infer(py::module_& m) {
           },
           "mode"_a, "count"_a, "seed"_a)
       .def(
+          "log_weights",
+          [](const Posterior& posterior, const Reals& mode, const Array& draws) {
+            const Batch points = to_batch(draws);
+            return to_array(
+                interruptibly([&] { return bent_log_weights(posterior, mode, points); }));
+          },
+          "mode"_a, "draws"_a)
+      .def(
           "sample",
           [](const Posterior& posterior, const Array& walkers, int burn_in, int keep, int thin,
              std::uint64_t seed) {
@@ -56,6 +66,45 @@ void bind_infer(py::module_& m) {
                                   found.effective_size);
           },
           "mode"_a, "seed"_a, "advance"_a = py::none());
+  py::class_<Hamiltonian>(m, "Hamiltonian")
+      .def(py::init([](const Posterior& posterior, const Reals& mode, const Array& starts,
+                       std::uint64_t seed) {
+             const Batch first = to_batch(starts);
+             return interruptibly([&] { return Hamiltonian(posterior, mode, first, seed); });
+           }),
+           "posterior"_a, "mode"_a, "starts"_a, "seed"_a, py::keep_alive<1, 2>())
+      .def_property_readonly_static("chains", [](const py::object&) { return kLanes; })
+      .def_property_readonly("gradients", &Hamiltonian::gradients)
+      .def(
+          "warm_up",
+          [](Hamiltonian& sampler, const Advance& advance) {
+            with_progress(advance,
+                          [&](const Progress& progress) { return sampler.warm_up(progress), 0; });
+          },
+          "advance"_a = py::none())
+      .def(
+          "run",
+          [](Hamiltonian& sampler, int iterations, const Advance& advance) {
+            HamiltonianDraws draws = with_progress(advance, [&](const Progress& progress) {
+              return sampler.run(iterations, progress);
+            });
+            return py::make_tuple(to_array(std::move(draws.kept)), draws.divergent);
+          },
+          "iterations"_a, "advance"_a = py::none());
+  m.def(
+      "mixing",
+      [](const Array& states, int threads) {
+        if (states.ndim() != 3) throw std::invalid_argument("Expected [step, chain, variable].");
+        const auto size = [&](int axis) { return static_cast<int>(states.shape(axis)); };
+        const std::vector<Mixing> found = interruptibly(
+            [&] { return mixing_of(states.data(), size(0), size(1), size(2), threads); });
+        std::array<Reals, 3> columns;
+        for (const auto& [r_hat, bulk, tail] : found) {
+          columns[0].push_back(r_hat), columns[1].push_back(bulk), columns[2].push_back(tail);
+        }
+        return py::make_tuple(to_array(columns[0]), to_array(columns[1]), to_array(columns[2]));
+      },
+      "states"_a, "threads"_a);
   m.def(
       "profile_deviance",
       [](const Objective& objective, const SearchSpace& space, const Reals& x, int index,

@@ -60,11 +60,27 @@ Array residuals_of_rows(const Objective& objective, const Array& x, int threads)
   return to_array(std::move(residuals));
 }
 
+py::tuple gradients_of_rows(const Objective& objective, const Array& x) {
+  const Batch batch = to_batch(x);
+  if (!objective.has_gradient() || batch.length() != objective.dimension()) {
+    throw std::invalid_argument(
+        "Expected an objective with a gradient, and vectors of its length.");
+  }
+  Batch slopes(batch.count(), batch.length());
+  std::vector<double> losses(batch.blocks() * kLanes);
+  interruptibly(
+      [&] { objective.gradient(batch.block(0), batch.count(), losses.data(), slopes.block(0)); });
+  losses.resize(batch.count());
+  return py::make_tuple(to_array(losses), to_array(std::move(slopes)));
+}
+
 }  // namespace
 
 void bind_objectives(py::module_& m) {
   py::class_<Objective>(m, "Objective")
       .def_property_readonly("dimension", &Objective::dimension)
+      .def_property_readonly("has_gradient", &Objective::has_gradient)
+      .def("gradients", gradients_of_rows, "x"_a)
       .def("losses", losses_of_rows, "x"_a, "threads"_a)
       .def("residuals", residuals_of_rows, "x"_a, "threads"_a);
   py::class_<Callback, Objective>(m, "Callback")

@@ -34,6 +34,8 @@ class Box {
   Box flattened(double decades) const;
   /// dx / du of variable `j`, at its value `x`.
   double jacobian(int j, double x) const;
+  /// The slope in u of the logarithm of that, for a variable that cannot be negative.
+  double stretch(int j) const { return stretch_[j]; }
 
  private:
   Axes axes() const;

@@ -26,6 +26,8 @@ struct Density {
   Density within(double lower, double upper) const;
   /// Its square is the negative log density, to within a constant.
   double residual(double x) const;
+  /// Of that square.
+  double slope(double x) const;
   bool is_of_logarithm() const { return family == kNone || knee == 0; }
 };
 

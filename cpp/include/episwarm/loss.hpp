@@ -32,6 +32,8 @@ struct Prior {
 
   /// Its square is the loss, at these values of the slots; 1 stands for no other.
   double residual(double value, double other_value) const;
+  /// Of that loss, in `value`.
+  double slope(double value, double other_value) const;
 };
 
 }  // namespace episwarm

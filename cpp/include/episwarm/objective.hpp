@@ -48,6 +48,12 @@ class Objective {
   virtual bool has_single_precision() const { return false; }
   /// The loss to about single precision, from blocks of kLanesOf<float> lanes.
   virtual void evaluate_single(const float* /*x*/, int /*count*/, double* /*losses*/) const {}
+
+  /// Whether `gradient` is there.
+  virtual bool has_gradient() const { return false; }
+  /// The loss's exact slopes, in the layout of `x`; and the losses too, unless those are null.
+  virtual void gradient(const double* /*x*/, int /*count*/, double* /*losses*/,
+                        double* /*slopes*/) const {}
 };
 
 /// The loss of each vector, infinite where the objective fails, and optionally the residuals.

@@ -21,10 +21,12 @@ class Problem : public Objective {
   std::vector<int> log_prior_variables() const override { return loss_.with_priors(dimension()); }
   void evaluate(const double* x, int count, int view, double* losses,
                 double* residuals) const override;
-  // A derived class has neither of these, which would pass by its own `evaluate`.
+  // A derived class has none of these, which would pass by its own `evaluate`.
   std::unique_ptr<Objective> tangent_at(const std::vector<double>& x) const override;
   bool has_single_precision() const override;
   void evaluate_single(const float* x, int count, double* losses) const override;
+  bool has_gradient() const override;
+  void gradient(const double* x, int count, double* losses, double* slopes) const override;
 
  private:
   class Tangent;

@@ -38,6 +38,11 @@ struct BentDraws {
 BentDraws bent_draws(const Posterior& posterior, const std::vector<double>& mode, int count,
                      std::uint64_t seed);
 
+/// The logarithms of the importance weights of bent draws, to within a constant: the posterior's
+/// density over their own, which is that of randomise-then-optimise (Bardsley et al. 2014).
+std::vector<double> bent_log_weights(const Posterior& posterior, const std::vector<double>& mode,
+                                     const Batch& draws);
+
 struct Chains {
   Batch kept;  ///< vector `k * walkers + w` is the k-th kept state of walker w
   double acceptance;

@@ -10,6 +10,8 @@
 
 namespace episwarm {
 
+struct RunPlan;
+
 class TapeRunner;
 
 /// Guard: limits on a run's length and on its steps a day.
@@ -103,7 +105,21 @@ class Simulation {
   void run_lanes(const Real* x, int lanes, Real* recorded, Real* scratch,
                  const Streams* streams = nullptr) const;
 
+  /// Whether `run_backward` is there. It needs declared equations without switches.
+  bool has_gradient() const;
+  /// The working memory of the two below, which holds the states before every step.
+  std::size_t gradient_scratch_size() const;
+  /// As `run_blocks`, but it leaves in `scratch` what `run_backward` needs.
+  void run_forward(const double* x, int blocks, double* recorded, double* scratch) const;
+  /// From a loss's slopes in what that recorded, adds those in the variables to `gradient`.
+  void run_backward(const double* x, int blocks, const double* output_slopes, double* gradient,
+                    double* scratch) const;
+
  private:
+  RunPlan run_plan(const Streams* streams) const;
+  RunPlan plan_with_trail(double* scratch) const;
+  long long steps() const;
+
   Model model_;
   const TapeRunner* runner_ = nullptr;  // of a declared model, which owns it
   Schedule schedule_;

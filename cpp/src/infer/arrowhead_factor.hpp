@@ -65,6 +65,20 @@ class ArrowheadFactor {
     return joined(std::move(shocks));
   }
 
+  /// The offset whose groups lie as far from following the common variables, in standard
+  /// deviations, as those of `offset` do under `other`. Its common variables are those of `like`.
+  Eigen::VectorXd carried_from(const ArrowheadFactor& other, const Eigen::VectorXd& offset,
+                               Eigen::VectorXd like) const {
+    for (int k = 0; k < size_of(blocks_); ++k) {
+      const Block &from = other.blocks_[k], &to = blocks_[k];
+      const Eigen::VectorXd apart =
+          offset.segment(to.first, to.size) - from.follow * offset.head(common());
+      like.segment(to.first, to.size) =
+          to.root * from.root.triangularView<Eigen::Upper>().solve(apart);
+    }
+    return joined(std::move(like));
+  }
+
   Eigen::VectorXd inverse_diagonal() const {
     Eigen::VectorXd all(size_);
     all.head(common()) = root_.rowwise().squaredNorm();

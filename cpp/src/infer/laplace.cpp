@@ -1,4 +1,5 @@
 #include <Eigen/Cholesky>
+#include <Eigen/LU>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -8,10 +9,12 @@
 #include "episwarm/random.hpp"
 #include "episwarm/sample.hpp"
 #include "infer/bending.hpp"
+#include "infer/log_volume.hpp"
 #include "infer/tangent.hpp"
 #include "optimize/descent.hpp"
 #include "optimize/linearisation.hpp"
 #include "require.hpp"
+#include "simd/kernels.hpp"
 
 namespace episwarm {
 namespace {
@@ -113,6 +116,33 @@ class Laplace {
     return losses[0] <= plausible().most;
   }
 
+  /// Of one block of bent draws.
+  void weigh(const double* block, double* log_weights) const {
+    Scorer scorer(posterior_.objective, posterior_.box, 1, kNoBudget);
+    Batch points(kLanes, n_), residuals;
+    std::copy_n(block, n_ * kLanes, points.block(0));
+    AlignedVector losses;
+    scorer.score_view(points, 0, losses, &residuals);
+    const std::vector<int> with_priors = posterior_.objective.log_prior_variables();
+    for (int i = 0; i < kLanes; ++i) {
+      log_weights[i] = log_volume(posterior_.box, with_priors, scorer.last_points(), i) -
+                       losses[i] / temperature_;
+    }
+    // Unbending gives back the normal draws.
+    LaneMatrix offsets = Eigen::Map<const LaneMatrix>(block, n_, kLanes).colwise() - mode_,
+               pull(n_, kLanes);
+    model_.unforeseen_gradient(residuals.block(0), offsets.data(), pull.data());
+    offsets += 2 / temperature_ * covariance_ * pull;
+    const MatrixXd shocks = root_.triangularView<Eigen::Upper>().solve(offsets);
+    Linearisation there;
+    for (int i = 0; i < kLanes; ++i) {
+      const bool is_finite = there.take(scorer, points.get(i), 0, 1);
+      log_weights[i] = is_finite
+                           ? log_weights[i] + shocks.col(i).squaredNorm() / 2 - log_stretch(there)
+                           : -kInfinity;
+    }
+  }
+
   LaneMatrix inside(const LaneMatrix& offsets) const { return inside_cube(mode_, offsets); }
 
   LaneMatrix offsets(std::uint64_t seed, int block) const {
@@ -124,6 +154,29 @@ class Laplace {
   }
 
  private:
+  /// The log determinant of unbending at a point, to within a constant.
+  double log_stretch(const Linearisation& there) const {
+    const int rows = there.jacobian().length(), blocks = blocks_for(n_);
+    const std::vector<char> live(runs_in(rows), 1);
+    MatrixXd product(blocks * kLanes, blocks * kLanes);
+    for (int a = 0; a < blocks; ++a) {
+      for (int b = 0; b < blocks; ++b) {
+        Eigen::Matrix<double, kLanes, kLanes, Eigen::RowMajor> tile;
+        model_.cross(a, rows, there.jacobian().block(b), live.data(), tile.data());
+        product.block<kLanes, kLanes>(a * kLanes, b * kLanes) = 2 / temperature_ * tile;
+      }
+    }
+    for (int j = 0; j < n_; ++j) product(j, j) += box_precisions_[j];
+    return product.topLeftCorner(n_, n_)
+        .partialPivLu()
+        .matrixLU()
+        .diagonal()
+        .array()
+        .abs()
+        .log()
+        .sum();
+  }
+
   PlausibleLoss plausible() const { return {model_.loss, n_, temperature_}; }
 
   /// The first bound that x cos t + v sin t crosses outward before `limit`, or -1, and when.
@@ -176,6 +229,18 @@ Batch laplace_draws(const Posterior& posterior, const std::vector<double>& mode,
         laplace.inside(laplace.offsets(seed, block));
   });
   return draws;
+}
+
+std::vector<double> bent_log_weights(const Posterior& posterior, const std::vector<double>& mode,
+                                     const Batch& draws) {
+  require(draws.count() % kLanes == 0 && draws.length() == size_of(mode),
+          "Expected whole blocks of draws.");
+  const Laplace laplace(posterior, mode);
+  std::vector<double> log_weights(draws.count());
+  for_each_task(draws.blocks(), thread_count(posterior.threads), [&](int block) {
+    laplace.weigh(draws.block(block), &log_weights[block * kLanes]);
+  });
+  return log_weights;
 }
 
 BentDraws bent_draws(const Posterior& posterior, const std::vector<double>& mode, int count,

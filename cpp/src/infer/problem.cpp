@@ -90,6 +90,38 @@ std::unique_ptr<Objective> Problem::tangent_at(const std::vector<double>& x) con
   return std::make_unique<Tangent>(*this, x);
 }
 
+bool Problem::has_gradient() const {
+  return typeid(*this) == typeid(Problem) && simulation_.has_gradient();
+}
+
+void Problem::gradient(const double* x, int count, double* losses, double* slopes) const {
+  const Denormals flushed(Denormals::kFlushed);
+  const Schedule& schedule = simulation_.schedule();
+  const Slots slots{schedule.variables, schedule.constants.data()};
+  const int at_once = simulation_.blocks_at_once(), days = schedule.days;
+  const std::size_t length = kLanes * schedule.variables,
+                    values = kLanes * simulation_.rows() * (days + 1);
+  const std::size_t for_loss = SeriesLoss::slopes_scratch_size(days);
+  double* recorded =
+      thread_scratch(2 * at_once * values + for_loss + simulation_.gradient_scratch_size());
+  double *output_slopes = recorded + at_once * values, *scratch = output_slopes + at_once * values;
+  std::fill_n(slopes, blocks_for(count) * length, 0.0);
+  for (int first = 0; first < blocks_for(count); first += at_once) {
+    const int blocks = std::min(blocks_for(count) - first, at_once);
+    simulation_.run_forward(x + first * length, blocks, recorded, scratch + for_loss);
+    std::fill_n(output_slopes, blocks * values, 0.0);
+    for (int b = 0; b < blocks; ++b) {
+      const double *own = x + (first + b) * length, *outputs = recorded + b * values;
+      if (losses)
+        loss_.score(slots, days, 0, own, outputs, scratch, losses + (first + b) * kLanes, nullptr);
+      loss_.add_slopes(slots, days, own, outputs, scratch, output_slopes + b * values,
+                       slopes + (first + b) * length);
+    }
+    simulation_.run_backward(x + first * length, blocks, output_slopes, slopes + first * length,
+                             scratch + for_loss);
+  }
+}
+
 bool Problem::has_single_precision() const { return typeid(*this) == typeid(Problem); }
 
 void Problem::evaluate_single(const float* x, int count, double* losses) const {

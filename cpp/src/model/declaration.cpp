@@ -83,9 +83,8 @@ void TapeRunner::compile_if_due(Native& native, const VectorShape& shape) const 
   native.ready = std::count(native.sections.begin(), native.sections.end(), nullptr) == 0;
 }
 
-template <class Real>
-void TapeRunner::run(const RunPlan& plan, const Real* x, int lanes, Real* recorded,
-                     Real* registers) const {
+template <class Real, class Work>
+void TapeRunner::with_machine(Work work) const {
   using Clock = std::chrono::steady_clock;
   const Kernels& table = kernels();
   constexpr int kBytes = sizeof(Real);
@@ -98,10 +97,37 @@ void TapeRunner::run(const RunPlan& plan, const Real* x, int lanes, Real* record
   Machine machine = machine_;
   if (native.ready) machine.native = native.sections.data();
   const Clock::time_point start = pending ? Clock::now() : Clock::time_point{};
-  kernels_for(table, x).run_machine(machine, plan, x, lanes, recorded, registers);
+  work(machine);
   if (pending) {
     native.interpreted_nanoseconds += std::chrono::nanoseconds(Clock::now() - start).count();
   }
+}
+
+template <class Real>
+void TapeRunner::run(const RunPlan& plan, const Real* x, int lanes, Real* recorded,
+                     Real* registers) const {
+  with_machine<Real>([&](const Machine& machine) {
+    kernels_for(kernels(), x).run_machine(machine, plan, x, lanes, recorded, registers);
+  });
+}
+
+const AdjointTape& TapeRunner::adjoint() const {
+  std::call_once(reversed_, [&] {
+    adjoint_ = adjoint_of(tape_);
+    backward_ = std::make_unique<TapeRunner>(adjoint_.tape, compiler_);
+  });
+  return adjoint_;
+}
+
+void TapeRunner::run_backward(const RunPlan& plan, const double* x, int lanes,
+                              const double* output_slopes, double* gradient,
+                              double* registers) const {
+  const AdjointTape& reverse = adjoint();
+  backward_->with_machine<double>([&](const Machine& machine) {
+    const AdjointMachine back{machine, reverse.registers, reverse.first_value_sums.data()};
+    // Of the forward tape it runs only the stage's section, which is not worth native code.
+    kernels().run_backward(machine_, back, plan, x, lanes, output_slopes, gradient, registers);
+  });
 }
 
 template void TapeRunner::run(const RunPlan&, const double*, int, double*, double*) const;

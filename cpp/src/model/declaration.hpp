@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "episwarm/model/tape.hpp"
+#include "model/adjoint.hpp"
 #include "simd/kernels.hpp"
 
 namespace episwarm {
@@ -29,6 +30,13 @@ class TapeRunner {
   template <class Real>
   void run(const RunPlan& plan, const Real* x, int lanes, Real* recorded, Real* registers) const;
 
+  bool has_adjoint() const { return episwarm::has_adjoint(tape_); }
+  /// Made when it is first asked for.
+  const AdjointTape& adjoint() const;
+  /// As the kernel of that name.
+  void run_backward(const RunPlan& plan, const double* x, int lanes, const double* output_slopes,
+                    double* gradient, double* registers) const;
+
  private:
   /// For one shape of vector.
   struct Native {
@@ -38,6 +46,9 @@ class TapeRunner {
   };
 
   void compile_if_due(Native& native, const VectorShape& shape) const;
+  /// Calls `work(machine)`, and counts its time toward compiling.
+  template <class Real, class Work>
+  void with_machine(Work work) const;
 
   const Tape tape_;
   const NativeCompiler& compiler_;
@@ -48,6 +59,9 @@ class TapeRunner {
   int step_size_ = 0;
   Machine machine_;              // points into the members above
   mutable Native native_[2][3];  // [single precision][vectors of 2, 4 or 8 doubles]
+  mutable std::once_flag reversed_;
+  mutable AdjointTape adjoint_;
+  mutable std::unique_ptr<TapeRunner> backward_;
 };
 
 /// A checked Program, with a runner for each set of outputs that has been asked for.

@@ -23,8 +23,6 @@ bool takes(Op op, int operands) {
   return op >= Op::kExp && op <= Op::kGamma && operands == 1;
 }
 
-int results_of(const Instruction& one) { return one.op == Op::kMix ? size_of(one.operands) : 1; }
-
 /// Writes a random step, or that of simd/integrate.hpp. Each result gets a register of its own, and
 /// goes in the section that computes it least often; what was computed before is not computed
 /// again.
@@ -256,6 +254,8 @@ class Lowering {
 };
 
 }  // namespace
+
+int results_of(const Instruction& one) { return one.op == Op::kMix ? size_of(one.operands) : 1; }
 
 Tape lower(const Program& program) { return Lowering(program).finish(); }
 

@@ -6,6 +6,9 @@
 
 namespace episwarm {
 
+/// How many registers it writes, from its target on.
+int results_of(const Instruction& one);
+
 /// Checks a program, and writes out its Runge-Kutta step. All its outputs are recorded.
 Tape lower(const Program& program);
 

@@ -7,6 +7,7 @@
 #include <random>
 
 #include "constants.hpp"
+#include "observe/normal_quantile.hpp"
 #include "require.hpp"
 
 namespace episwarm::detail {
@@ -14,15 +15,6 @@ namespace {
 
 /// Guard: the probability that is cut off a distribution's end when it is made, and by `trimmed`.
 constexpr double kNegligibleTail = 1e-4, kTrimmedTail = 1e-3;
-
-/// By Newton's method, which cannot overshoot from 0.
-double normal_quantile_of(double probability) {
-  double x = 0;
-  for (int step = 0; step < 20; ++step) {
-    x -= (std::erfc(-x / std::sqrt(2.0)) / 2 - probability) * std::exp(x * x / 2 + kHalfLogTwoPi);
-  }
-  return x;
-}
 
 std::uint32_t crc32_of(const std::string& text) {
   std::uint32_t crc = 0xffffffff;

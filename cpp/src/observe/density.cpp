@@ -36,6 +36,24 @@ double standard_loss(const Density& d, double z) {
   }
 }
 
+double standard_slope(const Density& d, double z) {
+  const double inverse = 1 / std::max(z, kNearestEnd);
+  switch (d.family) {
+    case Density::kNormal:
+      return z;
+    case Density::kStudent:
+      return (d.a + 1) * z / (d.a + z * z);
+    case Density::kLogNormal:
+      return (log_inside(z) / (d.a * d.a) + 1) * inverse;
+    case Density::kGamma:
+      return 1 - (d.a - 1) * inverse;
+    case Density::kInverseGamma:
+      return (d.a + 1 - inverse) * inverse;
+    default:
+      return (1 - d.a) * inverse - (1 - d.b) / std::max(1 - z, kNearestEnd);
+  }
+}
+
 double density_loss(const Density& d, double x) {
   const double loss = standard_loss(d, (x - d.location) / d.scale);
   return d.knee < 0 ? loss : loss - log_inside(std::hypot(d.knee, x) / d.scale);
@@ -79,6 +97,16 @@ Density Density::within(double lower, double upper) const {
 
 double Density::residual(double x) const {
   return std::copysign(std::sqrt(std::max(density_loss(*this, x) - floor, 0.0)), x - mode);
+}
+
+double Density::slope(double x) const {
+  const double own = standard_slope(*this, (x - location) / scale) / scale;
+  return knee < 0 ? own : own - x / (knee * knee + x * x);
+}
+
+double Prior::slope(double value, double other_value) const {
+  if (density.family != Density::kNone) return density.slope(value) / (spread * spread);
+  return (std::log(value / other_value) - centre) / (spread * spread * value);
 }
 
 double Prior::residual(double value, double other_value) const {

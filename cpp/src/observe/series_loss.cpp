@@ -199,6 +199,11 @@ void SeriesLoss::score(const Slots& slots, int days, int view, const double* x,
   kernels().score(scoring(slots, days, view), x, kLanes, recorded, scratch, losses, residuals);
 }
 
+void SeriesLoss::add_slopes(const Slots& slots, int days, const double* x, const double* recorded,
+                            double* scratch, double* output_slopes, double* gradient) const {
+  kernels().add_loss_slopes(scoring(slots, days, 0), x, recorded, scratch, output_slopes, gradient);
+}
+
 void SeriesLoss::score(const Slots& slots, int days, const float* x, int lanes,
                        const float* recorded, float* scratch, double* losses) const {
   Scoring varying = scoring(slots, days, 0);

@@ -23,4 +23,9 @@ struct VectorMath {
 
 using Formulas = NoiseFormulas<VectorMath>;
 
+EPISWARM_INLINE Vec expected(const Real* output, const Observation& seen) {
+  const Vec value = load(output, seen.day);
+  return seen.since < 0 ? value : (value - load(output, seen.since)) * splat(seen.weight);
+}
+
 }  // namespace episwarm::EPISWARM_ISA

@@ -19,6 +19,14 @@ struct Slots {
   const double* constants;
 };
 
+/// Where a run keeps some states as they are before each of its `steps`, and after the last.
+struct Trail {
+  void* values = nullptr;
+  long long steps = 0;
+  int count = 0;
+  const int* states = nullptr;
+};
+
 /// One run of a model. Output `k` is written to row `row_of_output[k]`, unless that is negative.
 struct RunPlan {
   Slots slots;
@@ -43,7 +51,13 @@ struct RunPlan {
   BurnIn burn_in;
   int longest_step, never_negative;
   const int* stops;  ///< the true day of each of the plan's, or null
+  Trail trail;
 };
+
+/// The steps over so many days, of which only the last is recorded.
+static inline long long steps_to_cover(int days, int substeps, int longest_step) {
+  return longest_step > 1 ? (days + longest_step - 1) / longest_step : 1LL * days * substeps;
+}
 
 /// One section of a Tape.
 struct Code {
@@ -82,6 +96,20 @@ struct Machine {
   const Switch* switches;
   const FirstValue* first_values;
 };
+
+/// The first of an adjoint tape's registers that hold the loss's slopes.
+struct AdjointRegisters {
+  int states, outputs, parameters;
+  int sums, sum_count;  ///< in what is constant in a stage, added up over its steps
+};
+
+/// An AdjointTape, as the kernels read it.
+struct AdjointMachine {
+  Machine machine;
+  AdjointRegisters registers;
+  const int* first_value_sums;
+};
+
 /// Guard: the SIMD vectors in a register of the machine, which share the cost of decoding an
 /// instruction.
 constexpr int kMachineVectors = 4;
@@ -166,6 +194,14 @@ struct Kernels : ModelKernels<double> {
   int width;   ///< doubles in a vector
   bool fused;  ///< whether a multiply-add rounds once
   const SingleKernels* single;
+
+  /// Adds one block's slopes in its recorded outputs, and in the slots that the loss reads itself.
+  /// `scratch` holds six outputs.
+  void (*add_loss_slopes)(const Scoring&, const double* x, const double* recorded, double* scratch,
+                          double* output_slopes, double* gradient);
+  /// Adds the slopes in the slots, after `run_machine` has left the plan's trail.
+  void (*run_backward)(const Machine&, const AdjointMachine&, const RunPlan&, const double* x,
+                       int lanes, const double* output_slopes, double* gradient, double* registers);
 
   /// One block of outputs on days 0 to `days`, spread over a delay.
   void (*delay)(const Delay&, int days, const double* output, double* delayed);

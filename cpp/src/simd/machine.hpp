@@ -78,28 +78,21 @@ void interpret(Code code, Register* r, CallContext* context) {
   }
 }
 
-/// A declared model on up to kMachineVectors vectors, by its native code if it has any.
+/// By its native code, if it has any.
 template <int Vectors>
-class DeclaredSystem {
- public:
-  DeclaredSystem(const Machine& machine, const RunPlan& plan, const Real* x, int vectors,
-                 Real* recorded, Real* registers)
-      : m_(machine),
-        plan_(plan),
-        r_(reinterpret_cast<Register*>(registers)),
-        context_(machine, plan, r_, vectors) {
-    for (int v = 0; v < Vectors; ++v) {
-      const int own = v < vectors ? v : 0;
-      x_[v] = vector_in(x, plan.slots.variables, own);
-      recorded_[v] = vector_in(recorded, plan.rows * (plan.days + 1), own);
-    }
-    fill(given(kPopulation), plan.population);
-    fill(given(kStepLength), step_length_);
-    for (int c = 0; c < m_.constant_count; ++c) fill(given(kFirstConstant) + c, m_.constants[c]);
-    set_first_values();
-    if (plan.burn_in.days > 0) burn_in();
+EPISWARM_INLINE void run_section(const Machine& machine, Section section, Register* r,
+                                 CallContext* context) {
+  if (machine.native) {
+    machine.native[section](r, Vectors, apply, call_kernel<Vectors>, context);
+  } else {
+    interpret<Vectors>(machine.code[section], r, context);
   }
+}
 
+/// A machine's registers for up to kMachineVectors vectors, and what fills them from a plan.
+template <int Vectors>
+class MachineRegisters {
+ public:
   EPISWARM_INLINE void enter_stage(int stage, double) {
     const int* slots = plan_.parameter_slots + stage * m_.parameters;
     for (int p = 0; p < m_.parameters; ++p) {
@@ -110,6 +103,88 @@ class DeclaredSystem {
     stale_ = true;
   }
 
+ protected:
+  MachineRegisters(const Machine& machine, const RunPlan& plan, const Real* x, int vectors,
+                   Real* registers)
+      : m_(machine),
+        plan_(plan),
+        r_(reinterpret_cast<Register*>(registers)),
+        calls_(machine, plan, r_, vectors) {
+    for (int v = 0; v < Vectors; ++v)
+      x_[v] = vector_in(x, plan.slots.variables, v < vectors ? v : 0);
+    fill(given(kPopulation), plan.population);
+    for (int c = 0; c < m_.constant_count; ++c) fill(given(kFirstConstant) + c, m_.constants[c]);
+  }
+
+  int given(Given which) const { return m_.states + m_.parameters + which; }
+
+  EPISWARM_INLINE double time_of(int day) const {
+    return plan_.first_day + (plan_.stops ? plan_.stops[day] : day);
+  }
+
+  /// The true days since the plan's day before.
+  EPISWARM_INLINE int days_before(int day) const {
+    return plan_.stops ? plan_.stops[day] - plan_.stops[day - 1] : 1;
+  }
+
+  EPISWARM_INLINE long long steps_over(int days) const {
+    return steps_to_cover(days, plan_.substeps, plan_.longest_step);
+  }
+
+  EPISWARM_INLINE void set_inputs(int day) {
+    const double* values = plan_.input_values + std::ptrdiff_t{day} * plan_.inputs;
+    for (int i = 0; i < plan_.inputs; ++i) {
+      fill(m_.states + m_.parameters - plan_.inputs + i, values[i]);
+      stale_ = stale_ || values[i] != values[i - plan_.inputs];
+    }
+  }
+
+  EPISWARM_INLINE void fill(int target, double value) {
+    for (int v = 0; v < Vectors; ++v) r_[target][v] = splat(value);
+  }
+
+  EPISWARM_INLINE void run(Section section) { run_section<Vectors>(m_, section, r_, &calls_); }
+
+  /// The same, without another copy of the interpreter.
+  __attribute__((noinline)) void run_anywhere(Section section) { run(section); }
+
+  const Machine m_;
+  const RunPlan plan_;
+  Register* const r_;
+  CallContext calls_;
+  bool stale_ = true;  // whether what is constant in a stage must be computed again
+  const Real* x_[Vectors];
+};
+
+/// A declared model's run.
+template <int Vectors>
+class DeclaredSystem : public MachineRegisters<Vectors> {
+  using Base = MachineRegisters<Vectors>;
+  using Base::fill, Base::given, Base::run, Base::run_anywhere, Base::set_inputs, Base::time_of;
+  using Base::m_, Base::plan_, Base::r_, Base::stale_, Base::x_;
+
+ public:
+  using Base::enter_stage;
+
+  DeclaredSystem(const Machine& machine, const RunPlan& plan, const Real* x, int vectors,
+                 Real* recorded, Real* registers)
+      : Base(machine, plan, x, vectors, registers), trail_(static_cast<Vec*>(plan.trail.values)) {
+    for (int v = 0; v < Vectors; ++v) {
+      recorded_[v] = vector_in(recorded, plan.rows * (plan.days + 1), v < vectors ? v : 0);
+    }
+    fill(given(kStepLength), step_length_);
+    set_first_values();
+    if (plan.burn_in.days > 0) burn_in();
+  }
+
+  EPISWARM_INLINE void leave_trail() {
+    if (kSingle || !trail_) return;
+    for (int k = 0; k < plan_.trail.count; ++k, trail_ += Vectors) {
+      const Vec* state = r_[plan_.trail.states[k]];
+      for (int v = 0; v < Vectors; ++v) trail_[v] = state[v];
+    }
+  }
+
   EPISWARM_INLINE void enter_day(int day) {
     set_inputs(day);
     if (stale_) refresh(time_of(day > 0 ? day - 1 : 0));
@@ -117,7 +192,7 @@ class DeclaredSystem {
   }
 
   EPISWARM_INLINE void advance(double t, double) {
-    if (plan_.stops) return cover(time_of(day_ - 1), plan_.stops[day_] - plan_.stops[day_ - 1]);
+    if (plan_.stops) return cover(time_of(day_ - 1), this->days_before(day_));
     step(t);
   }
 
@@ -134,20 +209,6 @@ class DeclaredSystem {
   }
 
  private:
-  int given(Given which) const { return m_.states + m_.parameters + which; }
-
-  EPISWARM_INLINE double time_of(int day) const {
-    return plan_.first_day + (plan_.stops ? plan_.stops[day] : day);
-  }
-
-  EPISWARM_INLINE void set_inputs(int day) {
-    const double* values = plan_.input_values + std::ptrdiff_t{day} * plan_.inputs;
-    for (int i = 0; i < plan_.inputs; ++i) {
-      fill(m_.states + m_.parameters - plan_.inputs + i, values[i]);
-      stale_ = stale_ || values[i] != values[i - plan_.inputs];
-    }
-  }
-
   auto switches() {
     const auto runner = [this](Section section) { run_anywhere(section); };
     return Switches<Vectors, decltype(runner)>(m_, r_, runner);
@@ -164,6 +225,7 @@ class DeclaredSystem {
 
   EPISWARM_INLINE void step(double t) {
     if (m_.switch_count > 0) return step_with_switches(t);
+    leave_trail();
     if (m_.timed) fill(given(kTime), t);
     run(kPerStep);
   }
@@ -180,9 +242,7 @@ class DeclaredSystem {
 
   /// Runs over `days` of which none but the last is recorded.
   __attribute__((noinline)) void cover(double from, int days) {
-    const int longest = plan_.longest_step;
-    const long long steps =
-        longest > 1 ? (days + longest - 1) / longest : 1LL * days * plan_.substeps;
+    const long long steps = this->steps_over(days);
     set_step_length(static_cast<double>(days) / steps);
     for (long long k = 0; k < steps; ++k) {
       step(from + k * step_length_);
@@ -246,46 +306,33 @@ class DeclaredSystem {
     }
   }
 
-  EPISWARM_INLINE void fill(int target, double value) {
-    for (int v = 0; v < Vectors; ++v) r_[target][v] = splat(value);
-  }
-
-  EPISWARM_INLINE void run(Section section) {
-    if (m_.native) {
-      m_.native[section](r_, Vectors, apply, call_kernel<Vectors>, &context_);
-    } else {
-      interpret<Vectors>(m_.code[section], r_, &context_);
-    }
-  }
-
-  /// The same, without another copy of the interpreter.
-  __attribute__((noinline)) void run_anywhere(Section section) { run(section); }
-
-  const Machine m_;
-  const RunPlan plan_;
-  Register* const r_;
-  CallContext context_;
-  bool stale_ = true;  // whether what is constant in a stage must be computed again
+  Vec* trail_;
   double step_length_ = 1.0 / plan_.substeps;
   int day_ = 0;
-  const Real* x_[Vectors];
   Real* recorded_[Vectors];
 };
 
-template <int Vectors>
-void run_vectors(const Machine& machine, const RunPlan& plan, const Real* x, int vectors,
-                 Real* recorded, Real* registers) {
-  DeclaredSystem<Vectors> system(machine, plan, x, vectors, recorded, registers);
-  integrate(system, plan);
+template <int Value>
+struct Count {
+  static constexpr int kValue = Value;
+};
+
+/// Calls `work(Count, vectors)` with a count of vectors that holds these lanes.
+template <class Work>
+EPISWARM_INLINE void with_vectors(int lanes, Work work) {
+  const int vectors = (lanes + kWidth - 1) / kWidth;
+  if (vectors == 1) return work(Count<1>{}, vectors);
+  if (vectors == 2) return work(Count<2>{}, vectors);
+  work(Count<kMachineVectors>{}, vectors);
 }
 
 inline void run_machine(const Machine& machine, const RunPlan& plan, const Real* x, int lanes,
                         Real* recorded, Real* registers) {
-  const int vectors = (lanes + kWidth - 1) / kWidth;
-  const auto run = vectors == 1   ? run_vectors<1>
-                   : vectors == 2 ? run_vectors<2>
-                                  : run_vectors<kMachineVectors>;
-  run(machine, plan, x, vectors, recorded, registers);
+  with_vectors(lanes, [&](auto count, int vectors) __attribute__((noinline)) {
+    DeclaredSystem<decltype(count)::kValue> system(machine, plan, x, vectors, recorded, registers);
+    integrate(system, plan);
+    system.leave_trail();
+  });
 }
 
 }  // namespace episwarm::EPISWARM_ISA

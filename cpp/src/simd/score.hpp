@@ -86,15 +86,10 @@ class Tally {
     return read_slot(scoring_.slots, x_ ? x_ + lane_ : x_, index);
   }
 
-  static EPISWARM_INLINE void add(Real* sum, Vec part) { store(sum, 0, load(sum) + part); }
+  static EPISWARM_INLINE void add(Real* sum, Vec part) { add_to(sum, 0, part); }
 
   EPISWARM_INLINE void write(int row, Vec residual, int vector = 0) {
     if constexpr (WithResiduals) store(residuals_ + lane_ + vector * kWidth, row, residual);
-  }
-
-  static EPISWARM_INLINE Vec expected(const Real* output, const Observation& seen) {
-    const Vec value = load(output, seen.day);
-    return seen.since < 0 ? value : (value - load(output, seen.since)) * splat(seen.weight);
   }
 
   EPISWARM_INLINE void add_priors(int first_row, Real* losses) {

@@ -72,6 +72,10 @@ EPISWARM_INLINE void store(Real* lanes, std::ptrdiff_t row, Vec v) {
   *reinterpret_cast<Unaligned*>(lanes + row * kBlockLanes) = v;
 }
 
+EPISWARM_INLINE void add_to(Real* lanes, std::ptrdiff_t row, Vec v) {
+  store(lanes, row, load(lanes, row) + v);
+}
+
 EPISWARM_INLINE Vec read_slot(const Slots& slots, const Real* x, int slot) {
   return slot < slots.variables ? load(x, slot) : splat(slots.constants[slot - slots.variables]);
 }

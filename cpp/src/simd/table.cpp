@@ -1,9 +1,11 @@
 // Compiled once for each instruction set, with EPISWARM_ISA naming its namespace.
 
 #include "simd/algebra.hpp"
+#include "simd/backward.hpp"
 #include "simd/model_table.hpp"
 #include "simd/network.hpp"
 #include "simd/pooled.hpp"
+#include "simd/score_slopes.hpp"
 #include "simd/swarm.hpp"
 
 namespace episwarm::EPISWARM_ISA {
@@ -15,6 +17,8 @@ constexpr Kernels make_table() {
   table.width = kWidth;
   table.fused = kFused;
   table.single = &single::kTable;
+  table.add_loss_slopes = add_loss_slopes;
+  table.run_backward = run_backward;
   table.delay = delay;
   table.from_unit = from_unit;
   table.count_quantiles = block_of_quantiles;

@@ -13,6 +13,8 @@
 namespace episwarm {
 namespace {
 
+/// Guard: the states times the steps of a run that is to be reversed, which take up to 512 MB.
+constexpr long long kMostTrailValues = 2'000'000;
 /// Guard: the memory of one run.
 constexpr double kMostRecorded = 4e7;
 /// Guard: steps times their size between checks for an interruption, which is a millisecond or two.
@@ -144,36 +146,41 @@ void Simulation::run_blocks(const double* x, int blocks, double* recorded, doubl
   run_lanes(x, blocks * kLanes, recorded, scratch);
 }
 
+RunPlan Simulation::run_plan(const Streams* streams) const {
+  const Schedule& s = schedule_;
+  const int step_size = kBuiltinStepSize + (runner_ ? runner_->step_size() : 0);
+  return {{s.variables, s.constants.data()},
+          s.days,
+          s.substeps,
+          size_of(s.stage_starts) + 1,
+          rows_,
+          model_.compartments(),
+          first_day_,
+          s.population,
+          s.stage_starts.data(),
+          s.parameter_slots.data(),
+          s.initial_slots.data(),
+          row_of_output_.data(),
+          Heartbeat::check,
+          1 + kWorkBetweenPulses / step_size / s.substeps,
+          s.inputs.count,
+          s.inputs.on(first_day_),
+          s.initial_shares.empty() ? nullptr : s.initial_shares.data(),
+          s.initial_sources.data(),
+          streams ? &streams->key : nullptr,
+          streams ? streams->first : 0,
+          resumed_,
+          s.burn_in,
+          s.longest_step,
+          s.never_negative,
+          stops_.empty() ? nullptr : stops_.data(),
+          {}};
+}
+
 template <class Real>
 void Simulation::run_lanes(const Real* x, int lanes, Real* recorded, Real* scratch,
                            const Streams* streams) const {
-  const Schedule& s = schedule_;
-  const int step_size = kBuiltinStepSize + (runner_ ? runner_->step_size() : 0);
-  const RunPlan plan{{s.variables, s.constants.data()},
-                     s.days,
-                     s.substeps,
-                     size_of(s.stage_starts) + 1,
-                     rows_,
-                     model_.compartments(),
-                     first_day_,
-                     s.population,
-                     s.stage_starts.data(),
-                     s.parameter_slots.data(),
-                     s.initial_slots.data(),
-                     row_of_output_.data(),
-                     Heartbeat::check,
-                     1 + kWorkBetweenPulses / step_size / s.substeps,
-                     s.inputs.count,
-                     s.inputs.on(first_day_),
-                     s.initial_shares.empty() ? nullptr : s.initial_shares.data(),
-                     s.initial_sources.data(),
-                     streams ? &streams->key : nullptr,
-                     streams ? streams->first : 0,
-                     resumed_,
-                     s.burn_in,
-                     s.longest_step,
-                     s.never_negative,
-                     stops_.empty() ? nullptr : stops_.data()};
+  const RunPlan plan = run_plan(streams);
   if (runner_) {
     runner_->run(plan, x, lanes, recorded, scratch);
   } else {
@@ -183,6 +190,44 @@ void Simulation::run_lanes(const Real* x, int lanes, Real* recorded, Real* scrat
 
 template void Simulation::run_lanes(const double*, int, double*, double*, const Streams*) const;
 template void Simulation::run_lanes(const float*, int, float*, float*, const Streams*) const;
+
+long long Simulation::steps() const {
+  const Schedule& s = schedule_;
+  long long count = steps_to_cover(s.burn_in.days, s.substeps, s.longest_step);
+  for (int day = 1; day < size_of(stops_); ++day) {
+    count += steps_to_cover(stops_[day] - stops_[day - 1], s.substeps, s.longest_step);
+  }
+  return count + (stops_.empty() ? 1LL * s.days * s.substeps : 0);
+}
+
+bool Simulation::has_gradient() const {
+  return runner_ && runner_->has_adjoint() && steps() * model_.states() <= kMostTrailValues;
+}
+
+std::size_t Simulation::gradient_scratch_size() const {
+  const AdjointTape& adjoint = runner_->adjoint();
+  return std::size_t{kMachineVectors} * kernels().width *
+         (adjoint.tape.registers + (steps() + 1) * adjoint.saved.size());
+}
+
+RunPlan Simulation::plan_with_trail(double* scratch) const {
+  const AdjointTape& adjoint = runner_->adjoint();
+  RunPlan plan = run_plan(nullptr);
+  double* values =
+      scratch + std::size_t{kMachineVectors} * kernels().width * adjoint.tape.registers;
+  plan.trail = {values, steps(), size_of(adjoint.saved), adjoint.saved.data()};
+  return plan;
+}
+
+void Simulation::run_forward(const double* x, int blocks, double* recorded, double* scratch) const {
+  runner_->run(plan_with_trail(scratch), x, blocks * kLanes, recorded, scratch);
+}
+
+void Simulation::run_backward(const double* x, int blocks, const double* output_slopes,
+                              double* gradient, double* scratch) const {
+  runner_->run_backward(plan_with_trail(scratch), x, blocks * kLanes, output_slopes, gradient,
+                        scratch);
+}
 
 Batch Simulation::run(const Batch& x, int threads) const {
   Batch recorded;

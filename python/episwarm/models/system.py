@@ -38,6 +38,10 @@ class System(NamedTuple):
     def burn_in(self) -> _core.BurnIn:
         return _core.BurnIn(self.model.burn_in_days, self.states - len(self.model.states))
 
+    def declared(self) -> "System":
+        """The same states and outputs, on a tape even if they have a twin in C++."""
+        return self._replace(core=_declared_twin(self.model)) if self.core.state_names else self
+
     def is_share(self, series: str) -> bool:
         """Whether a series is relative to the population, or to some compartments or flows."""
         people, pending = {*self.model.states}, [self.nodes[series]]
@@ -101,8 +105,7 @@ def _build(
         and model.name in _core.Model.builtin_names()
     ):
         core = _core.Model(model.name)
-        twin = BUILTIN[model.name]
-        extras = [twin.observation(s, twin.observe[s]) for s in core.state_names[len(known) :]]
+        extras = _twins_counters(model)
     if core is not None and set(nodes.values()) <= {*known, *extras}:
         readings = []
     else:
@@ -121,6 +124,16 @@ def _build(
     return System(
         model, core, states, nodes, outputs, counters, symbols, first_values, denominators
     )
+
+
+def _twins_counters(model: Structure) -> list[Node]:
+    twin, names = BUILTIN[model.name], _core.Model(model.name).state_names
+    return [twin.observation(one, twin.observe[one]) for one in names[len(model.states) :]]
+
+
+@lru_cache(maxsize=16)
+def _declared_twin(model: Structure) -> _core.Model:
+    return core_model(_program(model, _twins_counters(model), [], False, {}), len(model.states))
 
 
 def _program(

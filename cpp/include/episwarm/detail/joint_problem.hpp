@@ -37,6 +37,8 @@ class JointProblem : public Objective {
   std::vector<int> log_prior_variables() const override;
   void evaluate(const double* x, int count, int view, double* losses,
                 double* residuals) const override;
+  bool has_gradient() const override;
+  void gradient(const double* x, int count, double* losses, double* slopes) const override;
 
   /// Descends from `start`. The joint mode has every standard deviation at zero, so each goes to
   /// the mode of its own posterior, with all else integrated out by Laplace's method. Where there
@@ -59,6 +61,10 @@ class JointProblem : public Objective {
   double departure(const Pool& pool, double member, double mean) const;
 
  private:
+  /// What the pools and their priors lose. Their slopes are added to `slopes`, unless that is null.
+  void score_pools(const double* x, int count, double* losses, double* slopes) const;
+  void gather(const double* x, int count, const JointPart& part, Batch& own) const;
+
   std::vector<JointPart> parts_;
   int common_;
   std::vector<Pool> pools_;

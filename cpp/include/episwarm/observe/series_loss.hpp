@@ -53,6 +53,11 @@ class SeriesLoss {
   void score(const Slots& slots, int days, const float* x, int lanes, const float* recorded,
              float* scratch, double* losses) const;
 
+  /// Adds one block's slopes in `recorded`, and in the variables that the loss reads itself.
+  void add_slopes(const Slots& slots, int days, const double* x, const double* recorded,
+                  double* scratch, double* output_slopes, double* gradient) const;
+  static std::size_t slopes_scratch_size(int days) { return std::size_t{6} * kLanes * (days + 1); }
+
   /// Counts' residuals as straight lines in their expected values, which spares the logarithms.
   struct Tangent {
     double loss;

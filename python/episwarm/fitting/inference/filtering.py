@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from ..._search import Optimum, Search
 from ...models.accuracy import unbiased_substeps
 from ...optimizers import Auto
 from ..processes.compartments.random_steps import RandomSteps
+from .chains import MOST_KEPT_VALUES, Chains
 from .diagnosis import at_bound, bound_notes, search_notes
 from .inference import Inference, PosteriorWith, Solution, once
 from .posterior import Draws, Posterior
@@ -114,7 +115,7 @@ class ParticlePosterior(Posterior):
         points, weights, _ = self._sample()
         return points[np.random.default_rng(seed).choice(len(points), count, p=weights)]
 
-    def _laplace(self, count: int, seed: int) -> Draws:
+    def laplace(self, count: int, seed: int) -> Draws:
         values = self.at(self._drawn(count, seed))
         if (effective := self._sample().effective) >= _TOO_FEW:
             return Draws(values)
@@ -125,16 +126,19 @@ class ParticlePosterior(Posterior):
         return Draws(values, (caution("few-effective-draws", text),))
 
     def normal_draws(self, count: int, seed: int) -> Array:
-        values, notes = self._laplace(count, seed)
+        values, notes = self.laplace(count, seed)
         for note in notes:
             warnings.warn(note, SamplingWarning, stacklevel=4)
         return values
 
-    def chains(self, seed: int) -> Array:
+    def chains(self, seed: int) -> Iterator[Chains]:
         """A walker keeps the estimate that it was accepted on, as in particle MCMC."""
-        walkers = self._drawn(_WALKERS * -(-len(self.mode) // 4), seed)
-        chains, _ = self._dense.sample(walkers, _BURN_IN, _KEPT_STATES, 1, seed)
-        return self.at(chains.reshape(-1, len(self.mode))).reshape(chains.shape)
+        walkers, kept = self._drawn(_WALKERS * -(-len(self.mode) // 4), seed), _KEPT_STATES
+        while kept == _KEPT_STATES or kept * walkers.size <= MOST_KEPT_VALUES:
+            points, _ = self._dense.sample(walkers, _BURN_IN, kept, 1, seed)
+            states = self.at(points.reshape(-1, len(self.mode))).reshape(points.shape)
+            yield Chains(states, kept / _KEPT_STATES, self._threads)
+            kept *= 2
 
     def profile(self, index: int, deviance: float) -> pd.Series[float]:
         raise ModelError("A filter's loss is too noisy for a profile. Use 'laplace' or 'mcmc'.")

@@ -5,9 +5,9 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from ..._base.arguments import Array, choice
-from .convergence import mixing
-from .posterior import SAMPLERS, Posterior
+from ..._base.arguments import Array
+from .chains import Chains
+from .posterior import Posterior
 
 # Guard: enough to place the ends of an interval to a few hundredths of a standard deviation.
 _DRAWS = 4000
@@ -18,22 +18,24 @@ def deviance_at(level: float) -> float:
     return NormalDist().inv_cdf(0.5 + level / 2) ** 2
 
 
-def interval_columns(
-    posterior: Posterior, level: float, method: str, seed: int
-) -> dict[str, Array]:
-    tails = [0.5 - level / 2, 0.5 + level / 2]
-    diagnostics = {}
-    if choice("method", method, (*SAMPLERS, "profile")) == "laplace":
-        ends = np.quantile(posterior.normal_draws(_DRAWS, seed), tails, axis=0)
-    elif method == "mcmc":
-        chains = posterior.chains(seed)
-        ends = np.quantile(chains, tails, axis=(0, 1))
-        diagnostics = mixing(chains)._asdict()
-    else:
-        limit = deviance_at(level)
-        profiles = (posterior.profile(index, limit) for index in range(len(posterior.mode)))
-        ends = np.array([_crossings(profile, limit) for profile in profiles]).T
-    return {"lower": ends[0], "upper": ends[1], **diagnostics}
+def laplace_ends(posterior: Posterior, level: float, seed: int) -> dict[str, Array]:
+    return _ends(posterior.normal_draws(_DRAWS, seed), level)
+
+
+def chain_ends(chains: Chains, level: float) -> dict[str, Array]:
+    return _ends(chains.states.reshape(chains.size, -1), level)
+
+
+def profile_ends(posterior: Posterior, level: float) -> dict[str, Array]:
+    limit = deviance_at(level)
+    profiles = (posterior.profile(index, limit) for index in range(len(posterior.mode)))
+    lower, upper = np.array([_crossings(profile, limit) for profile in profiles]).T
+    return {"lower": lower, "upper": upper}
+
+
+def _ends(rows: Array, level: float) -> dict[str, Array]:
+    lower, upper = np.quantile(rows, [0.5 - level / 2, 0.5 + level / 2], axis=0)
+    return {"lower": lower, "upper": upper}
 
 
 def _crossings(profile: "pd.Series[float]", limit: float) -> list[float]:

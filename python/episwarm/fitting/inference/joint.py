@@ -85,7 +85,9 @@ class JointPosterior(Posterior):
     """Normal given the pools' standard deviations, which are drawn from their own posteriors."""
 
     def __init__(self, process: Regions, x: Array, threads: int) -> None:
-        super().__init__(process.objective, process.space, x, 1.0, threads)
+        super().__init__(
+            process.objective, process.space, x, 1.0, threads, differentiable=process.differentiable
+        )
         self._problem = process.objective
 
     def _drawn(self, count: int, seed: int, *, bend: bool) -> tuple[Array, int]:
@@ -94,14 +96,14 @@ class JointPosterior(Posterior):
     def unit_sds(self) -> Array:
         return np.asarray(self._drawn(_DIAGNOSED_DRAWS, 0, bend=False)[0].std(axis=0))
 
-    def _laplace(self, count: int, seed: int) -> Draws:
+    def laplace(self, count: int, seed: int) -> Draws:
         unit, failed = self._drawn(count, seed, bend=True)
         return Draws(self.at(unit), not_normal(count, 0, failed))
 
     def normal_draws(self, count: int, seed: int) -> Array:
         return self.at(self._drawn(count, seed, bend=False)[0])
 
-    def _walkers(self, count: int, seed: int) -> Array:
+    def _starts(self, count: int, seed: int) -> Array:
         return self._drawn(count, seed, bend=True)[0]
 
     @property

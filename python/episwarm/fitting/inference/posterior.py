@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,18 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ... import _core
-from ..._base.arguments import Array, choice, whole_number
+from ..._base.arguments import Array
 from ..._base.errors import ModelError
-from ..._base.notes import Note, caution, grave
+from ..._base.notes import Note, caution
 from ..._base.progress import progress_bar
 from ..._search import Space
-from .convergence import GOOD_R_HAT, GOOD_SIZE, mixing
+from .chains import Chains
+from .samplers import hamiltonian, walkers
 
 SAMPLERS = ("laplace", "mcmc")
 # Guard: limits on memory.
-MOST_DRAWS, _MOST_DRAWN_VALUES = 100_000, 80_000_000
-# Guard: the budget of MCMC.
-_KEPT_STATES, _MOST_THIN, _MOST_EVALUATIONS = 200, 160, 6e6
+MOST_DRAWS, MOST_DRAWN_VALUES = 100_000, 80_000_000
 # Guard: MCMC and profiles of a network work on its dense normal matrix.
 _MOST_DENSE = 300
 # Guard: shares of the draws from which trouble with them is worth a note.
@@ -36,7 +36,8 @@ class Posterior:
     """The posterior around one fit: `exp(-loss / temperature)`, within the space's bounds.
 
     Where the scale of the draws has another mode than the estimate, `profiled` is the objective
-    of that estimate, with the estimate.
+    of that estimate, with the estimate. `differentiable` gives the same objective with a
+    gradient, if it can.
     """
 
     def __init__(
@@ -47,7 +48,9 @@ class Posterior:
         temperature: float,
         threads: int,
         profiled: tuple[_core.Objective, Array] | None = None,
+        differentiable: Callable[[], _core.Objective] | None = None,
     ) -> None:
+        self._differentiable = differentiable
         self._profiled = profiled or (objective, x)
         self._objective, self._space, self._x = objective, space, x.clip(*space.bounds.T)
         self._temperature, self._threads = temperature, threads
@@ -81,16 +84,7 @@ class Posterior:
     def at(self, unit: Array) -> Array:
         return self._box.from_unit(np.atleast_2d(unit.clip(0, 1)))
 
-    def draws(self, count: int, method: str, seed: int) -> Draws:
-        whole_number("draws", count, 1, min(MOST_DRAWS, _MOST_DRAWN_VALUES // len(self._x)))
-        if choice("method", method, SAMPLERS) == "mcmc":
-            chains = self.chains(seed)
-            states = chains.reshape(-1, len(self._x))
-            chosen = np.random.default_rng(seed).choice(len(states), count, count > len(states))
-            return Draws(states[chosen], _unmixed(chains))
-        return self._laplace(count, seed)
-
-    def _laplace(self, count: int, seed: int) -> Draws:
+    def laplace(self, count: int, seed: int) -> Draws:
         if self._space.groups:
             return Draws(self.normal_draws(count, seed))
         unit, refitted, failed = self._dense.bent(self.mode, count, seed)
@@ -105,22 +99,20 @@ class Posterior:
         values *= self._x
         return values.clip(*self._space.bounds.T, out=values)
 
-    def chains(self, seed: int) -> Array:
-        """MCMC states as [step, walker, variable], run longer until they agree or cost too much."""
-        self._require_small("MCMC")
-        count = 16 * max(3, -(-len(self.mode) // 4))
-        walkers, thin = self._walkers(count, seed), 5
-        with progress_bar("mcmc", None, unit="step") as advance:
-            while True:
-                steps = _KEPT_STATES * thin
-                chains, _ = self._dense.sample(walkers, steps // 4, _KEPT_STATES, thin, seed + thin)
-                advance(steps, None)
-                is_spent = thin >= _MOST_THIN or 2 * steps * count > _MOST_EVALUATIONS
-                if is_spent or mixing(chains).converged.all():
-                    return self.at(chains.reshape(-1, len(self.mode))).reshape(chains.shape)
-                walkers, thin = chains[-1], 2 * thin
+    def is_misplaced(self) -> bool:
+        return False
 
-    def _walkers(self, count: int, seed: int) -> Array:
+    def chains(self, seed: int) -> Iterator[Chains]:
+        objective = self._differentiable() if self._differentiable else self._objective
+        if objective.has_gradient:
+            posterior = _core.Posterior(objective, self._box, self._temperature, self._threads)
+            starts = self._starts(_core.Hamiltonian.chains, seed)
+            return hamiltonian(posterior, self.mode, starts, self.at, seed, self._threads)
+        self._require_small("MCMC")
+        starts = self._starts(16 * max(3, -(-len(self.mode) // 4)), seed)
+        return walkers(self._dense, starts, self.at, seed, self._threads)
+
+    def _starts(self, count: int, seed: int) -> Array:
         return self._dense.bent(self.mode, count, seed)[0]
 
     def profile(self, index: int, deviance: float) -> pd.Series[float]:
@@ -167,15 +159,3 @@ def not_normal(count: int, refitted: int, failed: int) -> tuple[Note, ...]:
         "method='mcmc' checks them."
     )
     return (caution("not-normal", text),)
-
-
-def _unmixed(chains: Array) -> tuple[Note, ...]:
-    r_hat, size, converged = mixing(chains)
-    if converged.all():
-        return ()
-    text = (
-        f"MCMC did not converge for {(~converged).sum()} of {len(converged)} estimates: R-hat "
-        f"is up to {r_hat.max():.2f} ({GOOD_R_HAT} is wanted), and the effective size down to "
-        f"{size.min():.0f} ({GOOD_SIZE}). Intervals may be too narrow."
-    )
-    return (grave("not-converged", text),)

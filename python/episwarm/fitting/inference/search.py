@@ -52,11 +52,13 @@ class Optimisation(Inference[P]):
         temperature = _temperature(process, optimum.loss)
         if self.variance_inflation:
             temperature *= self.variance_inflation(optimum.x)
-        space, sampled, x = process.space, process.sampled, optimum.x
-        if sampled is process.objective:
-            return Posterior(sampled, space, x, temperature, threads)
-        mode = Search(LM(rough=False), 0, threads).run(sampled, space, [x]).x
-        return Posterior(sampled, space, mode, temperature, threads, (process.objective, x))
+        space, sampled, mode = process.space, process.sampled, optimum.x
+        if sampled is not process.objective:
+            mode = Search(LM(rough=False), 0, threads).run(sampled, space, [mode]).x
+        profiled = process.objective, optimum.x
+        return Posterior(
+            sampled, space, mode, temperature, threads, profiled, process.differentiable
+        )
 
     def diagnose(self, solution: Solution, threads: int) -> list[Note]:
         process, optimum, _, posterior = solution

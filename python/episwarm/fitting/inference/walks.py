@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -19,14 +19,14 @@ from .._priors import Coordinates, core_priors
 from ..processes.compartments.equations import Equations
 from ..processes.process import Process
 from ..processes.renewal.process import RenewalProcess
-from .convergence import mixing
+from .chains import MOST_KEPT_VALUES, Chains
 from .diagnosis import at_bound, bound_notes
 from .inference import Inference, P, PosteriorWith, Solution, once
 from .posterior import Draws, Posterior
 from .stages import accurate
 
 # Guard: the budget of MCMC.
-_CHAINS, _KEPT_STATES, _THINS = 4, 500, (4, 16, 64)
+_CHAINS, _KEPT_STATES, _FIRST_THIN, _MOST_THIN = 4, 500, 4, 64
 _MOST_MOVED_VALUES = 1e8
 # Guard: a posterior mean never lies quite on a bound.
 _AT_BOUND = 1e-4
@@ -41,19 +41,24 @@ class WalkPosterior(Posterior):
         self._walks = walks(threads)
         super().__init__(process.objective, process.space, self._walks.estimate, 1.0, threads)
 
-    def _laplace(self, count: int, seed: int) -> Draws:
+    def laplace(self, count: int, seed: int) -> Draws:
         return Draws(self.normal_draws(count, seed))
 
     def normal_draws(self, count: int, seed: int) -> Array:
         return self._walks.draws(count, seed, self._threads)
 
-    def chains(self, seed: int) -> Array:
-        for thin in _THINS:
-            states = self._walks.sample(_CHAINS, _KEPT_STATES, thin, seed, self._threads)
-            chains = states.reshape(_KEPT_STATES, _CHAINS, -1)
-            if 4 * thin * states.size > _MOST_MOVED_VALUES or mixing(chains).converged.all():
-                break
-        return chains
+    def chains(self, seed: int) -> Iterator[Chains]:
+        kept, thin = _KEPT_STATES, _FIRST_THIN
+        while True:
+            states = self._walks.sample(_CHAINS, kept, thin, seed, self._threads)
+            spent = max(
+                kept * thin / (_KEPT_STATES * _MOST_THIN),
+                4 * thin * states.size / _MOST_MOVED_VALUES,
+            )
+            yield Chains(states.reshape(kept, _CHAINS, -1), spent, self._threads)
+            if 2 * states.size > MOST_KEPT_VALUES:
+                return
+            kept, thin = (kept, 4 * thin) if thin < _MOST_THIN else (2 * kept, thin)
 
     def profile(self, index: int, deviance: float) -> pd.Series[float]:
         raise ModelError("Smooth rates are integrated over, and have no profile. Use 'mcmc'.")

@@ -139,6 +139,10 @@ class Process(ABC):
         """The objective with each prior as a density on the scale that draws are made on."""
         return self.objective
 
+    def differentiable(self) -> _core.Objective:
+        """The same with a gradient, if it can have one."""
+        return self.sampled
+
     def priors(self) -> list[Listed]:
         return []
 

@@ -19,7 +19,8 @@ from ...data import Outbreak
 from ...models import Outcomes
 from ...optimizers import Optimizer
 from .._change import Change
-from ..inference.intervals import deviance_at, interval_columns
+from ..inference.chains import USUAL_SIZE
+from ..inference.intervals import deviance_at
 from ..processes.process import ForecastRequest
 from .figure import draw
 from .forecasts import forecasts
@@ -31,6 +32,9 @@ from .view import FitView
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Guard: the effective sample size that may be asked for.
+_MOST_SIZE = 1_000_000
 
 
 class Fit:
@@ -157,16 +161,20 @@ class Fit:
         xs = self._result.band_draws("laplace", self._seed_or(seed), team).values
         return self._result.growth(xs, level, team)
 
-    def to_arviz(self, *, seed: int | None = None, threads: int | None = None) -> Any:
+    def to_arviz(
+        self, *, seed: int | None = None, threads: int | None = None, ess: int | None = None
+    ) -> Any:
         """MCMC chains of every estimate and of Rt, for ArviZ. It needs the extra `arviz`.
 
-        It has the reports too, with their predictive draws and their log likelihoods.
+        It has the reports too, with their predictive draws and their log likelihoods. `ess` is
+        as in `draws`.
         """
         from .arviz import inference_data
 
-        team = resolve_threads(threads)
-        chains = self._result.posterior(team).chains(self._seed_or(seed))
-        return inference_data(self._result, chains, self._seed_or(seed), team)
+        team, own, size = resolve_threads(threads), self._seed_or(seed), _size(ess, "mcmc")
+        chains = self._result.chains(own, team, size)
+        _announced(chains.notes(size))
+        return inference_data(self._result, chains.states, own, team)
 
     def metrics(self) -> pd.DataFrame:
         """A row a series: MAE, RMSE, NRMSE, MRAE, SMAPE and R-squared."""
@@ -195,16 +203,21 @@ class Fit:
         method: str = "laplace",
         seed: int | None = None,
         threads: int | None = None,
+        ess: int | None = None,
     ) -> pd.DataFrame:
         """A row for each estimate, with `lower` and `upper` ends.
 
-        `method` is "laplace" (a normal approximation; quick), "mcmc" (adds `r_hat`, `ess` and
-        `converged`) or "profile" (refits along each parameter). With `particles`, "laplace" is
-        importance sampling from an approximation that adapts.
+        `method` is "laplace" (a normal approximation; quick), "mcmc" (adds `r_hat`, `ess`,
+        `ess_tail` and `converged`) or "profile" (refits along each parameter). With `particles`,
+        "laplace" is importance sampling from an approximation that adapts. `ess` and
+        `attrs["warnings"]` are as in `draws`.
         """
-        posterior, level = self._result.posterior(resolve_threads(threads)), _level(level)
-        columns = interval_columns(posterior, level, method, self._seed_or(seed))
-        return self.x.to_frame().assign(**columns).rename_axis("parameter")
+        level, team, size = _level(level), resolve_threads(threads), _size(ess, method)
+        columns, notes = self._result.intervals(level, method, self._seed_or(seed), team, size)
+        table = self.x.to_frame().assign(**columns).rename_axis("parameter")
+        # With MCMC, the table says itself what has not converged.
+        table.attrs["warnings"] = notes if method == "mcmc" else _announced(notes)
+        return table
 
     def profile(
         self, name: str, level: float = 0.95, *, threads: int | None = None
@@ -225,15 +238,19 @@ class Fit:
         method: str = "laplace",
         seed: int | None = None,
         threads: int | None = None,
+        ess: int | None = None,
     ) -> pd.DataFrame:
         """Plausible parameter vectors, a row each, by "laplace" or "mcmc".
+
+        MCMC runs until each estimate's effective sample size is `ess`, by default 400. Its chains
+        are kept, and a later call takes them up. It stands in for a Laplace approximation that is
+        found to be misplaced.
 
         Draws that failed or did not converge bring a `SamplingWarning`, here and in `bands`. Its
         text is also in the table's `attrs["warnings"]`.
         """
-        rows, notes = self._result.draws(
-            count, method, self._seed_or(seed), resolve_threads(threads)
-        )
+        team, size = resolve_threads(threads), _size(ess, method)
+        rows, notes = self._result.checked_draws(count, method, self._seed_or(seed), team, size)
         table = pd.DataFrame(rows, columns=self._result.names).rename_axis("draw")
         table.attrs["warnings"] = _announced(notes)
         return table
@@ -376,7 +393,17 @@ def _level(level: float) -> float:
     return finite_number("level", level, 0.01, 0.999)
 
 
+def _size(ess: int | None, method: str) -> int:
+    if ess is None:
+        return USUAL_SIZE
+    if method != "mcmc":
+        raise ModelError(
+            f"ess is an effective size of MCMC, so it needs method='mcmc'; got {method!r}."
+        )
+    return whole_number("ess", ess, 1, _MOST_SIZE)
+
+
 def _announced(notes: tuple[Note, ...]) -> tuple[Note, ...]:
-    for note in notes:
+    for note in (one for one in notes if one.severity != "info"):
         warnings.warn(note, SamplingWarning, stacklevel=3)
     return notes

@@ -148,6 +148,10 @@ class Equations(Compartments):
             return self.objective
         return self.staged.objective_with(self.staged.priors(Coordinates.SEARCHED))
 
+    def differentiable(self) -> _core.Objective:
+        staged = self.staged.declared()
+        return staged.objective_with(staged.priors(Coordinates.SEARCHED))
+
     def log_likelihood(self, xs: Array, threads: int, seed: int) -> Array:
         return -self.staged.objective_with([]).losses(xs, threads)
 

@@ -65,6 +65,10 @@ class StagedModel:
         rates = replace(self.rates, starts=tuple(starts), is_to_be_chosen=False)
         return replace(self, rates=rates, parameters=_parameters(self.setup, rates))
 
+    def declared(self) -> StagedModel:
+        """On the tape of its declaration, which has a gradient, and not on a built-in twin."""
+        return replace(self, setup=replace(self.setup, system=self.setup.system.declared()))
+
     @cached_property
     def dispersions(self) -> dict[str, Quantity]:
         setup, rates = self.setup, self.rates

@@ -136,6 +136,11 @@ class Regions(Process):
     def objective(self) -> _core.JointProblem:
         return self.vector.problem({region: part.staged for region, part in self.parts.items()})
 
+    def differentiable(self) -> _core.JointProblem:
+        return self.vector.problem(
+            {region: part.staged.declared() for region, part in self.parts.items()}
+        )
+
     @property
     def meaning(self) -> Meaning:
         return self._shown.meaning
