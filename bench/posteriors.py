@@ -22,7 +22,9 @@ def reference(**more: Any) -> es.Fit:
 
 
 def italy(**more: Any) -> es.Fit:
-    data = es.read(data_dir() / "italy" / "dpc-covid19-ita-andamento-nazionale.csv", population=PEOPLE)
+    data = es.read(
+        data_dir() / "italy" / "dpc-covid19-ita-andamento-nazionale.csv", population=PEOPLE
+    )
     return es.fit(data.between(None, "2020-06-30"), "seird", stages=14, **more)
 
 

@@ -80,6 +80,8 @@ void bind_objectives(py::module_& m) {
   py::class_<Objective>(m, "Objective")
       .def_property_readonly("dimension", &Objective::dimension)
       .def_property_readonly("has_gradient", &Objective::has_gradient)
+      .def_property_readonly("has_residuals",
+                             [](const Objective& one) { return one.residual_shape().count > 0; })
       .def("gradients", gradients_of_rows, "x"_a)
       .def("losses", losses_of_rows, "x"_a, "threads"_a)
       .def("residuals", residuals_of_rows, "x"_a, "threads"_a);

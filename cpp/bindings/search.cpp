@@ -50,6 +50,15 @@ Array history_of(const Result& result) {
 
 void bind_search(py::module_& m) {
   py::class_<Box>(m, "Box")
+      .def(
+          "jacobian",
+          [](const Box& box, Reals x) {
+            if (static_cast<int>(x.size()) != box.dimension())
+              throw std::invalid_argument("Expected a value for each variable.");
+            for (int j = 0; j < box.dimension(); ++j) x[j] = box.jacobian(j, x[j]);
+            return to_array(x);
+          },
+          "x"_a)
       .def(py::init([](const Reals& lower, const Reals& upper, bool linear, const Reals& knees) {
              return Box(lower, upper, scale_for(linear), knees);
            }),

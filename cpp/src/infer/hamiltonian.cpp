@@ -12,16 +12,12 @@
 namespace episwarm {
 namespace {
 
-double env(const char* name, double usual) {
-  const char* text = std::getenv(name);
-  return text ? std::atof(text) : usual;
-}
 /// Assumed: the share of paths that are accepted. At Stan's 0.8, several in a hundred diverge on
 /// the curved ridges of epidemic models.
-const double kAcceptance = env("ACC", 0.92);
+constexpr double kAcceptance = 0.92;
 /// Derived: a path of pi / 2 through a standard normal density ends independent of its start.
 /// Assumed: lengths are uniform between these multiples of that.
-const double kShortestPath = env("LO", 0.5), kLongestPath = env("HI", 1.5);
+constexpr double kShortestPath = 0.5, kLongestPath = 1.5;
 /// Guard: the iterations of warm-up after which the metric is learnt again, and then those without.
 constexpr int kWarmUpWindows[] = {15, 25, 60}, kLastWindow = 30;
 /// Guard: a path's steps and a step's reflections, and how much wider than its metric the posterior
@@ -94,8 +90,6 @@ class Hamiltonian::Chains {
       if (2 * k >= kLastWindow) sum += std::log(tuner_.step());
     }
     step_ = std::exp(2 * sum / kLastWindow);
-    if (std::getenv("SAY"))
-      fprintf(stderr, "step %g width %g grads %ld\n", step_, width_, gradients_);
   }
 
   HamiltonianDraws run(int iterations, const Progress& progress) {

@@ -10,6 +10,8 @@ MOST_FORECAST_DAYS = 730
 MOST_PROJECTED_DAYS = 36_525
 # Guard: the most variables that the core's optimisers take.
 MOST_VARIABLES = 4000
+# Derived: with more variables, central differences cost more than an exact gradient.
+MOST_DIFFERENCED = 12
 
 # Guard: more flawed cells than this share are no slip of the hand, but a sign that the column is
 # misunderstood. A short column may have one.

@@ -10,6 +10,7 @@ from .. import _core
 from .._base.arguments import Array
 from .._base.blas import one_blas_thread
 from .._base.errors import ModelError
+from .._base.limits import MOST_DIFFERENCED
 from ..optimizers import SciPyMethod
 from ._optimum import Optimum
 
@@ -23,6 +24,13 @@ _TOLERANCES: dict[str, dict[str, Any]] = {
     "l-bfgs-b": {"ftol": 1e-13, "gtol": 1e-10, "maxfun": 10**9},
     "nelder-mead": {"xatol": 1e-9, "fatol": np.inf, "adaptive": True},
 }
+# Derived: a gradient takes about three evaluations in each of a block's eight lanes.
+_GRADIENT_COST = 24
+
+
+def _fold(points: Array) -> Array:
+    """The methods roam all of space, which a cosine folds smoothly onto the bounds."""
+    return 0.5 - 0.5 * np.cos(np.pi * points)
 
 
 class _BudgetSpentError(Exception):
@@ -81,24 +89,42 @@ class SciPyRun:
         history = np.array([*self._history, (self._spent, self._best_loss)])
         return Optimum(self._best, float(self._best_loss), self._spent, finished, history)
 
-    def _score(self, unit: Array) -> Array:
-        if self._spent + len(unit) > self._budget:
+    def _spend(self, evaluations: int) -> None:
+        if self._spent + evaluations > self._budget:
             raise _BudgetSpentError
+        self._spent += evaluations
+
+    def _score(self, unit: Array) -> Array:
+        self._spend(len(unit))
         x = self._box.from_unit(np.nan_to_num(unit))
         losses = self._objective.losses(x, self._threads)
-        self._spent += len(x)
-        if losses.min() < self._best_loss:
-            self._best_loss, self._best = losses.min(), x[losses.argmin()]
+        self._keep_best(x, losses)
         return losses
 
+    def _keep_best(self, x: Array, losses: Array) -> None:
+        if losses.min() < self._best_loss:
+            self._best_loss, self._best = losses.min(), x[losses.argmin()]
+
     def _folded(self, points: Array) -> Array:
-        """The methods roam all of space, which a cosine folds smoothly onto the bounds."""
-        return self._score(0.5 - 0.5 * np.cos(np.pi * points))
+        return self._score(_fold(points))
 
     def _value(self, point: Array) -> float:
         return float(min(self._folded(point[None])[0], 1e300))
 
     def _with_gradient(self, point: Array) -> tuple[float, Array]:
+        if not (self._objective.has_gradient and len(point) > MOST_DIFFERENCED):
+            return self._by_differences(point)
+        self._spend(_GRADIENT_COST)
+        x = self._box.from_unit(np.nan_to_num(_fold(point[None])))
+        losses, slopes = self._objective.gradients(x)
+        if not (np.isfinite(losses[0]) and np.isfinite(slopes).all()):
+            return self._by_differences(point)
+        self._keep_best(x, losses)
+        return float(losses[0]), slopes[0] * self._box.jacobian(x[0]) * np.pi / 2 * np.sin(
+            np.pi * point
+        )
+
+    def _by_differences(self, point: Array) -> tuple[float, Array]:
         steps = _PROBE_STEP * np.eye(len(point))
         losses = self._folded(np.vstack([point, point + steps, point - steps]))
         if np.isinf(losses[0]):

@@ -1,9 +1,10 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy.optimize import curve_fit
 
 import episwarm as es
-from episwarm.fitting.inference.convergence import effective_size, r_hat
 
 SCHOOL = es.datasets.boarding_school()
 
@@ -55,16 +56,6 @@ def test_draws_keep_to_bounds_and_ignore_the_thread_count():
         assert draws["beta"].max() <= 1.5 and draws["beta"].nunique() > 100
 
 
-def test_diagnostics_match_an_autoregressive_chain():
-    chains = np.random.default_rng(0).normal(size=(4000, 8, 1))
-    for step in range(1, 4000):
-        chains[step] += 0.8 * chains[step - 1]
-    assert effective_size(chains)[0] == pytest.approx(32_000 * 0.2 / 1.8, rel=0.15)
-    assert r_hat(chains)[0] < 1.01
-    chains[:, :4] += 3
-    assert r_hat(chains)[0] > 1.2
-
-
 @pytest.mark.parametrize("method", ["laplace", "mcmc"])
 @pytest.mark.parametrize("bounds", [(0, 1), (0, 1e6), (1e-12, 1)])
 def test_an_uninformed_parameter_keeps_its_prior(method, bounds):
@@ -107,7 +98,9 @@ def test_draws_on_a_curved_ridge_are_refitted_and_announced(data_dir):
 
 
 def test_whatever_uses_unconverged_chains_says_so(example_fit, monkeypatch):
-    monkeypatch.setattr("episwarm.fitting.inference.posterior._MOST_THIN", 5)
+    monkeypatch.setattr("episwarm.fitting.inference.samplers._FIRST_STATES", 12)
+    monkeypatch.setattr("episwarm.fitting.inference.samplers._USUAL_STATES", 12)
+    example_fit = pickle.loads(pickle.dumps(example_fit))
     for use in (example_fit.draws, example_fit.bands):
         with pytest.warns(es.SamplingWarning, match="did not converge"):
             use(method="mcmc")

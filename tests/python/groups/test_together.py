@@ -125,6 +125,16 @@ def test_laplace_agrees_with_mcmc(regions):
     np.testing.assert_allclose(laplace.std()[rates], mcmc.std()[rates], rtol=0.2)
 
 
+def test_mcmc_mixes_where_regions_may_be_all_alike():
+    """The standard deviation's posterior reaches down to zero, in a funnel."""
+    data = {str(k): region(0.4, 400, 3, days=25, seed=k) for k in range(12)}
+    fit = es.fit(data, MODEL, pooled=["beta"], fixed=HELD, seed=1)
+    exact, quick = fit.intervals(method="mcmc"), fit.intervals()
+    assert exact["converged"].all() and not exact.attrs["warnings"]
+    assert exact.loc["sd(beta)", "upper"] > 8 * exact.loc["sd(beta)", "lower"]
+    assert exact.loc["sd(beta)", "upper"] == pytest.approx(quick.loc["sd(beta)", "upper"], rel=0.3)
+
+
 def test_each_has_its_own_dates_and_rt():
     data = {
         "early": region([0.5, 0.2], start="2024-01-01", stages=[20]),

@@ -48,6 +48,10 @@ class Chains:
     def mixing(self) -> Mixing:
         return Mixing(*_core.mixing(self.states, self.threads))
 
+    def chosen(self, count: int, seed: int) -> Array:
+        rows = np.random.default_rng(seed).choice(self.size, count, count > self.size)
+        return self.states.reshape(self.size, -1)[rows]
+
     def converged(self, ess: int) -> NDArray[np.bool_]:
         return (self.mixing.r_hat <= self.good_r_hat) & (self.mixing.ess >= ess)
 
@@ -82,15 +86,17 @@ class KeptChains:
         self._found: list[Chains] = []
         self._more: Iterator[Chains] = iter(())
 
-    def get(self, sampler: Sampler, seed: int, ess: int, least_states: int = 0) -> Chains:
-        """The first that are good enough, or have used up a budget that grows with `ess`."""
+    def get(
+        self, sampler: Sampler, seed: int, ess: int, least_states: int = 0, budget: float = 1
+    ) -> Chains:
+        """The first that are good enough, or have spent a budget that grows with `ess`."""
         with self._lock:
             if seed != self._seed:
                 self._found, self._more = [], sampler(seed)
             # An interrupted sampler cannot go on.
             self._seed = -1
             for chains in self._each():
-                is_spent = chains.spent >= max(ess / USUAL_SIZE, 1)
+                is_spent = chains.spent >= budget * max(ess / USUAL_SIZE, 1)
                 if is_spent or (chains.size >= least_states and chains.converged(ess).all()):
                     break
             self._seed = seed

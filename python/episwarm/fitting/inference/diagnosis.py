@@ -1,14 +1,16 @@
 """What is wrong with a search, or with the estimates that it found."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.arguments import Array
-from ..._base.errors import listing
+from ..._base.errors import ModelError, listing
 from ..._base.notes import Note, caution
-from ..._search import Optimum, Space
+from ..._search import Optimum, Search, Space
+from ...optimizers import LM
 from .._quantities import Quantity, Role
 from ..processes.process import Process
 from .posterior import Posterior
@@ -24,6 +26,10 @@ _BOX_SD = 12**-0.5
 _AGREEING_LIKELIHOOD, _AGREEING_SHARE = 3.0, 0.03
 # Guard: past this many estimates, their covariance costs more than the fit.
 _MOST_DIAGNOSED = 1200
+# Guard: the same for a refit along each.
+_MOST_TRADED = 24
+# Derived: what a normal posterior loses at one standard deviation.
+_UNNOTICED_LOSS = 0.5
 
 
 def search_notes(process: Process, optimum: Optimum) -> Iterator[Note]:
@@ -73,10 +79,42 @@ def vague_notes(process: Process, x: Array, posterior: Posterior, held: Mask) ->
     if is_likelihood := process.settings.is_likelihood:
         prior_sds = np.array([one.prior_log_sd for one in process.estimates])
         vague |= log_sds > _KEPT_SHARE * prior_sds
-    if (vague := vague & _are_findings(process.estimates) & ~held).any():
+    vague &= _are_findings(process.estimates)
+    traded = _traded(process, x, vague | held) if is_likelihood else False
+    if (vague := (vague & ~held) | traded).any():
         rest = "rest on priors and bounds" if is_likelihood else "mean little"
         text = f"Not determined by the data, so their values {rest}: {_names(process, vague)}."
         yield caution("not-determined", text)
+
+
+def _traded(process: Process, x: Array, loose: Mask) -> Mask:
+    """Parameters without priors of which one can be halved, if another makes up for it.
+
+    The slopes at the mode miss that where the other is near zero, as in a sum of two rates.
+    """
+    bounds, knees, *_ = process.space
+    is_flat = np.array(
+        [one.role is Role.PARAMETER and one.prior is None for one in process.estimates]
+    )
+    places, found = (
+        np.flatnonzero(is_flat & ~loose & (x / 2 > bounds[:, 0].clip(min=0))),
+        np.zeros(len(x), bool),
+    )
+    if not (is_flat & loose).any() or len(x) > _MOST_TRADED or not process.objective.has_residuals:
+        return found
+    best, search = (
+        process.objective.losses(x[None], 1)[0],
+        Search(LM(rough=False, iterations=30), 0, 1),
+    )
+    for place in places:
+        halved = bounds.copy()
+        halved[place] = x[place] / 2
+        start = np.where(is_flat & loose, np.maximum(x, x[place] / 2), x)
+        with suppress(ModelError):
+            end = search.run(process.objective, Space(halved, knees), [start])
+            if end.loss - best < _UNNOTICED_LOSS:
+                found |= is_flat & (np.abs(end.x - x) > _KEPT_SHARE * np.abs(np.minimum(x, end.x)))
+    return found
 
 
 def _are_findings(estimates: Sequence[Quantity]) -> Mask:

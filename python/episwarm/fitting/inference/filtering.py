@@ -23,7 +23,7 @@ from ..processes.compartments.random_steps import RandomSteps
 from .chains import MOST_KEPT_VALUES, Chains
 from .diagnosis import at_bound, bound_notes, search_notes
 from .inference import Inference, PosteriorWith, Solution, once
-from .posterior import Draws, Posterior
+from .posterior import Draws, Placement, Posterior
 from .stages import choose_stages
 
 # Guard: a filter runs thousands of times, so its step is coarser than a simulation's.
@@ -130,6 +130,9 @@ class ParticlePosterior(Posterior):
         for note in notes:
             warnings.warn(note, SamplingWarning, stacklevel=4)
         return values
+
+    def placement(self) -> Placement:
+        return Placement.UNCHECKED
 
     def chains(self, seed: int) -> Iterator[Chains]:
         """A walker keeps the estimate that it was accepted on, as in particle MCMC."""

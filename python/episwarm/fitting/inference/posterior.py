@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,12 +20,20 @@ from .chains import Chains
 from .samplers import hamiltonian, walkers
 
 SAMPLERS = ("laplace", "mcmc")
-# Guard: limits on memory.
-MOST_DRAWS, MOST_DRAWN_VALUES = 100_000, 80_000_000
 # Guard: MCMC and profiles of a network work on its dense normal matrix.
 _MOST_DENSE = 300
 # Guard: shares of the draws from which trouble with them is worth a note.
 _NOTABLE_REFITS, _NOTABLE_FAILURES = 0.5, 0.05
+# Guard: so many draws are weighed. They are misplaced if fewer count, or if the weights move a mean
+# by this many standard deviations.
+_WEIGHED_DRAWS, _FEWEST_EFFECTIVE, _NOTABLE_SHIFT = 256, 20, 0.5
+
+
+class Placement(Enum):
+    UNCHECKED = "unchecked"
+    RIGHT = "right"
+    MISPLACED = "misplaced"
+    FAR_FROM_NORMAL = "so far from normal that its draws have no known density"
 
 
 class Draws(NamedTuple):
@@ -99,8 +108,21 @@ class Posterior:
         values *= self._x
         return values.clip(*self._space.bounds.T, out=values)
 
-    def is_misplaced(self) -> bool:
-        return False
+    def placement(self) -> Placement:
+        """Of the Laplace approximation, by the importance weights of its draws."""
+        if self._is_sparse or len(self._x) > _MOST_DENSE:
+            return Placement.UNCHECKED
+        points, refitted, failed = self._dense.bent(self.mode, _WEIGHED_DRAWS, 0)
+        if not_normal(_WEIGHED_DRAWS, refitted, len(failed)):
+            return Placement.FAR_FROM_NORMAL
+        logs = self._dense.log_weights(self.mode, points)
+        weights = np.exp(logs - logs.max())
+        weights /= weights.sum()
+        # A bound moves the draws' own mean off the mode.
+        expected = self._dense.laplace(self.mode, _WEIGHED_DRAWS, 0)
+        shifts = np.abs(weights @ points - expected.mean(axis=0)) / expected.std(axis=0)
+        is_right = weights @ weights < 1 / _FEWEST_EFFECTIVE and shifts.max() < _NOTABLE_SHIFT
+        return Placement.RIGHT if is_right else Placement.MISPLACED
 
     def chains(self, seed: int) -> Iterator[Chains]:
         objective = self._differentiable() if self._differentiable else self._objective

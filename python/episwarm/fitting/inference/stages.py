@@ -10,11 +10,12 @@ import numpy as np
 from ... import _core
 from ..._base.arguments import Array
 from ..._base.errors import ModelError
+from ..._base.limits import MOST_DIFFERENCED
 from ..._base.progress import progress_bar
 from ..._search import Optimum, Search
 from ...models.accuracy import NegativeCompartmentError, check_solved, halved
 from ...models.transmission import transmission
-from ...optimizers import LM, Auto
+from ...optimizers import LM, Auto, SciPyMethod
 from ..processes.compartments.equations import Compartments, Equations
 from ..processes.compartments.setup import set_up
 from ..processes.compartments.staged import StagedModel
@@ -69,7 +70,11 @@ class StagedSearch(Optimisation[Equations]):
         if staged.has_priors:
             descents = 2 if len(process.estimates) > _MANY_VARIABLES else _INFORMED_STARTS
             search = replace(search, optimizer=with_descents(optimizer, descents))
-        optimum = search.run(process.objective, process.space, starts)
+        takes_gradients = (
+            isinstance(optimizer, SciPyMethod) and len(process.estimates) > MOST_DIFFERENCED
+        )
+        objective = staged.declared().objective if takes_gradients else process.objective
+        optimum = search.run(objective, process.space, starts)
         if process.settings.substeps is None:
             process, optimum = _refine(process, search, optimum)
         optimum = optimum.after(0 if known is None else known.evaluations)

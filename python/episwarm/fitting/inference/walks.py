@@ -22,7 +22,7 @@ from ..processes.renewal.process import RenewalProcess
 from .chains import MOST_KEPT_VALUES, Chains
 from .diagnosis import at_bound, bound_notes
 from .inference import Inference, P, PosteriorWith, Solution, once
-from .posterior import Draws, Posterior
+from .posterior import Draws, Placement, Posterior
 from .stages import accurate
 
 # Guard: the budget of MCMC.
@@ -46,6 +46,9 @@ class WalkPosterior(Posterior):
 
     def normal_draws(self, count: int, seed: int) -> Array:
         return self._walks.draws(count, seed, self._threads)
+
+    def placement(self) -> Placement:
+        return Placement.UNCHECKED
 
     def chains(self, seed: int) -> Iterator[Chains]:
         kept, thin = _KEPT_STATES, _FIRST_THIN

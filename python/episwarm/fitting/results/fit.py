@@ -172,7 +172,7 @@ class Fit:
         from .arviz import inference_data
 
         team, own, size = resolve_threads(threads), self._seed_or(seed), _size(ess, "mcmc")
-        chains = self._result.chains(own, team, size)
+        chains = self._result.sampling.chains(own, team, size)
         _announced(chains.notes(size))
         return inference_data(self._result, chains.states, own, team)
 
@@ -213,7 +213,9 @@ class Fit:
         `attrs["warnings"]` are as in `draws`.
         """
         level, team, size = _level(level), resolve_threads(threads), _size(ess, method)
-        columns, notes = self._result.intervals(level, method, self._seed_or(seed), team, size)
+        columns, notes = self._result.sampling.intervals(
+            level, method, self._seed_or(seed), team, size
+        )
         table = self.x.to_frame().assign(**columns).rename_axis("parameter")
         # With MCMC, the table says itself what has not converged.
         table.attrs["warnings"] = notes if method == "mcmc" else _announced(notes)
@@ -226,7 +228,7 @@ class Fit:
         names = self._result.names
         index = names.index(choice("estimate", name, names))
         return (
-            self._result.posterior(resolve_threads(threads))
+            self._result.sampling.posterior(resolve_threads(threads))
             .profile(index, deviance_at(_level(level)))
             .rename_axis(name)
         )
@@ -250,7 +252,9 @@ class Fit:
         text is also in the table's `attrs["warnings"]`.
         """
         team, size = resolve_threads(threads), _size(ess, method)
-        rows, notes = self._result.checked_draws(count, method, self._seed_or(seed), team, size)
+        rows, notes = self._result.sampling.checked_draws(
+            count, method, self._seed_or(seed), team, size
+        )
         table = pd.DataFrame(rows, columns=self._result.names).rename_axis("draw")
         table.attrs["warnings"] = _announced(notes)
         return table
@@ -339,7 +343,7 @@ class Fit:
         Runs start from the filtered state, and hold the last rates. See `episwarm.outcomes`.
         """
         request = self._request(days, seed, threads, inputs)
-        xs, notes = self._result.draws(runs, "laplace", request.seed, request.threads)
+        xs, notes = self._result.sampling.draws(runs, "laplace", request.seed, request.threads)
         _announced(notes)
         return self._result.process.outcomes(xs, request, threshold)
 

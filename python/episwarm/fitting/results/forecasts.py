@@ -43,7 +43,7 @@ def forecasts(
         drift=None if drift is True and is_slow else resolve_drift(drift),
         since=since,
     )
-    xs, sampling_notes = result.draws(draws, method, request.seed, request.threads)
+    xs, sampling_notes = result.sampling.draws(draws, method, request.seed, request.threads)
     astray = [note for note in result.warnings if note.code == "regions-astray"]
     projections = list(result.process.project(xs, request))
     _keep_paired(projections)

@@ -3,29 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..._base.arguments import Array, choice, whole_number
+from ..._base.arguments import Array, choice
 from ..._base.errors import ModelError
 from ..._base.limits import MOST_FORECAST_DAYS, MOST_PROJECTED_DAYS
-from ..._base.notes import Note, info
+from ..._base.notes import Note
 from ..._search import Optimum, Search
 from ...data import Outbreak, counts_of, outbreak_of
 from .._parts import Parts
 from .._priors import prior_table
-from ..inference.chains import USUAL_SIZE, Chains, KeptChains
 from ..inference.inference import Solution
-from ..inference.intervals import chain_ends, laplace_ends, profile_ends
-from ..inference.posterior import MOST_DRAWN_VALUES, MOST_DRAWS, SAMPLERS, Draws, Posterior
+from ..inference.posterior import SAMPLERS, Draws
 from ..processes.process import Paths, Process
 from .growth import growth_table
 from .metrics import metrics_table
 from .reports import replicated_rows, seeds
+from .sampling import Sampling
 
 # Guard: the level of the bands that summaries, plots and reports show.
 SHOWN_LEVEL = 0.9
@@ -49,7 +48,7 @@ class Result:
     seed: int
     warnings: tuple[Note, ...]
     region: str | None = None
-    kept: KeptChains = field(default_factory=KeptChains)
+    whole: Result | None = None  # of which this is one region, and whose chains it shares
 
     @classmethod
     def found(cls, parts: Parts, search: Search) -> Result:
@@ -67,7 +66,11 @@ class Result:
 
     def in_region(self, name: str) -> Result:
         self.solution.process.in_region(name)
-        return replace(self, region=name)
+        return replace(self, region=name, whole=self.whole or self)
+
+    @cached_property
+    def sampling(self) -> Sampling:
+        return Sampling(self.solution) if self.whole is None else self.whole.sampling
 
     @cached_property
     def process(self) -> Process:
@@ -136,64 +139,6 @@ class Result:
     def rt(self) -> pd.Series[float]:
         return pd.Series(self.paths.rt()[0], self.dates, name="rt")
 
-    def posterior(self, threads: int) -> Posterior:
-        if not len(self.optimum.x):
-            raise ModelError("Every parameter is fixed, so there is no uncertainty to estimate.")
-        return self.solution.posterior(threads)
-
-    def chains(
-        self, seed: int, threads: int, ess: int = USUAL_SIZE, least_states: int = 0
-    ) -> Chains:
-        return self.kept.get(
-            lambda own: self.posterior(threads).chains(own), seed, ess, least_states
-        )
-
-    def draws(
-        self, count: int, method: str, seed: int, threads: int, ess: int = USUAL_SIZE
-    ) -> Draws:
-        size = len(self.optimum.x)
-        whole_number("draws", count, 1, min(MOST_DRAWS, MOST_DRAWN_VALUES // max(size, 1)))
-        if not size:
-            return Draws(np.empty((count, 0)))
-        if choice("method", method, SAMPLERS) == "laplace":
-            return self.posterior(threads).laplace(count, seed)
-        chains = self.chains(seed, threads, ess, count)
-        chosen = np.random.default_rng(seed).choice(chains.size, count, count > chains.size)
-        return Draws(chains.states.reshape(-1, size)[chosen], chains.notes(ess))
-
-    def checked_draws(self, count: int, method: str, seed: int, threads: int, ess: int) -> Draws:
-        """Those of MCMC stand in for a Laplace approximation that is misplaced."""
-        if not (correction := self._correction(method, threads)):
-            return self.draws(count, method, seed, threads, ess)
-        values, notes = self.draws(count, "mcmc", seed, threads, ess)
-        return Draws(values, (*correction, *notes))
-
-    def intervals(
-        self, level: float, method: str, seed: int, threads: int, ess: int
-    ) -> tuple[dict[str, Any], tuple[Note, ...]]:
-        """Columns with a value for each estimate."""
-        if choice("method", method, (*SAMPLERS, "profile")) == "profile":
-            return profile_ends(self.posterior(threads), level), ()
-        correction = self._correction(method, threads)
-        if method == "laplace" and not correction:
-            return laplace_ends(self.posterior(threads), level, seed), ()
-        chains = self.chains(seed, threads, ess)
-        columns: dict[str, Any] = chain_ends(chains, level)
-        if method == "mcmc":
-            columns |= {**chains.mixing._asdict(), "converged": chains.converged(ess)}
-        return columns, (*correction, *chains.notes(ess))
-
-    def _correction(self, method: str, threads: int) -> tuple[Note, ...]:
-        if method != "laplace" or not (len(self.optimum.x) and self.process.settings.is_likelihood):
-            return ()
-        if not self.posterior(threads).is_misplaced():
-            return ()
-        text = (
-            "Importance weights show that the Laplace approximation is misplaced, so these are "
-            "from MCMC."
-        )
-        return (info("laplace-corrected", text),)
-
     def band_draws(self, method: str, seed: int, threads: int) -> Draws:
         """Shared, so not to be written to."""
         return _band_draws(self, choice("method", method, SAMPLERS), seed, threads)
@@ -252,7 +197,7 @@ class Result:
 @lru_cache(maxsize=1)
 def _band_draws(result: Result, method: str, seed: int, threads: int) -> Draws:
     """A fit's summary, tables and plot all ask for the same. Kept on each, they would pile up."""
-    return result.draws(result.parts.inference.band_draws, method, seed, threads)
+    return result.sampling.draws(result.parts.inference.band_draws, method, seed, threads)
 
 
 def _band(rows: Array, index: pd.DatetimeIndex, level: float) -> pd.DataFrame:

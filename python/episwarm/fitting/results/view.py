@@ -70,7 +70,7 @@ class FitView:
 
     def growth_before_end(self, days: int, threads: int) -> tuple[float, float]:
         """The growth so many days before the last, as in `Fit.growth`, and its sd."""
-        xs = self._result.draws(_GROWTH_DRAWS, "laplace", 0, threads).values
+        xs = self._result.sampling.draws(_GROWTH_DRAWS, "laplace", 0, threads).values
         rates = growth_rates(self._result.daily(xs, threads))
         day = max(rates.shape[1] - 1 - days, 0)
         low, growth, high = np.quantile(rates[:, day], (0.05, 0.5, 0.95))
