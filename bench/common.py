@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from statistics import median
@@ -21,6 +22,23 @@ def results_dir() -> Path:
     folder = _HERE / "results"
     folder.mkdir(exist_ok=True)
     return folder
+
+
+def add_released_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--released",
+        type=Path,
+        metavar="FOLDER",
+        help="release 0.2.0, from `pip install --no-deps --target FOLDER git+file://$PWD@392dc8c`",
+    )
+
+
+def released_environment(args: Namespace) -> dict[str, str]:
+    """That of a process which imports the release, and these benchmarks."""
+    if args.released is None or not (args.released / "episwarm").is_dir():
+        sys.exit("Give --released, a folder that holds release 0.2.0; see --help.")
+    folders = args.released.resolve(), _HERE.parent
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, folders))}
 
 
 Rivals = Mapping[str, Callable[[], object]]

@@ -1,8 +1,8 @@
 """Regions that are fitted together: how often intervals cover, what pooling gains, and its cost.
 
-python -m bench.skill.pooling known | shared | cost | italy
+python -m bench.skill.pooling known | shared | mcmc | cost | italy
 
-The first two measure coverage, with gamma known, or estimated and shared.
+The first three measure coverage: with gamma known; estimated and shared; and that by MCMC.
 """
 
 import sys
@@ -46,16 +46,17 @@ def simulated(count: int, seed: int) -> tuple[dict[str, es.Outbreak], pd.Series]
     return regions, pd.Series(truth)
 
 
-def coverage(is_gamma_known: bool) -> None:
+def coverage(is_gamma_known: bool, method: str = "laplace") -> None:
     """A region alone is always given the true gamma, which favours it."""
-    covered, errors = [], []
+    covered, errors, converged = [], [], 0
     for seed in range(REPEATS):
         regions, truth = simulated(20, seed)
         known = {"gamma": truth["gamma"]}
         fit = es.fit(
             regions, MODEL, pooled=["beta"], fixed=known if is_gamma_known else None, seed=seed
         )
-        ends = fit.intervals().filter(list(truth.index), axis=0)
+        ends = fit.intervals(method=method).filter(list(truth.index), axis=0)
+        converged += bool(np.all(ends.get("converged", True)))
         covered.append(truth[ends.index].between(ends["lower"], ends["upper"]))
         for name in list(regions)[:SMALL]:
             alone = es.fit(regions[name], MODEL, fixed=known, observe=["new_confirmed"], seed=seed)
@@ -63,7 +64,9 @@ def coverage(is_gamma_known: bool) -> None:
             errors.append(np.log(found / truth[f"beta[{name}]"]))
     shares = pd.DataFrame(covered).mean()
     betas = shares.filter(like="beta[")
-    print(f"90% intervals cover {betas.mean():.1%} of the regions' betas")
+    print(
+        f"90% intervals cover {betas.mean():.1%} of the regions' betas; {converged} runs converge"
+    )
     print(
         f"of the {SMALL} smallest {betas[:SMALL].mean():.1%}; "
         f"{shares.drop(betas.index).round(2).to_dict()}"
@@ -100,6 +103,7 @@ if __name__ == "__main__":
     {
         "known": partial(coverage, True),
         "shared": partial(coverage, False),
+        "mcmc": partial(coverage, False, "mcmc"),
         "cost": cost,
         "italy": italy,
     }[sys.argv[1]]()

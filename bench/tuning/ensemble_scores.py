@@ -93,7 +93,7 @@ def _ready(one: Round) -> Ready:
             with suppress(DataError):
                 chosen[name] = Chosen.of(completed(data, None, 1, 1), roles)
                 lags[name] = (one.origin - data.frame.index[-1]).days
-    regions = prepare(chosen, lags, roles, 1)
+    regions = prepare(chosen, lags, roles)
     ends = one.targets["end"]
     until = (ends - one.origin).dt.days
     is_monthly = any(data.months for data in counts.values())

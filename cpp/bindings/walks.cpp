@@ -100,7 +100,14 @@ void bind_walks(py::module_& m) {
           [](const Renewal& model, int threads, int sweeps) {
             return interruptibly([&] { return model.posterior(threads, sweeps); });
           },
-          "threads"_a, "sweeps"_a);
+          "threads"_a, "sweeps"_a)
+      .def(
+          "growth",
+          [](const Renewal& model, int from, int to) {
+            const auto found = interruptibly([&] { return model.growth(from, to); });
+            return py::make_tuple(found.rate, found.sd, found.chance_rising);
+          },
+          "start"_a, "end"_a);
 }
 
 }  // namespace episwarm::bindings

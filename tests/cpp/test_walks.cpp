@@ -73,6 +73,8 @@ TEST(steady_growth_has_the_rt_of_euler_and_lotka) {
   CHECK_NEAR(model.rt(posterior.draws(9, 1))(8, 15), expected, 0.05);
   CHECK_NEAR(model.rt(posterior.sample(2, 4, 2, 1))(7, 15), expected, 0.05);
   CHECK_NEAR(model.expected(estimate, 3)(0, 27) / (1e4 * std::pow(1.05, 27)), 1, 0.02);
+  CHECK_NEAR(model.growth(21, 24).rate, std::log(1.05), 0.005);
+  CHECK(model.growth(21, 24).chance_rising > 0.99);
   CHECK(model.project(estimate, 3, {}, {{0, 0, 0, 0}}, 1)(0, 2) < 1);
   CHECK(std::isfinite(losses_of(model, estimate)[0]));
   CHECK_THROWS(std::invalid_argument, "sum to 1",

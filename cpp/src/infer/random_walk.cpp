@@ -135,11 +135,11 @@ class ScaleSampler {
     for (int i = walk; i < size_of(tried.variances); i += size_of(sizes), ++steps) {
       tried.variances[i] *= std::exp(2 * shift);
     }
-    const double proposed = evidence(tried, size) - steps * shift;
     const double current = evidence(scales, sizes[walk]);
-    if (!(proposed - current > std::log(random_.uniform()))) return !std::isnan(current);
+    const double proposed = evidence(tried, size) - steps * shift;
+    if (!(proposed - current > std::log(random_.uniform())))
+      return !std::isnan(model->solve(scales));
     scales = std::move(tried), sizes[walk] = size;
-    model->solve(scales);
     return true;
   }
 
@@ -236,6 +236,21 @@ std::vector<double> rough_estimate(const WalkModel& model, const WalkPrior& prio
   const WalkScales scales = first_scales(model, prior);
   descend(*own, scales, kFirstIterations);
   return own->vector_of(own->centre, scales);
+}
+
+void visit_scales(const WalkModel& model, const WalkPrior& prior, int sweeps,
+                  const std::function<void(const WalkModel&, double weight)>& visit) {
+  const WalkScales first = first_scales(model, prior);
+  const double second = model.second_reading();
+  for (int reading = 0; reading <= (second > 0); ++reading) {
+    ScaleSampler sampler(model, first, prior, reading, reading * model.variants());
+    descend(*sampler.model, first, kFirstIterations);
+    for (int sweep = 0; sweep < sweeps; ++sweep) {
+      Heartbeat::check();
+      sampler.sweep(sweep);
+      if (sweep >= sweeps / 4) visit(*sampler.model, reading ? second : 1 - second);
+    }
+  }
 }
 
 WalkPosterior::WalkPosterior(const WalkModel& model, const WalkPrior& prior, int threads,

@@ -3,10 +3,14 @@
 // those who infect on their own day, whom Renewal::rt puts back.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numeric>
+#include <utility>
 
 #include "episwarm/infer/renewal.hpp"
-#include "infer/skyline.hpp"
+#include "infer/band.hpp"
+#include "infer/normal_mixture.hpp"
 #include "infer/strides.hpp"
 #include "require.hpp"
 
@@ -24,6 +28,14 @@ constexpr double kLevelDays = 20;
 constexpr double kSizePrecision = 1.0 / (5 * 5);
 /// Guard: log infections stay this close to the log of a count's unit, so that nothing overflows.
 constexpr double kLogReach = 200;
+/// Guard: a work budget for one growth rate. The more reports, the more slowly the scales mix.
+constexpr int kFewestGrowthSweeps = 32, kMostGrowthSweeps = 128;
+/// Derived: the standard deviations between a normal distribution's 5% and 95% points.
+constexpr double kSdsIn90 = 3.29;
+
+double sum_of_squares(const std::vector<double>& values) {
+  return std::transform_reduce(values.begin(), values.end(), values.begin(), 0.0);
+}
 
 }  // namespace
 
@@ -37,22 +49,31 @@ class Renewal::Chain final : public WalkModel {
         variant_(variant),
         days_(renewal_->days()),
         first_(renewal_->first_day_),
-        generation_(renewal_->variants_[variant].generation.rbegin(),
-                    renewal_->variants_[variant].generation.rend()),
-        lags_(size_of(generation_)) {
-    for (const Report& report : seen().reports()) sources_.push_back(seen().sources(report));
+        lags_(size_of(generation())),
+        generation_(lags_ + 2 * kMargin) {
+    std::copy(generation().rbegin(), generation().rend(), generation_.begin() + kMargin);
+    std::vector<std::pair<int, int>> columns;
+    for (const Report& report : reports()) {
+      columns.emplace_back(seen().first_source(report), report.day + 1);
+    }
+    sources_ = BandedRows(columns, seen().settings().period == 1);
+    for (int r = 0; r < size_of(columns); ++r) {
+      const std::vector<double> own = seen().sources(reports()[r]);
+      std::copy(own.begin(), own.end(), &sources_.row(r).at(columns[r].first));
+    }
     centre.steps.resize(days_ - first_ - 1);
   }
 
   /// Starts from the reports, smoothed and moved back by the mean delay.
   void guess() {
     std::vector<double> sums(days_), weights(days_);
-    for (int r = 0; r < size_of(sources_); ++r) {
-      const Report& report = seen().reports()[r];
-      for (int j = 0, day = seen().first_source(report); j < size_of(sources_[r]); ++j, ++day) {
-        const double share =
-            seen().weight(report) * (report.since < 0 ? 1 : report.day - report.since);
-        sums[day] += sources_[r][j] * report.value / share, weights[day] += sources_[r][j];
+    for (int r = 0; r < size_of(reports()); ++r) {
+      const Report& report = reports()[r];
+      const double share =
+          seen().weight(report) * (report.since < 0 ? 1 : report.day - report.since);
+      for (int day = seen().first_source(report); day <= report.day; ++day) {
+        const double source = sources_.row(r).at(day);
+        sums[day] += source * report.value / share, weights[day] += source;
       }
     }
     const double keep = std::exp(-1.0 / std::max(4, seen().settings().period));
@@ -85,59 +106,37 @@ class Renewal::Chain final : public WalkModel {
   }
 
   void linearise(const WalkScales& scales) override {
-    if (slopes_.empty()) allocate();
+    if (step_slopes_.size() == 0) allocate();
     base_.clear();
-    gradient_.assign(days_, 0);
+    gradient_.assign(in_whole_tiles(days_), 0);
     const std::vector<double> infections = exponentials(centre.latent);
+    const std::vector<double> force = renewal_->forces(generation(), infections.data());
     add_reports(infections, scales.dispersions[0]);
-    constexpr double kItself = 1;
-    add_prior(first_, &kItself, 1, size_residual(centre.latent), kSizePrecision);
-    for (int day = 1; day <= first_; ++day) {
-      constexpr double kGrowth[] = {-1, 1}, kBend[] = {1, -2, 1};
-      const int count = day == 1 ? 2 : 3;
-      add_prior(day + 1 - count, day == 1 ? kGrowth : kBend, count,
-                seed_residual(centre.latent, day), seed_precision(day));
-    }
-    // The slopes of log Rt on three days in turn, each ending on its own day.
-    const int width = lags_ + 3;
-    std::vector<double> now(width + 2), before(width + 2), earlier(width + 2);
-    for (int day = first_; day < days_; ++day) {
-      std::swap(earlier, before), std::swap(before, now);
-      const double force = renewal_->force(generation(), infections.data(), day);
-      for (int j = 0; j < lags_; ++j)
-        now[j + 2] = -generation_[j] * infections[day - lags_ + j] / force;
-      now[lags_ + 2] = 1;
-      if (is_levelled(day)) {
-        add_prior(day - lags_, &now[2], lags_ + 1, centre.latent[day] - std::log(force),
-                  kLevelEvery / kLevelDays);
-      }
-      if (day == first_) continue;
+    add_priors(infections, force);
+    for (int day = first_ + 1; day < days_; ++day) {
       const double repeated = day > first_ + 1 ? scales.persistence : 0;
-      double* slopes = &slopes_[std::size_t(day - first_ - 1) * width];
-      for (int j = 0; j < width; ++j) {
-        slopes[j] = now[j] - (1 + repeated) * before[j + 1] + repeated * earlier[j + 2];
-      }
+      set_slopes(step_slopes_.row(day - first_ - 1), day, {1, -1 - repeated, repeated}, infections,
+                 force);
     }
   }
 
   double solve(const WalkScales& scales) override {
-    factor_ = base_, whitened_ = gradient_;
+    std::vector<double> precisions(step_slopes_.size()), pulls(step_slopes_.size());
     for (int i = 0; i < size_of(centre.steps); ++i) {
-      const auto [first, slopes, count] = step_slopes(i);
-      const double precision = 1 / scales.variances[i],
-                   pull = precision * (centre.steps[i] - scales.means[i]);
-      factor_.add_outer(first, slopes, count, precision);
-      for (int j = 0; j < count; ++j) whitened_[first + j] += pull * slopes[j];
+      precisions[i] = 1 / scales.variances[i];
+      pulls[i] = precisions[i] * (centre.steps[i] - scales.means[i]);
     }
-    const double log_determinant = factor_.factor();
+    factor_ = base_, whitened_ = gradient_;
+    factor_.add(step_slopes_, precisions, pulls, whitened_);
+    const double log_determinant = factor_.factorise();
     factor_.solve_transposed(whitened_);
-    return Skyline::dot(whitened_.data(), whitened_.data(), days_) / 2 - log_determinant;
+    return sum_of_squares(whitened_) / 2 - log_determinant;
   }
 
   WalkPath moved(const WalkScales& scales, double share, const double* normals) const override {
     WalkPath path{centre.latent, {}, {}, 0};
     if (share != 0 || normals) {
-      std::vector<double> move(days_);
+      std::vector<double> move(in_whole_tiles(days_));
       for (int i = 0; i < days_; ++i) move[i] = (normals ? normals[i] : 0) - share * whitened_[i];
       factor_.solve(move);
       const double middle = std::log(seen().settings().unit);
@@ -153,44 +152,65 @@ class Renewal::Chain final : public WalkModel {
   /// Fills in all that follows from a path's log infections.
   void complete(WalkPath& path, double persistence) const {
     const std::vector<double> infections = exponentials(path.latent);
-    for (int r = 0; r < size_of(sources_); ++r) {
-      const double* first = &infections[seen().first_source(seen().reports()[r])];
-      path.expected.push_back(Skyline::dot(sources_[r].data(), first, size_of(sources_[r])));
-    }
+    path.expected = sources_.times(infections);
+    path.expected.resize(reports().size());
+    double squares = kSizePrecision * std::pow(size_residual(path.latent), 2);
     for (int day = 1; day <= first_; ++day) {
-      path.penalty += seed_precision(day) * std::pow(seed_residual(path.latent, day), 2) / 2;
+      squares += seed_precision(day) * std::pow(seed_residual(path.latent, day), 2);
     }
-    path.penalty += kSizePrecision * std::pow(size_residual(path.latent), 2) / 2;
-    std::vector<double> all = infections;
-    for (int day = 0; day < days_; ++day) all[day] += renewal_->imported_[day];
-    double before = 0, change = 0;
-    for (int day = first_; day < days_; ++day) {
-      const double force = Skyline::dot(generation_.data(), &all[day - lags_], lags_);
-      const double log_rt = path.latent[day] - std::log(force);
-      if (is_levelled(day)) path.penalty += kLevelEvery / kLevelDays * log_rt * log_rt / 2;
-      if (day > first_) {
-        path.steps.push_back(log_rt - before - persistence * change);
-        change = log_rt - before;
-      }
-      before = log_rt;
+    std::vector<double> log_rt = renewal_->forces(generation(), infections.data());
+    kernels().log_of_each(days_ - first_, &log_rt[first_], &log_rt[first_]);
+    for (int day = first_; day < days_; ++day) log_rt[day] = path.latent[day] - log_rt[day];
+    for (int day = first_; day < days_; day += kLevelEvery) {
+      squares += kLevelEvery / kLevelDays * log_rt[day] * log_rt[day];
+    }
+    path.penalty += squares / 2;
+    path.steps.resize(days_ - first_ - 1);
+    double before = 0;
+    for (int day = first_ + 1; day < days_; ++day) {
+      const double change = log_rt[day] - log_rt[day - 1];
+      path.steps[day - first_ - 1] = change - persistence * std::exchange(before, change);
     }
   }
 
   std::vector<double> linear_steps(const WalkPath& path) const override {
-    std::vector<double> steps = centre.steps, move = path.latent;
-    for (int day = 0; day < days_; ++day) move[day] -= centre.latent[day];
-    for (int i = 0; i < size_of(steps); ++i) {
-      const auto [first, slopes, count] = step_slopes(i);
-      steps[i] += Skyline::dot(slopes, &move[first], count);
-    }
+    std::vector<double> move(in_whole_tiles(days_));
+    for (int day = 0; day < days_; ++day) move[day] = path.latent[day] - centre.latent[day];
+    std::vector<double> steps = step_slopes_.times(move);
+    steps.resize(centre.steps.size());
+    for (int i = 0; i < size_of(steps); ++i) steps[i] += centre.steps[i];
     return steps;
   }
 
-  void shrink() override { base_ = {}, slopes_ = {}, slopes_.shrink_to_fit(); }
+  /// The mean and sd, under the solved approximation, of the daily growth of expected reports
+  /// between two of the data's days.
+  std::pair<double, double> growth(int from, int to) const {
+    double days = to - from;
+    if (strides_) {
+      to = strides_->stride_of(to), from = std::min(strides_->stride_of(from), to - 1);
+      days = (to - from) * strides_->length();
+    }
+    std::vector<double> delay = seen().settings().delay, slopes(in_whole_tiles(days_));
+    if (delay.empty()) delay = {1};
+    double mean = 0;
+    for (const auto& [day, sign] : {std::pair{from, -1}, {to, 1}}) {
+      std::vector<double> parts(std::min(size_of(delay), day + 1));
+      for (int lag = 0; lag < size_of(parts); ++lag) {
+        parts[lag] = delay[lag] * std::exp(centre.latent[day - lag]);
+      }
+      const double sum = std::accumulate(parts.begin(), parts.end(), 0.0);
+      for (int lag = 0; lag < size_of(parts); ++lag) slopes[day - lag] += sign * parts[lag] / sum;
+      mean += sign * std::log(sum);
+    }
+    factor_.solve_transposed(slopes);
+    return {mean / days, std::sqrt(sum_of_squares(slopes)) / days};
+  }
+
+  void shrink() override { base_ = {}, step_slopes_ = {}, report_slopes_ = {}, prior_slopes_ = {}; }
 
   std::vector<double> vector_of(const WalkPath& path, const WalkScales& scales) const override {
-    std::vector<double> x =
-        exponentials(strides_ ? strides_->daily(path.latent, variant_) : path.latent);
+    std::vector<double> x = strides_ ? strides_->daily(path.latent, variant_) : path.latent;
+    kernels().exp_of_each(size_of(x), x.data(), x.data());
     x.insert(x.end(), {scales.dispersions[0], static_cast<double>(variant_)});
     return x;
   }
@@ -199,77 +219,95 @@ class Renewal::Chain final : public WalkModel {
   /// Guard: the weak prior on log Rt is laid on one day in so many, which saves most of its cost.
   static constexpr int kLevelEvery = 5;
 
-  struct Slopes {
-    int first;
-    const double* values;
-    int count;
-  };
+  /// Derived: a strip's columns reach less than this beyond the lags of any of its rows.
+  static constexpr int kMargin = 3 * kBandTile;
 
   const ObservationModel& seen() const { return renewal_->variants_[variant_].observation; }
+  const std::vector<Report>& reports() const { return seen().reports(); }
   const std::vector<double>& generation() const { return renewal_->variants_[variant_].generation; }
-  bool is_levelled(int day) const { return (day - first_) % kLevelEvery == 0; }
 
-  static std::vector<double> exponentials(std::vector<double> values) {
-    for (double& value : values) value = std::exp(value);
+  std::vector<double> exponentials(const std::vector<double>& logs) const {
+    std::vector<double> values(in_whole_tiles(days_));
+    kernels().exp_of_each(days_, logs.data(), values.data());
     return values;
   }
   double size_residual(const std::vector<double>& logs) const {
-    return logs[first_] - std::log(seen().reports().front().value + seen().settings().unit);
+    return logs[first_] - std::log(reports().front().value + seen().settings().unit);
   }
   static double seed_residual(const std::vector<double>& logs, int day) {
     return logs[day] - logs[day - 1] - (day > 1 ? logs[day - 1] - logs[day - 2] : 0);
   }
   static double seed_precision(int day) {
-    return std::pow(day > 1 ? kSeedBendSd : kSeedGrowthSd, -2);
+    return day > 1 ? 1 / (kSeedBendSd * kSeedBendSd) : 1 / (kSeedGrowthSd * kSeedGrowthSd);
   }
 
-  Slopes step_slopes(int step) const {
-    const int width = lags_ + 3, first = first_ + step + 2 - width, unused = std::max(-first, 0);
-    return {first + unused, &slopes_[std::size_t(step) * width + unused], width - unused};
-  }
-
+  /// The priors' rows are of the first infections' size, of each seed day, and of each level.
   void allocate() {
-    std::vector<int> ends(days_);
-    for (int day = 0; day < days_; ++day) ends[day] = std::min(day + lags_ + 3, days_);
-    for (const Report& report : seen().reports()) {
-      int& end = ends[seen().first_source(report)];
-      end = std::max(end, report.day + 1);
+    std::vector<std::pair<int, int>> steps, priors{{first_, first_ + 1}};
+    for (int day = 1; day <= first_; ++day) priors.emplace_back(std::max(day - 2, 0), day + 1);
+    for (int day = first_; day < days_; ++day) {
+      if (day > first_) steps.emplace_back(std::max(day - 2 - lags_, 0), day + 1);
+      if ((day - first_) % kLevelEvery == 0) priors.emplace_back(day - lags_, day + 1);
     }
-    base_ = Skyline(ends);
-    slopes_.resize(centre.steps.size() * (lags_ + 3));
+    step_slopes_ = BandedRows(steps, true), prior_slopes_ = BandedRows(priors, false);
+    report_slopes_ = sources_;
+    base_ = BandMatrix(days_, {&step_slopes_, &prior_slopes_, &report_slopes_});
+    prior_slopes_.row(0).at(first_) = 1;
+    for (int day = 1; day <= first_; ++day) {
+      const BandedRows::Run row = prior_slopes_.row(day);
+      row.at(day) = 1, row.at(day - 1) = day > 1 ? -2 : -1;
+      if (day > 1) row.at(day - 2) = 1;
+    }
   }
 
-  void add_prior(int first, const double* slopes, int count, double residual, double precision) {
-    base_.add_outer(first, slopes, count, precision);
-    for (int j = 0; j < count; ++j) gradient_[first + j] += precision * residual * slopes[j];
+  /// Those of a weighted sum of log Rt on a day and on the two before it.
+  void set_slopes(const BandedRows::Run& row, int day, const std::array<double, 3>& weights,
+                  const std::vector<double>& infections, const std::vector<double>& force) const {
+    double taps[3];
+    for (int k = 0; k < 3; ++k) taps[k] = weights[k] == 0 ? 0 : -weights[k] / force[day - k];
+    kernels().filtered_product(row.width, taps, &generation_[kMargin + lags_ + row.first - day],
+                               &infections[row.first], row.values);
+    for (int k = 0; k < 3 && weights[k] != 0; ++k) row.at(day - k) += weights[k];
+  }
+
+  void add_priors(const std::vector<double>& infections, const std::vector<double>& force) {
+    std::vector<double> precisions{kSizePrecision}, pulls{size_residual(centre.latent)};
+    for (int day = 1; day <= first_; ++day) {
+      precisions.push_back(seed_precision(day)), pulls.push_back(seed_residual(centre.latent, day));
+    }
+    for (int day = first_; day < days_; day += kLevelEvery) {
+      set_slopes(prior_slopes_.row(size_of(pulls)), day, {1, 0, 0}, infections, force);
+      precisions.push_back(kLevelEvery / kLevelDays);
+      pulls.push_back(centre.latent[day] - std::log(force[day]));
+    }
+    for (int i = 0; i < size_of(pulls); ++i) pulls[i] *= precisions[i];
+    base_.add(prior_slopes_, precisions, pulls, gradient_);
   }
 
   void add_reports(const std::vector<double>& infections, double dispersion) {
-    std::vector<double> slopes;
-    for (int r = 0; r < size_of(sources_); ++r) {
-      const Report& report = seen().reports()[r];
-      const int first = seen().first_source(report), count = size_of(sources_[r]);
-      const auto [slope, information] = seen().score(report, centre.expected[r], dispersion);
-      slopes.resize(count);
-      for (int j = 0; j < count; ++j) {
-        slopes[j] = sources_[r][j] * infections[first + j];
-        gradient_[first + j] += slope * slopes[j];
-      }
-      base_.add_outer(first, slopes.data(), count, information);
+    constexpr double kAsItIs[] = {1, 0, 0};
+    std::vector<double> weights(sources_.size()), pulls(sources_.size());
+    for (int r = 0; r < size_of(reports()); ++r) {
+      const auto [slope, information] = seen().score(reports()[r], centre.expected[r], dispersion);
+      pulls[r] = slope, weights[r] = information;
+      const auto [first, width, sources] = sources_.row(r);
+      kernels().filtered_product(width, kAsItIs, sources, &infections[first],
+                                 report_slopes_.row(r).values);
     }
+    base_.add(report_slopes_, weights, pulls, gradient_);
   }
 
   std::shared_ptr<const Renewal> renewal_;
   std::shared_ptr<const Strides> strides_;
-  int variant_, days_, first_;
-  std::vector<double> generation_;  // the longest lag first
-  int lags_;
-  std::vector<std::vector<double>> sources_;
-  std::vector<double> slopes_, gradient_, whitened_;
-  Skyline base_, factor_;
+  int variant_, days_, first_, lags_;
+  std::vector<double> generation_;  // the longest lag first, between margins of zeros
+  BandedRows sources_;              // each report's share of each day's infections
+  BandedRows step_slopes_, report_slopes_, prior_slopes_;
+  std::vector<double> gradient_, whitened_;
+  BandMatrix base_, factor_;
 };
 
-WalkPosterior Renewal::posterior(int threads, int sweeps) const {
+Renewal::Chain Renewal::first_chain() const {
   const std::shared_ptr<const Strides> strides = Strides::of(variants_, days());
   const auto model = strides ? std::make_shared<Renewal>(strides->variants(),
                                                          std::vector<double>(strides->count()), 2,
@@ -277,7 +315,24 @@ WalkPosterior Renewal::posterior(int threads, int sweeps) const {
                              : std::make_shared<Renewal>(*this);
   Chain chain(model, 0, strides);
   chain.guess();
-  return {chain, prior_, threads, sweeps};
+  return chain;
+}
+
+WalkPosterior Renewal::posterior(int threads, int sweeps) const {
+  return {first_chain(), prior_, threads, sweeps};
+}
+
+Renewal::Growth Renewal::growth(int from, int to) const {
+  require(from >= 0 && from < to && to < days(), "Growth is between two of the model's days.");
+  const int reports = size_of(variants_[0].observation.reports());
+  const int sweeps = std::clamp(3 * reports / 2, kFewestGrowthSweeps, kMostGrowthSweeps);
+  NormalMixture rates;
+  visit_scales(first_chain(), prior_, sweeps, [&](const WalkModel& solved, double weight) {
+    const auto [mean, sd] = static_cast<const Chain&>(solved).growth(from, to);
+    rates.add(weight, mean, sd);
+  });
+  return {rates.quantile(0.5), (rates.quantile(0.95) - rates.quantile(0.05)) / kSdsIn90,
+          1 - rates.chance_below(0)};
 }
 
 void Renewal::evaluate(const double* x, int count, int, double* losses, double*) const {

@@ -17,14 +17,14 @@ class Strides {
   static std::shared_ptr<const Strides> of(const std::vector<RenewalVariant>& variants, int days);
 
   int count() const { return count_; }
+  int length() const { return length_; }
+  int stride_of(int day) const;
   /// Each with a stride for a day and for a generation, and without its delay.
   const std::vector<RenewalVariant>& variants() const { return variants_; }
   /// Each day's log infections, from the log of each stride's daily reports.
   std::vector<double> daily(const std::vector<double>& logs, int variant) const;
 
  private:
-  int stride_of(int day) const;
-
   int days_ = 0, length_ = 1, count_ = 0;
   std::vector<RenewalVariant> variants_;
   std::vector<double> mean_delays_;

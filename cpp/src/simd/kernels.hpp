@@ -4,6 +4,7 @@
 // They take plain structs and pointers: a standard template instantiated there could be chosen
 // by the linker for the whole program, and crash an older processor.
 
+#include <cstddef>
 #include <cstdint>
 
 #include "episwarm/lanes.hpp"
@@ -163,6 +164,23 @@ struct SwarmBlock {
 constexpr int kRunRows = 16;
 constexpr int runs_in(int rows) { return (rows + kRunRows - 1) / kRunRows; }
 
+/// Guard: the rows and columns of a band matrix come in multiples of this.
+constexpr int kBandTile = 4;
+
+/// A few rows that are zero outside `width` columns from `first`. They lie one after another, from
+/// `start`.
+struct Strip {
+  int first, width;
+  std::ptrdiff_t start;
+};
+
+/// A matrix of strips, each of `height` rows: 1 or kBandTile.
+struct Strips {
+  int count, height;
+  const Strip* strips;
+  double* values;
+};
+
 // In network_plans.hpp.
 struct Routes;
 struct TotalPlan;
@@ -237,6 +255,22 @@ struct Kernels : ModelKernels<double> {
   void (*solve)(int n, const double* factor, double* right_side);
   /// out = matrix * x in each lane.
   void (*multiply)(int n, const double* matrix, int stride, const double* x, double* out);
+
+  /// Those of infer/band.hpp.
+  void (*add_squares)(const Strips& rows, const double* weights, const double* pulls,
+                      const Strips& matrix, double* gradient);
+  void (*rows_times)(const Strips& rows, const double* x, double* out);
+  void (*factorise_band)(const Strips& matrix, double* inverse_pivots);
+  void (*solve_band_transposed)(const Strips& factor, const double* inverse_pivots, double* b);
+  void (*solve_band)(const Strips& factor, const double* inverse_pivots, double* b);
+  /// out[j] = b[j] times the sum of taps[k] * a[j + k] for k up to 3, over whole tiles.
+  void (*filtered_product)(int width, const double* taps, const double* a, const double* b,
+                           double* out);
+
+  void (*exp_of_each)(int count, const double* x, double* out);
+  void (*log_of_each)(int count, const double* x, double* out);
+  /// out[i] = the sum of weights[k] * x[i + k] for k up to `lags`.
+  void (*moving_sums)(int count, const double* weights, int lags, const double* x, double* out);
 
   /// One day of a block of networks. Rows are [rate or compartment][region, padded to tiles].
   void (*network_step)(const Routes&, bool cases_travel, const double* rates, const double* state,

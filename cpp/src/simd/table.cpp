@@ -2,6 +2,8 @@
 
 #include "simd/algebra.hpp"
 #include "simd/backward.hpp"
+#include "simd/band.hpp"
+#include "simd/daily.hpp"
 #include "simd/model_table.hpp"
 #include "simd/network.hpp"
 #include "simd/pooled.hpp"
@@ -33,6 +35,15 @@ constexpr Kernels make_table() {
   table.factorise = factorise;
   table.solve = solve;
   table.multiply = multiply;
+  table.add_squares = add_squares;
+  table.rows_times = rows_times;
+  table.factorise_band = factorise_band;
+  table.solve_band_transposed = solve_band_transposed;
+  table.solve_band = solve_band;
+  table.filtered_product = filtered_product;
+  table.exp_of_each = of_each<exp>;
+  table.log_of_each = of_each<log>;
+  table.moving_sums = moving_sums;
   table.network_step = network_step;
   table.score_total = score_total;
   table.score_pooled = score_pooled;

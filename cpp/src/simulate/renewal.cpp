@@ -11,6 +11,7 @@
 #include "forecast/fading.hpp"
 #include "forecast/future_reports.hpp"
 #include "require.hpp"
+#include "simd/kernels.hpp"
 
 namespace episwarm {
 namespace {
@@ -72,6 +73,16 @@ double Renewal::force(const std::vector<double>& generation, const double* infec
   return sum;
 }
 
+std::vector<double> Renewal::forces(const std::vector<double>& generation,
+                                    const double* infections) const {
+  const std::vector<double> weights(generation.rbegin(), generation.rend());
+  std::vector<double> all = imported_, sums(days());
+  for (int day = 0; day < days(); ++day) all[day] += infections[day];
+  kernels().moving_sums(days() - first_day_, weights.data(), size_of(weights),
+                        &all[first_day_ - size_of(weights)], &sums[first_day_]);
+  return sums;
+}
+
 double Renewal::last_rt(const std::vector<double>& x) const {
   return x[days() - 1] / force(variant_of(x).generation, x.data(), days() - 1);
 }
@@ -86,11 +97,11 @@ std::vector<double> Renewal::delayed(const std::vector<double>& x,
   }
   const std::vector<double>& delay = observation.settings().delay;
   if (delay.empty()) return infections;
+  const std::vector<double> weights(delay.rbegin(), delay.rend());
   std::vector<double> daily(infections.size());
-  for (int lag = 0; lag < size_of(delay); ++lag) {
-    for (int day = lag; day < size_of(daily); ++day)
-      daily[day] += delay[lag] * infections[day - lag];
-  }
+  infections.insert(infections.begin(), delay.size() - 1, 0);
+  kernels().moving_sums(size_of(daily), weights.data(), size_of(weights), infections.data(),
+                        daily.data());
   return daily;
 }
 
@@ -118,9 +129,10 @@ Batch Renewal::rt(const Batch& x) const {
     for (int i = first; i < last; ++i) {
       const std::vector<double> own = x.get(i);
       const auto& [generation, observation, same_day] = variant_of(own);
+      const std::vector<double> force = forces(generation, own.data());
       for (int day = first_day_; day < days(); ++day) {
-        numbers(i, day) = own[day] / (same_day * (own[day] + imported_[day]) +
-                                      (1 - same_day) * force(generation, own.data(), day));
+        numbers(i, day) =
+            own[day] / (same_day * (own[day] + imported_[day]) + (1 - same_day) * force[day]);
       }
     }
   });

@@ -5,7 +5,7 @@ MOST_THREADS = 256
 # Guard: in one column of a file, where each is read as a table of its own, or in one `stratify`.
 MOST_GROUPS = 1000
 # Guard: on the size of a forecast's draws.
-MOST_FORECAST_DAYS = 730
+MOST_FORECAST_DAYS, MOST_DRAWS = 730, 100_000
 # Guard: the same where rates are per week or longer, which is a century.
 MOST_PROJECTED_DAYS = 36_525
 # Guard: the most variables that the core's optimisers take.

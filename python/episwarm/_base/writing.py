@@ -6,7 +6,7 @@ import re
 import stat
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from contextvars import ContextVar
+from contextvars import Context, ContextVar
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -77,6 +77,11 @@ def whole_file(target: Any) -> Iterator[Any]:
 def write_text(path: str | PathLike[str], text: str) -> None:
     with whole_file(path) as target:
         Path(target).write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def write_text_now(path: Path, text: str) -> None:
+    """Not together with any others, since each draft that waits holds a file open."""
+    Context().run(write_text, path, text)
 
 
 def check_folder(folder: Path) -> None:

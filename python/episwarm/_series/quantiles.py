@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._base.arguments import Array, finite_number
 from .._base.errors import ModelError
@@ -28,8 +29,24 @@ def quantile_table(samples: pd.DataFrame, levels: Iterable[float] | float | None
     wanted, draws = checked_levels(levels), samples.to_numpy()
     values = np.empty((len(draws), len(wanted)))
     for piece in pieces(draws):
-        values[piece] = np.quantile(draws[piece], wanted, axis=1).T
+        values[piece] = row_quantiles(draws[piece], wanted)
     return pd.DataFrame(values, samples.index, pd.Index(wanted, name="level"))
+
+
+def row_quantiles(rows: Array, levels: ArrayLike) -> Array:
+    """A column a level, as `np.quantile` gives them. Sorting is several times quicker than that."""
+    ordered = np.array(rows, dtype=float, order="C")
+    ordered.sort()
+    places = np.asarray(levels) * (ordered.shape[1] - 1)
+    below = places.astype(int)
+    low, high = ordered[:, below], ordered[:, np.minimum(below + 1, ordered.shape[1] - 1)]
+    share = places - below
+    with np.errstate(invalid="ignore"):
+        values = np.where(
+            share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share)
+        )
+    values[np.isnan(ordered[:, -1])] = np.nan
+    return np.asarray(values)
 
 
 def pieces(array: Array) -> list[slice]:

@@ -24,6 +24,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--every", type=int, metavar="DAYS", help="the days between origins (default: 7)")
     add("--score", nargs="+", metavar="SERIES", help="the series to score (default: all forecast)")
     add("--disease", help="as for forecast")
+    add("--draws", type=int, help="as for forecast")
     add("--seed", type=int, help="a number that makes the run repeatable")
     add("--threads", type=int, help="the most threads to use (default: every core)")
     add("--output", metavar="FOLDER", help="where to write and resume (default: episwarm-results)")
@@ -55,6 +56,7 @@ def run(args: Namespace) -> None:
             related=related,
             drivers=read_drivers(args),
             trials=pairs("trials", args.trials),
+            draws=args.draws,
         )
     print(result)
     with replacing(folder, "backtest"):

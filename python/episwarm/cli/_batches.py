@@ -8,6 +8,7 @@ from typing import Any
 
 from .._base.errors import DataError, ModelError, import_extra, listing
 from .._base.notes import grouped_by_region
+from .._base.progress import progress_bar
 from .._series.counts import Counts
 from ..data import Outbreak, counts_of, read_regions
 from ..parallel import DaskExecutor
@@ -30,15 +31,14 @@ _CUTS = ("stray-dates", "unfinished-period", "later-revisions", "zeros-up-to")
 Data = Outbreak | dict[str, Outbreak]
 
 
-def add_batch_arguments(parser: ArgumentParser, *, scheduler: bool = True) -> None:
+def add_batch_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("batches").add_argument
     add("--all-regions", action=BooleanOptionalAction, help="take every region of FILE")
-    if scheduler:
-        add(
-            "--scheduler",
-            metavar="ADDRESS",
-            help="a Dask scheduler, such as tcp://HOST:8786 (default: the local cores)",
-        )
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="a Dask scheduler, such as tcp://HOST:8786 (default: the local cores)",
+    )
 
 
 def read_data(args: Namespace) -> Data:
@@ -55,7 +55,8 @@ def read_all_regions(args: Namespace) -> tuple[dict[str, Outbreak], dict[str, st
     """The regions that have rows within the dates, and why each of the others has none."""
     if args.region is not None:
         raise DataError("Give --region or --all-regions, not both.")
-    found = example_regions(args) if is_example(args) else _read_file(args)
+    with progress_bar("Reading", None, None):
+        found = example_regions(args) if is_example(args) else _read_file(args)
     regions, empty = {}, {}
     for name, outbreak in found.items():
         try:

@@ -96,7 +96,7 @@ def _has_smooth_rt(result: Fit) -> bool:
 def _rt_table(result: Fit, threads: int | None = None) -> pd.DataFrame:
     trend = view_of(result).trend(resolve_threads(threads))
     names = {"rate": "growth", "lower": "growth_lower", "upper": "growth_upper"}
-    return pd.concat([trend.rt, trend.growth.rename(columns=names)], axis=1)
+    return pd.concat([trend.rt, result.growth(threads=threads).rename(columns=names)], axis=1)
 
 
 def describe(result: Fit) -> str:

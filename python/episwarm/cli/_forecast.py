@@ -17,8 +17,9 @@ from ..evaluation import Backtest
 from ..fitting import Fit, fit
 from ..forecasting import Signals, forecast
 from ..io.writing import write_csv
+from ..parallel import Workers
 from ..reporting import Report, compose, digest_of, recent_backtest, save_page
-from ._batches import Data, add_batch_arguments, latest_counts, read_data
+from ._batches import Data, add_batch_arguments, cluster, latest_counts, read_data
 from ._drivers import add_driver_argument, read_drivers
 from ._fit import describe, write_fit
 from ._hub import HubRun, add_hub_arguments, refuse_without_hub
@@ -49,6 +50,7 @@ def configure(parser: ArgumentParser) -> None:
         "--method",
         help="by default auto; or fit, the model's own forecast, if a model setting is given",
     )
+    parser.add_argument("--draws", type=int, help="how many paths to draw; by default up to 2,000")
     parser.add_argument(
         "--drift",
         action=BooleanOptionalAction,
@@ -63,7 +65,7 @@ def configure(parser: ArgumentParser) -> None:
     add_driver_argument(parser)
     add_fit_arguments(parser)
     add_run_arguments(parser)
-    add_batch_arguments(parser, scheduler=False)
+    add_batch_arguments(parser)
     add_hub_arguments(parser)
 
 
@@ -71,17 +73,22 @@ def run(args: Namespace) -> None:
     refuse_without_hub(args)
     args.all_regions = args.all_regions or is_example_of_regions(args)
     settings, seed = fit_settings(args), resolve_seed(args.seed)
-    if args.hub is not None:
-        _submit(args, settings, seed)
-        return
+    if args.scheduler is not None and not args.all_regions:
+        raise ModelError("--scheduler shares out regions, so it needs --all-regions.")
+    with cluster(args.scheduler) as executor:
+        workers = Workers(args.threads, executor, args.progress)
+        (_forecast if args.hub is None else _submit)(args, settings, seed, workers)
+
+
+def _forecast(args: Namespace, settings: dict[str, Any], seed: int, workers: Workers) -> None:
     folder = output_folder(args, "fit", "forecast")
     data = read_data(args)
     days, method = _days(args.days, latest_counts(data)), _method(args, settings)
-    ahead, result = _predict(args, data, days, settings, seed, read_related(args))
+    ahead, result = _predict(args, data, days, settings, seed, read_related(args), workers)
     past: Backtest | bool | str = args.backtest is not False
     if past and method == "fit":
         past = _backtest_of_fit(args, ahead, settings)
-    report = compose(result, ahead, past, args.threads)
+    report = compose(result, ahead, past, workers)
     digest = digest_of(report, ahead.warnings)
     print(digest.text, ahead, sep="\n\n")
     if result is not None:
@@ -92,11 +99,11 @@ def run(args: Namespace) -> None:
         _write_one(report, ahead, result, digest.nowcast, folder, args.threads)
 
 
-def _submit(args: Namespace, settings: dict[str, Any], seed: int) -> None:
+def _submit(args: Namespace, settings: dict[str, Any], seed: int, workers: Workers) -> None:
     _method(args, settings)
     hub, related, forecasts = HubRun(args), read_related(args), []
     for part in hub.parts:
-        ahead, result = _predict(args, part.data, hub.days(part), settings, seed, related)
+        ahead, result = _predict(args, part.data, hub.days(part), settings, seed, related, workers)
         heading = [f"For {listing(part.targets)}:"] if len(hub.parts) > 1 else []
         print(*heading, *([describe(result)] if result else []), ahead, sep="\n\n", end="\n\n")
         forecasts.append(ahead)
@@ -104,13 +111,19 @@ def _submit(args: Namespace, settings: dict[str, Any], seed: int) -> None:
 
 
 def _predict(
-    args: Namespace, data: Data, days: int, settings: dict[str, Any], seed: int, related: Signals
+    args: Namespace,
+    data: Data,
+    days: int,
+    settings: dict[str, Any],
+    seed: int,
+    related: Signals,
+    workers: Workers,
 ) -> tuple[Forecast, Fit | None]:
     """The forecast, and any fit that it is made from or that goes beside it."""
     ahead, result = None, None
     if (method := _method(args, settings)) != "fit":
         about = {name: settings[name] for name in DATA_SETTINGS if name in settings}
-        about |= {"related": related, "seed": seed, "threads": args.threads}
+        about |= {"related": related, "seed": seed, "draws": args.draws, **vars(workers)}
         # Beside a model, trials are its setting too, and so are not refused for another method.
         if method == "auto" or not _states_a_model(args, settings):
             about |= {"drivers": read_drivers(args), "trials": settings.get("trials")}
@@ -125,7 +138,9 @@ def _predict(
                 raise
             print(f"No model could be fitted beside the forecast: {error}\n")
     if result is not None:
-        ahead = ahead or result.forecast(days, threads=args.threads, drift=args.drift is not False)
+        own: dict[str, Any] = {} if args.draws is None else {"draws": args.draws}
+        own |= {"threads": args.threads, "drift": args.drift is not False}
+        ahead = ahead or result.forecast(days, **own)
     assert ahead is not None
     return ahead, result
 

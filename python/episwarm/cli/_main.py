@@ -26,7 +26,16 @@ _COMMANDS = {
 }
 _MERGED_SETTINGS = ("bounds", "fixed", "initial", "priors", "smoothing")
 # So that one file serves both commands.
-_FORECAST_SETTINGS = ("days", "method", "backtest", "related", "driver", "hub", *HUB_SETTINGS)
+_FORECAST_SETTINGS = (
+    "days",
+    "draws",
+    "method",
+    "backtest",
+    "related",
+    "driver",
+    "hub",
+    *HUB_SETTINGS,
+)
 _PATH_SETTINGS = ("file", "population", "model", "as_known", "output", "hub")
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._base.arguments import whole_number
 from .._base.errors import DataError, ModelError, listing, unknown
-from .._base.limits import MOST_FORECAST_DAYS
+from .._base.limits import MOST_DRAWS, MOST_FORECAST_DAYS
 from .._base.notes import Note, caution, info
 from .._series.calendar import WEEK, DateLike
 from .._series.counts import Counts
@@ -23,14 +23,14 @@ from ..forecasting import (
     check_method,
     disease_without_rt,
     method_name,
-    takes_regions,
+    piece_notes,
     unused_disease,
 )
 from ..io.cells.date_cells import checked_date
 from ..models import NETWORK_MODELS
 from ..models.diseases import disease_name
 from ..parallel import AnyExecutor, Folder, TaskRunner, task_seed
-from ._joint import job_outcomes, joined, memory_groups
+from ._joint import JointTask, job_outcomes, joined
 from ._origins import (
     LEAST_DAYS,
     LEAST_ROWS,
@@ -66,6 +66,7 @@ def backtest(
     related: Related | None = None,
     drivers: Drivers | None = None,
     trials: Mapping[str, str] | None = None,
+    draws: int | None = None,
 ) -> Backtest:
     """Forecast `days` ahead from each origin with each method, and score the results.
 
@@ -79,8 +80,8 @@ def backtest(
     `as_known` maps origins to such data instead; `data` then supplies only the outcomes.
     A forecast that fails is listed in `.failures`, and the others go on. `threads`, `executor`
     and `output` are as for `fit_many`; `output` keeps the forecasts of named methods only.
-    `disease`, `related`, `drivers` and `trials` are as for `forecast`; `related` is cut at each
-    origin.
+    `disease`, `related`, `drivers`, `trials` and `draws` are as for `forecast`; `related` is cut at
+    each origin.
 
     Given several regions, "auto" and any function marked with `forecasting.together` take them all
     at once, each as it was known at the origin.
@@ -91,6 +92,7 @@ def backtest(
     sources = _as_regions(data, "data")
     regions = {name: scored_counts(source) for name, source in sources.items()}
     days = whole_number("days", days, 1, MOST_FORECAST_DAYS)
+    draws = None if draws is None else whole_number("draws", draws, 1, MOST_DRAWS)
     asked = _labelled(methods, all(isinstance(one, Network) for one in sources.values()))
     labelled = asked if BASELINE in asked else {**asked, BASELINE: BASELINE}
     disease = None if disease is None else disease_name(disease)
@@ -137,14 +139,16 @@ def backtest(
             disease,
             signals if labelled[label] == "auto" else (),
             roles if labelled[label] == "auto" else Roles(),
+            draws,
         )
 
     tasks = [
         task(name, day, label) for name in regions for day in dates[name] for label in labelled
     ]
-    groups = memory_groups(regions, days) if len(regions) > 1 and not has_networks else []
-    jobs = joined(tasks, groups, task, runner.seed)
-    outcomes = job_outcomes(tasks, jobs, runner.run("Backtest", jobs))
+    together = list(regions) if len(regions) > 1 and not has_networks else []
+    jobs = joined(tasks, together, task, runner.seed)
+    sizes = [len(job.scored) if isinstance(job, JointTask) else 1 for job in jobs]
+    outcomes = job_outcomes(tasks, jobs, runner.run("Backtest", jobs, sizes=sizes))
     notes = [
         caution("too-short-to-backtest", f"{name} is too short to backtest.", name)
         for name in regions
@@ -154,9 +158,8 @@ def backtest(
         notes += hindsight_notes(regions, dates)
         totals = (regions[name] for name, one in sources.items() if isinstance(one, Network))
         notes += dict.fromkeys(note for total in totals for note in total.recorded)
-    if len(groups) > 1 and any(map(takes_regions, labelled.values())):
-        text = f"To fit in memory, the regions were taken together in {len(groups)} groups."
-        notes.append(info("regions-in-groups", text))
+    if together and "auto" in labelled.values():
+        notes += piece_notes(together)
     if disease is not None:
         notes += _disease_notes(asked.values(), sources)
     if every is not None and not is_count_of_origins(origins):

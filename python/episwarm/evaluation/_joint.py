@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import DataError, ModelError
-from .._series.calendar import WEEK
 from .._series.counts import Counts
 from .._series.quantiles import HUB_LEVELS
 from .._storage.container import read_container, write_container
 from ..data import Outbreak, outbreak_of
-from ..forecasting import MOST_VALUES, draw_values, takes_regions
+from ..forecasting import pieces_of, takes_regions
 from ..parallel import Failure, result_name, task_seed
 from ._tasks import ForecastTask, Outcome, scored_counts
 
@@ -89,24 +88,25 @@ def _outbreaks(regions: Mapping[str, Counts]) -> dict[str, Outbreak]:
 
 def joined(
     tasks: Sequence[ForecastTask],
-    groups: Sequence[Sequence[str]],
+    regions: Sequence[str],
     task_of: Callable[[str, pd.Timestamp, str], ForecastTask],
     seed: int,
 ) -> list[ForecastTask | JointTask]:
-    """The tasks, with those that need all the regions of a group made one for each origin."""
-    group_of = {name: place for place, names in enumerate(groups) for name in names}
+    """The tasks, with those that take `regions` together made one for each origin and piece."""
+    pieces = pieces_of(regions) if regions else []
+    piece_of = {name: place for place, names in enumerate(pieces) for name in names}
     jobs: list[ForecastTask | JointTask] = []
-    shared: dict[tuple[int, pd.Timestamp, str], dict[str, ForecastTask]] = {}
+    shared: dict[tuple[int | None, pd.Timestamp, str], dict[str, ForecastTask]] = {}
     for task in tasks:
-        if groups and takes_regions(task.method):
-            key = group_of[task.region], task.origin, task.label
-            shared.setdefault(key, {})[task.region] = task
+        if regions and takes_regions(task.method):
+            piece = piece_of[task.region] if task.method == "auto" else None
+            shared.setdefault((piece, task.origin, task.label), {})[task.region] = task
         else:
             jobs.append(task)
     joint = []
     for (place, origin, label), scored in shared.items():
         others = []
-        for name in groups[place]:
+        for name in regions if place is None else pieces[place]:
             # A region need not have been known at the origins of the others.
             with suppress(DataError):
                 others += [] if name in scored else [task_of(name, origin, label)]
@@ -128,18 +128,3 @@ def job_outcomes(
             else:
                 found[id(task)] = result if task is job else result[task.region]
     return [found[id(task)] for task in tasks]
-
-
-def memory_groups(regions: Mapping[str, Counts], days: int) -> list[Sequence[str]]:
-    """The regions in as few runs as the limit on one forecast allows."""
-    groups: list[list[str]] = [[]]
-    held = 0
-    for name, data in regions.items():
-        # Room is left for the days by which a region or an origin may lag.
-        values = draw_values(data, days + 2 * max(data.period, WEEK))
-        if groups[-1] and held + values > MOST_VALUES:
-            groups.append([])
-            held = 0
-        groups[-1].append(name)
-        held += values
-    return list(groups)

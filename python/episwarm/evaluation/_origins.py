@@ -16,7 +16,7 @@ from .._series.steps import Step
 from ..io.cells.date_cells import checked_date
 
 # Guard: work budgets.
-MOST_FORECASTS = 100_000
+MOST_FORECASTS = 250_000
 _DEFAULT_ORIGINS = 26
 # Guard: an origin that is chosen for the user has this many days, and rows, of data up to it.
 LEAST_DAYS = 14

@@ -16,7 +16,7 @@ from .._predictive import Forecast, draws_of
 from .._series.calendar import Days, day_numbers
 from .._series.counts import Counts
 from .._series.draws import ForecastDraws, observed_sum
-from .._series.quantiles import HUB_LEVELS
+from .._series.quantiles import HUB_LEVELS, row_quantiles
 from .._series.steps import Step
 from .._storage.container import read_container, write_container
 from ..data import Network, Outbreak, counts_of, network_as_of, network_counts_of
@@ -48,6 +48,7 @@ class ForecastTask:
     disease: str | None = None
     related: Signals = ()
     roles: Roles = field(default_factory=Roles)
+    draws: int | None = None
 
     @cached_property
     def _origin_day(self) -> int:
@@ -100,6 +101,7 @@ class ForecastTask:
             related=signals_as_of(self.related, self.origin),
             drivers=self.roles.drivers,
             trials=self.roles.trials,
+            draws=None if callable(self.method) else self.draws,
         )
 
     def quantiles(self, made: Forecast, known: Counts) -> Quantiles:
@@ -111,7 +113,7 @@ class ForecastTask:
         return {name: self._quantiles(draws, name, known, gap) for name in names}
 
     def _quantiles(self, made: ForecastDraws, series: str, known: Counts, gap: int) -> Array:
-        daily, edges = made.samples(series, every=1).to_numpy(), gap + np.array(self._edges(series))
+        daily, edges = made.daily(series).T, gap + np.array(self._edges(series))
         # A report may have begun before the last row.
         before = max(-edges[0], 0)
         earlier = np.tile(
@@ -129,8 +131,7 @@ class ForecastTask:
             values = np.array(
                 [daily[a:b].sum(axis=0) for a, b in zip(starts, edges[1:], strict=True)]
             )
-        quantiles: Array = np.quantile(values, HUB_LEVELS, axis=1).T
-        return quantiles
+        return row_quantiles(values, HUB_LEVELS)
 
     def file_name(self) -> str | None:
         try:
@@ -144,7 +145,8 @@ class ForecastTask:
         """What the forecast depends on, and all regions share."""
         related = signals_as_of(self.related, self.origin)
         asked = self.origin, self.method, self.days, self.step, self.series, self.disease, related
-        return (*asked, self.roles.drivers, self.roles.trials) if self.roles else asked
+        roles = (self.roles.drivers, self.roles.trials) if self.roles else ()
+        return *asked, *roles, *([self.draws] if self.draws else [])
 
     def save(self, result: Quantiles, path: Path) -> None:
         header = {"file": path.name, "series": list(result)}

@@ -1,6 +1,7 @@
 """From data and a model to a fit."""
 
 from ._change import Change
+from ._estimate_rt import estimate_growth as estimate_growth
 from ._estimate_rt import estimate_rt
 from ._problem import Problem, fit
 from ._problem import is_settled as is_settled

@@ -1,6 +1,7 @@
 """The generation interval and delay of a fit: given, taken from a disease, or only a default."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -21,22 +22,31 @@ SURE = 0.01
 
 def with_disease(settings: Settings, *, default: bool) -> Settings:
     """With a disease's figures for whatever was not given, and then any `default` interval."""
-    found, sources = {}, dict(settings.sources or {})
-    if settings.disease is not None:
-        name = disease_name(settings.disease)
-        interval, interval_source, incubation, incubation_source = DISEASES[name]
-        found = {
-            "generation_interval": (interval, f"{name}, {interval_source}"),
-            "delay": (incubation, f"the incubation period of {name}, {incubation_source}"),
-        }
-    elif default:
+    found = _published(None if settings.disease is None else disease_name(settings.disease))
+    if settings.disease is None and not default:
+        found = {}
+    found = {key: one for key, one in found.items() if getattr(settings, key) is None}
+    sources = {**(settings.sources or {}), **{key: source for key, (_, source) in found.items()}}
+    values = {key: one.tolist() for key, (one, _) in found.items()}
+    return replace(settings, sources=sources or None, **values)
+
+
+@cache
+def _published(disease: str | None) -> dict[str, tuple[Array, str]]:
+    """Each setting's plausible distributions, and their source."""
+    if disease is None:
         usual = _core.DEFAULT_GENERATION_INTERVAL
         interval = Duration(usual.mean, usual.sd, mean_se=usual.mean_se, sd_se=usual.sd_se)
         found = {"generation_interval": (interval, DEFAULT)}
-    found = {key: one for key, one in found.items() if getattr(settings, key) is None}
-    sources |= {key: source for key, (_, source) in found.items()}
-    values = {key: plausible_distributions(key, one).tolist() for key, (one, _) in found.items()}
-    return replace(settings, sources=sources or None, **values)
+    else:
+        interval, interval_source, incubation, incubation_source = DISEASES[disease]
+        found = {
+            "generation_interval": (interval, f"{disease}, {interval_source}"),
+            "delay": (incubation, f"the incubation period of {disease}, {incubation_source}"),
+        }
+    return {
+        key: (plausible_distributions(key, one), source) for key, (one, source) in found.items()
+    }
 
 
 def describe_days(label: str, distributions: Array, source: str | None) -> str:

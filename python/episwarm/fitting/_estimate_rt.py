@@ -2,9 +2,12 @@
 
 from typing import Any
 
+from .._series.counts import Counts
 from ..data import Outbreak
 from ..models import Renewal
 from ._problem import fit
+from ._settings import Settings
+from .processes.renewal.process import Growth, RenewalProcess
 from .results.fit import Fit
 
 
@@ -57,3 +60,13 @@ def estimate_rt(
         seed=seed,
         threads=threads,
     )
+
+
+def estimate_growth(counts: Counts, series: str, days_ago: int | None, **settings: Any) -> Growth:
+    """The growth that `estimate_rt` finds on one day, by default the last report's, and no more.
+
+    `settings` are those of `estimate_rt`. It costs a tenth as much.
+    """
+    given = vars(Settings(Renewal(), observe=[series])) | settings
+    process = RenewalProcess.of(counts, Settings.of(given))
+    return process.growth(process.observations.unreported_days if days_ago is None else days_ago)

@@ -14,9 +14,9 @@ from ._methods import forecast
 from ._methods import method_name as method_name
 from ._methods import takes_regions as takes_regions
 from ._methods import unused_disease as unused_disease
-from ._regions import MOST_VALUES as MOST_VALUES
 from ._regions import Together as Together
-from ._regions import draw_values as draw_values
+from ._regions import piece_notes as piece_notes
+from ._regions import pieces_of as pieces_of
 from ._regions import together
 from ._related import Related as Related
 from ._related import Signals as Signals

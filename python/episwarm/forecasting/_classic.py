@@ -59,22 +59,36 @@ class History:
         return np.resize(sums / sums.mean(), days)
 
 
-Sampler = Callable[[History, int, np.random.Generator], Array]
+# Given the days, and the draws if they were asked for.
+Sampler = Callable[[History, int, int | None, np.random.Generator], Array]
 Rule = Callable[[History, int], Array]
 
 
-def series_by_series(method: str, sampler: Sampler, basis: Basis, days: int, seed: int) -> Forecast:
+def series_by_series(
+    method: str, sampler: Sampler, basis: Basis, days: int, seed: int, draws: int | None
+) -> Forecast:
     """Forecast each series from its own past alone."""
     names, warnings = targets(basis.counts)
-    draws = {}
+    paths = {}
     for name in names:
         series = basis.counts[name]
         history, gap = _history(series)
         # The methods add one count before taking logarithms, so a rate must be in like terms.
         unit = 1.0 if series.is_count else min(signal_unit(history.values), 1)
         history = replace(history, values=history.values / unit)
-        draws[name] = unit * sampler(history, gap + days, np.random.default_rng(seed))[:, gap:]
-    return Forecast(basis, draws, method=method, seed=seed, warnings=warnings)
+        paths[name] = (
+            unit * sampler(history, gap + days, draws, np.random.default_rng(seed))[:, gap:]
+        )
+    return Forecast(basis, paths, method=method, seed=seed, warnings=warnings)
+
+
+def pairs_for(draws: int | None) -> int:
+    return ((draws or DRAWS) + 1) // 2
+
+
+def mirrored(errors: Array, draws: int | None) -> Array:
+    """Each row and its negative, which steadies the median."""
+    return np.concatenate([errors, -errors])[:draws]
 
 
 def _history(series: Series) -> tuple[History, int]:
@@ -92,18 +106,20 @@ def _history(series: Series) -> tuple[History, int]:
 def with_past_misses(rule: Rule) -> Sampler:
     """Surround a rule's single path with errors as large as it has lately made."""
 
-    def sampler(history: History, days: int, random: np.random.Generator) -> Array:
+    def sampler(
+        history: History, days: int, draws: int | None, random: np.random.Generator
+    ) -> Array:
         ahead = history.steps_to(days)
         path = rule(history, days).clip(min=0)
         sizes = _error_sizes(rule, history, ahead).repeat(history.step)[:days]
         # Successive steps err mostly in the same direction.
-        walk = random.standard_normal((DRAWS // 2, ahead + 1))
+        walk = random.standard_normal((pairs_for(draws), ahead + 1))
         walk = (2 * walk[:, :1] + walk[:, 1:]) / np.sqrt(5)
-        walk /= np.sqrt(random.chisquare(_DEGREES, (DRAWS // 2, 1)) / _DEGREES)
-        errors = np.r_[walk, -walk].repeat(history.step, axis=1)[:, :days] * sizes
+        walk /= np.sqrt(random.chisquare(_DEGREES, (pairs_for(draws), 1)) / _DEGREES)
+        errors = mirrored(walk, draws).repeat(history.step, axis=1)[:, :days] * sizes
         floor = 1 / history.step
-        draws: Array = ((path + floor) * np.exp(errors) - floor) * history.weekday_pattern(days)
-        return draws
+        paths: Array = ((path + floor) * np.exp(errors) - floor) * history.weekday_pattern(days)
+        return paths
 
     return sampler
 

@@ -12,8 +12,7 @@ import pandas as pd
 from .._base.arguments import Array
 from .._base.errors import DataError, import_extra
 from .._predictive import Basis, Forecast
-from ._classic import History, series_by_series
-from ._regions import DRAWS
+from ._classic import History, mirrored, pairs_for, series_by_series
 
 # Assumed: low orders, differenced once, since a few months of weeks support no more.
 _ARIMA_ORDERS = ((0, 1, 0), (1, 1, 0), (0, 1, 1), (2, 1, 0), (1, 1, 1))
@@ -28,17 +27,19 @@ _MOST_LOG_COUNT = 40.0
 _PROCESS_STATE = threading.Lock()
 
 
-def arima(basis: Basis, days: int, seed: int) -> Forecast:
+def arima(basis: Basis, days: int, seed: int, draws: int | None) -> Forecast:
     """ARIMA on the logarithm of weekly counts, its order chosen by AIC."""
-    return series_by_series("arima", _arima_draws, basis, days, seed)
+    return series_by_series("arima", _arima_draws, basis, days, seed, draws)
 
 
-def prophet(basis: Basis, days: int, seed: int) -> Forecast:
+def prophet(basis: Basis, days: int, seed: int, draws: int | None) -> Forecast:
     """Prophet on the logarithm of the last half year's counts."""
-    return series_by_series("prophet", _prophet_draws, basis, days, seed)
+    return series_by_series("prophet", _prophet_draws, basis, days, seed, draws)
 
 
-def _arima_draws(history: History, days: int, random: np.random.Generator) -> Array:
+def _arima_draws(
+    history: History, days: int, draws: int | None, random: np.random.Generator
+) -> Array:
     logs = np.log1p(history.blocks() * history.step)
     if len(logs) < _ARIMA_FEWEST_STEPS:
         raise DataError(
@@ -54,15 +55,17 @@ def _arima_draws(history: History, days: int, random: np.random.Generator) -> Ar
         fits = [library.ARIMA(logs, order=order).fit() for order in orders]
         best = min(fits, key=lambda fit: np.nan_to_num(fit.aic, nan=np.inf))
         centre, response = best.forecast(ahead), best.impulse_responses(ahead)[:ahead]
-    shocks = np.sqrt(best.params[-1]) * random.standard_normal((DRAWS // 2, ahead))
+    shocks = np.sqrt(best.params[-1]) * random.standard_normal((pairs_for(draws), ahead))
     lags = np.subtract.outer(np.arange(ahead), np.arange(ahead))
     errors = shocks @ np.tril(response[np.abs(lags)]).T
-    blocks = np.expm1((centre + np.r_[errors, -errors]).clip(max=_MOST_LOG_COUNT)) / history.step
-    draws: Array = blocks.repeat(history.step, axis=1)[:, :days] * history.weekday_pattern(days)
-    return draws
+    blocks = np.expm1((centre + mirrored(errors, draws)).clip(max=_MOST_LOG_COUNT)) / history.step
+    paths: Array = blocks.repeat(history.step, axis=1)[:, :days] * history.weekday_pattern(days)
+    return paths
 
 
-def _prophet_draws(history: History, days: int, random: np.random.Generator) -> Array:
+def _prophet_draws(
+    history: History, days: int, draws: int | None, random: np.random.Generator
+) -> Array:
     values = history.values[-max(_PROPHET_DAYS, 12 * history.period) :].clip(min=0)
     # Prophet is told of no holidays or seasons, so any calendar with the same spacing will do.
     dates = pd.date_range("2000-01-01", periods=len(values) + days)
@@ -76,11 +79,11 @@ def _prophet_draws(history: History, days: int, random: np.random.Generator) -> 
             daily_seasonality=False,
             changepoint_range=0.95,
             changepoint_prior_scale=0.5,
-            uncertainty_samples=_PROPHET_DRAWS,
+            uncertainty_samples=draws or _PROPHET_DRAWS,
         ).fit(table, seed=seed)
         logs = model.predictive_samples(pd.DataFrame({"ds": dates[len(values) :]}))["yhat"]
-    draws: Array = np.expm1(logs.T.clip(max=_MOST_LOG_COUNT))
-    return draws
+    paths: Array = np.expm1(logs.T.clip(max=_MOST_LOG_COUNT))
+    return paths
 
 
 @contextmanager

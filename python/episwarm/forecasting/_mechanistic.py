@@ -1,5 +1,7 @@
 """The forecast of a compartmental model that is fitted to the last weeks."""
 
+from typing import Any
+
 from .._predictive import Basis, Forecast
 from .._series.calendar import DAY
 from .._series.counts import Counts
@@ -17,10 +19,13 @@ SMOOTHING = {"beta": 0.2, "ifr": 0.15}
 
 
 def mechanistic(
-    basis: Basis, days: int, seed: int, threads: int | None, disease: str | None
+    basis: Basis, days: int, seed: int, threads: int | None, disease: str | None, draws: int | None
 ) -> Forecast:
     """`Fit.forecast` of the model that suits the series, with rates that change every week."""
-    made = _recent_fit(basis.counts, seed, threads, disease).forecast(days, threads=threads)
+    asked: dict[str, Any] = {"draws": draws} if draws else {}
+    made = _recent_fit(basis.counts, seed, threads, disease).forecast(
+        days, threads=threads, **asked
+    )
     return Forecast(
         basis,
         made.draws,

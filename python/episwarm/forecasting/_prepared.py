@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._base.arguments import Array, resolve_threads
+from .._base.arguments import Array
 from .._base.errors import DataError, ModelError, listing
 from .._base.notes import Note
 from .._observations.anomaly_notes import doubt_notes
@@ -21,8 +21,7 @@ from .._series.counts import Counts
 from .._series.kinds import Kind, whole_of
 from .._series.reports import signal_unit
 from .._series.series import Series
-from ..data import outbreak_of
-from ..fitting import estimate_rt, view_of
+from ..fitting import estimate_growth
 from ._late import late_variances, row_variances
 from ._roles import Roles
 from ._targets import targets
@@ -109,7 +108,6 @@ def prepare(
     chosen: Mapping[str, Chosen],
     lags: Mapping[str, int],
     roles: Roles,
-    threads: int | None,
     disease: str | None = None,
     reporting_delay: Any = None,
 ) -> dict[str, Prepared]:
@@ -134,7 +132,7 @@ def prepare(
         # Rt would take a rise in trials for one in infections.
         if first not in (*roles.trials, *hidden):
             reported = replace(basis.reported, courses=shared)
-            rt = _rt_start(reported, first, reports[first], threads, disease, reporting_delay)
+            rt = _rt_start(reported, first, reports[first], disease, reporting_delay)
         prepared[region] = Prepared(
             basis, one.data, lags[region], reports, rt, late_variances(basis), warnings, hidden
         )
@@ -179,7 +177,6 @@ def _rt_start(
     data: Counts,
     series: str,
     seen: Observation,
-    threads: int | None,
     disease: str | None,
     reporting_delay: Any,
 ) -> tuple[float, float] | None:
@@ -188,16 +185,11 @@ def _rt_start(
         return None
     ago = seen.last_day - int(seen.reports.day[-1])
     recent = data.between(int(data.days[-1]) - (_RT_DAYS + ago - 1))
+    recent = recent.with_measures({series: data[series].kind.measure})
     try:
-        fit = estimate_rt(
-            outbreak_of(recent.with_measures({series: data[series].kind.measure})),
-            series=series,
-            disease=disease,
-            reporting_delay=reporting_delay,
-            seed=0,
-            threads=threads,
+        growth = estimate_growth(
+            recent, series, ago, disease=disease, reporting_delay=reporting_delay
         )
     except (DataError, ModelError):
         return None
-    found = view_of(fit).growth_before_end(ago, resolve_threads(threads))
-    return found if np.isfinite(found).all() else None
+    return (growth.rate, growth.sd) if np.isfinite(growth).all() else None

@@ -1,12 +1,14 @@
-"""Forecasts of several regions: which can be made, and whether they fit in memory."""
+"""Forecasts of several regions: which can be made, in what pieces and with how many draws."""
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from .._base.errors import DataError, ModelError, listing
+from .._base.notes import Note, info
 from .._predictive import Forecast, RegionalForecast
 from .._series.calendar import iso
 from .._series.counts import Counts
@@ -15,9 +17,12 @@ from ..data import Outbreak, counts_of
 # Each region's forecast, or why it has none.
 Outcomes = Mapping[str, Forecast | str]
 
-# Guard: on memory and work.
-MOST_VALUES = 100_000_000
-DRAWS = 2000
+# Guard: the usual draws, and the fewest that many regions get unless asked.
+DRAWS, _FEWEST_DRAWS = 2000, 200
+# Guard: on memory, the values that draws may hold by default, and if asked.
+_USUAL_VALUES, _MOST_VALUES = 100_000_000, 1_000_000_000
+# Guard: on memory, the regions that learn from each other.
+_MOST_TOGETHER = 256
 # Guard: a region has stopped reporting when it is this many days, and reports, behind the latest.
 _STALE_DAYS = 56
 _STALE_REPORTS = 4
@@ -51,12 +56,43 @@ def counts_by_region(regions: Mapping[str, Outbreak]) -> dict[str, Counts]:
     return {name: counts_of(one) for name, one in regions.items()}
 
 
-def draw_values(data: Counts, days: int, named: Container[str] = ()) -> int:
-    """About how many numbers a region's draws hold, with those of the `named` series."""
+def pieces_of(names: Iterable[str]) -> list[list[str]]:
+    """The regions in as few equal runs as the limit allows. Neighbours in a file stay together."""
+    every = list(names)
+    count = -(-len(every) // _MOST_TOGETHER)
+    ends = [piece * len(every) // count for piece in range(count + 1)]
+    return [every[first:end] for first, end in pairwise(ends)]
+
+
+def piece_notes(names: Iterable[str]) -> list[Note]:
+    if len(pieces := pieces_of(names)) == 1:
+        return []
+    text = f"The regions learn from each other in {len(pieces)} groups, in the order given."
+    return [info("regions-in-groups", text)]
+
+
+def affordable_draws(
+    regions: Mapping[str, Counts], days: int, asked: int | None, named: Container[str] = ()
+) -> int | None:
+    """Those `asked` for, or fewer than usual for many regions; None for a method's own number."""
+    ahead = days_ahead(regions, days)
+    each = sum(_drawn_series(one, named) * ahead[name] for name, one in regions.items())
+    if asked is None and each * DRAWS <= _USUAL_VALUES:
+        return None
+    draws = asked or max(_USUAL_VALUES // each // 100 * 100, _FEWEST_DRAWS)
+    if each * draws > _MOST_VALUES:
+        raise ModelError(
+            f"The regions, their series, {days} days and {draws:,} draws make {each * draws:,} "
+            f"values, above the limit of {_MOST_VALUES:,}. Take fewer draws, regions or days."
+        )
+    return draws
+
+
+def _drawn_series(data: Counts, named: Container[str]) -> int:
+    """About how many there are, with those that are `named`."""
     own = [name for name in data.columns if name not in data.synonyms]
     wanted = [name for name in own if name in named or not data[name].kind.assumed]
-    series = sum(not data[name].is_cumulative for name in wanted)
-    return (series or len(own)) * days * DRAWS
+    return sum(not data[name].is_cumulative for name in wanted) or len(own)
 
 
 def days_ahead(regions: Mapping[str, Counts], days: int) -> dict[str, int]:
@@ -85,24 +121,15 @@ def _last_report(data: Counts) -> int:
 
 def forecast_regions(
     given: Mapping[str, Outbreak],
-    days: int,
     run: Callable[[Mapping[str, Outbreak]], Outcomes],
     method: str,
     seed: int,
-    named: Container[str] = (),
 ) -> RegionalForecast:
     """`run` gets the regions that still report."""
     regions = counts_by_region(given)
-    ahead, stale = days_ahead(regions, days), stale_regions(regions)
-    current = {name: one for name, one in regions.items() if name not in stale}
-    if (
-        values := sum(draw_values(one, ahead[name], named) for name, one in current.items())
-    ) > MOST_VALUES:
-        raise ModelError(
-            f"{len(current):,} regions, their series, {days} days and {DRAWS:,} draws make "
-            f"{values:,} values, above the limit of {MOST_VALUES:,}. Take fewer regions or days."
-        )
-    outcomes = {**run({name: given[name] for name in current}), **stale}
+    stale = stale_regions(regions)
+    current = {name: one for name, one in given.items() if name not in stale}
+    outcomes = {**run(current), **stale}
     if not any(isinstance(one, Forecast) for one in outcomes.values()):
         name = next(iter(current))
         raise DataError(f"No region can be forecast. {name}: {outcomes[name]}")

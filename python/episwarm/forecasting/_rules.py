@@ -5,8 +5,8 @@ import numpy as np
 from .._base.arguments import Array
 from .._base.errors import import_extra
 from .._predictive import Basis, Forecast
-from ._classic import History, series_by_series, with_past_misses
-from ._regions import DRAWS
+from .._series.quantiles import row_quantiles
+from ._classic import History, mirrored, pairs_for, series_by_series, with_past_misses
 
 # Assumed: round figures, since these methods are only there to be compared with.
 _WEEKLY_DAMPING = 0.5
@@ -14,42 +14,46 @@ _POLYNOMIAL_STEPS = 6
 _KERNEL_LAGS = 3
 
 
-def baseline(basis: Basis, days: int, seed: int) -> Forecast:
+def baseline(basis: Basis, days: int, seed: int, draws: int | None) -> Forecast:
     """The forecast hubs' baseline: a random walk from the last week.
 
     Its steps are the past weekly differences and their negatives, so the median stays flat.
     """
-    return series_by_series("baseline", _random_walk, basis, days, seed)
+    return series_by_series("baseline", _random_walk, basis, days, seed, draws)
 
 
-def trend(basis: Basis, days: int, seed: int) -> Forecast:
+def trend(basis: Basis, days: int, seed: int, draws: int | None) -> Forecast:
     """Last week's growth, halved each week."""
-    return series_by_series("trend", with_past_misses(_damped_growth), basis, days, seed)
+    return series_by_series("trend", with_past_misses(_damped_growth), basis, days, seed, draws)
 
 
-def logistic(basis: Basis, days: int, seed: int) -> Forecast:
+def logistic(basis: Basis, days: int, seed: int, draws: int | None) -> Forecast:
     """A logistic curve for the total of the current wave, fitted to its increments."""
-    return series_by_series("logistic", with_past_misses(_logistic_wave), basis, days, seed)
+    return series_by_series("logistic", with_past_misses(_logistic_wave), basis, days, seed, draws)
 
 
-def polynomial(basis: Basis, days: int, seed: int) -> Forecast:
+def polynomial(basis: Basis, days: int, seed: int, draws: int | None) -> Forecast:
     """A parabola through the last six weeks, which is a cubic for their running total."""
-    return series_by_series("polynomial", with_past_misses(_parabola), basis, days, seed)
+    return series_by_series("polynomial", with_past_misses(_parabola), basis, days, seed, draws)
 
 
-def kernel_ridge(basis: Basis, days: int, seed: int) -> Forecast:
+def kernel_ridge(basis: Basis, days: int, seed: int, draws: int | None) -> Forecast:
     """Kernel ridge regression of a week's growth on that of the three weeks before."""
-    return series_by_series("kernel-ridge", with_past_misses(_learnt_growth), basis, days, seed)
+    return series_by_series(
+        "kernel-ridge", with_past_misses(_learnt_growth), basis, days, seed, draws
+    )
 
 
-def _random_walk(history: History, days: int, random: np.random.Generator) -> Array:
+def _random_walk(
+    history: History, days: int, draws: int | None, random: np.random.Generator
+) -> Array:
     blocks = history.blocks()
     changes = np.diff(blocks) if len(blocks) > 1 else np.zeros(1)
-    levels = random.random((DRAWS // 2, history.steps_to(days)))
-    walk = np.quantile(np.r_[changes, -changes], levels).cumsum(axis=1)
-    paths = (blocks[-1] + np.r_[walk, -walk]).repeat(history.step, axis=1)[:, :days]
-    draws: Array = paths * history.weekday_pattern(days)
-    return draws
+    levels = random.random((pairs_for(draws), history.steps_to(days)))
+    walk = row_quantiles(np.append(changes, -changes)[None], levels.ravel())
+    walk = walk.reshape(levels.shape).cumsum(axis=1)
+    paths = (blocks[-1] + mirrored(walk, draws)).repeat(history.step, axis=1)[:, :days]
+    return np.asarray(paths * history.weekday_pattern(days))
 
 
 def _log_blocks(history: History) -> Array:

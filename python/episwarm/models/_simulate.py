@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._base.arguments import resolve_seed, resolve_threads, whole_number
 from .._base.errors import ModelError
+from .._base.progress import progress_bar
 from ._experiment import Experiment
 from ._model import Model
 from ._sets import Sets
@@ -64,25 +65,26 @@ def simulate(
         )
     count = None if runs is None else whole_number("runs", runs, 1, MOST_RUNS)
     batch = None if sets is None else Sets.of(structure, sets)
-    experiment = Experiment(
-        structure,
-        params,
-        initial,
-        days,
-        population,
-        stages,
-        observe or {},
-        substeps,
-        inputs,
-        stochastic=bool(count),
-        threads=team,
-        sets=batch,
-    )
     levels: dict[str, Any] = {} if batch is None else {"set": batch.labels}
-    if count:
-        paths, levels["run"] = experiment.draw(count, seed := resolve_seed(seed)), range(count)
-    else:
-        paths = experiment.solve()
+    with progress_bar("runs", None if count or batch else False, None):
+        experiment = Experiment(
+            structure,
+            params,
+            initial,
+            days,
+            population,
+            stages,
+            observe or {},
+            substeps,
+            inputs,
+            stochastic=bool(count),
+            threads=team,
+            sets=batch,
+        )
+        if count:
+            paths, levels["run"] = experiment.draw(count, seed := resolve_seed(seed)), range(count)
+        else:
+            paths = experiment.solve()
     index: pd.Index = pd.RangeIndex(days + 1, name="day")
     if levels:
         index = pd.MultiIndex.from_product([*levels.values(), index], names=[*levels, "day"])

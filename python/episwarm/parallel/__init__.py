@@ -10,3 +10,4 @@ from ._many import load_own_fit as load_own_fit
 from ._runner import TaskRunner as TaskRunner
 from ._task import Failure as Failure
 from ._task import task_seed as task_seed
+from ._workers import Workers as Workers

@@ -40,28 +40,42 @@ class TaskRunner(Generic[Result]):
         self._is_folder_made = False
 
     def run(
-        self, label: str, tasks: Sequence[BatchTask[Result]], *, timed: bool = False
+        self,
+        label: str,
+        tasks: Sequence[BatchTask[Result]],
+        *,
+        timed: bool = False,
+        sizes: Sequence[int] | None = None,
     ) -> list[Result | Failure]:
-        """Each task's result or failure, in order. Results are saved by this process alone."""
+        """Each task's result or failure, in order. Results are saved by this process alone.
+
+        `sizes` are the units that each task makes; by default one.
+        """
+        sizes = sizes or [1] * len(tasks)
+        done, total = 0, sum(sizes)
         results: dict[int, Result | Failure] = {}
         paths: list[Path | None] = []
         waiting: deque[Job] = deque()
         with progress_bar(label, self._progress, self._unit) as advance:
+            advance(done, total)
+
+            def count(place: int, result: Result | Failure) -> None:
+                nonlocal done
+                results[place] = result
+                advance(done := done + sizes[place], total)
 
             def deliver(place: int, result: Result | Failure) -> None:
                 if (path := paths[place]) and not isinstance(result, Failure):
                     self._make_folder()
                     tasks[place].save(result, path)
-                results[place] = result
-                advance(len(results), len(tasks))
+                count(place, result)
 
             for place, task in enumerate(tasks):
                 paths.append(path := self.path(task))
                 # A missing or damaged file is made again.
                 with suppress(DataError):
                     if path:
-                        results[place] = task.load(path)
-                        advance(len(results), len(tasks))
+                        count(place, task.load(path))
                 if place not in results:
                     waiting.append((place, task))
             self.resumed = len(results)

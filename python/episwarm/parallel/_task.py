@@ -13,6 +13,7 @@ import numpy as np
 
 from .._base.blas import one_blas_thread
 from .._base.errors import DataError, ModelError
+from .._base.progress import progress_bar
 from .._base.version import package_version
 
 Result = TypeVar("Result")
@@ -63,7 +64,7 @@ def task_seed(seed: int, region: str, *numbers: int) -> int:
 
 def attempt(task: BatchTask[Result], threads: int) -> Result | Failure:
     try:
-        with one_blas_thread():
+        with one_blas_thread(), progress_bar("", False):
             return task.run(threads)
     except Exception as error:
         return Failure.of(error)

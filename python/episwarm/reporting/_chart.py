@@ -140,7 +140,7 @@ def counts_panel(line: Timeline, start: pd.Timestamp, end: pd.Timestamp) -> Pane
 
 def _rt_panel(trend: Trend, rt: pd.DataFrame, above: Panel) -> Panel:
     # Rt is wild while cases are a handful, so those days do not set the scale.
-    settled = rt[trend.view.telling_dates[0] :]
+    settled = rt[trend.first_day :]
     scaled = settled if len(settled) else rt
     high = min(scaled["upper"].max(), _MOST_HEADROOM * scaled["rt"].max())
     start, end = dates_of(np.array([above.first, above.last]))

@@ -56,25 +56,64 @@ def page(
     *,
     framed: bool,
 ) -> str:
-    """`pictures` are the PNGs of the "fit" and the "forecast"."""
-    has_overview = len(situations) > 1 or bool(left_out)
-    regions = [_region(one) for one in situations]
-    return _template().render(
-        title=heading,
-        lead=lead,
-        regions=regions,
-        shared={
-            "grave": _in_all([one["warnings"].grave for one in regions]),
-            "notes": _in_all([one["notes"] for one in regions]),
-        },
-        rows=[overview_row(one) | {"panel": _sparkline(one.weeks[0])} for one in situations]
-        if has_overview
-        else [],
-        left_out=left_out,
-        pictures={name: base64.b64encode(one).decode() for name, one in pictures.items()},
+    """Every region's page and any overview. `pictures` are PNGs of the "fit" and the "forecast"."""
+    rows = [
+        overview_row(one) | {"panel": _sparkline(one.weeks[0]), "link": f"#region-{number}"}
+        for number, one in enumerate(situations if len(situations) > 1 or left_out else [], 1)
+    ]
+    return _render(
+        heading,
+        pictures,
+        **_overview(situations, rows, lead, left_out),
+        regions=map(_region, situations),
+        back="#overview" if rows else None,
         framed=framed,
+    )
+
+
+def overview_page(
+    situations: Sequence[Situation],
+    heading: str,
+    lead: Sequence[str],
+    left_out: Mapping[str, str],
+    links: Sequence[str] | None,
+) -> str:
+    """The table alone. Without `links` to the regions' files, it is for a notebook's frame."""
+    rows = [
+        overview_row(one) | {"link": links and links[place]} for place, one in enumerate(situations)
+    ]
+    return _render(heading, {}, **_overview(situations, rows, lead, left_out), framed=not links)
+
+
+def region_page(one: Situation, overview: str, pictures: Mapping[str, bytes]) -> str:
+    """With a link back to the `overview`."""
+    return _render(title([one]), pictures, regions=[_region(one)], back=overview)
+
+
+def _render(heading: str, pictures: Mapping[str, bytes], **parts: Any) -> str:
+    return _template().render(
+        {"regions": [], "rows": [], "framed": False} | parts,
+        title=heading,
+        pictures={name: base64.b64encode(one).decode() for name, one in pictures.items()},
         version=package_version(),
     )
+
+
+def _overview(
+    situations: Sequence[Situation],
+    rows: Sequence[Mapping[str, Any]],
+    lead: Sequence[str],
+    left_out: Mapping[str, str],
+) -> dict[str, Any]:
+    shared = {
+        "grave": _in_all([ranked_warnings(one).grave for one in situations]),
+        "notes": _in_all([_data_notes(one) for one in situations]),
+    }
+    return {"rows": rows, "lead": lead, "left_out": left_out, "shared": shared}
+
+
+def _data_notes(one: Situation) -> list[str]:
+    return [words.in_plain_words(note) for note in one.data.notes]
 
 
 def _in_all(lists: Sequence[Sequence[str]]) -> list[str]:
@@ -98,7 +137,7 @@ def _region(one: Situation) -> dict[str, Any]:
         "assumptions": words.assumptions(one),
         "warnings": ranked_warnings(one),
         "data": repr(one.data).splitlines()[0],
-        "notes": [words.in_plain_words(note) for note in one.data.notes],
+        "notes": _data_notes(one),
         "model": one.fit and view_of(one.fit).summary_html(),
         "model_role": words.model_role(one),
         "forecast": one.forecast and provenance_of(one.forecast).headline,

@@ -16,15 +16,21 @@ from .._base.writing import write_text
 from .._predictive import Forecast, Nowcast, RegionalForecast
 from ..evaluation import Backtest
 from ..fitting import Fit
+from ..parallel import AnyExecutor, Workers
 from . import _sentences as words
-from ._page import overview_row, page, title
-from ._situation import Situation, assess
-from ._track_record import TrackRecord, own_backtest
+from ._page import overview_page, overview_row, page, title
+from ._region_files import remove_other_pages, write_pages
+from ._situation import Situation, Subject
+from ._track_record import PastScores, TrackRecord, own_backtest
 from ._warnings import ranked_warnings
 
 # Guard: the layout of the printed report.
 _WIDTH, _MOST_PRINTED_REGIONS = 100, 12
 _SKIPPED = "The backtest was turned off."
+# Guard: a file with more regions' pages is slow to open.
+_MOST_IN_ONE_FILE = 300
+
+_Page = tuple[Subject, PastScores | str | None]
 
 
 class Report:
@@ -47,13 +53,16 @@ class Report:
         return tuple(words.headline(self._situations[0]))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the page, as one HTML file that needs nothing else."""
+        """Write the page, as one HTML file that needs nothing else.
+
+        Past 300 regions it is the overview, and their pages go in a folder beside it.
+        """
         save_page(self, path, {})
 
     def _title(self) -> str:
         return title(self._regions or self._situations)
 
-    def _html(self, drawn: Mapping[str, bytes], *, framed: bool) -> str:
+    def _all_pictures(self, drawn: Mapping[str, bytes]) -> dict[str, bytes]:
         from ..plotting import to_png
 
         wanted = {
@@ -63,9 +72,16 @@ class Report:
         for name, result in wanted.items():
             if result is not None and name not in {*self._pictures, *drawn}:
                 self._pictures[name] = to_png(result.plot())
-        lead = self._title(), self.headline
-        pictures = {**self._pictures, **drawn}
-        return page(self._situations, *lead, self._left_out, pictures, framed=framed)
+        return {**self._pictures, **drawn}
+
+    def _html(self, drawn: Mapping[str, bytes], path: str | PathLike[str] | None) -> str:
+        """Without a `path`, it is for a notebook. With one, any regions' own files are written."""
+        parts = self._situations, self._title(), self.headline, self._left_out
+        if len(self._regions) <= _MOST_IN_ONE_FILE:
+            return page(*parts, self._all_pictures(drawn), framed=path is None)
+        if path is None:
+            return overview_page(*parts, None)
+        return overview_page(*parts, write_pages(self._situations, path, self._all_pictures(drawn)))
 
     def _text(self, shown: Collection[str] = ()) -> str:
         """Without the warnings that are `shown` elsewhere."""
@@ -105,7 +121,7 @@ class Report:
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles and the notebook's apart.
-        source, style = escape(self._html({}, framed=True)), "width: 100%; height: 56rem; border: 0"
+        source, style = escape(self._html({}, None)), "width: 100%; height: 56rem; border: 0"
         return (
             f'<iframe title="Report" sandbox="allow-scripts" style="{style}" srcdoc="{source}">'
             "</iframe>"
@@ -135,7 +151,9 @@ def digest_of(report: Report, shown: Collection[str]) -> Digest:
 
 def save_page(report: Report, path: str | PathLike[str], drawn: Mapping[str, bytes]) -> None:
     """`drawn` has any PNG of the "fit" or the "forecast" that is made already."""
-    write_text(path, report._html(drawn, framed=False))
+    write_text(path, report._html(drawn, path))
+    is_split = len(report._regions) > _MOST_IN_ONE_FILE
+    remove_other_pages(report._situations if is_split else [], path)
 
 
 def report(
@@ -145,17 +163,19 @@ def report(
     forecast: Forecast | None = None,
     backtest: Backtest | bool = True,
     threads: int | None = None,
+    executor: AnyExecutor | None = None,
 ) -> Report:
     """Put a fit, a forecast or both into plain sentences and one page.
 
     Args:
-        path: Where to write the page, as one HTML file that needs nothing else.
+        path: Where to write the page; see `Report.save`.
         fit: A fit of the same counts. That of `estimate_rt` gives the trend and Rt; without it they
             are estimated here, for the forecast's `disease`.
         forecast: Of one region, or of many for an overview and a page each.
         backtest: How the method has done. True repeats a forecast by a named method from ten past
             dates, which takes ten times as long as the forecast did. Or give your own.
         threads: By default every core.
+        executor: As for `fit_many`, for the backtest and the regions' trends.
     """
     kinds = [("fit", fit, Fit), ("forecast", forecast, Forecast)]
     for name, given, kind in kinds:
@@ -166,32 +186,42 @@ def report(
     if fit is None and forecast is None:
         raise ModelError("A report needs a fit, a forecast or both.")
     resolve_threads(threads)
-    made = compose(fit, forecast, backtest, threads)
+    made = compose(fit, forecast, backtest, Workers(threads, executor))
     if path is not None:
         made.save(path)
     return made
 
 
 def compose(
-    fit: Fit | None, forecast: Forecast | None, past: Backtest | bool | str, threads: int | None
+    fit: Fit | None, forecast: Forecast | None, past: Backtest | bool | str, workers: Workers
 ) -> Report:
     """Text as `past` says why there is no backtest."""
     if forecast is None:
-        return Report([assess(None, fit, None, None, threads)], [], {})
+        return Report(_assess([(Subject.of(None, fit, None), None)], workers), [], {})
     if isinstance(past, bool):
-        past = own_backtest(forecast, threads) if past else _SKIPPED
+        past = own_backtest(forecast, workers) if past else _SKIPPED
+    scores = past if isinstance(past, str) else PastScores(past, forecast.method)
     # One outbreak or a network has a page for the whole; regions side by side have none.
     has_whole = not isinstance(forecast, RegionalForecast)
-    whole = [assess(None, fit, forecast, past, threads)] if has_whole else []
-    if has_whole and forecast.regions and isinstance(past, Backtest):
-        past = "A network is scored on its total alone."
-    regions: list[Situation] = []
-    with progress_bar("Report", None, "region") as advance:
-        for name, one in forecast.regions.items():
-            is_own = not whole and fit is not None and fit.data == one.data
-            regions.append(assess(name, fit if is_own else None, one, past, threads))
-            fit = None if is_own else fit
-            advance(len(regions), len(forecast.regions))
+    whole: list[_Page] = [(Subject.of(None, fit, forecast), scores)] if has_whole else []
+    if has_whole and isinstance(past, Backtest):
+        scores = "A network is scored on its total alone."
+    regions: list[_Page] = []
+    for name, one in forecast.regions.items():
+        is_own = not whole and fit is not None and fit.data == one.data
+        regions.append((Subject.of(name, fit if is_own else None, one), scores))
+        fit = None if is_own else fit
     if fit is not None and not whole:
-        whole = [assess(None, fit, None, None, threads)]
-    return Report([*whole, *regions], regions, forecast.left_out)
+        whole = [(Subject.of(None, fit, None), None)]
+    situations = _assess([*whole, *regions], workers)
+    return Report(situations, situations[len(whole) :], forecast.left_out)
+
+
+def _assess(pages: Sequence[_Page], workers: Workers) -> list[Situation]:
+    trends = workers.run("Trends", [subject.trend_search() for subject, _ in pages])
+    situations: list[Situation] = []
+    with progress_bar("Report", workers.progress and None, "region") as advance:
+        for (subject, past), trend in zip(pages, trends, strict=True):
+            situations.append(subject.situation(trend, past, workers.threads))
+            advance(len(situations), len(pages))
+    return situations

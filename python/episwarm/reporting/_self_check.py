@@ -4,14 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arguments import resolve_threads
 from .._base.errors import DataError, ModelError, percent
 from .._base.notes import Note, grave
 from .._observations.recent import recent_reports
 from .._series.calendar import WEEK, iso
 from .._series.counts import Counts
-from ..data import outbreak_of
-from ..fitting import estimate_rt, view_of
+from ..fitting import estimate_growth
 
 # Tuned: by bench/skill/slips.py with --seed 100. A sure trend keeps this probability without its
 # last report.
@@ -58,9 +56,8 @@ def _chance_before(
 ) -> float:
     """That of the same trend from the reports before a day; NaN if they are too few to tell."""
     try:
-        fit = estimate_rt(outbreak_of(counts.between(None, day - 1)), series=series, **settings)
-        trend = view_of(fit).trend(resolve_threads(settings["threads"]))
+        earlier = counts.between(None, day - 1)
+        rising = estimate_growth(earlier, series, None, **settings).chance_rising
     except (DataError, ModelError):
         return np.nan
-    rising = float(trend.latest_growth["chance_rising"])
     return rising if is_rising else 1 - rising

@@ -116,8 +116,8 @@ def _pace(trend: Trend, direction: str) -> str:
 def _rt(trend: Trend) -> list[str]:
     if (row := trend.latest_rt) is None:
         return []
-    interval = trend.view.settings.generation_interval
-    basis = f"by the {trend.view.label} model"
+    interval = trend.interval
+    basis = f"by the {trend.model} model"
     if interval is not None:
         basis = f"if {moments(interval)[0]:.1f} days pass from one infection to the next"
     return [
@@ -201,13 +201,13 @@ def record_sentence(record: TrackRecord) -> str:
 def assumptions(one: Situation) -> list[str]:
     lines = []
     if isinstance(one.trend, Trend):
-        label = one.trend.view.label
+        label = one.trend.model
         source = "renewal equation" if label == "renewal" else f"fitted {label} model"
         if reason := one.trend.why_no_rt:
             lines += [f"The trend comes from the {source}. Rt is left out, as {reason}."]
         else:
             lines += [f"The trend and Rt come from the {source}."]
-            lines += [f"{line}." for line in one.trend.fit.assumptions]
+            lines += [f"{line}." for line in one.trend.assumptions]
     if (ahead := one.forecast) is not None:
         method = _METHODS.get(ahead.method, f"the method {ahead.method}")
         method = f"the fitted {ahead.method} model" if one.is_forecast_by_fit else method
@@ -225,7 +225,7 @@ def model_role(one: Situation) -> str | None:
     if one.fit is None:
         return None
     label = one.fit.model.name
-    gives = {"the Rt": isinstance(one.trend, Trend) and one.trend.fit is one.fit}
+    gives = {"the Rt": isinstance(one.trend, Trend) and one.trend.is_of_given_fit}
     gives |= {} if one.forecast is None else {"the forecast": one.is_forecast_by_fit}
     if not (others := [part for part, is_own in gives.items() if not is_own]):
         return None

@@ -1,6 +1,7 @@
 """One series from its reports, through the nowcast, to the forecast."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from .._predictive import Nowcast
 from .._series.calendar import DAY, WEEK, dates_of, day_numbers
 from .._series.counts import Counts
 from .._series.draws import ForecastDraws
+from .._series.quantiles import row_quantiles
 from .._series.shown import NOTABLY_LATE, observed_steps
 from .._series.steps import Step
 
@@ -37,7 +39,7 @@ class Timeline:
     def adds_up(self) -> bool:
         return self.data[self.series].is_incidence
 
-    @property
+    @cached_property
     def dates(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.reported.index.union(self.forecast.index))
 
@@ -46,7 +48,7 @@ class Timeline:
         """The best estimate of the last step that has reports; NaN if none has."""
         return float([np.nan, *self.completed][-1])
 
-    @property
+    @cached_property
     def completed(self) -> "pd.Series[float]":
         return self.nowcast["median"].reindex(self.reported.index).fillna(self.reported)
 
@@ -95,7 +97,7 @@ def has_noisy_days(data: Counts, series: str) -> bool:
 
 
 def _quantiles(draws: pd.DataFrame) -> pd.DataFrame:
-    values = np.quantile(draws, list(LEVELS.values()), axis=1).T if len(draws) else None
+    values = row_quantiles(draws.to_numpy(), list(LEVELS.values())) if len(draws) else None
     return pd.DataFrame(
         values, pd.DatetimeIndex(draws.index).as_unit("us"), list(LEVELS), dtype=float
     )

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from .._base.errors import DataError, ModelError, listing
@@ -11,11 +13,24 @@ from .._predictive import Forecast, draws_of, provenance_of
 from .._series.steps import Step
 from ..data import Network, Outbreak
 from ..evaluation import BASELINE, Backtest, backtest, scoring_step
+from ..parallel import Workers
 from ._timeline import Timeline
 
 # Guard: the work budget of a report's own backtest.
-_ORIGINS, _DAYS, _STEPS = 10, 28, 3
-_TARGET = ["origin", "horizon"]
+_ORIGINS, _DAYS, _STEPS, _DRAWS = 10, 28, 3, 400
+_TARGET = ["region", "series", "origin", "horizon"]
+_SCORES = ["wis", "error", "in_90", "wis_baseline", "error_baseline"]
+
+
+class Horizon(NamedTuple):
+    """Errors are means, and `in_90` counts targets."""
+
+    steps: int
+    targets: int
+    error: float
+    error_baseline: float
+    relative: float
+    in_90: float
 
 
 @dataclass(frozen=True)
@@ -26,28 +41,66 @@ class TrackRecord:
     step: Step
     saw_revisions: bool
 
-    @property
+    @cached_property
     def origins(self) -> int:
-        return int(self.scores.index.get_level_values("origin").nunique())
+        return int(self.scores["origin"].nunique())
 
-    @property
+    @cached_property
     def relative(self) -> float:
         """Its total interval score over the baseline's."""
-        return _relative(self.scores)
+        return _relative(self.scores["wis"].sum(), self.scores["wis_baseline"].sum())
 
-    @property
+    @cached_property
     def coverage(self) -> float:
         return float(self.scores["in_90"].mean())
 
-    def by_horizon(self) -> pd.DataFrame:
-        groups = self.scores.groupby(level="horizon")
-        return groups.mean().assign(
-            targets=groups.size(), relative=[_relative(rows) for _, rows in groups]
-        )
+    def by_horizon(self) -> list[Horizon]:
+        horizons, places = np.unique(self.scores["horizon"], return_inverse=True)
+        sums = [np.bincount(places, self.scores[name]) for name in _SCORES]
+        return [
+            Horizon(int(steps), count, own / count, flat / count, _relative(wis, flat_wis), held)
+            for steps, count, wis, own, held, flat_wis, flat in zip(
+                horizons, np.bincount(places), *sums, strict=True
+            )
+        ]
 
 
-def _relative(scores: pd.DataFrame) -> float:
-    own, baseline = (float(scores[name].sum()) for name in ("wis", "wis_baseline"))
+class PastScores:
+    """A backtest's scores of one method beside the baseline's, by region and series."""
+
+    def __init__(self, past: Backtest, method: str) -> None:
+        self._past, scores = past, past.scores
+        labels = [one for one in scores["method"].unique() if one != BASELINE] or [BASELINE]
+        if method not in (*labels, BASELINE) and len(labels) > 1:
+            raise ModelError(
+                f"The backtest has {listing(labels)}, but the forecast is by {method}."
+            )
+        label = method if method in (*labels, BASELINE) else labels[0]
+        self._has_failed = label == BASELINE != method
+        own, baseline = (scores[scores["method"] == one] for one in (label, BASELINE))
+        keys = pd.MultiIndex.from_frame(own[list(map(str, past.quantiles.index.names))])
+        ends = past.quantiles[[0.05, 0.95]].reindex(keys).to_numpy()
+        own = own.assign(in_90=own["observed"].between(ends[:, 0], ends[:, 1]).astype(float))
+        paired = own.merge(baseline, on=_TARGET, suffixes=("", "_baseline"))
+        self._rows = paired.groupby(["region", "series"]).indices
+        self._scores = paired[["origin", "horizon", "date", *_SCORES]]
+
+    def track_record(self, line: Timeline, region: str) -> TrackRecord | str:
+        """Steps that are still being reported are not scored."""
+        past = self._past
+        if self._has_failed:
+            return f"Every one of its past forecasts failed. {' '.join(past.warnings)}"
+        if len(past.data) == 1 and next(iter(past.data.values())).name == line.data.name:
+            region = next(iter(past.data))
+        scores = self._scores.take(np.asarray(self._rows.get((region, line.series), []), int))
+        if len(line.nowcast):
+            scores = scores[scores["date"] < line.nowcast.index[0]]
+        if scores.empty:
+            return "No past forecast of this series has a complete outcome yet."
+        return TrackRecord(scores, scoring_step(past), saw_revisions=line.data.versions is None)
+
+
+def _relative(own: float, baseline: float) -> float:
     return own / baseline if baseline else float("inf") if own else 1.0
 
 
@@ -58,42 +111,17 @@ def recent_backtest(
     steps = draws_of(next(iter(ahead.regions.values()), ahead)).counts.step
     days = min(ahead.days, max(_DAYS, _STEPS * steps.days))
     try:
-        return backtest(data, days, origins=_ORIGINS, seed=ahead.seed, **settings)
+        return backtest(data, days, origins=_ORIGINS, seed=ahead.seed, draws=_DRAWS, **settings)
     except (DataError, ModelError) as error:
         return str(error)
 
 
-def own_backtest(ahead: Forecast, threads: int | None) -> Backtest | str:
+def own_backtest(ahead: Forecast, workers: Workers) -> Backtest | str:
     if (call := provenance_of(ahead).call) is None:
         return (
             "This forecast cannot be repeated unasked. Run es.backtest with your method, and give "
             "the result to es.report as backtest."
         )
-    settings = {"disease": call.disease, "related": call.related, "threads": threads}
+    settings = {"disease": call.disease, "related": call.related, **vars(workers)}
     settings |= {"drivers": call.drivers, "trials": call.trials}
     return recent_backtest(call.data, ahead, methods=call.method, **settings)
-
-
-def track_record(past: Backtest, method: str, line: Timeline, region: str) -> TrackRecord | str:
-    """Steps that are still being reported are not scored."""
-    labels = [one for one in past.scores["method"].unique() if one != BASELINE] or [BASELINE]
-    if method not in (*labels, BASELINE) and len(labels) > 1:
-        raise ModelError(f"The backtest has {listing(labels)}, but the forecast is by {method}.")
-    label = method if method in (*labels, BASELINE) else labels[0]
-    if label == BASELINE != method:
-        return f"Every one of its past forecasts failed. {' '.join(past.warnings)}"
-    if len(past.data) == 1 and next(iter(past.data.values())).name == line.data.name:
-        region = next(iter(past.data))
-    rows = past.scores[(past.scores["region"] == region) & (past.scores["series"] == line.series)]
-    if len(line.nowcast):
-        rows = rows[rows["date"] < line.nowcast.index[0]]
-    keys = pd.MultiIndex.from_frame(rows[list(map(str, past.quantiles.index.names))])
-    ends = past.quantiles[[0.05, 0.95]].reindex(keys).to_numpy()
-    rows = rows.assign(in_90=rows["observed"].between(ends[:, 0], ends[:, 1]).astype(float))
-    own, baseline = (rows[rows["method"] == one].set_index(_TARGET) for one in (label, BASELINE))
-    scores = own[["wis", "error", "in_90"]].join(
-        baseline[["wis", "error"]].add_suffix("_baseline"), how="inner"
-    )
-    if scores.empty:
-        return "No past forecast of this series has a complete outcome yet."
-    return TrackRecord(scores, scoring_step(past), saw_revisions=line.data.versions is None)

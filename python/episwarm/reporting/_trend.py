@@ -1,18 +1,19 @@
 """Where an outbreak's Rt and growth come from, and what they are."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base.arguments import resolve_threads
+from .._base.arguments import Array, resolve_threads
 from .._base.errors import DataError, ModelError
 from .._base.notes import Note
 from .._series.counts import Counts
 from .._series.kinds import whole_of
 from ..data import outbreak_of
-from ..fitting import Fit, FitView, estimate_rt, view_of
+from ..fitting import Fit, estimate_rt, view_of
 from ..models.builtin import BUILTIN
 from ._self_check import reservation
 
@@ -36,25 +37,27 @@ SIGNS = {
 
 @dataclass(frozen=True)
 class Trend:
-    """`rt` has a row a day with `rt`, `lower` and `upper`; `growth` is a row of `Fit.growth`."""
+    """`rt` has a row a day with `rt`, `lower` and `upper`; `growth` is a row of `Fit.growth`.
 
-    fit: Fit
+    It holds nothing of its fit's posterior, since a report may have thousands.
+    """
+
     rt: pd.DataFrame
     growth: "pd.Series[float]"
-    notes: tuple[Note, ...]  # on the draws behind both, and on what they turn on
-    why_no_rt: str | None = None  # where the fit's Rt would mean nothing, and `rt` is empty
-    reservation: str | None = None  # why it is not called sure, although the fit is
+    # The first with enough cases for an Rt, and the latest whose infections reports can show.
+    first_day: pd.Timestamp
+    day: pd.Timestamp
+    model: str
+    is_of_given_fit: bool
+    has_rigid_bands: bool
+    interval: Array | None  # the probabilities of the generation interval
+    assumptions: tuple[str, ...]
+    warnings: tuple[Note, ...]  # the fit's
+    notes: tuple[Note, ...]  # on the draws, and on what the trend turns on
+    why_no_rt: str | None  # where the fit's Rt would mean nothing, and `rt` is empty
+    reservation: str | None  # why it is not called sure, although the fit is
 
-    @property
-    def view(self) -> FitView:
-        return view_of(self.fit)
-
-    @property
-    def day(self) -> pd.Timestamp:
-        """The latest whose infections reports can show."""
-        return self.view.telling_dates[1]
-
-    @property
+    @cached_property
     def latest_rt(self) -> "pd.Series[float] | None":
         return self.rt.xs(self.day) if self.day in self.rt.index else None  # type: ignore[return-value]
 
@@ -63,13 +66,12 @@ class Trend:
         """Whether the latest growth is one that the latest Rt could give."""
         if (row := self.latest_rt) is None:
             return True
-        rate, interval = self.growth["rate"], self.view.settings.generation_interval
+        rate, chances = self.growth["rate"], self.interval
         if rate * (round(row["rt"], 2) - 1) < 0:
             return False
-        if interval is None:
+        if chances is None:
             return True
         # Wallinga and Lipsitch (2007).
-        chances = np.atleast_2d(interval).mean(axis=0)
         implied = 1 / (
             chances @ np.exp(np.minimum(-rate * np.arange(len(chances)), _MOST_EXPONENT))
         )
@@ -101,24 +103,36 @@ def find_trend(
     own = {} if fit is None else view_of(fit).renewal_settings(series)
     start = min(counts.days[-1] - _RECENT_DAYS, counts.days[-_RECENT_ROWS:][0])
     recent = counts.between(start)
-    # One seed, or a rerun on the same counts could change the verdict's words.
-    settings = settings | (own or {}) | {"seed": 1, "threads": threads}
+    settings, given = settings | (own or {}), fit
     try:
         if fit is None or (own is not None and counts[series].is_incidence):
-            fit = estimate_rt(outbreak_of(recent), series=series, **settings)
-        rt, _, growth, notes = view_of(fit).trend(resolve_threads(threads))
+            # One seed, or a rerun on the same counts could change the verdict's words.
+            fit = estimate_rt(
+                outbreak_of(recent), series=series, seed=1, threads=threads, **settings
+            )
+        rt, growth, notes = view_of(fit).trend(resolve_threads(threads))
     except (DataError, ModelError) as error:
         return str(error)
     why_no_rt = _why_no_rt(counts, series, fit)
-    rt = rt.iloc[:0] if why_no_rt else rt.replace(np.inf, np.nan).dropna()
-    view, chance = view_of(fit), growth["chance_rising"]
+    view, chance, held = view_of(fit), growth["chance_rising"], None
     # Counts that are still being reported are checked version by version instead.
     is_checked = view.label == "renewal" and view.settings.robust and not view.has_late_reports
-    if not is_checked or not max(chance, 1 - chance) > _SURE:
-        return Trend(fit, rt, growth, notes, why_no_rt)
-    held = reservation(recent, series, chance > 0.5, settings)
+    if is_checked and max(chance, 1 - chance) > _SURE:
+        held = reservation(recent, series, chance > 0.5, settings)
+    interval = view.settings.generation_interval
     return Trend(
-        fit, rt, growth, (*notes, *(held.notes if held else ())), why_no_rt, held and held.reason
+        rt.iloc[:0] if why_no_rt else rt[np.isfinite(rt.to_numpy(float)).all(axis=1)],
+        growth.copy(),
+        *view.telling_dates,
+        model=view.label,
+        is_of_given_fit=fit is given,
+        has_rigid_bands=view.has_rigid_bands,
+        interval=None if interval is None else np.atleast_2d(interval).mean(axis=0),
+        assumptions=tuple(fit.assumptions),
+        warnings=tuple(fit.warnings),
+        notes=(*notes, *(held.notes if held else ())),
+        why_no_rt=why_no_rt,
+        reservation=held.reason if held else None,
     )
 
 

@@ -29,9 +29,9 @@ def ranked_warnings(one: Situation) -> Warnings:
     found += one.forecast.warnings if one.forecast else ()
     if isinstance(one.trend, Trend):
         idle = _OF_RT if one.trend.why_no_rt else ()
-        found += [note for note in one.trend.fit.warnings if note.code not in idle]
+        found += [note for note in one.trend.warnings if note.code not in idle]
         found += one.trend.notes
-        if one.trend.view.has_rigid_bands and all(note.code != "rigid-rt-band" for note in found):
+        if one.trend.has_rigid_bands and all(note.code != "rigid-rt-band" for note in found):
             text = (
                 "The interval of the trend and Rt takes the fitted model as right, so it is likely "
                 "too narrow. For one that covers, use stages='smooth' or estimate_rt."

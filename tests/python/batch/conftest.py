@@ -49,3 +49,17 @@ def assert_same_fits():
         pd.testing.assert_frame_equal(*ahead, check_exact=True)
 
     return check
+
+
+@pytest.fixture
+def counties(monkeypatch):
+    """Six regions of weekly cases, which are forecast two at a time."""
+    monkeypatch.setattr("episwarm.forecasting._regions._MOST_TOGETHER", 2)
+    random, dates = np.random.default_rng(0), pd.date_range(end="2024-05-18", periods=20, freq="7D")
+    means = 50 * np.exp(np.sin(np.arange(20) / 5))
+    return {
+        f"c{k}": Outbreak(
+            pd.DataFrame({"new_confirmed": random.poisson((1 + k) * means)}, dates), 1e6
+        )
+        for k in range(6)
+    }

@@ -10,7 +10,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from episwarm import Fit, Problem, backtest, compare, fit_many
+from episwarm import Fit, Problem, backtest, compare, fit_many, forecast, report
 from episwarm.cli import _batches, main
 from episwarm.parallel import _dask
 from episwarm.parallel import _dispatch as dispatch
@@ -103,6 +103,31 @@ def test_a_worker_killed_midway_changes_no_bit(
     assert unfinished[0] > 0
     assert victim.pid not in client.run(os.getpid, on_error="ignore").values()
     assert_same_fits(fit_many(many, "sir", seed=4, threads=1), fits)
+    client.wait_for_workers(2)
+
+
+@pytest.mark.parametrize("method", ["auto", "trend"])
+def test_a_forecast_and_its_report_survive_a_killed_worker(client, counties, monkeypatch, method):
+    victims, submit = (
+        [psutil.Process(min(client.run(os.getpid).values()))],
+        _dask.DaskExecutor.submit,
+    )
+
+    def submit_then_kill(*arguments):
+        future = submit(*arguments)
+        while victims:
+            victims.pop().kill()
+        return future
+
+    monkeypatch.setattr(_dask.DaskExecutor, "submit", submit_then_kill)
+    found = []
+    for where in ({"threads": 1}, {"executor": client}):
+        ahead = forecast(counties, 14, method=method, seed=1, **where)
+        found.append(
+            (ahead.draws["new_confirmed"].tolist(), report(forecast=ahead, **where)._repr_html_())
+        )
+    assert not victims
+    assert found[0] == found[1]
     client.wait_for_workers(2)
 
 

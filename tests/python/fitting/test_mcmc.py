@@ -76,7 +76,9 @@ def test_r_hat_and_sizes_are_arvizs(steps, chains, memory):
     own = np.transpose(_core.mixing(states, 1))
     for found, one in zip(own, states.transpose(2, 1, 0), strict=True):
         assert found[:2] == pytest.approx([az.rhat(one), az.ess(one)], rel=1e-6)
-        assert found[2] == pytest.approx(az.ess(one, method="tail"), rel=0.03)
+        # Halving an odd chain drops its middle state, which ArviZ keeps for the quantiles.
+        halved = np.delete(one, [steps // 2] * (steps % 2), axis=1)
+        assert found[2] == pytest.approx(az.ess(halved, method="tail"), rel=0.03)
 
 
 def test_chains_are_kept_and_run_on(monkeypatch):

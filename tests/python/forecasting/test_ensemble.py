@@ -191,7 +191,7 @@ def test_draws_are_whole_paths_that_regions_partly_share():
 def test_the_closed_form_that_is_tuned_agrees_with_the_draws(wave):
     settings = _core.EnsembleSettings()
     chosen = {"one": Chosen.of(completed(wave, None, 1, 1), Roles())}
-    (group, _) = learn(prepare(chosen, {"one": 0}, Roles(), 1), [], Roles(), 28, settings, 1)
+    (group, _) = learn(prepare(chosen, {"one": 0}, Roles()), [], Roles(), 28, settings, 1)
     (draws,) = group.ensemble.draw(settings, 20_000, 1, 1)
     found = _core.ensemble_summaries([group.ensemble], [[(7, 14), (21, 28)]], settings, 1)
     for week, (median, spread, noise, *_) in zip((1, 3), found, strict=True):

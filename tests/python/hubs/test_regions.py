@@ -6,8 +6,7 @@ import pytest
 
 import episwarm as es
 from episwarm import DataError, ModelError
-from episwarm.evaluation import _joint
-from episwarm.forecasting import _methods, together
+from episwarm.forecasting import _methods, _regions, together
 
 
 def held(data, days, *, seed=None, threads=None):
@@ -178,9 +177,9 @@ def test_joint_forecasts_resume_until_what_they_saw_changes(regions, weekly, cal
 
 
 def test_regions_past_the_limit_are_backtested_in_groups(regions, calls, monkeypatch):
-    monkeypatch.setattr(_joint, "MOST_VALUES", 100_000)
+    monkeypatch.setattr(_regions, "_MOST_TOGETHER", 2)
     result = es.backtest(regions, 7, origins=1, seed=1, threads=1)
-    assert [len(known) for known, _ in calls] == [2, 1]
+    assert [len(known) for known, _ in calls] == [1, 2]
     assert "2 groups" in result.warnings[0]
 
 

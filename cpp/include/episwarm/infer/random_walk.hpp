@@ -7,6 +7,7 @@
 // Gibbs sampling on that approximation, so the posterior is a mixture of Laplace approximations.
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -90,6 +91,11 @@ class WalkModel {
 
 /// The mode with rates that move freely: a rough fit, at a small part of the posterior's cost.
 std::vector<double> rough_estimate(const WalkModel& model, const WalkPrior& prior);
+
+/// Shows the central variant, solved, at each of a chain of scales from their posterior. The weight
+/// is the probability of its reading of the reports.
+void visit_scales(const WalkModel& model, const WalkPrior& prior, int sweeps,
+                  const std::function<void(const WalkModel&, double weight)>& visit);
 
 class WalkPosterior {
  public:

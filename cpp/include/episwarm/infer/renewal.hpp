@@ -50,12 +50,22 @@ class Renewal : public Objective {
 
   WalkPosterior posterior(int threads = 0, int sweeps = kWalkSweeps) const;
 
+  struct Growth {
+    double rate, sd, chance_rising;  ///< the sd is that which the 90% interval implies
+  };
+  /// The daily growth of expected reports between two days, under the central variant. It costs a
+  /// small part of what the posterior does.
+  Growth growth(int from, int to) const;
+
  private:
   class Chain;
 
+  Chain first_chain() const;
   const RenewalVariant& variant_of(const std::vector<double>& x) const;
   /// The infectiousness on `day` of the infections before it, local and imported.
   double force(const std::vector<double>& generation, const double* infections, int day) const;
+  /// The same on every day from the first that has an Rt; zero before.
+  std::vector<double> forces(const std::vector<double>& generation, const double* infections) const;
   /// The daily values that reports are made from, with Rt after the data given by `future`.
   std::vector<double> delayed(const std::vector<double>& x,
                               const std::vector<double>& future) const;

@@ -13,6 +13,7 @@ from ... import _core
 from ..._base.arguments import Array
 from ..._base.errors import ModelError
 from ..._base.notes import Note
+from ..._base.progress import progress_bar
 from ..._search import Optimum, Search
 from ...optimizers import LM, Optimizer
 from .._priors import Coordinates, core_priors
@@ -91,7 +92,8 @@ class RenewalWalk(WalkSampling[RenewalProcess]):
         return process.objective.posterior(threads, _core.WALK_SWEEPS)
 
     def solve(self, process: RenewalProcess, known: Optimum | None, search: Search) -> Solution:
-        return _solution(process, self.walks(process, search.threads), LM())
+        with progress_bar("Rt", search.progress, None):
+            return _solution(process, self.walks(process, search.threads), LM())
 
 
 class SmoothRates(WalkSampling[Equations]):
@@ -99,6 +101,10 @@ class SmoothRates(WalkSampling[Equations]):
         return _for_core(process).posterior(_core.SMOOTH_RATES_WALK, threads, _core.WALK_SWEEPS)
 
     def solve(self, process: Equations, known: Optimum | None, search: Search) -> Solution:
+        with progress_bar("smooth rates", search.progress, None):
+            return self._accurately(process, search)
+
+    def _accurately(self, process: Equations, search: Search) -> Solution:
         if process.settings.substeps is not None:
             return _solution(process, self.walks(process, search.threads), search.optimizer)
         process = accurate(process, _for_core(process).rough_estimate(_core.SMOOTH_RATES_WALK))

@@ -28,6 +28,9 @@ from .._settings import Settings
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# Derived: a day's growth is that over the week around it, or over as much of it as there is.
+GROWTH_REACH = 3
+
 
 class ForecastRequest(NamedTuple):
     days: int

@@ -5,14 +5,13 @@ import pandas as pd
 
 from ..._base.arguments import Array
 from ..._base.errors import percent
-
-# Derived: a day's rate is that over the week around it, or over as much of it as there is.
-_REACH = 3
+from ..._series.quantiles import row_quantiles
+from ..processes.process import GROWTH_REACH
 
 
 def growth_rates(daily: Array) -> Array:
     days = np.arange(daily.shape[1])
-    first, last = (days - _REACH).clip(min=0), (days + _REACH).clip(max=days[-1])
+    first, last = (days - GROWTH_REACH).clip(min=0), (days + GROWTH_REACH).clip(max=days[-1])
     logs = np.log(np.where(daily > 0, daily, np.nan))
     return np.asarray((logs[:, last] - logs[:, first]) / (last - first))
 
@@ -20,7 +19,7 @@ def growth_rates(daily: Array) -> Array:
 def growth_table(daily: Array, dates: pd.DatetimeIndex, level: float) -> pd.DataFrame:
     """From the expected counts as [draw, day]."""
     rates = growth_rates(daily)
-    lower, rate, upper = np.quantile(rates, 0.5 + level * np.array([-0.5, 0, 0.5]), axis=0)
+    lower, rate, upper = row_quantiles(rates.T, 0.5 + level * np.array([-0.5, 0, 0.5])).T
     with np.errstate(divide="ignore"):
         days_to_double = np.log(2) / rate
     table = {

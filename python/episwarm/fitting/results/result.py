@@ -15,12 +15,13 @@ from ..._base.errors import ModelError
 from ..._base.limits import MOST_FORECAST_DAYS, MOST_PROJECTED_DAYS
 from ..._base.notes import Note
 from ..._search import Optimum, Search
+from ..._series.quantiles import row_quantiles
 from ...data import Outbreak, counts_of, outbreak_of
 from .._parts import Parts
 from .._priors import prior_table
 from ..inference.inference import Solution
 from ..inference.posterior import SAMPLERS, Draws
-from ..processes.process import Paths, Process
+from ..processes.process import GROWTH_REACH, Paths, Process
 from .growth import growth_table
 from .metrics import metrics_table
 from .reports import replicated_rows, seeds
@@ -33,11 +34,10 @@ _NOISY_REPEATS = 4
 
 
 class Trend(NamedTuple):
-    """Tables have a row a day, and bands at the level that is shown."""
+    """Bands are at the level that is shown."""
 
-    rt: pd.DataFrame  # rt, lower and upper; without rows if the model has no Rt
-    growth: pd.DataFrame  # as from `Fit.growth`
-    latest_growth: pd.Series[float]  # its row of the last day that has a report
+    rt: pd.DataFrame  # each day's rt, lower and upper; without rows if the model has no Rt
+    latest_growth: pd.Series[float]  # the row of `Fit.growth` for the last day that has a report
     notes: tuple[Note, ...]
 
 
@@ -174,23 +174,26 @@ class Result:
 
     def trend(self, threads: int) -> Trend:
         xs, notes = self.band_draws("laplace", self.seed, threads)
-        has_rt = self.process.meaning.has_rt
+        has_rt, ago = self.process.meaning.has_rt, self.process.observations.unreported_days
+        recent = slice(-1 - ago - GROWTH_REACH, None)
 
         def read(paths: Paths) -> dict[str, Array]:
-            return {"daily": paths.daily()} | ({"rt": paths.rt()} if has_rt else {})
+            return {"daily": paths.daily()[:, recent]} | ({"rt": paths.rt()} if has_rt else {})
 
         found = self._gathered(xs, threads, read)
-        growth = growth_table(found["daily"], self.dates, SHOWN_LEVEL)
+        growth = growth_table(found["daily"], self.dates[recent], SHOWN_LEVEL)
         rt = pd.DataFrame(columns=["rt", "lower", "upper"], index=self.dates[:0])
         if has_rt:
             band = _band(found["rt"], self.dates, SHOWN_LEVEL)
             rt = self.rt().to_frame().join(band[["lower", "upper"]])
-        return Trend(rt, growth, growth.iloc[-1 - self.process.observations.unreported_days], notes)
+        return Trend(rt, growth.iloc[-1 - ago], notes)
 
     def _gathered(
         self, xs: Array, threads: int, read: Callable[[Paths], dict[str, Array]]
     ) -> dict[str, Array]:
         pieces = [read(paths) for paths in self.process.run(xs, threads)]
+        if len(pieces) == 1:
+            return pieces[0]
         return {name: np.vstack([piece[name] for piece in pieces]) for name in pieces[0]}
 
 
@@ -201,5 +204,5 @@ def _band_draws(result: Result, method: str, seed: int, threads: int) -> Draws:
 
 
 def _band(rows: Array, index: pd.DatetimeIndex, level: float) -> pd.DataFrame:
-    ends = np.quantile(rows, 0.5 + level * np.array([-0.5, 0, 0.5]), axis=0)
-    return pd.DataFrame(ends.T, index.copy(deep=True), ["lower", "median", "upper"])
+    ends = row_quantiles(rows.T, 0.5 + level * np.array([-0.5, 0, 0.5]))
+    return pd.DataFrame(ends, index.copy(deep=True), ["lower", "median", "upper"])

@@ -8,14 +8,15 @@ import numpy as np
 
 from ..._base.arguments import choice, whole_number
 from ..._base.errors import ModelError
+from ..._base.limits import MOST_DRAWS
 from ..._base.notes import Note, caution, info
 from ..inference.chains import LOOSE_R_HAT, USUAL_SIZE, Chains, KeptChains
 from ..inference.inference import Solution, once
 from ..inference.intervals import chain_ends, laplace_ends, profile_ends
 from ..inference.posterior import SAMPLERS, Draws, Placement, Posterior
 
-# Guard: limits on memory.
-_MOST_DRAWS, _MOST_DRAWN_VALUES = 100_000, 80_000_000
+# Guard: a limit on memory.
+_MOST_DRAWN_VALUES = 80_000_000
 # Guard: MCMC that nobody asked for takes so many estimates, and this share of its usual budget.
 _MOST_CORRECTED, _CORRECTION_BUDGET = 64, 0.1
 
@@ -89,7 +90,7 @@ class Sampling:
         return ends, notes
 
     def _check_count(self, count: int) -> None:
-        whole_number("draws", count, 1, min(_MOST_DRAWS, _MOST_DRAWN_VALUES // max(self._size, 1)))
+        whole_number("draws", count, 1, min(MOST_DRAWS, _MOST_DRAWN_VALUES // max(self._size, 1)))
 
     def _correction(
         self, method: str, seed: int, threads: int, count: int

@@ -13,14 +13,8 @@ from ...models import Model, structure_of
 from .._parts import Source
 from .._settings import Settings
 from ..processes.compartments.interval import is_sir_family
-from .growth import growth_rates
 from .result import Result, Trend
 from .summary import summary_html
-
-# Guard: enough draws for the start of a forecast.
-_GROWTH_DRAWS = 256
-# Derived: the standard deviations between a normal distribution's 5% and 95% points.
-_SDS_IN_90 = 3.29
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,14 +61,6 @@ class FitView:
 
     def trend(self, threads: int) -> Trend:
         return self._result.trend(threads)
-
-    def growth_before_end(self, days: int, threads: int) -> tuple[float, float]:
-        """The growth so many days before the last, as in `Fit.growth`, and its sd."""
-        xs = self._result.sampling.draws(_GROWTH_DRAWS, "laplace", 0, threads).values
-        rates = growth_rates(self._result.daily(xs, threads))
-        day = max(rates.shape[1] - 1 - days, 0)
-        low, growth, high = np.quantile(rates[:, day], (0.05, 0.5, 0.95))
-        return float(growth), float(high - low) / _SDS_IN_90
 
     def renewal_settings(self, series: str) -> dict[str, Any] | None:
         """What `estimate_rt` needs to stand in for a staged fit; None if it cannot, or need not."""

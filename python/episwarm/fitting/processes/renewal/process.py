@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,16 @@ from ..._quantities import Quantity, Role, bounds_of
 from ..._rates import RandomWalk, Rates
 from ..._settings import Settings
 from ..few_cases import FEW_CASES, active_days, early_days, lull_notes, quiet_days
-from ..process import Expected, ForecastRequest, Meaning, Paths, Process, Projection, dates_after
+from ..process import (
+    GROWTH_REACH,
+    Expected,
+    ForecastRequest,
+    Meaning,
+    Paths,
+    Process,
+    Projection,
+    dates_after,
+)
 from .series import (
     are_local,
     choose_one_series,
@@ -43,6 +53,12 @@ from .series import (
 _MOST_LOG_COUNT = 200.0
 # Assumed: a whole wave fits into a report of more generations than this.
 _MOST_GENERATIONS = 5
+
+
+class Growth(NamedTuple):
+    rate: float  # a day
+    sd: float
+    chance_rising: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,37 +121,51 @@ class RenewalProcess(Process):
         doubt = self._seen.anomalies.doubt
         return doubt.second_reading if doubt else 0
 
-    @cached_property
-    def _variants(self) -> list[_core.RenewalVariant]:
+    def _variants(self, *, central_only: bool = False) -> list[_core.RenewalVariant]:
         """Those of the likeliest reading of the reports, then those of any second."""
-        seen, doubt = self._seen, self._seen.anomalies.doubt
-        if doubt is None or not doubt.second_reading:
-            return self._variants_of(seen)
-        return [*self._variants_of(seen), *self._variants_of(seen.with_reports(doubt.unlikelier))]
+        readings, doubt = [self._seen], self._seen.anomalies.doubt
+        if doubt and doubt.second_reading:
+            readings.append(self._seen.with_reports(doubt.unlikelier))
+        return [variant for seen in readings for variant in self._variants_of(seen, central_only)]
 
-    def _variants_of(self, seen: Observation) -> list[_core.RenewalVariant]:
+    def _variants_of(self, seen: Observation, central_only: bool) -> list[_core.RenewalVariant]:
         """The central assumptions, and plausible others if any of them is uncertain."""
         intervals, delays = self.intervals, self.delays
 
-        def variant(interval: Array, delay: Array, error: float) -> _core.RenewalVariant:
-            return _core.RenewalVariant(interval, replace(seen, delay=delay, late_error=error).core)
-
-        variants = [variant(intervals.mean(axis=0), delays.mean(axis=0), 0)]
-        if len(intervals) > 1 or len(delays) > 1 or seen.late is not None:
+        central = replace(seen, delay=delays.mean(axis=0))
+        variants = [_core.RenewalVariant(intervals.mean(axis=0), central.core)]
+        is_report_sure = len(delays) == 1 and seen.late is None
+        if not central_only and (len(intervals) > 1 or not is_report_sure):
             for at, error in enumerate(_core.even_normals("late")):
-                variants.append(
-                    variant(intervals[at % len(intervals)], delays[at % len(delays)], error)
-                )
+                other = central
+                if not is_report_sure:
+                    other = replace(seen, delay=delays[at % len(delays)], late_error=error)
+                variants.append(_core.RenewalVariant(intervals[at % len(intervals)], other.core))
         return variants
 
     @cached_property
+    def _every_variant(self) -> list[_core.RenewalVariant]:
+        return self._variants()
+
+    @cached_property
     def objective(self) -> _core.Renewal:
+        return self._model(self._every_variant)
+
+    def growth(self, days_ago: int) -> Growth:
+        """That of `Fit.growth` on one day, under the central assumptions, without fitting."""
+        last = self.days.days - 1
+        first = last - int(np.ptp(self.observations.counts.days))
+        day = max(last - days_ago, first)
+        ends = max(day - GROWTH_REACH, first, 0), min(day + GROWTH_REACH, last)
+        return Growth(*self._model(self._variants(central_only=True)).growth(*ends))
+
+    def _model(self, variants: list[_core.RenewalVariant]) -> _core.Renewal:
         days, dispersion = self.days, self._dispersion
         imported = imported_infections(self.observations.counts, self.abroad, days.days, days.lag)
         usual = _core.DISPERSION_PRIOR
         prior = _core.DispersionPrior(usual.median, usual.spread, *dispersion.bounds)
         return _core.Renewal(
-            self._variants,
+            variants,
             imported.tolist(),
             days.first_day,
             prior,
@@ -151,7 +181,7 @@ class RenewalProcess(Process):
             Quantity(f"infections[{day}]", Role.LATENT, "infections", (low, high), stage=day)
             for day in range(first, first + self.days.days)
         )
-        variant = Quantity("variant", Role.LATENT, "variant", (0, len(self._variants) - 1))
+        variant = Quantity("variant", Role.LATENT, "variant", (0, len(self._every_variant) - 1))
         return (*infections, self._dispersion, variant)
 
     @cached_property
@@ -300,8 +330,9 @@ class _RenewalPaths(Paths):
 
 def _last_days(rows: Array, days: int, before: float) -> Array:
     """The last `days` of rows that may begin later than the data do."""
-    lacking = max(days - rows.shape[1], 0)
-    return np.pad(rows, ((0, 0), (lacking, 0)), constant_values=before)[:, -days:]
+    if (lacking := days - rows.shape[1]) > 0:
+        return np.pad(rows, ((0, 0), (lacking, 0)), constant_values=before)
+    return rows[:, -days:]
 
 
 def _trimmed(distributions: Array) -> Array:
