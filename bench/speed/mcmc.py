@@ -100,9 +100,8 @@ def gradient(args: argparse.Namespace) -> None:
             "gradient": partial(objective.gradients, rows),
         }
         seconds = best_seconds(rivals, 300)
-        print(
-            f"{name}: {len(fit.x)} estimates, {seconds['gradient'] / seconds['loss']:.1f} evaluations"
-        )
+        cost = seconds["gradient"] / seconds["loss"]
+        print(f"{name}: {len(fit.x)} estimates, {cost:.1f} evaluations")
         for label, most in {"exact": 0, "differences": np.inf}.items():
             with mock.patch("episwarm._search._scipy_methods.MOST_DIFFERENCED", most):
                 start = time.perf_counter()

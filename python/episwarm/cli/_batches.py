@@ -25,8 +25,8 @@ from ._source import (
 
 # Guard: how long to wait for a scheduler.
 _CONNECT_SECONDS = 10
-# Notes on where the data end, which bear on every result.
-_CUTS = ("stray-dates", "unfinished-period", "later-revisions", "zeros-up-to")
+# Notes on where the data end and what is left out, which bear on every result.
+_CUTS = ("unreadable-regions", "stray-dates", "unfinished-period", "later-revisions", "zeros-up-to")
 
 Data = Outbreak | dict[str, Outbreak]
 

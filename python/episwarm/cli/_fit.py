@@ -13,7 +13,7 @@ from .._base.writing import write_text
 from .._predictive import Nowcast, nowcast_from
 from ..fitting import Fit, fit, view_of
 from ..io.writing import write_csv
-from ..parallel import Fits, fit_many
+from ..parallel import Fits, Workers, fit_many
 from ..reporting import compose, digest_of
 from ._batches import add_batch_arguments, cluster, read_all_regions
 from ._output import output_folder, replacing, save_figure
@@ -43,7 +43,7 @@ def fit_and_write(args: Namespace, settings: dict[str, Any]) -> None:
         raise ModelError("--scheduler spreads regions over machines, so it needs --all-regions.")
     folder = output_folder(args, "fit")
     result = fit(read_source(args), seed=args.seed, **settings)
-    digest = digest_of(compose(result, None, False, args.threads), result.warnings)
+    digest = digest_of(compose(result, None, False, Workers(args.threads)), result.warnings)
     print(digest.text, "", *digest.model_role, describe(result), sep="\n")
     with replacing(folder, "fit", "regions"):
         write_fit(result, folder, args.threads, digest.nowcast)

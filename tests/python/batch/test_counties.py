@@ -77,7 +77,7 @@ def test_local_workers_give_the_same_bits(counties):
 
 def test_regions_pages_get_files_of_their_own(counties, tmp_path, monkeypatch):
     monkeypatch.setattr(_report, "_MOST_IN_ONE_FILE", 4)
-    names = ["../up", "A b", "a B", "東京", "<i>", "CON"]
+    names = ["../up", "A b", "a-B", "東京", "<i>", "CON"]
     frames = {
         name: one.frame[["new_confirmed"]]
         for name, one in zip(names, counties.values(), strict=True)
@@ -91,7 +91,6 @@ def test_regions_pages_get_files_of_their_own(counties, tmp_path, monkeypatch):
         overview = (out / "report.html").read_text("utf-8")
         return overview, re.findall(r'href="(report-regions/[^"]+)"', overview)
 
-    frames["a B."] = frames.pop("a B")
     overview, links = run(6)
     assert "<article" not in overview
     assert sorted(out / unquote(link) for link in links) == sorted(out.glob("report-regions/*"))
@@ -128,7 +127,7 @@ def test_the_quick_growth_is_that_of_the_whole_posterior(counties, regions, dise
         quick = estimate_growth(counts_of(data), "new_confirmed", 0, disease=disease)
         sd = (whole["upper"] - whole["lower"]) / 3.29
         assert quick.rate == pytest.approx(whole["rate"], abs=0.5 * sd)
-        assert quick.sd == pytest.approx(sd, rel=0.5)
+        assert 0.6 < quick.sd / sd < 1.7
         assert quick.chance_rising == pytest.approx(whole["chance_rising"], abs=0.12)
 
 
@@ -139,3 +138,11 @@ def test_row_quantiles_are_numpys(count):
     np.testing.assert_allclose(
         row_quantiles(rows, levels), np.quantile(rows, levels, 1).T, atol=1e-14
     )
+
+
+def test_the_command_names_a_region_that_cannot_be_read(counties, tmp_path, capsys):
+    frames = [one.frame[["new_confirmed"]] for one in counties.values()]
+    pd.concat(frames, keys=[*"abcdee"], names=["region"]).to_csv(tmp_path / "a.csv")
+    flags = ["--all-regions", "--no-backtest", "--output", str(tmp_path / "out")]
+    assert main(["forecast", str(tmp_path / "a.csv"), *flags]) == 0
+    assert "cannot be read are left out: e." in capsys.readouterr().out

@@ -119,7 +119,7 @@ def test_bad_input_is_named(regions):
         (one, {"related": one, "method": "trend"}, ModelError, "related is for method 'auto'"),
         (regions, {"method": lambda *_, **__: 1}, ModelError, "must return a Forecast for 01"),
         (regions, {"method": together(lambda *_, **__: 1)}, ModelError, "must return a mapping"),
-        (dict.fromkeys(range(80), one), {}, ModelError, "above the limit of 100,000,000"),
+        (dict.fromkeys(range(80), one), {"draws": 20_000}, ModelError, "limit of 1,000,000,000"),
     ]:
         with pytest.raises(error, match=message):
             es.forecast(data, 730, **settings)

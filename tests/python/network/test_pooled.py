@@ -55,7 +55,7 @@ def test_the_block_algebra_agrees_with_the_dense(simulated):
     scale = np.sqrt(np.outer(*[np.diag(covariance)] * 2))
     drawn = np.log(fit.draws(20_000)).cov().to_numpy()
     np.testing.assert_allclose(drawn / scale, covariance / scale, atol=0.04)
-    spreads = fit._result.posterior(1)._arrowhead.spreads()
+    spreads = fit._result.sampling.posterior(1)._arrowhead.spreads()
     np.testing.assert_allclose(spreads, np.sqrt(np.diag(covariance)), rtol=1e-3)
 
 

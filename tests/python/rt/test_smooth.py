@@ -49,7 +49,9 @@ def test_a_model_whose_first_compartment_is_given(waving, smooth):
 
 def test_the_step_size_is_learnt(smooth, noisy):
     steady = es.fit(noisy([1.1]), stages="smooth", seed=1)
-    sizes = [np.median(one._result.posterior(0)._walks.step_sizes) for one in (steady, smooth)]
+    sizes = [
+        np.median(one._result.sampling.posterior(0)._walks.step_sizes) for one in (steady, smooth)
+    ]
     assert 3 * sizes[0] < sizes[1]
     assert np.ptp(steady.rt()) < 0.05
 
