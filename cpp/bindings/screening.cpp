@@ -1,6 +1,7 @@
 #include "episwarm/detail/screening.hpp"
 
 #include "bindings.hpp"
+#include "episwarm/detail/usual_counts.hpp"
 
 namespace episwarm::bindings {
 namespace {
@@ -82,6 +83,20 @@ void bind_screening(py::module_& m) {
         return shared_course(reports, period);
       },
       "regions"_a, "period"_a);
+  m.def(
+      "usual_counts",
+      [](const Array& counts, const Array& exposures, double step_days, int first, int threads) {
+        const Reals values(counts.data(), counts.data() + counts.size());
+        const Reals shares(exposures.data(), exposures.data() + exposures.size());
+        const auto found =
+            interruptibly([&] { return usual_counts(values, shares, step_days, first, threads); });
+        Reals means, variances;
+        for (const UsualCount& one : found) {
+          means.push_back(one.mean), variances.push_back(one.variance);
+        }
+        return py::make_tuple(to_array(means), to_array(variances));
+      },
+      "counts"_a, "exposures"_a, "step_days"_a, "first"_a, "threads"_a);
 }
 
 }  // namespace episwarm::bindings

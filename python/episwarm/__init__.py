@@ -15,7 +15,7 @@ from .forecasting import forecast
 from .models import Duration, Model, Outcomes, merge_bands, outcomes, simulate
 from .parallel import Fits, fit_many
 from .reporting import Report, report
-from .surveillance import Wave, Waves, waves
+from .surveillance import Intensity, Wave, Waves, alerts, estimate_delay, fatality, intensity, waves
 
 __version__ = _package_version()
 
@@ -30,6 +30,7 @@ __all__ = [
     "Fit",
     "Fits",
     "Forecast",
+    "Intensity",
     "Kind",
     "Model",
     "ModelError",
@@ -44,14 +45,18 @@ __all__ = [
     "Scenarios",
     "Wave",
     "Waves",
+    "alerts",
     "backtest",
     "compare",
     "datasets",
+    "estimate_delay",
     "estimate_rt",
+    "fatality",
     "fit",
     "fit_many",
     "forecast",
     "forecasting",
+    "intensity",
     "load",
     "merge_bands",
     "metrics",

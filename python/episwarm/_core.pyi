@@ -735,6 +735,9 @@ def screen(
 def as_read(
     values: NDArray[np.float64], days: NDArray[np.int64], since: NDArray[np.int64], reading: _Fates
 ) -> tuple[list[float], list[int], list[int]]: ...
+def usual_counts(
+    counts: ArrayLike, exposures: ArrayLike, step_days: float, first: int, threads: int
+) -> tuple[Array, Array]: ...
 def shared_course(regions: Sequence[_Reports], period: int) -> dict[int, float]: ...
 
 class RenewalVariant:

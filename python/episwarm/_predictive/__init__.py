@@ -20,4 +20,6 @@ from ._nowcasting import delay_probabilities as delay_probabilities
 from ._nowcasting import nowcast as nowcast
 from ._nowcasting import nowcast_from as nowcast_from
 from ._regional import RegionalForecast as RegionalForecast
+from ._regional import nation_of as nation_of
+from ._saving import load_forecast as load_forecast
 from ._totals import total_among as total_among

@@ -19,7 +19,7 @@ class Call(NamedTuple):
     method: str
     disease: str | None
     reporting_delay: Any
-    related: Any
+    related: Any  # a mapping of outbreaks for each signal
     drivers: Any = None
     trials: Any = None
 

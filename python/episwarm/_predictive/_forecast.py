@@ -14,11 +14,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._base.arguments import Array
+from .._base.arguments import Array, finite_number
 from .._base.errors import ModelError, amount, unknown
 from .._base.notes import Note, caution, distinct_notes
 from .._series.calendar import DAY, WEEK, DateLike
 from .._series.draws import ForecastDraws
+from .._series.outlook import chance_above, peaks
 from .._series.quantiles import checked_levels, quantile_table
 from .._series.steps import Step
 from ..data import Network, Outbreak
@@ -189,6 +190,33 @@ class Forecast:
         """
         return quantile_table(self.samples(series, weekly, every=every), levels)
 
+    def chance_above(
+        self, threshold: float, series: str | None = None, *, weekly: bool = False
+    ) -> pd.Series[float]:
+        """By date, the chance that some report up to then is above `threshold`.
+
+        The `series` is by default the first. Reports are at its own rhythm, unless `weekly`.
+        """
+        return chance_above(self._reports(series, weekly), finite_number("threshold", threshold))
+
+    def peak(self, series: str | None = None, *, weekly: bool = False) -> pd.DataFrame:
+        """A row a draw: the `date` and `value` of its highest report, as in `chance_above`.
+
+        On the first date the true peak may have passed, and on the last it may be yet to come.
+        """
+        return peaks(self._reports(series, weekly))
+
+    def _reports(self, series: str | None, weekly: bool) -> pd.DataFrame:
+        draws = self._draws
+        name = draws.own_name(draws.series[0] if series is None else series)
+        return draws.samples(name, True) if weekly else draws.reports(name, draws.shown_step(name))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write it with its data and every draw, for `load` or a report's `previous`."""
+        from ._saving import save_forecast
+
+        save_forecast(self, path)
+
     def to_hub(
         self,
         path: str | PathLike[str] | None = None,
@@ -287,13 +315,13 @@ class Forecast:
     def __repr__(self) -> str:
         table = self._printed().to_string(index=False)
         notes = printed_warnings(self._warnings)
-        return "\n".join([self._headline(), *self._premises(), table, *notes])
+        return "\n".join([self._heading(), *self._premises(), table, *notes])
 
     def _repr_html_(self) -> str:
         notes = html_warnings(self._warnings)
         table = self._printed().to_html(index=False, border=0)
         premises = "".join(f"<br>{html.escape(line)}" for line in self._premises())
-        return f"<p><b>{html.escape(self._headline())}</b>{premises}</p>{table}{notes}"
+        return f"<p><b>{html.escape(self._heading())}</b>{premises}</p>{table}{notes}"
 
     def _premises(self) -> tuple[str, ...]:
         return (f"Drift: {self._drift}.", *self._assumptions) if self._drift else self._assumptions
@@ -329,6 +357,10 @@ class Forecast:
             f"Forecast{place}: {self.days} days after {self.origin:%Y-%m-%d} "
             f"({self._method}, {draws}{seed})"
         )
+
+    def _heading(self) -> str:
+        """Of the printed table."""
+        return self._headline()
 
     def _printed(self) -> pd.DataFrame:
         rows = []

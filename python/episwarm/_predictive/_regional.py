@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -17,7 +18,7 @@ from .._series.draws import ForecastDraws
 from ..data import Outbreak, counts_of
 from ._basis import Basis, Call
 from ._forecast import Forecast, Provenance
-from ._totals import total_forecast
+from ._totals import largest_whole, total_forecast
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -151,10 +152,10 @@ class RegionalForecast(Forecast):
     def _place(self) -> str:
         return f"{len(self._regions):,} regions" if len(self._regions) > 1 else "1 region"
 
-    def _headline(self) -> str:
+    def _heading(self) -> str:
         if len(self._regions) <= _MOST_PRINTED_REGIONS:
-            return super()._headline()
-        return f"{super()._headline()}. The first {_MOST_PRINTED_REGIONS}; .summary() has all."
+            return self._headline()
+        return f"{self._headline()}. The first {_MOST_PRINTED_REGIONS}; .summary() has all."
 
     def _printed(self) -> pd.DataFrame:
         """The last row of each region's first series."""
@@ -163,6 +164,21 @@ class RegionalForecast(Forecast):
             table = one._printed()
             rows[name] = table[table["series"] == table["series"].iloc[0]].iloc[-1]
         return pd.DataFrame(rows).T.rename_axis("region").reset_index()
+
+
+def nation_of(forecast: RegionalForecast) -> tuple[str | None, Forecast | None]:
+    """The region that holds the others; or else their sum, if they are known to be places."""
+    given, regions = forecast._given, forecast.regions
+    if len(regions) < 2:
+        return None, None
+    if (name := largest_whole(given, forecast.series[0])) is not None:
+        return (name, regions[name]) if name in regions else (None, None)
+    people = {one.population for one in given.values()}
+    are_places = next(iter(given.values())).wording.is_place
+    if are_places or (are_places is None and None not in people and len(people) > 1):
+        with suppress(ModelError):
+            return None, forecast._total
+    return None, None
 
 
 def _left_out_notes(reasons: Mapping[str, str]) -> list[Note]:

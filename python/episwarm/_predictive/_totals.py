@@ -72,6 +72,16 @@ def total_among(every: Mapping[str, Series]) -> tuple[str | None, bool]:
     return list(every)[largest], bool(np.abs(excess).sum() <= slack) and len(every) > 2
 
 
+def largest_whole(given: Mapping[str, Counts], series: str) -> str | None:
+    """The one region that is the sum of the others, or that is named as their whole."""
+    counted = {name: one[series] for name, one in given.items() if _is_counted(one, series)}
+    largest, is_sum = total_among(counted) if len(counted) > 2 else (None, False)
+    named = [
+        name for name in _named_as_wholes(given) if _WHOLES & set(words(name)) or name == largest
+    ]
+    return largest if is_sum else named[0] if len(named) == 1 else None
+
+
 def _whole_region(
     given: Mapping[str, Counts], series: str, made: Mapping[str, Forecast]
 ) -> str | None:

@@ -16,6 +16,7 @@ from .._base.notes import Note, caution
 from .calendar import Days, dates_of, iso, months_a_row, row_spans, usual_gap
 from .cleaning import clean
 from .kinds import Stated, check_kinds, check_shares
+from .labels import Wording
 from .names import SERIES
 from .oddities import concerns, describe, unfinished_notes, while_ending_on
 from .population import check_counts_within, checked_population
@@ -41,6 +42,7 @@ class Counts:
     holidays: tuple[int, ...] = ()  # sorted days, which may lie before and after the rows
     # For a series, the log level that it shares with other regions, by the day. It is not saved.
     courses: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
+    wording: Wording = field(default_factory=Wording)
 
     @classmethod
     def cleaned(
@@ -73,7 +75,7 @@ class Counts:
     def __getitem__(self, name: str) -> Series:
         if name not in self._series:
             parts = self.days, self.period, self.columns, self.stated, self.name
-            self._series[name] = Series(name, *parts)
+            self._series[name] = Series(name, *parts, self.wording.label(name))
         return self._series[name]
 
     @cached_property
@@ -109,6 +111,11 @@ class Counts:
             if self[name].kind.assumed and np.fmin.reduce(values) == np.fmax.reduce(values)
         ]
         return found if len(found) < len(self.columns) else []
+
+    @property
+    def place(self) -> str | None:
+        """What a reader would call it."""
+        return self.wording.place or self.name
 
     @cached_property
     def dates(self) -> pd.DatetimeIndex:
@@ -180,7 +187,9 @@ class Counts:
             *versions.latest(), None, self.name, notes, self.stated, holidays=self.holidays
         )
         period = self.period if len(then.days) == 1 else then.period
-        then = replace(then, population=self.population, versions=versions, period=period)
+        then = replace(
+            then, wording=self.wording, population=self.population, versions=versions, period=period
+        )
         return then.between(versions.start) if versions.start > then.days[0] else then
 
     def noting_revisions_after(self, day: int) -> Counts:

@@ -40,6 +40,7 @@ class Series:
     _columns: Mapping[str, Array]
     _stated: Mapping[str, Stated]
     _place: str | None
+    label: str  # in plots and sentences
 
     @property
     def whole(self) -> str:
@@ -169,15 +170,22 @@ class Series:
 
     def observed_on(self, ends: pd.DatetimeIndex, span: int | Days) -> pd.Series:
         """What is known of each date: the sum over the `span` days to it, or the value on it."""
+        return pd.Series(self.observed_by(day_numbers(ends), span), ends)
+
+    def observed_by(self, ends: Days, span: int | Days) -> Array:
+        """The same, by the days' numbers."""
         values = self.daily()
-        last = day_numbers(ends) - self._days[-1] + len(values) - 1
+        last = ends - self._days[-1] + len(values) - 1
         first = last + 1 - (span if self.is_incidence else 1)
-        found = [
-            values[start : end + 1].sum() if start >= 0 and end < len(values) else np.nan
-            for start, end in zip(first, last, strict=True)
-        ]
+        inside, found = (first >= 0) & (last < len(values)) & (first <= last), np.zeros(len(ends))
+        found[(first < 0) | (last >= len(values))] = np.nan
+        if inside.any():
+            edges = np.column_stack([first, last + 1])[inside].ravel()
+            found[inside] = np.add.reduceat(np.append(values, 0), edges)[::2]
         # Sharing a report among days and adding it up again must give the report.
-        return pd.Series([float(f"{value:.14g}") for value in found], ends)
+        known = ~np.isnan(found)
+        found[known] = [float(f"{value:.14g}") for value in found[known].tolist()]
+        return found
 
     def report_ends(self, days: Days) -> Days:
         """Each day, or the end of the report before if it falls inside one that is not complete.

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from .calendar import dates_of
-from .labels import series_in_words
 from .series import Series
 from .steps import Step
 
@@ -19,5 +18,4 @@ def observed_steps(series: Series, step: Step, day: int, start: int, stop: int) 
 
 
 def series_words(series: Series, step: Step) -> str:
-    words = series_in_words(series.name)
-    return f"{words} {step.rate}" if series.is_incidence else words
+    return f"{series.label} {step.rate}" if series.is_incidence else series.label

@@ -7,6 +7,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, overload
@@ -25,6 +26,8 @@ FORMAT_VERSION = 2
 # Guard: limits on memory.
 MOST_BYTES = 2 * 1024**3
 _MOST_HEADER_BYTES = 64 * 1024**2
+# Derived: NumPy pads a plain array's header to this.
+_ARRAY_HEADER_BYTES = 128
 _HEADER = "episwarm.json"
 # What reading a damaged or foreign zip, JSON text or array can raise.
 DAMAGE = (
@@ -48,20 +51,34 @@ def write_container(
     arrays: Mapping[str, np.ndarray],
 ) -> None:
     label = {"format": FORMAT_VERSION, "kind": kind, "episwarm": package_version()}
-    members = {_HEADER: json.dumps({**label, "content": header}, indent=1).encode()}
-    for name, array in arrays.items():
-        buffer = io.BytesIO()
-        np.save(buffer, np.ascontiguousarray(array).reshape(np.shape(array)), allow_pickle=False)
-        members[f"{name}.npy"] = buffer.getvalue()
-    if sum(map(len, members.values())) > MOST_BYTES:
+    text = json.dumps({**label, "content": header}, indent=1).encode()
+    size = len(text) + sum(
+        np.asarray(array).nbytes + _ARRAY_HEADER_BYTES for array in arrays.values()
+    )
+    if size > MOST_BYTES or len(text) > _MOST_HEADER_BYTES:
         raise DataError(f"Cannot save {path}: it would pass the limit of {MOST_BYTES:,} bytes.")
     with (
         whole_file(path) as target,
         Path(target).open("wb") as file,
         zipfile.ZipFile(file, "w") as archive,
     ):
-        for name, content in members.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+        archive.writestr(zipfile.ZipInfo(_HEADER), text, zipfile.ZIP_DEFLATED)
+        for name, array in arrays.items():
+            buffer = io.BytesIO()
+            np.save(
+                buffer, np.ascontiguousarray(array).reshape(np.shape(array)), allow_pickle=False
+            )
+            archive.writestr(
+                zipfile.ZipInfo(f"{name}.npy"), buffer.getvalue(), zipfile.ZIP_DEFLATED, 1
+            )
+
+
+def kind_in(path: str | PathLike[str]) -> str | None:
+    """None if that cannot be told, which reading the file will explain."""
+    with suppress(*DAMAGE), zipfile.ZipFile(expanded(path)) as archive:
+        if archive.getinfo(_HEADER).file_size <= _MOST_HEADER_BYTES:
+            return str(json.loads(archive.read(_HEADER))["kind"])
+    return None
 
 
 @overload

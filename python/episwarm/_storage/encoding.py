@@ -12,6 +12,7 @@ from .._base.notes import Note
 from .._series.calendar import day_of, iso
 from .._series.counts import Counts
 from .._series.kinds import parse_kinds
+from .._series.labels import Wording
 from .._series.versions import Versions
 from ..data import Network, Outbreak, counts_of, network_counts_of, network_of, outbreak_of
 from ..io.cells.frames import split_frame
@@ -112,6 +113,8 @@ def _encode_outbreak(data: Outbreak, key: str, arrays: Arrays) -> dict[str, Any]
     facts["note_kinds"] = kinds_of(data.notes)
     if data.groups:
         facts["groups"] = data.groups
+    if counts.wording != Wording():
+        facts["wording"] = asdict(counts.wording)
     if counts.holidays:
         facts["holidays"] = list(map(iso, counts.holidays))
     if (versions := counts.versions) is not None:
@@ -143,11 +146,19 @@ def _decode_outbreak(
         versions=versions,
         groups=tuple(entry.get("groups", {}).items()),
         holidays=tuple(day_of(date.fromisoformat(day)) for day in entry.get("holidays", ())),
+        wording=_decode_wording(entry.get("wording")),
     )
     notes, of_values = _notes(entry), counts.notes
     recorded = tuple(note for note in notes if note not in of_values)
     described = tuple(note for note in notes if note in of_values)
     return outbreak_of(replace(counts, recorded=recorded, described=described))
+
+
+def _decode_wording(entry: Mapping[str, Any] | None) -> Wording:
+    if entry is None:
+        return Wording()
+    labels = {series: str(label) for series, label in entry["labels"].items()}
+    return Wording(entry["place"] and str(entry["place"]), labels, entry["is_place"])
 
 
 def _notes(entry: Mapping[str, Any]) -> tuple[Note, ...]:

@@ -1,29 +1,26 @@
 """Forecast, and write quantiles, a fan chart and an HTML report, or a hub's submission."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from .._base.arguments import resolve_seed, whole_number
 from .._base.errors import DataError, ModelError, listing
 from .._base.limits import MOST_FORECAST_DAYS
-from .._predictive import Forecast, Nowcast
-from .._series.calendar import WEEK
+from .._base.progress import progress_bar
+from .._predictive import Forecast
 from .._series.counts import Counts
 from ..data import Outbreak
 from ..evaluation import Backtest
 from ..fitting import Fit, fit
 from ..forecasting import Signals, forecast
-from ..io.writing import write_csv
 from ..parallel import Workers
-from ..reporting import Report, compose, digest_of, recent_backtest, save_page
+from ..reporting import compose, digest_of, recent_backtest
 from ._batches import Data, add_batch_arguments, cluster, latest_counts, read_data
+from ._bulletin import add_brief_arguments, read_brief, refuse_with_hub, screen, write_results
 from ._drivers import add_driver_argument, read_drivers
-from ._fit import describe, write_fit
+from ._fit import describe
 from ._hub import HubRun, add_hub_arguments, refuse_without_hub
-from ._output import output_folder, replacing, save_figure
+from ._output import output_folder, replacing
 from ._related import add_related_argument, read_related
 from ._settings import (
     DATA_SETTINGS,
@@ -61,6 +58,7 @@ def configure(parser: ArgumentParser) -> None:
         action=BooleanOptionalAction,
         help="whether the report tries the method on the series' own past",
     )
+    add_brief_arguments(parser)
     add_related_argument(parser)
     add_driver_argument(parser)
     add_fit_arguments(parser)
@@ -81,26 +79,25 @@ def run(args: Namespace) -> None:
 
 
 def _forecast(args: Namespace, settings: dict[str, Any], seed: int, workers: Workers) -> None:
-    folder = output_folder(args, "fit", "forecast")
+    folder, brief = output_folder(args, "fit", "forecast"), read_brief(args)
     data = read_data(args)
     days, method = _days(args.days, latest_counts(data)), _method(args, settings)
     ahead, result = _predict(args, data, days, settings, seed, read_related(args), workers)
     past: Backtest | bool | str = args.backtest is not False
     if past and method == "fit":
         past = _backtest_of_fit(args, ahead, settings)
-    report = compose(result, ahead, past, workers)
-    digest = digest_of(report, ahead.warnings)
-    print(digest.text, ahead, sep="\n\n")
-    if result is not None:
-        print("", *digest.model_role, describe(result), sep="\n")
-    if args.all_regions:
-        _write_regions(report, ahead, folder)
-    else:
-        _write_one(report, ahead, result, digest.nowcast, folder, args.threads)
+    # A model that nobody asked for has its files, and no place on the page or the screen.
+    asked = result if method == "fit" or _states_a_model(args, settings) else None
+    report = compose(asked, ahead, past, workers, brief)
+    digest = digest_of(report)
+    with replacing(folder, "fit", "forecast"), progress_bar("Writing", None, None):
+        write_results(report, digest, ahead, result, folder, args.threads)
+    print(screen(digest, ahead, asked, folder))
 
 
 def _submit(args: Namespace, settings: dict[str, Any], seed: int, workers: Workers) -> None:
     _method(args, settings)
+    refuse_with_hub(args)
     hub, related, forecasts = HubRun(args), read_related(args), []
     for part in hub.parts:
         ahead, result = _predict(args, part.data, hub.days(part), settings, seed, related, workers)
@@ -136,7 +133,7 @@ def _predict(
         except (DataError, ModelError) as error:
             if _states_a_model(args, settings) or ahead is None:
                 raise
-            print(f"No model could be fitted beside the forecast: {error}\n")
+            print(f"Note: The files of a fitted model are not written. {error}\n")
     if result is not None:
         own: dict[str, Any] = {} if args.draws is None else {"draws": args.draws}
         own |= {"threads": args.threads, "drift": args.drift is not False}
@@ -196,41 +193,3 @@ def _days(given: int | None, data: Counts) -> int:
             f"forecast. Give --days {period} or more."
         )
     return given
-
-
-def _quantiles(ahead: Forecast) -> pd.DataFrame:
-    return pd.concat({series: ahead.quantiles(series) for series in ahead.series}, names=["series"])
-
-
-def _write_one(
-    report: Report,
-    ahead: Forecast,
-    result: Fit | None,
-    now: Nowcast | None,
-    folder: Path,
-    threads: int | None,
-) -> None:
-    with replacing(folder, "fit", "forecast"):
-        drawn = {} if result is None else {"fit": write_fit(result, folder, threads, now)}
-        location = ahead.data.name or "outbreak"
-        drawn["forecast"] = _write_forecast(ahead, _quantiles(ahead), location, folder)
-        save_page(report, folder / "report.html", drawn)
-    print(f"\nWrote tables, plots and report.html to {folder}")
-
-
-def _write_regions(report: Report, ahead: Forecast, folder: Path) -> None:
-    tables = {name: _quantiles(one) for name, one in ahead.regions.items()}
-    with replacing(folder, "fit", "forecast"):
-        _write_forecast(ahead, pd.concat(tables, names=["region"]), None, folder)
-        report.save(folder / "report.html")
-    print(f"\nWrote the tables, forecast.png and report.html to {folder}")
-
-
-def _write_forecast(
-    ahead: Forecast, quantiles: pd.DataFrame, location: str | None, folder: Path
-) -> bytes:
-    """Returns the plot."""
-    write_csv(quantiles, folder / "forecast.csv")
-    if ahead.days >= WEEK:
-        ahead.to_hub(folder / "hub.csv", location=location)
-    return save_figure(ahead.plot(), folder / "forecast.png")

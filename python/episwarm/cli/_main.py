@@ -11,7 +11,7 @@ from .._base.errors import DataError, ModelError, unknown
 from .._base.version import package_version
 from .._base.writing import expanded
 from ..models import read_toml
-from . import _backtest, _fit, _forecast, _inspect, _rt
+from . import _alerts, _backtest, _fit, _forecast, _inspect, _rt
 from ._hub import HUB_SETTINGS
 from ._related import related_entries, split_entry
 from ._settings import pairs
@@ -22,6 +22,7 @@ _COMMANDS = {
     "rt": _rt,
     "forecast": _forecast,
     "backtest": _backtest,
+    "alerts": _alerts,
     "inspect": _inspect,
 }
 _MERGED_SETTINGS = ("bounds", "fixed", "initial", "priors", "smoothing")
@@ -36,7 +37,7 @@ _FORECAST_SETTINGS = (
     "hub",
     *HUB_SETTINGS,
 )
-_PATH_SETTINGS = ("file", "population", "model", "as_known", "output", "hub")
+_PATH_SETTINGS = ("file", "population", "model", "as_known", "output", "hub", "previous")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

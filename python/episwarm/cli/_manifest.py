@@ -10,6 +10,8 @@ from .._base.writing import write_text
 
 _MANIFEST = ".episwarm-files.json"
 _PNG = b"\x89PNG"
+# No beginning marks a file that the first release did not write.
+_NEVER_UNLISTED = ()
 # Each group's files, and how they begin. The first two are always written.
 FILES: dict[str, dict[str, bytes | tuple[bytes, ...]]] = {
     "fit": {
@@ -33,6 +35,9 @@ FILES: dict[str, dict[str, bytes | tuple[bytes, ...]]] = {
         "report.html": b"<!doctype html>",
         "hub.csv": b"reference_date,target,horizon,",
         "forecast.png": _PNG,
+        "forecast.episwarm": _NEVER_UNLISTED,
+        "forecast.txt": _NEVER_UNLISTED,
+        "overview.csv": _NEVER_UNLISTED,
     },
     "regions": {
         "regions.csv": b"region,model,start,end,stages,",
@@ -41,6 +46,7 @@ FILES: dict[str, dict[str, bytes | tuple[bytes, ...]]] = {
         "regions-failures.csv": b"region,error",
         "regions-warnings.csv": b"region,warning",
     },
+    "alerts": {"alerts.csv": _NEVER_UNLISTED},
     "backtest": {
         "backtest-scores.csv": b"method,region,series,origin,",
         "backtest-summary.csv": b"series,method,",

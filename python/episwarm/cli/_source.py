@@ -14,7 +14,9 @@ from ..io.options import ReadOptions
 _EXAMPLE = "example:"
 
 
-def add_source_arguments(parser: ArgumentParser) -> None:
+def add_source_arguments(
+    parser: ArgumentParser, start: str = "the first date to use, such as 2020-03-01"
+) -> None:
     examples = ", ".join(_EXAMPLE + name for name in [*EXAMPLES, *REGIONAL_EXAMPLES])
     parser.add_argument(
         "file",
@@ -25,7 +27,7 @@ def add_source_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("data").add_argument
     add("--region", help="the region to read, where there are several")
     add("--population", help="the number of people, or a file of them by region")
-    add("--start", metavar="DATE", help="the first date to use, such as 2020-03-01")
+    add("--start", metavar="DATE", help=start)
     add("--end", metavar="DATE", help="the last date to use")
     add("--as-of", metavar="DATE", help="the day on which the data were known; cuts later reports")
     add(

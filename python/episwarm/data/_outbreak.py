@@ -120,6 +120,14 @@ class Outbreak:
         """
         return report_table(self._counts, series)
 
+    def days_since_last_case(self, series: str = "new_confirmed") -> int:
+        """The days from the last count above zero to the last row. `read`'s `as_of` sets that row."""
+        counts = self._counts
+        values, day, _ = counts[counts[series].new_counts].reports
+        if not (values > 0).any():
+            raise DataError(f"{series} has no count above zero.")
+        return int(counts.days[-1] - day[values > 0][-1])
+
     def growth_factor(self, series: str = "new_confirmed", *, window: int = 1) -> pd.Series[float]:
         """New counts a day over those of the report before; above 1, the outbreak is growing.
 

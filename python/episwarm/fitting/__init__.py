@@ -11,6 +11,7 @@ from ._settings import SETTINGS as SETTINGS
 from .processes.compartments.selection import choose_model as choose_model
 from .results.fit import Fit
 from .results.fit import load as load
+from .results.fit import load_fit as load_fit
 from .results.fit import view_of as view_of
 from .results.scenarios import Scenarios
 from .results.view import FitView as FitView

@@ -21,10 +21,12 @@ from ._regions import together
 from ._related import Related as Related
 from ._related import Signals as Signals
 from ._related import as_signals as as_signals
+from ._related import checked_regions as checked_regions
 from ._related import signals_as_of as signals_as_of
 from ._roles import Drivers as Drivers
 from ._roles import Roles as Roles
 from ._targets import STANDARD_SERIES as STANDARD_SERIES
+from ._targets import targets as targets
 
 __all__ = [
     "HUB_LEVELS",

@@ -141,7 +141,7 @@ def forecast(
         return with_notes(made, notes) if notes else made
     source = dict(data) if isinstance(data, Mapping) else data
     return with_notes(
-        made, notes, Call(source, method, disease, reporting_delay, related, drivers, trials)
+        made, notes, Call(source, method, disease, reporting_delay, signals, drivers, trials)
     )
 
 

@@ -55,8 +55,19 @@ _ALIASES = {
 }
 
 
+_TITLES = {name: name.upper() for name in ("covid-19", "sars", "mers", "rsv")} | {
+    "omicron": "COVID-19 (Omicron)"
+}
+
+
 def disease_name(name: object) -> str:
     if not isinstance(name, str):
         raise ModelError(f"disease must be a name, such as 'influenza'; got {name!r}.")
     folded = name.strip().lower().replace(" ", "-").replace("_", "-")
     return choice("disease", _ALIASES.get(folded, folded), DISEASES)
+
+
+def disease_title(given: str) -> str:
+    """As a page names it."""
+    name = disease_name(given)
+    return _TITLES.get(name, name.capitalize())

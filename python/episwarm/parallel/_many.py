@@ -9,7 +9,7 @@ from typing import Any
 from .._base.arguments import named
 from .._base.errors import DataError
 from ..data import Outbreak
-from ..fitting import Fit, Problem, fit, load, view_of
+from ..fitting import Fit, Problem, fit, load_fit, view_of
 from ..optimizers import Optimizer, resolve_optimizer
 from ._dispatch import AnyExecutor
 from ._fits import Fits
@@ -88,7 +88,7 @@ class _RegionFit:
 
 
 def load_own_fit(path: Path, data: Any, seed: int) -> Fit:
-    found = load(path)
+    found = load_fit(path)
     if found.seed != seed or view_of(found).source != data:
         raise DataError(f"{path} was replaced by another fit.")
     return found

@@ -1,21 +1,25 @@
 """A timeline as marks for SVG. Places are percentages, so a chart takes any width."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._series.calendar import DAY, dates_of, day_numbers
 from .._series.shown import series_words
-from ._sentences import rt_estimate, short_date
+from ..surveillance import Intensity
+from ._situation import Situation
 from ._timeline import Timeline
 from ._trend import Trend
+from ._words import rt_estimate, short_date
 
 # Guard: on the labels of the dates.
 _MOST_TICKS = 6
-# Guard: a band may run off the chart, so that a long upper tail does not flatten the rest.
-_MOST_HEADROOM = 1.6
+# Guard: a threshold of intensity is drawn up to this multiple of all else, and named if it lies this
+# many percent of the chart's height from the next.
+_MOST_HEADROOM, _LABEL_HEIGHT = 1.5, 6
 
 
 class Row(NamedTuple):
@@ -38,14 +42,14 @@ class Panel:
     ticks: list[tuple[float, str]] = field(default_factory=list)
     paths: dict[str, str] = field(default_factory=dict)
     dots: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
-    is_cut: bool = False
+    levels: list[tuple[float, str, str]] = field(default_factory=list)  # height, class and label
 
     def x(self, dates: pd.Index) -> np.ndarray:
         return np.round(100 * (day_numbers(dates) - self.first) / (self.last - self.first), 2)
 
     def y(self, values: "pd.Series[float] | np.ndarray") -> np.ndarray:
         shares = (np.asarray(values, dtype=float) - self.bottom) / (self.top - self.bottom)
-        return np.asarray(100 * (1 - shares.clip(-1, 50))).round(2)
+        return np.asarray(100 * (1 - shares)).round(2)
 
     def points(self, values: "pd.Series[float]") -> list[tuple[float, float]]:
         return list(zip(self.x(values.index).tolist(), self.y(values).tolist(), strict=True))
@@ -55,11 +59,12 @@ class Panel:
         if len(values) > 1:
             moves = np.abs(np.diff(day_numbers(values.index), prepend=-np.inf)) >= gap
             steps = zip(moves, self.points(values), strict=True)
-            self.paths[kind] = "".join(f"{'LM'[int(move)]}{x:g} {y:g}" for move, (x, y) in steps)
+            self.paths[kind] = self.paths.get(kind, "") + "".join(
+                f"{'LM'[int(move)]}{x:g} {y:g}" for move, (x, y) in steps
+            )
 
     def band(self, kind: str, lower: "pd.Series[float]", upper: "pd.Series[float]") -> None:
         self.line(kind, pd.concat([lower, upper.iloc[::-1]]) if len(lower) > 1 else lower)
-        self.is_cut |= bool(upper.max() > self.top)
 
 
 class Chart(NamedTuple):
@@ -72,14 +77,29 @@ class Chart(NamedTuple):
     rows: list[Row]
 
 
-def chart(line: Timeline, trend: Trend | None) -> Chart | None:
-    dates = line.dates
+def chart(line: Timeline, one: Situation | None) -> Chart | None:
+    """The leading series has its situation's marks too."""
+    dates, trend = line.dates, one.trend if one and isinstance(one.trend, Trend) else None
     if dates.empty:
         return None
-    margin = max((dates[-1] - dates[0]).days // 50, 1) * DAY
-    start, end = dates[0] - margin, dates[-1] + margin
-    counts = counts_panel(line, start, end)
-    rt = pd.DataFrame() if trend is None else trend.rt[start:]
+    intensity = one and one.standing and line is one.weeks[0] and one.standing.intensity
+    season_end = one.standing.season_end if one and one.standing and intensity else None
+    last = max(dates[-1], season_end or dates[-1])
+    margin = max((last - dates[0]).days // 50, 1) * DAY
+    start, end = dates[0] - margin, last + margin
+    counts = counts_panel(
+        line,
+        start,
+        end,
+        earlier=line.earlier_years[start:last],
+        grades=intensity.thresholds.to_dict() if isinstance(intensity, Intensity) else {},
+        threshold=one.exceedance.threshold if one and one.exceedance else None,
+        said=one.said.rows if one and one.said and line is one.weeks[0] else None,
+    )
+    # Rt is wild while cases are a handful, so those days are left out.
+    rt = (
+        pd.DataFrame() if trend is None else trend.rt[max(start, min(trend.first_day, trend.day)) :]
+    )
     is_sum = line.adds_up and line.step.days > 1
     origin = None
     if len(line.forecast) and len(line.reported):
@@ -92,7 +112,7 @@ def chart(line: Timeline, trend: Trend | None) -> Chart | None:
         _rt_panel(trend, rt, counts) if trend and len(rt) > 1 else None,
         list(zip(counts.x(ticks.index).tolist(), ticks, strict=True)),
         origin,
-        [_row(line, rt, date, x) for date, x in zip(dates, counts.x(dates).tolist(), strict=True)],
+        _rows(line, rt, counts),
     )
 
 
@@ -112,18 +132,41 @@ def _tick(value: float) -> str:
     return f"{value + 0:,.6g}"
 
 
-def counts_panel(line: Timeline, start: pd.Timestamp, end: pd.Timestamp) -> Panel:
-    late, ahead, before = line.nowcast, line.forecast, line.year_before[start:end]
-    inner = max([*line.reported, *late["median"], *ahead["median"], 0]) or 1
-    outer = max([inner, *late["upper"], *ahead["upper"], *before])
-    low, high = min([0, *line.reported]), min(outer, _MOST_HEADROOM * inner)
-    panel = _panel(start, end, low, high, whole="." not in line.number(0.5))
+def counts_panel(
+    line: Timeline,
+    start: pd.Timestamp,
+    end: pd.Timestamp,
+    *,
+    earlier: pd.DataFrame | None = None,
+    grades: Mapping[Any, float] | None = None,
+    threshold: float | None = None,
+    said: pd.DataFrame | None = None,
+) -> Panel:
+    """Its scale takes in every mark."""
+    late, ahead = line.nowcast, line.forecast
+    years = {} if earlier is None else {back: one.dropna() for back, one in earlier.items()}
+    marks = [line.reported, late["upper"], ahead["upper"], *years.values(), [threshold or 0, 0]]
+    values = np.concatenate(
+        [np.asarray(one, float) for one in (*marks, [] if said is None else said["upper"])]
+    )
+    high = values.max() or 1
+    grades = {
+        k: v for k, v in (grades or {}).items() if k == "epidemic" or v <= _MOST_HEADROOM * high
+    }
+    panel = _panel(
+        start, end, values.min(), max([high, *grades.values()]), whole="." not in line.number(0.5)
+    )
+    panel.levels = _levels(panel, grades, threshold)
     final, gap = line.reported.drop(late.index), 1.5 * max(line.step.days, line.data.period)
     # Each part begins where the one before ends.
     joined = pd.DataFrame(dict.fromkeys(late.columns, final.iloc[-1:]))
     late = pd.concat([one for one in (joined, late) if len(one)] or [late])
     fan = pd.concat([one for one in (late.iloc[-1:], ahead) if len(one)] or [ahead])
-    panel.line("year-before", before, gap)
+    for back, year in years.items():
+        panel.line("year-before" if back == 1 else "earlier-years", year, gap)
+    if said is not None and len(said):
+        ends = zip(panel.points(said["lower"]), panel.points(said["upper"]), strict=True)
+        panel.paths["said"] = "".join(f"M{x:g} {low:g}V{top:g}" for (x, low), (_, top) in ends)
     if len(line.nowcast):
         panel.band("nowcast-band", late["lower"], late["upper"])
         panel.line("nowcast", late["median"])
@@ -138,13 +181,30 @@ def counts_panel(line: Timeline, start: pd.Timestamp, end: pd.Timestamp) -> Pane
     return panel
 
 
+def _levels(
+    panel: Panel, grades: Mapping[Any, float], threshold: float | None
+) -> list[tuple[float, str, str]]:
+    """Grades that lie too close to be named apart share the lowest one's label."""
+    levels: list[tuple[float, str, str]] = []
+    named = 0
+    for name, y in zip(grades, panel.y(np.array([*grades.values()])).tolist(), strict=True):
+        if levels and levels[named][0] - y < _LABEL_HEIGHT:
+            levels[named] = (*levels[named][:2], f"{levels[named][2]}, {name}")
+            levels.append((y, "grade", ""))
+        else:
+            named = len(levels)
+            levels.append((y, "grade", name))
+    if threshold is not None:
+        levels.append(
+            (float(panel.y(np.array([threshold]))[0]), "limit", f"threshold {threshold:,.10g}")
+        )
+    return levels
+
+
 def _rt_panel(trend: Trend, rt: pd.DataFrame, above: Panel) -> Panel:
-    # Rt is wild while cases are a handful, so those days do not set the scale.
-    settled = rt[trend.first_day :]
-    scaled = settled if len(settled) else rt
-    high = min(scaled["upper"].max(), _MOST_HEADROOM * scaled["rt"].max())
+    low, high = min(rt[["rt", "lower"]].min().min(), 0.9), max(rt[["rt", "upper"]].max().max(), 1.1)
     start, end = dates_of(np.array([above.first, above.last]))
-    panel = _panel(start, end, min(scaled["lower"].min(), 0.9), max(high, 1.1), whole=False)
+    panel = _panel(start, end, low, high, whole=False)
     panel.band("rt-band", rt["lower"], rt["upper"])
     panel.paths["threshold"] = f"M0 {panel.y(np.ones(1))[0]:g}H100"
     panel.line("rt", rt["rt"][: trend.day])
@@ -168,11 +228,21 @@ def _date_ticks(start: pd.Timestamp, end: pd.Timestamp) -> "pd.Series[str]":
     return pd.Series(list(map(form.format, chosen)), chosen)
 
 
-def _row(line: Timeline, rt: pd.DataFrame, date: pd.Timestamp, x: float) -> Row:
-    kind = estimate = ""
-    for name, table in (("nowcast", line.nowcast), ("forecast", line.forecast)):
-        if date in table.index:
-            kind, estimate = name, line.estimate(table.iloc[table.index.get_loc(date)])  # type: ignore[arg-type]
-    reported = line.number(line.reported[date]) if date in line.reported.index else ""
-    number = rt_estimate(rt.iloc[rt.index.get_loc(date)]) if date in rt.index else ""  # type: ignore[arg-type]
-    return Row(x, short_date(date), reported, kind, estimate, number)
+def _rows(line: Timeline, rt: pd.DataFrame, counts: Panel) -> list[Row]:
+    estimates = {
+        date: (kind, line.estimate(row))
+        for kind, table in (("nowcast", line.nowcast), ("forecast", line.forecast))
+        for date, row in table.to_dict("index").items()
+    }
+    reported = {date: line.number(value) for date, value in line.reported.items()}
+    numbers = rt[rt.index.isin(line.dates)].to_dict("index")
+    return [
+        Row(
+            x,
+            short_date(date),
+            reported.get(date, ""),
+            *estimates.get(date, ("", "")),
+            rt_estimate(numbers[date]) if date in numbers else "",
+        )
+        for date, x in zip(line.dates, counts.x(line.dates).tolist(), strict=True)
+    ]

@@ -1,25 +1,26 @@
 """Situations as one HTML page."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from .._base.errors import amount
+from .._base.errors import amount, percent
 from .._base.version import package_version
-from .._predictive import provenance_of
 from .._series.calendar import DAY
-from .._series.labels import series_in_words
 from ..fitting import view_of
-from . import _sentences as words
+from . import _sentences as sentences
+from ._bulletin import Bulletin
 from ._chart import Panel, chart, counts_panel
+from ._headline import headline
+from ._overview import cells_of, lead_of, page_title, title_of, topic_of
+from ._plain import for_page
 from ._situation import Situation
 from ._timeline import Timeline
 from ._track_record import TrackRecord
-from ._trend import SIGNS, Trend
+from ._trend import SIGNS
 from ._warnings import ranked_warnings
+from ._words import long_date, short_date, steps_ahead
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -36,84 +37,87 @@ def _template() -> "Template":
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"amount": amount, "short_date": words.short_date}
-    environment.globals |= {"steps_ahead": words.steps_ahead, "in_words": series_in_words}
+    environment.filters |= {"amount": amount, "percent": percent, "short_date": short_date}
+    environment.globals |= {"steps_ahead": steps_ahead, "long_date": long_date}
     return environment.get_template("report.html")
 
 
-def title(situations: Sequence[Situation]) -> str:
-    latest = words.long_date(max(one.weeks[0].data.last_date for one in situations))
-    place = situations[0].name if len(situations) == 1 else f"{len(situations):,} regions"
-    return f"{place}, to {latest}"
+def page(bulletins: Sequence[Bulletin], picture: bytes | None, *, framed: bool) -> str:
+    """Every region's page and any overview. The `picture` is a PNG of the fit."""
+    situations = [one for bulletin in bulletins for one in bulletin.situations]
+    parts: dict[str, Any] = {"back": None}
+    if len(situations) > 1 or bulletins[0].left_out:
+        links = [f"#region-{number}" for number in range(1, len(situations) + 1)]
+        parts = {"overview": _overview(bulletins, links, with_charts=True), "back": "#overview"}
+    regions = map(_region, situations)
+    return _render(title_of(bulletins), picture, regions=regions, framed=framed, **parts)
 
 
-def page(
-    situations: Sequence[Situation],
-    heading: str,
-    lead: Sequence[str],
-    left_out: Mapping[str, str],
-    pictures: Mapping[str, bytes],
-    *,
-    framed: bool,
-) -> str:
-    """Every region's page and any overview. `pictures` are PNGs of the "fit" and the "forecast"."""
-    rows = [
-        overview_row(one) | {"panel": _sparkline(one.weeks[0]), "link": f"#region-{number}"}
-        for number, one in enumerate(situations if len(situations) > 1 or left_out else [], 1)
-    ]
-    return _render(
-        heading,
-        pictures,
-        **_overview(situations, rows, lead, left_out),
-        regions=map(_region, situations),
-        back="#overview" if rows else None,
-        framed=framed,
-    )
-
-
-def overview_page(
-    situations: Sequence[Situation],
-    heading: str,
-    lead: Sequence[str],
-    left_out: Mapping[str, str],
-    links: Sequence[str] | None,
-) -> str:
+def overview_page(bulletins: Sequence[Bulletin], links: Sequence[str] | None) -> str:
     """The table alone. Without `links` to the regions' files, it is for a notebook's frame."""
-    rows = [
-        overview_row(one) | {"link": links and links[place]} for place, one in enumerate(situations)
-    ]
-    return _render(heading, {}, **_overview(situations, rows, lead, left_out), framed=not links)
+    overview = _overview(bulletins, links, with_charts=False)
+    return _render(title_of(bulletins), None, overview=overview, framed=not links)
 
 
-def region_page(one: Situation, overview: str, pictures: Mapping[str, bytes]) -> str:
+def region_page(one: Situation, overview: str, picture: bytes | None) -> str:
     """With a link back to the `overview`."""
-    return _render(title([one]), pictures, regions=[_region(one)], back=overview)
+    return _render(page_title(one), picture, regions=[_region(one)], back=overview)
 
 
-def _render(heading: str, pictures: Mapping[str, bytes], **parts: Any) -> str:
+def _render(title: str, picture: bytes | None, **parts: Any) -> str:
     return _template().render(
-        {"regions": [], "rows": [], "framed": False} | parts,
-        title=heading,
-        pictures={name: base64.b64encode(one).decode() for name, one in pictures.items()},
+        {"regions": [], "overview": None, "framed": False} | parts,
+        title=title,
+        picture=picture and base64.b64encode(picture).decode(),
         version=package_version(),
     )
 
 
 def _overview(
-    situations: Sequence[Situation],
-    rows: Sequence[Mapping[str, Any]],
-    lead: Sequence[str],
-    left_out: Mapping[str, str],
+    bulletins: Sequence[Bulletin], links: Sequence[str] | None, *, with_charts: bool
 ) -> dict[str, Any]:
-    shared = {
-        "grave": _in_all([ranked_warnings(one).grave for one in situations]),
-        "notes": _in_all([_data_notes(one) for one in situations]),
+    rows, graves, notes = [], [], []
+    for bulletin in bulletins:
+        for one in bulletin.situations:
+            name, line = one.place, one.weeks[0]
+            if len(bulletins) > 1:
+                name = ", ".join([topic_of(bulletin), *([name] if bulletin.regions else [])])
+            graves.append(for_page(ranked_warnings(one).grave, one.counts))
+            if not one.is_sum:
+                notes.append(for_page(one.counts.notes, one.counts))
+            rows.append(
+                {
+                    "name": name,
+                    "link": links and links[len(rows)],
+                    "is_whole": one is bulletin.whole and bool(bulletin.regions),
+                    "label": line.data[line.series].label,
+                    "step": line.step.name,
+                    "grave": len(graves[-1]),
+                    "cells": list(cells_of(one).values()),
+                    "panel": _sparkline(line) if with_charts else None,
+                }
+            )
+    headings = list(cells_of(bulletins[0].situations[0]))
+    first = "Disease" if len(bulletins) > 1 else "Region"
+    return {
+        "lead": lead_of(bulletins),
+        "is_one_verdict": len(bulletins) == 1,
+        "rows": rows,
+        "first_heading": first,
+        "columns": [
+            (place, heading)
+            for place, heading in enumerate(headings)
+            if any(row["cells"][place][0] for row in rows)
+        ],
+        "with_charts": with_charts,
+        "grave": _in_all(graves),
+        "notes": _in_all(notes),
+        "left_out": {
+            name: " ".join(for_page([reason], bulletin.situations[0].counts))
+            for bulletin in bulletins
+            for name, reason in bulletin.left_out.items()
+        },
     }
-    return {"rows": rows, "lead": lead, "left_out": left_out, "shared": shared}
-
-
-def _data_notes(one: Situation) -> list[str]:
-    return [words.in_plain_words(note) for note in one.data.notes]
 
 
 def _in_all(lists: Sequence[Sequence[str]]) -> list[str]:
@@ -121,47 +125,39 @@ def _in_all(lists: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _region(one: Situation) -> dict[str, Any]:
-    trend = one.trend if isinstance(one.trend, Trend) else None
-    record = one.record if isinstance(one.record, TrackRecord) else None
+    record, counts = one.record if isinstance(one.record, TrackRecord) else None, one.counts
+    grave, others, of_model = (for_page(notes, counts) for notes in ranked_warnings(one))
+    why_no_record = " ".join(for_page([one.record], counts)) if isinstance(one.record, str) else ""
+    is_alarming = bool(one.standing and one.standing.is_alarming)
     return {
-        "title": title([one]),
-        "sign": SIGNS[one.direction],
-        "headline": words.headline(one),
+        "title": page_title(one),
+        "sign": "" if is_alarming else SIGNS[one.direction],
+        "headline": headline(one),
         "series": [
-            (chart(line, None if place else trend), weeks)
+            (chart(line, None if place else one), weeks)
             for place, (line, weeks) in enumerate(zip(one.charts, one.weeks, strict=True))
         ],
-        "not_shown": one.not_shown,
+        "chances": _chances(one),
+        "said": one.said,
+        "not_shown": [counts[name].label for name in one.not_shown],
         "record": record,
-        "record_text": words.record_sentence(record) if record else one.record,
-        "assumptions": words.assumptions(one),
-        "warnings": ranked_warnings(one),
-        "data": repr(one.data).splitlines()[0],
-        "notes": _data_notes(one),
+        "record_text": sentences.record_sentence(record) if record else why_no_record,
+        "assumptions": sentences.assumptions(one),
+        "warnings": {"grave": grave, "others": others, "of_model": of_model},
+        "data": sentences.data_sentence(one),
+        "notes": for_page(counts.notes, counts),
         "model": one.fit and view_of(one.fit).summary_html(),
-        "model_role": words.model_role(one),
-        "forecast": one.forecast and provenance_of(one.forecast).headline,
+        "model_role": sentences.model_role(one),
+        "has_forecast": one.forecast is not None,
     }
 
 
-def overview_row(one: Situation) -> dict[str, Any]:
-    """Each cell's text, with the number that it sorts by."""
-    line, nothing = one.weeks[0], ("", np.nan)
-    has_rt = isinstance(one.trend, Trend) and not one.is_silent
-    rt = one.trend.latest_rt if has_rt else None  # type: ignore[union-attr]
-    growth = one.trend.growth["rate"] if has_rt else np.nan  # type: ignore[union-attr]
-    ahead = line.forecast.iloc[0] if len(line.forecast) else None
-    return {
-        "name": one.name,
-        "line": line,
-        "grave": len(ranked_warnings(one).grave),
-        "sign": SIGNS[one.direction],
-        # Regions that are as sure go by their pace.
-        "trend": (one.direction, one.chance_rising + 1e-3 * growth),
-        "rt": nothing if rt is None else (words.rt_estimate(rt), rt["rt"]),
-        "last": nothing if line.reported.empty else (line.number(line.latest), line.latest),
-        "next": nothing if ahead is None else (line.estimate(ahead), ahead["median"]),
-    }
+def _chances(one: Situation) -> tuple[float, list[float]] | None:
+    """The threshold, and the chance that it is passed by each date of the forecast's table."""
+    if one.exceedance is None:
+        return None
+    chances = one.exceedance.chances.reindex(one.weeks[0].forecast.index, method="ffill")
+    return one.exceedance.threshold, chances.fillna(0).tolist()
 
 
 def _sparkline(line: Timeline) -> Panel | None:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -17,7 +17,7 @@ _OWN_FILE = re.compile(r"[a-z0-9-]*-[0-9a-f]{12}\.html")
 
 
 def write_pages(
-    situations: Sequence[Situation], overview: str | PathLike[str], pictures: Mapping[str, bytes]
+    situations: Sequence[Situation], overview: str | PathLike[str], picture: bytes | None
 ) -> list[str]:
     """Returns the links to them. A region keeps its file's name from week to week."""
     folder, back = _folder(overview), f"../{quote(Path(overview).name)}"
@@ -26,7 +26,9 @@ def write_pages(
     links: list[str] = []
     with progress_bar("Pages", None, "region") as advance:
         for one in situations:
-            write_text_now(folder / _file_name(one), region_page(one, back, pictures))
+            write_text_now(
+                folder / _file_name(one), region_page(one, back, picture if one.fit else None)
+            )
             links.append(f"{quote(folder.name)}/{_file_name(one)}")
             advance(len(links), len(situations))
     return links
@@ -49,6 +51,8 @@ def _folder(overview: str | PathLike[str]) -> Path:
 
 def _file_name(one: Situation) -> str:
     """Safe on any disk. The digest tells apart names that differ only in case or in signs."""
-    plain = re.sub("[^a-z0-9]+", "-", one.name.lower())[:40].strip("-")
-    digest = hashlib.sha256(one.name.encode(errors="backslashreplace")).hexdigest()
+    plain = re.sub("[^a-z0-9]+", "-", one.place.lower())[:40].strip("-")
+    digest = hashlib.sha256(
+        repr((one.title, one.disease, one.name, one.is_sum)).encode()
+    ).hexdigest()
     return f"{plain or 'region'}-{digest[:12]}.html"

@@ -85,7 +85,7 @@ class PastScores:
         self._rows = paired.groupby(["region", "series"]).indices
         self._scores = paired[["origin", "horizon", "date", *_SCORES]]
 
-    def track_record(self, line: Timeline, region: str) -> TrackRecord | str:
+    def track_record(self, line: Timeline, region: str | None) -> TrackRecord | str:
         """Steps that are still being reported are not scored."""
         past = self._past
         if self._has_failed:

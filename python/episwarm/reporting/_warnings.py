@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._base.notes import Note, caution, grave, reworded
+from .._base.notes import Note, caution, grave
 from .._observations.anomaly_notes import DOUBT_CODES
-from ._sentences import in_plain_words
+from ..surveillance import Intensity
 from ._situation import Situation
 from ._track_record import TrackRecord
 from ._trend import Trend
@@ -39,13 +39,15 @@ def ranked_warnings(one: Situation) -> Warnings:
             found.append(grave("rigid-rt-band", text))
     else:
         found.append(caution("no-trend", f"There is no trend or Rt. {one.trend}"))
+    if one.standing and isinstance(one.standing.intensity, Intensity):
+        found += one.standing.intensity.warnings
     own = one.fit.warnings if one.fit else ()
     if one.is_forecast_by_fit:
         found += own
-    plain = [reworded(note, in_plain_words(note)) for note in _distinct(found)]
+    distinct = _distinct(found)
     return Warnings(
-        sorted((note for note in plain if note.severity == "grave"), key=_generality),
-        [note for note in plain if note.severity != "grave"],
+        sorted((note for note in distinct if note.severity == "grave"), key=_generality),
+        [note for note in distinct if note.severity != "grave"],
         [note for note in own if note not in found],
     )
 

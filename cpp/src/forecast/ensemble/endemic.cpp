@@ -6,8 +6,6 @@
 namespace episwarm::ensemble {
 namespace {
 
-/// Assumed: the sd of the normal window over which a time of the cycle is taken, in days.
-constexpr double kWindowDays = 10;
 /// Guard: a usual level needs this much of a report's weight.
 constexpr double kLeastWeight = 0.2;
 /// Assumed: the days over which two means of the departure fade, and that of the trend. Each starts

@@ -8,6 +8,9 @@
 
 namespace episwarm::ensemble {
 
+/// Assumed: the sd of the normal window over which a time of the cycle is taken, in days.
+constexpr double kWindowDays = 10;
+
 class Endemic {
  public:
   /// The `cycle` is in steps. The panel and the leads must outlive it.

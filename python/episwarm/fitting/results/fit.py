@@ -13,8 +13,10 @@ import pandas as pd
 from ..._base.arguments import choice, finite_number, resolve_seed, resolve_threads, whole_number
 from ..._base.errors import ModelError, SamplingWarning
 from ..._base.notes import Note
-from ..._predictive import Drift, Forecast
+from ..._predictive import Drift, Forecast, load_forecast
+from ..._storage.container import kind_in
 from ..._storage.fits import SavedFit, read_fit, write_fit
+from ..._storage.forecasts import FORECAST
 from ...data import Outbreak
 from ...models import Outcomes
 from ...optimizers import Optimizer
@@ -380,8 +382,12 @@ class Fit:
         return ForecastRequest(days, seed=self._seed_or(seed), threads=team, inputs=inputs)
 
 
-def load(path: str | PathLike[str]) -> Fit:
-    """Read a fit that `Fit.save` wrote. Nothing in the file is run or unpickled."""
+def load(path: str | PathLike[str]) -> Any:
+    """Read the `Fit` or `Forecast` that `save` wrote. Nothing in the file is run or unpickled."""
+    return load_forecast(path) if kind_in(path) == FORECAST else load_fit(path)
+
+
+def load_fit(path: str | PathLike[str]) -> Fit:
     return read_fit(path, from_saved)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..._base.notes import Note, caution, info
 from ..._series.calendar import Days, by_region_and_date, iso
 from ..._series.counts import Counts
 from ..._series.kinds import Stated, named_measure
+from ..._series.labels import Wording
 from ..._series.names import SERIES
 from ..._series.oddities import unfinished_notes
 from ..cells.flaws import Flaw
@@ -33,6 +34,7 @@ from ._region_rows import (
 )
 from ._shape import Steps
 from ._strata import Strata, count_pairs
+from ._wording import place_names, wording_of
 from .regions import loose
 
 # Guard: limits on time and memory.
@@ -191,7 +193,18 @@ class Panel:
             days = days[days <= self.today]
         stems = {name.removeprefix("new_") for name in columns}
         stated = {k: v for k, v in self.stated.items() if k.removeprefix("new_") in stems}
-        return Counts.cleaned(days, columns, None, region or None, notes, stated, versions=versions)
+        counts = Counts.cleaned(
+            days, columns, None, region or None, notes, stated, versions=versions
+        )
+        return replace(counts, wording=replace(self._wording, place=self._place_names.get(region)))
+
+    @cached_property
+    def _wording(self) -> Wording:
+        return wording_of(self.roles)
+
+    @cached_property
+    def _place_names(self) -> dict[str, str]:
+        return place_names(self.aliases)
 
     def _tidied(self, places: Codes, notes: list[Note]) -> Rows:
         if self.starts is not None and self._has_uneven_periods:

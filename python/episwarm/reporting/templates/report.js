@@ -42,6 +42,7 @@ for (const button of document.querySelectorAll(".regions button")) {
       column === 0
         ? sign * name(a).localeCompare(name(b), undefined, { numeric: true })
         : isNaN(key(a)) - isNaN(key(b)) || sign * (key(a) - key(b));
-    body.append(...[...body.rows].sort(order));
+    const isPart = (row) => !row.classList.contains("whole");
+    body.append(...[...body.rows].sort((a, b) => isPart(a) - isPart(b) || order(a, b)));
   });
 }

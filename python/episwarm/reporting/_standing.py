@@ -1,0 +1,76 @@
+"""How high the latest figure stands: among the seasons, and in the whole record."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._base.errors import DataError
+from .._series.calendar import DAY, WEEK, YEAR, dates_of
+from .._series.series import Series
+from ..surveillance import Intensity, intensity_of, record_of, season_weeks
+
+# Guard: a record of fewer steps has no highest worth telling.
+_FEWEST_STEPS = 8
+# Assumed: the last days belong to the present wave, which is compared with those before.
+_WAVE_DAYS = 182
+# Assumed: from so many years, being the highest is news whatever the trend.
+_LONG_YEARS = 2
+
+
+@dataclass(frozen=True)
+class Standing:
+    intensity: Intensity | str  # or why there is none
+    first: pd.Timestamp  # of the record
+    last: pd.Timestamp
+    latest: float
+    is_record: bool
+    as_high: pd.Timestamp | None  # the last step that was as high
+    earlier_peak: tuple[pd.Timestamp, float] | None  # the highest before the present wave
+
+    @property
+    def level(self) -> str | None:
+        return None if isinstance(self.intensity, str) else str(self.intensity.levels.iloc[-1])
+
+    @property
+    def is_highest_in_years(self) -> bool:
+        since = self.first if self.is_record else self.as_high
+        return since is not None and (self.last - since).days >= _LONG_YEARS * YEAR
+
+    @property
+    def is_alarming(self) -> bool:
+        return self.level in ("high", "very high") or (self.is_record and self.is_highest_in_years)
+
+    @property
+    def season_end(self) -> pd.Timestamp | None:
+        if isinstance(self.intensity, str):
+            return None
+        weeks = season_weeks(self.intensity.season)
+        return pd.Timestamp(self.intensity.levels.index[0] + (weeks - 1) * WEEK * DAY)
+
+
+def standing_of(series: Series) -> Standing | None:
+    """Of the counts with any late reports added; None if the latest step is not known."""
+    try:
+        _, edges, values = record_of(series)
+    except DataError:
+        return None
+    if np.isnan(values[-1]):
+        return None
+    days, values = edges[1:][~np.isnan(values)], values[~np.isnan(values)]
+    dates, as_high = dates_of(days), np.flatnonzero(values[:-1] >= values[-1])
+    before = values[days < days[-1] - _WAVE_DAYS]
+    intensity: Intensity | str
+    try:
+        intensity = intensity_of(series, None)
+    except DataError as error:
+        intensity = str(error)
+    return Standing(
+        intensity,
+        dates[0],
+        dates[-1],
+        float(values[-1]),
+        len(values) >= _FEWEST_STEPS and not len(as_high),
+        dates[as_high[-1]] if len(as_high) else None,
+        (dates[int(before.argmax())], float(before.max())) if before.any() else None,
+    )
