@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 
 #include "episwarm/observe/samplers.hpp"
 #include "episwarm/parallel.hpp"
+#include "observe/normal_quantile.hpp"
 #include "require.hpp"
 
 namespace episwarm {
@@ -99,9 +101,10 @@ class ScaleSampler {
         prior_(prior),
         random_(0, chain) {}
 
-  void sweep(int number) {
+  /// With a `prior_normal`, the step size that is tried lies so many sds from the prior's median.
+  void sweep(int number, std::optional<double> prior_normal = {}) {
     model->linearise(scales);
-    if (!solve_with_new_size(number % size_of(sizes))) return;
+    if (!solve_with_new_size(number % size_of(sizes), prior_normal)) return;
     const bool retilts = number % kTiltEvery == 0;
     const std::vector<double> tilt = retilts ? model->tilt(scales) : std::vector<double>{};
     const WalkPath draw = model->moved(scales, 1, normals(model->freedom(), random_).data());
@@ -122,21 +125,27 @@ class ScaleSampler {
   std::vector<double> sizes;
 
  private:
-  double evidence(const WalkScales& tried, double size) {
-    const double surprise = std::log(size / prior_.step) / prior_.spread;
-    return model->solve(tried) - steps_loss(model->centre, tried) - surprise * surprise / 2;
+  double evidence(const WalkScales& tried) {
+    return model->solve(tried) - steps_loss(model->centre, tried);
+  }
+
+  double log_prior(double size) const {
+    return -std::pow(std::log(size / prior_.step) / prior_.spread, 2) / 2;
   }
 
   /// The path is integrated out of this move; given the path, the size could hardly change.
-  bool solve_with_new_size(int walk) {
-    const double shift = kStepSizeMove * random_.normal(), size = sizes[walk] * std::exp(shift);
+  bool solve_with_new_size(int walk, std::optional<double> prior_normal) {
+    const double shift = prior_normal
+                             ? *prior_normal * prior_.spread - std::log(sizes[walk] / prior_.step)
+                             : kStepSizeMove * random_.normal();
+    const double size = sizes[walk] * std::exp(shift);
     WalkScales tried = scales;
     int steps = 0;
     for (int i = walk; i < size_of(tried.variances); i += size_of(sizes), ++steps) {
       tried.variances[i] *= std::exp(2 * shift);
     }
-    const double current = evidence(scales, sizes[walk]);
-    const double proposed = evidence(tried, size) - steps * shift;
+    const double current = evidence(scales) + (prior_normal ? 0 : log_prior(sizes[walk]));
+    const double proposed = evidence(tried) + (prior_normal ? 0 : log_prior(size)) - steps * shift;
     if (!(proposed - current > std::log(random_.uniform())))
       return !std::isnan(model->solve(scales));
     scales = std::move(tried), sizes[walk] = size;
@@ -247,7 +256,11 @@ void visit_scales(const WalkModel& model, const WalkPrior& prior, int sweeps,
     descend(*sampler.model, first, kFirstIterations);
     for (int sweep = 0; sweep < sweeps; ++sweep) {
       Heartbeat::check();
-      sampler.sweep(sweep);
+      // Few reports say little of the step size, and a short random walk would not cross its prior.
+      // Most moves therefore try that prior's quantiles in turn.
+      const double level = std::fmod(0.5 + sweep * kGoldenRatio, 1);
+      const bool walks = sweep % 4 == 3;
+      sampler.sweep(sweep, walks ? std::nullopt : std::optional(normal_quantile_of(level)));
       if (sweep >= sweeps / 4) visit(*sampler.model, reading ? second : 1 - second);
     }
   }

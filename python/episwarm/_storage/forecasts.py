@@ -35,7 +35,7 @@ class SavedDraws(NamedTuple):
 
 
 class SavedForecast(NamedTuple):
-    """Regions side by side have no `whole`. Those `left_out` come with their data and the reason."""
+    """Regions side by side have no `whole`. Each one `left_out` has its data and the reason."""
 
     whole: SavedDraws | None
     regions: Mapping[str, SavedDraws]

@@ -54,14 +54,15 @@ def run(args: Namespace) -> None:
 def _described(rows: pd.DataFrame, level: float) -> str:
     """The latest alerts first, and of those the most unusual."""
     judged, found = int(rows["chance"].count()), rows[rows["alert"]]
+    by_chance = (1 - level) * judged
     heading = (
         f"Alerts: {len(found):,} of {judged:,} counts from {rows['date'].min():%Y-%m-%d} to "
-        f"{rows['date'].max():%Y-%m-%d}. Chance alone would give up to {amount((1 - level) * judged)}."
+        f"{rows['date'].max():%Y-%m-%d}. Chance alone would give up to {amount(by_chance)}."
     )
     if found.empty:
         return heading
     shown = found.sort_values("date", ascending=False, kind="stable").head(_MOST_PRINTED)
     numbers = dict.fromkeys(("observed", "expected", "upper"), amount) | {"chance": "{:.1g}".format}
-    text = shown.drop(columns="alert").to_string(index=False, formatters=numbers)  # type: ignore[arg-type]
+    text = shown.drop(columns="alert").to_string(index=False, formatters=numbers)
     rest = len(found) - len(shown)
     return "\n".join([heading, text, *([f"and {rest:,} more"] if rest else [])])

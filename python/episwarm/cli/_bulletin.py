@@ -1,4 +1,4 @@
-"""What `forecast` is told of its report, the files that it writes, and the screen that it prints."""
+"""What `forecast` is told of its report, and what it writes and prints."""
 
 import textwrap
 from argparse import ArgumentParser, Namespace
@@ -78,7 +78,7 @@ def write_results(
     folder: Path,
     threads: int | None,
 ) -> None:
-    picture = fit and write_fit(fit, folder, threads, digest.nowcast)
+    picture = write_fit(fit, folder, threads, digest.nowcast) if fit else None
     if isinstance(ahead, RegionalForecast):
         tables = {name: _quantiles(one) for name, one in ahead.regions.items()}
         quantiles, location = pd.concat(tables, names=["region"]), None

@@ -12,6 +12,7 @@ from .._base.version import package_version
 from .._base.writing import expanded
 from ..models import read_toml
 from . import _alerts, _backtest, _fit, _forecast, _inspect, _rt
+from ._bulletin import BRIEF_SETTINGS
 from ._hub import HUB_SETTINGS
 from ._related import related_entries, split_entry
 from ._settings import pairs
@@ -36,6 +37,7 @@ _FORECAST_SETTINGS = (
     "driver",
     "hub",
     *HUB_SETTINGS,
+    *BRIEF_SETTINGS,
 )
 _PATH_SETTINGS = ("file", "population", "model", "as_known", "output", "hub", "previous")
 

@@ -121,7 +121,7 @@ class Outbreak:
         return report_table(self._counts, series)
 
     def days_since_last_case(self, series: str = "new_confirmed") -> int:
-        """The days from the last count above zero to the last row. `read`'s `as_of` sets that row."""
+        """The days from the last count above zero to the last row. `read`'s `as_of` sets that."""
         counts = self._counts
         values, day, _ = counts[counts[series].new_counts].reports
         if not (values > 0).any():

@@ -46,9 +46,8 @@ class Brief:
         """Refuse names that no page has."""
         for name in (self.lead, *self.labels):
             if name is not None and name not in series:
-                raise ModelError(
-                    f"In {'lead' if name == self.lead else 'label'}: {unknown('series', name, series)}"
-                )
+                argument = "lead" if name == self.lead else "label"
+                raise ModelError(f"In {argument}: {unknown('series', name, series)}")
         if forecast is None and (self.thresholds or self.previous):
             raise ModelError(
                 "threshold and previous are set against a forecast, and there is none."

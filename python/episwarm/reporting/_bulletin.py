@@ -50,7 +50,7 @@ def bulletin_of(
     """Text as `past` says why there is no backtest."""
     brief.check(_series_of(fit, forecast), forecast)
     if forecast is None:
-        return Bulletin(*_assess([Subject.of(None, fit, None, brief)], [None], workers))
+        return Bulletin(_assess([Subject.of(None, fit, None, brief)], [None], workers)[0])
     whole, regions, apart = _subjects(fit, forecast, brief)
     if isinstance(past, bool):
         past = own_backtest(forecast, workers) if past else _SKIPPED
@@ -124,11 +124,12 @@ def _previous_by_region(
         return {None: previous}
     else:
         names = [draws_of(forecast).counts.name]
-    if not (found := {name: earlier[name] for name in names if name in earlier}):
-        raise DataError(
-            f"The previous forecast is of other data: {listing(filter(None, earlier)) or 'one unnamed place'}, "
-            f"not {listing(filter(None, names)) or 'this one'}."
+    found: dict[str | None, Forecast | None] = {x: earlier[x] for x in names if x in earlier}
+    if not found:
+        then, now = (
+            listing(filter(None, one)) or "a place with no name" for one in (earlier, names)
         )
+        raise DataError(f"The previous forecast is of other data: {then}, not {now}.")
     return {None: next(iter(found.values())), **found}
 
 

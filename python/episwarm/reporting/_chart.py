@@ -17,8 +17,8 @@ from ._words import rt_estimate, short_date
 
 # Guard: on the labels of the dates.
 _MOST_TICKS = 6
-# Guard: a threshold of intensity is drawn up to this multiple of all else, and named if it lies this
-# many percent of the chart's height from the next.
+# Guard: a threshold of intensity is drawn up to this multiple of all else, and named if it lies
+# this many percent of the chart's height from the next.
 _MOST_HEADROOM, _LABEL_HEIGHT = 1.5, 6
 
 

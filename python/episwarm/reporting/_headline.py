@@ -96,13 +96,11 @@ def _season(found: Intensity) -> list[str]:
     if usual is None or any(note.code == "no-season" for note in found.warnings):
         return []
     if start is None:
+        date = long_date(usual)
         late = (found.levels.index[-1] - usual).days // WEEK
-        when = (
-            "usually has by now"
-            if late > _USUAL_WEEKS
-            else f"usually does about {long_date(usual)}"
-        )
-        return [f"This season's epidemic has not started; it {when}."]
+        if late > _USUAL_WEEKS:
+            return ["This season's epidemic has not started, though it usually has by now."]
+        return [f"This season's epidemic has not started; it usually does about {date}."]
     weeks = round((start - usual).days / WEEK)
     how = f"{abs(weeks)} weeks {'later' if weeks > 0 else 'earlier'} than usual"
     how = how if abs(weeks) > _USUAL_WEEKS else "about the usual time"
@@ -135,7 +133,8 @@ def _trend(one: Situation) -> str:
 def _pace(trend: Trend, direction: str) -> str:
     rate, lower, upper = trend.growth[["rate", "lower", "upper"]]
     if direction == "unclear":
-        return f"The pace may be from halving in {doubling_days(lower)} to doubling in {doubling_days(upper)}."
+        halving, doubling = doubling_days(lower), doubling_days(upper)
+        return f"The pace may be from halving in {halving} to doubling in {doubling}."
     fastest, slowest = (upper, lower) if rate > 0 else (lower, upper)
     ends = f"{doubling_days(fastest)} to no {'rise' if rate > 0 else 'fall'} at all"
     if slowest * rate > 0:
@@ -175,9 +174,7 @@ def latest_sentences(one: Situation) -> list[str]:
     if not later and (rate := line.rate(value)) is not None:
         later = f", or {amount(rate)} per 100,000 people"
     if one.includes_late_reports:
-        return [
-            f"{when}, with reports that are still to come, the figure was about {number}{later}."
-        ]
+        return [f"{when}, with late reports, the figure was about {number}{later}."]
     if line.adds_up and line.data[line.series].is_count:
         return [f"{when}, {number} {'was' if number == '1' else 'were'} reported{later}."]
     return [f"{when}, the figure was {number}{later}."]
@@ -205,10 +202,9 @@ def _last_case(line: Timeline) -> list[str]:
     last = int(np.flatnonzero(values > 0)[-1])
     if (days := int(day[-1] - day[last])) < WEEK:
         return []
+    date = long_date(dates_of(day)[last])
     when = "on" if day[last] - since[last] == 1 else "in the report of"
-    return [
-        f"The last case was {when} {long_date(dates_of(day)[last])}, with none in the {days:,} days since."
-    ]
+    return [f"The last case was {when} {date}, with none in the {days:,} days since."]
 
 
 def _step_to(line: Timeline, date: pd.Timestamp) -> str:
@@ -238,9 +234,7 @@ def _why_against(one: Situation) -> str:
     if drivers := ((call and call.drivers) or {}).get(line.series):
         names = [drivers] if isinstance(drivers, str) else drivers
         labels = " and ".join(in_sentence(line.data[name].label) for name in names)
-        return (
-            f"That is because it also follows {labels}, while the trend rests on this series alone."
-        )
+        return f"That is because it also follows {labels}, and the trend does not."
     dates = line.reported.index[-1:].append(line.forecast.index[:1])
     changes = line.earlier_years.reindex(dates).diff().iloc[-1].dropna()
     turned = int((changes < 0 if is_rising else changes > 0).sum())
@@ -269,9 +263,7 @@ def _exceedance(found: Exceedance, line: Timeline) -> str:
     text = f"The chance of passing {number} by {end} is {percent(chances.iloc[-1])}"
     for least, words in ((_LIKELY, "more likely than not"), (_POSSIBLE, "at least one in ten")):
         if (chances.iloc[:-1] > least).any():
-            return (
-                f"{text}; it is {words} by {long_date(chances.index[(chances > least).argmax()])}."
-            )
+            return f"{text}; it is {words} by {long_date(chances.index[chances > least][0])}."
     return f"{text}."
 
 
@@ -285,17 +277,17 @@ def _peak(peak: Peak, line: Timeline) -> str:
         return (
             f"No peak is expected before {end} (chance of one: {percent(1 - peak.chance_beyond)})."
         )
+    size = line.estimate(peak.size)
     within = 1 - peak.chance_passed - peak.chance_beyond
     if within < max(peak.chance_passed, peak.chance_beyond):
-        return f"The peak cannot be dated. The highest figure by {end} is expected to be {line.estimate(peak.size)}."
+        return f"The peak cannot be dated. The highest figure by {end} should be {size}."
     when = (
         _step_to(line, peak.date)
         if line.adds_up
         else f"the {line.step.name} to {long_date(peak.date)}"
     )
     return (
-        f"The chance of a peak before {end} is {percent(within)}, most likely in {when}, at "
-        f"{line.estimate(peak.size)}."
+        f"A peak before {end} has a chance of {percent(within)}, most likely in {when}, at {size}."
     )
 
 

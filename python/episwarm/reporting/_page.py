@@ -76,7 +76,8 @@ def _render(title: str, picture: bytes | None, **parts: Any) -> str:
 def _overview(
     bulletins: Sequence[Bulletin], links: Sequence[str] | None, *, with_charts: bool
 ) -> dict[str, Any]:
-    rows, graves, notes = [], [], []
+    rows: list[dict[str, Any]] = []
+    graves, notes = [], []
     for bulletin in bulletins:
         for one in bulletin.situations:
             name, line = one.place, one.weeks[0]

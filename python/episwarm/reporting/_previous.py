@@ -52,14 +52,14 @@ def check_previous(previous: Forecast, new: Counts, series: str) -> None:
     shared = np.flatnonzero(~np.isnan(now))
     if not len(shared):
         raise DataError(
-            f"{other} its counts end on {iso(reports.day[-1])}, and share no date with these."
+            f"{other} it ends on {iso(reports.day[-1])}, and shares no date with these."
         )
     settled = shared[: max(round((1 - _UNSETTLED_SHARE) * len(shared)), 1)]
     then, now = reports.values[settled], now[settled]
     if np.abs(now - then).sum() > _MOST_REVISED * np.maximum(np.abs(now), np.abs(then)).sum():
         worst = int(np.abs(now - then).argmax())
         raise DataError(
-            f"{other} its {series} differs from this one's, as on {iso(reports.day[settled][worst])}, "
+            f"{other} its {series} differs, as on {iso(reports.day[settled][worst])}, "
             f"with {then[worst]:,.6g} for {now[worst]:,.6g}."
         )
     if previous.origin >= new.last_date:

@@ -28,7 +28,7 @@ class Peak(NamedTuple):
 
 def exceedance_of(draws: ForecastDraws, series: str, threshold: float) -> Exceedance:
     chances = chance_above(draws.reports(series, draws.shown_step(series)), threshold)
-    known = draws.counts[series].reports.values if series in draws.counts.columns else []
+    known = draws.counts[series].reports.values if series in draws.counts.columns else np.empty(0)
     return Exceedance(threshold, chances, bool(len(known) and known[-1] > threshold))
 
 
@@ -37,8 +37,11 @@ def peak_of(draws: ForecastDraws, line: Timeline) -> Peak | None:
     if draws.size == 1 or len(line.forecast) < 2 or not line.latest > 0:
         return None
     found = peaks(draws.reports(line.series, line.step))
-    values, steps = found["value"].to_numpy(), line.forecast.index.get_indexer(found["date"])
+    values, steps = (
+        found["value"].to_numpy(),
+        line.forecast.index.get_indexer(pd.Index(found["date"])),
+    )
     counts = np.bincount(steps[values > line.latest], minlength=len(line.forecast))
     size = pd.Series(row_quantiles(values[None], list(LEVELS.values()))[0], list(LEVELS))
-    likeliest = line.forecast.index[counts[:-1].argmax()]
+    likeliest = line.forecast.index[int(counts[:-1].argmax())]
     return Peak(1 - counts.sum() / len(values), counts[-1] / len(values), likeliest, size)

@@ -45,8 +45,8 @@ class Standing:
     def season_end(self) -> pd.Timestamp | None:
         if isinstance(self.intensity, str):
             return None
-        weeks = season_weeks(self.intensity.season)
-        return pd.Timestamp(self.intensity.levels.index[0] + (weeks - 1) * WEEK * DAY)
+        first: pd.Timestamp = self.intensity.levels.index[0]
+        return first + (season_weeks(self.intensity.season) - 1) * WEEK * DAY
 
 
 def standing_of(series: Series) -> Standing | None:

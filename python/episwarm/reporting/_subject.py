@@ -145,7 +145,7 @@ class Subject:
             if draws and threshold is not None
             else None,
             peak=peak_of(draws, weeks[0]) if draws else None,
-            said=brief.previous and said_of(brief.previous, weeks[0]),
+            said=said_of(brief.previous, weeks[0]) if brief.previous else None,
             record=past.track_record(weeks[0], self.name) if isinstance(past, PastScores) else past,
         )
 

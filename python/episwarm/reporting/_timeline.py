@@ -96,7 +96,7 @@ def timeline(
 
 
 def _earlier_years(series: Series, step: Step, first: int, back: int, ahead: int) -> pd.DataFrame:
-    """The steps about the one that ends on `first`, in each year that has most of those before it."""
+    """The steps about the one that ends on `first`, in each year that has most of them."""
     steps = np.arange(-back, max(ahead, _SEASON_DAYS // step.days))
     a_year = 12 / step.months if step.months else MEAN_YEAR / step.days
     years = np.arange(1, _MOST_YEARS + 1 if a_year >= 4 else 1)

@@ -27,22 +27,22 @@ class EstimatedDelay(Duration):
 
 
 def estimate_delay(
-    line_list: Source, start: str, end: str, **options: Unpack[ReadOptions]
+    source: Source, start: str, end: str, **options: Unpack[ReadOptions]
 ) -> EstimatedDelay:
     """The days from one date of a case to another, allowing for delays that are not yet over.
 
     The result is a `Duration`, with `mean`, `sd` and their standard errors, which `estimate_rt`,
-    `nowcast` and `fatality` take as it is. It also has the `cases` that it rests on, and `warnings`,
-    whose cautions are logged.
+    `nowcast` and `fatality` take as it is. It also has the `cases` that it rests on, and
+    `warnings`, whose cautions are logged.
 
     Args:
-        line_list: A file or a DataFrame with a row a case.
+        source: A file or a DataFrame with a row a case.
         start: The column of the earlier date, such as that of onset.
         end: That of the later, such as the report or the death. It is blank if there was none.
         options: As for `read`, such as `where` and `dayfirst`. `as_of` is the day on which the list
             was known; by default its last date.
     """
-    first, last, today, notes = read_date_pairs(line_list, start, end, options)
+    first, last, today, notes = read_date_pairs(source, start, end, options)
     if len(first) < _FEWEST_CASES:
         raise DataError(
             f"A delay needs at least {_FEWEST_CASES} cases with both dates; there are {len(first)}."

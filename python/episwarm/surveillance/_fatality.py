@@ -23,9 +23,9 @@ _BISECTIONS = 40
 def fatality(data: Outbreak, delay: Any, level: float = 0.95) -> pd.DataFrame:
     """The case fatality ratio on each date, from the counts up to it (Nishiura et al. 2009).
 
-    `naive` is deaths over cases, which is too low while an outbreak grows. `estimate` is deaths over
-    the cases whose outcome is due, and `lower` and `upper` are its interval. They are NaN where
-    deaths exceed those cases. Notes are in the table's `attrs["warnings"]`.
+    `naive` is deaths over cases, which is too low while an outbreak grows. `estimate` is deaths
+    over the cases whose outcome is due, and `lower` and `upper` are its interval. They are NaN
+    where deaths exceed those cases. Notes are in the table's `attrs["warnings"]`.
 
     Args:
         data: Cases and deaths, from the start of the outbreak.
@@ -69,7 +69,7 @@ def _totals(counts: Counts, name: str) -> Array:
 
 
 def _due(counts: Counts, cases: Array, delay: Array) -> tuple[Array, Array]:
-    """On each row, the sum over cases of the chance that their outcome is known, and of its square."""
+    """By row, the sums over cases of the chance that the outcome is known, and of its square."""
     known, first = ~np.isnan(cases), counts.days[0] - counts.first_span
     days = np.arange(first, counts.days[-1] + 1)
     totals = np.interp(days, np.append(first, counts.days[known]), np.append(0, cases[known]))

@@ -178,7 +178,7 @@ def season_weeks(season: tuple[int, int]) -> int:
 
 
 def _week_numbers(days: Days) -> Days:
-    """By their middle days, which gives MMWR's to weeks that end on Saturday, and ISO's to Sunday."""
+    """By their middle days: MMWR's for weeks that end on Saturday, and ISO's for Sunday."""
     return np.asarray((dates_of(days - WEEK // 2).day_of_year - 1) // WEEK + 1)
 
 
@@ -188,7 +188,7 @@ def _mean_year(days: Days, values: Array) -> Array:
     weeks = _week_numbers(days[known]).clip(max=_YEAR_WEEKS) - 1
     counts = np.bincount(weeks, minlength=_YEAR_WEEKS)
     means = np.bincount(weeks, values[known], _YEAR_WEEKS) / counts.clip(min=1)
-    return np.where(counts > 0, means, means[counts > 0].min(initial=means.max()))
+    return np.asarray(np.where(counts > 0, means, means[counts > 0].min(initial=means.max())))
 
 
 def _likeliest_season(profile: Array) -> tuple[int, int]:
@@ -216,7 +216,7 @@ def _usable(
     seen = [one for one in seasons if not np.isnan(one.values).all()]
     whole = [one for one in seen if np.mean(~np.isnan(one.values)) >= _LEAST_KNOWN]
     peaks = [np.nanmax(one.values) for one in whole]
-    least = _LEAST_PEAK * np.median(peaks or [0])
+    least = _LEAST_PEAK * (np.median(peaks) if peaks else 0)
     kept = [one for one, peak in zip(whole, peaks, strict=True) if peak > least][-_MOST_SEASONS:]
     if len(kept) < _FEWEST_SEASONS:
         raise DataError(

@@ -6,11 +6,12 @@ The likelihood is that of Park et al. (2024), for a first event that is uniform 
 import math
 from collections.abc import Callable
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.arguments import Array
+from .._series.calendar import Days
 
 # Assumed: the share of rows with a mistyped date, whose delay may be anything.
 _SLIPS = 1e-4
@@ -19,18 +20,18 @@ _LOG_MEAN_SD, _USUAL_VARIATION, _LOG_VARIATION_SD = 2.0, 0.6, 1.0
 # Guard: bounds on the sd over the mean, and the step of a second difference.
 _VARIATIONS, _STEP = (0.05, 4.0), 1e-2
 
-# From days, a mean and the sd over it: the probability of a shorter delay, and its share of the mean.
+# From days, a mean and the sd over it: the chance of a shorter delay, and its share of the mean.
 Family = Callable[[Array, float, float], tuple[Array, Array]]
 
 
-def _gamma(days: Array, mean: float, variation: float) -> tuple[Array, Array]:
+def _gamma(days: Array, mean: float, variation: float) -> tuple[Any, Any]:
     from scipy.special import gammainc
 
     shape = variation**-2
     return gammainc(shape, days * shape / mean), gammainc(shape + 1, days * shape / mean)
 
 
-def _log_normal(days: Array, mean: float, variation: float) -> tuple[Array, Array]:
+def _log_normal(days: Array, mean: float, variation: float) -> tuple[Any, Any]:
     from scipy.special import ndtr
 
     sd = math.sqrt(math.log1p(variation**2))
@@ -38,7 +39,7 @@ def _log_normal(days: Array, mean: float, variation: float) -> tuple[Array, Arra
     return ndtr(z + sd / 2), ndtr(z - sd / 2)
 
 
-def _weibull(days: Array, mean: float, variation: float) -> tuple[Array, Array]:
+def _weibull(days: Array, mean: float, variation: float) -> tuple[Any, Any]:
     from scipy.optimize import brentq
     from scipy.special import gammainc
 
@@ -56,7 +57,7 @@ class Moments(NamedTuple):
     slips: float  # how many of the cases are taken for mistyped
 
 
-def fit_delays(delays: Array, longest: Array, most: float) -> Moments:
+def fit_delays(delays: Days, longest: Days, most: float) -> Moments:
     """Each delay was seen since it is at most its `longest`. The mean is at most `most`.
 
     The three families are weighted by their likelihoods.
@@ -71,7 +72,7 @@ def fit_delays(delays: Array, longest: Array, most: float) -> Moments:
     return Moments(centre, weights @ (variances + (logs - centre) ** 2), float(weights @ slips))
 
 
-def _fit(family: Family, delays: Array, longest: Array, most: float) -> tuple[float, Moments]:
+def _fit(family: Family, delays: Days, longest: Days, most: float) -> tuple[float, Moments]:
     from scipy.optimize import minimize
 
     rows, cases = np.unique(
@@ -94,7 +95,7 @@ def _fit(family: Family, delays: Array, longest: Array, most: float) -> tuple[fl
         return float(prior - cases @ np.log(np.add(*chances(x))))
 
     bounds = np.log([(0.01, most), _VARIATIONS])
-    best = minimize(loss, start.clip(*bounds.T), method="Nelder-Mead", bounds=bounds)
+    best = minimize(loss, start.clip(*bounds.T), method="Nelder-Mead", bounds=bounds.tolist())
     steps, curvature = _STEP * np.eye(2), np.zeros((2, 2))
     for i, j, a, b in product(range(2), range(2), (1, -1), (1, -1)):
         curvature[i, j] += a * b * loss(best.x + a * steps[i] + b * steps[j]) / (2 * _STEP) ** 2

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arguments import Array, choice
-from .._base.errors import DataError, listing, setting
+from .._base.errors import DataError, listing
 from .._series.calendar import WEEK, Days
 from .._series.counts import Counts
 from .._series.series import Series
@@ -28,7 +28,7 @@ def checked_counts(data: object) -> Counts:
     return counts_of(data)
 
 
-def watched_series(counts: Counts, series: str | None, argument: str = "series") -> Series:
+def watched_series(counts: Counts, series: str | None) -> Series:
     """By default the one that a forecast leads with."""
     if series is not None:
         name = counts[choice("series", series, counts.columns)].new_counts
@@ -36,7 +36,8 @@ def watched_series(counts: Counts, series: str | None, argument: str = "series")
     names = targets(counts)[0]
     if len(names) > 1 and counts[names[0]].kind.assumed:
         raise DataError(
-            f"It could be any of {listing(names)}. Choose one, as with {setting(argument, names[0])}."
+            f"It could be any of {listing(names)}. "
+            f"Choose one, as with series={names[0]!r} (--observe)."
         )
     return counts[names[0]]
 
