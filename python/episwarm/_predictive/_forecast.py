@@ -347,7 +347,7 @@ class Forecast:
         return {location or self.data.name or "total": self._draws, **regions}
 
     def _place(self) -> str | None:
-        return self._draws.counts.name
+        return self._draws.counts.place
 
     def _headline(self) -> str:
         place = f" for {self._place()}" if self._place() else ""

@@ -6,6 +6,7 @@ from typing import Any
 from .._base.arguments import resolve_seed, whole_number
 from .._base.errors import DataError, ModelError, listing
 from .._base.limits import MOST_FORECAST_DAYS
+from .._base.notes import Note, caution
 from .._base.progress import progress_bar
 from .._predictive import Forecast
 from .._series.counts import Counts
@@ -82,7 +83,7 @@ def _forecast(args: Namespace, settings: dict[str, Any], seed: int, workers: Wor
     folder, brief = output_folder(args, "fit", "forecast"), read_brief(args)
     data = read_data(args)
     days, method = _days(args.days, latest_counts(data)), _method(args, settings)
-    ahead, result = _predict(args, data, days, settings, seed, read_related(args), workers)
+    ahead, result, notes = _predict(args, data, days, settings, seed, read_related(args), workers)
     past: Backtest | bool | str = args.backtest is not False
     if past and method == "fit":
         past = _backtest_of_fit(args, ahead, settings)
@@ -90,6 +91,7 @@ def _forecast(args: Namespace, settings: dict[str, Any], seed: int, workers: Wor
     asked = result if method == "fit" or _states_a_model(args, settings) else None
     report = compose(asked, ahead, past, workers, brief)
     digest = digest_of(report)
+    digest = digest._replace(other_notes=(*notes, *digest.other_notes))
     with replacing(folder, "fit", "forecast"), progress_bar("Writing", None, None):
         write_results(report, digest, ahead, result, folder, args.threads)
     print(screen(digest, ahead, asked, folder))
@@ -100,7 +102,9 @@ def _submit(args: Namespace, settings: dict[str, Any], seed: int, workers: Worke
     refuse_with_hub(args)
     hub, related, forecasts = HubRun(args), read_related(args), []
     for part in hub.parts:
-        ahead, result = _predict(args, part.data, hub.days(part), settings, seed, related, workers)
+        ahead, result, _ = _predict(
+            args, part.data, hub.days(part), settings, seed, related, workers
+        )
         heading = [f"For {listing(part.targets)}:"] if len(hub.parts) > 1 else []
         print(*heading, *([describe(result)] if result else []), ahead, sep="\n\n", end="\n\n")
         forecasts.append(ahead)
@@ -115,9 +119,9 @@ def _predict(
     seed: int,
     related: Signals,
     workers: Workers,
-) -> tuple[Forecast, Fit | None]:
-    """The forecast, and any fit that it is made from or that goes beside it."""
-    ahead, result = None, None
+) -> tuple[Forecast, Fit | None, list[Note]]:
+    """The forecast, any fit that it is made from or that goes beside it, and why there is none."""
+    ahead, result, notes = None, None, []
     if (method := _method(args, settings)) != "fit":
         about = {name: settings[name] for name in DATA_SETTINGS if name in settings}
         about |= {"related": related, "seed": seed, "draws": args.draws, **vars(workers)}
@@ -133,13 +137,14 @@ def _predict(
         except (DataError, ModelError) as error:
             if _states_a_model(args, settings) or ahead is None:
                 raise
-            print(f"Note: The files of a fitted model are not written. {error}\n")
+            text = f"No model could be fitted beside the forecast, so its files are absent: {error}"
+            notes.append(caution("no-fit-beside", text))
     if result is not None:
         own: dict[str, Any] = {} if args.draws is None else {"draws": args.draws}
         own |= {"threads": args.threads, "drift": args.drift is not False}
         ahead = ahead or result.forecast(days, **own)
     assert ahead is not None
-    return ahead, result
+    return ahead, result, notes
 
 
 def _backtest_of_fit(args: Namespace, ahead: Forecast, settings: dict[str, Any]) -> Backtest | str:

@@ -138,7 +138,7 @@ def backtest(
             None if versions else version_at(regions[region], origin),
             disease,
             signals if labelled[label] == "auto" else (),
-            roles if labelled[label] == "auto" else Roles(),
+            roles,
             draws,
         )
 

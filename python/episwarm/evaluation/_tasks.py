@@ -19,7 +19,7 @@ from .._series.draws import ForecastDraws, observed_sum
 from .._series.quantiles import HUB_LEVELS, row_quantiles
 from .._series.steps import Step
 from .._storage.container import read_container, write_container
-from ..data import Network, Outbreak, counts_of, network_as_of, network_counts_of
+from ..data import Network, Outbreak, counts_of, network_as_of, network_counts_of, outbreak_of
 from ..forecasting import Method, Roles, Signals, forecast, signals_as_of
 from ..parallel import result_name
 
@@ -69,7 +69,14 @@ class ForecastTask:
         data = self.data
         if (date := self.as_of) is not None:
             data = data.as_of(date) if isinstance(data, Outbreak) else network_as_of(data, date)
-        return data.between(None, self.origin)
+        data = data.between(None, self.origin)
+        if self.method == "auto" or not self.roles or isinstance(data, Network):
+            return data
+        # Other methods forecast the series that have drivers too, or there would be no comparison.
+        counts = counts_of(data)
+        driven = (name for name in self.roles.driven if name in counts.columns)
+        stated = {name: counts[name].measure for name in driven if counts[name].kind.assumed}
+        return outbreak_of(counts.with_measures(stated))
 
     def windows(self, series: str) -> list[tuple[int, int]]:
         """Each horizon's last day, and its days, which are none if no report ends in that step."""
@@ -91,6 +98,7 @@ class ForecastTask:
         threads: int,
     ) -> Forecast:
         """From the `last` row that is known to the end of the last step."""
+        roles = self.roles if self.method == "auto" else Roles()
         return forecast(
             known,
             (self.origin - last).days + (self._steps[-1] if self.step.months else self.days),
@@ -99,8 +107,8 @@ class ForecastTask:
             threads=threads,
             disease=self.disease,
             related=signals_as_of(self.related, self.origin),
-            drivers=self.roles.drivers,
-            trials=self.roles.trials,
+            drivers=roles.drivers,
+            trials=roles.trials,
             draws=None if callable(self.method) else self.draws,
         )
 

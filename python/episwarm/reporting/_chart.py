@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._series.calendar import DAY, dates_of, day_numbers
+from .._series.calendar import DAY, WEEK, dates_of, day_numbers
 from .._series.shown import series_words
 from ..surveillance import Intensity
 from ._situation import Situation
+from ._standing import Standing
 from ._timeline import Timeline
 from ._trend import Trend
 from ._words import rt_estimate, short_date
@@ -82,8 +83,7 @@ def chart(line: Timeline, one: Situation | None) -> Chart | None:
     dates, trend = line.dates, one.trend if one and isinstance(one.trend, Trend) else None
     if dates.empty:
         return None
-    intensity = one and one.standing and line is one.weeks[0] and one.standing.intensity
-    season_end = one.standing.season_end if one and one.standing and intensity else None
+    season_end = one.standing.season_end if one and one.standing and line is one.weeks[0] else None
     last = max(dates[-1], season_end or dates[-1])
     margin = max((last - dates[0]).days // 50, 1) * DAY
     start, end = dates[0] - margin, last + margin
@@ -92,7 +92,7 @@ def chart(line: Timeline, one: Situation | None) -> Chart | None:
         start,
         end,
         earlier=line.earlier_years[start:last],
-        grades=intensity.thresholds.to_dict() if isinstance(intensity, Intensity) else {},
+        grades=_grades(line, one.standing) if one and one.standing else {},
         threshold=one.exceedance.threshold if one and one.exceedance else None,
         said=one.said.rows if one and one.said and line is one.weeks[0] else None,
     )
@@ -114,6 +114,17 @@ def chart(line: Timeline, one: Situation | None) -> Chart | None:
         origin,
         _rows(line, rt, counts),
     )
+
+
+def _grades(line: Timeline, standing: Standing) -> dict[Any, float]:
+    """The thresholds of intensity; or else the highest on record, if that is before the chart."""
+    if line.adds_up and line.step.days < WEEK:
+        return {}
+    if isinstance(standing.intensity, Intensity):
+        return standing.intensity.thresholds.to_dict()
+    if standing.highest is None or standing.highest[0] >= line.dates[0]:
+        return {}
+    return {f"the peak of {standing.highest[0]:%B %Y}": standing.highest[1]}
 
 
 def _panel(start: pd.Timestamp, end: pd.Timestamp, low: float, high: float, whole: bool) -> Panel:

@@ -25,7 +25,8 @@ from ._words import NOTABLE, doubling_days, long_date, rt_estimate
 _USUAL_WEEKS = 1
 # Guard: the chances from which a threshold's dates are named.
 _POSSIBLE, _LIKELY = 0.1, 0.5
-_PLURAL = re.compile(r"\w[^\Wsui]s\b|\b(people|children)\b", re.IGNORECASE)
+_AFTER_NOUN = re.compile(r" (?:of|in|for|with|to|from|by|per|at|on|among) | \(|,")
+_PLURAL = re.compile(r"([^\Wsui]s|people|children)$", re.IGNORECASE)
 
 
 def headline(one: Situation) -> list[str]:
@@ -57,7 +58,7 @@ def _noun(line: Timeline) -> tuple[str, bool]:
     """What the series is called within a sentence, and whether that is a plural."""
     series = line.data[line.series]
     if series.whole in line.data.wording.labels or series.name in line.data.wording.labels:
-        return in_sentence(series.label), bool(_PLURAL.search(series.label))
+        return in_sentence(series.label), bool(_PLURAL.search(_AFTER_NOUN.split(series.label)[0]))
     if series.whole in SERIES:
         return in_sentence(series.label), True
     return f"the series {series.label}", False
@@ -76,6 +77,13 @@ def _height(one: Situation, standing: Standing) -> list[str]:
         )
     elif standing.as_high is not None and standing.is_highest_in_years:
         parts.append(f"the {step} is the highest since {standing.as_high:%B %Y}")
+    elif standing.level is None and standing.highest and standing.latest > 0:
+        date, highest = standing.highest
+        share = percent(standing.latest / highest)
+        parts.append(
+            f"the {step} is {share} of the highest on record, {one.weeks[0].number(highest)} in "
+            f"{date:%B %Y}"
+        )
     if not parts:
         return []
     condition = "if the last reports hold, " if one.doubts else ""
@@ -270,13 +278,11 @@ def _exceedance(found: Exceedance, line: Timeline) -> str:
 def _peak(peak: Peak, line: Timeline) -> str:
     end = long_date(line.forecast.index[-1])
     if peak.chance_passed > _LIKELY:
-        return (
-            f"No new peak is expected by {end} (chance of one: {percent(1 - peak.chance_passed)})."
-        )
+        chance = percent(1 - peak.chance_passed)
+        return f"The chance of a peak above the last figure by {end} is {chance}."
     if peak.chance_beyond > _LIKELY:
-        return (
-            f"No peak is expected before {end} (chance of one: {percent(1 - peak.chance_beyond)})."
-        )
+        chance = percent(peak.chance_beyond)
+        return f"The peak will probably come on {end} or later (chance: {chance})."
     size = line.estimate(peak.size)
     within = 1 - peak.chance_passed - peak.chance_beyond
     if within < max(peak.chance_passed, peak.chance_beyond):

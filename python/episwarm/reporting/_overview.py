@@ -69,9 +69,9 @@ def lead_of(bulletins: Sequence[Bulletin]) -> list[str]:
     lines = _of_regions(regions, bulletins[0].noun)
     if whole is None:
         return lines
-    where = "all regions together" if whole.name in (None, SUM, "total") else whole.place
+    where = "All regions together" if whole.name in (None, SUM, "total") else whole.place
     figures = " ".join([*latest_sentences(whole), *forecast_sentences(whole)])
-    return [f"In {where}, {in_sentence(verdict(whole))}", *filter(None, [figures]), *lines]
+    return [f"{where}: {in_sentence(verdict(whole))}", *filter(None, [figures]), *lines]
 
 
 def _of_regions(regions: Sequence[Situation], noun: str) -> list[str]:

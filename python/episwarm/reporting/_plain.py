@@ -40,7 +40,7 @@ def with_labels(text: str, counts: Counts) -> str:
         what = "count of" if counts[name].is_count else "figure for"
         return f"the {what} {in_sentence(counts[name].label)}"
 
-    plain = _NAME.sub(spelt, text).replace("local the", "the local")
+    plain = _NAME.sub(spelt, text).replace("local the", "the local").replace("known the", "known")
     return plain if plain[:4] == text[:4] else capitalised(plain)
 
 

@@ -26,6 +26,7 @@ class Standing:
     latest: float
     is_record: bool
     as_high: pd.Timestamp | None  # the last step that was as high
+    highest: tuple[pd.Timestamp, float] | None  # if that was before the latest
     earlier_peak: tuple[pd.Timestamp, float] | None  # the highest before the present wave
 
     @property
@@ -60,6 +61,7 @@ def standing_of(series: Series) -> Standing | None:
     days, values = edges[1:][~np.isnan(values)], values[~np.isnan(values)]
     dates, as_high = dates_of(days), np.flatnonzero(values[:-1] >= values[-1])
     before = values[days < days[-1] - _WAVE_DAYS]
+    is_long, top = len(values) >= _FEWEST_STEPS, int(values.argmax())
     intensity: Intensity | str
     try:
         intensity = intensity_of(series, None)
@@ -70,7 +72,8 @@ def standing_of(series: Series) -> Standing | None:
         dates[0],
         dates[-1],
         float(values[-1]),
-        len(values) >= _FEWEST_STEPS and not len(as_high),
+        is_long and not len(as_high),
         dates[as_high[-1]] if len(as_high) else None,
+        (dates[top], float(values[top])) if is_long and values[top] > values[-1] else None,
         (dates[int(before.argmax())], float(before.max())) if before.any() else None,
     )

@@ -28,7 +28,8 @@ def ranked_warnings(one: Situation) -> Warnings:
     found = _of_record(one.record) if isinstance(one.record, TrackRecord) else []
     found += one.forecast.warnings if one.forecast else ()
     if isinstance(one.trend, Trend):
-        idle = _OF_RT if one.trend.why_no_rt else ()
+        # The days of the first few cases are not drawn.
+        idle = ("few-early-cases", *(_OF_RT if one.trend.why_no_rt else ()))
         found += [note for note in one.trend.warnings if note.code not in idle]
         found += one.trend.notes
         if one.trend.has_rigid_bands and all(note.code != "rigid-rt-band" for note in found):
