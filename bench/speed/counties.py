@@ -69,7 +69,7 @@ def mean_scores(quantiles: pd.DataFrame, whole: pd.DataFrame) -> pd.Series:
 
 
 def race(args: argparse.Namespace) -> None:
-    whole = country(args.regions or 100, 156 + AHEAD)
+    whole = country(args.regions or 200, 156 + AHEAD)
     known = whole[whole["date"] <= whole["date"].unique()[-1 - AHEAD]]
     seconds = {}
     for name, environment in {"0.2.0": released_environment(args), "now": os.environ}.items():

@@ -115,5 +115,5 @@ def screen(digest: Digest, ahead: Forecast, asked: Fit | None, folder: Path) -> 
         more = textwrap.wrap(f"Note: {note}", WIDTH)
         if len(lines) + len(more) + len(closing) < _SCREEN_LINES:
             lines += more
-    model = ["", *digest.model_role, describe(asked)] if asked else []
+    model = ["", repr(ahead), "", *digest.model_role, describe(asked)] if asked else []
     return "\n".join([*lines, *model, "", *closing])

@@ -17,7 +17,7 @@ from ._situation import Situation
 from ._subject import Subject
 from ._track_record import PastScores, own_backtest
 
-_SKIPPED = "The backtest was turned off."
+SKIPPED = "The backtest was turned off."
 _OF_TOTAL = "A network is scored on its total alone."
 _OF_SUM = "The regions' forecasts are scored, and not their sum."
 SUM = "All regions"
@@ -53,7 +53,7 @@ def bulletin_of(
         return Bulletin(_assess([Subject.of(None, fit, None, brief)], [None], workers)[0])
     whole, regions, apart = _subjects(fit, forecast, brief)
     if isinstance(past, bool):
-        past = own_backtest(forecast, workers) if past else _SKIPPED
+        past = own_backtest(forecast, workers) if past else SKIPPED
     scores = past if isinstance(past, str) else PastScores(past, forecast.method)
     of_whole = of_regions = scores
     if isinstance(past, Backtest) and not isinstance(forecast, RegionalForecast):

@@ -32,14 +32,14 @@ _PLURAL = re.compile(r"([^\Wsui]s|people|children)$", re.IGNORECASE)
 def headline(one: Situation) -> list[str]:
     """The first is the verdict."""
     lines, standing = [verdict(one)], one.standing
-    if standing and not standing.is_alarming:
-        lines += _height(one, standing)
-    if standing and isinstance(standing.intensity, Intensity):
-        lines += _season(standing.intensity)
     if isinstance(one.trend, Trend) and one.direction != "unknown":
         lines += [_pace(one.trend, one.direction)] if one.has_pace else []
         lines += _rt(one.trend)
-    lines += [*latest_sentences(one), *_last_case(one.weeks[0]), *forecast_sentences(one)]
+    lines += [*latest_sentences(one), *forecast_sentences(one), *_last_case(one.weeks[0])]
+    if standing and isinstance(standing.intensity, Intensity):
+        lines += _season(standing.intensity)
+    elif standing and not standing.is_alarming:
+        lines += _height(one, standing)
     lines += [_exceedance(one.exceedance, one.charts[0])] if one.exceedance else []
     lines += [_peak(one.peak, one.weeks[0])] if one.peak else []
     lines += [_said(one.said, one.weeks[0])] if one.said else []
@@ -47,11 +47,11 @@ def headline(one: Situation) -> list[str]:
 
 
 def verdict(one: Situation) -> str:
-    """The trend, after the level if that is the greater news."""
-    standing = one.standing
-    return " ".join(
-        [*(_height(one, standing) if standing and standing.is_alarming else ()), _trend(one)]
-    )
+    """The trend and the level, with the greater news first."""
+    trend, standing = _trend(one), one.standing
+    if standing and standing.is_alarming:
+        return " ".join([*_height(one, standing), trend])
+    return " ".join([trend, *(_height(one, standing) if standing and standing.level else ())])
 
 
 def _noun(line: Timeline) -> tuple[str, bool]:
@@ -229,9 +229,9 @@ def forecast_sentences(one: Situation) -> list[str]:
     change = first["median"] - line.latest
     if abs(change) > NOTABLE * line.latest:
         if one.direction.endswith("falling" if change > 0 else "rising"):
-            return [f"{text}, against the present trend. {_why_against(one)}"]
+            return [f"{text}, against the present trend.", _why_against(one)]
     elif one.direction in ("rising", "falling"):
-        return [f"{text}, about level despite the present trend. {_why_against(one)}"]
+        return [f"{text}, about level despite the present trend.", _why_against(one)]
     return [f"{text}."]
 
 

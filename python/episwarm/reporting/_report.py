@@ -19,7 +19,7 @@ from ..fitting import Fit
 from ..io.writing import write_csv
 from ..parallel import AnyExecutor, Workers
 from ._brief import Brief
-from ._bulletin import Bulletin, bulletin_of
+from ._bulletin import SKIPPED, Bulletin, bulletin_of
 from ._overview import cells_of, lead_of, table_of, title_of
 from ._page import overview_page, page
 from ._plain import with_labels
@@ -87,6 +87,8 @@ class Report:
             blocks.append(self._printed_table())
         elif isinstance(record := self._situations[0].record, TrackRecord):
             lines.insert(0, record_sentence(record))
+        elif record and record != SKIPPED:
+            lines.insert(0, f"It was not tried on this series' past. {record}")
         if lines:
             blocks.append("\n".join(textwrap.fill(line, WIDTH) for line in lines))
         return "\n\n".join(blocks)

@@ -20,7 +20,7 @@ from ._self_check import reservation
 # Cited: the chances of rising that divide the classes in CDC's epidemic trends.
 _SURE, _LIKELY = 0.9, 0.75
 # Assumed: earlier reports have no bearing on the latest Rt, and would only cost time.
-_RECENT_DAYS, _RECENT_ROWS = 365, 36
+_RECENT_DAYS, _RECENT_ROWS = 252, 36
 # Assumed: growth and Rt are of slightly different days, which allows them this factor apart.
 _RT_LEEWAY = 1.1
 # Guard: against overflow.

@@ -65,7 +65,9 @@ def test_forecast_writes_quantiles_and_a_report(folder, flags, method):
         table["0.95"]
     ).all()
     page = (folder / "episwarm-results" / "report.html").read_text()
-    assert f"({method}, " in page and "simulated; they describe no real outbreak" in page
+    assert f"({method}, " in (folder / "episwarm-results" / "forecast.txt").read_text()
+    assert ("Model details" in page) == (method != "auto")
+    assert "simulated; they describe no real outbreak" in page
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def test_text_stays_text_in_notebook_report_and_plot(tmp_path):
     for html in (page, fit._repr_html_()):
         assert "<script>" not in html and "&lt;script&gt;" in html
     assert (
-        page.count("data:image/png") == 2
+        page.count("data:image/png") == 1
         and "http" not in page.replace("http-equiv", "").split("base64")[0]
     )
 

@@ -181,7 +181,7 @@ def test_the_command_line_takes_drivers(tmp_path, capsys):
     ]
     flags = ["--driver", f"{CASES}=visits", "--driver", f"{CASES}=noise", "--no-backtest"]
     assert main([*command, *flags]) == 0
-    assert "driven by visits (weight" in capsys.readouterr().out
+    assert "driven by visits (weight" in (tmp_path / "out" / "forecast.txt").read_text()
     assert main([*command, *flags, "--method", "trend"]) != 0
     assert "--driver is for --method auto" in capsys.readouterr().err
 

@@ -28,7 +28,7 @@ def page_of(tmp_path, **results):
 def test_the_headline_has_the_true_pace_and_rt(growing, doubling, word):
     data = growing(doubling)
     ahead = es.forecast(data, 14, seed=1, disease="sars")
-    verdict, pace, rt, last, coming = es.report(forecast=ahead, backtest=False).headline
+    verdict, pace, rt, last, coming, *_ = es.report(forecast=ahead, backtest=False).headline
     assert verdict == f"New cases are {word} (chance: over 99%)."
     days, _, shortest, longest = numbers(pace)
     assert ("doubling" if doubling > 0 else "halving") in pace
@@ -71,7 +71,8 @@ def test_a_poor_record_is_scored_and_comes_first_among_the_warnings(growing, tmp
 
     data = growing(1e9)
     ahead = es.forecast(data, 14, method=halved, seed=1)
-    assert "es.backtest with your method" in page_of(tmp_path, forecast=ahead)
+    assert "es.backtest with your method" in " ".join(repr(es.report(forecast=ahead)).split())
+    assert "es.backtest" not in page_of(tmp_path, forecast=ahead)
     past = es.backtest(data, 14, methods=[halved], origins=6, seed=1)
     page = page_of(tmp_path, forecast=ahead, backtest=past)
     ratio, targets = past.summary().loc[("new_confirmed", "halved"), ["relative_wis", "targets"]]
@@ -129,7 +130,7 @@ def test_the_terminal_leads_with_the_headline(tmp_path, capsys):
     for command in (["rt"], ["forecast", "--no-backtest"]):
         assert not main([*command, "example:seasonal", *flags])
         title, lead, *_ = capsys.readouterr().out.split("\n\n")
-        assert title == "Coast, to 25 January 2025"
+        assert title == "Influenza in Coast, to 25 January 2025"
         assert re.match("New cases are (probably )?rising", lead) and "2.6 days" in lead
 
 
@@ -142,7 +143,8 @@ def test_a_forecast_that_does_not_follow_the_trend_says_so(growing, factor, endi
     mean = factor * data.frame["new_confirmed"].tail(7).mean()
     draws = stats.poisson(mean).rvs((200, 7), 1)
     ahead = es.Forecast(data, {"new_confirmed": draws}, method="scaled", seed=1)
-    assert es.report(forecast=ahead).headline[-1].endswith(ending)
+    coming, why = es.report(forecast=ahead).headline[4:6]
+    assert coming.endswith(ending) and why.startswith("That is because")
 
 
 def test_a_region_s_code_is_not_taken_for_a_count(growing):

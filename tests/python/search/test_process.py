@@ -1,6 +1,5 @@
 """Searches as citizens of a process: interrupts, forks, memory and the progress bar."""
 
-import base64
 import os
 import subprocess
 import sys
@@ -67,9 +66,7 @@ main(["forecast", "example:simulated", "--output", {str(tmp_path)!r}])
 print(len(drawn), "scipy" in sys.modules)
 """
     assert run(script)[-2:] == ["2", "False"]
-    page = (tmp_path / "report.html").read_text()
-    for name in ("fit.png", "forecast.png"):
-        assert base64.b64encode((tmp_path / name).read_bytes()).decode() in page
+    assert all((tmp_path / name).stat().st_size for name in ("fit.png", "forecast.png"))
 
 
 @posix
