@@ -39,6 +39,9 @@ validation:
 nav:
   - Start: index.md
   - Tasks:
+      - tasks/bulletin.md
+      - tasks/beds.md
+      - tasks/line-list.md
       - tasks/rt.md
       - tasks/hub.md
       - tasks/late-reports.md
@@ -50,7 +53,7 @@ nav:
       - tasks/sensitivity.md
       - tasks/which-tool.md
   - Counts: [guide/data.md, guide/formats.md, methods/screening.md, methods/late-reports.md]
-  - Answers: [guide/report.md, methods/rt.md, guide/forecasting.md, methods/ensemble.md, methods/ensemble-equations.md, guide/hubs.md, guide/waves.md]
+  - Answers: [guide/report.md, methods/surveillance.md, methods/rt.md, guide/forecasting.md, methods/ensemble.md, methods/ensemble-equations.md, guide/hubs.md, guide/waves.md]
   - Models: [guide/models.md, guide/fitting.md, guide/groups.md, guide/together.md, guide/stochastic.md, guide/networks.md, methods/deaths-only.md, methods/optimizers.md, guide/batches.md]
   - Notebooks:
       - First forecast: notebooks/first-forecast.ipynb
@@ -58,6 +61,6 @@ nav:
       - Ages: notebooks/ages.ipynb
       - A small outbreak: notebooks/small-outbreak.ipynb
       - Cities: notebooks/cities.ipynb
-  - Look up: [guide/command-line.md, guide/api.md, guide/reference.md, guide/combining.md, guide/notes.md, guide/saving.md, guide/limits.md, guide/upgrading.md]
+  - Look up: [guide/glossary.md, guide/command-line.md, guide/api.md, guide/reference.md, guide/combining.md, guide/notes.md, guide/saving.md, guide/limits.md, guide/upgrading.md]
   - Evidence: [evidence/performance.md, evidence/reproductions.md]
   - The code: [developing.md, architecture.md, cpp.md]

@@ -1,4 +1,4 @@
-"""Rt against a known truth, beside Cori's method; what a wrong interval costs; and the time.
+"""Rt against a known truth, beside R's EpiEstim; what a wrong interval costs; and the time.
 
 Run: python -m bench.skill.rt [--seed N] [--quick]
 """
@@ -9,10 +9,11 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 import episwarm as es
 from bench.common import best_seconds
+from bench.peers.r import run_r
+from bench.results import record
 from bench.skill.rt_simulator import Series, design
 
 # A table by date of `estimate`, `lower` and `upper`.
@@ -41,27 +42,26 @@ def seir(series: Series, stages: str) -> pd.DataFrame:
     return table_of(es.fit(outbreak(series), "seir", stages=stages, seed=1, **settings))
 
 
-def cori(series: Series) -> pd.DataFrame:
-    """Cori et al. (2013) with their prior, moved back by the known delay and half the window."""
-    dates = pd.date_range(end=series.counts.index[-1], periods=len(series.counts) * series.period)
-    daily = pd.Series(np.repeat(series.counts.to_numpy() / series.period, series.period), dates)
-    mean, sd = series.interval
-    reached = stats.gamma.cdf(np.arange(1, 80) + 0.5, (mean / sd) ** 2, scale=sd**2 / mean)
-    chances = np.diff(reached, prepend=[0, 0])
-    # Before the data, counts are taken to be as in their first week.
-    padded = np.append(np.full(len(chances), daily.iloc[:7].mean()), daily)
-    force = pd.Series(np.convolve(padded, chances)[len(chances) : len(padded)], dates)
-    cases, force = (one.rolling(CORI_WINDOW, min_periods=1).sum() for one in (daily, force))
-    ends = stats.gamma.ppf([[0.05], [0.5], [0.95]], 1 + cases, scale=1 / (0.2 + force))
-    table = pd.DataFrame(ends.T, dates, ["lower", "estimate", "upper"])
-    back = round(series.delay[0]) + CORI_WINDOW // 2
-    return table.shift(-back).ffill()
+def epiestim(every: list[Series]) -> list[pd.DataFrame]:
+    """Moved back by the known delay and half the window. Weeks are spread over their days."""
+    given = []
+    for number, one in enumerate(every):
+        counts = np.repeat(one.counts.to_numpy() / one.period, one.period)
+        dates = pd.date_range(end=one.counts.index[-1], periods=len(counts))
+        interval = dict(zip(("mean", "sd"), one.interval, strict=True))
+        given.append(pd.DataFrame({"series": number, "date": dates, "count": counts, **interval}))
+    found = run_r("epiestim.R", pd.concat(given))
+    by_series = found.set_index(pd.to_datetime(found.pop("date"))).groupby("series")
+    return [
+        table.shift(-round(one.delay[0]) - CORI_WINDOW // 2).ffill()
+        for one, (_, table) in zip(every, by_series, strict=True)
+    ]
 
 
-def scores(method: Method, series: Series) -> dict[str, object]:
+def scores(estimates: pd.DataFrame, series: Series) -> dict[str, object]:
     """Up to the latest day that reports can show: the last, less the mean delay."""
     truth = series.rt.iloc[FIRST_SCORED_DAY : len(series.rt) - round(series.delay[0])]
-    table = method(series).reindex(truth.index).dropna()
+    table = estimates.reindex(truth.index).dropna()
     truth = truth[table.index]
     miss = (table["lower"] - truth).clip(lower=0) + (truth - table["upper"]).clip(lower=0)
     return {
@@ -77,7 +77,7 @@ def scores(method: Method, series: Series) -> dict[str, object]:
 
 
 def score_all(method: Method, every: list[Series]) -> pd.DataFrame:
-    return pd.DataFrame([scores(method, series) for series in every])
+    return pd.DataFrame([scores(method(series), series) for series in every])
 
 
 def print_times() -> None:
@@ -109,7 +109,6 @@ def main() -> None:
     every = design(args.seed)
     methods: dict[str, Method] = {
         "estimate_rt": renewal,
-        "Cori et al., 7-day window": cori,
         "interval 25% too short": partial(renewal, error=0.75),
         "interval 25% too long": partial(renewal, error=1.25),
         "the same, with a standard error of 20%": partial(renewal, error=1.25, unsure=0.2),
@@ -119,10 +118,10 @@ def main() -> None:
             f"SEIR, stages={one!r}": partial(seir, stages=one) for one in ("smooth", "auto")
         }
     tables = {name: score_all(method, every) for name, method in methods.items()}
+    tables["EpiEstim"] = pd.DataFrame(map(scores, epiestim(every), every))
     measures = ["MAE", "covered", "interval score", "latest covered"]
     print(f"{len(every)} series, 90% bands")
-    means = pd.DataFrame({name: one[measures].mean() for name, one in tables.items()})
-    print(means.T.round(3).to_string())
+    record("rt", {name: one[measures].mean().to_dict() for name, one in tables.items()})
     for key in ("shape", "mean count", "period", "interval"):
         print(tables["estimate_rt"].groupby(key)[measures].mean().round(3))
     print_times()
