@@ -22,6 +22,7 @@ import pandas as pd
 
 import episwarm as es
 from bench.common import best_seconds, results_dir
+from bench.figures import record
 from bench.skill.sets import (
     CASES,
     CONTESTS,
@@ -160,6 +161,10 @@ def print_scores(args: argparse.Namespace) -> None:
     whole = dict.fromkeys(["targets", "missing"], "{:.0f}".format)
     print(table.to_string(formatters=whole, float_format="{:.3f}".format, na_rep=""))
     print(*notes, sep="\n")
+    if args.method == "auto" and args.every == 1:
+        for label, own in table.groupby(level=0):
+            rows = {series: row.dropna().to_dict() for (_, series), row in own.iterrows()}
+            record(f"forecasts: {label}", rows if len(rows) > 1 else rows.popitem()[1], quiet=True)
 
 
 def _column_order(names: pd.Index) -> np.ndarray:

@@ -12,8 +12,8 @@ import pandas as pd
 
 import episwarm as es
 from bench.common import best_seconds
+from bench.figures import record
 from bench.peers.r import run_r
-from bench.results import record
 from bench.skill.rt_simulator import Series, design
 
 # A table by date of `estimate`, `lower` and `upper`.
@@ -121,7 +121,9 @@ def main() -> None:
     tables["EpiEstim"] = pd.DataFrame(map(scores, epiestim(every), every))
     measures = ["MAE", "covered", "interval score", "latest covered"]
     print(f"{len(every)} series, 90% bands")
-    record("rt", {name: one[measures].mean().to_dict() for name, one in tables.items()})
+    means = pd.DataFrame({name: one[measures].mean() for name, one in tables.items()})
+    means.loc["MAE over EpiEstim"] = means.loc["MAE"] / means.loc["MAE", "EpiEstim"]
+    record("rt", means.to_dict())
     for key in ("shape", "mean count", "period", "interval"):
         print(tables["estimate_rt"].groupby(key)[measures].mean().round(3))
     print_times()

@@ -11,8 +11,8 @@ import pandas as pd
 from scipy import stats
 
 import episwarm as es
+from bench.figures import record
 from bench.peers.r import run_r
-from bench.results import record
 
 WEEKS, JUDGED, SERIES, REPEATS = 624, 49, 420, 300
 DATES = pd.date_range("2010-01-03", periods=WEEKS, freq="7D")

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from bench.common import add_released_argument, released_environment
+from bench.figures import record
 from episwarm.evaluation import score_quantiles
 
 WEEKS_A_YEAR, AHEAD = 52.18, 4
@@ -71,12 +72,11 @@ def mean_scores(quantiles: pd.DataFrame, whole: pd.DataFrame) -> pd.Series:
 def race(args: argparse.Namespace) -> None:
     whole = country(args.regions or 200, 156 + AHEAD)
     known = whole[whole["date"] <= whole["date"].unique()[-1 - AHEAD]]
-    seconds = {}
+    rows = {}
     for name, environment in {"0.2.0": released_environment(args), "now": os.environ}.items():
-        seconds[name], memory, quantiles = run(known, environment)
-        scores = mean_scores(quantiles, whole).round(3).to_dict()
-        print(f"{name}: {seconds[name]:.1f} s, {memory:.2f} GB, {scores}")
-    print(f"Ratio {seconds['0.2.0'] / seconds['now']:.1f}")
+        seconds, memory, quantiles = run(known, environment)
+        rows[name] = {"seconds": seconds, "GB": memory, **mean_scores(quantiles, whole)}
+    record("counties: race", rows | {"ratio": rows["0.2.0"]["seconds"] / rows["now"]["seconds"]})
 
 
 def scale(args: argparse.Namespace) -> None:

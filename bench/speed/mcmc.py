@@ -22,6 +22,7 @@ import pandas as pd
 import episwarm as es
 from bench import posteriors
 from bench.common import add_released_argument, best_seconds, data_dir, released_environment
+from bench.figures import record
 
 Chains = Mapping[str, np.ndarray]
 SEEDS = (1, 2, 3)
@@ -58,19 +59,26 @@ def reference(args: argparse.Namespace) -> None:
     stan = pd.read_csv(data_dir() / "posteriors" / "italy_seir_stan.csv", index_col=0)
     fit = posteriors.reference(seed=1)
     cases = fit.data.frame["new_confirmed"].to_numpy()[1:]
-    runs = {f"seed {seed}": partial(own_chains, "reference", seed) for seed in SEEDS}
-    for chains in ("sequential", "vectorized"):
-        runs[f"NumPyro, {chains}"] = partial(numpyro_seir.sample, cases, fit.x, chains)
-    rows = {}
-    for label, run in runs.items():
-        seconds, chains = run()
+    peer = partial(numpyro_seir.sample, cases, fit.x)
+    samplers = {
+        "own": partial(own_chains, "reference"),
+        "NumPyro": partial(peer, None),
+        "NumPyro, given a metric": partial(peer, fit.draws(2000, seed=1)),
+    }
+
+    def judged(seconds: float, chains: Chains) -> dict[str, float]:
         means = pd.Series({name: one.mean() for name, one in chains.items()})
         off = ((means - stan["log_mean"]) / stan["log_sd"]).abs().max()
-        rows[label] = mixing(seconds, chains) | {"sds from Stan": off}
-    table = pd.DataFrame(rows).T
-    rates = table["ess a second"]
-    print(table.round(3).to_string())
-    print(f"Ratio {rates.filter(like='seed').median() / rates.filter(like='NumPyro').max():.0f}")
+        return mixing(seconds, chains) | {"sds from Stan": off}
+
+    rows = {}
+    for label, run in samplers.items():
+        table = pd.DataFrame([judged(*run(seed)) for seed in SEEDS]).sort_values("ess a second")
+        # The peer has its best seed. Ours has its median speed, and its worst accuracy.
+        ours = table.iloc[1].to_dict() | table[["r_hat", "sds from Stan"]].max().to_dict()
+        rows[label] = ours if label == "own" else table.iloc[-1].to_dict()
+        rows[label]["ratio"] = rows["own"]["ess a second"] / rows[label]["ess a second"]
+    record("mcmc: reference", rows)
 
 
 def one(args: argparse.Namespace) -> None:
@@ -88,7 +96,7 @@ def released(args: argparse.Namespace) -> None:
             }.items()
         }
         ratio = rows["now"]["ess a second"] / rows["0.2.0"]["ess a second"]
-        print(name, pd.DataFrame(rows).T.round(3), f"Ratio {ratio:.1f}", sep="\n")
+        record(f"mcmc: {name}", rows | {"ratio": ratio})
 
 
 def gradient(args: argparse.Namespace) -> None:

@@ -3,6 +3,7 @@
 import ast
 from importlib import import_module
 from pathlib import Path
+from runpy import run_path
 
 BENCH = Path(__file__).parents[2] / "bench"
 
@@ -18,3 +19,14 @@ def test_what_the_benchmarks_import_from_the_package_exists():
     ]
     assert imported
     assert not [pair for pair in imported if not hasattr(import_module(pair[0]), pair[1])]
+
+
+def test_the_manual_shows_the_recorded_figures():
+    figures = run_path(str(BENCH / "figures.py"))
+    with_figures, texts = (
+        figures["with_figures"],
+        [x.read_text("utf-8") for x in figures["pages"]()],
+    )
+    assert [with_figures(text) for text in texts] == texts
+    stale = "<!--mcmc: reference/own/ratio;.1f-->7<!---->"
+    assert with_figures(stale) == stale.replace("7", "1.0")

@@ -54,6 +54,8 @@ def per_period(rows: Days, period: int, new: Array, total: Array | None) -> Repo
     """The known values of `new`, and the rise in its running `total` over rows that have none."""
     count, given = new.copy(), ~np.isnan(new)
     own = row_spans(rows, period)
+    if given.all():
+        return Reports(count, rows.copy(), rows - own)
     days = own.copy()
     days[given] = covered_days(rows, given, period)
     if total is not None:

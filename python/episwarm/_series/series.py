@@ -131,12 +131,16 @@ class Series:
             raise DataError(whose + unknown("series", self.name, self._columns))
         return self._columns[self.name]
 
-    @property
+    @cached_property
     def reports(self) -> Reports:
-        """The known values, with days counted from 1970."""
+        """The known values, with days counted from 1970. Read-only, as callers share them."""
         if self.is_incidence:
-            return self.per_period()
-        return Reports(self.values, self._days, self._days - 1).only(~np.isnan(self.values))
+            found = self.per_period()
+        else:
+            found = Reports(self.values, self._days, self._days - 1).only(~np.isnan(self.values))
+        for part in found:
+            part.flags.writeable = False
+        return found
 
     def per_period(self) -> Reports:
         """The known values, each taken to cover the days since the one before."""

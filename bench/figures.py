@@ -1,6 +1,6 @@
 """The one file of measured figures, which the benchmarks write and the manual's tables show.
 
-    python -m bench.results
+    python -m bench.figures
 
 writes the figures into the pages. A page marks each as `<!--name/key;format-->text<!---->`.
 """
@@ -16,12 +16,13 @@ FILE = _ROOT / "docs" / "evidence" / "results.json"
 _FIGURE = re.compile(r"(<!--([^;<>]+);([^;<>]*)-->)[^<]*(<!---->)")
 
 
-def record(name: str, figures: dict[str, Any]) -> None:
+def record(name: str, figures: dict[str, Any], *, quiet: bool = False) -> None:
     """Print them, and put them in place of those of the same name."""
     rounded = json.loads(
         json.dumps(figures, default=float), parse_float=lambda x: float(f"{float(x):.4g}")
     )
-    print(json.dumps({name: rounded}, indent=1))
+    if not quiet:
+        print(json.dumps({name: rounded}, indent=1))
     every = json.loads(FILE.read_text("utf-8")) if FILE.exists() else {}
     FILE.write_text(
         json.dumps(dict(sorted((every | {name: rounded}).items())), indent=1) + "\n", "utf-8"
