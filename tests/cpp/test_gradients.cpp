@@ -9,7 +9,7 @@ namespace {
 
 /// dA/dt = rate * A + inflow, from A = first. The registers are A, rate, inflow, first, t, N, 1.
 Problem growth_with_inflow(Loss loss) {
-  Program program{1, 3, 1, {1}, {}, {}, {{1, 0}, {2, 6}}, {}, {}};
+  Program program{1, 3, 1, {1}, {}, {}, {{1, 0, 2, 6}}, {}, {}};
   program.first_values = {{0, 3}};
   Series series{0, {}, 4};
   for (int day = 1; day <= 9; ++day) series.observations.push_back({10.0 + day * day, day});

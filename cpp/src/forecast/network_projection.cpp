@@ -6,6 +6,7 @@
 #include <map>
 #include <utility>
 
+#include "episwarm/detail/network_process.hpp"
 #include "episwarm/parallel.hpp"
 #include "forecast/fading.hpp"
 #include "require.hpp"
@@ -13,8 +14,8 @@
 namespace episwarm {
 namespace {
 
-enum Rate { kAlpha = 1, kKappa, kGamma, kRates };
-enum Compartment { kExposed = 1, kActive, kRemoved };
+using Rate = NetworkRun::Rate;
+using Compartment = NetworkRun::Compartment;
 
 /// For each region, whether it is among `chosen`. All are, if none is.
 std::vector<bool> is_among(const std::vector<int>& chosen, int regions) {
@@ -89,7 +90,8 @@ void project_network(const NetworkProjection& p, Batch states, const Batch& rate
                      std::uint64_t seed, int threads, double* new_cases, double* active) {
   const int n = size_of(p.regions), draws = states.count(), days = size_of(p.travel_factors);
   require(n > 0 && !p.recent.empty() && p.flow_days > 0 && p.knot_days > 0 && p.origin >= 0 &&
-              states.length() == 4 * n && rates.count() == draws && rates.length() >= kRates * n,
+              states.length() == 4 * n && rates.count() == draws &&
+              rates.length() >= Rate::kRates * n,
           "Expected travel, and four states and rates for each region.");
   for (const auto* models : {&p.cases, &p.removals}) {
     require(models->empty() || size_of(*models) == n, "Expected reports for each region, or none.");
@@ -99,33 +101,34 @@ void project_network(const NetworkProjection& p, Batch states, const Batch& rate
   changes.insert(changes.end(), p.rate_changes.begin(), p.rate_changes.end());
   std::vector<std::vector<Intervention>> changes_in(n);
   for (const auto& [change, regions] : changes) {
-    require(change.rate >= 0 && change.rate < kRates, "No such rate.");
+    require(change.rate >= 0 && change.rate < Rate::kRates, "No such rate.");
     const std::vector<bool> chosen = is_among(regions, n);
     for (int i = 0; i < n; ++i) {
       if (chosen[i]) changes_in[i].push_back(change);
     }
   }
-  const int last_knot = rates.length() / (kRates * n) - 1, team = thread_count(threads);
-  Batch today(draws, kRates * n);
+  const int last_knot = rates.length() / (Rate::kRates * n) - 1, team = thread_count(threads);
+  Batch today(draws, Rate::kRates * n);
 
   const auto set_rates = [&](int day, int draw, int i) {
     const int left = std::min(day / p.knot_days, last_knot), right = std::min(left + 1, last_knot);
     const double along = static_cast<double>(day % p.knot_days) / p.knot_days;
-    double rate[kRates];
-    for (int r = 0; r < kRates; ++r) {
-      const double from = rates(draw, (left * kRates + r) * n + i);
-      const double to = rates(draw, (right * kRates + r) * n + i);
+    double rate[Rate::kRates];
+    for (int r = 0; r < Rate::kRates; ++r) {
+      const double from = rates(draw, (left * Rate::kRates + r) * n + i);
+      const double to = rates(draw, (right * Rate::kRates + r) * n + i);
       rate[r] = from == to ? from : from * std::pow(to / from, along);
     }
-    if (rate[kAlpha] > rate[kKappa] && rate[kKappa] > 0) {
-      rate[kAlpha] *= std::exp(fading_shift(drift, std::log(rate[kAlpha] / rate[kKappa]), day));
+    if (rate[Rate::kAlpha] > rate[Rate::kKappa] && rate[Rate::kKappa] > 0) {
+      rate[Rate::kAlpha] *=
+          std::exp(fading_shift(drift, std::log(rate[Rate::kAlpha] / rate[Rate::kKappa]), day));
     }
     for (const Intervention& change : changes_in[i]) {
       if (change.holds_on(day)) rate[change.rate] = change.applied(rate[change.rate]);
     }
     // No more than everybody moves on in a day.
-    for (int r = 0; r < kRates; ++r) {
-      today(draw, r * n + i) = r < kKappa ? rate[r] : std::min(rate[r], 1.0);
+    for (int r = 0; r < Rate::kRates; ++r) {
+      today(draw, r * n + i) = r < Rate::kKappa ? rate[r] : std::min(rate[r], 1.0);
     }
   };
 
@@ -140,15 +143,17 @@ void project_network(const NetworkProjection& p, Batch states, const Batch& rate
     };
     // A daily step can take more from a compartment than it holds.
     for (int c = 0; c < 4; ++c) next(draw, c * n + i) = std::max(next(draw, c * n + i), 0.0);
-    const double onsets = today(draw, kKappa * n + i) * states(draw, kExposed * n + i);
-    const double ended = today(draw, kGamma * n + i) * states(draw, kActive * n + i);
+    const double onsets =
+        today(draw, Rate::kKappa * n + i) * states(draw, Compartment::kExposed * n + i);
+    const double ended =
+        today(draw, Rate::kGamma * n + i) * states(draw, Compartment::kActive * n + i);
     const double cases = reported(p.cases, onsets, p.case_dispersion, 0);
-    double& ill = next(draw, kActive * n + i);
+    double& ill = next(draw, Compartment::kActive * n + i);
     ill += cases - onsets;
     const double extra =
         std::min(reported(p.removals, ended, p.removal_dispersion, 1) - ended, ill);
     ill -= extra;
-    next(draw, kRemoved * n + i) += extra;
+    next(draw, Compartment::kRemoved * n + i) += extra;
     const std::size_t cell = (std::size_t{1} * i * draws + draw) * days + day;
     new_cases[cell] = cases, active[cell] = ill;
   };

@@ -63,7 +63,7 @@ inline void delay_backward(const Delay& delay, int days, const Real* output, Rea
     in_first += slope * factor, in_ratio += slope * first * factor_slope;
     if (delay.incidence) in_start += slope;
   }
-  in_ratio = (second > 0) & (first / second == ratio) ? in_ratio / second : Vec{};
+  in_ratio = ((second > 0) & (first / second == ratio)) ? in_ratio / second : Vec{};
   in_first += in_ratio;
   const Vec in_second = -in_ratio * ratio;
   add_to(in_output, 0, in_start + (delay.incidence ? -in_first : in_first));
