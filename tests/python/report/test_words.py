@@ -144,7 +144,8 @@ def test_a_forecast_that_does_not_follow_the_trend_says_so(growing, factor, endi
     draws = stats.poisson(mean).rvs((200, 7), 1)
     ahead = es.Forecast(data, {"new_confirmed": draws}, method="scaled", seed=1)
     coming, why = es.report(forecast=ahead).headline[4:6]
-    assert coming.endswith(ending) and why.startswith("That is because")
+    assert coming.endswith(ending)
+    assert why.startswith("That is because") == ending.endswith("trend.")
 
 
 def test_a_region_s_code_is_not_taken_for_a_count(growing):
