@@ -9,12 +9,11 @@ import numpy as np
 from .._base.arguments import Array, resolve_seed
 from .._base.notes import Note, distinct_notes
 from .._series.draws import Total
-from .container import read_container, write_container
+from .container import Arrays, read_container, write_container
 from .encoding import Data, decode_data, encode_data, plain
 from .notes import decode_notes, kinds_of
 
 T = TypeVar("T")
-Arrays = dict[str, np.ndarray]
 
 FORECAST = "forecast"
 

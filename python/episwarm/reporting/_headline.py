@@ -302,13 +302,12 @@ def _said(said: Said, line: Timeline) -> str:
     if said.rows.empty:
         return f"{opening} has no whole {line.step.name} to be judged by yet."
     row = said.rows.iloc[-1]
-    where = (
-        "below"
-        if row["came"] < row["lower"]
-        else "above"
-        if row["came"] > row["upper"]
-        else "within"
-    )
+    if row["came"] < row["lower"]:
+        where = "below"
+    elif row["came"] > row["upper"]:
+        where = "above"
+    else:
+        where = "within"
     came = f"{line.number(row['came'])} came, {where} that range"
     came = came if row["is_final"] else f"{line.number(row['came'])} have come so far"
     return f"{opening} said {line.estimate(row)} for {_step_to(line, said.rows.index[-1])}; {came}."

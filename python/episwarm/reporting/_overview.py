@@ -41,9 +41,14 @@ def title_of(bulletins: Sequence[Bulletin]) -> str:
     place = f"{len(regions):,} {bulletins[0].noun}"
     return _title(
         every[0],
-        f"{whole.place} and {place}" if whole and whole.name not in (None, SUM, "total") else place,
+        f"{whole.place} and {place}" if whole and _is_named(whole) else place,
         every,
     )
+
+
+def _is_named(whole: Situation) -> bool:
+    """Whether it is a place, such as the nation, and not just the regions' total."""
+    return whole.name not in (None, SUM, "total")
 
 
 def _title(first: Situation, place: str | None, every: Sequence[Situation]) -> str:
@@ -69,7 +74,7 @@ def lead_of(bulletins: Sequence[Bulletin]) -> list[str]:
     lines = _of_regions(regions, bulletins[0].noun)
     if whole is None:
         return lines
-    where = "All regions together" if whole.name in (None, SUM, "total") else whole.place
+    where = whole.place if _is_named(whole) else "All regions together"
     figures = " ".join([*latest_sentences(whole), *forecast_sentences(whole)])
     return [f"{where}: {in_sentence(verdict(whole))}", *filter(None, [figures]), *lines]
 

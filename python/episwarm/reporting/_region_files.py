@@ -26,10 +26,9 @@ def write_pages(
     links: list[str] = []
     with progress_bar("Pages", None, "region") as advance:
         for one in situations:
-            write_text_now(
-                folder / _file_name(one), region_page(one, back, picture if one.fit else None)
-            )
-            links.append(f"{quote(folder.name)}/{_file_name(one)}")
+            name = _file_name(one)
+            write_text_now(folder / name, region_page(one, back, picture if one.fit else None))
+            links.append(f"{quote(folder.name)}/{name}")
             advance(len(links), len(situations))
     return links
 

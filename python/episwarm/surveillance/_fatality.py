@@ -37,12 +37,11 @@ def fatality(data: Outbreak, delay: Any, level: float = 0.95) -> pd.DataFrame:
     delays = np.atleast_2d(plausible_distributions("delay", delay))
     cases, deaths = _totals(counts, "confirmed"), _totals(counts, "deaths")
     due, squares = _due(counts, cases, delays.mean(axis=0))
+    # The last of a delay's tail never quite arrives.
+    most_deaths = due * (1 + 1e-9)
     with np.errstate(divide="ignore", invalid="ignore"):
         naive = np.where(cases > 0, deaths / cases, np.nan)
-        # The last of a delay's tail never quite arrives.
-        estimate = np.where((due > 0) & (deaths <= due * (1 + 1e-9)), deaths / due, np.nan).clip(
-            max=1
-        )
+        estimate = np.where((due > 0) & (deaths <= most_deaths), deaths / due, np.nan).clip(max=1)
         # Deaths are a sum of trials with unequal chances; this binomial has its mean and variance.
         trials, z = due**2 / squares, NormalDist().inv_cdf((1 + level) / 2)
         ends = [_profile_end(deaths, trials, z, far) * trials / due for far in (0, 1)]
@@ -52,7 +51,7 @@ def fatality(data: Outbreak, delay: Any, level: float = 0.95) -> pd.DataFrame:
     upper = (estimate + np.hypot(ends[1] - estimate, unsure)).clip(max=1)
     columns = {"naive": naive, "estimate": estimate, "lower": lower, "upper": upper}
     table = pd.DataFrame(columns, counts.dates.copy(deep=True))
-    table.attrs["warnings"] = _notes(counts, deaths > due * (1 + 1e-9))
+    table.attrs["warnings"] = _notes(counts, deaths > most_deaths)
     return table
 
 

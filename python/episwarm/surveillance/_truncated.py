@@ -64,7 +64,8 @@ def fit_delays(delays: Days, longest: Days, most: float) -> Moments:
     """
     fits = [_fit(family, delays, longest, most) for family in (_gamma, _log_normal, _weibull)]
     losses = np.array([loss for loss, _ in fits])
-    weights = np.exp(losses.min() - losses) / np.exp(losses.min() - losses).sum()
+    weights = np.exp(losses.min() - losses)
+    weights /= weights.sum()
     logs, variances, slips = (
         np.array(part) for part in zip(*(one for _, one in fits), strict=True)
     )
