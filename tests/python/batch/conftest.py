@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,6 +27,17 @@ def eager(monkeypatch):
     monkeypatch.setattr(local, "_WORTH_SECONDS", -1)
     # The test itself may be running in a worker of pytest-xdist.
     monkeypatch.setattr(local, "_may_start_processes", lambda: True)
+
+
+@pytest.fixture(scope="session")
+def wait_for():
+    def wait(condition):
+        deadline = time.monotonic() + 120
+        while not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+    return wait
 
 
 @pytest.fixture

@@ -3,11 +3,12 @@ import gc
 import logging
 import os
 import socket
+import subprocess
+import sys
 import time
 import warnings
 
 import pandas as pd
-import psutil
 import pytest
 
 from episwarm import Fit, Problem, backtest, compare, fit_many, forecast, report
@@ -30,6 +31,21 @@ def client():
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
+
+
+@pytest.fixture
+def victim(client, tmp_path_factory, wait_for):
+    """A further worker to kill. One of the cluster's own would not always be started again."""
+    command = [sys.executable, "-m", "dask", "worker", client.scheduler.address, "--name", "victim"]
+    command += ["--no-nanny", "--no-dashboard", "--nthreads", "1", "--host", "127.0.0.1"]
+    command += ["--local-directory", tmp_path_factory.mktemp("victim")]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        try:
+            client.wait_for_workers(3, timeout=120)
+            yield process
+        finally:
+            process.kill()
+    wait_for(lambda: len(client.nthreads()) == 2)
 
 
 @pytest.fixture
@@ -86,10 +102,9 @@ def test_the_commands_on_a_cluster_write_the_local_tables(client, table, tmp_pat
 
 
 def test_a_worker_killed_midway_changes_no_bit(
-    client, regions, tmp_path, monkeypatch, assert_same_fits
+    client, victim, regions, tmp_path, monkeypatch, assert_same_fits
 ):
-    victim, save = psutil.Process(min(client.run(os.getpid).values())), Fit.save
-    unfinished = []
+    save, unfinished = Fit.save, []
 
     def save_then_kill(fit, path):
         save(fit, path)
@@ -101,38 +116,38 @@ def test_a_worker_killed_midway_changes_no_bit(
     monkeypatch.setattr(Fit, "save", save_then_kill)
     fits = fit_many(many, "sir", seed=4, executor=client, output=tmp_path)
     assert unfinished[0] > 0
-    assert victim.pid not in client.run(os.getpid, on_error="ignore").values()
+    assert victim.wait() != 0
     assert_same_fits(fit_many(many, "sir", seed=4, threads=1), fits)
-    client.wait_for_workers(2)
 
 
 @pytest.mark.parametrize("method", ["auto", "trend"])
-def test_a_forecast_and_its_report_survive_a_killed_worker(client, counties, monkeypatch, method):
-    victims, submit = (
-        [psutil.Process(min(client.run(os.getpid).values()))],
-        _dask.DaskExecutor.submit,
-    )
+def test_a_forecast_and_its_report_survive_a_killed_worker(
+    client, victim, counties, monkeypatch, wait_for, method
+):
+    submit = _dask.DaskExecutor.submit
 
     def submit_then_kill(*arguments):
         future = submit(*arguments)
-        while victims:
-            victims.pop().kill()
+        if victim.poll() is None:
+            wait_for(lambda: any(client.processing().values()) or future.done())
+            victim.kill()
+            victim.wait()
         return future
 
     monkeypatch.setattr(_dask.DaskExecutor, "submit", submit_then_kill)
+    victim_first = client.get_executor(workers=["victim"], allow_other_workers=True)
     found = []
-    for where in ({"threads": 1}, {"executor": client}):
+    for where in ({"threads": 1}, {"executor": victim_first}):
         ahead = forecast(counties, 14, method=method, seed=1, **where)
         found.append(
             (ahead.draws["new_confirmed"].tolist(), report(forecast=ahead, **where)._repr_html_())
         )
-    assert not victims
+    assert victim.returncode
     assert found[0] == found[1]
-    client.wait_for_workers(2)
 
 
 @pytest.fixture
-def cut_off(client, monkeypatch):
+def cut_off(client, monkeypatch, wait_for):
     """While the first task waits for a worker, the scheduler drops all clients but `client`."""
     submit, gate, waiting = _dask.DaskExecutor.submit, distributed.Event(client=client), []
 
@@ -144,9 +159,9 @@ def cut_off(client, monkeypatch):
     def submit_then_drop(self, *args):
         if waiting:
             return submit(self, *args)
-        waiting.extend(client.map(lambda _: gate.wait(60), range(2), pure=False, priority=9))
-        while not all(client.processing().values()):
-            time.sleep(0.01)
+        for worker in client.nthreads():
+            waiting.append(client.submit(lambda: gate.wait(60), workers=[worker], pure=False))
+        wait_for(lambda: all(client.processing().values()))
         future = submit(self, *args)
         client.cluster.sync(drop)
         concurrent.futures.wait([future], timeout=30)

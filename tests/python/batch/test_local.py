@@ -4,7 +4,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from types import SimpleNamespace
 
 import loky
@@ -39,13 +38,6 @@ except KeyboardInterrupt:
 
 def daily(result, label):
     return set(result.quantiles[0.5][label] / 7)
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 def is_gone(process):
@@ -104,7 +96,7 @@ def test_the_cores_follow_the_environment(monkeypatch):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("ctrl_c", [True, False], ids=["ctrl-c", "killed"])
-def test_stopping_a_script_leaves_no_worker(tmp_path, ctrl_c):
+def test_stopping_a_script_leaves_no_worker(tmp_path, wait_for, ctrl_c):
     (tmp_path / "script.py").write_text(SCRIPT)
     command = [sys.executable, tmp_path / "script.py", tmp_path]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
