@@ -80,12 +80,12 @@ def race(args: argparse.Namespace) -> None:
 
 
 def scale(args: argparse.Namespace) -> None:
-    seconds = []
-    for regions in ((args.regions or 3100) // 10, args.regions or 3100):
-        taken, memory, _ = run(country(regions, args.weeks))
-        seconds.append(taken)
-        print(f"{regions:,} regions of {args.weeks} weeks: {taken:.1f} s, {memory:.2f} GB")
-    print(f"Ratio {seconds[1] / seconds[0]:.1f}")
+    most, rows = args.regions or 3100, {}
+    for name, regions in {"tenth": most // 10, "whole": most}.items():
+        seconds, memory, _ = run(country(regions, args.weeks))
+        rows[name] = {"minutes": seconds / 60, "GB": memory}
+    ratio = rows["whole"]["minutes"] / rows["tenth"]["minutes"]
+    record(f"counties: {most} of {args.weeks} weeks", rows | {"ratio": ratio})
 
 
 if __name__ == "__main__":

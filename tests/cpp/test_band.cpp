@@ -30,8 +30,11 @@ TEST(a_band_solves_its_normal_equations) {
       }
     }
     BandMatrix band(n, {&rows});
-    band.clear();
-    band.add(rows, weights, pulls, x);
+    BandMatrix whole = band;
+    whole.clear();
+    whole.add(rows, weights, pulls, x);
+    // The same matrix, as a sum of two.
+    band.set_to_sum(whole, -3, whole), band.set_to_sum(band, 3, whole);
     double log_determinant = 2 * band.factorise();
     band.solve_transposed(x), band.solve(x);
     const Vector fitted = rows.times(x);

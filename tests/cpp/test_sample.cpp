@@ -57,3 +57,14 @@ TEST(mcmc_finds_the_variance_from_a_poor_start_on_any_threads) {
   CHECK(chains.kept.get(4799) ==
         sample({kNormal, kSquare, 1, 2}, walkers, 400, 200, 8, 4).kept.get(4799));
 }
+
+TEST(normals_are_those_drawn_one_by_one) {
+  Random together(3, 0), singly(3, 0);
+  for (int count : {0, 1, 0, 2, 5, 1, 8, 101, 3}) {
+    const Vector values = together.normals(count);
+    CHECK(static_cast<int>(values.size()) == count);
+    for (double value : values) CHECK_NEAR(value, singly.normal(), 1e-14);
+  }
+  CHECK_NEAR(together.normal(), singly.normal(), 1e-14);
+  CHECK(together.bits() == singly.bits());
+}

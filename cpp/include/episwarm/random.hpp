@@ -59,6 +59,9 @@ class Random {
     return a * scale;
   }
 
+  /// What so many calls of `normal` give, to within rounding, but sooner.
+  std::vector<double> normals(int count);
+
   /// Unlike std::shuffle, the same with every standard library.
   void shuffle(std::vector<int>& items) {
     for (int i = static_cast<int>(items.size()); i > 1; --i)

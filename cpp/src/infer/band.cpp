@@ -49,17 +49,22 @@ BandMatrix::BandMatrix(int size, std::initializer_list<const BandedRows*> parts)
   upper_ = BandedRows(columns, true);
 }
 
-void BandMatrix::clear() {
-  std::fill(upper_.values_.begin(), upper_.values_.end(), 0);
-  for (int i = size_; i < upper_.size(); ++i) upper_.row(i).at(i) = 1;
-}
+void BandMatrix::clear() { std::fill(upper_.values_.begin(), upper_.values_.end(), 0); }
 
 void BandMatrix::add(const BandedRows& rows, const std::vector<double>& weights,
                      const std::vector<double>& pulls, std::vector<double>& gradient) {
   kernels().add_squares(rows.view(), weights.data(), pulls.data(), upper_.view(), gradient.data());
 }
 
+void BandMatrix::set_to_sum(const BandMatrix& one, double factor, const BandMatrix& other) {
+  if (size_ != one.size_) *this = one;
+  kernels().scaled_sum(size_of(upper_.values_), one.upper_.values_.data(), factor,
+                       other.upper_.values_.data(), upper_.values_.data());
+}
+
 double BandMatrix::factorise() {
+  // The rows that fill the last tile must add nothing to the determinant.
+  for (int i = size_; i < upper_.size(); ++i) upper_.row(i).at(i) = 1;
   kernels().factorise_band(upper_.view(), inverse_pivots_.data());
   std::vector<double> logs(inverse_pivots_.size());
   kernels().log_of_each(size_of(logs), inverse_pivots_.data(), logs.data());

@@ -59,6 +59,8 @@ class BandMatrix {
   /// Adds R' diag(weights) R, and R' pulls to the gradient. Both have `rows.size()` values.
   void add(const BandedRows& rows, const std::vector<double>& weights,
            const std::vector<double>& pulls, std::vector<double>& gradient);
+  /// Becomes one matrix plus a multiple of another of its shape.
+  void set_to_sum(const BandMatrix& one, double factor, const BandMatrix& other);
   /// Becomes U, with U'U the matrix. Returns log det U, or NaN if it is not positive definite.
   double factorise();
   /// Solves U' x = b in place.

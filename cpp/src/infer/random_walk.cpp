@@ -84,12 +84,6 @@ int descend(WalkModel& model, const WalkScales& scales, int iterations) {
   }
 }
 
-std::vector<double> normals(int count, Random& random) {
-  std::vector<double> values(count);
-  for (double& value : values) value = random.normal();
-  return values;
-}
-
 /// One Gibbs chain over the scales.
 class ScaleSampler {
  public:
@@ -107,7 +101,7 @@ class ScaleSampler {
     if (!solve_with_new_size(number % size_of(sizes), prior_normal)) return;
     const bool retilts = number % kTiltEvery == 0;
     const std::vector<double> tilt = retilts ? model->tilt(scales) : std::vector<double>{};
-    const WalkPath draw = model->moved(scales, 1, normals(model->freedom(), random_).data());
+    const WalkPath draw = model->moved(scales, 1, random_.normals(model->freedom()).data());
     const std::vector<double> steps = model->linear_steps(draw);
     model->centre = line_search(*model, scales).first;
     if (!tilt.empty()) lean(tilt);
@@ -125,10 +119,6 @@ class ScaleSampler {
   std::vector<double> sizes;
 
  private:
-  double evidence(const WalkScales& tried) {
-    return model->solve(tried) - steps_loss(model->centre, tried);
-  }
-
   double log_prior(double size) const {
     return -std::pow(std::log(size / prior_.step) / prior_.spread, 2) / 2;
   }
@@ -140,14 +130,20 @@ class ScaleSampler {
                              : kStepSizeMove * random_.normal();
     const double size = sizes[walk] * std::exp(shift);
     WalkScales tried = scales;
+    const double factor = std::exp(2 * shift);
     int steps = 0;
     for (int i = walk; i < size_of(tried.variances); i += size_of(sizes), ++steps) {
-      tried.variances[i] *= std::exp(2 * shift);
+      tried.variances[i] *= factor;
     }
-    const double current = evidence(scales) + (prior_normal ? 0 : log_prior(sizes[walk]));
-    const double proposed = evidence(tried) + (prior_normal ? 0 : log_prior(size)) - steps * shift;
-    if (!(proposed - current > std::log(random_.uniform())))
-      return !std::isnan(model->solve(scales));
+    const double evidence = model->solve(scales);
+    const double current =
+        evidence - steps_loss(model->centre, scales) + (prior_normal ? 0 : log_prior(sizes[walk]));
+    const double proposed = model->solve_scaled(tried, factor) - steps_loss(model->centre, tried) +
+                            (prior_normal ? 0 : log_prior(size)) - steps * shift;
+    if (!(proposed - current > std::log(random_.uniform()))) {
+      model->revert(scales);
+      return !std::isnan(evidence);
+    }
     scales = std::move(tried), sizes[walk] = size;
     return true;
   }
@@ -240,6 +236,16 @@ WalkScales mean_scales(const std::vector<Tally>& tallies, WalkScales scales) {
 
 }  // namespace
 
+std::vector<double> WalkModel::drawn(const WalkScales& scales, std::vector<double> normals) const {
+  WalkPath path = moved(scales, 1, normals.data());
+  for (int halving = 0; halving < kHalvings && loss_of(*this, path, scales) == HUGE_VAL;
+       ++halving) {
+    for (double& value : normals) value /= 2;
+    path = moved(scales, 0, normals.data());
+  }
+  return vector_of(path, scales);
+}
+
 std::vector<double> rough_estimate(const WalkModel& model, const WalkPrior& prior) {
   const std::unique_ptr<WalkModel> own = model.copy(0);
   const WalkScales scales = first_scales(model, prior);
@@ -326,16 +332,7 @@ Batch WalkPosterior::draws(int count, std::uint64_t seed, int threads) const {
     for (int i = first; i < last; ++i) {
       const double even = std::fmod((i + 1) * kGoldenRatio, 1);
       const auto& [model, scales, least_loss] = components_[component_at(i, even)];
-      Random random(seed, i);
-      std::vector<double> z = normals(model->freedom(), random);
-      WalkPath path = model->moved(scales, 1, z.data());
-      // Far out, a model may fail; such a draw is taken nearer the centre.
-      for (int halving = 0; halving < kHalvings && loss_of(*model, path, scales) == HUGE_VAL;
-           ++halving) {
-        for (double& value : z) value /= 2;
-        path = model->moved(scales, 0, z.data());
-      }
-      x.set(i, model->vector_of(path, scales).data());
+      x.set(i, model->drawn(scales, Random(seed, i).normals(model->freedom())).data());
     }
   });
   return x;
@@ -364,7 +361,7 @@ Batch WalkPosterior::sample(int chains, int keep, int thin, std::uint64_t seed, 
       const int turn = random.below(size_of(components_));
       return component_at(turn, second_reading_ > 0 ? random.uniform() : 0);
     };
-    State state = state_at(any_component(), normals(freedom, random));
+    State state = state_at(any_component(), random.normals(freedom));
     double angle = 0.5;
     for (int step = -burn_in; step < keep * thin; ++step) {
       Heartbeat::check();

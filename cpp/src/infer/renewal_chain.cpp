@@ -30,8 +30,9 @@ constexpr double kSizePrecision = 1.0 / (5 * 5);
 constexpr double kLogReach = 200;
 /// Guard: a work budget for one growth rate. The more reports, the more slowly the scales mix.
 constexpr int kFewestGrowthSweeps = 32, kMostGrowthSweeps = 128;
-/// Derived: the standard deviations between a normal distribution's 5% and 95% points.
-constexpr double kSdsIn90 = 3.29;
+/// Derived: the probability below a normal distribution's mean less one standard deviation. So few
+/// sweeps cannot place a heavy tail's further quantiles.
+constexpr double kBelowOneSd = 0.1587;
 
 double sum_of_squares(const std::vector<double>& values) {
   return std::transform_reduce(values.begin(), values.end(), values.begin(), 0.0);
@@ -126,27 +127,27 @@ class Renewal::Chain final : public WalkModel {
       precisions[i] = 1 / scales.variances[i];
       pulls[i] = precisions[i] * (centre.steps[i] - scales.means[i]);
     }
-    factor_ = base_, whitened_ = gradient_;
-    factor_.add(step_slopes_, precisions, pulls, whitened_);
-    const double log_determinant = factor_.factorise();
-    factor_.solve_transposed(whitened_);
-    return sum_of_squares(whitened_) / 2 - log_determinant;
+    of_steps_.clear(), steps_gradient_.assign(gradient_.size(), 0);
+    of_steps_.add(step_slopes_, precisions, pulls, steps_gradient_);
+    return solve_with_steps(1);
   }
 
+  double solve_scaled(const WalkScales&, double factor) override {
+    std::swap(solved_, earlier_);
+    return solve_with_steps(1 / factor);
+  }
+
+  void revert(const WalkScales&) override { std::swap(solved_, earlier_); }
+
   WalkPath moved(const WalkScales& scales, double share, const double* normals) const override {
-    WalkPath path{centre.latent, {}, {}, 0};
-    if (share != 0 || normals) {
-      std::vector<double> move(in_whole_tiles(days_));
-      for (int i = 0; i < days_; ++i) move[i] = (normals ? normals[i] : 0) - share * whitened_[i];
-      factor_.solve(move);
-      const double middle = std::log(seen().settings().unit);
-      for (int i = 0; i < days_; ++i) {
-        path.latent[i] =
-            std::clamp(path.latent[i] + move[i], middle - kLogReach, middle + kLogReach);
-      }
-    }
+    WalkPath path{share != 0 || normals ? moved_logs(share, normals) : centre.latent, {}, {}, 0};
     complete(path, scales.persistence);
     return path;
+  }
+
+  /// No draw fails, so none need be scored.
+  std::vector<double> drawn(const WalkScales& scales, std::vector<double> normals) const override {
+    return vector_of({moved_logs(1, normals.data()), {}, {}, 0}, scales);
   }
 
   /// Fills in all that follows from a path's log infections.
@@ -202,11 +203,14 @@ class Renewal::Chain final : public WalkModel {
       for (int lag = 0; lag < size_of(parts); ++lag) slopes[day - lag] += sign * parts[lag] / sum;
       mean += sign * std::log(sum);
     }
-    factor_.solve_transposed(slopes);
+    solved_.factor.solve_transposed(slopes);
     return {mean / days, std::sqrt(sum_of_squares(slopes)) / days};
   }
 
-  void shrink() override { base_ = {}, step_slopes_ = {}, report_slopes_ = {}, prior_slopes_ = {}; }
+  void shrink() override {
+    base_ = of_steps_ = {}, earlier_ = {};
+    step_slopes_ = report_slopes_ = prior_slopes_ = {};
+  }
 
   std::vector<double> vector_of(const WalkPath& path, const WalkScales& scales) const override {
     std::vector<double> x = strides_ ? strides_->daily(path.latent, variant_) : path.latent;
@@ -222,9 +226,39 @@ class Renewal::Chain final : public WalkModel {
   /// Derived: a strip's columns reach less than this beyond the lags of any of its rows.
   static constexpr int kMargin = 3 * kBandTile;
 
+  struct Solved {
+    BandMatrix factor;
+    std::vector<double> whitened;  // the gradient
+  };
+
   const ObservationModel& seen() const { return renewal_->variants_[variant_].observation; }
   const std::vector<Report>& reports() const { return seen().reports(); }
   const std::vector<double>& generation() const { return renewal_->variants_[variant_].generation; }
+
+  /// With the steps' precisions so many times those of the last `solve`.
+  double solve_with_steps(double times) {
+    auto& [factor, whitened] = solved_;
+    factor.set_to_sum(base_, times, of_steps_);
+    whitened = gradient_;
+    for (int day = 0; day < days_; ++day) whitened[day] += times * steps_gradient_[day];
+    const double log_determinant = factor.factorise();
+    factor.solve_transposed(whitened);
+    return sum_of_squares(whitened) / 2 - log_determinant;
+  }
+
+  std::vector<double> moved_logs(double share, const double* normals) const {
+    std::vector<double> logs(in_whole_tiles(days_));
+    for (int i = 0; i < days_; ++i) {
+      logs[i] = (normals ? normals[i] : 0) - share * solved_.whitened[i];
+    }
+    solved_.factor.solve(logs);
+    logs.resize(days_);
+    const double middle = std::log(seen().settings().unit);
+    for (int i = 0; i < days_; ++i) {
+      logs[i] = std::clamp(centre.latent[i] + logs[i], middle - kLogReach, middle + kLogReach);
+    }
+    return logs;
+  }
 
   std::vector<double> exponentials(const std::vector<double>& logs) const {
     std::vector<double> values(in_whole_tiles(days_));
@@ -251,7 +285,7 @@ class Renewal::Chain final : public WalkModel {
     }
     step_slopes_ = BandedRows(steps, true), prior_slopes_ = BandedRows(priors, false);
     report_slopes_ = sources_;
-    base_ = BandMatrix(days_, {&step_slopes_, &prior_slopes_, &report_slopes_});
+    base_ = of_steps_ = BandMatrix(days_, {&step_slopes_, &prior_slopes_, &report_slopes_});
     prior_slopes_.row(0).at(first_) = 1;
     for (int day = 1; day <= first_; ++day) {
       const BandedRows::Run row = prior_slopes_.row(day);
@@ -303,8 +337,10 @@ class Renewal::Chain final : public WalkModel {
   std::vector<double> generation_;  // the longest lag first, between margins of zeros
   BandedRows sources_;              // each report's share of each day's infections
   BandedRows step_slopes_, report_slopes_, prior_slopes_;
-  std::vector<double> gradient_, whitened_;
-  BandMatrix base_, factor_;
+  // The normal equations, without the steps and of them alone.
+  BandMatrix base_, of_steps_;
+  std::vector<double> gradient_, steps_gradient_;
+  Solved solved_, earlier_;
 };
 
 Renewal::Chain Renewal::first_chain() const {
@@ -331,8 +367,8 @@ Renewal::Growth Renewal::growth(int from, int to) const {
     const auto [mean, sd] = static_cast<const Chain&>(solved).growth(from, to);
     rates.add(weight, mean, sd);
   });
-  return {rates.quantile(0.5), (rates.quantile(0.95) - rates.quantile(0.05)) / kSdsIn90,
-          1 - rates.chance_below(0)};
+  const double sd = (rates.quantile(1 - kBelowOneSd) - rates.quantile(kBelowOneSd)) / 2;
+  return {rates.quantile(0.5), sd, 1 - rates.chance_below(0)};
 }
 
 void Renewal::evaluate(const double* x, int count, int, double* losses, double*) const {

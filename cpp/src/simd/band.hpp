@@ -90,6 +90,12 @@ inline void add_squares(const Strips& rows, const double* weights, const double*
                                                                      gradient);
 }
 
+inline void scaled_sum(int count, const double* a, double factor, const double* b, double* out) {
+  for (int j = 0; j < count; j += kPartWidth) {
+    set_part(out + j, part_at(a + j) + factor * part_at(b + j));
+  }
+}
+
 inline void rows_times(const Strips& rows, const double* x, double* out) {
   for (int s = 0; s < rows.count; ++s) {
     const auto [first, width, start] = rows.strips[s];

@@ -259,6 +259,7 @@ struct Kernels : ModelKernels<double> {
   /// Those of infer/band.hpp.
   void (*add_squares)(const Strips& rows, const double* weights, const double* pulls,
                       const Strips& matrix, double* gradient);
+  void (*scaled_sum)(int count, const double* a, double factor, const double* b, double* out);
   void (*rows_times)(const Strips& rows, const double* x, double* out);
   void (*factorise_band)(const Strips& matrix, double* inverse_pivots);
   void (*solve_band_transposed)(const Strips& factor, const double* inverse_pivots, double* b);

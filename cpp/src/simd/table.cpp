@@ -41,6 +41,7 @@ constexpr Kernels make_table() {
   table.solve_band_transposed = solve_band_transposed;
   table.solve_band = solve_band;
   table.filtered_product = filtered_product;
+  table.scaled_sum = scaled_sum;
   table.exp_of_each = of_each<exp>;
   table.log_of_each = of_each<log>;
   table.moving_sums = moving_sums;

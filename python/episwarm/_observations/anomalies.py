@@ -97,6 +97,8 @@ class Anomalies:
         )
 
     def without_backlogs(self) -> Anomalies:
+        if not len(self.backlogs):
+            return self
         return replace(self, reports=self.reports.only(~np.isin(self.reports.day, self.backlogs)))
 
 
@@ -155,7 +157,7 @@ def find_anomalies(
 
 def _anomalies(reports: Reports, fates: Fates, is_skipped: NDArray[np.bool_]) -> Anomalies:
     day, is_negative = reports.day, reports.values < 0
-    is_left_out = np.isin(fates, (Fate.LOST, Fate.AWAITED))
+    is_left_out = (fates == Fate.LOST) | (fates == Fate.AWAITED)
     is_overdue = np.logical_and.accumulate((is_skipped & is_left_out)[::-1])[::-1]
     return Anomalies(
         _as_read(reports, np.where(fates == Fate.WILD, Fate.ORDINARY, fates)),
@@ -193,7 +195,7 @@ def _doubt(reports: Reports, found: _core.Screening, shares: Array, likeliest: A
 def _in_runs_with(marked: NDArray[np.bool_], fates: Fates) -> NDArray[np.bool_]:
     """A run is the reports that are added up; most are of one."""
     runs = np.append(True, fates[:-1] != Fate.HELD).cumsum()
-    return np.isin(runs, runs[marked])
+    return np.asarray(np.bincount(runs, marked)[runs] > 0)
 
 
 def _of_corrections(fates: Fates, is_negative: NDArray[np.bool_]) -> Fates:

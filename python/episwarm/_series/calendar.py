@@ -44,6 +44,10 @@ def dates_of(days: Days) -> pd.DatetimeIndex:
     return pd.DatetimeIndex((days * _MICROSECONDS).view("datetime64[us]"), name="date", copy=False)
 
 
+def timestamp_of(day: int | np.integer) -> pd.Timestamp:
+    return pd.Timestamp(np.datetime64(int(day) * _MICROSECONDS, "us"))
+
+
 def day_numbers(dates: pd.Index | Sequence[pd.Timestamp]) -> Days:
     cells = dates.to_numpy() if isinstance(dates, pd.Index) else [one.asm8 for one in dates]
     return np.asarray(cells).astype("datetime64[D]").astype(np.int64)
@@ -83,7 +87,7 @@ def row_spans(rows: Days, period: int) -> Days:
     """The days since the row before. The first row covers a usual period, or its own months."""
     months = months_a_row(rows)
     before = month_end(month_of(rows[0]) - months) if months else rows[0] - period
-    return np.diff(rows, prepend=before)
+    return np.asarray(rows - np.concatenate([[before], rows[:-1]]))
 
 
 def even_grid(days: Days, until: int | None = None) -> Days:

@@ -13,7 +13,7 @@ import pandas as pd
 from .._base.arguments import Array
 from .._base.errors import DataError, setting
 from .._base.notes import Note, caution
-from .calendar import Days, dates_of, iso, months_a_row, row_spans, usual_gap
+from .calendar import Days, dates_of, iso, months_a_row, row_spans, timestamp_of, usual_gap
 from .cleaning import clean
 from .kinds import Stated, check_kinds, check_shares
 from .labels import Wording
@@ -123,7 +123,7 @@ class Counts:
 
     @property
     def last_date(self) -> pd.Timestamp:
-        return self.dates[-1]
+        return timestamp_of(self.days[-1])
 
     @cached_property
     def months(self) -> int:

@@ -7,7 +7,7 @@ import pandas as pd
 from .._base.errors import amount
 from ..data import counts_of
 from ..io.writing import write_csv
-from ..surveillance import alerts
+from ..surveillance import ALERT_LEVEL, alerts
 from ._batches import read_data
 from ._output import output_folder, replacing
 from ._settings import fit_settings
@@ -20,7 +20,11 @@ _MOST_PRINTED = 15
 def configure(parser: ArgumentParser) -> None:
     add_source_arguments(parser, start="the first date to judge (default: the last four)")
     add = parser.add_argument_group("alerts").add_argument
-    add("--level", type=float, help="the quantile above which a count is an alert (default: 0.99)")
+    add(
+        "--level",
+        type=float,
+        help=f"a count above this quantile is an alert (default: {ALERT_LEVEL})",
+    )
     add("--observe", metavar="SERIES", help="the series to watch (default: cases)")
     add("--reporting-delay", metavar="MEAN,SD", help="the days until a count is in")
     add("--all-regions", action=BooleanOptionalAction, help="take every region of FILE")
@@ -34,7 +38,7 @@ def run(args: Namespace) -> None:
     # The dates before the start are what is usual, so they are not cut.
     data = read_data(Namespace(**vars(args) | {"start": None}))
     settings = fit_settings(Namespace(**vars(args) | {"observe": None}))
-    level = 0.99 if args.level is None else args.level
+    level = ALERT_LEVEL if args.level is None else args.level
     table = alerts(data, args.start, level, series=series, **settings)
     rows = table.reset_index()
     notes = [] if isinstance(data, dict) else [x for x in data.notes if x.severity != "info"]

@@ -12,7 +12,7 @@ from .._predictive import Forecast
 from .._series.counts import Counts
 from ..data import Outbreak
 from ..evaluation import Backtest
-from ..fitting import Fit, fit
+from ..fitting import FIT_DRAWS, Fit, fit
 from ..forecasting import Signals, forecast
 from ..parallel import Workers
 from ..reporting import compose, digest_of, recent_backtest
@@ -139,10 +139,11 @@ def _predict(
                 raise
             text = f"No model could be fitted beside the forecast, so its files are absent: {error}"
             notes.append(caution("no-fit-beside", text))
-    if result is not None:
-        own: dict[str, Any] = {} if args.draws is None else {"draws": args.draws}
-        own |= {"threads": args.threads, "drift": args.drift is not False}
-        ahead = ahead or result.forecast(days, **own)
+    if ahead is None and result is not None:
+        draws = FIT_DRAWS if args.draws is None else args.draws
+        ahead = result.forecast(
+            days, draws=draws, threads=args.threads, drift=args.drift is not False
+        )
     assert ahead is not None
     return ahead, result, notes
 

@@ -9,6 +9,7 @@ from ._problem import settle as settle
 from ._problem import statement_of as statement_of
 from ._settings import SETTINGS as SETTINGS
 from .processes.compartments.selection import choose_model as choose_model
+from .results.fit import FIT_DRAWS as FIT_DRAWS
 from .results.fit import Fit
 from .results.fit import load as load
 from .results.fit import load_fit as load_fit

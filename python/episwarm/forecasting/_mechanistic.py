@@ -1,12 +1,10 @@
 """The forecast of a compartmental model that is fitted to the last weeks."""
 
-from typing import Any
-
 from .._predictive import Basis, Forecast
 from .._series.calendar import DAY
 from .._series.counts import Counts
 from ..data import outbreak_of
-from ..fitting import Fit, Problem, choose_model
+from ..fitting import FIT_DRAWS, Fit, Problem, choose_model
 from ..models import get, model_of
 from ..optimizers import LM
 
@@ -22,10 +20,8 @@ def mechanistic(
     basis: Basis, days: int, seed: int, threads: int | None, disease: str | None, draws: int | None
 ) -> Forecast:
     """`Fit.forecast` of the model that suits the series, with rates that change every week."""
-    asked: dict[str, Any] = {"draws": draws} if draws else {}
-    made = _recent_fit(basis.counts, seed, threads, disease).forecast(
-        days, threads=threads, **asked
-    )
+    fitted = _recent_fit(basis.counts, seed, threads, disease)
+    made = fitted.forecast(days, draws=draws or FIT_DRAWS, threads=threads)
     return Forecast(
         basis,
         made.draws,

@@ -11,7 +11,7 @@ from .._base.limits import MOST_DRAWS, MOST_FORECAST_DAYS
 from .._base.notes import Note, caution, info
 from .._predictive import Basis, Call, Forecast, with_notes
 from ..data import Network, Outbreak, counts_of, network_counts_of
-from ..fitting import fit
+from ..fitting import FIT_DRAWS, fit
 from ..models import NETWORK_MODELS
 from ..models.diseases import disease_name
 from ..parallel import AnyExecutor, Workers
@@ -175,8 +175,7 @@ class _Request:
             model = None if method == "auto" else method
             disease = self.disease if method in _POOLED else None
             fitted = fit(data, model, disease=disease, seed=seed, threads=threads, progress=False)
-            asked: dict[str, Any] = {"draws": self.draws} if self.draws else {}
-            return fitted.forecast(days, threads=threads, **asked)
+            return fitted.forecast(days, draws=self.draws or FIT_DRAWS, threads=threads)
         check_method(method)
         if isinstance(data, Outbreak):
             return self._alone(data, workers)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from .._base.errors import DataError, listing, setting
 from .._base.notes import Note, caution, info
-from .._series.calendar import DAY
+from .._series.calendar import iso
 from .._series.counts import Counts
 from .._series.kinds import assumption_note
 
@@ -50,13 +50,13 @@ def targets(
     if newest > _MOST_GAP_DAYS:
         raise DataError(
             f"The last {newest:,} days of the data are empty; cut them off with "
-            f"data.between(None, '{data.last_date - newest * DAY:%Y-%m-%d}')."
+            f"data.between(None, '{iso(data.days[-1] - newest)}')."
         )
     kept = []
     for name, days in ages.items():
         period = data[name].kind.period
         stale = newest + min(max(_STALE_DAYS, _STALE_REPORTS * period), _MOST_GAP_DAYS)
-        when = f"{data.last_date - days * DAY:%Y-%m-%d}"
+        when = iso(data.days[-1] - days)
         if days > (_MOST_GAP_DAYS if name in named else stale):
             text = f"{name} is not forecast: its last value is of {when}."
             warnings.append(caution("stale-series", text, name))

@@ -59,13 +59,16 @@ class Panel:
         """It breaks where dates are over `gap` days apart."""
         if len(values) > 1:
             moves = np.abs(np.diff(day_numbers(values.index), prepend=-np.inf)) >= gap
-            steps = zip(moves, self.points(values), strict=True)
-            self.paths[kind] = self.paths.get(kind, "") + "".join(
-                f"{'LM'[int(move)]}{x:g} {y:g}" for move, (x, y) in steps
-            )
+            self._draw(kind, self.points(values), moves.tolist())
 
     def band(self, kind: str, lower: "pd.Series[float]", upper: "pd.Series[float]") -> None:
-        self.line(kind, pd.concat([lower, upper.iloc[::-1]]) if len(lower) > 1 else lower)
+        if len(lower) > 1:
+            outline = self.points(lower) + self.points(upper)[::-1]
+            self._draw(kind, outline, [True] + [False] * (len(outline) - 1))
+
+    def _draw(self, kind: str, points: list[tuple[float, float]], moves: list[bool]) -> None:
+        steps = [f"{'LM'[move]}{x:g} {y:g}" for move, (x, y) in zip(moves, points, strict=True)]
+        self.paths[kind] = self.paths.get(kind, "") + "".join(steps)
 
 
 class Chart(NamedTuple):
@@ -213,7 +216,7 @@ def _levels(
 
 
 def _rt_panel(trend: Trend, rt: pd.DataFrame, above: Panel) -> Panel:
-    low, high = min(rt[["rt", "lower"]].min().min(), 0.9), max(rt[["rt", "upper"]].max().max(), 1.1)
+    low, high = rt.to_numpy().min(initial=0.9), rt.to_numpy().max(initial=1.1)
     start, end = dates_of(np.array([above.first, above.last]))
     panel = _panel(start, end, low, high, whole=False)
     panel.band("rt-band", rt["lower"], rt["upper"])

@@ -1,4 +1,7 @@
-"""Notes, which are written for the analyst, in the words of a page for anybody."""
+"""Notes, which are written for the analyst, in the words of a page for anybody.
+
+Advice is told by its wording, since saved notes, errors and users' own notes are plain text.
+"""
 
 import re
 from collections.abc import Iterable

@@ -114,16 +114,16 @@ class Report:
         ranked = pd.Series([one.chance_rising for one in regions], dtype=float)
         order = ranked.sort_values(ascending=False, kind="stable").index[:_MOST_PRINTED_REGIONS]
         shown, rows = [*first, *(regions[place] for place in order)], []
-        headings = [
-            name.replace("Last", "last").replace("Next", "next") for name in cells_of(shown[0])
-        ]
         for one in shown:
-            cells = dict(zip(headings, (text for text, _ in cells_of(one).values()), strict=True))
+            cells, step = cells_of(one), one.weeks[0].step.name
             names = {"disease": one.title or one.disease} if len(self._bulletins) > 1 else {}
             names |= {"region": one.place, "level": one.level or "", "trend": one.direction}
-            figures = {k: v for k, v in cells.items() if k == "Rt" or k[0].islower()}
-            rows.append(names | figures | {"grave warnings": str(len(ranked_warnings(one).grave))})
-        table = pd.DataFrame(rows)
+            figures = {"Rt": cells["Rt"][0]}
+            for when in ("Last", "Next"):
+                figures[f"{when.lower()} {step}"] = cells[f"{when} {step}"][0]
+            rows.append(names | figures)
+        table = pd.DataFrame(rows).fillna("")
+        table["grave warnings"] = [str(len(ranked_warnings(one).grave)) for one in shown]
         text = table.loc[:, (table != "").any()].to_string(index=False)
         rest = len(regions) - len(order)
         return f"{text}\nand {rest:,} more in the report" if rest else text

@@ -53,7 +53,7 @@ class Standing:
 def standing_of(series: Series) -> Standing | None:
     """Of the counts with any late reports added; None if the latest step is not known."""
     try:
-        _, edges, values = record_of(series)
+        _, edges, values = record = record_of(series)
     except DataError:
         return None
     if np.isnan(values[-1]):
@@ -64,7 +64,7 @@ def standing_of(series: Series) -> Standing | None:
     is_long, top = len(values) >= _FEWEST_STEPS, int(values.argmax())
     intensity: Intensity | str
     try:
-        intensity = intensity_of(series, None)
+        intensity = intensity_of(series, record, None)
     except DataError as error:
         intensity = str(error)
     return Standing(

@@ -1,5 +1,6 @@
 """What counts and line lists show without a fitted model."""
 
+from ._alerts import ALERT_LEVEL as ALERT_LEVEL
 from ._alerts import alerts
 from ._delays import estimate_delay
 from ._fatality import fatality

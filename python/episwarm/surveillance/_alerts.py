@@ -21,6 +21,8 @@ from ..forecasting import checked_regions
 from ..io.cells.date_cells import one_day
 from ._weeks import checked_counts, record_of, watched_series
 
+# Assumed: one false alert in a hundred weeks is bearable.
+ALERT_LEVEL = 0.99
 # Guard: the steps that are judged by default.
 _LATEST_STEPS = 4
 # Guard: a season needs several steps a year.
@@ -32,7 +34,7 @@ _LEAST_EXCESS = 1e-9
 def alerts(
     data: Outbreak | Mapping[str, Outbreak],
     start: DateLike | None = None,
-    level: float = 0.99,
+    level: float = ALERT_LEVEL,
     *,
     series: str | None = None,
     reporting_delay: Any = None,

@@ -16,7 +16,7 @@ from .._series.calendar import WEEK, Days, dates_of, iso
 from .._series.series import Series
 from ..data import Outbreak
 from ._moving_epidemic import thresholds_of
-from ._weeks import checked_counts, record_of, watched_series
+from ._weeks import Record, checked_counts, record_of, watched_series
 
 LEVELS = ("baseline", "low", "medium", "high", "very high")
 # Cited: the northern winter's weeks, and the seasons that Vega et al. (2013) use and ask for.
@@ -91,14 +91,14 @@ def intensity(
     name = watched_series(checked_counts(data), series).name
     # One seed, so that the same counts get the same grades.
     basis = completed(data, reporting_delay, 1, None)
-    return intensity_of(basis.counts[name], season, basis.notes)
+    season, late_added = None if season is None else _checked_season(season), basis.counts[name]
+    return intensity_of(late_added, record_of(late_added), season, basis.notes)
 
 
 def intensity_of(
-    series: Series, season: tuple[int, int] | None, notes: tuple[Note, ...] = ()
+    series: Series, record: Record, season: tuple[int, int] | None, notes: tuple[Note, ...] = ()
 ) -> Intensity:
-    season = None if season is None else _checked_season(season)
-    step, edges, values = record_of(series)
+    step, edges, values = record
     if step.days != WEEK:
         raise DataError(f"Intensity is of weeks, and {series.name} is reported {step.rate}.")
     days = edges[1:]

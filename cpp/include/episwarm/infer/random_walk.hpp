@@ -74,6 +74,10 @@ class WalkModel {
   /// Finds the normal approximation. Returns its log evidence, to within a constant, less the part
   /// that the steps' own density at the centre gives; NaN if there is none.
   virtual double solve(const WalkScales& scales) = 0;
+  /// The same again, once one walk's variances have been multiplied by `factor`.
+  virtual double solve_scaled(const WalkScales& scales, double /*factor*/) { return solve(scales); }
+  /// Goes back to the approximation before that, which was for these scales.
+  virtual void revert(const WalkScales& scales) { solve(scales); }
   /// The path at `share` of the way to that approximation's mean, moved by `normals` unless null.
   virtual WalkPath moved(const WalkScales& scales, double share, const double* normals) const = 0;
   /// The steps that the linearised model gives a path.
@@ -85,6 +89,8 @@ class WalkModel {
   virtual void shrink() {}
   /// The path as a parameter vector.
   virtual std::vector<double> vector_of(const WalkPath& path, const WalkScales& scales) const = 0;
+  /// That of a draw. Far out, a model may fail; such a draw is taken nearer the centre.
+  virtual std::vector<double> drawn(const WalkScales& scales, std::vector<double> normals) const;
 
   WalkPath centre;
 };

@@ -51,7 +51,7 @@ class Renewal : public Objective {
   WalkPosterior posterior(int threads = 0, int sweeps = kWalkSweeps) const;
 
   struct Growth {
-    double rate, sd, chance_rising;  ///< the sd is that which the 90% interval implies
+    double rate, sd, chance_rising;  ///< the sd is half of the central 68% interval
   };
   /// The daily growth of expected reports between two days, under the central variant. It costs a
   /// small part of what the posterior does.

@@ -24,14 +24,13 @@ Shocks shocks_of(std::uint64_t seed, std::uint64_t key, int pair, int passed, in
                  double coherence, double tail_df) {
   const double common = std::sqrt(kCommonShocks * coherence), own = std::sqrt(1 - common * common);
   Random all(subkey(seed, std::uint64_t{0}), pair), region(subkey(seed, scramble(key) | 1), pair);
-  Shocks shocks{std::sqrt(tail_df / 2 / draw_gamma(tail_df / 2, all)), Series(2 + passed + days)};
-  const auto next = [&] {
-    return own * region.normal() + (common > 0 ? common * all.normal() : 0);
-  };
-  const auto origin = shocks.normals.begin() + 2 + passed;
-  std::generate_n(shocks.normals.begin(), 2, next);
-  std::generate(origin, shocks.normals.end(), next);
-  std::generate(shocks.normals.begin() + 2, origin, next);
+  const int count = 2 + passed + days;
+  Shocks shocks{std::sqrt(tail_df / 2 / draw_gamma(tail_df / 2, all)), region.normals(count)};
+  Series& normals = shocks.normals;
+  const Series shared = common > 0 ? all.normals(count) : Series(count);
+  for (int i = 0; i < count; ++i) normals[i] = own * normals[i] + common * shared[i];
+  // The days that have passed are drawn last, so that regions share the shocks of each day ahead.
+  std::rotate(normals.begin() + 2, normals.end() - passed, normals.end());
   return shocks;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "require.hpp"
+#include "simd/kernels.hpp"
 
 namespace episwarm::ensemble {
 
@@ -13,15 +14,27 @@ void trace(const Outlook& outlook, const Shocks& shocks, const EnsembleSettings&
   const double free = std::sqrt(std::max(start.growth_variance - tied * tied, 0.0));
   const double most = std::exp(kMostLogRate), reach = WindowSummary::kTailReach;
   double level = level_sd * normals[0], growth = tied * normals[0] + free * normals[1];
-  rates.resize(outlook.centre.size());
-  for (int day = 0; day < size_of(rates); ++day) {
+  const int days = size_of(outlook.centre);
+  rates.resize(2 * days);
+  double* const factors = rates.data() + days;
+  for (int day = 0; day < days; ++day) {
     level = (1 - s.shock_fading) * level + growth;
     growth = s.shock_persistence * growth + outlook.growth_step * normals[2 + day];
-    const double departure = shocks.scale * outlook.scales[day] * level;
-    const double factor = std::exp(reach * std::asinh(departure / reach));
-    const double lifted = (std::exp(outlook.centre[day]) + outlook.floor) * factor;
+    rates[day] = shocks.scale * outlook.scales[day] * level / reach;
+    factors[day] = std::abs(rates[day]) + std::sqrt(1 + rates[day] * rates[day]);
+  }
+  // A factor is exp(reach * asinh(departure / reach)), for all days at once.
+  kernels().log_of_each(days, factors, factors);
+  for (int day = 0; day < days; ++day) {
+    factors[day] = std::copysign(reach * factors[day], rates[day]);
+    rates[day] = outlook.centre[day];
+  }
+  kernels().exp_of_each(2 * days, rates.data(), rates.data());
+  for (int day = 0; day < days; ++day) {
+    const double lifted = (rates[day] + outlook.floor) * factors[day];
     rates[day] = std::clamp(lifted - outlook.floor, 0.0, most);
   }
+  rates.resize(days);
 }
 
 Series variances(const Outlook& outlook, const EnsembleSettings& s) {

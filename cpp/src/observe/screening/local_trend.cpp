@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "constants.hpp"
+#include "simd/kernels.hpp"
 
 namespace episwarm::screening {
 namespace {
@@ -31,40 +32,64 @@ constexpr double kNextToNothing = 0.02;
 constexpr double kMostUnseenGrowth = 4;
 /// Guard: keep a long run of zeros, or a long gap, from taking the belief out of all reach.
 constexpr double kLeastLevel = -7, kMostLevel = 40, kMostLevelVariance = 4;
-/// Guard: a work budget; and a noise so unlikely that it is not worth the work.
+/// Guard: a work budget; and a noise so unlikely that it is ruled out.
 constexpr int kNewtonSteps = 20;
 constexpr double kNewtonTolerance = 0.01, kUnlikelyNoise = 1e-7;
 
-/// The likeliest log rate behind a Poisson count, where that is normal beforehand.
-double log_rate_behind(double count, double log_mean, double variance) {
-  const double weight = variance * (count + 0.5);
-  double rate = (log_mean + weight * std::log(count + 0.5)) / (1 + weight);
-  for (int step = 0; step < kNewtonSteps; ++step) {
-    const double mean = std::exp(rate);
-    const double move = (variance * (count - mean) - (rate - log_mean)) / (1 + variance * mean);
-    rate += move;
-    if (std::abs(move) < kNewtonTolerance) break;
+/// A value for each noise, padded to a whole vector.
+using ByNoise = std::array<double, kLanes>;
+static_assert(kNoises.size() <= kLanes);
+
+template <std::size_t Size>
+std::array<double, Size> exp_of(std::array<double, Size> values) {
+  if constexpr (Size == 1) return {std::exp(values[0])};
+  kernels().exp_of_each(Size, values.data(), values.data());
+  return values;
+}
+
+/// The likeliest log rate behind a Poisson count, where that is normal beforehand: one for each
+/// variance.
+template <std::size_t Size>
+std::array<double, Size> log_rates_behind(double count, double log_mean,
+                                          const std::array<double, Size>& variances) {
+  std::array<double, Size> rates, moves;
+  const double seen = std::log(count + 0.5);
+  for (std::size_t i = 0; i < Size; ++i) {
+    const double weight = variances[i] * (count + 0.5);
+    rates[i] = (log_mean + weight * seen) / (1 + weight);
   }
-  return rate;
+  const auto is_small = [](double move) { return std::abs(move) < kNewtonTolerance; };
+  for (int step = 0; step < kNewtonSteps; ++step) {
+    const std::array<double, Size> means = exp_of(rates);
+    for (std::size_t i = 0; i < Size; ++i) {
+      rates[i] += moves[i] = (variances[i] * (count - means[i]) - (rates[i] - log_mean)) /
+                             (1 + variances[i] * means[i]);
+    }
+    if (std::all_of(moves.begin(), moves.end(), is_small)) break;
+  }
+  return rates;
 }
 
 /// Laplace's approximation to the Poisson-lognormal, with Stirling's factorial as Gosper gave it.
-double count_probability(double count, double log_mean, double variance) {
-  const double rate = log_rate_behind(count, log_mean, variance), mean = std::exp(rate);
-  const double half_deviance = (count > 0 ? count * std::log(count / mean) : 0) - (count - mean);
-  return std::exp(-half_deviance - std::pow(rate - log_mean, 2) / (2 * variance)) /
-         std::sqrt(2 * kPi * (count + 1.0 / 6) * (1 + variance * mean));
+ByNoise count_probabilities(double count, double log_mean, const ByNoise& variances) {
+  const ByNoise rates = log_rates_behind(count, log_mean, variances), means = exp_of(rates);
+  const double log_count = count > 0 ? std::log(count) : 0;
+  ByNoise found;
+  for (int i = 0; i < kLanes; ++i) {
+    const double half_deviance = count * (log_count - rates[i]) - (count - means[i]);
+    found[i] = -half_deviance - std::pow(rates[i] - log_mean, 2) / (2 * variances[i]);
+  }
+  found = exp_of(found);
+  for (int i = 0; i < kLanes; ++i) {
+    found[i] /= std::sqrt(2 * kPi * (count + 1.0 / 6) * (1 + variances[i] * means[i]));
+  }
+  return found;
 }
 
 /// The days' worth of today's growth that so many days bring.
 double reach_of(double days) { return -kGrowthDays * std::expm1(-days / kGrowthDays); }
 
-double dot(const LocalTrend::Vector& one, const LocalTrend::Vector& other) {
-  return std::inner_product(one.begin(), one.end(), other.begin(), 0.0);
-}
-
-double level_steps(double days, double volatility) {
-  const double reach = reach_of(days);
+double level_steps(double days, double reach, double volatility) {
   return volatility * volatility * days * (kLevelStep * kLevelStep + reach * reach / 3);
 }
 
@@ -84,7 +109,7 @@ LocalTrend::LocalTrend(double day, double rate, double volatility, bool has_week
                        bool has_peers)
     : day_(day),
       volatility_(volatility),
-      weekday_step_(has_weekdays ? kWeekdayStep : 0),
+      states_(has_weekdays ? kStates : 2),
       noise_weights_(kFirstNoises) {
   for (std::size_t i = 0; has_peers && i < kNoises.size(); ++i) {
     noise_weights_[i] *= lone_odds(kNoises[i] / kUsualNoise);
@@ -92,24 +117,27 @@ LocalTrend::LocalTrend(double day, double rate, double volatility, bool has_week
   mean_[0] = std::log(rate);
   covariance_[0][0] = kFirstLevel * kFirstLevel;
   covariance_[1][1] = kFirstGrowthDays * volatility * volatility;
-  for (int i = 2; has_weekdays && i < kStates; ++i) covariance_[i][i] = std::pow(kFirstWeekday, 2);
+  for (int i = 2; i < states_; ++i) covariance_[i][i] = std::pow(kFirstWeekday, 2);
 }
 
 LocalTrend::Prediction LocalTrend::predict(const Span& span) const {
   const double exposure = std::accumulate(span.exposure.begin(), span.exposure.end(), 0.0);
-  Prediction next{0, 0, std::max(span.moment / exposure, day_), 1 / std::sqrt(span.periods), {}};
+  Prediction next{
+      0, 0, std::max(span.moment / exposure, day_), 1 / std::sqrt(span.periods), span.periods,
+      0, {}};
   double total = 0;
   for (int day = 0; day < 7; ++day) {
     if (span.exposure[day] == 0) continue;
-    total += next.slopes[2 + day] = span.exposure[day] * std::exp(mean_[2 + day]);
+    total += next.slopes[2 + day] =
+        span.exposure[day] * (states_ > 2 ? std::exp(mean_[2 + day]) : 1);
   }
-  for (double& slope : next.slopes) slope /= total;
+  for (int i = 2; i < states_; ++i) next.slopes[i] /= total;
   const double days = next.day - day_;
-  next.slopes[0] = 1, next.slopes[1] = reach_of(days);
+  next.slopes[0] = 1, next.slopes[1] = next.reach = reach_of(days);
   next.mean =
       total * std::exp(std::clamp(mean_[0] + next.slopes[1] * mean_[1], kLeastLevel, kMostLevel));
-  next.variance = level_steps(days, volatility_);
-  for (int i = 0; i < kStates; ++i) {
+  next.variance = level_steps(days, next.reach, volatility_);
+  for (int i = 0; i < states_; ++i) {
     if (next.slopes[i] != 0) next.variance += next.slopes[i] * dot(covariance_[i], next.slopes);
   }
   next.variance = std::clamp(next.variance, 0.0, kMostLevelVariance) + span.variance;
@@ -119,7 +147,7 @@ LocalTrend::Prediction LocalTrend::predict(const Span& span) const {
 
 double LocalTrend::due_in_run(const Span& span) const {
   const Prediction due = predict(span);
-  const double level = mean_[0] + reach_of(due.day - day_) * mean_[1];
+  const double level = mean_[0] + due.reach * mean_[1];
   const double excess = std::min(level, kMostLevel) - mean_[0] - std::log(kMostUnseenGrowth);
   return due.mean * std::exp(-std::max(excess, 0.0));
 }
@@ -132,18 +160,21 @@ double LocalTrend::noise_variance(const Prediction& expected) const {
 
 double LocalTrend::observe(const Prediction& expected, double count) {
   auto weights = noise_weights_;
-  const double log_mean = std::log(expected.mean);
+  ByNoise variances;
+  for (std::size_t i = 0; i < variances.size(); ++i) {
+    const double noise = kNoises[std::min(i, kNoises.size() - 1)];
+    variances[i] = expected.variance + expected.dilution * noise * noise;
+  }
+  const ByNoise fits = count_probabilities(count, std::log(expected.mean), variances);
   double total = 0;
   for (std::size_t i = 0; i < kNoises.size(); ++i) {
-    const double variance = expected.variance + expected.dilution * kNoises[i] * kNoises[i];
-    total += weights[i] *=
-        1e-250 + (weights[i] > kUnlikelyNoise ? count_probability(count, log_mean, variance) : 0);
+    total += weights[i] *= 1e-250 + (weights[i] > kUnlikelyNoise ? fits[i] : 0);
   }
   for (std::size_t i = 0; i < kNoises.size(); ++i) {
     const double beside = weights[i ? i - 1 : 0] + weights[std::min(i + 1, kNoises.size() - 1)];
     noise_weights_[i] = ((1 - kNoiseChange) * weights[i] + kNoiseChange / 2 * beside) / total;
   }
-  advance(expected.day);
+  advance(expected);
   update(expected, count, noise_variance(expected));
   return std::log(total);
 }
@@ -152,7 +183,7 @@ double LocalTrend::observe_turn(const Prediction& expected, double count, double
                                 int period) {
   const double noise = noise_variance(expected), miss = log_miss(count, expected.mean);
   const double square = scale * scale + expected.variance + noise;
-  advance(expected.day);
+  advance(expected);
   const double step = miss * miss + scale * scale / 4, days = std::max(kTurnDays, 1.0 * period);
   const double growth = std::min(step / 2 / (days * days), kMostTurnGrowth * kMostTurnGrowth);
   covariance_[0][0] += step, covariance_[1][1] += growth;
@@ -165,7 +196,7 @@ double LocalTrend::observe_turn(const Prediction& expected, double count, double
 }
 
 void LocalTrend::die_out(const Prediction& expected, int period) {
-  advance(expected.day);
+  advance(expected);
   mean_[0] = std::log(kNextToNothing / period), mean_[1] = 0;
   for (int i = 0; i < kStates; ++i) {
     covariance_[0][i] = covariance_[i][0] = covariance_[1][i] = covariance_[i][1] = 0;
@@ -173,33 +204,39 @@ void LocalTrend::die_out(const Prediction& expected, int period) {
   covariance_[0][0] = 1;
 }
 
-void LocalTrend::advance(double day) {
-  const double days = day - day_, reach = reach_of(days), kept = 1 - reach / kGrowthDays;
-  day_ = day;
+double LocalTrend::dot(const Vector& one, const Vector& other) const {
+  return std::inner_product(one.begin(), one.begin() + states_, other.begin(), 0.0);
+}
+
+void LocalTrend::advance(const Prediction& expected) {
+  const double days = expected.day - day_, reach = expected.reach, kept = 1 - reach / kGrowthDays;
+  day_ = expected.day;
   mean_[0] = std::clamp(mean_[0] + reach * mean_[1], kLeastLevel, kMostLevel), mean_[1] *= kept;
-  for (Vector& row : covariance_) row[0] += reach * row[1], row[1] *= kept;
-  for (int j = 0; j < kStates; ++j) {
+  for (int i = 0; i < states_; ++i) {
+    covariance_[i][0] += reach * covariance_[i][1], covariance_[i][1] *= kept;
+  }
+  for (int j = 0; j < states_; ++j) {
     covariance_[0][j] += reach * covariance_[1][j], covariance_[1][j] *= kept;
   }
   const double growth_steps = volatility_ * volatility_ * reach * (1 + kept) / 2;
-  covariance_[0][0] += level_steps(days, volatility_), covariance_[1][1] += growth_steps;
+  covariance_[0][0] += level_steps(days, reach, volatility_), covariance_[1][1] += growth_steps;
   covariance_[1][0] = covariance_[0][1] += growth_steps * reach / 2;
-  for (int i = 2; i < kStates; ++i) covariance_[i][i] += days * weekday_step_ * weekday_step_;
+  for (int i = 2; i < states_; ++i) covariance_[i][i] += days * kWeekdayStep * kWeekdayStep;
   if (covariance_[0][0] <= kMostLevelVariance) return;
   const double shrunk = std::sqrt(kMostLevelVariance / covariance_[0][0]);
-  for (int j = 0; j < kStates; ++j) covariance_[0][j] *= shrunk, covariance_[j][0] *= shrunk;
+  for (int j = 0; j < states_; ++j) covariance_[0][j] *= shrunk, covariance_[j][0] *= shrunk;
 }
 
 void LocalTrend::update(const Prediction& expected, double count, double noise) {
-  Vector gains;
-  for (int i = 0; i < kStates; ++i) gains[i] = dot(covariance_[i], expected.slopes);
+  Vector gains{};
+  for (int i = 0; i < states_; ++i) gains[i] = dot(covariance_[i], expected.slopes);
   const double variance = std::max(dot(gains, expected.slopes), expected.variance) + noise;
-  const double log_mean = std::log(expected.mean),
-               rate = log_rate_behind(count, log_mean, variance);
+  const double log_mean = std::log(expected.mean);
+  const double rate = log_rates_behind<1>(count, log_mean, {variance})[0];
   const double shift = (rate - log_mean) / variance, precision = 1 / (variance + std::exp(-rate));
-  for (int i = 0; i < kStates; ++i) {
+  for (int i = 0; i < states_; ++i) {
     mean_[i] += gains[i] * shift;
-    for (int j = 0; j < kStates; ++j) covariance_[i][j] -= precision * gains[i] * gains[j];
+    for (int j = 0; j < states_; ++j) covariance_[i][j] -= precision * gains[i] * gains[j];
   }
 }
 

@@ -29,13 +29,15 @@ class LocalTrend {
   struct Prediction {
     double mean, variance;  ///< of the count; and of its logarithm, without the noise
     double day, dilution;   ///< the span's middle, and the share of a report's noise that it has
+    double periods, reach;  ///< of the span; and the days' worth of growth until then
     Vector slopes;
   };
 
   /// `volatility` is the sd of a day's change in growth.
   LocalTrend(double day, double rate, double volatility, bool has_weekdays, bool has_peers);
 
-  double rate() const { return std::exp(mean_[0]); }
+  /// The logarithm of the rate.
+  double level() const { return mean_[0]; }
   Prediction predict(const Span& span) const;
   /// The mean of a count that is held back, or follows some that are.
   double due_in_run(const Span& span) const;
@@ -49,10 +51,12 @@ class LocalTrend {
   void die_out(const Prediction& expected, int period);
 
  private:
-  void advance(double day);
+  double dot(const Vector& one, const Vector& other) const;
+  void advance(const Prediction& expected);
   void update(const Prediction& expected, double count, double noise);
 
-  double day_, volatility_, weekday_step_;
+  double day_, volatility_;
+  int states_;     // those in use
   Vector mean_{};  // the level, its growth, then the weekdays
   std::array<Vector, kStates> covariance_{};
   std::array<double, kNoises.size()> noise_weights_;

@@ -54,6 +54,8 @@ constexpr double kRoutineChance = 0.25;
 /// Those that agree on so many of the last reports are merged.
 constexpr int kBeam = 8, kMergedAfter = 8;
 constexpr double kBeamDepth = 14;
+/// Derived: room for the few segments that each reading usually offers.
+constexpr int kUsualPending = 4 * kBeam;
 
 /// The reports from `first` up to `end`. Those of a run that is released are held, but for the
 /// last.
@@ -61,7 +63,7 @@ struct Segment {
   int before, first, end;
   Fate fate;
   bool turns;
-  double due;  // the count of a period, roughly
+  double level;
 };
 
 struct Reading {
@@ -71,6 +73,13 @@ struct Reading {
   int segment = -1;
   std::uint32_t recent = 0;  // three bits for what it makes of each of the last reports
   bool is_routine = false;   // whether its latest run was foretold
+};
+
+/// One report, or the sum of several, beside what a reading expects of it.
+struct Count {
+  double sum;
+  const LocalTrend::Prediction& due;
+  bool surprises;
 };
 
 class Search {
@@ -83,7 +92,7 @@ class Search {
     if (!settings_.course.empty()) chance *= lone_odds(volatility / kUsualVolatility);
     pending_[0].push_back({first_trend(volatility), {}, std::log(chance)});
     for (int next = 0; next < size_of(items_); ++next) {
-      for (const Reading& reading : pruned(pending_[next])) extend(reading, next);
+      for (const Reading* reading : pruned(pending_[next])) extend(*reading, next);
       pending_.erase(next);
     }
     for (const Reading& reading : pending_[size_of(items_)]) {
@@ -100,7 +109,9 @@ class Search {
     out.score = reading.score, out.turns.clear(), out.expected.clear();
     out.fates.resize(items_.size()), out.skipped.resize(items_.size());
     for (int at = reading.segment; at >= 0; at = segments_[at].before) {
-      const auto& [before, first, end, fate, turns, due] = segments_[at];
+      const auto& [before, first, end, fate, turns, level] = segments_[at];
+      // The count of a period, roughly.
+      const double due = std::exp(level) * (settings_.incidence ? settings_.period : 1);
       for (int i = first; i < end; ++i) {
         out.fates[i] = fate == Fate::kHeld && i + 1 == end ? Fate::kOrdinary : fate;
         out.skipped[i] = out.fates[i] != Fate::kOrdinary && is_token(items_[i].count, due);
@@ -133,29 +144,34 @@ class Search {
             !settings_.course.empty()};
   }
 
-  static std::vector<Reading> pruned(const std::vector<Reading>& readings) {
+  /// Those to extend, each of which takes over the probability of its twins.
+  static std::vector<Reading*> pruned(std::vector<Reading>& readings) {
     std::vector<int> order(readings.size());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(),
                      [&](int a, int b) { return readings[a].score > readings[b].score; });
-    std::vector<Reading> kept;
+    std::vector<Reading*> kept;
+    const double least = order.empty() ? 0 : readings[order[0]].score - kBeamDepth;
     for (int i : order) {
-      const Reading& one = readings[i];
-      if (one.score < readings[order[0]].score - kBeamDepth) break;
-      const auto twin = std::find_if(kept.begin(), kept.end(), [&](const Reading& other) {
-        return other.recent == one.recent;
+      Reading& one = readings[i];
+      if (one.score < least) break;
+      const auto twin = std::find_if(kept.begin(), kept.end(), [&](const Reading* other) {
+        return other->recent == one.recent;
       });
       if (twin != kept.end()) {
-        twin->score = log_sum(twin->score, one.score);
+        (*twin)->score = log_sum((*twin)->score, one.score);
       } else if (size_of(kept) < kBeam) {
-        kept.push_back(one);
+        kept.push_back(&one);
       }
     }
     return kept;
   }
 
-  void offer(Reading reading, int first, int end, Fate fate, double score, bool turns = false) {
+  void offer(const Reading& from, int first, int end, Fate fate, double score, bool turns = false) {
     if (std::isnan(score)) return;
+    std::vector<Reading>& waiting = pending_[end];
+    waiting.reserve(kUsualPending);
+    Reading& reading = waiting.emplace_back(from);
     reading.score += score;
     const bool is_slip = fate == Fate::kWild || fate == Fate::kAwaited;
     if (is_slip && end == size_of(items_)) reading.score += std::log(kUnchecked);
@@ -168,10 +184,8 @@ class Search {
     }
     if (items_[end - 1].count > 0) reading.habits.count_batch();
     reading.recent &= (1u << 3 * kMergedAfter) - 1;
-    segments_.push_back({reading.segment, first, end, fate, turns,
-                         reading.trend.rate() * (settings_.incidence ? settings_.period : 1)});
+    segments_.push_back({reading.segment, first, end, fate, turns, reading.trend.level()});
     reading.segment = size_of(segments_) - 1;
-    pending_[end].push_back(reading);
   }
 
   /// Offers the reports from `first` up to `end` as one count: ordinary, or the first after a turn.
@@ -180,15 +194,19 @@ class Search {
     double sum = 0;
     for (int at = first; at < end; ++at) span.add(items_[at].span), sum += items_[at].count;
     if (sum < 0) return;
+    const LocalTrend::Prediction due = reading.trend.predict(span);
+    offer_count(reading, first, end, {sum, due, surprises(reading.trend, due, sum)}, score);
+  }
+
+  void offer_count(Reading next, int first, int end, const Count& count, double score) {
+    const auto& [sum, due, is_odd] = count;
     const Item& last = items_[end - 1];
     const Fate fate = end - first > 1 ? Fate::kHeld : Fate::kOrdinary;
-    const LocalTrend::Prediction due = reading.trend.predict(span);
-    Reading next = reading;
     next.habits.count_weekday(last.weekday, false);
-    if (surprises(reading.trend, due, sum)) {
+    if (is_odd) {
       Reading turned = next;
       const double chance =
-          std::min(kTurnChance * settings_.period * span.periods, kMostTurnChance) *
+          std::min(kTurnChance * settings_.period * due.periods, kMostTurnChance) *
           (settings_.course.empty() ? 1 : kLoneTurn);
       const double scale = kTurnScale * (1 + (kSurgeScale - 1) * last.surge);
       const double fit = turned.trend.observe_turn(due, sum, scale, settings_.period);
@@ -208,7 +226,9 @@ class Search {
     const Chances chances = reading.habits.chances(item.weekday, item.holiday);
     const LocalTrend::Prediction due = reading.trend.predict(item.span);
     const bool is_odd = surprises(reading.trend, due, item.count);
-    offer_sum(reading, at, at + 1, std::log(chances.ordinary()));
+    if (item.count >= 0) {
+      offer_count(reading, at, at + 1, {item.count, due, is_odd}, std::log(chances.ordinary()));
+    }
     if (item.count >= due.mean) {
       if (is_odd) go_wild(reading, at, chances.wild, due.mean);
     } else if (item.count != 0) {

@@ -38,6 +38,9 @@ if TYPE_CHECKING:
 # Guard: the effective sample size that may be asked for.
 _MOST_SIZE = 1_000_000
 
+# Guard: a work budget, of the draws of a forecast.
+FIT_DRAWS = 1000
+
 
 class Fit:
     """A fitted model. It cannot be changed: every table that it gives is a fresh one.
@@ -292,7 +295,7 @@ class Fit:
         self,
         days: int,
         *,
-        draws: int = 1000,
+        draws: int = FIT_DRAWS,
         method: str = "laplace",
         seed: int | None = None,
         threads: int | None = None,
@@ -315,7 +318,7 @@ class Fit:
         days: int,
         changes: Mapping[str, Change | Sequence[Change]],
         *,
-        draws: int = 1000,
+        draws: int = FIT_DRAWS,
         method: str = "laplace",
         seed: int | None = None,
         threads: int | None = None,

@@ -182,10 +182,11 @@ class Result:
 
         found = self._gathered(xs, threads, read)
         growth = growth_table(found["daily"], self.dates[recent], SHOWN_LEVEL)
-        rt = pd.DataFrame(columns=["rt", "lower", "upper"], index=self.dates[:0])
+        rows = np.empty((0, 3))
         if has_rt:
-            band = _band(found["rt"], self.dates, SHOWN_LEVEL)
-            rt = self.rt().to_frame().join(band[["lower", "upper"]])
+            ends = row_quantiles(found["rt"].T, 0.5 + SHOWN_LEVEL * np.array([-0.5, 0.5]))
+            rows = np.column_stack([self.paths.rt()[0], ends])
+        rt = pd.DataFrame(rows, self.dates[: len(rows)], ["rt", "lower", "upper"])
         return Trend(rt, growth.iloc[-1 - ago], notes)
 
     def _gathered(

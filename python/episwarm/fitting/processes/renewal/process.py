@@ -88,7 +88,13 @@ class RenewalProcess(Process):
         intervals = _trimmed(settings.generation_interval)
         delays = _trimmed(settings.delay_of(series.names))
         values, _, since = series.reports
-        days = _core.lay_out_days(values, since.tolist(), int(counts.days[-1]), intervals, delays)
+        days = _core.lay_out_days(
+            values.tolist(),
+            since.tolist(),
+            int(counts.days[-1]),
+            intervals.tolist(),
+            delays.tolist(),
+        )
         rates = RandomWalk.over(days.days)
         whole = observe(counts, name, settings, accumulates=True, zero=days.zero, start=days.start)
         included = np.zeros_like(abroad) if are_local(name) else abroad
@@ -336,4 +342,4 @@ def _last_days(rows: Array, days: int, before: float) -> Array:
 
 
 def _trimmed(distributions: Array) -> Array:
-    return np.array(_core.trimmed(np.atleast_2d(np.asarray(distributions, dtype=float))))
+    return np.array(_core.trimmed(np.atleast_2d(distributions).tolist()))

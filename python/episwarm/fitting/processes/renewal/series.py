@@ -96,6 +96,8 @@ def imported_cases(counts: Counts, series: str, imported: str | None) -> Array:
 
 def local_cases(seen: Observation, days: Days, abroad: Array) -> Observation:
     """Taken off after screening, as a day with only imported cases is no day without a report."""
+    if not abroad.any():
+        return seen
     total = np.append(0, abroad.cumsum())
 
     def local(reports: Reports) -> Reports:
