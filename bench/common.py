@@ -53,6 +53,11 @@ def median_seconds(rivals: Rivals, rounds: int = 5) -> dict[str, float]:
     return {name: median(seconds) for name, seconds in _turns(rivals, rounds).items()}
 
 
+def over_first(seconds: Mapping[str, float]) -> dict[str, dict[str, float]]:
+    first = next(iter(seconds.values()))
+    return {name: {"seconds": one, "ratio": one / first} for name, one in seconds.items()}
+
+
 def _turns(rivals: Rivals, rounds: int) -> dict[str, list[float]]:
     """Rivals take turns, after a warm-up, so that noise hits all alike."""
     times: dict[str, list[float]] = {name: [] for name in rivals}

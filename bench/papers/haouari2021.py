@@ -5,6 +5,7 @@ import pandas as pd
 
 import episwarm as es
 from bench.common import data_dir, results_dir
+from bench.figures import record
 from episwarm.models._richards_deaths import RichardsDeaths
 from episwarm.plotting._style import FORECAST, MODELLED, OBSERVED, count_axis, date_axis, panels
 
@@ -75,10 +76,8 @@ def band_of(fit: es.Fit, qatar: es.Outbreak) -> pd.DataFrame:
     reported = qatar.frame["deaths"].loc[band.index]
     inside = reported.between(band[0.025], band[0.975])
     low, median, high = band.iloc[-1]
-    print(
-        f"The default's 95% band holds {inside.sum()} of the {len(inside)} later days. Day "
-        f"{LAST_DAY}: {median:.0f} ({low:.0f} to {high:.0f}); reported {reported.iloc[-1]:.0f}."
-    )
+    last = {"median": median, "low": low, "high": high, "reported": reported.iloc[-1]}
+    record(f"haouari2021: band from {len(fit.states)} days", last | {"covered": inside.mean()})
     return band
 
 
@@ -112,9 +111,9 @@ def main() -> None:
         ours = {name: figures_of(fit, qatar) for name, fit in fits.items()}
         table = pd.DataFrame({"paper": PAPER.loc[days], **ours}).loc[PAPER.columns]
         print(f"\n{days} days. Our K and IFR rest on the age table.")
-        print(table.to_string(float_format="{:.6g}".format))
+        record(f"haouari2021: {days} days", table)
         lower, upper, _ = 100 * fits["default"].tables["ifr"]["ifr"]
-        print(f"Without an anchor the IFR may be {lower:.2g}% to {upper:.2g}%.")
+        record(f"haouari2021: IFR % from {days} days", {"lower": lower, "upper": upper})
         draw(qatar, fits, band_of(fits["default"], qatar), days)
 
 

@@ -1,4 +1,13 @@
-"""Ma et al. (2022), Tables 5, 6 and 7 and the two ablations, beside the published figures."""
+"""Ma et al. (2022), Tables 5, 6 and 7 and the two ablations, beside the published figures.
+
+Where the paper is silent or inconsistent:
+
+- The matrix of equation 6 and the loss of equation 8 have misprints, so the model is equations 4a
+  to 4g and the loss equation 5. Its MRAE figures do not follow from equation 23, which is ours.
+- Table 1 gives the US six stages and Table 3 four, which we use. Table 3's rates cannot be right
+  under its headings (deaths of 0.19 a day), so they are not compared.
+- It gives no bounds and no search scale. Our "LS" is Levenberg-Marquardt on squared errors.
+"""
 
 import argparse
 
@@ -8,6 +17,7 @@ import pandas as pd
 import episwarm as es
 from bench import cases
 from bench.common import results_dir
+from bench.figures import record
 from episwarm.optimizers import GA, IQPSO, LM, PSO, QPSO, WQPSO, Auto
 
 # Table 4's settings. The paper does not specify "LS"; its reference 31 is Levenberg-Marquardt.
@@ -79,6 +89,8 @@ def reproduce(name: str, runs: int) -> None:
         table.insert(1, f"paper's {table.columns[0]}", pd.Series(paper, list(METHODS)[:7]))
         print(f"\n{name}: {title}\n{table.to_string(na_rep='', float_format='{:,.5g}'.format)}")
     print(f"\n{name}: loss\n{comparison}")
+    parts = {"fit": shown[0]["mae"], "forecast": shown[1]["mae"], "seconds": seconds["seconds"]}
+    record(f"ma2022: {name}", pd.DataFrame(parts), quiet=True)
     for panel, series in zip(
         axes.flat, ("active", "recovered", "deaths", "confirmed"), strict=True
     ):
@@ -93,7 +105,7 @@ def reproduce(name: str, runs: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=11, help="errors are medians over these")
+    parser.add_argument("--runs", type=int, default=5, help="errors are medians over these")
     args = parser.parse_args()
     for case in cases.NAMES:
         reproduce(case, args.runs)

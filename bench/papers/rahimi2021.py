@@ -2,7 +2,9 @@
 
 Growth rates, SIR before and after fitting, SIR and SEIQRDP under the paper's four optimisers, the
 logistic curve, and Prophet with cross-validation. The paper's RMSEs have no stated scale, so only
-their order can be compared with ours, which are in people.
+their order can be compared with ours, which are in people. Table 5's R0 of 0.01 to 2.64 does not
+reproduce: its four optimisers reach one error, with R0 just over 1. The UK's counts have since been
+revised, from 260,916 to 247,033 on 24 May, which probably explains Prophet's difference there.
 """
 
 import logging
@@ -11,6 +13,7 @@ import pandas as pd
 
 import episwarm as es
 from bench.common import data_dir, results_dir
+from bench.figures import record
 from episwarm.optimizers import BFGS, CG, LBFGSB, Auto, NelderMead
 from episwarm.plotting._style import OBSERVED, count_axis, date_axis, panels
 
@@ -44,10 +47,7 @@ Curves = dict[str, dict[str, "pd.Series[float]"]]
 
 
 def show(title: str, rows: dict[str, dict[str, float]]) -> None:
-    def number(value: float) -> str:
-        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-    print(f"\n{title}\n{pd.DataFrame(rows).to_string(float_format=number)}")
+    record(f"rahimi2021: {title}", pd.DataFrame(rows))
 
 
 def draw(name: str, title: str, curves: Curves) -> None:
@@ -82,7 +82,7 @@ def growth(known: Outbreaks) -> None:
     }
     for label, lines in curves.items():
         ranges = {name: line.agg(["min", "median", "max"]) for name, line in lines.items()}
-        show(f"{label.capitalize()}, {GROWTH_FROM} to {LAST}", ranges)
+        print(f"{label}, {GROWTH_FROM} to {LAST}", pd.DataFrame(ranges), sep="\n")
     draw("growth", "Growth rates", curves)
 
 
@@ -100,7 +100,7 @@ def logistic(known: Outbreaks) -> None:
             }
             lines = {"reported": data.frame[series], "logistic": course(fit, series)}
             curves[f"{name}: {series}"] = lines
-    show("Logistic curves", rows)
+    show("logistic", rows)
     draw("logistic", "Logistic curves", curves)
 
 
@@ -126,7 +126,7 @@ def compartmental(known: Outbreaks, whole: Outbreaks) -> None:
             if model == "sir":
                 beta, gamma = best.params[["beta", "gamma"]].iloc[0]
                 rows[name] |= {"sir beta": beta, "sir gamma": gamma, "sir R0": beta / gamma}
-    show("RMSE of active cases", rows)
+    show("RMSE of active", rows)
     draw("compartmental", f"Active cases, fitted to {LAST}", curves)
 
 
@@ -155,12 +155,12 @@ def prophet(known: Outbreaks, whole: Outbreaks) -> None:
             forecast = es.forecast(data.between(None, CUTOFF), days, method=method, seed=0)
             curves[name][method] = forecast.quantiles("confirmed", 0.5)[0.5]
             rows[name][method] = curves[name][method].iloc[-1]
-    show(f"Confirmed cases on {CHECKED}, forecast from {CUTOFF}", rows)
+    show(f"confirmed on {CHECKED}", rows)
     draw("prophet", f"Confirmed cases, forecast from {CUTOFF}", curves)
     methods = ["prophet", "logistic", "auto"]
     scores = es.backtest(cases, 14, methods=methods, origins=6, seed=0).summary("region")
     errors = scores["mae"].droplevel("series").unstack("region")
-    show("Cross-validation: MAE of weekly new cases, 1 and 2 weeks on from 6 origins", errors)
+    show("cross-validated MAE of weekly cases", errors)
 
 
 def main() -> None:

@@ -2,6 +2,11 @@
 
 Every cell is an RMSE of the total of active cases: over the days fitted (0), and over the first
 3, 7 and 10 days forecast. The paper averages 20 runs; `--seeds` sets how many are averaged here.
+The counts are DXY's, from BlankerL/DXY-COVID-19-Data, and the flows are Baidu Qianxi's.
+
+Where the paper is unclear: its equations 13 and 15 drop terms, so the step is that of equations 1
+and 7 to 10. It does not give the loss's exponent, which is 2 here. A step can take more from a
+compartment than it holds; the fit allows that, and after the data compartments stop at zero.
 """
 
 import argparse
@@ -12,6 +17,7 @@ from matplotlib.figure import Figure
 
 import episwarm as es
 from bench.common import data_dir, results_dir
+from bench.figures import record
 from episwarm.plotting._style import FORECAST, GUIDE, MODELLED, OBSERVED, date_axis, panels
 
 HORIZONS = (0, 3, 7, 10)
@@ -102,19 +108,22 @@ def report(found: dict[str, np.ndarray]) -> None:
     table = pd.DataFrame(columns | {name: values.ravel() for name, values in found.items()}, cells)
     table.to_csv(results_dir() / "shi2022.csv")
     print(table.to_string(float_format="{:,.0f}".format))
-    print("\nRatios to the paper's EMDE (Tables 3 and 4), as geometric means")
-    for name, values in found.items():
-        ratios = values / PAPER["emde"]
-        print(
-            f"{name:>10}: fit {geometric_mean(ratios[:, 0]):.2f}, forecast "
-            f"{geometric_mean(ratios[:, 1:]):.2f}, worst forecast cell {ratios[:, 1:].max():.2f}"
-        )
+    ratios = {name: values / PAPER["emde"] for name, values in found.items()}
+    means = {
+        name: {
+            "fit": geometric_mean(one[:, 0]),
+            "forecast": geometric_mean(one[:, 1:]),
+            "worst": one[:, 1:].max(),
+        }
+        for name, one in ratios.items()
+    }
+    record("shi2022: over the paper's EMDE", pd.DataFrame(means).T)
     for source, both in (("here", found), ("in the paper", PAPER)):
         if "emde" in both and "emde-1" in both:
-            ratios = np.divide(both["emde"], both["emde-1"])
+            over = np.divide(both["emde"], both["emde-1"])
             print(
-                f"EMDE over EMDE-1 {source}: fit {geometric_mean(ratios[:, 0]):.2f}, forecast "
-                f"{geometric_mean(ratios[:, 1:]):.2f}, lower in {(ratios < 1).sum()} of 32 cells"
+                f"EMDE over EMDE-1 {source}: fit {geometric_mean(over[:, 0]):.2f}, forecast "
+                f"{geometric_mean(over[:, 1:]):.2f}, lower in {(over < 1).sum()} of 32 cells"
             )
 
 
@@ -158,8 +167,7 @@ def compare_swarms(network: es.Network, seeds: range, threads: int | None) -> Fi
             ends[title(window), name] = rmse[-1]
         panel.set(title=title(window), xlabel="evaluations", ylabel="RMSE")
     axes[0].legend(frameon=False)
-    print(f"\nThe fit's RMSE after {BUDGET:,} evaluations, median of the seeds")
-    print(pd.Series(ends).unstack().to_string(float_format="{:,.0f}".format))
+    record("shi2022: RMSE by swarm", pd.Series(ends).unstack())
     return figure
 
 
@@ -181,7 +189,7 @@ def main() -> None:
     }
     report({model: errors(network, runs) for model, runs in paths.items()})
     if "pooled" in args.only:
-        print(f"The default's 90% intervals hold {coverage(network, args.threads):.0%} of the days")
+        record("shi2022: coverage", {"in 90%": coverage(network, args.threads)})
     draw_windows(network, paths).savefig(results_dir() / "shi2022-windows.png")
     if "swarms" in args.only:
         compare_swarms(network, seeds, args.threads).savefig(results_dir() / "shi2022-swarms.png")

@@ -3,6 +3,8 @@
 A learner is trained at the end of each month on what was known by then, and forecasts from each
 day until the next is trained. The design was chosen on data to 30 April, so origins from that day
 are the test. The tables from 29 February cover about the paper's period, design data included.
+They are not strictly comparable: the paper tunes and augments on each country's test data, JHU has
+revised its counts since, and South Korea's steepest rise came before any learner could be trained.
 """
 
 import argparse
@@ -17,6 +19,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import episwarm as es
 from bench.common import data_dir, results_dir
+from bench.figures import record
 from episwarm import BroadLearner
 from episwarm._learning._augmentation import simulated_waves
 from episwarm._learning._windows import PAST_DAYS, Encoded
@@ -142,13 +145,13 @@ def scores(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def report(title: str, table: pd.DataFrame) -> None:
+def report(name: str, title: str, table: pd.DataFrame) -> None:
     scored = scores(table)
     groups = scored.groupby(["target", "method"], sort=False)
     medians = groups.median().assign(**{"beats line": groups["beats line"].mean()})
     count = scored.index.get_level_values("country").nunique()
     print(f"\n== {title}: median of {count} countries, and the share that beat the line")
-    print(medians.round(3).to_string())
+    record(f"zhan2021: {name}", medians)
     paper = pd.DataFrame(PAPER, ["RMSE", "MAE", "R2"]).T.rename_axis(KEYS[:2])
     four = {
         key: pd.concat([paper.loc[[key]].set_axis(["paper"]), scored.loc[key, paper.columns]])
@@ -197,8 +200,8 @@ def draw_waves_and_curves() -> None:
         draw_waves(top, found._view())
         top.set_title(name)
         first = data.between(found[0].start, found[0].end).frame["active"]
-        for record in simulated_waves(counts_of(data), SERIES, DAYS, seed=0):
-            bottom.plot(first.index, record.values[:, -1], color=MODELLED, linewidth=0.7)
+        for wave in simulated_waves(counts_of(data), SERIES, DAYS, seed=0):
+            bottom.plot(first.index, wave.values[:, -1], color=MODELLED, linewidth=0.7)
         bottom.plot(first, ".", color=OBSERVED, markersize=3)
         date_axis(bottom)
     figure.savefig(results_dir() / "zhan2021-waves.png", dpi=110)
@@ -212,7 +215,7 @@ def compare_with_auto(
     made = pd.concat(pool.map(through_forecast, origins, latest)).sort_index()
     both = table.loc[made.index, ["observed", "last value", LINE]].join(made["median"])
     both["PSO-BLS, in one batch"] = table[FULL]
-    report(f"Beside auto, through es.forecast, from {len(origins)} origins", both)
+    report("beside auto", f"Beside auto, through es.forecast, from {len(origins)} origins", both)
     truth = both["observed"]
     inside = made["low"].le(truth, axis=0) & made["high"].ge(truth, axis=0)
     print("\nShare inside the 90% interval\n", inside.groupby("target").mean().round(3))
@@ -235,8 +238,8 @@ def main() -> None:
         for one in learners[FULL]:
             print(f"{one.until:%Y-%m-%d}", one.settings)
         test = since(table, TEST_START).assign(**{ONCE: once})
-        report("The test, daily origins from 30 April", test)
-        report("About the paper's period, daily origins from 29 February", table)
+        report("test", "The test, daily origins from 30 April", test)
+        report("whole period", "About the paper's period, daily origins from 29 February", table)
         scores(test).to_csv(results_dir() / "zhan2021.csv")
         draw_forecasts(table, [FULL, LINE], "zhan2021-forecasts.png")
         compare_with_auto(table, learners[FULL], args.auto_every, pool)

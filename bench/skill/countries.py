@@ -14,10 +14,11 @@ import pandas as pd
 import episwarm as es
 from bench import cases
 from bench.common import data_dir, results_dir
+from bench.figures import record
 
 SEEN = ("Germany", "Japan")
 UNSEEN = ("Argentina", "Finland", "Hungary", "Malaysia", "Morocco", "Ukraine")
-WARNINGS = ("far from their priors", "on the last day, yet", "The fit misses")
+WARNINGS = ("far-from-priors", "against-trend", "misses-latest")
 
 
 def default_fits(regions: dict[str, es.Outbreak]) -> None:
@@ -38,9 +39,7 @@ def default_fits(regions: dict[str, es.Outbreak]) -> None:
         }
     table = pd.DataFrame.from_dict(rows, "index")
     table.to_csv(results_dir() / "countries.csv")
-    print(
-        f"{len(table)} of {len(regions)} fitted\n", table.describe(percentiles=[0.05, 0.5]).round(2)
-    )
+    record("countries: default", {"fitted": len(table), "regions": len(regions), **table.median()})
     print(table.nsmallest(10, "weekly r2").round(2))
 
 
@@ -50,7 +49,7 @@ def plausibility(data: es.Outbreak) -> dict[str, object] | None:
     except (es.DataError, es.ModelError):
         return None
     weeks = data.frame["new_confirmed"].clip(lower=0).rolling(7).sum()
-    states, warnings = fit.states.iloc[-1], " ".join(fit.warnings)
+    states = fit.states.iloc[-1]
     return {
         "region": data.name,
         "end": weeks.index[-1],
@@ -61,7 +60,7 @@ def plausibility(data: es.Outbreak) -> dict[str, object] | None:
         "two weeks ago": weeks.iloc[-15],
         "week before": weeks.iloc[-8],
         "last week": weeks.iloc[-1],
-        "warned": any(words in warnings for words in WARNINGS),
+        "warned": any(note.code in WARNINGS for note in fit.warnings),
     }
 
 
@@ -75,30 +74,31 @@ def sweep(regions: dict[str, es.Outbreak]) -> None:
     rising = (before >= 100) & (before > first) & (last > 1.3 * before)
     falling = (last >= 100) & (before < first) & (before > 1.3 * last)
     doubts = {
-        "over half infected, and 20 for each case": (table["infected"] > 0.5)
-        & (table["infected"] > 20 * table["confirmed"]),
-        "Rt above 10 on some day": table["highest rt"] > 10,
-        f"Rt below 1, of {rising.sum()} with cases rising": rising & (table["rt"] < 1),
-        f"Rt above 1, of {falling.sum()} with cases falling": falling & (table["rt"] > 1),
+        "most infected": (table["infected"] > 0.5) & (table["infected"] > 20 * table["confirmed"]),
+        "Rt above 10": table["highest rt"] > 10,
+        "Rt against a rise": rising & (table["rt"] < 1),
+        "Rt against a fall": falling & (table["rt"] > 1),
     }
-    print(f"{len(table):,} fits")
+    found = {"all": {"fits": len(table), "rising": rising.sum(), "falling": falling.sum()}}
     for name, rows in doubts.items():
-        print(f"{name}: {rows.sum()}, of which {(rows & ~table['warned']).sum()} without a warning")
+        found[name] = {"fits": rows.sum(), "unwarned": (rows & ~table["warned"]).sum()}
+    record("countries: sweep", found)
     print(table[pd.concat(doubts, axis=1).any(axis=1)].to_string(float_format="{:.2f}".format))
 
 
 def seaiqrd_fits(regions: dict[str, es.Outbreak]) -> None:
-    print("SEAIQRD, 120 days in 5 stages: loss over the best of all runs, on 10 seeds")
-    long_search = es.optimizers.Auto(starts=128, patience=6)
+    """120 days in 5 stages, on 10 seeds. Losses are over the best of all runs."""
+    rows, long_search = {}, es.optimizers.Auto(starts=128, patience=6)
     for name in (*SEEN, *UNSEEN):
         problem = cases.first_wave(regions[name])
         losses = np.array([problem.fit(seed=seed).loss for seed in range(10)])
         swarm = problem.fit("iqpso", seed=0).loss
         best = min(losses.min(), problem.fit(long_search, seed=99).loss, swarm)
-        print(
-            f"{name:12} best {best:.5f}  auto median {np.median(losses) / best:.3f}, "
-            f"within 3% on {(losses <= 1.03 * best).sum()}  iqpso {swarm / best:.2f}"
-        )
+        near = (losses <= 1.03 * best).mean()
+        rows[name] = {"auto": np.median(losses) / best, "within 3%": near, "iqpso": swarm / best}
+    table = pd.DataFrame(rows).T
+    table.loc["mean"] = table.mean()
+    record("countries: seaiqrd", table)
 
 
 if __name__ == "__main__":

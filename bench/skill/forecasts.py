@@ -6,7 +6,8 @@
 Each forecast sees the counts as they stood at its origin. Scores are mean weighted interval scores,
 on the natural scale and on logs, over those of the set's yardstick where there is one. For a set
 with drivers that is the same forecast without them. A row marked "left out" has the settings that
-bench/tuning/ensemble.py found without that set's fold.
+bench/tuning/ensemble.py found without that set's fold. The test set, "FluSight 2025-26", is
+scored only if it is named.
 """
 
 import argparse
@@ -32,6 +33,7 @@ from bench.skill.sets import (
     SCORES,
     SEASONS,
     SETS,
+    TEST_SET,
     WEEK,
     Round,
     as_settings,
@@ -50,7 +52,7 @@ KEYS = ["region", "series", "end"]
 
 @cache
 def rounds_of(name: str, every: int) -> list[Round]:
-    return list(SETS[name](every=every))
+    return list((SETS | TEST_SET)[name](every=every))
 
 
 def forecast(one: Round, method: str, fold: str | None, seed: int) -> es.Forecast:
@@ -137,7 +139,7 @@ def summary(name: str, table: pd.DataFrame) -> dict[str, float]:
 
 
 def print_scores(args: argparse.Namespace) -> None:
-    rows, notes = {}, []
+    rows, notes = {}, {}
     for name in args.sets:
         numbers = range(len(rounds_of(name, args.every)))
         with ProcessPoolExecutor() as pool:
@@ -148,9 +150,7 @@ def print_scores(args: argparse.Namespace) -> None:
         print(f"Scored {name}.", file=sys.stderr)
         if "is_sure" in table:
             sure, against = table[["is_sure", "is_against"]].iloc[::4].sum()
-            notes.append(
-                f"Rt is sure at {sure} of {len(numbers)} origins; {against} go against it."
-            )
+            notes = {"origins": len(numbers), "sure": sure, "against": against}
     table = pd.DataFrame.from_dict(rows, orient="index").sort_index(axis=1, key=_column_order)
     for suffix in ("", ", left out"):
         labels = [name + suffix for name in CONTESTS]
@@ -160,11 +160,12 @@ def print_scores(args: argparse.Namespace) -> None:
             table.loc[(f"Contests{suffix}", "worst"), SCORES] = own.max()
     whole = dict.fromkeys(["targets", "missing"], "{:.0f}".format)
     print(table.to_string(formatters=whole, float_format="{:.3f}".format, na_rep=""))
-    print(*notes, sep="\n")
     if args.method == "auto" and args.every == 1:
         for label, own in table.groupby(level=0):
             rows = {series: row.dropna().to_dict() for (_, series), row in own.iterrows()}
             record(f"forecasts: {label}", rows if len(rows) > 1 else rows.popitem()[1], quiet=True)
+        if notes:
+            record("forecasts: against Rt", notes)
 
 
 def _column_order(names: pd.Index) -> np.ndarray:
@@ -172,45 +173,46 @@ def _column_order(names: pd.Index) -> np.ndarray:
 
 
 def print_first_wave() -> None:
-    print("\nCases in the fourth week after 1 March 2020: median (90% interval), and reported")
+    """Cases in the fourth week after 1 March 2020, with the 90% interval."""
+    rows = {}
     for data in countries("jhu"):
         if data.name in ("Italy", "US", "United Kingdom", "Spain", "Germany", "France"):
             made = es.forecast(data.between(None, "2020-03-01"), 28, seed=1)
             low, middle, high = made.quantiles(CASES, [0.05, 0.5, 0.95], every=7).iloc[-1]
             reported = data.frame[CASES]["2020-03-23":"2020-03-29"].sum()
-            print(f"  {data.name:15}{middle:8,.0f} ({low:,.0f} to {high:,.0f}), {reported:,.0f}")
+            rows[data.name] = {"median": middle, "low": low, "high": high, "reported": reported}
+    record("forecasts: first wave", pd.DataFrame(rows).T)
 
 
 def print_times() -> None:
     flu, europe = rounds_of("FluSight 2024-25", 1)[10], rounds_of("Europe, hub", 801)[1]
     (daily,), weekly = europe.regions.values(), flu.regions["06"]
     run = partial(es.forecast, days=28, seed=1)
-    together = f"FluSight, {len(flu.regions)} locations and their related records"
     seconds = best_seconds(
         {
-            together: partial(run, flu.regions, related=flu.related),
-            "One weekly series of three years": partial(run, weekly),
-            "Daily cases and deaths": partial(run, daily),
-            "The same by Prophet": partial(run, daily, method="prophet"),
+            "FluSight round": partial(run, flu.regions, related=flu.related),
+            "weekly series": partial(run, weekly),
+            "daily cases and deaths": partial(run, daily),
+            "the same by Prophet": partial(run, daily, method="prophet"),
         },
         rounds=3,
     )
-    print("\nSeconds for four weeks ahead")
-    for label, taken in seconds.items():
-        print(f"  {label:52}{taken:6.2f}")
+    record("forecasts: seconds", seconds)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS, metavar="SET")
+    parser.add_argument("--sets", nargs="+", choices=SETS | TEST_SET, default=SETS, metavar="SET")
     parser.add_argument("--method", default="auto")
     parser.add_argument("--every", type=int, default=1, help="take one round in so many")
+    parser.add_argument("--no-scores", action="store_true", help="only the first wave and times")
     args = parser.parse_args()
     is_whole = args.sets is SETS and args.method == "auto"
     args.sets = list(args.sets)
-    print_scores(args)
+    if not args.no_scores:
+        print_scores(args)
     if is_whole:
         print_first_wave()
         print_times()

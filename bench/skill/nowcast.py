@@ -11,6 +11,7 @@ import pandas as pd
 
 import episwarm as es
 from bench.common import best_seconds, data_dir
+from bench.figures import record
 
 LEVELS = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])
 COLUMNS = [f"q{level:g}" for level in LEVELS]
@@ -70,7 +71,7 @@ def germany() -> None:
     means = table.groupby(["level", "model"])[["score", "in_50", "in_95"]].mean()
     means["ratio"] = means["score"] / means["score"].xs("MeanEnsemble", level="model")
     print(f"German hospitalisations, {len(dates)} dates, {len(ours):,} of {len(targets):,} targets")
-    print(means.round(3))
+    record("nowcast: Germany", means)
 
 
 def line_lists() -> None:
@@ -78,16 +79,13 @@ def line_lists() -> None:
     mpox = es.read(folder / "mpox_nyc_2022_linelist.csv", columns={"date": "dx_date"})
     dengue = es.read(folder / "dengue_puerto_rico_linelist.csv.gz")
     tables = {
-        "mpox, 14 days": sums(mpox, pd.date_range("2022-07-25", "2022-09-15", freq="2D"), 1, 14),
-        "dengue, 4 weeks": sums(dengue, dengue.frame.index[52:-26:8], 1, 4),
+        "mpox": sums(mpox, pd.date_range("2022-07-25", "2022-09-15", freq="2D"), 1, 14),
+        "dengue": sums(dengue, dengue.frame.index[52:-26:8], 1, 4),
     }
     for name, table in tables.items():
         ours, raw = scored(table), scored(as_reported(table))
-        print(
-            f"{name}: score {ours['score'].mean():.2f}, against {raw['score'].mean():.2f} as "
-            f"reported; in 50% {ours['in_50'].mean():.0%}, "
-            f"in 95% {ours['in_95'].mean():.0%}"
-        )
+        means = ours[["score", "in_50", "in_95"]].mean()
+        record(f"nowcast: {name}", {**means, "over raw": means["score"] / raw["score"].mean()})
 
 
 def main() -> None:
@@ -95,7 +93,7 @@ def main() -> None:
     line_lists()
     known = german_groups()[NATIONAL].as_of("2022-04-29")
     seconds = best_seconds({"nowcast": partial(es.nowcast, known, seed=1)})["nowcast"]
-    print(f"One nowcast, from {len(known.versions)} versions: {seconds:.3f} s")
+    record("nowcast: time", {"versions": len(known.versions), "seconds": seconds})
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from bench.common import data_dir
+from bench.figures import record
 from episwarm import Outbreak
 from episwarm.data import read_regions
 from episwarm.forecasting import backtest
@@ -85,7 +86,12 @@ def main() -> None:
         tables[name] = result.summary()[COLUMNS].drop("baseline", level="method")
         for warning in result.warnings:
             print(f"{name}: {warning}")
-    print(pd.concat(tables).to_string(float_format="{:.2f}".format))
+    table = pd.concat(tables)
+    print(table.to_string(float_format="{:.2f}".format))
+    if args.methods == ["auto"]:
+        rows = table.droplevel("method")
+        record("other outbreaks", rows, quiet=True)
+        record("other outbreaks: range", rows["relative_log_wis"].agg(["min", "max"]))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 import episwarm as es
-from bench.common import best_seconds, data_dir, results_dir
+from bench.common import best_seconds, data_dir, over_first, results_dir
+from bench.figures import record
 
 MEAN, SD, GAMMA, DAYS, REPEATS, SMALL = 0.4, 0.12, 0.25, 40, 60, 5
 MODEL = es.Model(
@@ -64,15 +65,10 @@ def coverage(is_gamma_known: bool, method: str = "laplace") -> None:
             errors.append(np.log(found / truth[f"beta[{name}]"]))
     shares = pd.DataFrame(covered).mean()
     betas = shares.filter(like="beta[")
-    print(
-        f"90% intervals cover {betas.mean():.1%} of the regions' betas; {converged} runs converge"
-    )
-    print(
-        f"of the {SMALL} smallest {betas[:SMALL].mean():.1%}; "
-        f"{shares.drop(betas.index).round(2).to_dict()}"
-    )
     pooled, alone = np.sqrt(np.mean(np.square(errors), axis=0))
-    print(f"Their root mean square error of log beta: {pooled:.3f} pooled, {alone:.3f} alone")
+    found = {"beta": betas.mean(), "smallest": betas[:SMALL].mean(), **shares.drop(betas.index)}
+    found |= {"converged": converged / REPEATS, "error pooled": pooled, "error alone": alone}
+    record(f"pooling: {'known' if is_gamma_known else 'shared'}, {method}", found)
 
 
 def cost() -> None:
@@ -80,7 +76,7 @@ def cost() -> None:
         es.fit(regions, MODEL, pooled=["beta"], seed=1, threads=1).intervals(threads=1)
 
     seconds = best_seconds({str(n): partial(fitted, simulated(n, 0)[0]) for n in (20, 200)}, 2)
-    print(f"With intervals: {seconds}; ratio {seconds['200'] / seconds['20']:.1f}")
+    record("pooling: cost", over_first(seconds))
 
 
 def italy() -> None:

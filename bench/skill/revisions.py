@@ -16,6 +16,7 @@ from scipy.signal import lfilter
 
 import episwarm as es
 from bench.common import data_dir
+from bench.figures import record
 from bench.skill.nowcast import NATIONAL, SERIES, as_reported, scored, sums
 
 WEEK = pd.Timedelta(weeks=1)
@@ -187,9 +188,8 @@ def slips(trials: int = 52) -> pd.DataFrame:
 
 def main() -> None:
     skills = pd.DataFrame({name: skill(cases) for name, cases in scored_sets().items()})
-    print(skills.T.round(3).to_string())
-    print("\nThe share of slips that move the median by a factor of")
-    print(slips().round(2))
+    record("revisions", skills.T)
+    record("revisions: slips", slips())
 
 
 if __name__ == "__main__":

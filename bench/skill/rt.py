@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import episwarm as es
-from bench.common import best_seconds
+from bench.common import best_seconds, over_first
 from bench.figures import record
 from bench.peers.r import run_r
 from bench.skill.rt_simulator import Series, design
@@ -95,10 +95,7 @@ def print_times() -> None:
         "smooth SEIR": partial(es.fit, stages="smooth"),
     }.items():
         runs = {str(days): partial(with_bands, fit, waves(days)) for days in (180, 1800)}
-        short, long = best_seconds(runs, rounds=3).values()
-        print(
-            f"{name} with bands: 180 days {short:.3f} s; 1,800 days {long / short:.1f} times that"
-        )
+        record(f"rt: time of {name}", over_first(best_seconds(runs, rounds=3)))
 
 
 def main() -> None:
@@ -125,7 +122,7 @@ def main() -> None:
     means.loc["MAE over EpiEstim"] = means.loc["MAE"] / means.loc["MAE", "EpiEstim"]
     record("rt", means.to_dict())
     for key in ("shape", "mean count", "period", "interval"):
-        print(tables["estimate_rt"].groupby(key)[measures].mean().round(3))
+        record(f"rt: by {key}", tables["estimate_rt"].groupby(key)[measures].mean())
     print_times()
 
 

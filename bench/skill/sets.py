@@ -99,7 +99,9 @@ def seasonal_hub(
     """All locations together. Influenza has FluSurv-NET and ILI+, to 2023, as related records."""
     counts, targets = _table("seasonal", hub, "counts_as_known.csv.gz"), _ensemble("seasonal", hub)
     counts = counts[counts["forecast_date"].between(first, last)]
-    people, related = _people("seasonal", hub), _flu_records() if hub == "flusight" else []
+    is_flu = hub.startswith("flusight")
+    people = _people("seasonal", "flusight" if is_flu else hub)
+    related = _flu_records() if is_flu else []
     for date, rows in list(counts.groupby("forecast_date"))[::every]:
         own = targets[(targets["forecast_date"] == date) & targets["region"].isin(rows["location"])]
         yield Round(_regions(rows, "value", people), own, related)
@@ -301,6 +303,8 @@ SETS: dict[str, Callable[..., Iterator[Round]]] = {
     "FluSurv-NET": partial(far_ahead, "flusurv", "2015-10"),
     **DRIVEN,
 }
+# It is scored once for a release, and nothing is changed for it.
+TEST_SET = {"FluSight 2025-26": partial(seasonal_hub, "flusight-2025")}
 SEASONS = ("FluSight 2023-24", "FluSight 2024-25", "US COVID-19", "RespiCast")
 # Sets that are left out of tuning together. Those of one hub share a fold.
 FOLDS = {

@@ -20,6 +20,7 @@ import pandas as pd
 
 import episwarm as es
 from bench.common import data_dir, results_dir
+from bench.figures import record
 from bench.skill.sets import CASES, DAY, countries
 from episwarm.reporting._warnings import ranked_warnings
 
@@ -263,9 +264,9 @@ def print_slips(results: Iterable[list[dict[str, Any]]]) -> None:
     slips = slips.astype({"changed": bool, "silent": bool})
     print(slips.groupby(["source", "slip"], sort=False)[["changed", "warned", "silent"]].sum())
     first = slips[slips["slip"].str.startswith("*")]
-    print(f"Silent: {slips['silent'].mean():.1%} of {len(slips)}")
-    print(f"Silent, of those marked *: {first['silent'].mean():.1%} of {len(first)}")
-    print(f"Clean files with a grave warning: {clean['warned'].mean():.1%} of {len(clean)}")
+    shares = {"silent": slips["silent"].mean(), "silent, of those marked": first["silent"].mean()}
+    shares["clean but grave"] = clean["warned"].mean()
+    record("slips", {"slips": len(slips), "files": len(clean), **shares})
     print(
         clean.assign(codes=clean["codes"].str.split())
         .explode("codes")
@@ -294,7 +295,8 @@ def main() -> None:
         if args.trends:
             trends = pd.DataFrame(pool.map(partial(hindsight, args.seed), range(args.trends)))
             sure, wrong = trends.sum()
-            print(f"Sure trends: {sure} of {len(trends)}; reversed: {wrong} ({wrong / sure:.1%})")
+            shares = {"sure": sure / len(trends), "reversed": wrong / sure}
+            record("slips: trends", {"origins": len(trends), **shares})
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ import pandas as pd
 
 import episwarm as es
 from bench.common import data_dir
+from bench.figures import record
 
 ROWS = (10, 30, 100)
 
@@ -47,7 +48,7 @@ def main() -> None:
         found.append(("new counts", rows, verdict(total.diff().iloc[1:], False)))
     table = pd.DataFrame(found, columns=["given", "rows", "verdict"])
     shares = pd.crosstab([table["given"], table["rows"]], table["verdict"], normalize="index")
-    print(shares.to_string(float_format="{:.1%}".format))
+    record("totals", shares)
 
 
 if __name__ == "__main__":

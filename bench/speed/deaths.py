@@ -8,7 +8,8 @@ import numpy as np
 from scipy import optimize
 
 import episwarm as es
-from bench.common import best_seconds, data_dir
+from bench.common import best_seconds, data_dir, over_first
+from bench.figures import record
 
 SEEDS = range(5)
 SAME_LOSS = 1e-4
@@ -55,12 +56,8 @@ def compare(data: es.Outbreak) -> None:
         },
         rounds=2,
     )
-    print(
-        f"Qatar, {len(data.frame)} days, loss {max(losses):.2f}: "
-        f"episwarm {seconds['ours'] / len(SEEDS):.4f} s, "
-        f"SciPy {seconds['scipy'] / len(SEEDS):.3f} s (reached it in {reached} of {len(SEEDS)}), "
-        f"{seconds['scipy'] / seconds['ours']:.1f} times faster"
-    )
+    found = {"loss": max(losses), "SciPy reached it": reached / len(SEEDS)}
+    record(f"deaths: {len(data.frame)} days", over_first(seconds) | found)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 import episwarm as es
-from bench.common import best_seconds, median_seconds
+from bench.common import best_seconds, median_seconds, over_first
+from bench.figures import record
 
 POPULATION = 5e7
 OBSERVE = {"new_confirmed": "rho * flow(E, I)", "new_deaths": "flow(H, D)"}
@@ -53,12 +54,12 @@ def cost(days: int) -> tuple[float, float, int]:
 
 
 def scaling() -> None:
-    costs = []
+    rows = {}
     for days in (180, 1800):
         with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-            costs.append(fresh.submit(cost, days).result())
-        print("{} days: {:.2f} s, {:.1f} MB, {} stages of {}".format(days, *costs[-1], days // 45))
-    print(f"Growth: time {costs[1][0] / costs[0][0]:.1f}, memory {costs[1][1] / costs[0][1]:.1f}")
+            seconds, megabytes, stages = fresh.submit(cost, days).result()
+        rows[days] = {"seconds": seconds, "MB": megabytes, "stages": stages, "true": days // 45}
+    record("default fit", rows)
 
 
 def main_job() -> None:
@@ -82,8 +83,7 @@ def main_job() -> None:
             "es.forecast": partial(es.forecast, data, 28, seed=1),
         }
         seconds = median_seconds(steps, 11)
-    for name, taken in seconds.items():
-        print(f"{name:26}{taken:6.3f} s, {taken / seconds['import pandas and pyplot']:.2f} times")
+    record("first example", over_first(seconds))
 
 
 def many_draws() -> None:
@@ -92,7 +92,7 @@ def many_draws() -> None:
     draws = fit.forecast(730, draws=100_000).draws
     added = 1024 * (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
     kept = sum(values.nbytes for values in draws.values())
-    print(f"100,000 draws of 730 days take {added / 1e9:.2f} GB for a result of {kept / 1e9:.2f}")
+    record("100,000 draws of 730 days", {"GB": added / 1e9, "GB of the result": kept / 1e9})
 
 
 def after_the_end() -> None:
@@ -103,8 +103,7 @@ def after_the_end() -> None:
         )
 
     seconds = best_seconds({"underflows": run(0.5), "lasts": run(1e-4)})
-    ratio = seconds["underflows"] / seconds["lasts"]
-    print(f"A run in which I underflows takes {ratio:.2f} times as long as one in which it lasts")
+    record("a run that underflows", {"ratio": seconds["underflows"] / seconds["lasts"]})
 
 
 def coverage(method: str, count: int) -> None:
@@ -124,8 +123,7 @@ def coverage(method: str, count: int) -> None:
         truth[truth.index.str.startswith("dispersion")] = DISPERSION
         hits.append(truth.between(table["lower"], table["upper"])[truth.notna()])
     shares = pd.DataFrame(hits).mean()
-    print(f"{method}: 90% intervals cover {shares.mean():.1%} in {count} outbreaks")
-    print(shares.round(2).to_string())
+    record(f"coverage: {method}", {"outbreaks": count, "all": shares.mean(), **shares})
 
 
 if __name__ == "__main__":

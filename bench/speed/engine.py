@@ -1,7 +1,7 @@
 """The engine against Numba and JAX, on Italy's SEAIQRD case.
 
 kernel: the time of an evaluation. swarm: a whole QPSO. native: what compiling costs and gains.
-busy: threads beside another program.
+busy: the default threads' time over one thread's, also beside another program.
 """
 
 import argparse
@@ -10,7 +10,7 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -19,7 +19,8 @@ import numpy as np
 
 import episwarm as es
 from bench import cases
-from bench.common import best_seconds, median_seconds
+from bench.common import best_seconds, median_seconds, over_first
+from bench.figures import record
 from episwarm import _core
 
 # It stays in the cache, as a swarm does, and is long enough to hide the cost of a call.
@@ -38,12 +39,6 @@ def candidates(problem: es.Problem, count: int = BATCH) -> np.ndarray:
     return np.random.default_rng(0).uniform(*problem.bounds.T, (count, len(problem.names)))
 
 
-def show(seconds: Mapping[str, float], scale: float, unit: str) -> None:
-    first = next(iter(seconds))
-    for name, taken in seconds.items():
-        print(f"  {name:36}{scale * taken:8.3f} {unit}, {taken / seconds[first]:5.2f} times")
-
-
 def kernel() -> None:
     from bench.peers.jax_case import jax_losses
     from bench.peers.numba_case import NumbaCase
@@ -51,6 +46,7 @@ def kernel() -> None:
     problem = cases.problem("italy")
     rows = candidates(problem)
     own = {"built-in": problem, "declared": declared("always"), "without jit": declared("never")}
+    rows_by_cores = {}
     for threads in (1, None):
         rivals = {name: partial(one.loss, rows, threads=threads) for name, one in own.items()}
         for dtype in (np.float64, np.float32):
@@ -58,11 +54,10 @@ def kernel() -> None:
             rivals[f"Numba {dtype.__name__}"] = partial(peer.losses, rows.astype(dtype))
         for run in rivals.values():
             np.testing.assert_allclose(run(), problem.loss(rows), rtol=1e-4)
-        print("One thread" if threads else "Every core")
         # Two pools of threads that spin after their work must not take turns.
         parts = [rivals] if threads else [{name: run} for name, run in rivals.items()]
         seconds = {name: s for part in parts for name, s in best_seconds(part, 300).items()}
-        show(seconds, 1e6 / BATCH, "us")
+        rows_by_cores["one thread" if threads else "every core"] = seconds
     many = candidates(problem, 5 * BATCH)
     for dtype in (np.float64, np.float32):
         tiles = {
@@ -70,9 +65,8 @@ def kernel() -> None:
             for tile in (200, 1000, BATCH, len(many))
         }
         np.testing.assert_allclose(tiles["200"](), problem.loss(many), rtol=1e-4)
-        seconds = {"built-in": seconds["built-in"]}
         seconds[f"JAX {dtype.__name__}"] = min(best_seconds(tiles, 10).values()) * BATCH / len(many)
-        show(seconds, 1e6 / BATCH, "us")
+    record("kernel", {cores: over_first(one) for cores, one in rows_by_cores.items()})
 
 
 def swarm() -> None:
@@ -84,7 +78,6 @@ def swarm() -> None:
     for iterations in (1000, 20_000):
         problem.fit(es.optimizers.QPSO(iterations=iterations), seed=1)
         peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
-    print(f"Twenty times the iterations add {peaks[1] - peaks[0]:.1f} MB")
 
     def bare(dtype: type) -> Callable[[], object]:
         peer, rows = NumbaCase("italy", dtype, parallel=False), candidates(problem).astype(dtype)
@@ -99,7 +92,7 @@ def swarm() -> None:
     }
     seconds = best_seconds(rivals, 40)
     seconds |= best_seconds({"pygmo PSO on Numba": partial(pygmo_pso, NumbaCase("italy"), 1)}, 3)
-    show(seconds, 1, "s")
+    record("swarm", over_first(seconds) | {"MB for 20 times the iterations": peaks[1] - peaks[0]})
 
 
 def _first_call(jit: str, groups: int) -> tuple[float, float]:
@@ -136,8 +129,7 @@ def native() -> None:
                     [fresh.submit(_first_call, jit, groups).result() for _ in range(3)], 0
                 )
         (first, compiled), (_, interpreted) = times["always"], times["never"]
-        print(f"{name}: loading LLVM and compiling take {first - compiled:.3f} s")
-        print(f"  and the code is {interpreted / compiled:.1f} times as fast")
+        record(f"native: {name}", {"seconds": first - compiled, "gain": interpreted / compiled})
 
 
 def busy() -> None:
@@ -150,16 +142,17 @@ def busy() -> None:
     }
 
     def compare(label: str) -> None:
+        ratios = {}
         for name, job in jobs.items():
             assert np.array_equal(job().x, job(threads=1).x)
             seconds = median_seconds({"default": job, "one": partial(job, threads=1)}, 15)
-            ratio = seconds["default"] / seconds["one"]
-            print(f"{label}, {name}: the default takes {ratio:.2f} times one thread")
+            ratios[name] = seconds["default"] / seconds["one"]
+        record(f"threads: {label}", ratios)
 
-    compare("Idle")
+    compare("idle")
     with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as other:
         try:
-            compare("One core busy")
+            compare("one core busy")
         finally:
             other.kill()
 

@@ -108,14 +108,14 @@ def gradient(args: argparse.Namespace) -> None:
             "gradient": partial(objective.gradients, rows),
         }
         seconds = best_seconds(rivals, 300)
-        cost = seconds["gradient"] / seconds["loss"]
-        print(f"{name}: {len(fit.x)} estimates, {cost:.1f} evaluations")
+        found = {"estimates": len(fit.x), "evaluations": seconds["gradient"] / seconds["loss"]}
         for label, most in {"exact": 0, "differences": np.inf}.items():
             with mock.patch("episwarm._search._scipy_methods.MOST_DIFFERENCED", most):
                 start = time.perf_counter()
-                found = getattr(posteriors, name)(optimizer="l-bfgs-b", seed=1, threads=1)
-            taken = time.perf_counter() - start
-            print(f"  L-BFGS-B, {label}: {taken:.2f} s, {found.loss - fit.loss:.2f} above the best")
+                end = getattr(posteriors, name)(optimizer="l-bfgs-b", seed=1, threads=1)
+            found[f"L-BFGS-B seconds, {label}"] = time.perf_counter() - start
+            found[f"L-BFGS-B above the best, {label}"] = end.loss - fit.loss
+        record(f"gradient: {name}", found)
 
 
 if __name__ == "__main__":

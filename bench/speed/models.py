@@ -15,7 +15,8 @@ from scipy.special import logsumexp
 
 import episwarm as es
 from bench import published_models as published
-from bench.common import best_seconds, data_dir, results_dir
+from bench.common import best_seconds, data_dir, over_first, results_dir
+from bench.figures import record
 
 TOWNS = {"London": -3801.6, "Hastings": -1582.9, "Halesworth": -318.1}
 CONSETT = pd.Series({"beta": 3.788052948 / 7, "rho": 0.057851636, "S(0)": 22_362})
@@ -31,10 +32,9 @@ def radius(contacts: np.ndarray) -> float:
     return np.abs(np.linalg.eigvals(contacts)).max()
 
 
-def mean_likelihood(problem: es.Problem, x: object, passes: int) -> str:
+def mean_likelihood(problem: es.Problem, x: object, passes: int) -> dict[str, float]:
     found = np.array([problem.log_likelihood(x, seed=seed) for seed in range(passes)])
-    error = found.std(ddof=1) / passes**0.5
-    return f"{logsumexp(found) - np.log(passes):.2f} (standard error {error:.2f})"
+    return {"here": logsumexp(found) - np.log(passes), "error": found.std(ddof=1) / passes**0.5}
 
 
 def answers() -> None:
@@ -45,18 +45,18 @@ def answers() -> None:
     found = attack_rates(
         published.SEIR.stratify(groups, contacts), groups, params=params, initial={"I": 1}
     )
-    print(f"UK final sizes: off by {np.abs(found - table.iloc[:, -1]).max():.1e}")
+    rows = {"UK final sizes": {"off by": np.abs(found - table.iloc[:, -1]).max()}}
 
     groups, contacts = published.germany(folder)
     model = published.SEIR.stratify(groups, contacts)
     first = {"I": INFECTIOUS * model.population}
     found = attack_rates(model, groups, params={"beta": 0.5 / radius(contacts)}, initial=first)
     known = pd.read_csv(folder / "ages" / "germany_16_reference.csv")["seir_attack_day200"]
-    print(f"German SEIR: off by {np.abs(found - known).max():.1e}")
+    rows["German SEIR"] = {"off by": np.abs(found - known).max()}
 
     start = time.perf_counter()
     fit = es.fit(*published.rki_by_age(folder), seed=1)
-    print(f"RKI's cases by age: {time.perf_counter() - start:.1f} s; see results/rki-by-age.png")
+    rows["RKI's cases by age"] = {"seconds": time.perf_counter() - start}
     fit.plot().savefig(results_dir() / "rki-by-age.png")
 
     ends = es.outcomes(
@@ -68,19 +68,20 @@ def answers() -> None:
         runs=20_000,
         seed=1,
     )
-    print(f"From one case at R0 2, {ends.chance_of_extinction:.1%} of 20,000 runs die out")
+    rows["One case at R0 2"] = {"die out": ends.chance_of_extinction}
 
     data, model, settings = published.consett(folder)
     check = es.Problem(data, model, particles=20_000, **settings)
-    print(f"Consett: {mean_likelihood(check, CONSETT, 20)}, for -104.40")
+    rows["Consett"] = mean_likelihood(check, CONSETT, 20) | {"published": -104.40}
     start = time.perf_counter()
     fit = es.fit(data, model, particles=2000, seed=1, **settings)
     seconds = time.perf_counter() - start
-    print(f"  fitted from its bounds alone in {seconds:.1f} s: {mean_likelihood(check, fit.x, 20)}")
+    rows["Consett, fitted"] = mean_likelihood(check, fit.x, 20) | {"seconds": seconds}
     for town, value in TOWNS.items():
         data, model = published.measles_town(folder, town)
         problem = es.Problem(data, model, particles=50_000, substeps=1, robust=False)
-        print(f"{town}: {mean_likelihood(problem, [], 4)}, for {value}")
+        rows[town] = mean_likelihood(problem, [], 4) | {"published": value}
+    record("answers", rows)
 
 
 def speed() -> None:
@@ -99,12 +100,13 @@ def _filter_speed() -> None:
         "episwarm": partial(problem.log_likelihood, [], seed=1, threads=1),
         "pypomp": london_filter(data_dir(), PARTICLES),
     }
-    seconds, steps = best_seconds(rivals, 3), PARTICLES * (len(data.frame) - 1)
-    for name, run in rivals.items():
-        print(
-            f"London by {name}: {1e9 * seconds[name] / steps:.0f} ns a particle-step, "
-            f"{seconds[name] / seconds['episwarm']:.1f} times; log likelihood {run():.1f}"
-        )
+    rows, steps = over_first(best_seconds(rivals, 3)), PARTICLES * (len(data.frame) - 1)
+    for name, row in rows.items():
+        row |= {
+            "ns a particle-step": 1e9 * row["seconds"] / steps,
+            "log likelihood": rivals[name](),
+        }
+    record("filter", rows)
 
 
 def _batch_speed() -> None:
@@ -140,10 +142,7 @@ def _batch_speed() -> None:
             "MEmilio": lambda: [peer.attack_rates(one, DAYS, tolerance) for one in betas],
         }
     )
-    print(f"SEIR in 16 groups, to {error:.0e} of the attack rates (MEmilio's rtol {tolerance:.0e})")
-    for name, taken in seconds.items():
-        ratio = taken / next(iter(seconds.values()))
-        print(f"  {name}: {1e6 * taken / RUNS:.1f} us a run, {ratio:.1f} times")
+    record("16 groups", over_first(seconds) | {"error": error, "MEmilio's rtol": tolerance})
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ import numba
 import numpy as np
 
 import episwarm as es
-from bench.common import best_seconds, data_dir
+from bench.common import best_seconds, data_dir, over_first
+from bench.figures import record
 from bench.papers.shi2022 import BUDGET, cut, thirty_cities
 
 PARTICLES, PHI, LEVELS = 500, 0.4, (4, 6, 8, 10, 20, 50)
@@ -137,10 +138,9 @@ def compare_search(network: es.Network, rounds: int) -> None:
         return lambda: ends.update({name: es.fit(network, "emde", seed=0, progress=False).loss})
 
     seconds = best_seconds({name: timed(name) for name in ("episwarm", *peers)}, rounds)
-    print(f"{len(upper)} parameters, {BUDGET:,} evaluations, {len(network.frame)} days")
-    for name, taken in seconds.items():
-        ratio = taken / seconds["episwarm"]
-        print(f"  {name:22} {taken:6.2f} s, {ratio:5.2f} times episwarm's; loss {ends[name]:.4g}")
+    rows = {name: row | {"loss": ends[name]} for name, row in over_first(seconds).items()}
+    best = min(rows[name]["ratio"] for name in peers)
+    record(f"network: {len(network.frame)} days", rows | {"ratio of the best peer": best})
 
 
 def all_regions() -> None:
@@ -152,10 +152,10 @@ def all_regions() -> None:
     fit = es.fit(network, seed=0)
     forecast = fit.forecast(28)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(
-        f"{len(forecast.regions)} regions, {len(fit.x):,} estimates: read, fitted and forecast for "
-        f"28 days in {time.perf_counter() - start:.1f} s ({time.process_time():.1f} s of CPU) and "
-        f"{peak / (1e9 if sys.platform == 'darwin' else 1e9 / 1024):.2f} GB"
+    sizes = {"regions": len(forecast.regions), "estimates": len(fit.x)}
+    gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    record(
+        "network: all regions", sizes | {"seconds": time.perf_counter() - start, "GB": gigabytes}
     )
 
 

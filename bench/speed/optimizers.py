@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from bench import cases
 from bench.common import results_dir
+from bench.figures import record
 from bench.peers.numba_case import NumbaCase
 from bench.peers.searches import least_squares_starts, pygmo_cmaes, pygmo_pso
 
@@ -22,16 +23,15 @@ MOST_SECONDS = 15
 
 
 def quality() -> None:
+    rows = {}
     for name in cases.NAMES:
-        for label, changes in (("", {}), (", 10-day stages", {"stages": 10})):
+        for label, changes in (("auto", {}), ("auto, 10-day stages", {"stages": 10})):
             problem = cases.problem(name, **changes)
-            losses = np.array([problem.fit(seed=seed).loss for seed in range(10)])
-            print(
-                f"auto on {name}{label}: best {losses.min():.5f}, "
-                f"median {np.median(losses):.5f}, worst {losses.max():.5f}"
-            )
-        swarm = np.median([cases.problem(name).fit("iqpso", seed=seed).loss for seed in range(7)])
-        print(f"iqpso on {name}: median {swarm:.4f}")
+            losses = [problem.fit(seed=seed).loss for seed in range(10)]
+            rows[name, label] = {"median": np.median(losses), "worst": max(losses)}
+        losses = [cases.problem(name).fit("iqpso", seed=seed).loss for seed in range(7)]
+        rows[name, "iqpso"] = {"median": np.median(losses), "worst": max(losses)}
+    record("losses", rows)
 
 
 def descent(losses: Iterator[float]) -> np.ndarray:
@@ -66,16 +66,18 @@ def race() -> None:
         "iqpso": ours("iqpso"),
     }
     figure, axes = plt.subplots(layout="constrained")
+    rows = {}
     for place, (name, rival) in enumerate(rivals.items()):
         with threadpool_limits(1, "blas"):
             next(rival(99))
             runs = [descent(rival(seed)) for seed in SEEDS]
         times = [run[-1, 0] if run[-1, 1] <= GOAL else np.inf for run in runs]
         loss = np.median([run[-1, 1] for run in runs])
-        print(
-            f"{name:32} reaches {GOAL:.5f} on {np.isfinite(times).sum()} of {len(runs)} seeds, "
-            f"in a median of {np.median(times):.2f} s; median loss {loss:.5f}"
-        )
+        rows[name] = {
+            "reached": np.isfinite(times).sum(),
+            "seconds": np.median(times),
+            "loss": loss,
+        }
         for seed, run in enumerate(runs):
             axes.step(
                 *run.T,
@@ -85,6 +87,10 @@ def race() -> None:
                 alpha=0.7,
                 label=None if seed else name,
             )
+    own, peer_seconds = (
+        rows[f"{one}, one thread"]["seconds"] for one in ("auto", "SciPy least_squares")
+    )
+    record("race", rows | {"auto over SciPy": own / peer_seconds})
     axes.axhline(GOAL, color="grey", linestyle=":", label="the goal")
     axes.set(
         xscale="log",

@@ -13,18 +13,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bench.common import best_seconds, data_dir
+from bench.common import best_seconds, data_dir, over_first
+from bench.figures import record
 from episwarm.data import read_regions
 
 DAYS = 500
 
 
 def compare(title: str, rivals: Mapping[str, Callable[[], object]]) -> None:
-    seconds = best_seconds(rivals, rounds=7)
-    first = next(iter(seconds.values()))
-    print(title)
-    for name, taken in seconds.items():
-        print(f"  {name:<46} {1000 * taken:8.1f} ms {taken / first:6.2f} x")
+    record(f"reading: {title}", over_first(best_seconds(rivals, rounds=7)))
 
 
 def read_and_use(folder: Path) -> object:
@@ -68,16 +65,16 @@ def peak_megabytes(call: Callable[[], object]) -> float:
 def compare_versions(scratch: Path, form: str) -> None:
     paths = {n: write_versions(scratch / f"versions-{n}.{form}", n) for n in (20, 200)}
     reads = {f"{n} versions": partial(read_regions, path) for n, path in paths.items()}
-    compare(f"Ten times the versions, as {form} (target: about 10 x)", reads)
+    compare(form, reads)
     few, many = map(peak_megabytes, reads.values())
-    print(f"  peak memory: {few:.0f} MB and {many:.0f} MB, {many / few:.2f} x")
+    record(f"reading: {form}, memory", {"MB": many, "ratio": many / few})
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         paths = {n: write_long_table(Path(scratch, f"{n}.csv"), n) for n in (200, 2000)}
         compare(
-            "Ten times the rows (target: at most about 10 x)",
+            "rows",
             {f"{n * DAYS:,} rows": partial(read_regions, path) for n, path in paths.items()},
         )
         for form in ("csv", "parquet"):
@@ -85,11 +82,11 @@ def main() -> None:
     folder = data_dir() / "jhu"
     files = sorted(folder.glob("*.csv"))
     compare(
-        "Every JHU country (target: at most 3 x)",
+        "JHU",
         {
-            f"pandas.read_csv of the {len(files)} files": lambda: [pd.read_csv(f) for f in files],
+            "pandas.read_csv": lambda: [pd.read_csv(f) for f in files],
             "read_regions": partial(read_regions, folder),
-            "read_regions, then every frame and its notes": partial(read_and_use, folder),
+            "with frames and notes": partial(read_and_use, folder),
         },
     )
 

@@ -15,6 +15,7 @@ from scipy.integrate import solve_ivp
 
 import episwarm as es
 from bench.common import best_seconds
+from bench.figures import record
 
 PEOPLE, DAYS, SETS, LOOPED = 1e6, 200, 10_000, 100
 SEIR = {"S -> E": "beta * S * I / N", "E -> I": "sigma * E", "I -> R": "gamma * I"}
@@ -53,10 +54,8 @@ def batch() -> None:
         seconds = best_seconds(rivals, 2)
         best = min(list(seconds)[1:], key=seconds.__getitem__)
         peer = seconds[best] * SETS / LOOPED
-        print(
-            f"substeps={substeps}: error {own:.1e}, {seconds['ours']:.3f} s; {best} {peer:.1f} s; "
-            f"ratio {peer / seconds['ours']:.0f}"
-        )
+        found = {"error": own, "seconds": seconds["ours"], f"seconds by {best}": peer}
+        record(f"sets: substeps={substeps}", found | {"ratio": peer / seconds["ours"]})
 
 
 def decades() -> None:
@@ -76,8 +75,8 @@ def decades() -> None:
     data = es.Outbreak(pd.DataFrame({"positive": positive, "tested": 5000}, dates), PEOPLE)
     fit = partial(es.fit, data, trials={"positive": "tested"}, seed=1, threads=1)
     rivals = {"year": partial(fit, yearly), "day": partial(fit, model(1 / 365.25, "day"))}
-    for unit, seconds in best_seconds(rivals, 1).items():
-        print(f"Per {unit}: {seconds:.2f} s, loss {rivals[unit]().loss:.3f}")
+    seconds = best_seconds(rivals, 1)
+    record("decades", {k: {"seconds": seconds[k], "loss": run().loss} for k, run in rivals.items()})
 
 
 def peak_under_budget(beta: float, budget: float) -> Callable[[np.ndarray], np.ndarray]:
@@ -112,7 +111,7 @@ def measure() -> None:
     table = pd.DataFrame(rows, columns=["beta", "optimizer", "evaluations", "loss", "seconds"])
     table["loss"] /= table.groupby("beta")["loss"].transform("min")
     each = table.groupby(["optimizer", "evaluations"], sort=False)
-    print(each[["loss", "seconds"]].median().assign(worst=each["loss"].max()).round(3))
+    record("measure", each[["loss", "seconds"]].median().assign(worst=each["loss"].max()))
 
 
 if __name__ == "__main__":

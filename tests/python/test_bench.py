@@ -28,5 +28,5 @@ def test_the_manual_shows_the_recorded_figures():
         [x.read_text("utf-8") for x in figures["pages"]()],
     )
     assert [with_figures(text) for text in texts] == texts
-    stale = "<!--mcmc: reference/own/ratio;.1f-->7<!---->"
+    stale = "<!--mcmc_reference/own/ratio;.1f-->7<!---->"
     assert with_figures(stale) == stale.replace("7", "1.0")

@@ -1,9 +1,10 @@
-"""One fit of each kind. Run it for a new format or kind; it rewrites no file."""
+"""One fit and one forecast of each kind. Run it for a new format or kind; it rewrites no file."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import episwarm as es
 
@@ -169,12 +170,76 @@ def positives():
     return es.fit(es.Outbreak(table, 763), "sir", noise="binomial", seed=1, **settings)
 
 
+def stated():
+    """SciPy's priors, with definitions, a condition, a reservoir and rates per week."""
+    model = es.Model(
+        {"S -> I": "force * S", "I -> R": "gamma * I", "-> B": "I", "B ->": "20 * B"},
+        {"beta": (1, 900), "gamma": (1, 9), "share": (1e-4, 0.05)},
+        define={"force": "where(t < 1, beta, beta / 2) * B / N"},
+        non_people=["B"],
+        initial={"I": "share * N", "B": 1},
+        observe={"active": "I"},
+        priors={"gamma": stats.norm(3, 1)},
+        time_unit="week",
+    )
+    priors = {"dispersion": stats.invgamma(1, scale=5)}
+    return es.fit(es.datasets.boarding_school(), model, priors=priors, stages=None, seed=1)
+
+
+def joint():
+    flows = {"S -> I": "beta * S * I / N", "I -> R": "I / 4"}
+    rates = {"beta": (0.01, 2), "rho": (0.01, 1)}
+    model = es.Model(flows, rates, observe={"new_confirmed": "rho * flow(S, I)"})
+    regions, random = {}, np.random.default_rng(0)
+    for name, growth in {"A": 0.1, "B": 0.12, "C": 0.15}.items():
+        counts = {"new_confirmed": random.poisson(np.exp(2 + growth * np.arange(25)))}
+        regions[name] = es.Outbreak(pd.DataFrame(counts, pd.date_range("2024", periods=25)), 1e6)
+    return es.fit(regions, model, pooled=["beta"], by_group=["rho"], seed=1)
+
+
+def _recent_regions():
+    return {k: one.between("2024-11-01") for k, one in list(es.datasets.seasonal().items())[:2]}
+
+
+def of_late_reports():
+    return es.forecast(next(iter(_recent_regions().values())), 14, disease="flu", seed=1, draws=20)
+
+
+def of_regions():
+    earlier = es.datasets.seasonal()["Coast"].between("2022-10-01", "2023-01-01")
+    regions = {"gone": earlier} | _recent_regions()
+    return es.forecast(regions, 14, related=earlier, seed=1, draws=20)
+
+
+def of_a_fit():
+    return es.fit(es.datasets.boarding_school(), seed=1).forecast(5, draws=20)
+
+
+def of_a_network():
+    return es.forecast(_towns(), 7, seed=1, draws=20)
+
+
+def of_ones_own():
+    draws = {"active": [0.5, 1e12]}
+    return es.Forecast(es.datasets.boarding_school(), draws, method="mine", warnings=["Odd."])
+
+
+def every_draw(forecast):
+    parts = forecast.regions or {"whole": forecast}
+    tables = {(k, name): one.samples(name) for k, one in parts.items() for name in one.series}
+    return pd.concat(tables, names=["region", "series"])
+
+
+FORECASTS = {
+    make.__name__: make
+    for make in (of_late_reports, of_regions, of_a_fit, of_a_network, of_ones_own)
+}
 KINDS = {
     make.__name__: make
     for make in (
         *(builtin, declared, reporting, grouped, positives, curve, smooth, stochastic),
         *(renewal, imported, deaths, published_deaths, network, region, free_network),
-        *(apart, weekly_share),
+        *(apart, weekly_share, stated, joint),
     )
 }
 
@@ -187,3 +252,8 @@ if __name__ == "__main__":
         fit = make()
         fit.save(folder / f"{kind}.episwarm")
         fit.fitted.to_csv(folder / f"{kind}.csv", float_format="%.9g")
+    (folder := folder / "forecasts").mkdir(exist_ok=True)
+    for kind, make in FORECASTS.items():
+        if not (folder / f"{kind}.episwarm").exists():
+            (forecast := make()).save(folder / f"{kind}.episwarm")
+            every_draw(forecast).to_csv(folder / f"{kind}.csv", float_format="%.9g")

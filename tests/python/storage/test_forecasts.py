@@ -1,4 +1,6 @@
+import runpy
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -6,32 +8,23 @@ import pytest
 
 import episwarm as es
 
-
-def kinds():
-    seasonal, school = es.datasets.seasonal(), es.datasets.boarding_school()
-    recent = {name: one.between("2024-09-01") for name, one in list(seasonal.items())[:2]}
-    stale = {"gone": seasonal["Coast"].between(None, "2023-01-01")}
-    places = {
-        name: es.Outbreak(es.datasets.simulated().frame[["confirmed"]][:30], 1e6) for name in "ab"
-    }
-    return {
-        "late reports": lambda: es.forecast(
-            recent[next(iter(recent))], 14, seed=1, disease="flu", draws=50
-        ),
-        "regions": lambda: es.forecast(
-            stale | recent, 14, seed=1, draws=50, related=seasonal["Coast"]
-        ),
-        "a fit's": lambda: es.fit(school, seed=1).forecast(5, draws=50),
-        "a network": lambda: es.forecast(es.Network(places, None), 7, seed=1, draws=50),
-        "one's own": lambda: es.Forecast(
-            school, {"active": [0.5, 1e12]}, method="mine", warnings=["Odd."]
-        ),
-    }
+HERE = Path(__file__).parent
+MADE = runpy.run_path(str(HERE / "make_fixtures.py"))
+KINDS = MADE["FORECASTS"]
 
 
-@pytest.mark.parametrize("kind", ["late reports", "regions", "a fit's", "a network", "one's own"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_released_forecasts_still_open(kind):
+    path = HERE / "format-2" / "forecasts" / f"{kind}.episwarm"
+    then = pd.read_csv(path.with_suffix(".csv"), index_col=[0, 1, 2], parse_dates=[2])
+    now = MADE["every_draw"](es.load(path))
+    assert list(now.index) == list(then.index)
+    np.testing.assert_allclose(now, then, rtol=1e-8)
+
+
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_forecast_loads_as_it_was_saved(kind, tmp_path):
-    made = kinds()[kind]()
+    made = KINDS[kind]()
     made.save(path := tmp_path / "a.episwarm")
     again = es.load(path)
     assert repr(again) == repr(made) and dict(again.left_out) == dict(made.left_out)
@@ -43,13 +36,13 @@ def test_a_forecast_loads_as_it_was_saved(kind, tmp_path):
             pd.testing.assert_frame_equal(
                 loaded.samples(series), own.samples(series), check_exact=True
             )
-    if kind != "a network":
+    if kind != "of_a_network":
         assert es.report(forecast=again).headline == es.report(forecast=made).headline
 
 
 @pytest.mark.parametrize("values", [np.full((2, 2), np.nan), np.ones(3), -np.ones((2, 2)), None])
 def test_a_damaged_forecast_is_refused(values, tmp_path):
-    kinds()["one's own"]().save(tmp_path / "a.episwarm")
+    KINDS["of_ones_own"]().save(tmp_path / "a.episwarm")
     with (
         zipfile.ZipFile(tmp_path / "a.episwarm") as whole,
         zipfile.ZipFile(tmp_path / "b.episwarm", "w") as damaged,
