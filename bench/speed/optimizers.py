@@ -90,7 +90,7 @@ def race() -> None:
     own, peer_seconds = (
         rows[f"{one}, one thread"]["seconds"] for one in ("auto", "SciPy least_squares")
     )
-    record("race", rows | {"auto over SciPy": own / peer_seconds})
+    record("race", rows | {"SciPy over auto": peer_seconds / own})
     axes.axhline(GOAL, color="grey", linestyle=":", label="the goal")
     axes.set(
         xscale="log",

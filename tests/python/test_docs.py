@@ -1,4 +1,7 @@
-"""The manual's samples and notebooks run, and its links lead somewhere."""
+"""The manual's samples and notebooks run, and its links lead somewhere.
+
+A sample that needs the reader's own files is fenced as `py`, and is not run.
+"""
 
 import re
 import shlex
