@@ -96,7 +96,7 @@ def _against_earlier(standing: Standing, line: Timeline) -> str:
     date, peak = standing.earlier_peak
     ratio = standing.latest / peak
     more = f"{ratio:.1f} times" if ratio >= 1.5 else "above"
-    return f" since {standing.first.year}: {more} the {line.number(peak)} of {date:%B %Y}"
+    return f" (since {standing.first.year}): {more} the {line.number(peak)} of {date:%B %Y}"
 
 
 def _season(found: Intensity) -> list[str]:

@@ -9,6 +9,7 @@ from .._base.errors import DataError
 from .._series.calendar import DAY, WEEK, YEAR, dates_of
 from .._series.series import Series
 from ..surveillance import Intensity, intensity_of, record_of, season_weeks
+from ._timeline import Timeline
 
 # Guard: a record of fewer steps has no highest worth telling.
 _FEWEST_STEPS = 8
@@ -50,18 +51,28 @@ class Standing:
         return first + (season_weeks(self.intensity.season) - 1) * WEEK * DAY
 
 
-def standing_of(series: Series) -> Standing | None:
-    """Of the counts with any late reports added; None if the latest step is not known."""
+def standing_of(series: Series, line: Timeline) -> Standing | None:
+    """Of the counts with any late reports added; None if the latest step is not known.
+
+    A step's median is not the sum of its days', so those that `line` shows are taken from there.
+    """
     try:
-        _, edges, values = record = record_of(series)
+        step, edges, values = record = record_of(series)
     except DataError:
         return None
     if np.isnan(values[-1]):
         return None
+    if line.step == step and len(line.nowcast):
+        medians = line.nowcast["median"].reindex(dates_of(edges[1:])).to_numpy()
+        np.copyto(values, medians, where=~np.isnan(medians))
     days, values = edges[1:][~np.isnan(values)], values[~np.isnan(values)]
+    is_long = len(values) >= _FEWEST_STEPS
+    if not series.is_incidence:
+        # The highest may lie between the ends of two weeks.
+        values, days, _ = series.reports
     dates, as_high = dates_of(days), np.flatnonzero(values[:-1] >= values[-1])
     before = values[days < days[-1] - _WAVE_DAYS]
-    is_long, top = len(values) >= _FEWEST_STEPS, int(values.argmax())
+    top = int(values.argmax())
     intensity: Intensity | str
     try:
         intensity = intensity_of(series, record, None)

@@ -112,11 +112,11 @@ class Subject:
             seed = (source and source.seed) or 0
             basis = completed(outbreak_of(counts), settings.get("reporting_delay"), seed, threads)
             now, whole = basis.nowcast, basis.counts
-        standing = standing_of(whole[lead]) if lead in whole.columns else None
         threshold = brief.threshold_of(self.name, counts.place)
-        charts, weeks = [], []
-        for one in self.series[:_MOST_SERIES]:
-            weeks.append(line := timeline(counts, one, draws, now, weekly=True))
+        shown = self.series[:_MOST_SERIES]
+        charts, weeks = [], [timeline(counts, one, draws, now, weekly=True) for one in shown]
+        standing = standing_of(whole[lead], weeks[0]) if lead in whole.columns else None
+        for one, line in zip(shown, weeks, strict=True):
             if one == lead and threshold is not None:
                 # A threshold is of single reports, so those are drawn.
                 is_weekly = False

@@ -1,5 +1,6 @@
 """More regions than one piece, one file or the usual draws can take. The limits are lowered."""
 
+import gc
 import io
 import re
 import sys
@@ -146,3 +147,15 @@ def test_the_command_names_a_region_that_cannot_be_read(counties, tmp_path, caps
     flags = ["--all-regions", "--no-backtest", "--output", str(tmp_path / "out")]
     assert main(["forecast", str(tmp_path / "a.csv"), *flags]) == 0
     assert "cannot be read are left out: e." in capsys.readouterr().out
+
+
+def test_a_regions_posterior_is_freed_without_the_collector(counties):
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(type(one).__name__ == "Sampling" for one in gc.get_objects())
+        es.report(forecast=es.forecast(counties, 14, seed=1), backtest=False, threads=1)
+        # Those of the last bands are kept.
+        assert sum(type(one).__name__ == "Sampling" for one in gc.get_objects()) <= before + 1
+    finally:
+        gc.enable()

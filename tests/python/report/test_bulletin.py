@@ -32,7 +32,7 @@ def ahead_of(counts, name=None, days=28, **given):
 def test_a_record_week_leads_and_no_mark_is_cut_off(tmp_path):
     made = es.report(path := tmp_path / "a.html", forecast=ahead_of(winters(3)), backtest=False)
     assert re.match(
-        r"The level is very high, and .* highest on record since 2016: \d\.\d times",
+        r"The level is very high, and .* highest on record \(since 2016\): \d\.\d times",
         made.headline[0],
     )
     page = path.read_text()
@@ -204,3 +204,19 @@ def test_beds_get_the_same_page(data_dir, tmp_path):
     assert (
         "chance of passing 339" in text and "From 10 past dates" in text and not CODE.search(text)
     )
+
+
+def test_the_highest_on_record_of_beds_is_that_of_any_day():
+    beds = np.r_[np.linspace(10, 100, 40), 130, np.linspace(100, 20, 59)].round()
+    data = es.Outbreak(pd.DataFrame({"beds": beds}, pd.date_range("2021-01-01", periods=100)))
+    text = " ".join(es.report(forecast=es.forecast(data, 14, seed=1), backtest=False).headline)
+    assert "15% of the highest on record, 130 in February 2021" in text
+
+
+def test_the_share_of_the_record_is_that_of_the_nowcast_beside_it(data_dir):
+    data = es.read(data_dir / "outbreaks" / "ebola_sierraleone_2014.csv", as_of="2014-10-15")
+    made = es.forecast(data, 14, disease="ebola", seed=1)
+    text = " ".join(es.report(forecast=made, backtest=False).headline)
+    latest = re.search(r"should come to (\d+)", text)[1]
+    share, highest = re.search(r"(\d+)% of the highest on record, (\d+)", text).groups()
+    assert int(share) == pytest.approx(100 * int(latest) / int(highest), abs=1)

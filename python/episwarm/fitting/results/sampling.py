@@ -38,7 +38,8 @@ _NOT_NORMAL = caution(
 class Sampling:
     def __init__(self, solution: Solution) -> None:
         self._solution, self._size, self._kept = solution, len(solution.optimum.x), KeptChains()
-        self._placement = once(lambda threads: self.posterior(threads).placement())
+        # A cycle through `self` would hold each region's posterior until the collector next ran.
+        self._placement = once(lambda threads: solution.posterior(threads).placement())
 
     def posterior(self, threads: int) -> Posterior:
         if not self._size:
