@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <new>
 #include <vector>
 
@@ -16,8 +17,19 @@ struct BlockAllocator {
   BlockAllocator() = default;
   template <class U>
   BlockAllocator(const BlockAllocator<U>&) {}
-  T* allocate(std::size_t n) { return static_cast<T*>(::operator new(n * sizeof(T), kAlignment)); }
-  void deallocate(T* memory, std::size_t) { ::operator delete(memory, kAlignment); }
+  // It aligns by hand: glibc seldom reuses a freed aligned block for another of its size (its bug
+  // 14581), so the heap would grow with every batch. The byte before a block holds its offset.
+  T* allocate(std::size_t n) {
+    constexpr auto kBytes = static_cast<std::size_t>(kAlignment);
+    auto* const start = static_cast<unsigned char*>(::operator new(n * sizeof(T) + kBytes));
+    const std::size_t offset = kBytes - reinterpret_cast<std::uintptr_t>(start) % kBytes;
+    start[offset - 1] = static_cast<unsigned char>(offset);
+    return reinterpret_cast<T*>(start + offset);
+  }
+  void deallocate(T* memory, std::size_t) {
+    auto* const block = reinterpret_cast<unsigned char*>(memory);
+    ::operator delete(block - block[-1]);
+  }
   bool operator==(const BlockAllocator&) const { return true; }
   bool operator!=(const BlockAllocator&) const { return false; }
 };
