@@ -208,8 +208,8 @@ class Renewal::Chain final : public WalkModel {
   }
 
   void shrink() override {
-    base_ = of_steps_ = {}, earlier_ = {};
-    step_slopes_ = report_slopes_ = prior_slopes_ = {};
+    base_ = {}, of_steps_ = {}, earlier_ = {};
+    step_slopes_ = {}, report_slopes_ = {}, prior_slopes_ = {};
   }
 
   std::vector<double> vector_of(const WalkPath& path, const WalkScales& scales) const override {
