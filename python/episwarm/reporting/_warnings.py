@@ -45,9 +45,13 @@ def ranked_warnings(one: Situation) -> Warnings:
     own = one.fit.warnings if one.fit else ()
     if one.is_forecast_by_fit:
         found += own
-    distinct = _distinct(found)
+    distinct, other_series = _distinct(found), {line.series for line in one.weeks[1:]}
+
+    def rank(note: Note) -> tuple[bool, int]:
+        return note.subject in other_series, _generality(note)
+
     return Warnings(
-        sorted((note for note in distinct if note.severity == "grave"), key=_generality),
+        sorted((note for note in distinct if note.severity == "grave"), key=rank),
         [note for note in distinct if note.severity != "grave"],
         [note for note in own if note not in found],
     )

@@ -220,3 +220,14 @@ def test_the_share_of_the_record_is_that_of_the_nowcast_beside_it(data_dir):
     latest = re.search(r"should come to (\d+)", text)[1]
     share, highest = re.search(r"(\d+)% of the highest on record, (\d+)", text).groups()
     assert int(share) == pytest.approx(100 * int(latest) / int(highest), abs=1)
+
+
+def test_the_leading_series_warnings_come_before_those_of_others(data_dir):
+    path = data_dir / "outbreaks" / "mpox_2022_owid.csv"
+    made = es.forecast(
+        es.read(path, region="Spain", as_of="2022-08-10"), 14, disease="mpox", seed=1
+    )
+    printed = " ".join(str(es.report(forecast=made, backtest=False)).split())
+    assert printed.index("no usable report in its last day,") < printed.index(
+        "new_deaths_per_million"
+    )

@@ -252,7 +252,8 @@ class RenewalProcess(Process):
         notes = assumption_notes(self.settings, series, bool(self.delays.size))
         gap = self.observations.unreported_days
         if gap and (seen.anomalies.overdue_days or seen.anomalies.doubt is None):
-            text = f"{name} has no usable report in its last {gap} days, so Rt carries on."
+            days = f"{gap} days" if gap > 1 else "day"
+            text = f"{name} has no usable report in its last {days}, so Rt carries on."
             if seen.anomalies.overdue_days:
                 text += " If its zeros are real, set robust=False (--no-robust)."
             notes.append(grave("no-recent-report", text, name))
