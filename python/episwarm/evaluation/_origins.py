@@ -10,7 +10,7 @@ import pandas as pd
 from .._base.arguments import whole_number
 from .._base.errors import listing
 from .._base.notes import Note, caution
-from .._series.calendar import DateLike, Days, dates_of
+from .._series.calendar import DateLike, Days, dates_of, timestamp_of
 from .._series.counts import Counts
 from .._series.steps import Step
 from ..io.cells.date_cells import checked_date
@@ -69,7 +69,7 @@ def version_at(data: Counts, origin: pd.Timestamp) -> pd.Timestamp | None:
 
 
 def _first_version(data: Counts) -> pd.Timestamp | None:
-    return None if data.versions is None else dates_of(data.versions.dates)[0]
+    return None if data.versions is None else timestamp_of(data.versions.dates[0])
 
 
 def hindsight_notes(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._base.errors import amount, percent
 from .._predictive import provenance_of
-from .._series.calendar import WEEK, dates_of, day_of
+from .._series.calendar import WEEK, day_of, timestamp_of
 from .._series.labels import capitalised
 from .._series.names import SERIES
 from ..models.durations import moments
@@ -197,7 +197,7 @@ def _whole_reports(line: Timeline, date: pd.Timestamp) -> tuple[str, float] | No
         return None
     is_one_step = int(series.step.after(own.day[-1], -1)) == own.since[0]
     span = series.step.name if is_one_step else f"{own.day[-1] - own.since[0]} days"
-    return f"In the {span} to {long_date(dates_of(own.day)[-1])}", float(own.values.sum())
+    return f"In the {span} to {long_date(timestamp_of(own.day[-1]))}", float(own.values.sum())
 
 
 def _last_case(line: Timeline) -> list[str]:
@@ -210,7 +210,7 @@ def _last_case(line: Timeline) -> list[str]:
     last = int(np.flatnonzero(values > 0)[-1])
     if (days := int(day[-1] - day[last])) < WEEK:
         return []
-    date = long_date(dates_of(day)[last])
+    date = long_date(timestamp_of(day[last]))
     when = "on" if day[last] - since[last] == 1 else "in the report of"
     return [f"The last case was {when} {date}, with none in the {days:,} days since."]
 

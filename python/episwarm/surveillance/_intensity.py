@@ -91,7 +91,8 @@ def intensity(
     name = watched_series(checked_counts(data), series).name
     # One seed, so that the same counts get the same grades.
     basis = completed(data, reporting_delay, 1, None)
-    season, late_added = None if season is None else _checked_season(season), basis.counts[name]
+    season = None if season is None else _checked_season(season)
+    late_added = basis.counts[name]
     return intensity_of(late_added, record_of(late_added), season, basis.notes)
 
 

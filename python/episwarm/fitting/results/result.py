@@ -184,8 +184,8 @@ class Result:
         growth = growth_table(found["daily"], self.dates[recent], SHOWN_LEVEL)
         rows = np.empty((0, 3))
         if has_rt:
-            ends = row_quantiles(found["rt"].T, 0.5 + SHOWN_LEVEL * np.array([-0.5, 0.5]))
-            rows = np.column_stack([self.paths.rt()[0], ends])
+            band = _band(found["rt"], self.dates, SHOWN_LEVEL)
+            rows = np.column_stack([self.rt(), band["lower"], band["upper"]])
         rt = pd.DataFrame(rows, self.dates[: len(rows)], ["rt", "lower", "upper"])
         return Trend(rt, growth.iloc[-1 - ago], notes)
 
